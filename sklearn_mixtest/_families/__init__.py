@@ -1,0 +1,1 @@
+"""Component families: arrays in, arrays out."""

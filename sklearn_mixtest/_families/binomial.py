@@ -1,0 +1,87 @@
+"""The binomial family. Parameter: the log-odds. The last column holds the trials."""
+
+import numpy as np
+from scipy.special import expit, log_expit, logit
+
+from .._typing import Array
+from .counts import LOG_LEAST_RATE, lattice, log_likelihood_ratio, log_saturated
+from .one_parameter import OneParameter
+
+# Where trials differ between rows, expectations average over this many of their values.
+_TRIAL_LEVELS = 9
+
+
+def binomial_log_kernel(log_odds: Array, successes: Array, trials: Array) -> Array:
+    """Return the binomial log-probability, less `binomial_log_base`."""
+    log_trials = np.log(np.maximum(trials, 1e-300))
+    return log_likelihood_ratio(successes, log_trials + log_expit(log_odds)) + (
+        log_likelihood_ratio(trials - successes, log_trials + log_expit(-log_odds))
+    )
+
+
+def binomial_log_base(successes: Array, trials: Array) -> Array:
+    """Return the binomial log-probability when the probability is the observed share."""
+    return log_saturated(successes) + log_saturated(trials - successes) - log_saturated(trials)
+
+
+class Binomial(OneParameter):
+    """Binomial components."""
+
+    discrete = True
+    parameter_range = (LOG_LEAST_RATE, -LOG_LEAST_RATE)
+
+    def __init__(self, n_columns: int = 1, typical_trials: float = 1.0) -> None:
+        super().__init__(n_columns)
+        self.typical_trials = typical_trials
+
+    def trials(self, columns: Array) -> Array:
+        return columns[:, -1:]
+
+    def mean(self, params: Array) -> Array:
+        return expit(params)
+
+    def link(self, mean: Array) -> Array:
+        return logit(np.clip(mean, 1e-15, 1 - 1e-15))
+
+    def unit_variance(self, params: Array) -> Array:
+        return expit(params) * expit(-params)
+
+    def log_kernel(self, params: Array, x: Array, trials: Array | float) -> Array:
+        return binomial_log_kernel(params, x, np.asarray(trials))
+
+    def log_base(self, columns: Array) -> Array:
+        return binomial_log_base(columns[:, :-1], columns[:, -1:]).sum(axis=1)
+
+    def step_unit(self, params: Array) -> Array:
+        return 1 / np.sqrt(self.typical_trials * self.unit_variance(params) + 0.5)
+
+    def _raw_estimates(self, columns: Array) -> Array:
+        return logit((columns[:, :-1] + 0.05) / (columns[:, -1:] + 0.1))
+
+    def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
+        successes, trials = columns[:, :1], columns[:, 1:]
+        failures = trials - successes
+        # Susko's (11), arranged so that nothing cancels near a probability of 0 or 1.
+        odds = np.exp(params)
+        return (
+            successes * (successes - 1) / odds
+            + failures * (failures - 1) * odds
+            - 2 * successes * failures
+        )
+
+    def dispersion_variance(self, params: Array, columns: Array) -> Array:
+        return 2 * columns[:, 1:] * (columns[:, 1:] - 1)
+
+    def nodes(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        n_levels = _TRIAL_LEVELS if np.ptp(columns[:, 1], axis=1).any() else 1
+        levels = (np.arange(n_levels) + 0.5) / n_levels
+        trials = np.round(np.quantile(columns[:, 1], levels, axis=1)).T[:, None, :, None]
+        params = params[..., None]
+        sd = np.sqrt(trials * self.unit_variance(params))
+        counts, widths = lattice(trials * expit(params), sd, trials)
+        table = np.stack(np.broadcast_arrays(counts, trials), axis=1)
+        return table.reshape(len(params), 2, -1), widths.reshape(len(params), -1) / n_levels
+
+    def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+        successes = rng.binomial(columns[-1].astype(np.int64), expit(params.T))
+        return np.vstack([successes, columns[-1]])

@@ -1,0 +1,37 @@
+"""Count probabilities that keep their digits from 0 to beyond a billion."""
+
+import numpy as np
+from scipy.special import gammaln, xlogy
+
+from .._typing import Array
+from .base import LOG_2PI
+from .one_parameter import QUADRATURE_NODES
+
+# Rates and odds stop here instead of at 0, so that every log-density is finite.
+LOG_LEAST_RATE = float(np.log(1e-12))
+
+
+def log_saturated(count: Array) -> Array:
+    """Return the Poisson log-probability of a count when the rate equals it."""
+    large = np.maximum(count, 1e4)
+    stirling = -(LOG_2PI + np.log(large)) / 2 - 1 / (12 * large)
+    return np.where(count > 1e4, stirling, xlogy(count, count) - count - gammaln(count + 1))
+
+
+def log_likelihood_ratio(count: Array, log_rate: Array) -> Array:
+    """Return the Poisson log-probability at a rate, less `log_saturated`."""
+    positive = count > 0
+    scale = np.where(positive, count, 1)
+    log_ratio = log_rate - np.log(scale)
+    if count.max() < 1e4:
+        return count * (log_ratio + 1) - np.exp(log_rate)
+    return np.where(positive, scale * (log_ratio - np.expm1(log_ratio)), -np.exp(log_rate))
+
+
+def lattice(mean: Array, sd: Array, top: Array | float) -> tuple[Array, Array]:
+    """Return evenly spaced counts that cover each component, and their spacing."""
+    first = np.maximum(np.floor(mean - 8 * sd - 8), 0)
+    last = np.minimum(np.ceil(mean + 8 * sd + 8), top)
+    stride = np.ceil((last - first + 1) / QUADRATURE_NODES)
+    counts = first + stride * np.arange(QUADRATURE_NODES)
+    return np.minimum(counts, last), np.where(counts <= last, stride, 0.0)

@@ -1,0 +1,58 @@
+"""The exponential family. Parameter: the log scale."""
+
+import numpy as np
+
+from .._typing import Array
+from .base import TINY
+from .one_parameter import QUADRATURE_NODES, OneParameter
+
+
+class Exponential(OneParameter):
+    """Exponential components, on data whose mean is about 1."""
+
+    share_penalty = ((1.0, 0.74, 0.0, 82.0), (1.0, 2.3, -8.5, 0.0), (1.0, 2.2, -5.9, 0.0))
+    finite_information = False
+
+    def __init__(self, n_columns: int = 1, least_scale: Array | float = 0.0) -> None:
+        super().__init__(n_columns)
+        self.least_scale = least_scale
+
+    def mean(self, params: Array) -> Array:
+        return np.exp(params)
+
+    def link(self, mean: Array) -> Array:
+        return np.log(np.maximum(mean, TINY))
+
+    def unit_variance(self, params: Array) -> Array:
+        return np.exp(2 * params)
+
+    def score_scale(self, params: Array) -> Array:
+        return np.exp(-params)
+
+    def log_kernel(self, params: Array, x: Array, trials: Array | float) -> Array:
+        return -params - x * np.exp(-params)
+
+    def bounds(self, floor: Array) -> tuple[Array, Array]:
+        lower, upper = super().bounds(floor)
+        return np.maximum(lower, np.log(np.maximum(self.least_scale, 1e-30))), upper
+
+    def _information(self, params: Array, statistics: Array) -> Array:
+        return np.maximum(statistics[..., :1] + statistics[..., 2:] * np.exp(-params), 0)
+
+    def _raw_estimates(self, columns: Array) -> Array:
+        return np.log(np.maximum(columns, np.maximum(np.reshape(self.least_scale, (-1, 1)), 1e-30)))
+
+    def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
+        z = columns * np.exp(-params)
+        return z * (z - 4) + 2
+
+    def dispersion_variance(self, params: Array, columns: Array) -> Array:
+        return np.full_like(params, 4.0)
+
+    def nodes(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        log_z, spacing = np.linspace(-16, 4, QUADRATURE_NODES, retstep=True)
+        x = np.exp(params + log_z).reshape(len(params), 1, -1)
+        return x, x[:, 0] * spacing
+
+    def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+        return rng.exponential(np.exp(params.T))

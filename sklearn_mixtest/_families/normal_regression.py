@@ -1,0 +1,119 @@
+"""Normal regression. Parameters: intercept, slopes, log variance.
+
+Columns: the response, a column of ones, then the regressors.
+"""
+
+import numpy as np
+
+from .._typing import Array
+from .base import TINY, Limits, child_offsets, row_dot
+from .linear import coefficient_step, split_directions
+from .normal import NormalErrors
+from .sample import Sample
+
+_N_PROBES = 48
+
+
+class NormalRegression(NormalErrors):
+    """Regression lines with normal errors."""
+
+    def __init__(self, shared_slopes: Array, common_variance: bool = False) -> None:
+        super().__init__(np.append(False, shared_slopes), common_variance)
+        self.n_slopes = int((~shared_slopes).sum())
+        self.closed_form = not shared_slopes.any()
+        self._directions = split_directions(self.shared[:-1])
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        deviation = columns[:, :1] - params[..., :-1] @ columns[:, 1:]
+        return self._standardize(deviation, params[..., -1:])
+
+    def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
+        design = columns[:, 1:]
+        products = (design[:, :, None] * design[:, None]).reshape(len(design), -1, mass.shape[2])
+        weighted = mass * residual
+        parts = (
+            mass @ products.transpose(0, 2, 1),
+            weighted @ design.transpose(0, 2, 1),
+            row_dot(weighted, residual)[..., None],
+        )
+        return np.concatenate(parts, axis=2, dtype=float)
+
+    def _gram_and_gradient(self, params: Array, statistics: Array) -> tuple[Array, Array]:
+        width = self.n_params - 1
+        precision = np.exp(-0.5 * params[..., -1:])
+        gram = (statistics[..., : width**2] * precision**2).reshape(*params.shape[:2], width, width)
+        return gram, statistics[..., width**2 : -1] * precision
+
+    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        gram, gradient = self._gram_and_gradient(params, statistics)
+        room = (limits.lower - params)[..., :-1], (limits.upper - params)[..., :-1]
+        step = coefficient_step(gram, gradient, self.shared[:-1], *room)
+        saved = row_dot(step, 2 * gradient - (gram @ step[..., None])[..., 0])
+        scatter = np.exp(params[..., -1]) * (statistics[..., -1] - saved)
+        new = params.copy()
+        new[..., :-1] = np.clip(
+            new[..., :-1] + step, limits.lower[..., :-1], limits.upper[..., :-1]
+        )
+        self._set_variance(new, scatter, statistics[..., 0] + TINY, limits)
+        return new
+
+    def scores(self, params: Array, residual: Array, columns: Array, out: Array) -> None:
+        scaled = residual * np.exp(-0.5 * params[..., -1:])
+        np.multiply(scaled[:, :, None], columns[:, None, 1:], out=out[:, :, :-1])
+        out[:, :, -1] = (residual * residual - 1) / 2
+
+    def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
+        gradient, information = np.empty(params.shape), np.empty((*params.shape, self.n_params))
+        information[..., :-1, :-1], gradient[..., :-1] = self._gram_and_gradient(params, statistics)
+        information[..., :-1, -1] = information[..., -1, :-1] = gradient[..., :-1]
+        gradient[..., -1], information[..., -1, -1] = self._variance_derivatives(
+            params, statistics, limits
+        )
+        return gradient, information
+
+    def varying_design(self, columns: Array) -> Array:
+        return columns[:, 2:][:, ~self.shared[1:-1]]
+
+    def neutral(self, sample: Sample) -> Array:
+        return np.zeros((len(sample), self.n_params))
+
+    def geometry(self, columns: Array) -> Array:
+        return np.delete(columns, 1, axis=1)
+
+    def splits(self, params: Array, share: float) -> Array:
+        # As for one column: how far apart, and the ratio of the children's variances.
+        ways = [(0.7, 1.0)] if share == 0.5 else [(0.7, 1.0), (-0.7, 1.0)]
+        if self.variance == "free":
+            ways = [(0.6, 0.4), (-0.6, 0.4)]
+        apart, ratio = np.repeat(ways, len(self._directions), axis=0).T[:, :, None]
+        directions = np.tile(self._directions, (len(ways), 1))
+        if self.variance == "free":
+            apart, ratio = np.vstack([apart, [0.05]]), np.vstack([ratio, [4.0]])
+            directions = np.vstack([directions, directions[0]])
+        variances = np.where([True, False], ratio, 1.0)
+        variances *= (1 - apart**2) / (share * ratio + 1 - share)
+        parent = params[..., None, None, :]
+        moves = (apart * child_offsets(share))[..., None] * directions[:, None]
+        coefficients = parent[..., :-1] + moves * np.exp(parent[..., -1:] / 2)
+        return np.concatenate([coefficients, parent[..., -1:] + np.log(variances)[..., None]], -1)
+
+    def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array:
+        """Return lines through a few random rows, so that any small regime can be hit."""
+        own = np.flatnonzero(~self.shared[:-1])
+        n_distinct = (sample.weights > 0).sum(axis=1)[:, None, None]
+        rows = (rng.random((_N_PROBES, len(own))) * n_distinct).astype(int)
+        chosen = sample.columns[np.arange(len(sample))[:, None, None], :, rows][:, None]
+        parent = params[:, :, None, :]
+        missed = chosen[..., :1] - chosen[..., 1:] @ parent[..., :-1, None]
+        design = chosen[..., 1:][..., own]
+        transposed = design.swapaxes(-1, -2)
+        solver = np.linalg.solve(transposed @ design + 1e-6 * np.eye(len(own)), transposed)
+        probes = np.repeat(parent, _N_PROBES, axis=2)
+        probes[..., own] += (solver @ missed)[..., 0]
+        if self.variance == "free":
+            probes[..., -1] += 2 * np.log(np.resize([0.5, 0.25], _N_PROBES))
+        return probes
+
+    def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+        mean = row_dot(params[:, :-1], columns[1:].T)
+        return np.vstack([rng.normal(mean, np.exp(params[:, -1] / 2)), columns[1:]])

@@ -1,0 +1,145 @@
+"""What families with one parameter per column share. Columns are independent.
+
+They are natural exponential families with a quadratic variance function, so
+everything follows from the mean and that function.
+"""
+
+from abc import abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from .._typing import Array
+from .base import TINY, Family, Limits, child_offsets
+from .sample import Sample
+
+QUADRATURE_NODES = 96
+_PROBE_OFFSETS = np.r_[-np.inf, np.arange(-3.0, 3.1, 0.5), np.inf]
+
+
+class OneParameter(Family):
+    """A family whose M-step is a weighted mean."""
+
+    # The EM-test's C at orders 1 to 3 is scale * logistic(a + b * Σρ + c / n), as
+    # (scale, a, b, c), from Chen and Li (2011). Order 1 is the constant 0.54.
+    share_penalty: ClassVar[tuple[tuple[float, float, float, float], ...]] = (
+        (1.08, 0.0, 0.0, 0.0),
+        (0.5, 5.0, -10.6, -123.0),
+        (0.5, 3.3, -5.5, -165.0),
+    )
+    # Whether every density ratio has a finite variance, as the modified LRT assumes.
+    finite_information = True
+    parameter_range = (-np.inf, np.inf)
+
+    def __init__(self, n_columns: int = 1) -> None:
+        self.n_params = n_columns
+        self.shared = np.zeros(n_columns, dtype=bool)
+        self.one_column = n_columns == 1
+
+    @abstractmethod
+    def mean(self, params: Array) -> Array:
+        """Return the mean of one trial."""
+
+    @abstractmethod
+    def link(self, mean: Array) -> Array:
+        """Invert `mean`."""
+
+    @abstractmethod
+    def unit_variance(self, params: Array) -> Array:
+        """Return the variance of one trial."""
+
+    @abstractmethod
+    def log_kernel(self, params: Array, x: Array, trials: Array | float) -> Array:
+        """Return the log-density of each column, less `log_base`."""
+
+    @abstractmethod
+    def nodes(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        """Return (data sets, columns, nodes) that cover the components, and their widths.
+
+        Each component has an equal run of nodes, in order.
+        """
+
+    def trials(self, columns: Array) -> Array | float:
+        """Return the number of trials behind each value."""
+        return 1.0
+
+    def score_scale(self, params: Array) -> Array:
+        """Return the score's slope in x."""
+        return np.ones_like(params)
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        params, x, trials = (
+            params[..., None],
+            columns[:, None, : self.n_params],
+            self.trials(columns),
+        )
+        trials = trials[:, None] if isinstance(trials, np.ndarray) else trials
+        log_kernel = self.log_kernel(params, x, trials)
+        log_density = log_kernel[:, :, 0] if self.one_column else log_kernel.sum(axis=2)
+        return log_density, x - trials * self.mean(params)
+
+    def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
+        count = mass.sum(axis=2, keepdims=True)
+        trials = self.trials(columns)
+        exposure = mass @ trials.transpose(0, 2, 1) if isinstance(trials, np.ndarray) else count
+        excess = np.einsum("rkn,rkdn->rkd", mass, residual)
+        return np.concatenate([count, exposure, excess], axis=2)
+
+    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        mean = self.mean(params) + statistics[..., 2:] / (statistics[..., 1:2] + TINY)
+        return np.minimum(np.maximum(self.link(mean), limits.lower), limits.upper)
+
+    def bounds(self, floor: Array) -> tuple[Array, Array]:
+        shape = (*floor.shape, self.n_params)
+        return np.full(shape, self.parameter_range[0]), np.full(shape, self.parameter_range[1])
+
+    def scores(self, params: Array, residual: Array, columns: Array, out: Array) -> None:
+        np.multiply(residual, self.score_scale(params)[..., None], out=out)
+
+    def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
+        gradient = statistics[..., 2:] * self.score_scale(params)
+        return gradient, self._information(params, statistics)[..., None] * np.eye(self.n_params)
+
+    def _information(self, params: Array, statistics: Array) -> Array:
+        return statistics[..., 1:2] * self.unit_variance(params)
+
+    def neutral(self, sample: Sample) -> Array:
+        trials = self.trials(sample.columns)
+        exposure = sample.mean(trials) if isinstance(trials, np.ndarray) else trials
+        mean = sample.mean(sample.columns[:, : self.n_params]) / exposure
+        return np.clip(self.link(mean), *self.parameter_range)
+
+    def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        trials = self.trials(columns)
+        most = trials.max(axis=2) if isinstance(trials, np.ndarray) else trials
+        return most * self.mean(params[..., 0]), np.sqrt(most * self.unit_variance(params[..., 0]))
+
+    def step_unit(self, params: Array) -> Array:
+        """Return about one standard deviation of a value, on the parameter's scale."""
+        return np.ones_like(params)
+
+    def splits(self, params: Array, share: float) -> Array:
+        apart = np.array([0.5] if share == 0.5 else [0.4, -0.4])[:, None, None]
+        parent = params[..., None, None, :]
+        return parent + apart * child_offsets(share)[:, None] * self.step_unit(parent)
+
+    def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array | None:
+        if not self.one_column:
+            return None
+        seen = self._raw_estimates(sample.columns)
+        ends = seen.min(axis=2, keepdims=True), seen.max(axis=2, keepdims=True)
+        return np.clip(params + _PROBE_OFFSETS * self.step_unit(params), *ends)[..., None]
+
+    def jitter(self, params: Array, uniforms: Array) -> Array:
+        return params + (4 * uniforms[..., :1] - 2) * self.step_unit(params)
+
+    def _raw_estimates(self, columns: Array) -> Array:
+        """Return the parameter that each value suggests by itself, off any boundary."""
+        return self.link(columns)
+
+    def geometry(self, columns: Array) -> Array:
+        return self._raw_estimates(columns)
+
+    @abstractmethod
+    def dispersion_variance(self, params: Array, columns: Array) -> Array:
+        """Return the variance of `homogeneity_score` under the component itself."""

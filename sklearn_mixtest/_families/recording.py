@@ -1,0 +1,98 @@
+"""How a continuous column was recorded: its grid, if it was rounded, and point masses."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Array
+
+# From this many steps up, a normal density sums to 1 over the grid within 1e-4.
+FLOOR_IN_STEPS = 0.75
+# An uneven step may grow by this factor from one gap to the next. The logs of
+# 1, 2, 3, ... are the steepest common case.
+_STEP_GROWTH = 1.5
+# With fewer repeats than this, ties off an even grid are taken for accidents.
+_LEAST_TIED_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The values that could have been recorded, as knots of a map to the integers."""
+
+    values: Array
+    positions: Array
+    steps: Array  # the step at each knot
+    typical_step: float
+    even: bool
+
+    def record(self, x: Array) -> Array:
+        """Round to the grid, which goes on past its ends with the end steps."""
+        inside = np.clip(x, self.values[0], self.values[-1])
+        end_step = np.where(x < inside, self.steps[0], self.steps[-1])
+        position = np.round(np.interp(x, self.values, self.positions) + (x - inside) / end_step)
+        beyond = position - np.clip(position, 0, self.positions[-1])
+        return np.interp(position, self.positions, self.values) + beyond * end_step
+
+
+def merge_near_ties(values: Array, counts: Array) -> tuple[Array, Array]:
+    """Merge sorted values that differ by rounding error alone, as 0.1 + 0.2 and 0.3."""
+    noise = 64 * np.finfo(float).eps * max(abs(values[0]), abs(values[-1]))
+    gaps = np.diff(values)
+    if not len(gaps) or gaps.min() > noise or np.median(gaps[gaps >= gaps.mean()]) < 1e6 * noise:
+        return values, counts
+    starts = np.flatnonzero(np.r_[True, gaps > noise])
+    return values[starts], np.add.reduceat(counts, starts)
+
+
+def find_grid(values: Array, counts: Array) -> Grid | None:
+    """Infer the grid from sorted distinct values, or return None if they are not rounded."""
+    repeats = np.maximum(counts - 1, 0)
+    if len(values) < 2 or not repeats.any():
+        return None
+    gaps = np.diff(values)
+    step = _even_step(gaps)
+    if step is not None:
+        knots = values[np.argmax(counts)] + np.array([0, step])
+        return Grid(knots, np.array([0.0, 1.0]), np.full(2, step), step, even=True)
+    if repeats.sum() - repeats.max() < _LEAST_TIED_SHARE * (counts.sum() - repeats.max()):
+        return None
+    local = _local_steps(gaps)
+    steps = np.sqrt(np.r_[local[0], local] * np.r_[local, local[-1]])
+    positions = np.r_[0, np.cumsum(np.round(gaps / local))]
+    # The widest step under a well-filled value is where a spike would gain most.
+    filled = counts >= min(0.05 * counts.sum(), counts.max())
+    return Grid(values, positions, steps, float(steps[filled].max()), even=False)
+
+
+def _even_step(gaps: Array) -> float | None:
+    smallest = gaps.min()
+    step = float(gaps[gaps < 1.5 * smallest].mean())
+    multiples = gaps / step
+    # A long gap magnifies the error in the step, and says nothing against a grid.
+    short = multiples[multiples < 50]
+    if 2 * len(short) < len(gaps) or np.abs(short - np.round(short)).max() > 0.02:
+        return None
+    return step
+
+
+def _local_steps(gaps: Array) -> Array:
+    """Return the largest steps that fit under the gaps and change only gradually."""
+    ramp = np.log(_STEP_GROWTH) * np.arange(len(gaps))
+    log_gaps = np.log(gaps)
+    from_left = np.minimum.accumulate(log_gaps - ramp) + ramp
+    from_right = np.minimum.accumulate((log_gaps + ramp)[::-1])[::-1] - ramp
+    return np.exp(np.minimum(from_left, from_right))
+
+
+def find_point_mass(counts: Array) -> int | None:
+    """Return the index of a value repeated far more often than its neighbours."""
+    least = max(5.0, 0.01 * counts.sum())
+    if len(counts) < 2 or counts.max() < least:
+        return None
+    padded = np.pad(counts, 2)
+    neighbours = np.max([padded[:-4], padded[1:-3], padded[3:-1], padded[4:]], axis=0)
+    # Three times its neighbours, with room for Poisson noise in theirs.
+    excess = counts - 3 * neighbours - 4 * np.sqrt(neighbours)
+    excess[counts < least] = 0
+    index = int(np.argmax(excess))
+    return index if excess[index] > 0 else None

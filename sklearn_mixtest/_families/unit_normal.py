@@ -1,0 +1,40 @@
+"""The normal family with known variance, scaled to 1. Parameter: the mean."""
+
+import numpy as np
+
+from .._typing import Array
+from .base import LOG_2PI
+from .one_parameter import QUADRATURE_NODES, OneParameter
+
+
+class UnitNormal(OneParameter):
+    """Normal components with variance 1 in every column."""
+
+    def mean(self, params: Array) -> Array:
+        return params
+
+    def link(self, mean: Array) -> Array:
+        return mean
+
+    def unit_variance(self, params: Array) -> Array:
+        return np.ones_like(params)
+
+    def log_kernel(self, params: Array, x: Array, trials: Array | float) -> Array:
+        return -0.5 * (x - params) ** 2
+
+    def log_base(self, columns: Array) -> Array:
+        return super().log_base(columns) - self.n_params * LOG_2PI / 2
+
+    def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
+        return residual[:, :, 0] ** 2 - 1
+
+    def dispersion_variance(self, params: Array, columns: Array) -> Array:
+        return np.full_like(params, 2.0)
+
+    def nodes(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        z, spacing = np.linspace(-8, 8, QUADRATURE_NODES, retstep=True)
+        x = (params + z).reshape(len(params), 1, -1)
+        return x, np.full_like(x[:, 0], spacing)
+
+    def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+        return rng.normal(params.T)

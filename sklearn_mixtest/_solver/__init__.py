@@ -1,0 +1,1 @@
+"""One batched, constrained, penalised EM for every family and test."""

@@ -1,0 +1,84 @@
+"""Take a batch of runs to their maxima, and drop those that cannot win."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._parallel import run_tasks
+from .em import em_step
+from .newton import Newton
+from .runs import Objective, Runs, Settings
+from .squarem import Squarem
+
+_MOST_NEWTON_PARAMETERS = 64
+# A run is dropped once this multiple of its remaining gain, plus the margin, cannot
+# bring it level with the leader of its heat.
+_HOPE_FACTOR = 4.0
+_MARGIN = 0.5
+_GRACE_STEPS = 1
+# A heat stays in contention while it can reach this part of the best heat's gain.
+# Free EM steps follow the search, and can close some of a gap.
+CONTENDER = 0.75
+_TASK_ELEMENTS = 500_000
+_MOST_TASKS = 8
+
+
+def climb(objective: Objective, runs: Runs, settings: Settings, warm_up: int = 1) -> Runs:
+    """Return the runs at their maxima, in the same order.
+
+    ``warm_up`` plain EM steps come first. One is needed to meet the constraints.
+    """
+    work = runs.theta.size * objective.sample.n_rows
+    n_tasks = min(max(work // _TASK_ELEMENTS, 1), len(runs), _MOST_TASKS)
+    if len(objective.sample) > 1:
+        return _climb(objective, runs, settings, warm_up)
+    shares = [np.arange(i, len(runs), n_tasks) for i in range(n_tasks)]
+    tasks = [(objective, runs.take(share), settings, warm_up) for share in shares]
+    progress = f"{runs.n_components} components" if settings.verbose and n_tasks > 1 else None
+    parts = list(run_tasks(_climb, tasks, settings.n_jobs, progress))
+    return parts[0] if n_tasks == 1 else Runs.join(parts).take(np.argsort(np.concatenate(shares)))
+
+
+@np.errstate(all="ignore")  # a wild trial step gives NaN, and is then refused
+def _climb(objective: Objective, runs: Runs, settings: Settings, warm_up: int) -> Runs:
+    theta, dataset, limits = runs.theta.copy(), runs.dataset, runs.limits
+    theta[..., 1:] = np.clip(runs.params, limits.lower, limits.upper)
+    for _ in range(warm_up):
+        theta = em_step(objective, theta, dataset, limits)
+    small = objective.family.has_derivatives and theta[0].size <= _MOST_NEWTON_PARAMETERS
+    state = (Newton if small else Squarem)(objective, theta, dataset, limits)
+
+    theta, value = theta.copy(), state.value.copy()
+    converged, n_iter = np.zeros(len(runs), dtype=bool), np.zeros(len(runs), dtype=int)
+    active, heat = np.arange(len(runs)), runs.heat - runs.heat.min()
+    leader = np.full(heat.max() + 1, -np.inf)
+    overall = np.full(len(objective.sample), -np.inf)
+    rounding = 8 * np.finfo(objective.sample.columns.dtype).eps
+    for step in range(settings.max_iter + 1):
+        hope = state.plan()
+        np.fmax.at(leader, heat, state.value)
+        done = hope < settings.tol + rounding * np.abs(state.value)
+        stop = done | ~np.isfinite(state.value) | np.isnan(hope) | (step == settings.max_iter)
+        if step >= _GRACE_STEPS:
+            reach = state.value + _HOPE_FACTOR * hope + _MARGIN
+            offset = runs.offset[active]
+            np.fmax.at(overall, dataset, state.value + offset)
+            stop |= (reach < leader[heat]) | (reach + offset < CONTENDER * overall[dataset])
+        if not stop.any():
+            state.advance(slice(None), dataset, limits)
+            continue
+        ended = active[stop]
+        theta[ended], value[ended] = state.theta[stop], state.value[stop]
+        converged[ended], n_iter[ended] = done[stop], max(step, 1)
+        going = np.flatnonzero(~stop)
+        if not len(going):
+            break
+        active, heat, dataset, limits = (
+            active[going],
+            heat[going],
+            dataset[going],
+            limits.take(going),
+        )
+        state.keep(going)
+        state.advance(going, dataset, limits)
+    return replace(runs, theta=theta, value=value, converged=converged, n_iter=n_iter)

@@ -1,0 +1,141 @@
+"""EM accelerated by damped Newton steps, for families with few parameters.
+
+A mixture with one component too many has a long, flat ridge that EM needs
+hundreds of steps to follow. A Newton step moves along it, and the EM step that
+comes next returns to its crest and restores every constraint.
+"""
+
+import numpy as np
+
+from .._families.base import Limits
+from .._typing import Array
+from .em import Expectation, diagonal_blocks, em_step, expect, penalty
+from .runs import Objective
+
+_FIRST_DAMPING = 0.03
+_LEAST_DAMPING = 1e-9
+
+
+def free_basis(objective: Objective, n_components: int) -> Array:
+    """Return the matrix that takes a step in the free parameters to one in theta."""
+    shared = objective.family.shared
+    width = 1 + len(shared)
+    slots = np.eye(n_components * width).reshape(-1, n_components, width)
+    weights = slots[:, :, 0] @ objective.weight_rule.basis(n_components)
+    own = slots[:, :, 1:][:, :, ~shared].reshape(len(slots), -1)
+    return np.hstack([weights, own, slots[:, :, 1:][:, :, shared].sum(axis=1)])
+
+
+def quadratic_model(
+    objective: Objective, theta: Array, expectation: Expectation, limits: Limits
+) -> tuple[Array, Array, Array]:
+    """Return the gradient, observed information and complete-data scale over all of theta.
+
+    The weights enter unnormalised, less n times their sum, which has the same
+    maximum and no singular direction.
+    """
+    n_runs, n_components, _ = theta.shape
+    counts = expectation.statistics[..., 0] + objective.weight_rule.prior
+    expected = counts.sum(axis=1, keepdims=True) * np.exp(theta[..., 0])
+    gradient, scale = np.empty(theta.shape), np.empty(theta.shape)
+    gradient[..., 0], scale[..., 0] = counts - expected, expected
+    gradient[..., 1:], complete = objective.family.derivatives(
+        theta[..., 1:], expectation.statistics, limits
+    )
+    scale[..., 1:] = np.einsum("...ii->...i", complete)
+    information = -expectation.missing_information
+    blocks = diagonal_blocks(information, n_components)
+    blocks[..., 0, 0] += expected
+    blocks[..., 1:, 1:] += complete
+    return gradient.reshape(n_runs, -1), information, scale.reshape(n_runs, -1)
+
+
+def solve_uphill(matrices: Array, vectors: Array, least_pivot: Array) -> Array:
+    """Solve each system, raising pivots as needed to make it positive definite.
+
+    That turns a step towards a saddle point into one away from it.
+    """
+    size = vectors.shape[1]
+    system = np.empty((size, size + 1, len(vectors)))
+    system[:, :size], system[:, size] = matrices.transpose(1, 2, 0), vectors.T
+    for i in range(size):
+        row = system[i, i + 1 :] / np.maximum(np.abs(system[i, i]), least_pivot)
+        system[:, i + 1 :] -= system[:, i, None] * row
+        system[i, i + 1 :] = row
+    return system[:, size].T
+
+
+class Newton:
+    """The state of a batch of runs between steps."""
+
+    def __init__(self, objective: Objective, theta: Array, dataset: Array, limits: Limits) -> None:
+        self.objective = objective
+        self.basis = free_basis(objective, theta.shape[1])
+        self.theta = theta
+        self.damping = np.full(len(theta), _FIRST_DAMPING)
+        self.value, self.gradient, self.information, self.unit = self._survey(
+            theta, dataset, limits
+        )
+
+    def keep(self, index: Array) -> None:
+        self.theta, self.value, self.damping = (
+            self.theta[index],
+            self.value[index],
+            self.damping[index],
+        )
+        self.gradient, self.information = self.gradient[index], self.information[index]
+        self.unit = self.unit[index]
+
+    def _survey(self, theta: Array, dataset: Array, limits: Limits) -> tuple[Array, ...]:
+        """Return the value, and the quadratic model in free, equally scaled parameters."""
+        objective, basis = self.objective, self.basis
+        expectation = expect(objective, theta, dataset, second_order=True)
+        gradient, information, scale = quadratic_model(objective, theta, expectation, limits)
+        gradient = gradient @ basis
+        information = basis.T @ (information.reshape(-1, len(basis)) @ basis).reshape(
+            len(theta), len(basis), -1
+        )
+        unit = 1 / np.sqrt(scale @ basis**2 + 1e-30)
+        unit[self._held(theta, gradient, limits)] = 0
+        information *= unit[:, None] * unit[:, :, None]
+        value = expectation.log_likelihood + penalty(objective, theta, limits)
+        return value, gradient * unit, information, unit
+
+    def _held(self, theta: Array, gradient: Array, limits: Limits) -> Array:
+        """Return which free parameters press against a bound."""
+        params = theta[..., 1:]
+        low, high = np.zeros(theta.shape, dtype=bool), np.zeros(theta.shape, dtype=bool)
+        low[..., 1:] = params <= self.objective.family.lower_at(params, limits.lower)
+        high[..., 1:] = params >= limits.upper
+        if minimum := self.objective.weight_rule.minimum:
+            bound = theta[..., 0].min(axis=1, keepdims=True) < np.log(minimum) + 1e-9
+            low[..., 0] = high[..., 0] = bound
+        touches = self.basis**2
+        flat = (len(theta), -1)
+        return np.where(gradient < 0, low.reshape(flat) @ touches, high.reshape(flat) @ touches) > 0
+
+    def plan(self) -> Array:
+        """Choose the next step, and return how much each run can still hope to gain."""
+        damped = self.information + self.damping[:, None, None] * np.eye(self.basis.shape[1])
+        step = solve_uphill(damped, self.gradient, self.damping / 2)
+        self.step = step
+        return np.einsum("rp,rp->r", step, self.gradient)
+
+    def advance(self, index: Array | slice, dataset: Array, limits: Limits) -> None:
+        """Take the planned step of the runs at ``index``, which are the ones kept."""
+        move = ((self.step[index] * self.unit) @ self.basis.T).reshape(self.theta.shape)
+        move /= np.maximum(np.abs(move[..., 0]).max(axis=1) / 2, 1)[:, None, None]
+        trial = self.theta + move
+        trial[..., 1:] = np.minimum(np.maximum(trial[..., 1:], limits.lower), limits.upper)
+        trial = em_step(self.objective, trial, dataset, limits)
+        value, gradient, information, unit = self._survey(trial, dataset, limits)
+        better = value > self.value
+        self.damping = np.maximum(self.damping * np.where(better, 0.2, 8.0), _LEAST_DAMPING)
+        self.damping = np.where(better, self.damping, np.maximum(self.damping, 1e-3))
+        if not better.all():
+            worse = np.flatnonzero(~better)
+            trial[worse], value[worse] = self.theta[worse], self.value[worse]
+            gradient[worse], unit[worse] = self.gradient[worse], self.unit[worse]
+            information[worse] = self.information[worse]
+        self.theta, self.value = trial, value
+        self.gradient, self.information, self.unit = gradient, information, unit

@@ -1,0 +1,83 @@
+"""Starting points from partitions of the rows: even cuts, gaps and k-means++."""
+
+import numpy as np
+
+from .._families.base import Family, Limits
+from .._families.sample import Sample
+from .._typing import Array
+
+_LLOYD_STEPS = 4
+
+
+def from_labels(
+    family: Family, sample: Sample, labels: Array, base: Array, limits: Limits
+) -> Array:
+    """Return (data sets, partitions, components, 1 + parameters) by one M-step from ``base``."""
+    n_components = limits.lower.shape[1]
+    params = np.repeat(base[:, None], n_components, axis=1)
+    _, residual = family.evaluate(params, sample.columns)
+    starts = []
+    for label in labels.swapaxes(0, 1):
+        member = label[:, None] == np.arange(n_components)[:, None]
+        # A class with no rows starts as a faint copy of the whole.
+        member = member + ~member.any(axis=2, keepdims=True) * 0.01
+        statistics = family.statistics(member * sample.weights[:, None], residual, sample.columns)
+        counts = statistics[..., :1] + 1e-3
+        log_weights = np.log(counts / counts.sum(axis=1, keepdims=True))
+        starts.append(np.concatenate([log_weights, family.maximize(params, statistics, limits)], 2))
+    return np.stack(starts, axis=1)
+
+
+def cut_labels(points: Array, weights: Array, n_components: int) -> Array:
+    """Cut one coordinate at equal counts, at equal lengths, and at its widest gaps."""
+    order = np.argsort(points, axis=1, kind="stable")
+    x, weights = np.take_along_axis(points, order, 1), np.take_along_axis(weights, order, 1)
+    cumulative = np.cumsum(weights, axis=1)
+    by_count = (cumulative - weights / 2) / cumulative[:, -1:] * n_components
+    by_length = (x - x[:, :1]) / (x[:, -1:] - x[:, :1] + 1e-300) * n_components
+    gaps = np.diff(x, axis=1, prepend=x[:, :1])
+    widest = np.sort(gaps, axis=1)[:, -min(n_components - 1, x.shape[1]), None]
+    by_gap = np.cumsum(gaps >= widest, axis=1)
+    labels = np.minimum(np.stack([by_count, by_length, by_gap], 1).astype(int), n_components - 1)
+    return np.take_along_axis(labels, np.argsort(order, axis=1)[:, None], 2)
+
+
+def kmeans_labels(
+    points: Array, weights: Array, n_components: int, count: int, rng: np.random.Generator
+) -> Array:
+    """Return (data sets, count, rows) labels from k-means++ seeds.
+
+    Every other partition gets greedy seeds and Lloyd steps, which find compact
+    groups; the rest stay rough, for variety. scikit-learn's own k-means cannot
+    batch over data sets and starts.
+    """
+    sets = np.arange(len(points))[:, None]
+    squares = (points**2).sum(axis=1)[:, None]
+
+    def distances(centres: Array) -> Array:
+        return np.maximum(squares - 2 * centres @ points + (centres**2).sum(2, keepdims=True), 0)
+
+    def draw(chances: Array, size: int) -> Array:
+        cumulative = np.cumsum(chances, axis=1)
+        level = rng.random(size)[:, None] * cumulative[:, None, -1:]
+        return points[sets, :, (cumulative[:, None, :-1] < level).sum(axis=2)]
+
+    labels = []
+    for start in range(count):
+        careful = start % 2 == 0
+        seeds = [distances(draw(weights, 1))[:, 0]]
+        nearest = seeds[0]
+        while len(seeds) < n_components:
+            options = distances(
+                draw(weights * nearest, 4) if careful else draw(weights * np.sqrt(nearest), 1)
+            )
+            cost = np.minimum(options, nearest[:, None]) @ weights[..., None]
+            seeds.append(options[sets[:, 0], cost[..., 0].argmin(axis=1)])
+            nearest = np.minimum(nearest, seeds[-1])
+        label = np.argmin(seeds, axis=0)
+        for _ in range(_LLOYD_STEPS if careful else 0):
+            mass = (label[:, None] == np.arange(n_components)[:, None]) * weights[:, None]
+            centres = mass @ points.swapaxes(1, 2) / (mass.sum(axis=2, keepdims=True) + 1e-300)
+            label = distances(centres).argmin(axis=1)
+        labels.append(label)
+    return np.stack(labels, axis=1)

@@ -1,0 +1,113 @@
+"""A small stand-in for the data, on which many starts can be screened.
+
+One column is cut into cells much narrower than any nearby component, and each
+cell is replaced by the two points that match its first three moments. Other
+data are thinned. Whatever is reported is then finished on the exact data.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._families.base import Family
+from .._families.sample import Sample
+from .._typing import Array
+from .climb import climb
+from .runs import Objective, Runs, Settings
+
+_SCREENING_TOL = 3e-3
+_WARM_UP = 2
+_LEAST_THINNED_ROWS = 2000
+_ROWS_PER_PARAMETER = 10
+# Beyond this, single precision blurs the log-likelihood differences that rank the runs.
+_MOST_SINGLE_PRECISION_SIZE = 20_000
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """The stand-in, with the components that set the width of its cells."""
+
+    sample: Sample
+    single_precision: bool
+    cell: float = 0.0  # in standard deviations
+    means: Array | None = None
+    sds: Array | None = None
+
+    def screen(self, objective: Objective, runs: Runs, settings: Settings) -> Runs:
+        """Climb roughly, on the stand-in."""
+        limits, family = runs.limits, objective.family
+        if self.means is not None and self.sds is not None and family.variance != "none":
+            # Narrower than half a cell, a component would see the stand-in's own points.
+            location, _ = family.moments(runs.params, self.sample.columns)
+            local = _local_scale(location, self.means[runs.dataset], self.sds[runs.dataset])
+            floor, _ = family.bounds(self.cell / 2 * local)
+            runs = runs.with_bounds(np.maximum(limits.lower, floor), limits.upper)
+        rough = replace(settings, tol=max(settings.tol, _SCREENING_TOL))
+        sample = self.sample
+        if self.single_precision:
+            sample = Sample(sample.columns.astype("f4"), sample.weights.astype("f4"), sample.floor)
+        screened = climb(replace(objective, sample=sample), runs, rough, _WARM_UP)
+        return replace(screened, limits=limits)
+
+
+def make_sketch(family: Family, sample: Sample, params: Array, may_thin: bool = True) -> Sketch:
+    """Return a stand-in fit for searching near ``params``, one set for each data set."""
+    single = sample.size.max() <= _MOST_SINGLE_PRECISION_SIZE and family.fits_single_precision(
+        params, sample.columns
+    )
+    if family.one_column and sample.columns.shape[1] == 1:
+        cell = 0.2 if sample.n_rows <= 1000 else 0.1
+        if sample.n_rows > 20 / cell:
+            means, sds = family.moments(params, sample.columns)
+            binned = _bin(sample, cell, means, sds)
+            if binned.n_rows < 0.75 * sample.n_rows:
+                return Sketch(binned, single, cell, means, sds)
+    elif may_thin:
+        n_rows = max(_LEAST_THINNED_ROWS, _ROWS_PER_PARAMETER * (params[0].size + family.n_params))
+        if sample.n_rows > 2 * n_rows:
+            return Sketch(thin(sample, n_rows), single)
+    return Sketch(sample, single)
+
+
+def _local_scale(x: Array, means: Array, sds: Array) -> Array:
+    """Return the width of the nearest narrow component, growing slowly with distance."""
+    square = np.full(x.shape, np.inf)
+    for mean, sd in zip(means.T[..., None], sds.T[..., None], strict=True):
+        np.minimum(square, sd**2 + (x - mean) ** 2 / 9, out=square)
+    return np.sqrt(square)
+
+
+def _bin(sample: Sample, cell: float, means: Array, sds: Array) -> Sample:
+    x, weights = sample.columns[:, 0], sample.weights.ravel()
+    gaps = np.diff(x, axis=1, prepend=x[:, :1])
+    position = np.cumsum(np.minimum(gaps / (cell * _local_scale(x, means, sds)), 1), axis=1)
+    index = (position + 1e-6).astype(np.intp)
+    n_cells = int(index.max()) + 1
+    index = (index + n_cells * np.arange(len(x))[:, None]).ravel()
+
+    def total(values: Array) -> Array:
+        return np.bincount(index, values, minlength=n_cells * len(x))
+
+    mass = total(weights)
+    safe = np.where(mass > 0, mass, 1)
+    mean = total(weights * x.ravel()) / safe
+    deviation = x.ravel() - mean[index]
+    squares = weights * deviation**2
+    sd = np.sqrt(total(squares) / safe)
+    half_skew = total(squares * deviation) / safe / np.maximum(2 * sd**3, 1e-200)
+    half_skew = np.clip(half_skew, -1e4, 1e4)
+    radius = np.sqrt(1 + half_skew**2)
+    nodes = mean[:, None] + sd[:, None] * np.stack([half_skew - radius, half_skew + radius], axis=1)
+    shares = np.stack([radius + half_skew, radius - half_skew], axis=1) / (2 * radius[:, None])
+    nodes = np.where(mass[:, None] > 0, nodes, np.inf).reshape(len(x), 1, -1)
+    nodes = np.clip(nodes, x[:, None, :1], x[:, None, -1:])
+    return Sample(nodes, (mass[:, None] * shares).reshape(len(x), -1), sample.floor)
+
+
+def thin(sample: Sample, n_rows: int) -> Sample:
+    """Keep rows at even steps of cumulative weight; rows are sorted, so this stratifies."""
+    cumulative = np.cumsum(sample.weights, axis=1)
+    levels = (np.arange(n_rows) + 0.5) / n_rows
+    rows = np.stack([np.searchsorted(total, levels * total[-1]) for total in cumulative])
+    columns = np.take_along_axis(sample.columns, rows[:, None], axis=2)
+    return Sample(columns, np.repeat(cumulative[:, -1:] / n_rows, n_rows, axis=1), sample.floor)

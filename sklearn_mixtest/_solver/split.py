@@ -1,0 +1,78 @@
+"""Restricted maxima in which one component of a null fit is split in fixed shares."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .._families.base import Family, Limits
+from .._families.sample import Sample
+from .._typing import Array
+from .climb import climb
+from .runs import Objective, Runs, Settings
+from .sketch import Sketch, make_sketch
+from .starts import others_of, pick, probe_penalties, scan, split_starts, with_children
+from .weights import FixedShares
+
+_PROBES_PER_SHARE = 3
+
+
+@dataclass(frozen=True)
+class SplitSearch:
+    """The search around one null fit per data set.
+
+    The limits of ``null`` are those that each component hands to its children.
+    """
+
+    family: Family
+    sample: Sample
+    null: Runs
+    shares: Array
+    settings: Settings
+
+    @cached_property
+    def sketch(self) -> Sketch:
+        # Under the null a split gains from noise alone, which thinning would replace.
+        return make_sketch(self.family, self.sample, self.null.params, may_thin=False)
+
+    def objective(self, n_pairs: int) -> Objective:
+        return Objective(self.family, self.sample, FixedShares(n_pairs=n_pairs))
+
+    def limits(self, dataset: Array, parents: Array) -> Limits:
+        """Return limits for runs whose components descend from ``parents``."""
+        limits, index = self.null.limits, (dataset[:, None], parents)
+        return Limits(
+            limits.lower[index], limits.upper[index], limits.strength[dataset], limits.anchor[index]
+        )
+
+    def split_each(self) -> Runs:
+        """Return the maximum for each data set, split component and share, in that order.
+
+        The two children are components 0 and 1.
+        """
+        return climb(self.objective(1), self.screen_single_splits().best(2), self.settings).best()
+
+    def screen_single_splits(self) -> Runs:
+        """Return rough maxima from every start, in the heats of `split_each`."""
+        family, null, order = self.family, self.null, self.null.n_components
+        starts = [split_starts(family, null.theta, share) for share in self.shares]
+        sample = self.sketch.sample
+        probes = family.probes(null.params, sample, np.random.default_rng(self.settings.seed))
+        if probes is not None:
+            weights = np.exp(null.log_weights)[..., None] * self.shares
+            penalties = probe_penalties(family, probes, null.limits)
+            chosen = scan(family, sample, null, probes, weights, penalties, _PROBES_PER_SHARE, True)
+            for i, share in enumerate(self.shares):
+                newcomers = pick(probes, chosen[:, :, i])
+                children = np.stack(np.broadcast_arrays(newcomers, null.params[:, :, None]), axis=3)
+                placed = with_children(family, null.theta, children, share)
+                starts[i] = np.concatenate([starts[i], placed], axis=2)
+        share_index = np.repeat(np.arange(len(starts)), [start.shape[2] for start in starts])
+        theta = np.concatenate(starts, axis=2)
+        dataset, split, way = (index.ravel() for index in np.indices(theta.shape[:3]))
+        heat = (dataset * order + split) * len(self.shares) + share_index[way]
+        parents = np.column_stack([split, split, others_of(order)[split]])
+        runs = Runs.start(
+            theta.reshape(-1, *theta.shape[3:]), dataset, heat, self.limits(dataset, parents)
+        )
+        return self.sketch.screen(self.objective(1), runs, self.settings)
