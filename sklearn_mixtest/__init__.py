@@ -1,0 +1,44 @@
+"""Finite mixtures for scikit-learn, with tests of their number of components."""
+
+from . import exceptions as exceptions
+from ._estimators.binomial import BinomialMixture
+from ._estimators.binomial_regression import BinomialMixtureRegression
+from ._estimators.exponential import ExponentialMixture
+from ._estimators.normal import NormalMixture
+from ._estimators.normal_regression import NormalMixtureRegression
+from ._estimators.poisson import PoissonMixture
+from ._order_tests.base import OrderTest
+from ._order_tests.bootstrap_lrt import BootstrapLRT
+from ._order_tests.c_alpha import CAlphaTest
+from ._order_tests.em_test import EMTest
+from ._order_tests.equal_variance import equal_variance_test
+from ._order_tests.modified_em_test import ModifiedEMTest
+from ._order_tests.modified_lrt import ModifiedLRT
+from ._order_tests.weighted_homogeneity import WeightedHomogeneityTest
+from ._screening import mixture_score
+from ._selector import OrderSelector
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BinomialMixture",
+    "BinomialMixtureRegression",
+    "BootstrapLRT",
+    "CAlphaTest",
+    "EMTest",
+    "ExponentialMixture",
+    "ModifiedEMTest",
+    "ModifiedLRT",
+    "NormalMixture",
+    "NormalMixtureRegression",
+    "OrderSelector",
+    "OrderTest",
+    "PoissonMixture",
+    "WeightedHomogeneityTest",
+    "equal_variance_test",
+    "mixture_score",
+]
+
+# Pickles name a class by its module. Naming this one leaves the private layout free to change.
+for _name in __all__:
+    globals()[_name].__module__ = __name__

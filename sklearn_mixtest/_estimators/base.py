@@ -1,0 +1,364 @@
+"""What every mixture estimator shares."""
+
+import warnings
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from sklearn.base import BaseEstimator
+from sklearn.utils.validation import check_is_fitted
+
+from .._families.base import Family
+from .._families.sample import collapse
+from .._solver.fit import fit_mixture
+from .._solver.inference import covariance_factor, memberships
+from .._solver.runs import Objective, Runs, Settings
+from .._text import Report, count_of, format_table
+from .._typing import Array, Seed
+from ..exceptions import DegenerateFitWarning, MixtureConvergenceWarning, MixtureWarning
+from .parameters import Scale, format_parameters, parameter_table
+from .problem import Problem, check_memory
+from .validation import (
+    OrderLimitError,
+    all_or_nothing,
+    check_features,
+    check_integer,
+    check_n_jobs,
+    check_real,
+    check_weights,
+    draw_seed,
+)
+
+MOST_COMPONENTS = 30
+
+
+class BaseMixture(BaseEstimator, ABC):
+    """A finite mixture, fitted by penalised maximum likelihood."""
+
+    # Keyword arguments with a value per row, beyond the weights, that the model reads.
+    _row_data: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(
+        self,
+        n_components: int = 1,
+        *,
+        n_init: int | str = "auto",
+        max_iter: int = 1000,
+        tol: float = 1e-8,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool | int = False,
+    ) -> None:
+        self.n_components = n_components
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    @abstractmethod
+    def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
+        """Check the values, and return the family's (columns, rows) in the user's units."""
+
+    @abstractmethod
+    def _standardize(self, columns: Array, weights: Array) -> Problem:
+        """Return the problem for sorted distinct rows."""
+
+    @abstractmethod
+    def _store(self, params: Array) -> None:
+        """Set the model's own attributes from parameters in the user's units."""
+
+    @abstractmethod
+    def _model(self) -> tuple[Family, Array]:
+        """Invert `_store`: return the family and its parameters in the user's units."""
+
+    @abstractmethod
+    def _parameter_names(self) -> list[tuple[str, Scale]]:
+        """Name the family's parameters, in order; or none, to report the means alone."""
+
+    def _user_params(self, problem: Problem, params: Array) -> Array:
+        """Convert from the solver's units. Affine, wherever errors are reported."""
+        return params
+
+    def _score_arguments(self, problem: Problem, params: Array, columns: Array) -> dict[str, Any]:
+        """Return x and theta, and any trials, for a user's function of one component."""
+        raise NotImplementedError
+
+    def _doubts_about(self, problem: Problem, run: Runs) -> list[MixtureWarning]:
+        """Return the model's own doubts about a fit."""
+        return []
+
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> Self:
+        """Fit the mixture.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_features)
+            The data, or the regressors. One dimension is one column.
+        y : array-like of shape (n_samples,), default=None
+            The response of a regression. Other models ignore it.
+        sample_weight : array-like of shape (n_samples,), default=None
+            How often each row was observed.
+        **row_data : array-like of shape (n_samples,)
+            ``trials`` for the binomial models, and ``groups`` for the binomial regression.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        with all_or_nothing(self):
+            settings = self._settings()
+            problem = self._prepare(X, y, sample_weight, row_data)
+            fit = fit_mixture(problem.family, problem.sample, self.n_components, settings)
+            self._adopt(problem, fit.best)
+            self._warn(problem, fit.best)
+        return self
+
+    def _settings(self) -> Settings:
+        """Check the common parameters, and draw the seed."""
+        check_integer(self.n_components, "n_components", 1, MOST_COMPONENTS)
+        check_n_jobs(self.n_jobs)
+        if isinstance(self.n_init, str) and self.n_init != "auto":
+            raise ValueError(f"n_init must be 'auto' or a positive integer; got {self.n_init!r}.")
+        return Settings(
+            None if self.n_init == "auto" else check_integer(self.n_init, "n_init", 1, 10_000),
+            check_integer(self.max_iter, "max_iter", 1, 10**9),
+            check_real(self.tol, "tol", 0, np.inf, "left"),
+            self.n_jobs,
+            draw_seed(self.random_state),
+            bool(self.verbose),
+        )
+
+    def _check_row_data(self, row_data: dict[str, Any]) -> dict[str, Any]:
+        given = {name: value for name, value in row_data.items() if value is not None}
+        for name in given.keys() - set(self._row_data):
+            raise TypeError(f"{type(self).__name__} takes no argument {name!r}. Leave it out.")
+        return given
+
+    def _prepare(self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]) -> Problem:
+        X = check_features(self, X, reset=True)
+        weights = check_weights(sample_weight, len(X))
+        problem = self._problem(X, y, weights, self._check_row_data(row_data))
+        problem.whole_weights = weights is None or bool((weights == np.round(weights)).all())
+        problem.check_order(self.n_components)
+        family, n_columns = problem.family, problem.sample.columns.shape[1]
+        per_component = max(n_columns * problem.sample.n_rows, 200 * family.n_params)
+        check_memory(
+            8 * self.n_components * per_component, "Use fewer rows, columns or components."
+        )
+        return problem
+
+    def _problem(
+        self, X: Array, y: Any, weights: Array | None, row_data: dict[str, Any]
+    ) -> Problem:
+        return self._collapsed_problem(self._table(X, y, **row_data), weights)
+
+    def _collapsed_problem(self, table: Array, weights: Array | None) -> Problem:
+        columns, counts = collapse(table, weights)
+        if len(counts) == 1:
+            raise OrderLimitError(
+                "The data are constant: there is only 1 distinct value, so there is no mixture to "
+                "fit. Pass data that vary."
+            )
+        # Shares that sum to 1 would make the penalty, which fades as 1/n, overwhelming.
+        unit = min(float(counts.mean()), 1.0)
+        problem = self._standardize(columns, counts / unit)
+        sample = problem.sample
+        problem.log_constant += float(
+            problem.family.log_base(sample.columns)[0] @ sample.weights[0]
+        )
+        problem.weight_unit = unit
+        return problem
+
+    def _adopt(self, problem: Problem, run: Runs, at_maximum: bool = True) -> Self:
+        """Take one run of the solver as this estimator's fit."""
+        if not np.isfinite(run.theta).all() or not np.isfinite(run.value).all():
+            raise ValueError(
+                "The fit failed, with no finite likelihood from any start. Look for extreme "
+                "values, or use fewer components."
+            )
+        family, sample = problem.family, problem.sample
+        run = run.sorted_by(run.params[..., 0])
+        weights = np.exp(run.log_weights[0])
+        self.weights_ = weights / weights.sum()
+        self._store(self._user_params(problem, run.params[0]))
+        probabilities, log_density = memberships(family, run.theta[0], sample.columns[0])
+        log_kernel = (log_density - family.log_base(sample.columns)[0]) @ sample.weights[0]
+        self.log_likelihood_ = float(log_kernel + problem.log_constant) * problem.weight_unit
+        self.n_parameters_ = count_parameters(family, len(weights))
+        self.converged_, self.n_iter_ = bool(run.converged[0]), int(run.n_iter[0])
+        self._n_observations = problem.size
+        vagueness = -np.log(probabilities.max(axis=1)) @ sample.weights[0]
+        self._vagueness = float(vagueness) * problem.weight_unit
+        self._errors = self._link_errors(problem, run, at_maximum)
+        return self
+
+    def _link_errors(self, problem: Problem, run: Runs, at_maximum: bool) -> Array:
+        errors = np.full((len(self.weights_), 1 + len(self._parameter_names())), np.nan)
+        if not (at_maximum and self.converged_ and self._parameter_names()):
+            return errors
+        factor = covariance_factor(Objective(problem.family, problem.sample), run)
+        if factor is None:
+            return errors
+        # With the response's centre at zero, the affine map's constant cannot swamp its slope.
+        linear = replace(problem, centre=np.r_[0, problem.centre[1:]])
+        origin = self._user_params(linear, 0 * factor[:1, :, 1:])
+        moves = np.concatenate(
+            [factor[..., :1], self._user_params(linear, factor[..., 1:]) - origin], 2
+        )
+        errors = np.sqrt((moves**2).sum(axis=0) / problem.weight_unit)
+        errors[:, 1:][errors[:, 1:] == 0] = np.nan
+        if len(errors) == 1:
+            errors[0, 0] = 0
+        return errors
+
+    def _warn(self, problem: Problem, run: Runs) -> None:
+        doubts = problem.doubts + self._doubts_about(problem, run)
+        if not self.converged_:
+            doubts.append(
+                MixtureConvergenceWarning(
+                    f"{type(self).__name__} did not converge in max_iter={self.max_iter} steps. "
+                    "Raise max_iter or tol."
+                )
+            )
+        elif _has_spare_component(problem, run):
+            doubts.append(
+                DegenerateFitWarning(
+                    f"Some of the {len(self.weights_)} components coincide or are empty, so the "
+                    "data do not determine their weights. Use fewer components."
+                )
+            )
+        for doubt in doubts:
+            warnings.warn(doubt, stacklevel=3)
+
+    def _theta(self) -> tuple[Family, Array]:
+        check_is_fitted(self)
+        family, params = self._model()
+        return family, np.column_stack([np.log(self.weights_), params])
+
+    def _memberships(self, X: Any, y: Any, row_data: dict[str, Any]) -> tuple[Array, Array]:
+        family, theta = self._theta()
+        table = self._table(
+            check_features(self, X, reset=False), y, **self._check_row_data(row_data)
+        )
+        return memberships(family, theta, table)
+
+    def _totals(
+        self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
+    ) -> tuple[float, float, float]:
+        """Return the log-likelihood, the number of observations and the labels' vagueness."""
+        probabilities, log_density = self._memberships(X, y, row_data)
+        weights = check_weights(sample_weight, len(log_density))
+        if weights is None:
+            weights = np.ones(len(log_density))
+        vagueness = -np.log(probabilities.max(axis=1)) @ weights
+        return float(log_density @ weights), float(weights.sum()), float(vagueness)
+
+    def _criteria(self, log_likelihood: float, size: float, vagueness: float) -> dict[str, float]:
+        bic = -2 * log_likelihood + self.n_parameters_ * float(np.log(size))
+        aic = -2 * log_likelihood + 2 * self.n_parameters_
+        return {
+            "log_likelihood": log_likelihood,
+            "aic": aic,
+            "bic": bic,
+            "icl": bic + 2 * vagueness,
+        }
+
+    def _training_criteria(self) -> dict[str, float]:
+        return self._criteria(self.log_likelihood_, self._n_observations, self._vagueness)
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
+        """Return the mean log-likelihood of an observation. The arguments are those of `fit`."""
+        log_likelihood, size, _ = self._totals(X, y, sample_weight, row_data)
+        return log_likelihood / size
+
+    def aic(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
+        """Return Akaike's criterion; lower is better. The arguments are those of `fit`."""
+        return self._criteria(*self._totals(X, y, sample_weight, row_data))["aic"]
+
+    def bic(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
+        """Return the Bayesian criterion; lower is better. The arguments are those of `fit`."""
+        return self._criteria(*self._totals(X, y, sample_weight, row_data))["bic"]
+
+    def icl(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
+        """Return the integrated completed likelihood; lower is better.
+
+        It is BIC less twice the summed log of each observation's largest membership
+        probability. The arguments are those of `fit`.
+        """
+        return self._criteria(*self._totals(X, y, sample_weight, row_data))["icl"]
+
+    def parameter_table(self, confidence_level: float = 0.95) -> dict[str, Array]:
+        """Return the estimates with standard errors and confidence intervals.
+
+        For one-column models and regressions. They come from the observed information,
+        and take the number of components as known.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+            The coverage of the intervals.
+
+        Returns
+        -------
+        dict of ndarray
+            Columns ``component``, ``parameter``, ``estimate``, ``standard_error``, ``lower``
+            and ``upper``, ready for ``pandas.DataFrame``. The last three are NaN for an
+            estimate that is on a bound or not determined.
+        """
+        _, theta = self._theta()
+        check_real(confidence_level, "confidence_level", 0, 1)
+        if not self._parameter_names():
+            raise ValueError(
+                "Standard errors are for one-column models and regressions. With several columns, "
+                "bootstrap the rows."
+            )
+        return parameter_table(self._parameter_names(), theta, self._errors, confidence_level)
+
+    def summary(self, confidence_level: float = 0.95) -> str:
+        """Return the fit as a short table, with intervals at ``confidence_level``."""
+        check_is_fitted(self)
+        criteria = self._training_criteria()
+        state = "converged" if self.converged_ else "DID NOT CONVERGE"
+        heading = (
+            f"{type(self).__name__}: {count_of(len(self.weights_), 'component')}, "
+            f"{count_of(self._n_observations, 'observation')}, {state}\n"
+            f"log-likelihood {self.log_likelihood_:.3f}, {count_of(self.n_parameters_, 'parameter')}, "
+            f"AIC {criteria['aic']:.2f}, BIC {criteria['bic']:.2f}, ICL {criteria['icl']:.2f}"
+        )
+        if self._parameter_names():
+            table = format_parameters(self.parameter_table(confidence_level), confidence_level)
+        else:
+            means = self._component_means()
+            rows = [
+                [
+                    str(j),
+                    f"{weight:.4g}",
+                    np.array2string(mean, precision=4, threshold=6, max_line_width=200),
+                ]
+                for j, (weight, mean) in enumerate(zip(self.weights_, means, strict=True))
+            ]
+            table = format_table(["component", "weight", "mean"], rows)
+        return Report(f"{heading}\n\n{table}")
+
+    def _component_means(self) -> Array:
+        raise NotImplementedError
+
+
+def count_parameters(family: Family, n_components: int) -> int:
+    n_shared = int(family.shared.sum())
+    return n_components * (1 + family.n_params - n_shared) + n_shared - 1
+
+
+def _has_spare_component(problem: Problem, run: Runs) -> bool:
+    """Say whether a component is empty, or has the same density as another."""
+    if run.n_components == 1:
+        return False
+    sample = problem.sample
+    rows = np.unique(np.linspace(0, sample.n_rows - 1, 200).astype(int))
+    log_density = problem.family.evaluate(run.params, sample.columns[:, :, rows])[0][0]
+    apart = np.abs(log_density[:, None] - log_density).max(axis=2) + np.eye(run.n_components)
+    return bool(apart.min() < 0.02 or np.exp(run.log_weights.min()) * sample.size[0] < 1e-3)

@@ -1,0 +1,82 @@
+"""What meta-estimators share: their methods and metadata go to a fitted mixture."""
+
+from copy import deepcopy
+from typing import Any
+
+from sklearn.base import BaseEstimator, MetaEstimatorMixin
+from sklearn.utils import get_tags
+from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.validation import check_is_fitted
+
+from .._typing import Array
+from .base import BaseMixture
+
+
+class MixtureDelegate(MetaEstimatorMixin, BaseEstimator):
+    """A meta-estimator that ends up holding one fitted mixture."""
+
+    __metadata_request__fit = {"trials": None, "groups": None}
+    __metadata_request__predict = {"trials": None}
+    __metadata_request__predict_proba = {"y": True, "trials": None, "groups": None}
+    __metadata_request__score = {"trials": None, "groups": None}
+
+    def _wrapped(self) -> Any:
+        """Return the estimator that was passed in."""
+        raise NotImplementedError
+
+    def _mixture(self) -> Any:
+        """Return the fitted mixture."""
+        raise NotImplementedError
+
+    def _fitted_mixture(self) -> Any:
+        check_is_fitted(self)
+        return self._mixture()
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        if isinstance(self._wrapped(), BaseMixture | MixtureDelegate):
+            inner = deepcopy(get_tags(self._wrapped()))
+            tags.estimator_type, tags.regressor_tags = inner.estimator_type, inner.regressor_tags
+            tags.input_tags, tags.target_tags = inner.input_tags, inner.target_tags
+        return tags
+
+    def get_metadata_routing(self) -> Any:
+        """Return the metadata requests, whether set here or on the wrapped estimator."""
+        requests = deepcopy(super().get_metadata_routing())
+        inner = get_routing_for_object(self._wrapped())
+        for method in ("fit", "predict", "predict_proba", "score"):
+            own = getattr(requests, method)
+            for name, alias in getattr(inner, method).requests.items():
+                if own.requests.get(name) is None:
+                    own.add_request(param=name, alias=alias)
+        return requests
+
+    def predict(self, X: Any, **row_data: Any) -> Array:
+        """Call ``predict`` on the fitted mixture."""
+        prediction: Array = self._fitted_mixture().predict(X, **row_data)
+        return prediction
+
+    def predict_proba(self, X: Any, y: Any = None, **row_data: Any) -> Array:
+        """Call ``predict_proba`` on the fitted mixture. Only a regression reads y."""
+        probabilities: Array = self._fitted_mixture().predict_proba(
+            X, *self._response(y), **row_data
+        )
+        return probabilities
+
+    def score_samples(self, X: Any, y: Any = None, **row_data: Any) -> Array:
+        """Call ``score_samples`` on the fitted mixture. Only a regression reads y."""
+        log_density: Array = self._fitted_mixture().score_samples(X, *self._response(y), **row_data)
+        return log_density
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
+        """Return the mean log-likelihood under the fitted mixture."""
+        return float(self._fitted_mixture().score(X, y, sample_weight, **row_data))
+
+    def _response(self, y: Any) -> tuple[Any, ...]:
+        return (y,) if get_tags(self).target_tags.required else ()
+
+
+def copy_feature_names(source: BaseEstimator, target: BaseEstimator) -> None:
+    for name in ("n_features_in_", "feature_names_in_"):
+        if hasattr(source, name):
+            setattr(target, name, getattr(source, name))

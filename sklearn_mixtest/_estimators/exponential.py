@@ -1,0 +1,110 @@
+"""The exponential mixture."""
+
+from typing import Any
+
+import numpy as np
+
+from .._families.base import Family
+from .._families.exponential import Exponential
+from .._families.recording import FLOOR_IN_STEPS
+from .._families.sample import Sample
+from .._typing import Array
+from .density import DensityMixture
+from .parameters import LOG, Scale
+from .problem import Problem, distinct_limit, read_recordings
+from .validation import check_non_negative
+
+
+class ExponentialMixture(DensityMixture):
+    """A mixture of exponential distributions. Columns are independent within a component.
+
+    Where the data hold zeros, no scale falls below 0.75 of the least positive value,
+    since the likelihood would otherwise be unbounded.
+
+    Parameters
+    ----------
+    n_components : int, default=1
+        The number of components, at most 30.
+    n_init : "auto" or int, default="auto"
+        The number of random starts. One column needs none, as its starts are placed
+        without a seed; other models get 10, beside placed starts.
+    max_iter : int, default=1000
+        The most accelerated EM steps from any start.
+    tol : float, default=1e-8
+        A run has converged when its total log-likelihood can gain less than this.
+    n_jobs : int, default=None
+        The number of joblib workers for the starts. It never changes the result.
+    random_state : int, RandomState or Generator, default=None
+        Seeds the random starts.
+    verbose : bool, default=False
+        Whether to show progress on long work.
+
+    Attributes
+    ----------
+    scales_ : ndarray of shape (n_components, n_features)
+        The means, which are the reciprocals of the rates.
+    weights_ : ndarray of shape (n_components,)
+        The mixing weights. Components are sorted by mean.
+    log_likelihood_ : float
+        The total log-likelihood of the training data, without any penalty.
+    n_parameters_ : int
+        The number of free parameters.
+    converged_ : bool
+        Whether the best run converged.
+    n_iter_ : int
+        The number of steps that it took on the exact data.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import ExponentialMixture
+    >>> waits = np.random.default_rng(0).exponential(np.repeat([1, 20], 5000))
+    >>> ExponentialMixture(n_components=2).fit(waits).scales_.ravel().round()
+    array([ 1., 20.])
+    """
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = True
+        return tags
+
+    def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
+        check_non_negative(X, "X", type(self).__name__)
+        return X.T
+
+    def _standardize(self, columns: Array, weights: Array) -> Problem:
+        centre, scale = np.zeros(len(columns)), columns @ (weights / weights.sum())
+        if not scale.all():
+            raise ValueError(f"Column {np.argmin(scale)} of X is constant at zero. Leave it out.")
+        standard = columns / scale[:, None]
+        grids, floors, doubts = read_recordings(columns, weights, centre, scale)
+        least_positive = np.where(standard > 0, standard, np.inf).min(axis=1)
+        # A replicate on a grid can hold zeros even where the data have none.
+        least_scale = np.where(
+            standard.min(axis=1) == 0,
+            FLOOR_IN_STEPS * least_positive,
+            np.minimum(floors, least_positive),
+        )
+        return Problem(
+            Exponential(len(columns), least_scale),
+            Sample.single(standard, weights),
+            centre,
+            scale,
+            *distinct_limit(weights, spare=0),
+            log_constant=-weights.sum() * np.log(scale).sum(),
+            grids=grids,
+            least_value=0.0,
+            doubts=doubts,
+        )
+
+    def _user_params(self, problem: Problem, params: Array) -> Array:
+        return params + np.log(problem.scale)
+
+    def _store(self, params: Array) -> None:
+        self.scales_ = np.exp(params)
+
+    def _model(self) -> tuple[Family, Array]:
+        return Exponential(self.n_features_in_), np.log(self.scales_)
+
+    def _parameter_names(self) -> list[tuple[str, Scale]]:
+        return [("scale", LOG)] if self.n_features_in_ == 1 else []

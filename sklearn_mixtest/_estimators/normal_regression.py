@@ -1,0 +1,174 @@
+"""The mixture of normal regressions."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_scalar
+
+from .._families.base import Family
+from .._families.normal_regression import NormalRegression
+from .._families.recording import FLOOR_IN_STEPS
+from .._families.sample import Sample
+from .._solver.runs import Runs
+from .._typing import Array, Seed
+from ..exceptions import DegenerateFitWarning, MixtureWarning
+from .parameters import LOG, Scale
+from .problem import Problem, centre_and_scale, distinct_limit, floor_doubts, read_recording
+from .regression import RegressionMixture
+
+
+class NormalMixtureRegression(RegressionMixture):
+    """A mixture of linear regressions with normal errors, or switching regression.
+
+    Each row follows one of several lines, with probabilities that do not depend on X.
+    Components are sorted by their mean at the centre of X. `score` is the mean
+    log-likelihood, not R².
+
+    Parameters
+    ----------
+    n_components : int, default=1
+        The number of components, at most 30.
+    shared_features : list of int or str, default=None
+        The columns, by index or name, that have one slope for all components.
+    equal_variance : bool, default=False
+        Whether all components have one error variance.
+    n_init : "auto" or int, default="auto"
+        The number of random starts. One column needs none, as its starts are placed
+        without a seed; other models get 10, beside placed starts.
+    max_iter : int, default=1000
+        The most accelerated EM steps from any start.
+    tol : float, default=1e-8
+        A run has converged when its total log-likelihood can gain less than this.
+    n_jobs : int, default=None
+        The number of joblib workers for the starts. It never changes the result.
+    random_state : int, RandomState or Generator, default=None
+        Seeds the random starts.
+    verbose : bool, default=False
+        Whether to show progress on long work.
+
+    Attributes
+    ----------
+    intercept_ : ndarray of shape (n_components,)
+        The intercepts.
+    coef_ : ndarray of shape (n_components, n_features)
+        The slopes. A shared slope is repeated down its column.
+    variances_ : ndarray of shape (n_components,)
+        The error variances.
+    weights_ : ndarray of shape (n_components,)
+        The mixing weights. Components are sorted by mean.
+    log_likelihood_ : float
+        The total log-likelihood of the training data, without any penalty.
+    n_parameters_ : int
+        The number of free parameters.
+    converged_ : bool
+        Whether the best run converged.
+    n_iter_ : int
+        The number of steps that it took on the exact data.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import NormalMixtureRegression
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.uniform(0, 5, 400)
+    >>> y = np.repeat([-1, 2], 200) * x + rng.normal(0, 0.5, 400)
+    >>> NormalMixtureRegression(2, random_state=0).fit(x, y).coef_.ravel().round()
+    array([-1.,  2.])
+    """
+
+    def __init__(
+        self,
+        n_components: int = 1,
+        *,
+        shared_features: Any = None,
+        equal_variance: bool = False,
+        n_init: int | str = "auto",
+        max_iter: int = 1000,
+        tol: float = 1e-8,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool | int = False,
+    ) -> None:
+        super().__init__(
+            n_components,
+            n_init=n_init,
+            max_iter=max_iter,
+            tol=tol,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
+        self.shared_features = shared_features
+        self.equal_variance = equal_variance
+
+    def predict(self, X: Any) -> Array:
+        """Return the mean of y at each row, over all components."""
+        return self._linear_predictors(X) @ self.weights_
+
+    def sample(self, X: Any, random_state: Seed = None) -> tuple[Array, Array]:
+        """Draw a response for each row of X; return them and their components."""
+        means = self._linear_predictors(X)
+        labels, rng = self._draw_labels(len(means), random_state)
+        return rng.normal(
+            means[np.arange(len(means)), labels], np.sqrt(self.variances_[labels])
+        ), labels
+
+    def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
+        return np.vstack([self._response(y, len(X)), np.ones(len(X)), X.T])
+
+    def _standardize(self, columns: Array, weights: Array) -> Problem:
+        check_scalar(self.equal_variance, "equal_variance", (bool, np.bool_))
+        y_centre, y_scale = centre_and_scale(columns[:1], weights)
+        if not y_scale[0]:
+            raise ValueError("y is constant, so there is no mixture to fit. Pass a y that varies.")
+        kept, x_centre, x_scale, doubts = self._read_design(columns[2:], weights)
+        centre, scale = np.r_[y_centre, x_centre], np.r_[y_scale, x_scale]
+        standard = (columns[np.r_[0, 2 + kept]] - centre[:, None]) / scale[:, None]
+        standard = np.insert(standard, 1, 1.0, axis=0)
+        grid, found = read_recording(columns[0], weights, centre[0], scale[0], "y")
+        problem = Problem(
+            NormalRegression(self._shared_mask()[kept], self.equal_variance),
+            Sample.single(standard, weights, FLOOR_IN_STEPS * grid.typical_step if grid else 0.0),
+            centre,
+            scale,
+            *distinct_limit(weights, spare=1),
+            log_constant=-weights.sum() * np.log(scale[0]),
+            grids={0: grid} if grid else {},
+            doubts=doubts + found,
+            kept=kept,
+        )
+        line = np.linalg.lstsq(standard[1:].T, standard[0], rcond=None)[0]
+        if np.abs(standard[0] - line @ standard[1:]).max() < 1e-9:
+            reason = "one line is a perfect fit to y, with no error left"
+            problem.test_limit = 0, reason
+            message = (
+                f"The variances are meaningless, as {reason}. Check that y is not derived from X."
+            )
+            problem.doubts.append(DegenerateFitWarning(message))
+        self._limit_by_rows(problem, len(weights))
+        return problem
+
+    def _user_params(self, problem: Problem, params: Array) -> Array:
+        log_variance = params[..., -1:] + 2 * np.log(problem.scale[0])
+        return np.concatenate(
+            [self._user_coefficients(problem, params[..., :-1]), log_variance], -1
+        )
+
+    def _store(self, params: Array) -> None:
+        self.intercept_, self.coef_ = params[:, 0].copy(), params[:, 1:-1].copy()
+        self.variances_ = np.exp(params[:, -1])
+
+    def _model(self) -> tuple[Family, Array]:
+        params = np.column_stack([self.intercept_, self.coef_, np.log(self.variances_)])
+        return NormalRegression(np.zeros(self.n_features_in_, dtype=bool)), params
+
+    def _parameter_names(self) -> list[tuple[str, Scale]]:
+        return [*super()._parameter_names(), ("variance", LOG)]
+
+    def _doubts_about(self, problem: Problem, run: Runs) -> list[MixtureWarning]:
+        return floor_doubts(problem, run)
+
+    def _score_arguments(self, problem: Problem, params: Array, columns: Array) -> dict[str, Any]:
+        centre, scale = problem.centre[0], problem.scale[0]
+        theta = centre + scale * (params[:-1] @ columns[1:]), scale**2 * np.exp(params[-1])
+        return {"x": centre + scale * columns[0], "theta": theta}

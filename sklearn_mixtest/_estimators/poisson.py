@@ -1,0 +1,83 @@
+"""The Poisson mixture."""
+
+from typing import Any
+
+import numpy as np
+
+from .._families.base import Family
+from .._families.poisson import Poisson
+from .._families.sample import Sample
+from .._typing import Array
+from .density import DensityMixture
+from .parameters import LOG, Scale
+from .problem import Problem, distinct_limit
+from .validation import check_counts
+
+
+class PoissonMixture(DensityMixture):
+    """A mixture of Poisson distributions. Columns are independent within a component.
+
+    Parameters
+    ----------
+    n_components : int, default=1
+        The number of components, at most 30.
+    n_init : "auto" or int, default="auto"
+        The number of random starts. One column needs none, as its starts are placed
+        without a seed; other models get 10, beside placed starts.
+    max_iter : int, default=1000
+        The most accelerated EM steps from any start.
+    tol : float, default=1e-8
+        A run has converged when its total log-likelihood can gain less than this.
+    n_jobs : int, default=None
+        The number of joblib workers for the starts. It never changes the result.
+    random_state : int, RandomState or Generator, default=None
+        Seeds the random starts.
+    verbose : bool, default=False
+        Whether to show progress on long work.
+
+    Attributes
+    ----------
+    rates_ : ndarray of shape (n_components, n_features)
+        The mean counts. A rate of 0 is reported as 1e-12.
+    weights_ : ndarray of shape (n_components,)
+        The mixing weights. Components are sorted by mean.
+    log_likelihood_ : float
+        The total log-likelihood of the training data, without any penalty.
+    n_parameters_ : int
+        The number of free parameters.
+    converged_ : bool
+        Whether the best run converged.
+    n_iter_ : int
+        The number of steps that it took on the exact data.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import PoissonMixture
+    >>> counts = np.random.default_rng(0).poisson(np.repeat([2, 10], 500))
+    >>> PoissonMixture(n_components=2).fit(counts).rates_.ravel().round()
+    array([ 2., 10.])
+    """
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.positive_only = tags.input_tags.categorical = True
+        return tags
+
+    def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
+        check_counts(X, "X", type(self).__name__)
+        return X.T
+
+    def _standardize(self, columns: Array, weights: Array) -> Problem:
+        units = np.zeros(len(columns)), np.ones(len(columns))
+        sample = Sample.single(columns, weights)
+        return Problem(Poisson(len(columns)), sample, *units, *distinct_limit(weights, spare=0))
+
+    def _store(self, params: Array) -> None:
+        self.rates_ = np.exp(params)
+
+    def _model(self) -> tuple[Family, Array]:
+        return Poisson(self.n_features_in_), np.log(self.rates_)
+
+    def _parameter_names(self) -> list[tuple[str, Scale]]:
+        return [("rate", LOG)] if self.n_features_in_ == 1 else []

@@ -1,0 +1,150 @@
+"""What mixtures of regressions share."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from sklearn.utils import RegressorTags
+from sklearn.utils.validation import check_is_fitted, column_or_1d
+
+from .._typing import Array, Seed
+from ..exceptions import DegenerateFitWarning, MissingResponseWarning, MixtureWarning
+from .base import BaseMixture, count_parameters
+from .parameters import PLAIN, Scale
+from .problem import Problem, centre_and_scale
+from .validation import check_features, check_numeric, check_per_row, draw_seed
+
+MOST_REGRESSORS = 100
+
+
+class RegressionMixture(BaseMixture):
+    """A mixture of regressions of y on the columns of X."""
+
+    shared_features: Any
+    intercept_: Array
+    coef_: Array
+
+    # A pipeline passes y on only if the estimator asks for it.
+    __metadata_request__predict_proba = {"y": True}
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.estimator_type, tags.target_tags.required = "regressor", True
+        tags.regressor_tags = RegressorTags(poor_score=True)
+        return tags
+
+    def predict_proba(self, X: Any, y: Any = None, **row_data: Any) -> Array:
+        """Return each row's posterior membership given y, or the weights if y is None."""
+        if y is not None:
+            return self._memberships(X, y, row_data)[0]
+        n_rows = len(self._linear_predictors(X))
+        return np.tile(self.weights_, (n_rows, 1))
+
+    def score_samples(self, X: Any, y: Any = None, **row_data: Any) -> Array:
+        """Return the log-density of each y given its row of X.
+
+        A response that is not given has probability 1. So without y this warns, and
+        returns zeros; scikit-learn's checks call it that way.
+        """
+        if y is not None:
+            return self._memberships(X, y, row_data)[1]
+        n_rows = len(self._linear_predictors(X))
+        message = "y is missing, so every log-density is 0. Call score_samples(X, y)."
+        warnings.warn(MissingResponseWarning(message), stacklevel=2)
+        return np.zeros(n_rows)
+
+    def _linear_predictors(self, X: Any) -> Array:
+        check_is_fitted(self)
+        return self.intercept_ + check_features(self, X, reset=False) @ self.coef_.T
+
+    def _response(self, y: Any, n_rows: int) -> Array:
+        if y is None:
+            raise ValueError(
+                f"{type(self).__name__} requires y to be passed, but the target y is None. Pass "
+                "the response as y, or use a mixture without regressors."
+            )
+        return check_per_row(
+            column_or_1d(np.asarray(check_numeric(y, "y")), warn=True), "y", n_rows
+        )
+
+    def _shared_mask(self) -> Array:
+        """Return which columns of X have one slope for all components."""
+        mask = np.zeros(self.n_features_in_, dtype=bool)
+        names = list(getattr(self, "feature_names_in_", []))
+        wanted = [] if self.shared_features is None else self.shared_features
+        for feature in [wanted] if np.isscalar(wanted) else wanted:
+            is_index = isinstance(feature, int | np.integer) and not isinstance(feature, bool)
+            if feature in names:
+                mask[names.index(feature)] = True
+            elif is_index and -len(mask) <= feature < len(mask):
+                mask[feature] = True
+            else:
+                cure = f"names from {names}" if names else "names together with a DataFrame"
+                raise ValueError(
+                    f"shared_features has {feature!r}, which is not a column of X. Give indices "
+                    f"below {len(mask)}, or {cure}."
+                )
+        return mask
+
+    def _feature_names(self) -> list[str]:
+        return list(
+            getattr(self, "feature_names_in_", [f"x{i}" for i in range(self.n_features_in_)])
+        )
+
+    def _parameter_names(self) -> list[tuple[str, Scale]]:
+        shared = self._shared_mask()
+        slopes = [
+            name + " (shared)" * int(shared[i]) for i, name in enumerate(self._feature_names())
+        ]
+        return [(name, PLAIN) for name in ("intercept", *slopes)]
+
+    def _read_design(
+        self, regressors: Array, weights: Array
+    ) -> tuple[Array, Array, Array, list[MixtureWarning]]:
+        """Return the regressors with information of their own, their centres and scales."""
+        if len(regressors) > MOST_REGRESSORS:
+            raise ValueError(
+                f"{len(regressors)} regressors are past the limit of {MOST_REGRESSORS}. Select "
+                "some, or reduce them with PCA."
+            )
+        centre, scale = centre_and_scale(regressors, weights)
+        standard = (regressors - centre[:, None]) / np.where(scale > 0, scale, 1)[:, None]
+        left = (standard * weights) @ standard.T / weights.sum()
+        independent = np.zeros(len(regressors), dtype=bool)
+        for i in range(len(left)):
+            independent[i] = left[i, i] > 1e-11
+            if independent[i]:
+                left -= np.outer(left[i], left[i]) / left[i, i]
+        doubts: list[MixtureWarning] = []
+        if not independent.all():
+            dropped = ", ".join(np.array(self._feature_names())[~independent])
+            doubts.append(
+                DegenerateFitWarning(
+                    f"These regressors are constant, or collinear with earlier ones, and get a "
+                    f"slope of 0: {dropped}. Drop them; the model adds its own intercept."
+                )
+            )
+        return np.flatnonzero(independent), centre[independent], scale[independent], doubts
+
+    def _limit_by_rows(self, problem: Problem, n_rows: int) -> None:
+        """Note where the parameters outnumber the rows."""
+        family = problem.family
+        per_component = count_parameters(family, 2) - count_parameters(family, 1)
+        carried = (n_rows - 1 - count_parameters(family, 1)) // per_component + 1
+        reason = f"{n_rows} distinct rows are too few for so many regressors"
+        problem.test_limit = problem.test_limit or (carried - 1, reason)
+        if self.n_components > carried:
+            message = f"The model has more parameters than it can carry: {reason}. Use fewer."
+            problem.doubts.append(DegenerateFitWarning(message))
+
+    def _user_coefficients(self, problem: Problem, coefficients: Array) -> Array:
+        """Convert intercepts and slopes. The problem's units list the response's first."""
+        slopes = np.zeros((*coefficients.shape[:-1], self.n_features_in_))
+        kept = coefficients[..., 1:] * problem.scale[0] / problem.scale[1:]
+        slopes[..., problem.kept] = kept
+        intercept = problem.centre[0] + problem.scale[0] * coefficients[..., 0]
+        return np.concatenate([(intercept - kept @ problem.centre[1:])[..., None], slopes], axis=-1)
+
+    def _draw_labels(self, n_labels: int, random_state: Seed) -> tuple[Array, np.random.Generator]:
+        rng = np.random.default_rng(draw_seed(random_state))
+        return rng.choice(len(self.weights_), n_labels, p=self.weights_), rng

@@ -1,0 +1,179 @@
+"""Checks on what users pass in. Every error names the cause and the cure."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.base import BaseEstimator
+from sklearn.utils import check_array, check_random_state, check_scalar
+from sklearn.utils.validation import validate_data
+
+from .._typing import Array, Seed
+
+
+class OrderLimitError(ValueError):
+    """The data cannot support so many components."""
+
+
+@contextmanager
+def all_or_nothing(estimator: BaseEstimator) -> Iterator[None]:
+    """Clear an earlier fit, and put it back if the new one fails or is interrupted."""
+    before = dict(vars(estimator))
+    for name in before:
+        if name.endswith("_"):
+            delattr(estimator, name)
+    try:
+        yield
+    except BaseException:
+        vars(estimator).clear()
+        vars(estimator).update(before)
+        raise
+
+
+def check_numeric(values: Any, name: str) -> Any:
+    """Refuse what scikit-learn would silently turn into numbers, or explain poorly."""
+    if sparse.issparse(values):
+        raise TypeError(
+            f"{name} is sparse, and sparse data are not supported: a mixture models the zeros "
+            f"too. Pass {name}.toarray()."
+        )
+    if np.ma.is_masked(values):
+        raise ValueError(f"{name} has masked values. Remove those rows, or fill them in, first.")
+    array = np.asarray(values)
+    if array.dtype.kind in "mM":
+        raise ValueError(f"{name} holds dates or durations. Convert them to numbers first.")
+    if array.dtype.kind in "SUT" or (
+        array.dtype == object and any(isinstance(item, str | bytes) for item in array.flat)
+    ):
+        raise ValueError(
+            f"{name} holds text (strings), not numbers. Convert it, for example with "
+            "pandas.to_numeric, or leave those columns out."
+        )
+    missing = array.dtype == object and any(
+        item is None or type(item).__name__ == "NAType" for item in array.flat
+    )
+    if missing or (array.dtype.kind == "f" and np.isnan(array).any()):
+        raise ValueError(
+            f"{name} contains NaN (missing values). Remove or impute those rows first."
+        )
+    if array.dtype.kind == "f" and np.isinf(array).any():
+        raise ValueError(
+            f"{name} contains infinity. Remove those rows, or check for a log of zero or a "
+            "division by zero."
+        )
+    return values if array.ndim == 2 and hasattr(values, "columns") else array
+
+
+def check_features(estimator: BaseEstimator, X: Any, reset: bool) -> Array:
+    """Return X as (rows, columns); one dimension is one column."""
+    X = check_numeric(X, "X")
+    if X.ndim == 1 if isinstance(X, np.ndarray) else False:
+        X = X[:, None]
+    # Integers stay as they are: converting millions of counts costs as much as fitting them.
+    checked: Array = validate_data(
+        estimator, X, reset=reset, dtype=[np.float64, np.int64], ensure_min_samples=1 + reset
+    )
+    return checked
+
+
+def check_per_row(values: Any, name: str, n_rows: int) -> Array:
+    """Return one finite number for each row."""
+    array = check_array(
+        np.atleast_1d(check_numeric(values, name)), ensure_2d=False, dtype=float, input_name=name
+    )
+    if array.shape != (n_rows,):
+        raise ValueError(
+            f"{name} has shape {array.shape}, but X has {n_rows} rows. Give one value per row."
+        )
+    checked: Array = array
+    return checked
+
+
+def check_weights(sample_weight: Any, n_rows: int) -> Array | None:
+    if sample_weight is None:
+        return None
+    if isinstance(sample_weight, Real):
+        sample_weight = np.full(n_rows, sample_weight)
+    weights = check_per_row(sample_weight, "sample_weight", n_rows)
+    if (weights < 0).any():
+        raise ValueError(
+            "sample_weight has negative values. Weights count how often each row was seen, so "
+            "they must be 0 or more."
+        )
+    if not weights.any():
+        raise ValueError("Every sample weight is zero. Give at least two rows a positive weight.")
+    return weights
+
+
+def check_non_negative(values: Array, name: str, model: str) -> None:
+    if values.min() < 0:
+        raise ValueError(
+            f"Negative values in data passed to {model}: {name} has {values.min():g}. This model "
+            "takes no negative values; do not centre them, or use NormalMixture."
+        )
+
+
+def check_counts(values: Array, name: str, model: str) -> None:
+    check_non_negative(values, name, model)
+    if values.dtype.kind == "f" and (fractional := values != np.round(values)).any():
+        raise ValueError(
+            f"{model} needs whole-number counts, but {name} has the fractional value "
+            f"{values[fractional][0]:.10g}. Pass the raw integer counts, not rates or scaled values."
+        )
+
+
+def check_trials(trials: Any, successes: Array, model: str) -> Array:
+    """Return each row's number of trials. ``successes`` is (columns, rows)."""
+    n_rows = successes.shape[1]
+    trials = check_per_row(
+        np.full(n_rows, trials) if np.isscalar(trials) else trials, "trials", n_rows
+    )
+    check_counts(trials, "trials", model)
+    if trials.min() < 1:
+        raise ValueError("trials must be at least 1 in every row. Remove the rows with no trials.")
+    if (excess := (successes > trials).any(axis=0)).any():
+        row = int(np.argmax(excess))
+        raise ValueError(
+            f"Row {row} has {successes[:, row].max():g} successes, which exceeds its "
+            f"{trials[row]:g} trials. Give the right number of trials."
+        )
+    checked: Array = trials
+    return checked
+
+
+def check_integer(value: Any, name: str, least: int, most: int) -> int:
+    if isinstance(value, bool):
+        raise TypeError(f"{name} must be an integer, not {value}.")
+    check_scalar(value, name, Integral, min_val=least)
+    if value > most:
+        raise ValueError(f"{name}={value} is past the limit of {most:,}. Ask for fewer.")
+    return int(value)
+
+
+def check_real(value: Any, name: str, least: float, most: float, closed: str = "neither") -> float:
+    check_scalar(value, name, Real, min_val=least, max_val=most, include_boundaries=closed)
+    if np.isnan(value):
+        raise ValueError(f"{name} is NaN. Give a number between {least} and {most}.")
+    return float(value)
+
+
+def check_option(value: Any, name: str, options: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in options:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}; got {value!r}.")
+
+
+def check_n_jobs(n_jobs: Any) -> None:
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
+        raise ValueError(f"n_jobs must be None or a non-zero integer; got {n_jobs!r}.")
+
+
+def draw_seed(random_state: Seed) -> int:
+    """Return one integer from which everything random descends."""
+    if isinstance(random_state, np.random.Generator):
+        return int(random_state.integers(2**31))
+    if isinstance(random_state, int | np.integer):
+        return check_integer(random_state, "random_state", 0, 2**63 - 1)
+    return int(check_random_state(random_state).randint(2**31))
