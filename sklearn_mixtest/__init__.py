@@ -15,6 +15,8 @@ from ._order_tests.equal_variance import equal_variance_test
 from ._order_tests.modified_em_test import ModifiedEMTest
 from ._order_tests.modified_lrt import ModifiedLRT
 from ._order_tests.weighted_homogeneity import WeightedHomogeneityTest
+from ._plots.mixture import MixtureDisplay
+from ._plots.selection import OrderSelectionDisplay
 from ._screening import mixture_score
 from ._selector import OrderSelector
 
@@ -27,10 +29,12 @@ __all__ = [
     "CAlphaTest",
     "EMTest",
     "ExponentialMixture",
+    "MixtureDisplay",
     "ModifiedEMTest",
     "ModifiedLRT",
     "NormalMixture",
     "NormalMixtureRegression",
+    "OrderSelectionDisplay",
     "OrderSelector",
     "OrderTest",
     "PoissonMixture",

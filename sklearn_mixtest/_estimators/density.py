@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from sklearn.base import DensityMixin
 
 from .._families.one_parameter import OneParameter
 from .._typing import Array, Seed
@@ -12,7 +11,7 @@ from .problem import Problem, check_memory
 from .validation import check_integer, draw_seed
 
 
-class DensityMixture(BaseMixture, DensityMixin):
+class DensityMixture(BaseMixture):
     """A mixture of densities over the columns of X."""
 
     def __sklearn_tags__(self) -> Any:

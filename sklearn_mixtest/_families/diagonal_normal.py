@@ -25,6 +25,9 @@ class DiagonalNormal(Family):
         mean = params[..., : self.n_columns]
         return mean, np.broadcast_to(params[..., self.n_columns :], mean.shape)
 
+    def covariance(self, params: Array) -> Array:
+        return np.exp(self._unpack(params)[1])[..., None] * np.eye(self.n_columns)
+
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
         mean, log_variance = self._unpack(params)
         residual = columns[:, None] - mean[..., None]

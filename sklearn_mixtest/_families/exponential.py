@@ -11,7 +11,6 @@ class Exponential(OneParameter):
     """Exponential components, on data whose mean is about 1."""
 
     share_penalty = ((1.0, 0.74, 0.0, 82.0), (1.0, 2.3, -8.5, 0.0), (1.0, 2.2, -5.9, 0.0))
-    finite_information = False
 
     def __init__(self, n_columns: int = 1, least_scale: Array | float = 0.0) -> None:
         super().__init__(n_columns)

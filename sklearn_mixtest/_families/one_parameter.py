@@ -27,8 +27,6 @@ class OneParameter(Family):
         (0.5, 5.0, -10.6, -123.0),
         (0.5, 3.3, -5.5, -165.0),
     )
-    # Whether every density ratio has a finite variance, as the modified LRT assumes.
-    finite_information = True
     parameter_range = (-np.inf, np.inf)
 
     def __init__(self, n_columns: int = 1) -> None:
@@ -113,6 +111,10 @@ class OneParameter(Family):
         trials = self.trials(columns)
         most = trials.max(axis=2) if isinstance(trials, np.ndarray) else trials
         return most * self.mean(params[..., 0]), np.sqrt(most * self.unit_variance(params[..., 0]))
+
+    def covariance(self, params: Array) -> Array:
+        """Return the covariance matrix of one trial."""
+        return self.unit_variance(params)[..., None] * np.eye(self.n_params)
 
     def step_unit(self, params: Array) -> Array:
         """Return about one standard deviation of a value, on the parameter's scale."""

@@ -251,7 +251,7 @@ class OrderTest(MixtureDelegate):
                 "sample_weight must hold whole-number counts for a test, since their sum is the "
                 "sample size behind the p-value. Pass frequencies, not shares or survey weights."
             )
-        limits = [(problem.most_components - 1, problem.limit_reason), problem.test_limit]
+        limits = [problem.test_limit, (problem.most_components - 1, problem.limit_reason)]
         for most, reason in filter(None, limits):
             if order > most:
                 raise OrderLimitError(

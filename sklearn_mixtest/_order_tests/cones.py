@@ -12,7 +12,8 @@ from .._families.base import even_spread
 from .._solver.newton import solve_uphill
 from .._typing import Array
 
-_NEWTON_STEPS = 14
+# Most starts settle in five steps. With a dummy, some follow a supremum out to infinity.
+_NEWTON_STEPS = 60
 _BLOCK_DRAWS = 1000
 # Starting directions with a cosine above this are taken to share a maximum.
 _SAME_BASIN = 0.9

@@ -7,7 +7,7 @@ from .._families.sample import Sample
 from .._solver.sketch import thin
 from .._typing import Array
 from .cones import cone_statistic, slope_pairs
-from .scores import node_sample, null_scores, residual_covariance
+from .scores import node_sample, null_scores, efficient_scores
 
 _MOST_DESIGN_ROWS = 1000
 
@@ -44,8 +44,7 @@ def split_information(family: NormalErrors, theta: Array, sample: Sample) -> Arr
     for member, z in zip(membership[0], residual[0], strict=True):
         h2, h3, h4 = (z**2 - 1) / 2, z * (z**2 - 3) / 6, (z**2 * (z**2 - 6) + 3) / 24
         scores.append(member * np.vstack([h3, h4, h2 * design, h3 * design, h2 * products]))
-    covariance: Array = residual_covariance(np.vstack(scores)[None], nuisance, nodes.weights)[0]
-    return covariance
+    return efficient_scores(np.vstack(scores)[None], nuisance, nodes.weights)[1][0]
 
 
 def _response_nodes(family: NormalErrors, theta: Array, sample: Sample) -> Sample:

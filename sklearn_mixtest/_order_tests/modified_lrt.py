@@ -199,7 +199,7 @@ class ModifiedLRT(OrderTest):
         return Outcome(statistic, best.converged, best, penalty=penalty, correlation=correlation)
 
     def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
-        return self.C >= 1 and getattr(problem.family, "finite_information", True)
+        return self.C >= 1 and problem.family.variance == "common"
 
     def _limit_pvalue(
         self, problem: Problem, theta: Array, outcome: Outcome, seed: int

@@ -24,15 +24,15 @@ def null_scores(family: Family, theta: Array, sample: Sample) -> tuple[Array, Ar
     return membership, residual, basis.T[1:] @ scores.reshape(len(theta), len(basis), -1)
 
 
-def residual_covariance(targets: Array, nuisance: Array, weights: Array) -> Array:
-    """Return the weighted cross-products of targets after regressing out the nuisance."""
+def efficient_scores(targets: Array, nuisance: Array, weights: Array) -> tuple[Array, Array]:
+    """Regress out the nuisance scores; return the sums and cross-products of what is left."""
     root = np.sqrt(weights)[:, None]
     targets, nuisance = targets * root, nuisance * root
     nuisance /= np.maximum(np.linalg.norm(nuisance, axis=2, keepdims=True), 1e-150)
     _, sizes, directions = np.linalg.svd(nuisance, full_matrices=False)
     directions *= (sizes > 1e-9)[..., None]
     left = targets - (targets @ directions.swapaxes(1, 2)) @ directions
-    return left @ left.swapaxes(1, 2)
+    return (left * root).sum(axis=2), left @ left.swapaxes(1, 2)
 
 
 def node_sample(family: Family, theta: Array, nodes: Array, widths: Array) -> Sample:
@@ -51,7 +51,7 @@ def dispersion_correlation(family: OneParameter, theta: Array, sample: Sample) -
     nodes = node_sample(family, theta, *family.nodes(theta[..., 1:], sample.columns))
     membership, residual, nuisance = null_scores(family, theta, nodes)
     curvature = membership * family.homogeneity_score(theta[..., 1:], residual, nodes.columns)
-    covariance = residual_covariance(curvature, nuisance, nodes.weights)
+    _, covariance = efficient_scores(curvature, nuisance, nodes.weights)
     sd = np.sqrt(np.einsum("bii->bi", covariance)) + 1e-150
     correlation = np.clip(covariance / (sd[:, None] * sd[:, :, None]), -1, 1)
     np.einsum("bii->bi", correlation)[...] = 1

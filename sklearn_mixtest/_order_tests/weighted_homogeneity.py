@@ -17,7 +17,7 @@ from .base import OrderTest
 from .bootstrap import Replicates
 from .laws import chi_square_pvalue, normal_pvalue, simulated_pvalue
 from .outcome import Outcome
-from .scores import null_scores, residual_covariance
+from .scores import null_scores, efficient_scores
 
 
 class WeightedHomogeneityTest(OrderTest):
@@ -137,8 +137,8 @@ class WeightedHomogeneityTest(OrderTest):
             scores = membership * family.homogeneity_score(params, residual, sample.columns)
         else:
             scores = membership * self._own_scores(self.score_function, problem, sample, params)
-        totals = sample.mean(scores) * sample.size[:, None]
-        covariance = residual_covariance(scores, nuisance, sample.weights)
+        # The nuisance scores sum to zero, and leave the totals alone, except on a bound.
+        totals, covariance = efficient_scores(scores, nuisance, sample.weights)
         # Where the fit explains a score entirely, what is left is rounding error.
         noise = 1e-12 * sample.mean(scores**2) * sample.size[:, None] + 1e-300
         variances = np.einsum("bii->bi", covariance)

@@ -65,7 +65,7 @@ def make_sketch(family: Family, sample: Sample, params: Array, may_thin: bool = 
     elif may_thin:
         n_rows = max(_LEAST_THINNED_ROWS, _ROWS_PER_PARAMETER * (params[0].size + family.n_params))
         if sample.n_rows > 2 * n_rows:
-            return Sketch(thin(sample, n_rows), single)
+            return Sketch(thin(sample, n_rows, _importance(family, sample, params)), single)
     return Sketch(sample, single)
 
 
@@ -104,10 +104,25 @@ def _bin(sample: Sample, cell: float, means: Array, sds: Array) -> Sample:
     return Sample(nodes, (mass[:, None] * shares).reshape(len(x), -1), sample.floor)
 
 
-def thin(sample: Sample, n_rows: int) -> Sample:
-    """Keep rows at even steps of cumulative weight; rows are sorted, so this stratifies."""
-    cumulative = np.cumsum(sample.weights, axis=1)
+def thin(sample: Sample, n_rows: int, importance: Array | float = 1.0) -> Sample:
+    """Keep rows at even steps of cumulative importance, and weight them to make up for it.
+
+    The rows are sorted, so even steps stratify them.
+    """
+    chances = sample.weights * importance
+    cumulative = np.cumsum(chances, axis=1)
     levels = (np.arange(n_rows) + 0.5) / n_rows
     rows = np.stack([np.searchsorted(total, levels * total[-1]) for total in cumulative])
-    columns = np.take_along_axis(sample.columns, rows[:, None], axis=2)
-    return Sample(columns, np.repeat(cumulative[:, -1:] / n_rows, n_rows, axis=1), sample.floor)
+    kept = np.arange(len(sample))[:, None], rows
+    weights = sample.weights[kept] / chances[kept] * cumulative[:, -1:] / n_rows
+    return Sample(np.take_along_axis(sample.columns, rows[:, None], axis=2), weights, sample.floor)
+
+
+def _importance(family: Family, sample: Sample, params: Array) -> Array:
+    """Favour the rows that no component explains, so that thinning keeps the outliers."""
+    surprise = np.empty(sample.weights.shape)
+    for start in range(0, sample.n_rows, _LEAST_THINNED_ROWS):
+        rows = slice(start, start + _LEAST_THINNED_ROWS)
+        surprise[:, rows] = -family.evaluate(params, sample.columns[..., rows])[0].max(axis=1)
+    surprise -= surprise.min(axis=1, keepdims=True)
+    return surprise + sample.mean(surprise[:, None]) + 1e-9

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .._families.base import Family, Limits
+from .._families.base import Family, Limits, even_spread
 from .._families.sample import Sample
 from .._typing import Array
 from .climb import climb
@@ -15,6 +15,7 @@ from .starts import others_of, pick, probe_penalties, scan, split_starts, with_c
 from .weights import FixedShares
 
 _PROBES_PER_SHARE = 3
+_SCATTERED_STARTS = 16
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,10 @@ class SplitSearch:
 
         The two children are components 0 and 1.
         """
-        return climb(self.objective(1), self.screen_single_splits().best(2), self.settings).best()
+        screened = self.screen_single_splits(_SCATTERED_STARTS if self.family.one_column else 0)
+        return climb(self.objective(1), screened.best(2), self.settings).best()
 
-    def screen_single_splits(self) -> Runs:
+    def screen_single_splits(self, n_scattered: int = 0) -> Runs:
         """Return rough maxima from every start, in the heats of `split_each`."""
         family, null, order = self.family, self.null, self.null.n_components
         starts = [split_starts(family, null.theta, share) for share in self.shares]
@@ -67,6 +69,12 @@ class SplitSearch:
                 children = np.stack(np.broadcast_arrays(newcomers, null.params[:, :, None]), axis=3)
                 placed = with_children(family, null.theta, children, share)
                 starts[i] = np.concatenate([starts[i], placed], axis=2)
+        if n_scattered:
+            uniforms = even_spread(n_scattered, 4).reshape(-1, 2, 2)
+            children = family.jitter(null.params[:, :, None, None], uniforms)
+            for i, share in enumerate(self.shares):
+                scattered = with_children(family, null.theta, children, share)
+                starts[i] = np.concatenate([starts[i], scattered], axis=2)
         share_index = np.repeat(np.arange(len(starts)), [start.shape[2] for start in starts])
         theta = np.concatenate(starts, axis=2)
         dataset, split, way = (index.ravel() for index in np.indices(theta.shape[:3]))

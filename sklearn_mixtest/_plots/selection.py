@@ -1,0 +1,93 @@
+"""The steps of an order selection."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .._selector import OrderSelector
+from .._typing import Array
+from .axes import last_step, pyplot
+
+_LEAST_SHOWN = 1e-8
+
+
+class OrderSelectionDisplay:
+    """The p-value of each order against the level, beside BIC. Make one with `from_estimator`.
+
+    Parameters
+    ----------
+    results : dict of ndarray
+        The ``results_`` of an `OrderSelector`.
+    alpha : float or array-like
+        The level of every step, or of each.
+    n_components : int
+        The chosen order.
+
+    Attributes
+    ----------
+    ax_, bic_ax_ : matplotlib Axes
+        The axes of the p-values and of BIC.
+    figure_ : matplotlib Figure
+        Their figure.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_mixtest import NormalMixture, OrderSelectionDisplay, OrderSelector, OrderTest
+    >>> selector = OrderSelector(OrderTest(NormalMixture())).fit(load_iris().data[:, 2])
+    >>> OrderSelectionDisplay.from_estimator(selector).ax_.get_ylabel()
+    'p-value'
+    """
+
+    def __init__(self, results: dict[str, Array], alpha: Any, n_components: int) -> None:
+        self.results = results
+        self.alpha = alpha
+        self.n_components = n_components
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
+        """Draw the search of a fitted selector.
+
+        Parameters
+        ----------
+        estimator : OrderSelector
+            A fitted selector, or a pipeline that ends in one.
+        ax : matplotlib Axes or a pair of them, default=None
+            Where to draw. A single axes gets BIC on its right-hand scale; None makes a
+            new figure with two panels.
+
+        Returns
+        -------
+        OrderSelectionDisplay
+            The display, already drawn.
+        """
+        selector, _ = last_step(estimator, None)
+        if not isinstance(selector, OrderSelector):
+            raise TypeError(f"estimator must be a fitted OrderSelector; got {selector!r}.")
+        check_is_fitted(selector)
+        return cls(selector.results_, selector._levels, selector.n_components_).plot(ax)
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw the display, on ``ax`` or a new figure."""
+        if ax is None:
+            ax = pyplot().subplots(1, 2, figsize=(8, 3.4), layout="constrained")[1]
+        self.ax_, self.bic_ax_ = ax if np.ndim(ax) else (ax, ax.twinx())
+        self.figure_ = self.ax_.figure
+        order, pvalue = self.results["order"], self.results["pvalue"]
+        shown = np.maximum(pvalue, _LEAST_SHOWN)
+        self.ax_.plot(order, shown, "o-", color="C0", label="p-value")
+        for x in order[pvalue < _LEAST_SHOWN]:
+            self.ax_.annotate(f"< {_LEAST_SHOWN:g}", (x, _LEAST_SHOWN), (7, -3), textcoords="offset points")
+        edges = np.append(order, order[-1] + 1) - 0.5
+        levels = np.broadcast_to(self.alpha, order.shape)
+        self.ax_.step(edges, np.append(levels, levels[-1]), "--", where="post", color="C3", label="level")
+        self.ax_.axvline(self.n_components, color="0.88", linewidth=10, zorder=0, label="selected")
+        self.ax_.set(yscale="log", ylabel="p-value", ylim=(min(shown.min(), levels.min()) / 4, 2))
+        self.ax_.legend(frameon=False, loc="best")
+        self.bic_ax_.plot(order, self.results["bic"], "s-", color="C1")
+        self.bic_ax_.set_ylabel("BIC (lower is better)")
+        ticks = np.union1d(order, self.n_components)
+        for axes in (self.ax_, self.bic_ax_):
+            axes.set(xlabel="number of components", xticks=ticks, xlim=(ticks[0] - 0.5, ticks[-1] + 0.5))
+        return self

@@ -1,0 +1,95 @@
+"""scikit-learn's own checks, for every class."""
+
+import numpy as np
+import pytest
+from sklearn.utils import get_tags
+from sklearn.utils.estimator_checks import parametrize_with_checks
+from sklearn.utils.validation import check_is_fitted
+
+from sklearn_mixtest import (
+    BinomialMixture,
+    BinomialMixtureRegression,
+    BootstrapLRT,
+    CAlphaTest,
+    EMTest,
+    ExponentialMixture,
+    ModifiedEMTest,
+    ModifiedLRT,
+    NormalMixture,
+    NormalMixtureRegression,
+    OrderSelector,
+    OrderTest,
+    PoissonMixture,
+    WeightedHomogeneityTest,
+)
+from sklearn_mixtest._estimators.validation import check_features
+
+
+class FirstColumn:
+    """Lets a one-column model take the checks' matrices, by reading column 0."""
+
+    def _problem(self, X, *args):
+        return super()._problem(X[:, :1], *args)
+
+    def _adopt(self, *args):
+        self.n_features_in_, width = 1, self.n_features_in_
+        super()._adopt(*args)
+        self.n_features_in_ = width
+        return self
+
+    def _memberships(self, X, y, row_data):
+        check_is_fitted(self)
+        X = check_features(self, X, reset=False)
+        narrow = type(self).__bases__[1]()
+        vars(narrow).update(vars(self), n_features_in_=1)
+        vars(narrow).pop("feature_names_in_", None)
+        return narrow._memberships(X[:, :1], y, row_data)
+
+
+class FirstColumnNormal(FirstColumn, NormalMixture):
+    pass
+
+
+class CountingRegression(BinomialMixtureRegression):
+    """Turns the checks' real-valued targets into successes out of 5."""
+
+    def _table(self, X, y, **row_data):
+        return super()._table(X, np.round(np.abs(self._response(y, len(X)))) % 6, trials=5)
+
+
+QUICK = {"n_resamples": 2}
+ESTIMATORS = [
+    *(NormalMixture(2, covariance_type=kind) for kind in ("full", "tied", "diag", "spherical")),
+    NormalMixture(variance=1.0),
+    PoissonMixture(2),
+    BinomialMixture(2, n_trials=1000),
+    ExponentialMixture(2),
+    NormalMixtureRegression(2),
+    CountingRegression(),
+    OrderTest(NormalMixture(), **QUICK),
+    BootstrapLRT(PoissonMixture(), **QUICK),
+    EMTest(FirstColumnNormal(), **QUICK),
+    ModifiedEMTest(FirstColumnNormal(), **QUICK),
+    ModifiedLRT(FirstColumnNormal(covariance_type="tied"), **QUICK),
+    CAlphaTest(FirstColumnNormal(variance=1.0), **QUICK),
+    WeightedHomogeneityTest(FirstColumnNormal(), **QUICK),
+    OrderSelector(OrderTest(NormalMixture(), random_state=0, **QUICK), max_components=2),
+]
+
+
+def expected_failures(estimator):
+    tags = get_tags(estimator)
+    failures = dict.fromkeys(["check_fit1d", "check_fit2d_predict1d"], "1-D input is one column")
+    if tags.target_tags.required:
+        failures["check_regressors_no_decision_function"] = "predict_proba gives the memberships"
+    if tags.input_tags.categorical:
+        failures["check_sample_weight_equivalence_on_dense_data"] = (
+            "it feeds fractions; test_interface.py tests the property on counts"
+        )
+    return failures
+
+
+@pytest.mark.filterwarnings("ignore::sklearn_mixtest.exceptions.MixtureWarning")
+@parametrize_with_checks(ESTIMATORS, expected_failed_checks=expected_failures)
+def test_estimator_checks(estimator, check):
+    check(estimator)
