@@ -184,6 +184,6 @@ class OrderSelector(TransformerMixin, MixtureDelegate):
             conclusion += "the fewest that the data do not reject.\nMore data could reveal more."
         else:
             conclusion += "where the search reached its limit.\nThere may be more."
-        heading = f"Order selection for {type(mixture).__name__}, {count_of(mixture._n_observations, 'observation')}"
+        heading = f"Order selection for {mixture._subject()}"
         notes = dict.fromkeys(f"Note: {note}" for test in self.tests_ for note in test._notes)
         return Report("\n".join([heading, "", table, "", conclusion, *notes]))

@@ -45,7 +45,7 @@ class BaseMixture(BaseEstimator, ABC):
         *,
         n_init: int | str = "auto",
         max_iter: int = 1000,
-        tol: float = 1e-8,
+        tol: float = 1e-10,
         n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: bool | int = False,
@@ -326,7 +326,8 @@ class BaseMixture(BaseEstimator, ABC):
         heading = (
             f"{type(self).__name__}: {count_of(len(self.weights_), 'component')}, "
             f"{count_of(self._n_observations, 'observation')}, {state}\n"
-            f"log-likelihood {self.log_likelihood_:.3f}, {count_of(self.n_parameters_, 'parameter')}, "
+            f"log-likelihood {self.log_likelihood_:.3f}, "
+            f"{count_of(self.n_parameters_, 'parameter')}, "
             f"AIC {criteria['aic']:.2f}, BIC {criteria['bic']:.2f}, ICL {criteria['icl']:.2f}"
         )
         if self._parameter_names():
@@ -343,6 +344,9 @@ class BaseMixture(BaseEstimator, ABC):
             ]
             table = format_table(["component", "weight", "mean"], rows)
         return Report(f"{heading}\n\n{table}")
+
+    def _subject(self) -> str:
+        return f"{type(self).__name__}, {count_of(self._n_observations, 'observation')}"
 
     def _component_means(self) -> Array:
         raise NotImplementedError

@@ -16,8 +16,7 @@ def group_index(groups: Any, n_rows: int) -> Array:
             f"groups has shape {labels.shape}, but X has {n_rows} rows. Give one label per row."
         )
     missing = labels.dtype.kind in "fO" and any(
-        label is None or type(label).__name__ == "NAType" or label != label
-        for label in labels
+        label is None or type(label).__name__ == "NAType" or label != label for label in labels
     )
     if missing or np.ma.is_masked(groups):
         raise ValueError("groups has missing labels (NaN). Give every row a group.")

@@ -37,8 +37,8 @@ class NormalMixtureRegression(RegressionMixture):
         without a seed; other models get 10, beside placed starts.
     max_iter : int, default=1000
         The most accelerated EM steps from any start.
-    tol : float, default=1e-8
-        A run has converged when its total log-likelihood can gain less than this.
+    tol : float, default=1e-10
+        A run has converged when its mean log-likelihood can gain less than this.
     n_jobs : int, default=None
         The number of joblib workers for the starts. It never changes the result.
     random_state : int, RandomState or Generator, default=None
@@ -84,7 +84,7 @@ class NormalMixtureRegression(RegressionMixture):
         equal_variance: bool = False,
         n_init: int | str = "auto",
         max_iter: int = 1000,
-        tol: float = 1e-8,
+        tol: float = 1e-10,
         n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: bool | int = False,

@@ -26,8 +26,8 @@ class PoissonMixture(DensityMixture):
         without a seed; other models get 10, beside placed starts.
     max_iter : int, default=1000
         The most accelerated EM steps from any start.
-    tol : float, default=1e-8
-        A run has converged when its total log-likelihood can gain less than this.
+    tol : float, default=1e-10
+        A run has converged when its mean log-likelihood can gain less than this.
     n_jobs : int, default=None
         The number of joblib workers for the starts. It never changes the result.
     random_state : int, RandomState or Generator, default=None

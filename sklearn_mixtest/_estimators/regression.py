@@ -1,7 +1,7 @@
 """What mixtures of regressions share."""
 
 import warnings
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.utils import RegressorTags
@@ -25,7 +25,7 @@ class RegressionMixture(BaseMixture):
     coef_: Array
 
     # A pipeline passes y on only if the estimator asks for it.
-    __metadata_request__predict_proba = {"y": True}
+    __metadata_request__predict_proba: ClassVar[dict[str, bool | None]] = {"y": True}
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -71,8 +71,8 @@ class RegressionMixture(BaseMixture):
         """Return which columns of X have one slope for all components."""
         mask = np.zeros(self.n_features_in_, dtype=bool)
         names = list(getattr(self, "feature_names_in_", []))
-        wanted = [] if self.shared_features is None else self.shared_features
-        for feature in [wanted] if np.isscalar(wanted) else wanted:
+        wanted: Any = [] if self.shared_features is None else self.shared_features
+        for feature in wanted if np.ndim(wanted) else [wanted]:
             is_index = isinstance(feature, int | np.integer) and not isinstance(feature, bool)
             if feature in names:
                 mask[names.index(feature)] = True

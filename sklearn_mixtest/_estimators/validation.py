@@ -70,7 +70,7 @@ def check_numeric(values: Any, name: str) -> Any:
 def check_features(estimator: BaseEstimator, X: Any, reset: bool) -> Array:
     """Return X as (rows, columns); one dimension is one column."""
     X = check_numeric(X, "X")
-    if X.ndim == 1 if isinstance(X, np.ndarray) else False:
+    if len(X.shape) == 1:
         X = X[:, None]
     # Integers stay as they are: converting millions of counts costs as much as fitting them.
     checked: Array = validate_data(
@@ -121,7 +121,7 @@ def check_counts(values: Array, name: str, model: str) -> None:
     if values.dtype.kind == "f" and (fractional := values != np.round(values)).any():
         raise ValueError(
             f"{model} needs whole-number counts, but {name} has the fractional value "
-            f"{values[fractional][0]:.10g}. Pass the raw integer counts, not rates or scaled values."
+            f"{values[fractional][0]:.10g}. Pass raw integer counts, not rates or scaled values."
         )
 
 

@@ -59,9 +59,10 @@ def find_grid(values: Array, counts: Array) -> Grid | None:
     local = _local_steps(gaps)
     steps = np.sqrt(np.r_[local[0], local] * np.r_[local, local[-1]])
     positions = np.r_[0, np.cumsum(np.round(gaps / local))]
-    # The widest step under a well-filled value is where a spike would gain most.
-    filled = counts >= min(0.05 * counts.sum(), counts.max())
-    return Grid(values, positions, steps, float(steps[filled].max()), even=False)
+    # A spike gains most on a well-filled value with a wide step.
+    filled = counts >= max(0.05 * counts.sum(), 2 * np.median(counts))
+    typical = steps[filled].max(initial=np.median(steps))
+    return Grid(values, positions, steps, float(typical), even=False)
 
 
 def _even_step(gaps: Array) -> float | None:

@@ -311,7 +311,7 @@ class OrderTest(MixtureDelegate):
             estimator._warn(problem, null.best)
             if not (outcome.converged[0] and np.isfinite(outcome.statistic[0])):
                 raise ValueError(
-                    f"A fit behind the test did not converge in max_iter={settings.max_iter} steps, "
+                    f"A fit for the test did not converge in max_iter={settings.max_iter} steps, "
                     "so there is no p-value. Raise the estimator's max_iter."
                 )
             copy_feature_names(estimator, self)
@@ -368,9 +368,9 @@ class OrderTest(MixtureDelegate):
         if draws is not None:
             self.null_distribution_ = draws
         procedure._publish(problem, outcome, replicates)
-        vars(self).update(
-            {name: value for name, value in vars(procedure).items() if name.endswith("_")}
-        )
+        for name, value in vars(procedure).items():
+            if name.endswith("_"):
+                setattr(self, name, value)
         self._words = {
             "title": procedure._title,
             "alternative": procedure._alternative(),

@@ -53,13 +53,10 @@ def bootstrap(
     statistic, level = settled or (np.inf, np.inf)
     enough = np.floor(level * n_resamples) + 1
     parts, exceedances = [], 0
-    for part in run_tasks(
-        _measure_batch,
-        [(measure, problem, theta, seed, batch) for batch in batches],
-        n_jobs,
-        "bootstrap" if verbose else None,
-        stop=lambda: exceedances >= enough,
-    ):
+    tasks = [(measure, problem, theta, seed, batch) for batch in batches]
+    progress = "bootstrap" if verbose else None
+    results = run_tasks(_measure_batch, tasks, n_jobs, progress, lambda: exceedances >= enough)
+    for part in results:
         parts.append(part)
         if settled:
             exceedances += int(at_least(part[:, 0], statistic).sum())

@@ -12,10 +12,9 @@ from .._families.base import even_spread
 from .._solver.newton import solve_uphill
 from .._typing import Array
 
-# Most starts settle in five steps. With a dummy, some follow a supremum out to infinity.
-_NEWTON_STEPS = 60
+_NEWTON_STEPS = 20
 _BLOCK_DRAWS = 1000
-# Starting directions with a cosine above this are taken to share a maximum.
+# Half-planes with cosines above this are taken to share a maximum.
 _SAME_BASIN = 0.9
 
 
@@ -70,7 +69,18 @@ class _CurvedCone:
         self.n_starts = 1 + min(n_slopes, 4)
 
         # λ_μ enters linearly, so each direction of the rest spans a half-plane.
-        directions = ndtri(even_spread(100 * n_slopes**2, 1 + n_slopes))
+        spread = ndtri(even_spread(100 * n_slopes**2, 1 + n_slopes))
+        axes = np.eye(1 + n_slopes)[1:]
+        self._lay_out(axes)
+        # On a dummy's axis the half-plane collapses, and it turns fully around close by.
+        close = [axis + 0.003 * spread[::2] for axis in axes[self.edge_length < 1e-5]]
+        self._lay_out(np.vstack([spread, *close]))
+        self.apart = (
+            np.minimum(self.edge @ self.edge.T, np.abs(self.line @ self.line.T)) < _SAME_BASIN
+        )
+
+    def _lay_out(self, directions: Array) -> None:
+        """Give each direction's half-plane an orthonormal line and edge."""
         self.directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
         line = 2 * self.directions @ self.forms[:, 0, 1:].T
         edge = np.einsum("gi,aij,gj->ga", self.directions, self.forms[:, 1:, 1:], self.directions)
@@ -80,7 +90,6 @@ class _CurvedCone:
         edge -= self.lean[:, None] * self.line
         self.edge_length = np.maximum(np.linalg.norm(edge, axis=1), 1e-9)
         self.edge = edge / self.edge_length[:, None]
-        self.apart = np.abs(self.directions @ self.directions.T) < _SAME_BASIN
 
     def project(self, white: Array) -> Array:
         """Scan the half-planes, and refine the best few that lie apart."""

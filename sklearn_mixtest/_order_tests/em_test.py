@@ -123,7 +123,8 @@ class EMTest(OrderTest):
         shares = np.unique(np.asarray(self.shares, dtype=float))
         if not 0 < len(shares) <= 3 or shares[0] <= 0 or shares[-1] != 0.5:
             raise ValueError(
-                f"shares must be at most three numbers in (0, 0.5], including 0.5; got {self.shares!r}."
+                f"shares must be at most three numbers in (0, 0.5], including 0.5; "
+                f"got {self.shares!r}."
             )
 
     def _check_model(self, problem: Problem) -> None:
@@ -171,7 +172,12 @@ class EMTest(OrderTest):
         return Outcome(path[:, -1], final.converged, final, path, strength, correlation=correlation)
 
     def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
-        return self.penalty == "auto" and problem.family.variance != "common"
+        variance, order = problem.family.variance, len(theta)
+        if self.penalty != "auto" or variance == "common":
+            return False
+        if variance == "free":
+            return problem.size >= (10 if order == 1 else 50 * order)
+        return problem.size >= (30 if order == 1 else 100)
 
     def _limit_pvalue(
         self, problem: Problem, theta: Array, outcome: Outcome, seed: int

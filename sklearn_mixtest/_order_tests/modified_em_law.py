@@ -7,7 +7,7 @@ from .._families.sample import Sample
 from .._solver.sketch import thin
 from .._typing import Array
 from .cones import cone_statistic, slope_pairs
-from .scores import node_sample, null_scores, efficient_scores
+from .scores import efficient_scores, node_sample, null_scores
 
 _MOST_DESIGN_ROWS = 1000
 

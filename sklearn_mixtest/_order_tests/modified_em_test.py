@@ -166,7 +166,11 @@ class ModifiedEMTest(OrderTest):
         return None
 
     def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
-        return self.penalty == "auto" and (len(theta) == 1 or problem.family.n_slopes is None)
+        if self.penalty != "auto":
+            return False
+        if problem.family.n_slopes is not None and len(theta) > 1:
+            return False
+        return problem.size >= (30 if problem.family.n_slopes else max(100, 50 * len(theta)))
 
     def _limit_pvalue(
         self, problem: Problem, theta: Array, outcome: Outcome, seed: int

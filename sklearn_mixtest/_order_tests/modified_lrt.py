@@ -9,7 +9,6 @@ from .._estimators.problem import Problem
 from .._estimators.validation import OrderLimitError, check_option, check_real
 from .._families.one_parameter import OneParameter
 from .._families.sample import Sample
-from .._solver.climb import climb
 from .._solver.fit import Fit, grow
 from .._solver.runs import Objective, Runs, Settings, open_limits
 from .._solver.sketch import make_sketch
@@ -22,8 +21,8 @@ from .outcome import Outcome, likelihood_ratio
 from .scores import dispersion_correlation
 
 _ALLELE_FREQUENCIES = np.array([0.08, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92])
-# Starting genotype means: additive, dominant either way, and overdominant either way.
-_GENE_ACTIONS = np.array([[0, 1, 2], [0, 0.2, 2], [0, 1.8, 2], [0, 2, 0.5], [1.5, 0, 2]])
+# Starting genotype means: additive, and nearly dominant either way.
+_GENE_ACTIONS = np.array([[0, 1, 2], [0, 0.3, 2], [0, 1.7, 2]])
 
 
 class ModifiedLRT(OrderTest):
@@ -44,7 +43,7 @@ class ModifiedLRT(OrderTest):
         A lower bound on every weight. With ``C=0`` this is the restricted test.
     alternative : {"two-component", "hardy-weinberg"}, default="two-component"
         "hardy-weinberg" tests one normal component against three genotypes with weights
-        p², 2p(1 - p) and (1 - p)².
+        p², 2p(1 - p) and (1 - p)². The heterozygote's mean lies between the other two.
     pvalue_method : {"auto", "asymptotic", "bootstrap"}, default="auto"
         "auto" uses the limit law where it is known to hold its level, and the
         parametric bootstrap elsewhere.
@@ -133,9 +132,12 @@ class ModifiedLRT(OrderTest):
         self._fitted_mixture()
         if not hasattr(self, "genotype_means_"):
             raise ValueError("There are no genotypes. Fit with alternative='hardy-weinberg'.")
-        rank = np.argsort(np.argsort(self.genotype_means_, kind="stable"))
-        probabilities: Array = self.alternative_estimator_.predict_proba(X)[:, rank]  # type: ignore[attr-defined]
-        return probabilities
+        mixture: Any = self.alternative_estimator_
+        p = self.allele_frequency_
+        weights = np.array([p**2, 2 * p * (1 - p), (1 - p) ** 2])
+        # Under dominance two means are equal, and only the weights tell their genotypes apart.
+        columns = np.abs(mixture.means_.T - self.genotype_means_[:, None]).argmin(axis=1)
+        return mixture.predict_proba(X)[:, columns] * weights / mixture.weights_[columns]
 
     @property
     def _genetic(self) -> bool:
@@ -163,7 +165,8 @@ class ModifiedLRT(OrderTest):
         if not family.one_column or family.variance == "free":
             raise ValueError(
                 "ModifiedLRT needs one column, with a common variance (covariance_type='tied') or "
-                "a one-parameter family. Use EMTest for free variances, or BootstrapLRT for any model."
+                "a one-parameter family. Use EMTest for free variances, or BootstrapLRT for "
+                "any model."
             )
         if self._genetic and family.variance != "common":
             raise ValueError(
@@ -236,5 +239,6 @@ def _fit_genotypes(objective: Objective, null: Fit, settings: Settings) -> Fit:
     dataset = np.repeat(np.arange(len(sample)), len(theta) // len(sample))
     limits = open_limits(family, sample.floor, 3, np.zeros(len(sample)), family.anchor(null.base))
     runs = Runs.start(theta, dataset, dataset, limits.take(dataset))
-    screened = make_sketch(family, sample, null.best.params).screen(objective, runs, settings)
-    return Fit.of(objective, climb(objective, screened.best(3), settings), null.base)
+    sketch = make_sketch(family, sample, null.best.params)
+    finalists = sketch.screen(objective, runs, settings).best(3)
+    return Fit.of(objective, sketch.finish(objective, finalists, settings), null.base)

@@ -10,7 +10,7 @@ def describe(test: Any, alpha: float) -> str:
     mixture, words = test.estimator_, test._words
     order = count_of(len(mixture.weights_), "component")
     lines = [
-        f"{words['title']} of {type(mixture).__name__}, {count_of(mixture._n_observations, 'observation')}",
+        f"{words['title']} of {mixture._subject()}",
         f"Null hypothesis:  {order}",
         f"Alternative:      {words['alternative']}",
         f"Statistic:        {test.statistic_:.3f}",
@@ -24,12 +24,10 @@ def describe(test: Any, alpha: float) -> str:
         )
     if n_draws < test._planned_draws:
         lines.append(
-            f"The bootstrap stopped early, short of {test._planned_draws}, with its decision settled."
+            f"The bootstrap stopped early, short of {test._planned_draws}: it could not reject."
         )
     if getattr(test, "n_failed_", 0):
-        lines.append(
-            f"{count_of(test.n_failed_, 'replicate')} failed, and counted as reaching the statistic."
-        )
+        lines.append(f"{count_of(test.n_failed_, 'replicate')} failed, and counted as exceedances.")
     if hasattr(test, "component_statistics_") and len(mixture.weights_) > 1:
         columns = {"weight": mixture.weights_, "statistic": test.component_statistics_}
         if hasattr(test, "component_pvalues_"):
@@ -45,5 +43,8 @@ def describe(test: Any, alpha: float) -> str:
             f"{level} rejected:\nthere are more, or the components do not have the assumed shape."
         )
     else:
-        conclusion = f"{level} not rejected:\nthe data give no clear evidence of more, though there may be more."
+        conclusion = (
+            f"{level} not rejected:\n"
+            "the data give no clear evidence of more, though there may be more."
+        )
     return Report("\n".join([*lines, "", conclusion, *(f"Note: {note}" for note in test._notes)]))

@@ -17,7 +17,7 @@ from .base import OrderTest
 from .bootstrap import Replicates
 from .laws import chi_square_pvalue, normal_pvalue, simulated_pvalue
 from .outcome import Outcome
-from .scores import null_scores, efficient_scores
+from .scores import efficient_scores, null_scores
 
 
 class WeightedHomogeneityTest(OrderTest):

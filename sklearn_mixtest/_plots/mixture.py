@@ -107,7 +107,9 @@ class MixtureDisplay:
         if isinstance(estimator, MixtureDelegate):
             estimator = estimator._fitted_mixture()
         if not isinstance(estimator, BaseMixture):
-            raise TypeError(f"estimator must be a fitted mixture, test or selector; got {estimator!r}.")
+            raise TypeError(
+                f"estimator must be a fitted mixture, test or selector; got {estimator!r}."
+            )
         display = cls(estimator, X, y, sample_weight=sample_weight, feature=feature, **row_data)
         return display.plot(ax, bins=bins)
 
@@ -143,8 +145,12 @@ class MixtureDisplay:
     def _draw_density(self, x: Array, name: str, weights: Array, bins: Any) -> None:
         family, theta = self.estimator._theta()
         edges = _bin_edges(x, weights, family.discrete) if bins is None else bins
-        _, edges, _ = self.ax_.hist(x, edges, weights=weights, density=True, color="0.85", edgecolor="white")
-        table = self.estimator._table(x[:, None], None, **self.estimator._check_row_data(self.row_data))
+        _, edges, _ = self.ax_.hist(
+            x, edges, weights=weights, density=True, color="0.85", edgecolor="white"
+        )
+        table = self.estimator._table(
+            x[:, None], None, **self.estimator._check_row_data(self.row_data)
+        )
         grid = np.linspace(edges[0], edges[-1], 600)
         if family.discrete:
             grid = np.unique(np.round(np.clip(grid, x.min(), x.max())))
@@ -158,7 +164,9 @@ class MixtureDisplay:
             columns = np.vstack([grid, np.outer(level, np.ones(len(grid)))])[None][..., possible]
             log_density = family.evaluate(theta[None, :, 1:], columns)[0] + family.log_base(columns)
             curves[:, possible] += share * np.exp(log_density[0] + theta[:, :1])
-        style = {"marker": "o", "markersize": 3} if family.discrete and len(grid) <= _MOST_BARS else {}
+        style = (
+            {"marker": "o", "markersize": 3} if family.discrete and len(grid) <= _MOST_BARS else {}
+        )
         self.lines_ = [self.ax_.plot(grid, curve, **style)[0] for curve in curves]
         if len(curves) > 1:
             self.ax_.plot(grid, curves.sum(axis=0), "k--", linewidth=1, label="mixture")
@@ -187,12 +195,17 @@ class MixtureDisplay:
     def _draw_lines(self, X: Array, names: list[str], weights: Array, colours: list[str]) -> None:
         mixture = self.estimator
         if self.feature not in (*names, *range(len(names))):
-            raise ValueError(f"feature={self.feature!r} is not a column of X. Use an index, or one of {names}.")
+            raise ValueError(
+                f"feature={self.feature!r} is not a column of X. Use an index, or one of {names}."
+            )
         axis = names.index(self.feature) if isinstance(self.feature, str) else self.feature
         grid = np.tile(np.average(X, axis=0, weights=weights), (100, 1))
         grid[:, axis] = np.linspace(X[:, axis].min(), X[:, axis].max(), len(grid))
         curves = mixture.intercept_ + grid @ mixture.coef_.T
-        y, label = check_per_row(np.ravel(self.y), "y", len(X)), getattr(self.y, "name", None) or "y"
+        y, label = (
+            check_per_row(np.ravel(self.y), "y", len(X)),
+            getattr(self.y, "name", None) or "y",
+        )
         if mixture._model()[0].discrete:
             y, curves = y / mixture._trials(self.row_data.get("trials"), y), expit(curves)
             label = f"{label} / trials"
@@ -207,4 +220,8 @@ def _bin_edges(x: Array, weights: Array, discrete: bool) -> Array:
     step = 1.0 if discrete or len(values) == 1 else np.diff(values).min()
     wanted = _MOST_BARS if discrete else np.clip(1.5 * np.sqrt(weights.sum()), 10, 60)
     width = step * max(np.ceil(np.ptp(values) / wanted / step), 1)
-    return values[0] - step / 2 + width * np.arange(np.ceil((np.ptp(values) + step) / width - 1e-9) + 1)
+    return (
+        values[0]
+        - step / 2
+        + width * np.arange(np.ceil((np.ptp(values) + step) / width - 1e-9) + 1)
+    )

@@ -78,16 +78,22 @@ class OrderSelectionDisplay:
         shown = np.maximum(pvalue, _LEAST_SHOWN)
         self.ax_.plot(order, shown, "o-", color="C0", label="p-value")
         for x in order[pvalue < _LEAST_SHOWN]:
-            self.ax_.annotate(f"< {_LEAST_SHOWN:g}", (x, _LEAST_SHOWN), (7, -3), textcoords="offset points")
+            self.ax_.annotate(
+                f"< {_LEAST_SHOWN:g}", (x, _LEAST_SHOWN), (7, -3), textcoords="offset points"
+            )
         edges = np.append(order, order[-1] + 1) - 0.5
         levels = np.broadcast_to(self.alpha, order.shape)
-        self.ax_.step(edges, np.append(levels, levels[-1]), "--", where="post", color="C3", label="level")
+        self.ax_.step(
+            edges, np.append(levels, levels[-1]), "--", where="post", color="C3", label="level"
+        )
         self.ax_.axvline(self.n_components, color="0.88", linewidth=10, zorder=0, label="selected")
         self.ax_.set(yscale="log", ylabel="p-value", ylim=(min(shown.min(), levels.min()) / 4, 2))
-        self.ax_.legend(frameon=False, loc="best")
+        self.ax_.legend(loc="lower right", fontsize="small", framealpha=1, bbox_to_anchor=(1, 0.12))
         self.bic_ax_.plot(order, self.results["bic"], "s-", color="C1")
         self.bic_ax_.set_ylabel("BIC (lower is better)")
         ticks = np.union1d(order, self.n_components)
         for axes in (self.ax_, self.bic_ax_):
-            axes.set(xlabel="number of components", xticks=ticks, xlim=(ticks[0] - 0.5, ticks[-1] + 0.5))
+            axes.set(
+                xlabel="number of components", xticks=ticks, xlim=(ticks[0] - 0.5, ticks[-1] + 0.5)
+            )
         return self

@@ -19,28 +19,35 @@ _GRACE_STEPS = 1
 # A heat stays in contention while it can reach this part of the best heat's gain.
 # Free EM steps follow the search, and can close some of a gap.
 CONTENDER = 0.75
-_TASK_ELEMENTS = 500_000
+# Runs race only within a task, so tasks are few, and each holds several.
+_TASK_ELEMENTS = 1_000_000
+_LEAST_RIVALS = 5
 _MOST_TASKS = 8
 
 
-def climb(objective: Objective, runs: Runs, settings: Settings, warm_up: int = 1) -> Runs:
+def climb(
+    objective: Objective, runs: Runs, settings: Settings, warm_up: int = 1, slack: float = 0.0
+) -> Runs:
     """Return the runs at their maxima, in the same order.
 
-    ``warm_up`` plain EM steps come first. One is needed to meet the constraints.
+    ``warm_up`` plain EM steps come first. One is needed to meet the constraints. A run
+    may stop with ``slack`` log-likelihood left to gain, beyond the tolerance.
     """
     work = runs.theta.size * objective.sample.n_rows
-    n_tasks = min(max(work // _TASK_ELEMENTS, 1), len(runs), _MOST_TASKS)
+    n_tasks = max(min(work // _TASK_ELEMENTS, len(runs) // _LEAST_RIVALS, _MOST_TASKS), 1)
     if len(objective.sample) > 1:
-        return _climb(objective, runs, settings, warm_up)
+        return _climb(objective, runs, settings, warm_up, slack)
     shares = [np.arange(i, len(runs), n_tasks) for i in range(n_tasks)]
-    tasks = [(objective, runs.take(share), settings, warm_up) for share in shares]
+    tasks = [(objective, runs.take(share), settings, warm_up, slack) for share in shares]
     progress = f"{runs.n_components} components" if settings.verbose and n_tasks > 1 else None
     parts = list(run_tasks(_climb, tasks, settings.n_jobs, progress))
     return parts[0] if n_tasks == 1 else Runs.join(parts).take(np.argsort(np.concatenate(shares)))
 
 
 @np.errstate(all="ignore")  # a wild trial step gives NaN, and is then refused
-def _climb(objective: Objective, runs: Runs, settings: Settings, warm_up: int) -> Runs:
+def _climb(
+    objective: Objective, runs: Runs, settings: Settings, warm_up: int, slack: float
+) -> Runs:
     theta, dataset, limits = runs.theta.copy(), runs.dataset, runs.limits
     theta[..., 1:] = np.clip(runs.params, limits.lower, limits.upper)
     for _ in range(warm_up):
@@ -53,11 +60,12 @@ def _climb(objective: Objective, runs: Runs, settings: Settings, warm_up: int) -
     active, heat = np.arange(len(runs)), runs.heat - runs.heat.min()
     leader = np.full(heat.max() + 1, -np.inf)
     overall = np.full(len(objective.sample), -np.inf)
+    tolerance = np.maximum(settings.tol * objective.sample.size.astype(float), slack)
     rounding = 8 * np.finfo(objective.sample.columns.dtype).eps
     for step in range(settings.max_iter + 1):
         hope = state.plan()
         np.fmax.at(leader, heat, state.value)
-        done = hope < settings.tol + rounding * np.abs(state.value)
+        done = hope < tolerance[dataset] + rounding * np.abs(state.value)
         stop = done | ~np.isfinite(state.value) | np.isnan(hope) | (step == settings.max_iter)
         if step >= _GRACE_STEPS:
             reach = state.value + _HOPE_FACTOR * hope + _MARGIN

@@ -122,8 +122,7 @@ def _search(
     theta = np.concatenate([theta.reshape(-1, *theta.shape[2:]) for _, theta in starts])
     runs = Runs.start(theta, dataset, dataset, limits.take(dataset))
     finalists = sketch.screen(objective, runs, settings).best(_FINALISTS)
-    polished = climb(objective, finalists, settings)
-    return Fit.of(objective, polished, fit.base)
+    return Fit.of(objective, sketch.finish(objective, finalists, settings, _PARENTS), fit.base)
 
 
 def _partition_starts(

@@ -127,6 +127,7 @@ class Newton:
         move /= np.maximum(np.abs(move[..., 0]).max(axis=1) / 2, 1)[:, None, None]
         trial = self.theta + move
         trial[..., 1:] = np.minimum(np.maximum(trial[..., 1:], limits.lower), limits.upper)
+        self.objective.weight_rule.keep_order(trial[..., 1:])
         trial = em_step(self.objective, trial, dataset, limits)
         value, gradient, information, unit = self._survey(trial, dataset, limits)
         better = value > self.value

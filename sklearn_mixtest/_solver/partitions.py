@@ -7,6 +7,7 @@ from .._families.sample import Sample
 from .._typing import Array
 
 _LLOYD_STEPS = 4
+_FIRST_START_TRIES = 4
 
 
 def from_labels(
@@ -62,22 +63,22 @@ def kmeans_labels(
         level = rng.random(size)[:, None] * cumulative[:, None, -1:]
         return points[sets, :, (cumulative[:, None, :-1] < level).sum(axis=2)]
 
-    labels = []
-    for start in range(count):
-        careful = start % 2 == 0
+    def partition(careful: bool) -> tuple[Array, Array]:
         seeds = [distances(draw(weights, 1))[:, 0]]
         nearest = seeds[0]
         while len(seeds) < n_components:
-            options = distances(
-                draw(weights * nearest, 4) if careful else draw(weights * np.sqrt(nearest), 1)
-            )
+            chances = weights * (nearest if careful else np.sqrt(nearest))
+            options = distances(draw(chances, 4 if careful else 1))
             cost = np.minimum(options, nearest[:, None]) @ weights[..., None]
             seeds.append(options[sets[:, 0], cost[..., 0].argmin(axis=1)])
             nearest = np.minimum(nearest, seeds[-1])
-        label = np.argmin(seeds, axis=0)
+        table = np.stack(seeds, axis=1)
         for _ in range(_LLOYD_STEPS if careful else 0):
-            mass = (label[:, None] == np.arange(n_components)[:, None]) * weights[:, None]
-            centres = mass @ points.swapaxes(1, 2) / (mass.sum(axis=2, keepdims=True) + 1e-300)
-            label = distances(centres).argmin(axis=1)
-        labels.append(label)
-    return np.stack(labels, axis=1)
+            mass = (table == table.min(axis=1, keepdims=True)) * weights[:, None]
+            table = distances(mass @ points.swapaxes(1, 2) / (mass.sum(2, keepdims=True) + 1e-300))
+        return table.argmin(axis=1), (table.min(axis=1) * weights).sum(axis=1)
+
+    # The first start may be the only one, so it is the best of a few.
+    first, inertia = zip(*(partition(True) for _ in range(_FIRST_START_TRIES)), strict=True)
+    best = np.array(first)[np.argmin(inertia, axis=0), sets[:, 0]]
+    return np.stack([best, *(partition(start % 2 == 0)[0] for start in range(1, count))], axis=1)

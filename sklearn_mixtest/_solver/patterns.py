@@ -14,7 +14,7 @@ import numpy as np
 
 from .._families.base import even_spread
 from .._typing import Array
-from .climb import CONTENDER, climb
+from .climb import CONTENDER
 from .runs import Runs
 from .split import SplitSearch
 from .starts import split_starts
@@ -42,7 +42,7 @@ class PatternSearch(SplitSearch):
         """Return the maximum of each pattern that is in contention for the best."""
         order, singles = self.null.n_components, self.screen_single_splits()
         if order == 1:
-            return climb(self.objective(1), singles.best(2), self.settings).best()
+            return self.sketch.finish(self.objective(1), singles.best(2), self.settings)
         children, values = self._modes(singles)
         runs = self._screen([self._combined(children, values), self._scattered()])
         moved = np.zeros(0, dtype=int)
@@ -63,7 +63,7 @@ class PatternSearch(SplitSearch):
         finalists = finalists.take(
             ~(gain + _FINALIST_MARGIN < CONTENDER * finalists.leading_gain())
         )
-        return climb(self.objective(order), finalists, self.settings).best()
+        return self.sketch.finish(self.objective(order), finalists, self.settings)
 
     def _screen(self, starts: list[Runs]) -> Runs:
         objective = self.objective(self.null.n_components)

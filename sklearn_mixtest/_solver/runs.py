@@ -17,7 +17,7 @@ class Settings:
 
     n_init: int | None = None  # None: chosen for the family
     max_iter: int = 1000
-    tol: float = 1e-8
+    tol: float = 1e-10  # per observation
     n_jobs: int | None = 1
     seed: int = 0
     verbose: bool = False

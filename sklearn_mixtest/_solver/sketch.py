@@ -15,12 +15,16 @@ from .._typing import Array
 from .climb import climb
 from .runs import Objective, Runs, Settings
 
-_SCREENING_TOL = 3e-3
+# The log-likelihood that a screened run may still have left to gain.
+_SCREENING_SLACK = 3e-3
 _WARM_UP = 2
 _LEAST_THINNED_ROWS = 2000
 _ROWS_PER_PARAMETER = 10
 # Beyond this, single precision blurs the log-likelihood differences that rank the runs.
 _MOST_SINGLE_PRECISION_SIZE = 20_000
+# With more rows than this, finalists first converge on cells this much finer.
+_MANY_ROWS = 4000
+_REFINEMENT = 5
 
 
 @dataclass(frozen=True)
@@ -30,43 +34,53 @@ class Sketch:
     sample: Sample
     single_precision: bool
     cell: float = 0.0  # in standard deviations
-    means: Array | None = None
-    sds: Array | None = None
+    moments: tuple[Array, Array] | None = None
 
     def screen(self, objective: Objective, runs: Runs, settings: Settings) -> Runs:
         """Climb roughly, on the stand-in."""
-        limits, family = runs.limits, objective.family
-        if self.means is not None and self.sds is not None and family.variance != "none":
+        return self._climb(objective, runs, settings, _WARM_UP, _SCREENING_SLACK)
+
+    def finish(self, objective: Objective, runs: Runs, settings: Settings, count: int = 1) -> Runs:
+        """Return the ``count`` best distinct maxima of each heat, on the exact data."""
+        if self.moments is not None and objective.sample.n_rows > _MANY_ROWS:
+            cell = self.cell / _REFINEMENT
+            finer = Sketch(_bin(objective.sample, cell, *self.moments), False, cell, self.moments)
+            runs = finer._climb(objective, runs, settings, 1, 0.0).best(count)
+        return climb(objective, runs, settings).best(count)
+
+    def _climb(
+        self, objective: Objective, runs: Runs, settings: Settings, warm_up: int, slack: float
+    ) -> Runs:
+        limits, family, sample = runs.limits, objective.family, self.sample
+        if self.moments is not None and family.variance != "none":
             # Narrower than half a cell, a component would see the stand-in's own points.
-            location, _ = family.moments(runs.params, self.sample.columns)
-            local = _local_scale(location, self.means[runs.dataset], self.sds[runs.dataset])
+            location, _ = family.moments(runs.params, sample.columns)
+            local = _local_scale(location, *(values[runs.dataset] for values in self.moments))
             floor, _ = family.bounds(self.cell / 2 * local)
             runs = runs.with_bounds(np.maximum(limits.lower, floor), limits.upper)
-        rough = replace(settings, tol=max(settings.tol, _SCREENING_TOL))
-        sample = self.sample
         if self.single_precision:
             sample = Sample(sample.columns.astype("f4"), sample.weights.astype("f4"), sample.floor)
-        screened = climb(replace(objective, sample=sample), runs, rough, _WARM_UP)
-        return replace(screened, limits=limits)
+        climbed = climb(replace(objective, sample=sample), runs, settings, warm_up, slack)
+        return replace(climbed, limits=limits)
 
 
 def make_sketch(family: Family, sample: Sample, params: Array, may_thin: bool = True) -> Sketch:
     """Return a stand-in fit for searching near ``params``, one set for each data set."""
-    single = sample.size.max() <= _MOST_SINGLE_PRECISION_SIZE and family.fits_single_precision(
-        params, sample.columns
-    )
+    cell, moments = 0.2 if sample.n_rows <= 1000 else 0.1, None
     if family.one_column and sample.columns.shape[1] == 1:
-        cell = 0.2 if sample.n_rows <= 1000 else 0.1
         if sample.n_rows > 20 / cell:
-            means, sds = family.moments(params, sample.columns)
-            binned = _bin(sample, cell, means, sds)
+            around = family.moments(params, sample.columns)
+            binned = _bin(sample, cell, *around)
             if binned.n_rows < 0.75 * sample.n_rows:
-                return Sketch(binned, single, cell, means, sds)
+                sample, moments = binned, around
     elif may_thin:
         n_rows = max(_LEAST_THINNED_ROWS, _ROWS_PER_PARAMETER * (params[0].size + family.n_params))
         if sample.n_rows > 2 * n_rows:
-            return Sketch(thin(sample, n_rows, _importance(family, sample, params)), single)
-    return Sketch(sample, single)
+            sample = thin(sample, n_rows, _importance(family, sample, params))
+    small = sample.size.max() <= _MOST_SINGLE_PRECISION_SIZE
+    return Sketch(
+        sample, small and family.fits_single_precision(params, sample.columns), cell, moments
+    )
 
 
 def _local_scale(x: Array, means: Array, sds: Array) -> Array:
@@ -107,14 +121,16 @@ def _bin(sample: Sample, cell: float, means: Array, sds: Array) -> Sample:
 def thin(sample: Sample, n_rows: int, importance: Array | float = 1.0) -> Sample:
     """Keep rows at even steps of cumulative importance, and weight them to make up for it.
 
-    The rows are sorted, so even steps stratify them.
+    The rows are sorted, so even steps stratify them. The weights sum to ``n_rows``, so
+    that differences in log-likelihood keep their usual meaning.
     """
     chances = sample.weights * importance
     cumulative = np.cumsum(chances, axis=1)
     levels = (np.arange(n_rows) + 0.5) / n_rows
     rows = np.stack([np.searchsorted(total, levels * total[-1]) for total in cumulative])
     kept = np.arange(len(sample))[:, None], rows
-    weights = sample.weights[kept] / chances[kept] * cumulative[:, -1:] / n_rows
+    weights = sample.weights[kept] / chances[kept]
+    weights /= weights.mean(axis=1, keepdims=True)
     return Sample(np.take_along_axis(sample.columns, rows[:, None], axis=2), weights, sample.floor)
 
 

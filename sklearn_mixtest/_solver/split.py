@@ -8,7 +8,6 @@ import numpy as np
 from .._families.base import Family, Limits, even_spread
 from .._families.sample import Sample
 from .._typing import Array
-from .climb import climb
 from .runs import Objective, Runs, Settings
 from .sketch import Sketch, make_sketch
 from .starts import others_of, pick, probe_penalties, scan, split_starts, with_children
@@ -52,7 +51,7 @@ class SplitSearch:
         The two children are components 0 and 1.
         """
         screened = self.screen_single_splits(_SCATTERED_STARTS if self.family.one_column else 0)
-        return climb(self.objective(1), screened.best(2), self.settings).best()
+        return self.sketch.finish(self.objective(1), screened.best(2), self.settings)
 
     def screen_single_splits(self, n_scattered: int = 0) -> Runs:
         """Return rough maxima from every start, in the heats of `split_each`."""

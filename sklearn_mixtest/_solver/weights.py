@@ -21,6 +21,9 @@ class FreeWeights:
         """Return the directions in which the log weights may move, as columns."""
         return np.eye(n_components)
 
+    def keep_order(self, params: Array) -> None:
+        """Restore, in place, any order of the components that the weights stand for."""
+
     def maximize(self, log_weights: Array, counts: Array) -> Array:
         """Return the log weights after an M-step."""
         counts = counts + (self.prior + _LEAST_COUNT)
@@ -56,7 +59,12 @@ class FixedShares(FreeWeights):
 
 @dataclass(frozen=True)
 class HardyWeinberg(FreeWeights):
-    """Three weights p², 2p(1 - p) and (1 - p)²."""
+    """Three weights p², 2p(1 - p) and (1 - p)², on components in order of their means."""
+
+    def keep_order(self, params: Array) -> None:
+        # EM steps with a common variance keep the order by themselves; longer steps may not.
+        ends = params[:, ::2, 0]
+        params[:, 1, 0] = np.clip(params[:, 1, 0], ends.min(axis=1), ends.max(axis=1))
 
     def basis(self, n_components: int) -> Array:
         return np.array([[1.0, 1.0], [1.0, 0.0], [1.0, -1.0]])
