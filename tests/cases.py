@@ -72,7 +72,9 @@ def _log_density(model, j, X, y, trials):
             return stats.binom.logpmf(y, trials, expit(line))
         return stats.norm.logpdf(y, line, np.sqrt(model.variances_[j]))
     if hasattr(model, "means_"):
-        covariance = model.covariances_ if model.covariance_type == "tied" else model.covariances_[j]
+        covariance = (
+            model.covariances_ if model.covariance_type == "tied" else model.covariances_[j]
+        )
         return stats.multivariate_normal.logpdf(X, model.means_[j], covariance)
     if hasattr(model, "rates_"):
         return stats.poisson.logpmf(X, model.rates_[j]).sum(axis=1)

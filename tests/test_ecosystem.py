@@ -73,7 +73,9 @@ def test_weights_trials_and_groups_are_routed(wrap, asked_on, rng):
     with config_context(enable_metadata_routing=True):
         estimator = wrap(model)
         asked = dict.fromkeys(data, True)
-        (model if asked_on == "mixture" else estimator).set_fit_request(**asked).set_score_request(**asked)
+        (model if asked_on == "mixture" else estimator).set_fit_request(**asked).set_score_request(
+            **asked
+        )
         pipeline = make_pipeline(FunctionTransformer(), estimator)
         assert pipeline.fit(X, y, **data).score(X, y, **data) == pytest.approx(expected)
         scores = cross_validate(pipeline, X, y, params=data, cv=GroupKFold(2), error_score="raise")
@@ -88,7 +90,9 @@ def test_weights_and_trials_without_routing(wrap, rng):
     name = pipeline.steps[-1][0]
     pipeline.fit(X, **{f"{name}__trials": trials, f"{name}__sample_weight": weights})
     expected = BinomialMixture(2).fit(X, sample_weight=weights, trials=trials)
-    assert_allclose(pipeline.predict_proba(X, trials=trials), expected.predict_proba(X, trials=trials))
+    assert_allclose(
+        pipeline.predict_proba(X, trials=trials), expected.predict_proba(X, trials=trials)
+    )
 
 
 @pytest.mark.parametrize(
@@ -104,7 +108,12 @@ def test_weights_and_trials_without_routing(wrap, rng):
 )
 def test_grid_search_with_nested_parameters_and_pickle(test_class, name):
     model, data = case(name)
-    search = GridSearchCV(test_class(model, n_resamples=2), {"estimator__n_components": [1, 2]}, cv=2, error_score="raise")
+    search = GridSearchCV(
+        test_class(model, n_resamples=2),
+        {"estimator__n_components": [1, 2]},
+        cv=2,
+        error_score="raise",
+    )
     best = search.fit(**data).best_estimator_
     assert best.estimator.n_components == 2
     assert pickle.loads(pickle.dumps(best)).summary() == best.summary()

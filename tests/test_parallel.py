@@ -18,10 +18,19 @@ def test_a_dask_cluster_does_the_work_and_gives_the_same_numbers(rng):
     X, genes = case("full 2", n=3000)[1]["X"], rng.normal(size=(100, 600))
     jobs = [
         lambda: NormalMixture(2, n_init=12, random_state=0, n_jobs=2).fit(X).means_,
-        lambda: BootstrapLRT(NormalMixture(), n_resamples=120, random_state=0, n_jobs=2).fit(genes[:, 0]).null_distribution_,
+        lambda: (
+            BootstrapLRT(NormalMixture(), n_resamples=120, random_state=0, n_jobs=2)
+            .fit(genes[:, 0])
+            .null_distribution_
+        ),
         lambda: mixture_score(genes, n_jobs=2),
     ]
-    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
     with distributed.LocalCluster(**options) as cluster, distributed.Client(cluster) as client:
 
         def executed():
@@ -59,7 +68,9 @@ try:
 except KeyboardInterrupt:
     print("stopped", hasattr(test, "estimator_"))
 """
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, text=True
+    ) as process:
         try:
             process.stdout.readline()
             time.sleep(2)

@@ -87,7 +87,9 @@ def test_distant_groups_are_tested_as_near_ones_are():
 @pytest.mark.parametrize("n_columns", [1, 2])
 @pytest.mark.parametrize("n", [200, 10_000])
 def test_one_far_outlier_takes_a_component_and_spoils_no_other(n_columns, n, rng):
-    X = np.vstack([rng.normal(size=(n, n_columns)) + 6 * (np.arange(n) % 2)[:, None], np.full(n_columns, 1e6)])
+    X = np.vstack(
+        [rng.normal(size=(n, n_columns)) + 6 * (np.arange(n) % 2)[:, None], np.full(n_columns, 1e6)]
+    )
     model = NormalMixture(3, random_state=0).fit(X)
     assert_allclose(model.means_[:, 0], [0, 6, 1e6], atol=0.3)
     assert_allclose(model.covariances_[:2, 0, 0], 1, atol=0.4)
@@ -127,16 +129,22 @@ def test_a_point_mass_is_named():
     with pytest.warns(PointMassWarning):
         assert np.isfinite(OrderTest(ExponentialMixture(2), **QUICK).fit(np.abs(x)).statistic_)
     with pytest.warns(PointMassWarning, match="of y"):
-        model = NormalMixtureRegression(2, random_state=0).fit(NOISE[:, 1], x * (np.arange(200) > 160))
+        model = NormalMixtureRegression(2, random_state=0).fit(
+            NOISE[:, 1], x * (np.arange(200) > 160)
+        )
     assert np.isfinite(model.log_likelihood_)
 
 
-@pytest.mark.parametrize("test_class", [EMTest, ModifiedLRT, CAlphaTest, WeightedHomogeneityTest, BootstrapLRT])
+@pytest.mark.parametrize(
+    "test_class", [EMTest, ModifiedLRT, CAlphaTest, WeightedHomogeneityTest, BootstrapLRT]
+)
 def test_extreme_counts(test_class, rng):
     test = test_class(PoissonMixture(), n_resamples=39, random_state=0)
     assert test.fit(np.append(np.zeros(190), 1 + rng.poisson(6, 10))).pvalue_ < 0.05
     x = rng.poisson(1e9, 300)
-    assert test.fit(x).estimator_.log_likelihood_ == pytest.approx(stats.norm.logpdf(x, x.mean(), np.sqrt(1e9)).sum(), abs=0.01)
+    assert test.fit(x).estimator_.log_likelihood_ == pytest.approx(
+        stats.norm.logpdf(x, x.mean(), np.sqrt(1e9)).sum(), abs=0.01
+    )
     assert test.pvalue_ > 0.01
     assert test.fit(x + 100_000 * (np.arange(300) % 2)).pvalue_ < 0.05
 

@@ -28,7 +28,9 @@ def test_each_column_gets_the_result_of_its_own_test(X):
 
 def test_feature_selectors(X, rng):
     y = np.zeros(len(X))
-    assert SelectFdr(mixture_score, alpha=0.01).fit(pd.DataFrame(X), y).get_support(True).tolist() == [3, 17]
+    assert SelectFdr(mixture_score, alpha=0.01).fit(pd.DataFrame(X), y).get_support(
+        True
+    ).tolist() == [3, 17]
     counts = rng.poisson(4 * (X > 2.5) + 2)
     score = partial(mixture_score, test=OrderTest(PoissonMixture()))
     assert SelectKBest(score, k=2).fit(counts, y).get_support(True).tolist() == [3, 17]
@@ -44,7 +46,9 @@ def test_constant_columns_share_one_warning(X):
 
 
 def test_a_bootstrap_test_and_bad_input(X):
-    _, pvalues = mixture_score(X[:, 2:4], test=BootstrapLRT(NormalMixture(), n_resamples=39), random_state=0)
+    _, pvalues = mixture_score(
+        X[:, 2:4], test=BootstrapLRT(NormalMixture(), n_resamples=39), random_state=0
+    )
     assert pvalues[0] > pvalues[1] == 1 / 40
     with pytest.raises(ValueError, match="NaN"):
         mixture_score(np.where(X > 4, np.nan, X))

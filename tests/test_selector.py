@@ -55,8 +55,14 @@ def test_the_selector_acts_as_its_best_estimator():
 def test_a_level_for_each_step_and_a_first_order():
     test = OrderTest(NormalMixture())
     assert test.select_order(THREE, max_components=3, alpha=[0.05, 1e-200]) == 2
-    assert test.select_order(THREE, min_components=2, max_components=4, alpha=[0.03, 0.01, 0.01]) == 3
-    for arguments in ({"alpha": [0.05, 0.05]}, {"alpha": 1.5}, {"min_components": 3, "max_components": 2}):
+    assert (
+        test.select_order(THREE, min_components=2, max_components=4, alpha=[0.03, 0.01, 0.01]) == 3
+    )
+    for arguments in (
+        {"alpha": [0.05, 0.05]},
+        {"alpha": 1.5},
+        {"min_components": 3, "max_components": 2},
+    ):
         with pytest.raises(ValueError, match=r"alpha|max_components"):
             test.select_order(THREE, **arguments)
 

@@ -31,6 +31,7 @@ from .forward import MOST_NULL_COMPONENTS, select_forward
 from .laws import simulated_pvalue
 from .outcome import Outcome
 from .report import describe
+from .rounding import rounding_matters
 
 BOOTSTRAP_REPLICATES = 999
 MOST_RESAMPLES = 100_000
@@ -278,7 +279,7 @@ class OrderTest(MixtureDelegate):
         if self.pvalue_method != "auto":
             return self.pvalue_method
         holds = not self._missing_limit(problem) and self._limit_holds(problem, theta, outcome)
-        return "asymptotic" if holds else "bootstrap"
+        return "asymptotic" if holds and not rounding_matters(problem, theta) else "bootstrap"
 
     def _bootstrap(
         self,

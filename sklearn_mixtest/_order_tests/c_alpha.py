@@ -85,7 +85,7 @@ class CAlphaTest(OrderTest):
         return Outcome(statistic, null.best.converged)
 
     def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
-        return False
+        return problem.size >= 100
 
     def _limit_pvalue(
         self, problem: Problem, theta: Array, outcome: Outcome, seed: int

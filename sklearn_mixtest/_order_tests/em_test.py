@@ -148,7 +148,7 @@ class EMTest(OrderTest):
         elif family.variance == "free":
             tuned = em_tuning.variance_penalty(theta, sample.size)
         else:
-            tuned = em_tuning.UNTUNED_PENALTY * ones
+            tuned = em_tuning.COMMON_VARIANCE_PENALTY * ones
         strength = tuned if self.penalty == "auto" else float(self.penalty) * ones
         on_shares = strength if family.variance == "none" else ones
 
@@ -173,7 +173,7 @@ class EMTest(OrderTest):
 
     def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
         variance, order = problem.family.variance, len(theta)
-        if self.penalty != "auto" or variance == "common":
+        if self.penalty != "auto" or variance == "common" or order > 5:
             return False
         if variance == "free":
             return problem.size >= (10 if order == 1 else 50 * order)

@@ -13,13 +13,16 @@ _EM_TEST = {
     2: (0.35, -1.859, -0.577, -60.453),
     3: (0.35, -1.602, -0.240, -130.394),
 }
+# From 4 components on: the same form in the mean of logit(ω), from benchmarks/simulation/tuning.py.
+_EM_TEST_HIGHER = (0.35, -1.518, -0.344, -69.0)
 _MODIFIED_EM_TEST = {
     1: (0.5, 0.0, 0.0, 0.0),
     2: (1.8, -1.645, -0.435, -101.60),
     3: (1.5, -1.679, -0.232, -175.67),
 }
 _BY_REGRESSORS = {1: 2.2, 2: 3.1, 3: 5.4, 4: 8.3}
-UNTUNED_PENALTY = 0.2
+# The EM-test has no tuning for a common variance; it is bootstrapped.
+COMMON_VARIANCE_PENALTY = 0.2
 
 
 def _formula(coefficients: tuple[float, ...], association: Array, size: Array) -> Array:
@@ -31,7 +34,7 @@ def _formula(coefficients: tuple[float, ...], association: Array, size: Array) -
 def variance_penalty(theta: Array, size: Array) -> Array:
     """Return the EM-test's a_n for normal components with free variances."""
     if theta.shape[1] not in _EM_TEST:
-        return np.full(len(theta), UNTUNED_PENALTY)
+        return _formula(_EM_TEST_HIGHER, overlap_log_odds(theta) / (theta.shape[1] - 1), size)
     return _formula(_EM_TEST[theta.shape[1]], overlap_log_odds(theta), size)
 
 

@@ -45,7 +45,7 @@ class _EqualVarianceTest(OrderTest):
         return Outcome(likelihood_ratio(best.best.value, null.best.value), best.best.converged)
 
     def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
-        return True
+        return problem.size >= 75 * len(theta)
 
     def _limit_pvalue(
         self, problem: Problem, theta: Array, outcome: Outcome, seed: int

@@ -170,7 +170,9 @@ class ModifiedEMTest(OrderTest):
             return False
         if problem.family.n_slopes is not None and len(theta) > 1:
             return False
-        return problem.size >= (30 if problem.family.n_slopes else max(100, 50 * len(theta)))
+        return problem.size >= (
+            30 if problem.family.n_slopes else (100 if len(theta) == 2 else 150)
+        )
 
     def _limit_pvalue(
         self, problem: Problem, theta: Array, outcome: Outcome, seed: int

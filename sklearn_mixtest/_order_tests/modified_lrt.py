@@ -202,7 +202,7 @@ class ModifiedLRT(OrderTest):
         return Outcome(statistic, best.converged, best, penalty=penalty, correlation=correlation)
 
     def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
-        return self.C >= 1 and problem.family.variance == "common"
+        return self.C >= 1 and problem.family.variance == "common" and problem.size >= 150
 
     def _limit_pvalue(
         self, problem: Problem, theta: Array, outcome: Outcome, seed: int

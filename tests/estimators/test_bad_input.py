@@ -123,7 +123,9 @@ def test_row_data_is_checked():
 @pytest.mark.parametrize("name", ["normal", "full 2", "lines", "grouped"])
 def test_the_callers_arrays_are_left_alone(name):
     model, data = case(name)
-    data = {key: values.astype(float) for key, values in data.items()} | {"sample_weight": np.full(160, 2.0)}
+    data = {key: values.astype(float) for key, values in data.items()} | {
+        "sample_weight": np.full(160, 2.0)
+    }
     copies = {key: values.copy() for key, values in data.items()}
     model.fit(**data).score(**data)
     for key, values in data.items():

@@ -40,7 +40,16 @@ def test_weights_are_frequencies_and_row_order_is_nothing(name, rng):
     assert weighted.summary() == plain.summary()
     assert weighted.log_likelihood_ == pytest.approx(plain.log_likelihood_, abs=1e-9)
     for method in ("score", "bic", "icl"):
-        assert getattr(weighted, method)(**data, sample_weight=weights) == pytest.approx(getattr(plain, method)(**repeated))
+        assert getattr(weighted, method)(**data, sample_weight=weights) == pytest.approx(
+            getattr(plain, method)(**repeated)
+        )
+
+
+@pytest.mark.parametrize("name", ["normal", "full 2", "exponential", "lines"])
+def test_doubling_every_row_changes_little(name):
+    model, data = case(name)
+    doubled = clone(model).fit(**data, sample_weight=np.full(160, 2))
+    assert doubled.log_likelihood_ == pytest.approx(2 * model.fit(**data).log_likelihood_, abs=0.01)
 
 
 @pytest.mark.parametrize("name", ["normal", "poisson", "lines"])

@@ -40,7 +40,11 @@ def test_known_variance_is_kept_and_not_counted(covariance_type, rng):
 def test_iris_has_one_answer_for_every_seed():
     X = load_iris().data
     best = 150 * GaussianMixture(3, **CONVERGED).fit(X).score(X)
-    assert_allclose([NormalMixture(3, random_state=s).fit(X).log_likelihood_ for s in range(10)], best, atol=0.05)  # the penalty costs 0.02
+    assert_allclose(
+        [NormalMixture(3, random_state=s).fit(X).log_likelihood_ for s in range(10)],
+        best,
+        atol=0.05,
+    )  # the penalty costs 0.02
 
 
 @pytest.mark.parametrize(
@@ -54,14 +58,18 @@ def test_iris_has_one_answer_for_every_seed():
     ],
 )
 def test_check_values(name, order, expected, published):
-    assert NormalMixture(order).fit(**published(name)).log_likelihood_ == pytest.approx(expected, abs=0.005)
+    assert NormalMixture(order).fit(**published(name)).log_likelihood_ == pytest.approx(
+        expected, abs=0.005
+    )
 
 
 def test_published_parameters(published):
     slc = NormalMixture(2).fit(**published("slc"))
     found = [slc.weights_, slc.means_.ravel(), np.sqrt(slc.covariances_.ravel())]
     assert_allclose(found, [[0.661, 0.339], [2.202, 3.470], [0.562, 1.082]], atol=0.001)
-    assert_allclose(NormalMixture(3).fit(**published("prostate_z")).weights_, [0.006, 0.985, 0.009], atol=0.001)
+    assert_allclose(
+        NormalMixture(3).fit(**published("prostate_z")).weights_, [0.006, 0.985, 0.009], atol=0.001
+    )
 
 
 @given(st.integers(0, 1000))

@@ -37,7 +37,9 @@ def test_one_component_errors_against_theory(rng):
     assert_allclose(table["standard_error"][1:], [x.std() / np.sqrt(200), x.var() / 10], rtol=1e-3)
     y = 3 * x + rng.normal(size=200)
     line, table = stats.linregress(x, y), NormalMixtureRegression().fit(x, y).parameter_table()
-    assert_allclose(table["standard_error"][1:3] / np.sqrt(198 / 200), [line.intercept_stderr, line.stderr])
+    assert_allclose(
+        table["standard_error"][1:3] / np.sqrt(198 / 200), [line.intercept_stderr, line.stderr]
+    )
 
 
 def test_an_estimate_on_its_bound_has_no_error(rng):

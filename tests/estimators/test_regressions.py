@@ -14,16 +14,25 @@ def test_one_component_is_least_squares_or_logistic_regression(rng):
     X = rng.normal(3, [1, 10], (200, 2))
     y = rng.normal(X @ [1, 0.1])
     for shared in (None, [0]):
-        ours, theirs = NormalMixtureRegression(shared_features=shared).fit(X, y), LinearRegression().fit(X, y)
+        ours, theirs = (
+            NormalMixtureRegression(shared_features=shared).fit(X, y),
+            LinearRegression().fit(X, y),
+        )
         assert_allclose(ours.predict(X), theirs.predict(X), atol=1e-4)
     theirs = LogisticRegression(C=1e12, tol=1e-10, max_iter=999).fit(X, y > 3)
-    assert_allclose(BinomialMixtureRegression().fit(X, y > 3).predict(X), theirs.predict_proba(X)[:, 1], atol=1e-4)
+    assert_allclose(
+        BinomialMixtureRegression().fit(X, y > 3).predict(X),
+        theirs.predict_proba(X)[:, 1],
+        atol=1e-4,
+    )
 
 
 def test_shared_features_by_name_and_equal_variance():
     _, data = case("lines")
     frame = pd.DataFrame(data["X"], columns=["price", "income"])
-    model = NormalMixtureRegression(2, shared_features=["income"], equal_variance=True, random_state=0)
+    model = NormalMixtureRegression(
+        2, shared_features=["income"], equal_variance=True, random_state=0
+    )
     model.fit(frame, data["y"])
     assert model.coef_[0, 1] == pytest.approx(model.coef_[1, 1], abs=1e-12)
     assert model.variances_[0] == model.variances_[1]
@@ -42,7 +51,10 @@ def test_lines_that_cross_at_the_centre(seed):
     assert_allclose(np.sort(model.coef_.ravel()), [-2, 2], atol=0.3)
 
 
-@pytest.mark.parametrize(("order", "deviance", "effect"), [(2, 145.231, -0.2553), (3, 101.290, -0.2582), (4, 94.077, -0.2584)])
+@pytest.mark.parametrize(
+    ("order", "deviance", "effect"),
+    [(2, 145.231, -0.2553), (3, 101.290, -0.2582), (4, 94.077, -0.2584)],
+)
 def test_betablocker_check_values(order, deviance, effect, published):
     data = published("betablocker")
     model = BinomialMixtureRegression(order, shared_features=[0], random_state=0).fit(**data)

@@ -32,7 +32,10 @@ def test_scores_gradient_and_information_against_finite_differences(name, rng):
     assert_allclose(scores[0, 0], numeric, rtol=1e-5, atol=1e-5)
 
     old = fit.best.limits
-    objective, limits = Objective(family, sample), Limits(old.lower, old.upper, old.strength + 1, old.anchor)
+    objective, limits = (
+        Objective(family, sample),
+        Limits(old.lower, old.upper, old.strength + 1, old.anchor),
+    )
 
     def value(point):
         total = expect(objective, point, dataset).log_likelihood + penalty(objective, point, limits)
@@ -41,10 +44,14 @@ def test_scores_gradient_and_information_against_finite_differences(name, rng):
     expectation = expect(objective, theta, dataset, second_order=True)
     gradient, information, _ = quadratic_model(objective, theta, expectation, limits)
     assert_allclose(gradient[0], central(value, theta), rtol=1e-4, atol=1e-4)
-    assert_allclose(information[0], -central(lambda point: central(value, point), theta), rtol=1e-3, atol=1e-2)
+    assert_allclose(
+        information[0], -central(lambda point: central(value, point), theta), rtol=1e-3, atol=1e-2
+    )
 
 
-@pytest.mark.parametrize("name", ["known", "poisson", "binomial", "exponential", "logistic", "grouped"])
+@pytest.mark.parametrize(
+    "name", ["known", "poisson", "binomial", "exponential", "logistic", "grouped"]
+)
 def test_homogeneity_score_is_the_density_curvature(name):
     problem, fit = solved(name, n=45)
     family, columns, params = problem.family, problem.sample.columns, fit.best.params[:, :1]
@@ -75,4 +82,8 @@ def test_quadrature_gives_the_moments_of_the_score(name):
     score = family.homogeneity_score(theta[..., 1:], residual, nodes.columns)
     assert_allclose(nodes.size, 1, rtol=1e-5)
     assert_allclose(nodes.mean(score), 0, atol=1e-4)
-    assert_allclose(nodes.mean(score**2), family.dispersion_variance(theta[..., 1:], nodes.columns).mean(), rtol=1e-4)
+    assert_allclose(
+        nodes.mean(score**2),
+        family.dispersion_variance(theta[..., 1:], nodes.columns).mean(),
+        rtol=1e-4,
+    )

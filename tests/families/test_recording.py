@@ -37,4 +37,7 @@ def test_rounding_error_does_not_hide_ties():
 @pytest.mark.parametrize("step", [0.01, 0.1, 0.5, 1.0])
 def test_rounding_alone_is_not_a_point_mass(step, rng):
     for n in [50, 200, 5000] * 20:
-        assert find_point_mass(np.unique(np.round(rng.normal(size=n) / step), return_counts=True)[1]) is None
+        assert (
+            find_point_mass(np.unique(np.round(rng.normal(size=n) / step), return_counts=True)[1])
+            is None
+        )

@@ -34,7 +34,9 @@ from sklearn_mixtest import (
 def test_the_recommended_test_is_run(name, order, expected):
     model, data = case(name)
     model.set_params(n_components=order)
-    ours, named = (test(model, n_resamples=9, random_state=0).fit(**data) for test in (OrderTest, expected))
+    ours, named = (
+        test(model, n_resamples=9, random_state=0).fit(**data) for test in (OrderTest, expected)
+    )
     assert ours.test_name_ == expected.__name__
     assert (type(ours.statistic_), type(ours.pvalue_)) == (float, float)
     assert ours.summary() == named.summary()
@@ -72,7 +74,9 @@ def test_an_unfinished_fit_gives_no_pvalue(rng):
 
 
 def test_a_refit_leaves_nothing_of_the_last_one():
-    test = OrderTest(NormalMixture(), n_resamples=5).fit(**case("full 2")[1]).fit(**case("normal")[1])
+    test = (
+        OrderTest(NormalMixture(), n_resamples=5).fit(**case("full 2")[1]).fit(**case("normal")[1])
+    )
     assert not hasattr(test, "null_distribution_")
 
 
@@ -80,7 +84,9 @@ def test_a_refit_leaves_nothing_of_the_last_one():
 def test_the_tests_seed_governs_everything_under_it(seed):
     _, data = case("full 2", n=60)
     runs = [
-        OrderTest(NormalMixture(2, random_state=inner), n_resamples=5, random_state=seed(outer)).fit(**data).null_distribution_
+        OrderTest(NormalMixture(2, random_state=inner), n_resamples=5, random_state=seed(outer))
+        .fit(**data)
+        .null_distribution_
         for inner, outer in ((1, 0), (2, 0), (1, 5))
     ]
     assert_array_equal(runs[0], runs[1])

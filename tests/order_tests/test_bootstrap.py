@@ -14,7 +14,9 @@ from sklearn_mixtest.exceptions import FailedReplicateWarning
 @pytest.mark.parametrize("name", ALL)
 def test_every_model_rejects_one_component_of_two(name):
     model, data = case(name)
-    test = BootstrapLRT(model.set_params(n_components=1), n_resamples=19, random_state=0).fit(**data)
+    test = BootstrapLRT(model.set_params(n_components=1), n_resamples=19, random_state=0).fit(
+        **data
+    )
     gain = test.alternative_estimator_.log_likelihood_ - test.estimator_.log_likelihood_
     assert test.statistic_ == pytest.approx(2 * gain)
     assert (test.pvalue_, test.n_failed_, len(test.null_distribution_)) == (0.05, 0, 19)
@@ -27,7 +29,9 @@ def test_frequency_weights_give_the_replicates_of_the_rows_they_stand_for(name, 
     weights = rng.integers(1, 4, 60)
     test = BootstrapLRT(model, n_resamples=5, random_state=0)
     weighted = test.fit(**data, sample_weight=weights).null_distribution_
-    assert_allclose(test.fit(**rows_of(data, np.repeat(np.arange(60), weights))).null_distribution_, weighted)
+    assert_allclose(
+        test.fit(**rows_of(data, np.repeat(np.arange(60), weights))).null_distribution_, weighted
+    )
 
 
 def test_replicates_keep_the_regressors_and_the_rounding(rng):
@@ -61,8 +65,13 @@ def test_workers_change_nothing(backend, rng):
 def test_stopping_early_never_changes_a_decision(alpha, rng):
     saved = 0
     for x in rng.poisson(4, (15, 60)):
-        test = CAlphaTest(PoissonMixture(), pvalue_method="bootstrap", n_resamples=100, random_state=0)
-        full, stopped = test.fit(x), CAlphaTest(**test.get_params(deep=False))._fit(x, None, {}, alpha)
+        test = CAlphaTest(
+            PoissonMixture(), pvalue_method="bootstrap", n_resamples=100, random_state=0
+        )
+        full, stopped = (
+            test.fit(x),
+            CAlphaTest(**test.get_params(deep=False))._fit(x, None, {}, alpha),
+        )
         draws = stopped.null_distribution_
         assert (stopped.pvalue_ <= alpha) == (full.pvalue_ <= alpha)
         assert_array_equal(draws, full.null_distribution_[: len(draws)])
@@ -82,7 +91,9 @@ def test_failed_replicates_are_counted_against_the_statistic(monkeypatch):
 
     monkeypatch.setattr(BootstrapLRT, "_replicate", fragile)
     with pytest.warns(FailedReplicateWarning, match="of 39"):
-        test = BootstrapLRT(PoissonMixture(), n_resamples=39, random_state=0).fit(**case("poisson")[1])
+        test = BootstrapLRT(PoissonMixture(), n_resamples=39, random_state=0).fit(
+            **case("poisson")[1]
+        )
     assert 0 < test.n_failed_ < 39
     assert test.pvalue_ == (1 + test.n_failed_) / 40
     assert f"{test.n_failed_} replicates failed" in test.summary()

@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sklearn_mixtest import BinomialMixture, CAlphaTest, ExponentialMixture, NormalMixture, PoissonMixture
+from sklearn_mixtest import (
+    BinomialMixture,
+    CAlphaTest,
+    ExponentialMixture,
+    NormalMixture,
+    PoissonMixture,
+)
 
 
 @pytest.mark.parametrize(

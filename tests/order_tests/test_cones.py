@@ -10,7 +10,9 @@ from sklearn_mixtest._order_tests.cones import cone_statistic
 def curved_point(point):
     mu, sigma, beta = point[0], point[1], point[2:]
     crossed = [a * b for a, b in combinations(beta, 2)]
-    return np.concatenate([[6 * mu * sigma, 12 * sigma**2], 2 * beta * mu, 6 * beta * sigma, beta**2, crossed])
+    return np.concatenate(
+        [[6 * mu * sigma, 12 * sigma**2], 2 * beta * mu, 6 * beta * sigma, beta**2, crossed]
+    )
 
 
 def slow_statistic(score, information, q, rng):
@@ -18,8 +20,16 @@ def slow_statistic(score, information, q, rng):
         return t @ information @ t - 2 * t @ score
 
     bounds = [(None, None), (None, 0), *[(None, None)] * q]
-    flat = minimize(lambda t: loss(np.pad(t, (0, len(score) - len(t)))), np.zeros(2 + q), bounds=bounds, tol=1e-12)
-    curved = [minimize(lambda point: loss(curved_point(point)), rng.normal(0, 0.5, 2 + q)).fun for _ in range(12)]
+    flat = minimize(
+        lambda t: loss(np.pad(t, (0, len(score) - len(t)))),
+        np.zeros(2 + q),
+        bounds=bounds,
+        tol=1e-12,
+    )
+    curved = [
+        minimize(lambda point: loss(curved_point(point)), rng.normal(0, 0.5, 2 + q)).fun
+        for _ in range(12)
+    ]
     return -min(flat.fun, *curved)
 
 

@@ -6,7 +6,13 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from scipy.optimize import minimize
 
-from sklearn_mixtest import BinomialMixture, EMTest, ExponentialMixture, NormalMixture, PoissonMixture
+from sklearn_mixtest import (
+    BinomialMixture,
+    EMTest,
+    ExponentialMixture,
+    NormalMixture,
+    PoissonMixture,
+)
 from sklearn_mixtest._order_tests.overlap import neighbour_overlap
 from sklearn_mixtest.exceptions import CalibrationWarning
 
@@ -62,7 +68,10 @@ def test_prostate(published):
     assert three.penalty_ == pytest.approx(0.100, abs=5e-4)
 
 
-@pytest.mark.parametrize(("name", "model"), [("slc", NormalMixture), ("crabs", NormalMixture), ("earthquakes", PoissonMixture)])
+@pytest.mark.parametrize(
+    ("name", "model"),
+    [("slc", NormalMixture), ("crabs", NormalMixture), ("earthquakes", PoissonMixture)],
+)
 @pytest.mark.parametrize("order", [1, 2])
 def test_every_seed_gives_one_answer(name, model, order, published):
     tests = (EMTest(model(order), random_state=seed, **LIMIT) for seed in range(20))
@@ -87,14 +96,20 @@ def test_first_statistic_against_a_general_optimiser(seed):
         means, variances = point[:2], np.exp(point[2:])
         density = stats.norm.pdf(x[:, None], means, np.sqrt(variances)) @ [beta, 1 - beta]
         ratio = x.var() / variances
-        return -np.log(density + 1e-300).sum() + 0.25 * (ratio - np.log(ratio) - 1).sum() - np.log(2 * beta)
+        return (
+            -np.log(density + 1e-300).sum()
+            + 0.25 * (ratio - np.log(ratio) - 1).sum()
+            - np.log(2 * beta)
+        )
 
     best = min(
         minimize(loss, [mean, 0, log_variance, 0], args=(beta,), bounds=[(-6, 6)] * 4).fun
         for beta, mean, log_variance in product((0.1, 0.3, 0.5), np.linspace(-2, 2, 6), (-2.5, 0))
     )
     expected = -2 * (best + stats.norm.logpdf(x, x.mean(), x.std()).sum())
-    assert EMTest(NormalMixture(), **LIMIT).fit(x).statistic_path_[0] == pytest.approx(expected, abs=1e-3)
+    assert EMTest(NormalMixture(), **LIMIT).fit(x).statistic_path_[0] == pytest.approx(
+        expected, abs=1e-3
+    )
 
 
 def test_rounded_data_are_not_rejected_for_their_ties(rng):

@@ -15,7 +15,9 @@ def test_distant_groups_against_theory(rng):
     groups = rng.normal([[0], [12], [24]], [[1], [1.2], [1]], (3, 400))
     variances = groups.var(axis=1)
     expected = 400 * np.log(variances.mean() / variances).sum()
-    assert equal_variance_test(groups.ravel(), 3).statistic == pytest.approx(expected, abs=0.05)  # less the penalties
+    assert equal_variance_test(groups.ravel(), 3).statistic == pytest.approx(
+        expected, abs=0.05
+    )  # less the penalties
 
 
 def test_it_needs_two_components_and_one_column(rng):

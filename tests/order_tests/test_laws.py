@@ -17,7 +17,11 @@ def test_weights_against_non_negative_least_squares(size, rng):
     root = rng.normal(size=(size + 2, size))
     root /= np.linalg.norm(root, axis=0)
     positive = [(nnls(root, z)[0] > 0).sum() for z in rng.normal(size=(10_000, size + 2))]
-    assert_allclose(chi_bar_weights(root.T @ root), np.bincount(positive, minlength=size + 1) / 10_000, atol=0.015)
+    assert_allclose(
+        chi_bar_weights(root.T @ root),
+        np.bincount(positive, minlength=size + 1) / 10_000,
+        atol=0.015,
+    )
 
 
 def test_a_pvalue_is_never_zero_and_counts_ties_and_failures():

@@ -22,9 +22,15 @@ def test_check_values_for_every_seed_and_in_any_units(name, order, null, path, p
     for seed in range(20):
         rng = np.random.default_rng(seed)
         width = data["X"].shape[1]
-        X = (data["X"] + rng.normal(0, 100, width)) * rng.normal(size=width) * 10.0 ** rng.integers(-6, 6, width)
+        X = (
+            (data["X"] + rng.normal(0, 100, width))
+            * rng.normal(size=width)
+            * 10.0 ** rng.integers(-6, 6, width)
+        )
         test = ModifiedEMTest(NormalMixtureRegression(order), random_state=seed, **QUICK)
-        assert_allclose(test.fit(X if seed else data["X"], data["y"]).statistic_path_, path, atol=0.02)
+        assert_allclose(
+            test.fit(X if seed else data["X"], data["y"]).statistic_path_, path, atol=0.02
+        )
     assert null is None or test.estimator_.log_likelihood_ == pytest.approx(null, abs=0.005)
 
 
@@ -55,7 +61,9 @@ def test_the_limit_law_agrees_with_the_bootstrap_in_a_large_sample(dummy, rng):
     x = rng.integers(2, size=1000) if dummy else rng.normal(size=1000)
     y = rng.normal(x)
     limit, replicates = (
-        ModifiedEMTest(NormalMixtureRegression(), pvalue_method=method, n_resamples=count, random_state=0)
+        ModifiedEMTest(
+            NormalMixtureRegression(), pvalue_method=method, n_resamples=count, random_state=0
+        )
         .fit(x, y)
         .null_distribution_
         for method, count in (("asymptotic", 2000), ("bootstrap", 150))
@@ -75,13 +83,18 @@ def test_crossing_lines_are_two_and_a_third_is_noticed(seed):
 def test_the_local_statistics_point_at_the_component_that_hides_another(rng):
     X = np.column_stack([rng.normal(size=450), rng.integers(2, size=450)])
     y = rng.normal(np.repeat([0, 20, 24], 150) + X.sum(axis=1))
-    test = ModifiedEMTest(NormalMixtureRegression(2, shared_features=[0]), random_state=0, **QUICK).fit(X, y)
+    test = ModifiedEMTest(
+        NormalMixtureRegression(2, shared_features=[0]), random_state=0, **QUICK
+    ).fit(X, y)
     assert test.component_statistics_[1] == test.statistic_ > 3 * test.component_statistics_[0]
     assert np.ptp(test.alternative_estimator_.coef_[:, 0]) < 1e-9
 
 
 def test_an_untuned_model_gets_the_bootstrap(rng):
     X, y = rng.normal(size=(120, 5)), rng.normal(size=120)
-    assert ModifiedEMTest(NormalMixtureRegression(), n_resamples=4).fit(X, y).pvalue_method_ == "bootstrap"
+    assert (
+        ModifiedEMTest(NormalMixtureRegression(), n_resamples=4).fit(X, y).pvalue_method_
+        == "bootstrap"
+    )
     with pytest.raises(ValueError, match="bootstrap"):
         ModifiedEMTest(NormalMixtureRegression(), **QUICK).fit(X, y)

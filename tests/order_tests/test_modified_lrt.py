@@ -31,14 +31,26 @@ def test_the_allele_frequency_of_slc(published):
     assert test.allele_frequency_ == pytest.approx(0.856, abs=0.001)
 
 
-@pytest.mark.parametrize("means", [(0, 5, 10), (0, 10, 5)])
-def test_genotypes_are_recovered_in_their_own_order(means, rng):
-    genotype = rng.binomial(2, 0.3, 1000)
+@pytest.mark.parametrize("seed", range(6))
+def test_genotypes_are_recovered_though_two_are_about_equally_common(seed):
+    rng, means = np.random.default_rng(seed), (0, 5, 10)
+    genotype = rng.binomial(2, 1 / 3, 1000)
     x = rng.normal(np.array(means)[genotype])
     test = ModifiedLRT(TIED, alternative="hardy-weinberg", **LIMIT).fit(x)
-    assert test.allele_frequency_ == pytest.approx(0.7, abs=0.03)
+    assert test.allele_frequency_ == pytest.approx(2 / 3, abs=0.04)
     assert_allclose(test.genotype_means_, means, atol=0.3)
     assert np.mean(test.predict_genotype_proba(x).argmax(axis=1) == genotype) > 0.97
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_dominant_gene(sign, rng):
+    x = sign * rng.normal(5.0 * (rng.binomial(2, 0.4, 1000) > 0))
+    test = ModifiedLRT(TIED, alternative="hardy-weinberg", **LIMIT).fit(x)
+    assert (np.diff(test.genotype_means_) > -1e-9).all()
+    assert test.allele_frequency_ == pytest.approx(0.5 + 0.1 * sign, abs=0.04)
+    p = test.allele_frequency_
+    expected = [p**2, 2 * p * (1 - p), (1 - p) ** 2]
+    assert_allclose(test.predict_genotype_proba(x).mean(axis=0), expected, atol=0.02)
 
 
 @pytest.mark.parametrize(("order", "C"), [(1, 1.0), (1, 0.0), (2, 1.0)])

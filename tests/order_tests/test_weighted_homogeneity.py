@@ -14,7 +14,9 @@ LIMIT = {"pvalue_method": "asymptotic", "random_state": 0}
     [(2, [0, 0.013], 0.005), (3, [0, 0.153, 0.011], 0.006), (4, [1, 1, 0.173, 0.011], 0.267)],
 )
 def test_betablocker_check_values(order, components, aggregate, published):
-    test = WeightedHomogeneityTest(BinomialMixtureRegression(order, shared_features=[0]), random_state=0)
+    test = WeightedHomogeneityTest(
+        BinomialMixtureRegression(order, shared_features=[0]), random_state=0
+    )
     test.fit(**published("betablocker"))
     assert_allclose(test.component_pvalues_[::-1], components, atol=0.01)
     assert test.pvalue_ == pytest.approx(aggregate, abs=0.01)
@@ -27,7 +29,10 @@ def test_forward_selection_finds_four_kinds_of_centre(published):
 
 def test_poisson_against_the_papers_formulas():
     model, data = case("poisson")
-    one, two = (WeightedHomogeneityTest(model, alternative=side, **LIMIT).fit(**data) for side in ("greater", "two-sided"))
+    one, two = (
+        WeightedHomogeneityTest(model, alternative=side, **LIMIT).fit(**data)
+        for side in ("greater", "two-sided")
+    )
     x, rates, weights = data["X"], one.estimator_.rates_.ravel(), one.estimator_.weights_
     member = one.predict_proba(x)
     t = member * ((x - rates) ** 2 - x)
@@ -46,7 +51,9 @@ def skewness(x, theta):
 
 
 def log_odds_curvature(x, p, trials):
-    return np.atleast_2d(x - trials * p).sum(axis=0) ** 2 - np.atleast_2d(trials * p * (1 - p)).sum(axis=0)
+    return np.atleast_2d(x - trials * p).sum(axis=0) ** 2 - np.atleast_2d(trials * p * (1 - p)).sum(
+        axis=0
+    )
 
 
 @pytest.mark.parametrize(
@@ -64,8 +71,13 @@ def log_odds_curvature(x, p, trials):
 )
 def test_a_users_score_in_their_own_units_matches_the_built_in_one(name, function):
     model, data = case(name)
-    own = WeightedHomogeneityTest(model, score_function=function, n_resamples=5, random_state=0).fit(**data)
-    assert_allclose(own.component_statistics_, WeightedHomogeneityTest(model, **LIMIT).fit(**data).component_statistics_)
+    own = WeightedHomogeneityTest(
+        model, score_function=function, n_resamples=5, random_state=0
+    ).fit(**data)
+    assert_allclose(
+        own.component_statistics_,
+        WeightedHomogeneityTest(model, **LIMIT).fit(**data).component_statistics_,
+    )
 
 
 def test_the_normal_version_is_bootstrapped_by_default():

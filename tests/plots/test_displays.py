@@ -7,7 +7,13 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from sklearn_mixtest import MixtureDisplay, NormalMixture, OrderSelectionDisplay, OrderSelector, OrderTest
+from sklearn_mixtest import (
+    MixtureDisplay,
+    NormalMixture,
+    OrderSelectionDisplay,
+    OrderSelector,
+    OrderTest,
+)
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +26,9 @@ def close_figures():
 def test_the_curves_add_up_to_the_density(name):
     model, data = case(name)
     lines = MixtureDisplay.from_estimator(model.fit(**data), **data).lines_
-    assert_allclose(sum(line.get_ydata() for line in lines), np.exp(model.score_samples(lines[0].get_xdata())))
+    assert_allclose(
+        sum(line.get_ydata() for line in lines), np.exp(model.score_samples(lines[0].get_xdata()))
+    )
 
 
 @pytest.mark.parametrize("name", SEVERAL_COLUMNS)
@@ -43,7 +51,9 @@ def test_the_lines_average_to_the_prediction(name):
 def test_a_selection_in_a_pipeline(n_axes):
     X = case("normal")[1]["X"]
     pipeline = make_pipeline(StandardScaler(), OrderSelector(OrderTest(NormalMixture()))).fit(X)
-    display = OrderSelectionDisplay.from_estimator(pipeline, ax=plt.subplots(1, n_axes)[1] if n_axes else None)
+    display = OrderSelectionDisplay.from_estimator(
+        pipeline, ax=plt.subplots(1, n_axes)[1] if n_axes else None
+    )
     assert display.ax_.lines[0].get_ydata()[-1] == pipeline[-1].results_["pvalue"][-1]
     assert_allclose(display.bic_ax_.lines[0].get_ydata(), pipeline[-1].results_["bic"])
     assert len(MixtureDisplay.from_estimator(pipeline, X).lines_) == 2

@@ -20,7 +20,10 @@ from sklearn_mixtest._solver.weights import FreeWeights
 
 
 def value_at(objective, theta, runs):
-    return (expect(objective, theta, runs.dataset).log_likelihood + penalty(objective, theta, runs.limits))[0]
+    return (
+        expect(objective, theta, runs.dataset).log_likelihood
+        + penalty(objective, theta, runs.limits)
+    )[0]
 
 
 @pytest.mark.parametrize("name", ALL)
@@ -42,7 +45,9 @@ def test_a_general_optimiser_reaches_the_same_maximum(name, rng):
 def test_every_plain_em_step_climbs(name, rng):
     problem, fit = solved(name)
     objective, runs = Objective(problem.family, problem.sample), fit.best
-    theta = runs.theta + (free_basis(objective, 2) @ rng.normal(0, 0.3, free_basis(objective, 2).shape[1])).reshape(runs.theta.shape)
+    theta = runs.theta + (
+        free_basis(objective, 2) @ rng.normal(0, 0.3, free_basis(objective, 2).shape[1])
+    ).reshape(runs.theta.shape)
     values = []
     for _ in range(8):
         theta = em_step(objective, theta, runs.dataset, runs.limits)
@@ -55,7 +60,9 @@ def test_a_batch_gives_what_its_data_sets_give_alone(rng):
     data = [np.round(rng.normal(rng.choice([0, 4], n)), 2) for n in (40, 150, 400)]
     samples = [Sample.single(*collapse(x[None], None)) for x in data]
     alone = [fit_mixture(Normal(), sample, 2, Settings()).log_likelihood[0] for sample in samples]
-    assert_allclose(fit_mixture(Normal(), Sample.stack(samples), 2, Settings()).log_likelihood, alone, atol=1e-4)
+    assert_allclose(
+        fit_mixture(Normal(), Sample.stack(samples), 2, Settings()).log_likelihood, alone, atol=1e-4
+    )
 
 
 def test_the_sketch_keeps_three_moments_and_the_likelihood():
@@ -63,9 +70,15 @@ def test_the_sketch_keeps_three_moments_and_the_likelihood():
     sketch = make_sketch(problem.family, problem.sample, fit.best.params).sample
     assert sketch.n_rows < 500
     for power in (1, 2, 3):
-        assert_allclose(sketch.mean(sketch.columns**power), problem.sample.mean(problem.sample.columns**power), atol=1e-9)
+        assert_allclose(
+            sketch.mean(sketch.columns**power),
+            problem.sample.mean(problem.sample.columns**power),
+            atol=1e-9,
+        )
     objective = Objective(problem.family, problem.sample)
-    assert value_at(replace(objective, sample=sketch), fit.best.theta, fit.best) == pytest.approx(fit.best.value[0], abs=0.01)
+    assert value_at(replace(objective, sample=sketch), fit.best.theta, fit.best) == pytest.approx(
+        fit.best.value[0], abs=0.01
+    )
 
 
 @given(st.integers(1, 6), st.integers(0, 1000))
@@ -73,8 +86,14 @@ def test_solve_uphill_is_exact_where_it_can_be_and_uphill_always(size, seed):
     rng = np.random.default_rng(seed)
     root, gradient = rng.normal(size=(5, size, size)), rng.normal(size=(5, size))
     definite = root @ root.swapaxes(1, 2) + np.eye(size)
-    assert_allclose(solve_uphill(definite, gradient, np.zeros(5)), np.linalg.solve(definite, gradient[..., None])[..., 0])
-    assert ((solve_uphill(root + root.swapaxes(1, 2), gradient, np.full(5, 0.1)) * gradient).sum(axis=1) > 0).all()
+    assert_allclose(
+        solve_uphill(definite, gradient, np.zeros(5)),
+        np.linalg.solve(definite, gradient[..., None])[..., 0],
+    )
+    assert (
+        (solve_uphill(root + root.swapaxes(1, 2), gradient, np.full(5, 0.1)) * gradient).sum(axis=1)
+        > 0
+    ).all()
 
 
 @given(st.lists(st.floats(0.1, 50), min_size=2, max_size=4), st.floats(0.01, 0.24))
@@ -87,4 +106,8 @@ def test_bounded_weights_against_a_general_optimiser(counts, minimum):
         constraints={"type": "eq", "fun": lambda w: w.sum() - 1},
         tol=1e-12,
     )
-    assert_allclose(np.exp(FreeWeights(minimum=minimum).maximize(counts[None], counts[None]))[0], found.x, atol=1e-4)
+    assert_allclose(
+        np.exp(FreeWeights(minimum=minimum).maximize(counts[None], counts[None]))[0],
+        found.x,
+        atol=1e-4,
+    )

@@ -1,0 +1,1 @@
+"""Benchmarks and simulations. Run them from the top of the checkout."""

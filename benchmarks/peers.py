@@ -1,0 +1,85 @@
+"""The programs that the speed benchmark runs beside ours. Each gives (seconds, result)."""
+
+import contextlib
+import io
+import os
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from sklearn.mixture import GaussianMixture
+
+CONVERGED = {"n_init": 10, "tol": 1e-8, "max_iter": 9999}
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+class UnavailableError(Exception):
+    """A peer or a data set is not installed."""
+
+
+def timed(work: Callable[[], Any], budget: float = 3.0) -> tuple[float, Any]:
+    """Return the median time of as many calls as fit the budget, at most 9, and the result."""
+    seconds: list[float] = []
+    while sum(seconds) < budget and len(seconds) < 9:
+        start = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - start)
+    return float(np.median(seconds)), result
+
+
+def gaussian_mixture(X: Any, n_components: int, **params: Any) -> tuple[float, float]:
+    X = X.reshape(len(X), -1)
+    seconds, model = timed(lambda: GaussianMixture(n_components, random_state=0, **params).fit(X))
+    return seconds, model.score(X) * len(X)
+
+
+def stepmix_blrt(x: Any, n_replicates: int) -> tuple[float, float]:
+    """Return the seconds per replicate at StepMix's defaults, and its statistic."""
+    try:
+        from stepmix import StepMix
+        from stepmix.bootstrap import blrt
+    except ImportError as error:
+        raise UnavailableError("StepMix is not installed") from error
+    X, options = x[:, None], {"measurement": "continuous", "random_state": 0, "progress_bar": 0}
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        null, larger = (StepMix(n_components=k, **options).fit(X) for k in (1, 2))
+        seconds, _ = timed(
+            lambda: blrt(null, larger, X, n_repetitions=n_replicates, random_state=0)
+        )
+    return seconds / n_replicates, 2 * len(X) * (larger.score(X) - null.score(X))
+
+
+def run_r(package: str, table: Any, call: str, result: str) -> tuple[float, float]:
+    """Time ``fit <- call`` on the data frame ``d``, leaving out R's start-up; median of 3."""
+    if shutil.which("Rscript") is None:
+        raise UnavailableError("R is not installed")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "data.csv"
+        np.savetxt(path, table, delimiter=",")
+        script = f"""
+            if (!suppressMessages(require({package}))) quit(status = 3)
+            d <- read.csv("{path.as_posix()}", header = FALSE)
+            runs <- sapply(1:3, function(seed) {{
+                set.seed(seed)
+                seconds <- system.time(fit <- {call})[["elapsed"]]
+                c(seconds, {result})
+            }})
+            cat("\\n", median(runs[1, ]), sprintf("%.6f", max(runs[2, ])))
+        """
+        Path(folder, "run.R").write_text(script)
+        done = subprocess.run(
+            ["Rscript", f"{folder}/run.R"],
+            capture_output=True,
+            text=True,
+            env=os.environ | ONE_THREAD,
+        )
+    if done.returncode == 3:
+        raise UnavailableError(f"the R package {package} is not installed")
+    done.check_returncode()
+    seconds, value = map(float, done.stdout.split()[-2:])
+    return seconds, value

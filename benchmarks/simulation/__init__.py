@@ -1,0 +1,1 @@
+"""Level, power and selection of the tests, by simulation."""

@@ -1,0 +1,67 @@
+"""The populations that simulations draw from. They share no code with the package."""
+
+import zlib
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+
+@dataclass(frozen=True)
+class Model:
+    """A mixture, and how its sample is drawn and recorded."""
+
+    family: str  # normal, poisson, binomial, exponential or logistic
+    means: tuple[float, ...]  # or rates, probabilities, scales, intercepts
+    n: int = 200
+    weights: tuple[float, ...] | None = None
+    sds: tuple[float, ...] | None = None
+    slopes: tuple[float, ...] | None = None  # one per component, on every regressor
+    regressors: str = "normal"  # or dummy, skewed
+    width: int = 1  # the number of regressors, or else of columns
+    trials: int | None = None
+    step: float | None = None  # round to multiples of this
+    stay: float | None = None  # the chance that a hidden Markov state is kept
+
+    def __str__(self) -> str:
+        parts = [self.family]
+        for field in fields(self)[1:]:
+            value = getattr(self, field.name)
+            if isinstance(value, tuple):
+                parts.append(f"{field.name} " + "/".join(f"{item:.3g}" for item in value))
+            elif field.name != "n" and value != field.default:
+                parts.append(f"{field.name} {value}")
+        return "; ".join(parts)
+
+    def seed(self, run: int) -> list[int]:
+        return [zlib.crc32(f"{self} {self.n}".encode()), run]
+
+    def draw(self, run: int) -> tuple[Any, Any, dict[str, Any]]:
+        """Return X, y and the other arguments of ``fit`` for one run."""
+        rng = np.random.default_rng(self.seed(run))
+        labels = rng.choice(len(self.means), self.n, p=self.weights)
+        if self.stay is not None:
+            redrawn = np.flatnonzero(np.r_[True, rng.random(self.n - 1) >= self.stay])
+            labels = np.repeat(labels[redrawn], np.diff(np.r_[redrawn, self.n]))
+        mean = np.array(self.means, dtype=float)[labels]
+        sd = np.array(self.sds or np.ones(len(self.means)))[labels]
+        if self.slopes is not None:
+            X = self._design(rng)
+            mean += X.sum(axis=1) * np.array(self.slopes)[labels]
+            if self.family == "logistic":
+                return X, rng.binomial(self.trials, expit(mean)), {"trials": self.trials}
+            return X, self._record(rng.normal(mean, sd)), {}
+        mean, size = mean[:, None], (self.n, self.width)
+        if self.family == "normal":
+            return self._record(rng.normal(mean, sd[:, None], size)), None, {}
+        if self.family == "binomial":
+            return rng.binomial(self.trials, mean, size), None, {}
+        return self._record(getattr(rng, self.family)(mean, size)), None, {}
+
+    def _design(self, rng: np.random.Generator) -> Any:
+        X = rng.normal(size=(self.n, self.width))
+        return {"normal": X, "dummy": (X > 0.5) * 1.0, "skewed": np.exp(X)}[self.regressors]
+
+    def _record(self, values: Any) -> Any:
+        return values if self.step is None else self.step * np.round(values / self.step)

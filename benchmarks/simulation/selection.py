@@ -1,0 +1,67 @@
+"""How often forward selection, AIC and BIC find the true order."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from sklearn_mixtest._estimators.base import count_parameters
+from sklearn_mixtest._families.sample import Sample
+from sklearn_mixtest._solver.fit import fit_single, grow
+from sklearn_mixtest._solver.runs import Objective, Settings
+
+from .batches import cached, default_pvalues, in_batches, run_batch
+from .designs import SelectionCell, estimator_for
+from .models import Model
+
+
+def tested_orders(cell: SelectionCell) -> Any:
+    """Return each run's choice; the true order plus one stands for anything higher."""
+    chosen = np.ones(cell.runs, dtype=int)
+    for order in range(1, len(cell.model.means) + 1):
+        test, going = cell.test(estimator_for(cell.model, order)), np.flatnonzero(chosen == order)
+        results = [
+            r for runs in in_batches(going.tolist()) for r in run_batch(test, cell.model, runs)
+        ]
+        chosen[going] += default_pvalues(results) <= cell.alpha
+    return chosen
+
+
+def criterion_orders(model: Model, runs: list[int]) -> Any:
+    """Return the choices of AIC and of BIC among orders up to the true one plus two."""
+    warnings.simplefilter("ignore")
+    problems = [estimator_for(model)._prepare(*model.draw(run)[:2], None, {}) for run in runs]
+    objective = Objective(
+        problems[0].family, Sample.stack([problem.sample for problem in problems])
+    )
+    fits = [fit_single(objective, Settings())]
+    for order in range(2, len(model.means) + 3):
+        fits.append(grow(objective, fits[-1], Settings(), order))
+    deviance = -2 * np.array([fit.log_likelihood for fit in fits])
+    sizes = np.array([[count_parameters(objective.family, fit.best.n_components)] for fit in fits])
+    return np.array([1 + (deviance + cost * sizes).argmin(axis=0) for cost in (2, np.log(model.n))])
+
+
+def run_selection(cell: SelectionCell) -> list[dict[str, Any]]:
+    batches = [
+        cached(("criteria", cell.model, runs), lambda runs=runs: criterion_orders(cell.model, runs))
+        for runs in in_batches(range(cell.runs))
+    ]
+    aic, bic = np.concatenate(batches, axis=1)
+    truth = len(cell.model.means)
+    return [
+        {
+            "kind": "selection",
+            "group": f"{cell.test.__name__} at {cell.alpha:.0%}",
+            "test": rule,
+            "design": str(cell.model),
+            "n": cell.model.n,
+            "order": truth,
+            "runs": cell.runs,
+            "printed": cell.printed if rule == "test" else None,
+            "too_low": 100 * np.mean(chosen < truth),
+            "right": 100 * np.mean(chosen == truth),
+            "too_high": 100 * np.mean(chosen > truth),
+        }
+        for rule, chosen in (("test", tested_orders(cell)), ("AIC", aic), ("BIC", bic))
+    ]

@@ -1,0 +1,222 @@
+"""Time our work beside its peers, on one core: python -m benchmarks.speed [name ...]"""
+
+import sys
+import tracemalloc
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from joblib.externals.loky import get_reusable_executor
+from sklearn.mixture import GaussianMixture
+from threadpoolctl import threadpool_limits
+
+from sklearn_mixtest import (
+    BootstrapLRT,
+    EMTest,
+    ModifiedEMTest,
+    NormalMixture,
+    NormalMixtureRegression,
+    PoissonMixture,
+    mixture_score,
+)
+
+from .peers import CONVERGED, UnavailableError, gaussian_mixture, run_r, stepmix_blrt, timed
+
+DATA = Path(__file__).parents[2] / "shared" / "data"
+Timing = tuple[float, Any]
+
+
+def read(name: str) -> Any:
+    if not (DATA / f"{name}.csv").exists():
+        raise UnavailableError(f"{name}.csv is not in {DATA}")
+    return np.loadtxt(DATA / f"{name}.csv", delimiter=",", skiprows=1)
+
+
+def row(
+    work: str, ours: Timing, peer: str, theirs: Timing, faster: float, as_good: bool = False
+) -> str:
+    """Format a row. The target is ``faster`` times the peer's speed, and maybe its likelihood."""
+
+    def cell(seconds: float, reached: Any) -> str:
+        time = f"{1000 * seconds:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
+        return time if reached is None else f"{time} ({reached:.3f})"
+
+    speed = theirs[0] / ours[0]
+    met = speed >= faster and not (as_good and ours[1] < theirs[1] - 0.005)
+    cells = (
+        work,
+        cell(*ours),
+        peer,
+        cell(*theirs),
+        f"{speed:.3g}",
+        f"{faster:.3g}",
+        "yes" if met else "no",
+    )
+    return "| " + " | ".join(cells) + " |"
+
+
+def statistic(test: Any, *data: Any) -> Timing:
+    return timed(lambda: test.fit(*data).statistic_)
+
+
+def likelihood(model: Any, *data: Any) -> Timing:
+    return timed(lambda: model.fit(*data).log_likelihood_)
+
+
+def slc() -> Iterator[str]:
+    x = 10 * read("slc")
+    ours, theirs = statistic(EMTest(NormalMixture(2)), x), gaussian_mixture(x, 2, **CONVERGED)
+    yield row("EM-test, slc×10, m = 2", ours, "converged GaussianMixture(2)", theirs, 1 / 0.15)
+
+
+def prostate() -> Iterator[str]:
+    z, peer = read("prostate_z"), "converged GaussianMixture(3)"
+    theirs = gaussian_mixture(z, 3, **CONVERGED)
+    yield row(
+        "three-component fit, prostate_z", likelihood(NormalMixture(3), z), peer, theirs, 100, True
+    )
+    for order in (2, 3):
+        ours = statistic(EMTest(NormalMixture(order)), z)
+        yield row(f"EM-test, prostate_z, m = {order}", ours, peer, theirs, 10)
+
+
+def million() -> Iterator[str]:
+    rng, test = np.random.default_rng(0), EMTest(NormalMixture(2))
+    x = rng.normal(3.0 * (rng.random(1_000_000) < 0.4))
+    tenth, whole = statistic(test, x[:100_000]), statistic(test, x)
+    tracemalloc.start()
+    test.fit(x)
+    megabytes = tracemalloc.get_traced_memory()[1] / 1e6
+    tracemalloc.stop()
+    work = f"EM-test, m = 2, 1,000,000 distinct values; peak allocation {megabytes:.0f} MB"
+    yield row(work, whole, "ours on 100,000", tenth, 1 / 12)
+
+
+def counts() -> Iterator[str]:
+    rng = np.random.default_rng(0)
+    x = rng.poisson(rng.choice([3, 12], 10_000_000))
+    ours, theirs = (
+        statistic(EMTest(PoissonMixture(2)), x),
+        timed(lambda: np.unique(x, return_counts=True)),
+    )
+    yield row(
+        "Poisson EM-test, m = 2, 10,000,000 counts",
+        ours,
+        "numpy.unique with counts",
+        (theirs[0], None),
+        1 / 3,
+    )
+
+
+def columns() -> Iterator[str]:
+    rng = np.random.default_rng(0)
+    labels = rng.integers(5, size=100_000)
+    shapes = np.eye(10) + rng.normal(0, 0.2, (5, 10, 10))
+    X = (
+        rng.normal(0, 1.5, (5, 10))[labels]
+        + (shapes[labels] @ rng.normal(size=(100_000, 10, 1)))[..., 0]
+    )
+    for starts in (1, 10):
+        ours = likelihood(NormalMixture(5, n_init=starts, random_state=0), X)
+        peer, theirs = f"GaussianMixture(5, n_init={starts})", gaussian_mixture(X, 5, n_init=starts)
+        yield row(
+            f"fit, 100,000 × 10, five components, n_init={starts}", ours, peer, theirs, 2, True
+        )
+
+
+def regression() -> Iterator[str]:
+    rng = np.random.default_rng(0)
+    X, labels = rng.normal(size=(10_000, 3)), rng.integers(3, size=10_000)
+    y = rng.normal(2.0 * labels + (X * rng.normal(size=(3, 3))[labels]).sum(axis=1))
+    table = np.column_stack([y, X])
+    peers = {
+        "flexmix": run_r("flexmix", table, "flexmix(V1 ~ ., data = d, k = 3)", "fit@logLik"),
+        "mixtools": run_r(
+            "mixtools", table, "regmixEM(d$V1, as.matrix(d[-1]), k = 3)", "fit$loglik"
+        ),
+    }
+    for n_init in ("auto", 1):
+        ours = likelihood(NormalMixtureRegression(3, n_init=n_init, random_state=0), X, y)
+        work = f"regression fit, n = 10,000, three regressors and components, n_init={n_init}"
+        for name, theirs in peers.items():
+            yield row(work, ours, f"{name}, one start", theirs, 10, True)
+
+
+def bootstrap() -> Iterator[str]:
+    x, work = 10 * read("slc"), "BootstrapLRT, slc, 999 replicates: each"
+    seconds, reached = statistic(BootstrapLRT(NormalMixture(), random_state=0), x)
+    ours = seconds / 999, reached
+    try:
+        yield row(work, ours, "StepMix blrt, 30 replicates", stepmix_blrt(x, 30), 100)
+    except UnavailableError as error:
+        yield f"skipped StepMix: {error}"
+    call = 'mclustBootstrapLRT(d$V1, "V", nboot = 999, maxG = 1, verbose = FALSE)'
+    seconds, reached = run_r("mclust", x, call, "fit$obs")
+    yield row(work, ours, "mclustBootstrapLRT, one start", (seconds / 999, reached), 1 / 3)
+
+
+def growth() -> Iterator[str]:
+    start, end, investment, population = read("growth").T
+    X = np.log(np.column_stack([start, investment / 100, population / 100 + 0.05]))
+    ours = statistic(
+        ModifiedEMTest(NormalMixtureRegression(), pvalue_method="asymptotic", random_state=0),
+        X,
+        np.log(end / start),
+    )
+    yield row("modified EM test, growth, 9,999 draws", ours, "a budget", (3.0, None), 1)
+
+
+def screening() -> Iterator[str]:
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(200, 20_000))
+    X[:60, ::10] += 3
+
+    def loop() -> None:
+        for column in X.T[:2000]:
+            for k in (1, 2):
+                GaussianMixture(k, random_state=0).fit(column[:, None])
+
+    ours, theirs = timed(lambda: mixture_score(X))[0], 10 * timed(loop)[0]
+    peer = "GaussianMixture(1) and (2) on each; 2,000 columns, times 10"
+    yield row("mixture_score, 200 × 20,000", (ours, None), peer, (theirs, None), 3)
+
+
+def workers() -> Iterator[str]:
+    x = np.random.default_rng(0).normal(size=200)
+
+    def resample(n_resamples: int, n_jobs: int) -> Timing:
+        test = BootstrapLRT(NormalMixture(), n_resamples=n_resamples, n_jobs=n_jobs, random_state=0)
+        return timed(lambda: test.fit(x).pvalue_, budget=1)
+
+    yield row("n_jobs=2, 99 replicates", resample(99, 2), "n_jobs=1", resample(99, 1), 0.8)
+    for n_resamples in (2999, 19_999):
+        alone = resample(n_resamples, 1)
+        get_reusable_executor().shutdown()
+        for state in ("starting", "running"):
+            work = f"n_jobs=2, {n_resamples:,} replicates, workers {state}"
+            yield row(work, resample(n_resamples, 2), "n_jobs=1", alone, 1.7)
+
+
+BENCHMARKS: list[Callable[[], Iterator[str]]] = [
+    slc, prostate, million, counts, columns, regression, bootstrap, growth, screening, workers
+]  # fmt: skip
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    threadpool_limits(1)
+    print("| work | ours | peer | theirs | times as fast | target | met |\n" + "|---" * 7 + "|")
+    for benchmark in BENCHMARKS:
+        if sys.argv[1:] and benchmark.__name__ not in sys.argv[1:]:
+            continue
+        try:
+            for line in benchmark():
+                print(line, flush=True)
+        except UnavailableError as error:
+            print(f"skipped {benchmark.__name__}: {error}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,65 @@
+"""What users stored with a release opens whole in every later one.
+
+Each release adds a pickle to tests/stored, by running this file, and none is ever changed.
+"""
+
+import io
+import pickle
+from pathlib import Path
+
+import pytest
+from cases import ALL, case
+from numpy.testing import assert_allclose
+
+import sklearn_mixtest as mt
+
+STORED = Path(__file__).with_name("stored")
+
+
+def fitted_objects():
+    """Return (fitted object, its data, its memberships, its summary) for every class."""
+    quick = {"n_resamples": 19, "random_state": 0}
+    recipes = [(name, lambda model: model) for name in ALL] + [
+        ("normal", lambda model: mt.EMTest(model, **quick)),
+        ("lines", lambda model: mt.ModifiedEMTest(model, **quick)),
+        ("full 2", lambda model: mt.BootstrapLRT(model, **quick)),
+        ("grouped", lambda model: mt.WeightedHomogeneityTest(model, **quick)),
+        ("poisson", lambda model: mt.CAlphaTest(model.set_params(n_components=1), **quick)),
+        (
+            "tied",
+            lambda model: mt.ModifiedLRT(
+                model.set_params(n_components=1), alternative="hardy-weinberg", **quick
+            ),
+        ),
+        ("binomial", lambda model: mt.OrderSelector(mt.OrderTest(model, **quick))),
+    ]
+    records = []
+    for name, wrap in recipes:
+        model, data = case(name, n=40)
+        fitted = wrap(model).fit(**data)
+        records.append((fitted, data, fitted.predict_proba(**data), str(fitted.summary())))
+    return records
+
+
+def test_pickles_name_only_public_classes_and_arrays():
+    class Strict(pickle.Unpickler):
+        def find_class(self, module, name):
+            assert module.startswith("numpy") or (
+                module == "sklearn_mixtest" and name in mt.__all__
+            )
+            return super().find_class(module, name)
+
+    assert Strict(io.BytesIO(pickle.dumps(fitted_objects()))).load()
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*.pickle")), ids=lambda path: path.stem)
+def test_a_release_pickle_opens_whole(path):
+    for fitted, data, memberships, summary in pickle.loads(path.read_bytes()):
+        assert_allclose(fitted.predict_proba(**data), memberships, atol=1e-9)
+        assert fitted.summary() == summary
+        assert fitted.get_params()
+
+
+if __name__ == "__main__":
+    with (STORED / f"{mt.__version__}.pickle").open("xb") as file:
+        pickle.dump(fitted_objects(), file, protocol=4)
