@@ -374,7 +374,11 @@ BEYOND = [
     *levels(
         "Small samples",
         _EqualVarianceTest,
-        [*sizes([TWO, ORDER_TWO[0]], 50, 150), replace(THREE, n=225)],
+        [
+            *sizes([TWO, ORDER_TWO[0]], 50, 150),
+            replace(THREE, n=225),
+            normal((0, 2.6), weights=(0.87, 0.13), n=190),
+        ],
         **TIED,
     ),
     *levels("Small samples", ModifiedLRT, sizes(POISSON[:2], 30, 50)),

@@ -176,6 +176,8 @@ class EMTest(OrderTest):
         if self.penalty != "auto" or variance == "common" or order > 5:
             return False
         if variance == "free":
+            if differ_mainly_in_spread(theta) and problem.size < 2000:
+                return False
             return problem.size >= (10 if order == 1 else 50 * order)
         return problem.size >= (30 if order == 1 else 100)
 
@@ -203,7 +205,8 @@ def spread_doubts(theta: Array) -> list[MixtureWarning]:
         return []
     message = (
         "Two fitted null components differ mainly in spread, and the theory of this test needs "
-        "distinct means. The data may be heavy-tailed and not grouped; compare with BootstrapLRT."
+        "distinct means, so its limit law can reject a little too often. The data may be "
+        "heavy-tailed and not grouped. Confirm a borderline result with pvalue_method='bootstrap'."
     )
     return [CalibrationWarning(message)]
 

@@ -16,6 +16,7 @@ from .base import OrderTest
 from .forward import MOST_NULL_COMPONENTS
 from .laws import chi_square_pvalue
 from .outcome import Outcome, likelihood_ratio
+from .overlap import neighbour_overlap
 
 
 class EqualVarianceResult(NamedTuple):
@@ -45,7 +46,8 @@ class _EqualVarianceTest(OrderTest):
         return Outcome(likelihood_ratio(best.best.value, null.best.value), best.best.converged)
 
     def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
-        return problem.size >= 75 * len(theta)
+        # Overlapping components let a free variance chase a few close points.
+        return problem.size >= 75 * len(theta) and neighbour_overlap(theta[None]).max() <= 0.06
 
     def _limit_pvalue(
         self, problem: Problem, theta: Array, outcome: Outcome, seed: int
@@ -66,7 +68,9 @@ def equal_variance_test(
     """Test whether the components of a one-column normal mixture have one variance.
 
     The statistic is the penalised likelihood ratio, whose limit is chi-square with
-    ``n_components - 1`` degrees of freedom. The number of components is taken as known.
+    ``n_components - 1`` degrees of freedom. That limit rejects too often when the sample
+    is small or the components overlap, so the default is then the bootstrap. The number
+    of components is taken as known.
 
     Parameters
     ----------

@@ -9,6 +9,7 @@ from sklearn_mixtest import (
     BootstrapLRT,
     CAlphaTest,
     EMTest,
+    ExponentialMixture,
     ModifiedEMTest,
     ModifiedLRT,
     NormalMixture,
@@ -65,6 +66,30 @@ def test_a_test_that_does_not_fit_names_one_that_does(test, name, cure):
     model, data = case(name)
     with pytest.raises(ValueError, match=cure):
         test(model).fit(**data)
+
+
+NOISE = np.random.default_rng(0).normal(size=200)
+HALVES = np.repeat([0, 1], 100)
+
+
+@pytest.mark.parametrize(
+    ("model", "x", "expected"),
+    [
+        (NormalMixture(), NOISE[:20], "asymptotic"),
+        (NormalMixture(), np.round(NOISE), "asymptotic"),
+        (NormalMixture(2), NOISE + 5 * HALVES, "asymptotic"),
+        (NormalMixture(2), (NOISE + 5 * HALVES)[::4], "bootstrap"),
+        (NormalMixture(2), NOISE * (1 + 5 * HALVES), "bootstrap"),
+        (NormalMixture(variance=1), NOISE, "asymptotic"),
+        (NormalMixture(variance=1), np.round(NOISE), "bootstrap"),
+        (NormalMixture(covariance_type="tied"), NOISE, "asymptotic"),
+        (NormalMixture(covariance_type="tied"), NOISE[:100], "bootstrap"),
+        (ExponentialMixture(), NOISE**2, "asymptotic"),
+        (ExponentialMixture(), np.append(NOISE**2, 0), "bootstrap"),
+    ],
+)
+def test_auto_follows_the_documented_rule(model, x, expected):
+    assert OrderTest(model, n_resamples=3).fit(x).pvalue_method_ == expected
 
 
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")

@@ -11,6 +11,11 @@ def test_check_value(published):
     assert result.pvalue == pytest.approx(stats.chi2.sf(result.statistic, 1))
 
 
+def test_overlapping_components_are_bootstrapped_by_default(published):
+    result = equal_variance_test(published("slc")["X"], 2, n_resamples=99, random_state=0)
+    assert 100 * result.pvalue == pytest.approx(round(100 * result.pvalue))
+
+
 def test_distant_groups_against_theory(rng):
     groups = rng.normal([[0], [12], [24]], [[1], [1.2], [1]], (3, 400))
     variances = groups.var(axis=1)
