@@ -332,6 +332,9 @@ class BaseMixture(BaseEstimator, ABC):
         )
         if self._parameter_names():
             table = format_parameters(self.parameter_table(confidence_level), confidence_level)
+            with_labels = self._n_observations * self.weights_ * (1 - self.weights_)
+            if (with_labels * self._errors[:, 0] ** 2 > 4).any():
+                table += "\nThe components overlap much, so these intervals may be too short."
         else:
             means = self._component_means()
             rows = [

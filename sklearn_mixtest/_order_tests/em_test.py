@@ -156,7 +156,7 @@ class EMTest(OrderTest):
         restricted = PatternSearch(
             family,
             sample,
-            confined(family, null.best, strength),
+            confined(family, null.best, strength, means_only=True),
             shares,
             settings,
             on_shares[:, None] * np.log(2 * shares),

@@ -140,7 +140,8 @@ class ModifiedEMTest(OrderTest):
         strength = em_tuning.modified_penalty(null.best.theta, sample.size, family.n_slopes or 0)
         if self.penalty != "auto":
             strength = np.full(len(sample), float(self.penalty))
-        parents = confined(family, null.best, strength, _LEAST_SD_RATIO if family.n_slopes else 0.0)
+        ratio = _LEAST_SD_RATIO if family.n_slopes else 0.0
+        parents = confined(family, null.best, strength, means_only=False, least_sd_ratio=ratio)
         runs = SplitSearch(family, sample, parents, np.array([0.5]), settings).split_each()
 
         objective, limits = Objective(family, sample), released(family, runs, sample.floor)

@@ -13,19 +13,21 @@ from .._typing import Array
 _INTERCEPT_PREFERENCE = 3.0
 
 
-def confined(family: Family, null: Runs, strength: Array, least_sd_ratio: float = 0.0) -> Runs:
+def confined(
+    family: Family, null: Runs, strength: Array, means_only: bool, least_sd_ratio: float = 0.0
+) -> Runs:
     """Return the null fit with the limits that each component hands to its children.
 
-    Each pair of components is parted halfway along one parameter: the mean, for one
-    column. Lines that cross near the centre of X have the same intercept there, and
-    are parted by a slope or by their variance.
+    Each pair of components is parted halfway along one parameter, normally the mean.
+    Lines that cross near the centre of X, and nested components, have nearly one mean;
+    unless ``means_only``, a slope or the variance parts them.
     """
     params = null.params
     lower, upper = null.limits.lower.copy(), null.limits.upper.copy()
     sets = np.arange(len(null))
     for first, second in combinations(range(null.n_components), 2):
         axis = np.zeros(len(null), dtype=int)
-        if family.n_slopes is not None:
+        if not means_only:
             axis = _parting_axis(params[:, first], params[:, second])
         middle = (params[sets, first, axis] + params[sets, second, axis]) / 2
         ascending = params[sets, first, axis] <= middle

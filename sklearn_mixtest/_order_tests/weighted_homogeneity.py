@@ -178,7 +178,8 @@ class WeightedHomogeneityTest(OrderTest):
         return scores
 
     def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
-        return self.score_function is None and not self._two_sided(problem)
+        built_in = self.score_function is None and problem.family.variance == "none"
+        return built_in and not self._two_sided(problem)
 
     def _limit_pvalue(
         self, problem: Problem, theta: Array, outcome: Outcome, seed: int

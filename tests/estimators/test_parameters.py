@@ -42,6 +42,12 @@ def test_one_component_errors_against_theory(rng):
     )
 
 
+def test_the_summary_cautions_about_overlap(rng):
+    noise, second = rng.normal(size=1000), np.arange(1000) % 2
+    assert "too short" in NormalMixture(2).fit(noise + 2.2 * second).summary()
+    assert "too short" not in NormalMixture(2).fit(noise + 5 * second).summary()
+
+
 def test_an_estimate_on_its_bound_has_no_error(rng):
     model = PoissonMixture(2).fit(np.append(np.zeros(100), 1 + rng.poisson(12, 100)))
     errors = model.parameter_table()["standard_error"]

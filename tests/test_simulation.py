@@ -1,0 +1,31 @@
+"""The simulation runner measures what users get, and its results meet the stated bounds."""
+
+import numpy as np
+import pytest
+
+from benchmarks.simulation import batches, report
+from benchmarks.simulation.designs import CELLS, LINE, POISSON, TWO, estimator_for
+from sklearn_mixtest import EMTest, ModifiedEMTest
+
+
+@pytest.mark.parametrize(
+    ("test_class", "model"), [(EMTest, TWO), (EMTest, POISSON[1]), (ModifiedEMTest, LINE)]
+)
+def test_a_batch_gives_the_numbers_of_fit_and_resumes(test_class, model, tmp_path, monkeypatch):
+    monkeypatch.setattr(batches, "CACHE", tmp_path)
+    test = test_class(estimator_for(model), n_resamples=batches.LIMIT_DRAWS)
+    results = batches.run_batch(test, model, [0, 1, 2])
+    for run, result in enumerate(results):
+        test.set_params(random_state=run).fit(*model.draw(run)[:2])
+        assert (result.statistic, result.limit_pvalue) == pytest.approx(
+            (test.statistic_, test.pvalue_), abs=0.005
+        )
+    monkeypatch.setattr(batches, "measure_together", None)
+    assert batches.run_batch(test, model, [0, 1, 2])[2].statistic == results[2].statistic
+
+
+def test_the_committed_results_cover_every_design_and_hold_their_levels():
+    levels = report.read_results("level")
+    assert len(levels) + len(report.read_results("power")) == len(CELLS)
+    assert [row for row in levels if report.too_liberal(row)] == []
+    assert np.median([float(row["default_5"]) for row in levels]) == pytest.approx(5, abs=1)
