@@ -55,8 +55,12 @@ class FullNormal(Family):
         return params[..., self.n_columns :][..., self._on_diagonal].sum(axis=-1)
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
-        whitener = np.linalg.inv(self.factor(params)).astype(columns.dtype)
-        residual = whitener @ (columns[:, None] - params[..., : self.n_columns, None])
+        whitener = np.linalg.inv(self.factor(params))
+        # One product whitens and centres the rows for every component.
+        affine = np.concatenate([whitener, -whitener @ params[..., : self.n_columns, None]], axis=3)
+        rows = np.concatenate([columns, np.ones_like(columns[:, :1])], axis=1)
+        residual = affine.reshape(len(params), -1, self.n_columns + 1) @ rows
+        residual = residual.reshape(*whitener.shape[:3], -1)
         log_density = np.einsum("rkdn,rkdn->rkn", residual, residual)
         log_density *= -0.5
         log_density -= self._half_log_determinant(params)[..., None]

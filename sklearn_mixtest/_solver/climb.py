@@ -53,7 +53,8 @@ def _climb(
     for _ in range(warm_up):
         theta = em_step(objective, theta, dataset, limits)
     small = objective.family.has_derivatives and theta[0].size <= _MOST_NEWTON_PARAMETERS
-    state = (Newton if small else Squarem)(objective, theta, dataset, limits)
+    start = objective, theta, dataset, limits
+    state = Newton(*start, rough=slack > 0) if small else Squarem(*start)
 
     theta, value = theta.copy(), state.value.copy()
     converged, n_iter = np.zeros(len(runs), dtype=bool), np.zeros(len(runs), dtype=int)

@@ -49,7 +49,8 @@ def expect(
     sample = objective.sample
     n_runs, n_components, width = theta.shape
     per_row = n_components * max(min(width, 12), sample.columns.shape[1])
-    row_block = min(sample.n_rows, max(256, _BLOCK_ELEMENTS // per_row))
+    # Cutting rows repeats the work on the parameters, so long blocks of rows are allowed.
+    row_block = min(sample.n_rows, max(256, 3 * _BLOCK_ELEMENTS // per_row))
     run_block = max(1, _BLOCK_ELEMENTS // (per_row * row_block))
     theta = theta.astype(sample.columns.dtype, copy=False)
     blocks = []

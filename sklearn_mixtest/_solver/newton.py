@@ -12,7 +12,9 @@ from .._typing import Array
 from .em import Expectation, diagonal_blocks, em_step, expect, penalty
 from .runs import Objective
 
+# From a rough start, and from a point that has been screened already.
 _FIRST_DAMPING = 0.03
+_FINISHING_DAMPING = 1e-4
 _LEAST_DAMPING = 1e-9
 
 
@@ -68,11 +70,13 @@ def solve_uphill(matrices: Array, vectors: Array, least_pivot: Array) -> Array:
 class Newton:
     """The state of a batch of runs between steps."""
 
-    def __init__(self, objective: Objective, theta: Array, dataset: Array, limits: Limits) -> None:
+    def __init__(
+        self, objective: Objective, theta: Array, dataset: Array, limits: Limits, rough: bool
+    ) -> None:
         self.objective = objective
         self.basis = free_basis(objective, theta.shape[1])
         self.theta = theta
-        self.damping = np.full(len(theta), _FIRST_DAMPING)
+        self.damping = np.full(len(theta), _FIRST_DAMPING if rough else _FINISHING_DAMPING)
         self.value, self.gradient, self.information, self.unit = self._survey(
             theta, dataset, limits
         )
@@ -104,15 +108,15 @@ class Newton:
     def _held(self, theta: Array, gradient: Array, limits: Limits) -> Array:
         """Return which free parameters press against a bound."""
         params = theta[..., 1:]
-        low, high = np.zeros(theta.shape, dtype=bool), np.zeros(theta.shape, dtype=bool)
-        low[..., 1:] = params <= self.objective.family.lower_at(params, limits.lower)
-        high[..., 1:] = params >= limits.upper
+        side = np.zeros(theta.shape)
+        side[..., 1:] -= params <= self.objective.family.lower_at(params, limits.lower)
+        side[..., 1:] += params >= limits.upper
+        held: Array = (side.reshape(len(theta), -1) @ self.basis) * gradient > 0
         if minimum := self.objective.weight_rule.minimum:
+            # The EM step moves weights along their bound.
             bound = theta[..., 0].min(axis=1, keepdims=True) < np.log(minimum) + 1e-9
-            low[..., 0] = high[..., 0] = bound
-        touches = self.basis**2
-        flat = (len(theta), -1)
-        return np.where(gradient < 0, low.reshape(flat) @ touches, high.reshape(flat) @ touches) > 0
+            held |= bound & self.basis[:: theta.shape[2]].any(axis=0)
+        return held
 
     def plan(self) -> Array:
         """Choose the next step, and return how much each run can still hope to gain."""

@@ -12,6 +12,9 @@ from .em import em_step, expect, maximize, penalty
 from .runs import Objective
 
 _LONGEST_MOVE = 3.0
+# Extrapolation lengths: from which a leap pays, and below which EM is converging briskly.
+_SLOW = 1.2
+_BRISK = 2.0
 
 
 class Squarem:
@@ -45,8 +48,9 @@ class Squarem:
         first, bend = theta - self.theta, following - 2 * theta + self.theta
         length = np.sqrt((first**2).sum(axis=(1, 2)) / ((bend**2).sum(axis=(1, 2)) + 1e-300))
         length = np.clip(length, 1, self.reach)
+        gain_per_square = np.abs(value - start) / ((first**2).sum(axis=(1, 2)) + 1e-300)
         # Where EM is fast by itself, extrapolating would only cost two more passes.
-        slow = np.flatnonzero(length > 1.2)
+        slow = np.flatnonzero(length > _SLOW)
         if len(slow):
             stretch = length[slow, None, None]
             leap = self.theta[slow] + 2 * stretch * first[slow] + stretch**2 * bend[slow]
@@ -68,4 +72,6 @@ class Squarem:
                 leap_next[better],
             )
         self.theta, self.value, self.next = theta, value, following
-        self.hope = np.abs(value - start) * np.maximum(length, 2)
+        # A brisk run has a few times its next step's gain left, and that step is known.
+        left = gain_per_square * ((following - theta) ** 2).sum(axis=(1, 2)) * self.reach
+        self.hope = np.where(length < _BRISK, left, np.abs(value - start) * length)

@@ -1,0 +1,62 @@
+"""Every example, docstring and code block in the docs runs."""
+
+import doctest
+import inspect
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+
+import sklearn_mixtest
+
+ROOT = Path(__file__).parents[1]
+pytestmark = [
+    pytest.mark.filterwarnings("error::sklearn_mixtest.exceptions.MixtureWarning"),
+    pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive"),
+]
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("docs/examples/*.py")), ids=lambda path: path.stem
+)
+def test_example(path, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [str(path)])
+    runpy.run_path(str(path), run_name="__main__")
+    assert capsys.readouterr().out or plt.get_fignums()
+
+
+@pytest.mark.parametrize("name", sklearn_mixtest.__all__)
+def test_docstring(name):
+    text = inspect.getdoc(getattr(sklearn_mixtest, name))
+    result = doctest.DocTestRunner().run(
+        doctest.DocTestParser().get_doctest(text, {}, name, name, 0)
+    )
+    assert result.attempted > 0
+    assert result.failed == 0
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/migrating.md"])
+def test_code_blocks(page):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), flags=re.DOTALL)
+    assert blocks
+    exec("\n".join(blocks), {})
+
+
+def test_the_api_page_has_every_public_name_and_argument():
+    page = (ROOT / "docs/api.md").read_text()
+    for name in sklearn_mixtest.exceptions.__all__:
+        assert name in page
+    for name in sklearn_mixtest.__all__:
+        assert name in page
+        if not name.endswith("Display"):
+            for argument in inspect.signature(getattr(sklearn_mixtest, name)).parameters:
+                assert argument in page
