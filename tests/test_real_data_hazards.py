@@ -95,6 +95,14 @@ def test_one_far_outlier_takes_a_component_and_spoils_no_other(n_columns, n, rng
     assert_allclose(model.covariances_[:2, 0, 0], 1, atol=0.4)
 
 
+def test_a_far_outlier_in_a_large_regression(rng):
+    x = rng.normal(size=8000)
+    y = np.append(1e6, rng.normal(x + 6 * (np.arange(8000) % 2))[1:])
+    model = NormalMixtureRegression(3, random_state=0).fit(x, y)
+    assert_allclose(model.intercept_[:2], [0, 6], atol=0.1)
+    assert_allclose(model.variances_[:2], 1, atol=0.1)
+
+
 TIED_VALUES = {
     "repeats and an outlier": np.append(np.round(NOISE[:29, 0] * 2), 40),
     "ratings": np.clip(np.round(3 + NOISE[:, 0]), 1, 5),

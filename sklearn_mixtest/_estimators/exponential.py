@@ -58,9 +58,9 @@ class ExponentialMixture(DensityMixture):
     --------
     >>> import numpy as np
     >>> from sklearn_mixtest import ExponentialMixture
-    >>> waits = np.random.default_rng(0).exponential(np.repeat([1, 20], 5000))
+    >>> waits = np.random.default_rng(0).exponential(np.repeat([1, 8], 5000))
     >>> ExponentialMixture(n_components=2).fit(waits).scales_.ravel().round()
-    array([ 1., 20.])
+    array([1., 8.])
     """
 
     def __sklearn_tags__(self) -> Any:

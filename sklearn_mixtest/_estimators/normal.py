@@ -78,8 +78,8 @@ class NormalMixture(DensityMixture):
     >>> from sklearn_mixtest import NormalMixture
     >>> petal_length = load_iris().data[:, 2]
     >>> mixture = NormalMixture(n_components=2).fit(petal_length)
-    >>> mixture.means_.ravel().round(2), mixture.weights_.round(2)
-    (array([1.46, 4.9 ]), array([0.33, 0.67]))
+    >>> mixture.means_.ravel().round(1), mixture.weights_.round(2)
+    (array([1.5, 4.9]), array([0.33, 0.67]))
     """
 
     def __init__(

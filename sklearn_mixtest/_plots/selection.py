@@ -86,7 +86,7 @@ class OrderSelectionDisplay:
         self.ax_.step(
             edges, np.append(levels, levels[-1]), "--", where="post", color="C3", label="level"
         )
-        self.ax_.axvline(self.n_components, color="0.88", linewidth=10, zorder=0, label="selected")
+        self.ax_.axvline(self.n_components, color="0.88", linewidth=7, zorder=0, label="selected")
         self.ax_.set(yscale="log", ylabel="p-value", ylim=(min(shown.min(), levels.min()) / 4, 2))
         self.ax_.legend(loc="lower right", fontsize="small", framealpha=1, bbox_to_anchor=(1, 0.12))
         self.bic_ax_.plot(order, self.results["bic"], "s-", color="C1")

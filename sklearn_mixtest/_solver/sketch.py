@@ -135,10 +135,16 @@ def thin(sample: Sample, n_rows: int, importance: Array | float = 1.0) -> Sample
 
 
 def _importance(family: Family, sample: Sample, params: Array) -> Array:
-    """Favour the rows that no component explains, so that thinning keeps the outliers."""
-    surprise = np.empty(sample.weights.shape)
+    """Favour rows that no component explains, and rows of small components.
+
+    An outlier is the first until it has a component of its own, and then the second.
+    """
+    surprise, label = np.empty(sample.weights.shape), np.empty(sample.weights.shape, dtype=int)
     for start in range(0, sample.n_rows, _LEAST_THINNED_ROWS):
         rows = slice(start, start + _LEAST_THINNED_ROWS)
-        surprise[:, rows] = -family.evaluate(params, sample.columns[..., rows])[0].max(axis=1)
+        log_density = family.evaluate(params, sample.columns[..., rows])[0]
+        surprise[:, rows], label[:, rows] = -log_density.max(axis=1), log_density.argmax(axis=1)
     surprise -= surprise.min(axis=1, keepdims=True)
-    return surprise + sample.mean(surprise[:, None]) + 1e-9
+    shares = sample.mean(label[:, None] == np.arange(params.shape[1])[:, None])
+    rarity = 1 / (params.shape[1] * np.take_along_axis(shares, label, axis=1) + 1e-12)
+    return surprise / (sample.mean(surprise[:, None]) + 1e-9) + rarity
