@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import sklearn
 from cases import case
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn import config_context
@@ -78,6 +79,9 @@ def test_weights_trials_and_groups_are_routed(wrap, asked_on, rng):
         )
         pipeline = make_pipeline(FunctionTransformer(), estimator)
         assert pipeline.fit(X, y, **data).score(X, y, **data) == pytest.approx(expected)
+        if sklearn.__version__.startswith("1.6."):
+            # There, the default scorer sees only requests set on the outermost estimator.
+            pipeline = estimator.set_score_request(**asked)
         scores = cross_validate(pipeline, X, y, params=data, cv=GroupKFold(2), error_score="raise")
     assert_allclose(scores["test_score"], expected, rtol=0.2)
 
