@@ -23,9 +23,9 @@ class UnavailableError(Exception):
 
 
 def timed(work: Callable[[], Any], budget: float = 3.0) -> tuple[float, Any]:
-    """Return the median time of as many calls as fit the budget, at most 9, and the result."""
+    """Return the median time of as many calls as fit the budget, at most 49, and the result."""
     seconds: list[float] = []
-    while sum(seconds) < budget and len(seconds) < 9:
+    while sum(seconds) < budget and len(seconds) < 49:
         start = time.perf_counter()
         result = work()
         seconds.append(time.perf_counter() - start)

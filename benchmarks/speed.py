@@ -50,7 +50,7 @@ def row(
         cell(*ours),
         peer,
         cell(*theirs),
-        f"{speed:.3g}",
+        f"{speed:.3g}" if speed < 100 else f"{speed:,.0f}",
         f"{faster:.3g}",
         "yes" if met else "no",
     )

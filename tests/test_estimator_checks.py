@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import sklearn
 from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import parametrize_with_checks
 from sklearn.utils.validation import check_is_fitted
@@ -86,6 +87,8 @@ def expected_failures(estimator):
         failures["check_sample_weight_equivalence_on_dense_data"] = (
             "it feeds fractions; test_interface.py tests the property on counts"
         )
+        if sklearn.__version__.startswith("1.6."):
+            failures["check_positive_only_tag_during_fit"] = "the check itself fails on integers"
     return failures
 
 
