@@ -123,8 +123,8 @@ def _score_columns(
         if not (outcome.converged[0] and np.isfinite(statistic)):
             doubts.append((column, _untestable("have a fit that did not converge; raise max_iter")))
             continue
-        method = procedure._choose_method(problem, theta, outcome)
-        found = problem.doubts + procedure._doubts_about(problem, theta, method)
+        method = procedure._choose_method(problem, theta)
+        found = problem.doubts + procedure._doubts_about(problem, theta)
         seed = settings.seed + column
         if method == "asymptotic":
             pvalue = procedure._limit_pvalue(problem, theta, outcome, seed)[0]

@@ -87,8 +87,8 @@ def run_batch(test: Any, model: Model, runs: list[int], replicates: bool = True)
         if not outcome.converged[0]:
             continue
         problem = problems[run]
-        method = procedure._choose_method(problem, theta, outcome)
-        doubts = procedure._doubts_about(problem, theta, method)
+        method = procedure._choose_method(problem, theta)
+        doubts = procedure._doubts_about(problem, theta)
         warned = any(isinstance(doubt, CalibrationWarning) for doubt in doubts)
         results[run] = Result(outcome.statistic[0], pvalue, np.nan, warned, theta)
         if method == "bootstrap" and replicates:

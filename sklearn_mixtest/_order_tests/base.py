@@ -182,7 +182,7 @@ class OrderTest(MixtureDelegate):
         """Say why there is no limit law, if there is none."""
         return None
 
-    def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
+    def _limit_holds(self, problem: Problem, theta: Array) -> bool:
         """Say whether the limit law is known to hold its level on data like these."""
         return False
 
@@ -195,7 +195,7 @@ class OrderTest(MixtureDelegate):
     def _alternative(self) -> str:
         return "more components"
 
-    def _doubts_about(self, problem: Problem, theta: Array, method: str) -> list[MixtureWarning]:
+    def _doubts_about(self, problem: Problem, theta: Array) -> list[MixtureWarning]:
         return []
 
     def _publish(self, problem: Problem, outcome: Outcome, replicates: Replicates | None) -> None:
@@ -275,10 +275,10 @@ class OrderTest(MixtureDelegate):
     def _replicate(self, problem: Problem, settings: Settings, sample: Sample) -> Outcome:
         return self._evaluate(problem, replace(settings, n_jobs=1, verbose=False), sample)[1]
 
-    def _choose_method(self, problem: Problem, theta: Array, outcome: Outcome) -> str:
+    def _choose_method(self, problem: Problem, theta: Array) -> str:
         if self.pvalue_method != "auto":
             return self.pvalue_method
-        holds = not self._missing_limit(problem) and self._limit_holds(problem, theta, outcome)
+        holds = not self._missing_limit(problem) and self._limit_holds(problem, theta)
         return "asymptotic" if holds and not rounding_matters(problem, theta) else "bootstrap"
 
     def _bootstrap(
@@ -345,8 +345,8 @@ class OrderTest(MixtureDelegate):
         settings: Settings,
         level: float | None,
     ) -> None:
-        self.pvalue_method_ = procedure._choose_method(problem, theta, outcome)
-        doubts = procedure._doubts_about(problem, theta, self.pvalue_method_)
+        self.pvalue_method_ = procedure._choose_method(problem, theta)
+        doubts = procedure._doubts_about(problem, theta)
         replicates = None
         if self.pvalue_method_ == "asymptotic":
             self.pvalue_, law, draws = procedure._limit_pvalue(

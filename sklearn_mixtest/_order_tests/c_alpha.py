@@ -84,7 +84,7 @@ class CAlphaTest(OrderTest):
         statistic = sample.mean(score)[:, 0] * np.sqrt(sample.size / sample.mean(variance)[:, 0])
         return Outcome(statistic, null.best.converged)
 
-    def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
+    def _limit_holds(self, problem: Problem, theta: Array) -> bool:
         return problem.size >= 100
 
     def _limit_pvalue(

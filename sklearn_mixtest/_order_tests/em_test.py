@@ -171,7 +171,7 @@ class EMTest(OrderTest):
         final = replace(final, heat=final.dataset).best()
         return Outcome(path[:, -1], final.converged, final, path, strength, correlation=correlation)
 
-    def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
+    def _limit_holds(self, problem: Problem, theta: Array) -> bool:
         variance, order = problem.family.variance, len(theta)
         if self.penalty != "auto" or variance == "common" or order > 5:
             return False
@@ -190,7 +190,7 @@ class EMTest(OrderTest):
         degrees = 2 * len(theta) if problem.family.variance == "free" else len(theta) - 1
         return chi_square_pvalue(statistic, degrees), f"chi-square limit, {degrees} df", None
 
-    def _doubts_about(self, problem: Problem, theta: Array, method: str) -> list[MixtureWarning]:
+    def _doubts_about(self, problem: Problem, theta: Array) -> list[MixtureWarning]:
         return spread_doubts(theta) if problem.family.variance == "free" else []
 
 

@@ -45,7 +45,7 @@ class _EqualVarianceTest(OrderTest):
         best = Fit.of(objective, Runs.join([free.best, released]), free.base)
         return Outcome(likelihood_ratio(best.best.value, null.best.value), best.best.converged)
 
-    def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
+    def _limit_holds(self, problem: Problem, theta: Array) -> bool:
         # Overlapping components let a free variance chase a few close points.
         return problem.size >= 75 * len(theta) and neighbour_overlap(theta[None]).max() <= 0.06
 

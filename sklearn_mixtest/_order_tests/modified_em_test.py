@@ -166,7 +166,7 @@ class ModifiedEMTest(OrderTest):
             return "the paper tunes no penalty for so many regressors or components"
         return None
 
-    def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
+    def _limit_holds(self, problem: Problem, theta: Array) -> bool:
         if self.penalty != "auto":
             return False
         if problem.family.n_slopes is not None and len(theta) > 1:
@@ -186,5 +186,5 @@ class ModifiedEMTest(OrderTest):
         draws = draw_limit(family, theta, problem.sample, self.n_resamples or LIMIT_DRAWS, rng)
         return simulated_pvalue(statistic, draws), f"limit law, {len(draws)} draws", draws
 
-    def _doubts_about(self, problem: Problem, theta: Array, method: str) -> list[MixtureWarning]:
+    def _doubts_about(self, problem: Problem, theta: Array) -> list[MixtureWarning]:
         return [] if problem.family.n_slopes else spread_doubts(theta)

@@ -201,7 +201,7 @@ class ModifiedLRT(OrderTest):
         penalty = np.full(len(sample), float(self.C))
         return Outcome(statistic, best.converged, best, penalty=penalty, correlation=correlation)
 
-    def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
+    def _limit_holds(self, problem: Problem, theta: Array) -> bool:
         return self.C >= 1 and problem.family.variance == "common" and problem.size >= 150
 
     def _limit_pvalue(

@@ -177,7 +177,7 @@ class WeightedHomogeneityTest(OrderTest):
             scores[dataset, component] = values
         return scores
 
-    def _limit_holds(self, problem: Problem, theta: Array, outcome: Outcome) -> bool:
+    def _limit_holds(self, problem: Problem, theta: Array) -> bool:
         built_in = self.score_function is None and problem.family.variance == "none"
         return built_in and not self._two_sided(problem)
 
