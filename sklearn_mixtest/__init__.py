@@ -15,10 +15,11 @@ from ._order_tests.equal_variance import equal_variance_test
 from ._order_tests.modified_em_test import ModifiedEMTest
 from ._order_tests.modified_lrt import ModifiedLRT
 from ._order_tests.weighted_homogeneity import WeightedHomogeneityTest
+from ._pickling import _blank as _blank
 from ._plots.mixture import MixtureDisplay
 from ._plots.selection import OrderSelectionDisplay
-from ._screening import mixture_score
-from ._selector import OrderSelector
+from ._selection.screening import mixture_score
+from ._selection.selector import OrderSelector
 
 __version__ = "0.1.0"
 
@@ -43,6 +44,5 @@ __all__ = [
     "mixture_score",
 ]
 
-# Pickles name a class by its module. Naming this one leaves the private layout free to change.
-for _name in __all__:
-    globals()[_name].__module__ = __name__
+# A pickled SelectFdr names its score function by module. inspect finds a function's source anyway.
+equal_variance_test.__module__ = mixture_score.__module__ = __name__

@@ -3,17 +3,21 @@
 Each release adds a pickle to tests/stored, by running this file, and none is ever changed.
 """
 
+import inspect
 import io
 import pickle
+import re
 from pathlib import Path
 
 import pytest
 from cases import ALL, case
 from numpy.testing import assert_allclose
+from sklearn.base import clone
 
 import sklearn_mixtest as mt
 
 STORED = Path(__file__).with_name("stored")
+NUMBER = re.compile(r"\d+\.\d+")
 
 
 def fitted_objects():
@@ -45,7 +49,7 @@ def test_pickles_name_only_public_classes_and_arrays():
     class Strict(pickle.Unpickler):
         def find_class(self, module, name):
             assert module.startswith("numpy") or (
-                module == "sklearn_mixtest" and name in mt.__all__
+                module == "sklearn_mixtest" and name in (*mt.__all__, "_blank")
             )
             return super().find_class(module, name)
 
@@ -56,8 +60,29 @@ def test_pickles_name_only_public_classes_and_arrays():
 def test_a_release_pickle_opens_whole(path):
     for fitted, data, memberships, summary in pickle.loads(path.read_bytes()):
         assert_allclose(fitted.predict_proba(**data), memberships, atol=1e-9)
-        assert fitted.summary() == summary
-        assert fitted.get_params()
+        # The wording of a summary may improve, but none of its numbers may go or change.
+        assert set(NUMBER.findall(summary)) <= set(NUMBER.findall(fitted.summary()))
+        assert clone(fitted).get_params().keys() == fitted.get_params().keys()
+        assert fitted.fit(**data).summary()
+
+
+def test_a_pickle_gains_the_parameters_and_attributes_that_it_lacks(monkeypatch):
+    model, data = case("normal")
+    unfitted, fitted = clone(model), model.fit(**data)
+    del unfitted.tol, fitted.tol
+    monkeypatch.setattr(type(model), "_added_attributes", lambda _: {"new_": 0, "n_iter_": -1})
+    opened = pickle.loads(pickle.dumps(fitted))
+    assert (opened.tol, opened.new_, opened.n_iter_) == (1e-10, 0, fitted.n_iter_)
+    assert vars(pickle.loads(pickle.dumps(unfitted))) == vars(case("normal")[0])
+
+
+def test_a_selector_of_features_names_the_score_function_publicly():
+    assert b"._" not in pickle.dumps(mt.mixture_score)
+
+
+@pytest.mark.parametrize("name", mt.__all__)
+def test_the_source_of_a_public_name_can_be_shown(name):
+    assert re.match(rf"(class|def) {name}\(", inspect.getsource(getattr(mt, name)))
 
 
 if __name__ == "__main__":

@@ -27,7 +27,7 @@ def name_of(test: Any) -> str:
         options.append("common variance")
     if getattr(test.estimator, "variance", None):
         options.append("known variance")
-    if type(test).__name__ == "_EqualVarianceTest":
+    if type(test).__name__ == "EqualVarianceTest":
         return "equal_variance_test"
     return type(test).__name__ + (f" ({', '.join(options)})" if options else "")
 

@@ -1,41 +1,27 @@
-"""Seeded batches of runs, kept on disk so that an interrupted study resumes.
+"""Seeded batches of runs. They go through the driver of ``test.fit``, side by side."""
 
-A batch goes through the same steps as ``test.fit``, with its data sets solved side
-by side; a test in ``tests/`` holds the two to the same numbers. Delete the cache
-folder after any change to a statistic.
-"""
-
-import hashlib
-import pickle
 import warnings
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from pathlib import Path
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
-from sklearn_mixtest._estimators.validation import OrderLimitError
-from sklearn_mixtest._order_tests.batch import measure_together
-from sklearn_mixtest._order_tests.laws import simulated_pvalue
+from sklearn_mixtest._calibration.bootstrap import Replicates, Resampling, simulate
+from sklearn_mixtest._calibration.laws import simulated_pvalue
+from sklearn_mixtest._data.sample import Sample
+from sklearn_mixtest._limits import OrderLimitError
+from sklearn_mixtest._order_tests.setup import Setup
+from sklearn_mixtest._procedures.driver import batches_of, run_tests
 from sklearn_mixtest.exceptions import CalibrationWarning
 
+from ..cache import cached
 from .models import Model
 
-CACHE = Path(__file__).parents[1] / ".cache"
 BATCH = 50
 # A simulated p-value holds its level with any number of draws, and costs little power.
 LIMIT_DRAWS = 399
-
-
-def cached(key: object, compute: Callable[[], Any]) -> Any:
-    path = CACHE / hashlib.sha1(" ".join(repr(key).split()).encode()).hexdigest()
-    if not path.exists():
-        CACHE.mkdir(exist_ok=True)
-        path.with_suffix(".part").write_bytes(pickle.dumps(compute()))
-        path.with_suffix(".part").replace(path)
-    return pickle.loads(path.read_bytes())
 
 
 def in_batches(runs: Sequence[int]) -> list[list[int]]:
@@ -50,58 +36,57 @@ class Result:
     limit_pvalue: float = np.nan
     replicate: float = np.nan  # one bootstrap statistic, where the default wants it
     warned: bool = False
-    theta: Any = None
 
 
-def run_batch(test: Any, model: Model, runs: list[int], replicates: bool = True) -> list[Result]:
+def run_batch(test: Any, model: Model, runs: list[int]) -> list[Result]:
     """Test one sample for each run."""
-    warnings.simplefilter("ignore")
     test = clone(test).set_params(random_state=0, n_resamples=LIMIT_DRAWS, n_jobs=1)
-    estimator, settings = test._null_estimator()
-    problems = {}
+    return cached((test, model, runs), lambda: _run_batch(Setup(test), model, runs))
+
+
+def _run_batch(setup: Setup, model: Model, runs: list[int]) -> list[Result]:
+    warnings.simplefilter("ignore")
+    problems, results = {}, {run: Result() for run in runs}
     for run in runs:
         X, y, row_data = model.draw(run)
         try:
-            problem = estimator._prepare(X, y, None, row_data)
-            procedure = test._procedure(problem)
+            problem = setup.read(X, y, **row_data)
+            procedure = setup.procedure(problem)
             problems[run] = problem
         except OrderLimitError:
             continue
-    results = {run: Result() for run in runs}
     if not problems:
         return list(results.values())
 
-    def observe() -> list[tuple[Any, Any, float]]:
-        measured = measure_together(procedure, list(problems.values()), settings)
-        rows = []
-        for (run, problem), (theta, outcome) in zip(problems.items(), measured, strict=True):
-            pvalue = np.nan
-            if not procedure._missing_limit(problem) and np.isfinite(outcome.statistic[0]):
-                pvalue = procedure._limit_pvalue(problem, theta, outcome, run)[0]
-            rows.append((theta, replace(outcome, alternative=None), pvalue))
-        return rows
+    def one_replicate_each(jobs: Sequence[Resampling], *_: Any) -> list[Replicates]:
+        rngs = [np.random.default_rng([*model.seed(job.seed), 1]) for job in jobs]
+        samples = [
+            simulate(job.problem, job.theta, rng) for job, rng in zip(jobs, rngs, strict=True)
+        ]
+        rows = {}
+        for batch in batches_of(procedure, [job.problem for job in jobs]):
+            table = jobs[batch[0]].measure(Sample.stack([samples[index] for index in batch]))
+            rows |= dict(zip(batch, table, strict=True))
+        return [Replicates(rows[i][:1], rows[i][None, 1:], 1) for i in range(len(jobs))]
 
-    key = procedure, model, runs
-    drawn = {}
-    for run, (theta, outcome, pvalue) in zip(problems, cached(key, observe), strict=True):
-        if not outcome.converged[0]:
+    tested = run_tests(
+        procedure,
+        list(problems.values()),
+        list(problems),
+        setup.plan,
+        setup.settings,
+        one_replicate_each,
+    )
+    for (run, problem), found in zip(problems.items(), tested, strict=True):
+        if found.tail is None:
             continue
-        problem = problems[run]
-        method = procedure._choose_method(problem, theta)
-        doubts = procedure._doubts_about(problem, theta)
-        warned = any(isinstance(doubt, CalibrationWarning) for doubt in doubts)
-        results[run] = Result(outcome.statistic[0], pvalue, np.nan, warned, theta)
-        if method == "bootstrap" and replicates:
-            rng = np.random.default_rng([*model.seed(run), 1])
-            drawn[run] = replace(problem, sample=problem.simulate(theta, rng))
-
-    def resample() -> list[float]:
-        measured = measure_together(procedure, list(drawn.values()), settings)
-        return [outcome.statistic[0] if outcome.converged[0] else np.inf for _, outcome in measured]
-
-    if drawn:
-        for run, statistic in zip(drawn, cached((key, list(drawn)), resample), strict=True):
-            results[run].replicate = statistic
+        warned = any(isinstance(doubt, CalibrationWarning) for doubt in found.doubts)
+        results[run] = result = Result(found.statistic, found.tail.pvalue, np.nan, warned)
+        if found.method == "bootstrap":
+            result.replicate, result.limit_pvalue = found.tail.draws[0], np.nan
+            if not procedure.missing_limit(problem):
+                limit = procedure.limit_tail(problem, found.theta, found.outcome, run, LIMIT_DRAWS)
+                result.limit_pvalue = limit.pvalue
     return list(results.values())
 
 

@@ -18,7 +18,7 @@ from sklearn_mixtest import (
     PoissonMixture,
     WeightedHomogeneityTest,
 )
-from sklearn_mixtest._order_tests.equal_variance import _EqualVarianceTest
+from sklearn_mixtest._order_tests.equal_variance import EqualVarianceTest
 
 from .models import Model
 
@@ -374,7 +374,7 @@ BEYOND = [
     ),
     *levels(
         "Small samples",
-        _EqualVarianceTest,
+        EqualVarianceTest,
         [
             *sizes([TWO, ORDER_TWO[0]], 50, 150),
             replace(THREE, n=225),

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from sklearn_mixtest._estimators.base import count_parameters
-from sklearn_mixtest._families.sample import Sample
+from sklearn_mixtest._data.sample import Sample
 from sklearn_mixtest._solver.fit import fit_single, grow
 from sklearn_mixtest._solver.runs import Objective, Settings
 
-from .batches import cached, default_pvalues, in_batches, run_batch
+from ..cache import cached
+from .batches import default_pvalues, in_batches, run_batch
 from .designs import SelectionCell, estimator_for
 from .models import Model
 
@@ -38,7 +38,7 @@ def criterion_orders(model: Model, runs: list[int]) -> Any:
     for order in range(2, len(model.means) + 3):
         fits.append(grow(objective, fits[-1], Settings(), order))
     deviance = -2 * np.array([fit.log_likelihood for fit in fits])
-    sizes = np.array([[count_parameters(objective.family, fit.best.n_components)] for fit in fits])
+    sizes = np.array([[objective.family.count_parameters(fit.best.n_components)] for fit in fits])
     return np.array([1 + (deviance + cost * sizes).argmin(axis=0) for cost in (2, np.log(model.n))])
 
 

@@ -2,25 +2,25 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
+from .._data.dataset import distinct_rows
 from .._families.base import Family
-from .._families.sample import collapse
+from .._pickling import Stored
+from .._solver.estimate import estimate, fit_doubts, label_uncertainty, standard_errors
 from .._solver.fit import fit_mixture
-from .._solver.inference import covariance_factor, memberships
-from .._solver.runs import Objective, Runs, Settings
+from .._solver.inference import memberships
+from .._solver.problem import Problem
+from .._solver.runs import Runs, Settings
 from .._text import Report, count_of, format_table
 from .._typing import Array, Seed
-from ..exceptions import DegenerateFitWarning, MixtureConvergenceWarning, MixtureWarning
+from ..exceptions import MixtureConvergenceWarning, MixtureWarning
 from .parameters import Scale, format_parameters, parameter_table
-from .problem import Problem, check_memory
 from .validation import (
-    OrderLimitError,
     all_or_nothing,
     check_features,
     check_integer,
@@ -33,7 +33,7 @@ from .validation import (
 MOST_COMPONENTS = 30
 
 
-class BaseMixture(BaseEstimator, ABC):
+class BaseMixture(Stored, BaseEstimator, ABC):
     """A finite mixture, fitted by penalised maximum likelihood."""
 
     # Keyword arguments with a value per row, beyond the weights, that the model reads.
@@ -78,18 +78,6 @@ class BaseMixture(BaseEstimator, ABC):
     def _parameter_names(self) -> list[tuple[str, Scale]]:
         """Name the family's parameters, in order; or none, to report the means alone."""
 
-    def _user_params(self, problem: Problem, params: Array) -> Array:
-        """Convert from the solver's units. Affine, wherever errors are reported."""
-        return params
-
-    def _score_arguments(self, problem: Problem, params: Array, columns: Array) -> dict[str, Any]:
-        """Return x and theta, and any trials, for a user's function of one component."""
-        raise NotImplementedError
-
-    def _doubts_about(self, problem: Problem, run: Runs) -> list[MixtureWarning]:
-        """Return the model's own doubts about a fit."""
-        return []
-
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> Self:
         """Fit the mixture.
 
@@ -114,7 +102,8 @@ class BaseMixture(BaseEstimator, ABC):
             problem = self._prepare(X, y, sample_weight, row_data)
             fit = fit_mixture(problem.family, problem.sample, self.n_components, settings)
             self._adopt(problem, fit.best)
-            self._warn(problem, fit.best)
+            for doubt in self._doubts(problem, fit.best):
+                warnings.warn(doubt, stacklevel=2)
         return self
 
     def _settings(self) -> Settings:
@@ -142,81 +131,36 @@ class BaseMixture(BaseEstimator, ABC):
         X = check_features(self, X, reset=True)
         weights = check_weights(sample_weight, len(X))
         problem = self._problem(X, y, weights, self._check_row_data(row_data))
-        problem.whole_weights = weights is None or bool((weights == np.round(weights)).all())
-        problem.check_order(self.n_components)
-        family, n_columns = problem.family, problem.sample.columns.shape[1]
-        per_component = max(n_columns * problem.sample.n_rows, 200 * family.n_params)
-        check_memory(
-            8 * self.n_components * per_component, "Use fewer rows, columns or components."
-        )
+        problem.data.whole_weights = weights is None or bool((weights == np.round(weights)).all())
+        problem.check_fit(self.n_components)
         return problem
 
     def _problem(
         self, X: Array, y: Any, weights: Array | None, row_data: dict[str, Any]
     ) -> Problem:
-        return self._collapsed_problem(self._table(X, y, **row_data), weights)
-
-    def _collapsed_problem(self, table: Array, weights: Array | None) -> Problem:
-        columns, counts = collapse(table, weights)
-        if len(counts) == 1:
-            raise OrderLimitError(
-                "The data are constant: there is only 1 distinct value, so there is no mixture to "
-                "fit. Pass data that vary."
-            )
-        # Shares that sum to 1 would make the penalty, which fades as 1/n, overwhelming.
-        unit = min(float(counts.mean()), 1.0)
-        problem = self._standardize(columns, counts / unit)
-        sample = problem.sample
-        problem.log_constant += float(
-            problem.family.log_base(sample.columns)[0] @ sample.weights[0]
-        )
-        problem.weight_unit = unit
+        columns, counts, unit = distinct_rows(self._table(X, y, **row_data), weights)
+        problem = self._standardize(columns, counts)
+        problem.data.weight_unit = unit
         return problem
 
     def _adopt(self, problem: Problem, run: Runs, at_maximum: bool = True) -> Self:
         """Take one run of the solver as this estimator's fit."""
-        if not np.isfinite(run.theta).all() or not np.isfinite(run.value).all():
-            raise ValueError(
-                "The fit failed, with no finite likelihood from any start. Look for extreme "
-                "values, or use fewer components."
-            )
-        family, sample = problem.family, problem.sample
         run = run.sorted_by(run.params[..., 0])
-        weights = np.exp(run.log_weights[0])
-        self.weights_ = weights / weights.sum()
-        self._store(self._user_params(problem, run.params[0]))
-        probabilities, log_density = memberships(family, run.theta[0], sample.columns[0])
-        log_kernel = (log_density - family.log_base(sample.columns)[0]) @ sample.weights[0]
-        self.log_likelihood_ = float(log_kernel + problem.log_constant) * problem.weight_unit
-        self.n_parameters_ = count_parameters(family, len(weights))
+        found = estimate(problem, run)
+        self.weights_, self.log_likelihood_ = found.weights, found.log_likelihood
+        self._store(found.params)
+        self.n_parameters_ = problem.family.count_parameters(run.n_components)
         self.converged_, self.n_iter_ = bool(run.converged[0]), int(run.n_iter[0])
-        self._n_observations = problem.size
-        vagueness = -np.log(probabilities.max(axis=1)) @ sample.weights[0]
-        self._vagueness = float(vagueness) * problem.weight_unit
-        self._errors = self._link_errors(problem, run, at_maximum)
+        self._n_observations, self._vagueness = problem.size, found.label_uncertainty
+        names = self._parameter_names()
+        errors = standard_errors(problem, run) if at_maximum and self.converged_ and names else None
+        self._errors = (
+            np.full((run.n_components, 1 + len(names)), np.nan) if errors is None else errors
+        )
         return self
 
-    def _link_errors(self, problem: Problem, run: Runs, at_maximum: bool) -> Array:
-        errors = np.full((len(self.weights_), 1 + len(self._parameter_names())), np.nan)
-        if not (at_maximum and self.converged_ and self._parameter_names()):
-            return errors
-        factor = covariance_factor(Objective(problem.family, problem.sample), run)
-        if factor is None:
-            return errors
-        # With the response's centre at zero, the affine map's constant cannot swamp its slope.
-        linear = replace(problem, centre=np.r_[0, problem.centre[1:]])
-        origin = self._user_params(linear, 0 * factor[:1, :, 1:])
-        moves = np.concatenate(
-            [factor[..., :1], self._user_params(linear, factor[..., 1:]) - origin], 2
-        )
-        errors = np.sqrt((moves**2).sum(axis=0) / problem.weight_unit)
-        errors[:, 1:][errors[:, 1:] == 0] = np.nan
-        if len(errors) == 1:
-            errors[0, 0] = 0
-        return errors
-
-    def _warn(self, problem: Problem, run: Runs) -> None:
-        doubts = problem.doubts + self._doubts_about(problem, run)
+    def _doubts(self, problem: Problem, run: Runs) -> list[MixtureWarning]:
+        doubts = fit_doubts(problem, run)
         if not self.converged_:
             doubts.append(
                 MixtureConvergenceWarning(
@@ -224,15 +168,7 @@ class BaseMixture(BaseEstimator, ABC):
                     "Raise max_iter or tol."
                 )
             )
-        elif _has_spare_component(problem, run):
-            doubts.append(
-                DegenerateFitWarning(
-                    f"Some of the {len(self.weights_)} components coincide or are empty, so the "
-                    "data do not determine their weights. Use fewer components."
-                )
-            )
-        for doubt in doubts:
-            warnings.warn(doubt, stacklevel=3)
+        return doubts
 
     def _theta(self) -> tuple[Family, Array]:
         check_is_fitted(self)
@@ -249,22 +185,22 @@ class BaseMixture(BaseEstimator, ABC):
     def _totals(
         self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> tuple[float, float, float]:
-        """Return the log-likelihood, the number of observations and the labels' vagueness."""
+        """Return the log-likelihood, the number of observations and the labels' uncertainty."""
         probabilities, log_density = self._memberships(X, y, row_data)
         weights = check_weights(sample_weight, len(log_density))
         if weights is None:
             weights = np.ones(len(log_density))
-        vagueness = -np.log(probabilities.max(axis=1)) @ weights
-        return float(log_density @ weights), float(weights.sum()), float(vagueness)
+        uncertainty = label_uncertainty(probabilities, weights)
+        return float(log_density @ weights), float(weights.sum()), uncertainty
 
-    def _criteria(self, log_likelihood: float, size: float, vagueness: float) -> dict[str, float]:
+    def _criteria(self, log_likelihood: float, size: float, uncertainty: float) -> dict[str, float]:
         bic = -2 * log_likelihood + self.n_parameters_ * float(np.log(size))
         aic = -2 * log_likelihood + 2 * self.n_parameters_
         return {
             "log_likelihood": log_likelihood,
             "aic": aic,
             "bic": bic,
-            "icl": bic + 2 * vagueness,
+            "icl": bic + 2 * uncertainty,
         }
 
     def _training_criteria(self) -> dict[str, float]:
@@ -353,19 +289,3 @@ class BaseMixture(BaseEstimator, ABC):
 
     def _component_means(self) -> Array:
         raise NotImplementedError
-
-
-def count_parameters(family: Family, n_components: int) -> int:
-    n_shared = int(family.shared.sum())
-    return n_components * (1 + family.n_params - n_shared) + n_shared - 1
-
-
-def _has_spare_component(problem: Problem, run: Runs) -> bool:
-    """Say whether a component is empty, or has the same density as another."""
-    if run.n_components == 1:
-        return False
-    sample = problem.sample
-    rows = np.unique(np.linspace(0, sample.n_rows - 1, 200).astype(int))
-    log_density = problem.family.evaluate(run.params, sample.columns[:, :, rows])[0][0]
-    apart = np.abs(log_density[:, None] - log_density).max(axis=2) + np.eye(run.n_components)
-    return bool(apart.min() < 0.02 or np.exp(run.log_weights.min()) * sample.size[0] < 1e-3)

@@ -5,13 +5,15 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
+from .._data.readers import (
+    read_trials,
+)
 from .._families.base import Family
 from .._families.binomial import Binomial
-from .._families.sample import Sample
+from .._solver.problem import Problem
 from .._typing import Array, Seed
 from .density import DensityMixture
 from .parameters import LOG_ODDS, Scale
-from .problem import Problem, distinct_limit
 from .validation import check_counts, check_integer, check_trials
 
 
@@ -112,20 +114,8 @@ class BinomialMixture(DensityMixture):
         return np.vstack([X.T, check_trials(trials, X.T, type(self).__name__)])
 
     def _standardize(self, columns: Array, weights: Array) -> Problem:
-        n_columns, most_trials = len(columns) - 1, int(columns[-1].max())
-        family = Binomial(n_columns, float(np.average(columns[-1], weights=weights)))
-        reason = f"a count out of {most_trials} trials can identify only so many components"
-        # No more parameters than a row has outcomes, less one.
-        outcomes = (most_trials + 1) ** min(n_columns, 20)
-        limit = min(distinct_limit(weights, spare=0), (max(outcomes // (n_columns + 1), 1), reason))
-        units = np.zeros(len(columns)), np.ones(len(columns))
-        problem = Problem(family, Sample.single(columns, weights), *units, *limit)
-        if n_columns == 1:
-            reason = (
-                f"{most_trials} trials cannot identify its split (m components need 3m - 1 trials)"
-            )
-            problem.test_limit = (most_trials + 1) // 3, reason
-        return problem
+        typical_trials = float(np.average(columns[-1], weights=weights))
+        return Problem(Binomial(len(columns) - 1, typical_trials), read_trials(columns, weights))
 
     def _store(self, params: Array) -> None:
         self.probabilities_ = expit(params)
@@ -135,6 +125,3 @@ class BinomialMixture(DensityMixture):
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
         return [("probability", LOG_ODDS)] if self.n_features_in_ == 1 else []
-
-    def _score_arguments(self, problem: Problem, params: Array, columns: Array) -> dict[str, Any]:
-        return super()._score_arguments(problem, params, columns) | {"trials": columns[1]}

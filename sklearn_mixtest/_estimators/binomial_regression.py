@@ -5,21 +5,21 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from .._data.dataset import OrderLimit
+from .._data.groups import side_by_side
+from .._data.readers import read_successes
+from .._data.sample import collapse
 from .._families.base import Family
 from .._families.binomial import binomial_log_base
 from .._families.binomial_regression import BinomialRegression
-from .._families.sample import Sample, collapse
+from .._families.grouped import Grouped
+from .._solver.estimate import label_uncertainty
 from .._solver.inference import memberships
-from .._solver.runs import Runs
+from .._solver.problem import Problem
 from .._typing import Array, Seed
-from ..exceptions import DegenerateFitWarning, MixtureWarning
-from .groups import group_index, side_by_side
-from .problem import Problem, distinct_limit
+from ..exceptions import DegenerateFitWarning
 from .regression import RegressionMixture
-from .validation import check_counts, check_features, check_trials, check_weights
-
-# Fitted log-odds beyond this mean probabilities of 0 or 1 for all purposes.
-_SEPARATED_LOG_ODDS = 15.0
+from .validation import check_counts, check_features, check_groups, check_trials, check_weights
 
 
 class BinomialMixtureRegression(RegressionMixture):
@@ -126,7 +126,7 @@ class BinomialMixtureRegression(RegressionMixture):
         """Draw the successes of each row of X; return them and their components."""
         probabilities = expit(self._linear_predictors(X))
         rows = np.arange(len(probabilities))
-        index = rows if groups is None else group_index(groups, len(rows))
+        index = rows if groups is None else check_groups(groups, len(rows))
         labels, rng = self._draw_labels(index.max() + 1, random_state)
         counts = self._trials(trials, np.zeros(len(rows))).astype(np.int64)
         return rng.binomial(counts, probabilities[rows, labels[index]]), labels[index]
@@ -146,7 +146,7 @@ class BinomialMixtureRegression(RegressionMixture):
     ) -> Problem:
         if "groups" not in row_data:
             return super()._problem(X, y, weights, row_data)
-        table = np.vstack([group_index(row_data["groups"], len(X)), self._table(X, y, **row_data)])
+        table = np.vstack([check_groups(row_data["groups"], len(X)), self._table(X, y, **row_data)])
         rows, copies = collapse(table, weights)
         return self._grouped_problem(rows[1:], copies, np.unique(rows[0], return_inverse=True)[1])
 
@@ -154,35 +154,19 @@ class BinomialMixtureRegression(RegressionMixture):
         return self._grouped_problem(columns, weights, None)
 
     def _grouped_problem(self, rows: Array, copies: Array, index: Array | None) -> Problem:
-        if not rows[0].any() or (rows[0] == rows[1]).all():
-            raise ValueError(
-                "y is constant: every trial failed, or every trial succeeded, so there is no "
-                "regression to fit. Check y and trials."
-            )
-        kept, centre, scale, doubts = self._read_design(rows[3:], copies)
-        columns = np.vstack([rows[:3], (rows[3 + kept] - centre[:, None]) / scale[:, None]])
-        weights, group_size, log_constant = copies, 1, 0.0
+        data = read_successes(rows, copies, self._feature_names(), index)
+        family = BinomialRegression(self._shared_slopes(data))
+        problem, most_trials = Problem(family, data), rows[1].max()
         if index is not None:
-            log_constant = float(binomial_log_base(rows[0], rows[1]) @ copies)
-            # Copies of a row within its group add up to one row with more trials.
-            columns[:2] *= copies
-            wide, group_size = side_by_side(columns, index)
-            columns, weights = collapse(wide, None)
-        problem = Problem(
-            BinomialRegression(self._shared_mask()[kept], group_size),
-            Sample.single(columns, weights),
-            np.r_[0, centre],
-            np.r_[1, scale],
-            *distinct_limit(weights, spare=0),
-            log_constant=log_constant,
-            doubts=doubts,
-            kept=kept,
-        )
-        if columns[group_size : 2 * group_size].sum(axis=0).max() <= 1:
+            problem = Problem(Grouped(family, 2 + family.n_params), data)
+            merged = problem.family.log_base(data.sample.columns)[0] @ data.sample.weights[0]
+            data.log_constant = float(family.log_base(rows[None])[0] @ copies - merged)
+            most_trials = np.bincount(index, copies * rows[1]).max()
+        if most_trials <= 1:
             reason = "single yes-or-no outcomes cannot identify a mixture; pass trials= or groups="
-            problem.test_limit = 0, reason
+            data.test_limits.append(OrderLimit(0, reason))
             if self.n_components > 1:
-                doubts.append(DegenerateFitWarning(f"The fit is unreliable: {reason}."))
+                data.doubts.append(DegenerateFitWarning(f"The fit is unreliable: {reason}."))
         self._limit_by_rows(problem, len(copies))
         return problem
 
@@ -190,17 +174,16 @@ class BinomialMixtureRegression(RegressionMixture):
         self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> tuple[Array, Array, Array, Array]:
         """Return each group's memberships, log-density and weight, and each row's group."""
-        _, theta = self._theta()
+        inner, theta = self._theta()
         table = self._table(
             check_features(self, X, reset=False), y, **self._check_row_data(row_data)
         )
-        index = group_index(row_data["groups"], table.shape[1])
+        index = check_groups(row_data["groups"], table.shape[1])
         copies = check_weights(sample_weight, len(index))
         copies = np.ones(len(index)) if copies is None else copies
         log_base = np.bincount(index, copies * binomial_log_base(table[0], table[1]))
         table[:2] *= copies
-        wide, group_size = side_by_side(table, index)
-        family = BinomialRegression(np.zeros(self.n_features_in_, dtype=bool), group_size)
+        wide, family = side_by_side(table, index), Grouped(inner, len(table))
         probabilities, log_density = memberships(family, theta, wide)
         log_density += log_base - family.log_base(wide[None])[0]
         return probabilities, log_density, np.bincount(index, copies), index
@@ -219,11 +202,12 @@ class BinomialMixtureRegression(RegressionMixture):
         probabilities, log_density, sizes, _ = self._group_memberships(
             X, y, sample_weight, row_data
         )
-        vagueness = -np.log(probabilities[sizes > 0].max(axis=1)).sum()
-        return float(log_density[sizes > 0].sum()), float((sizes > 0).sum()), float(vagueness)
-
-    def _user_params(self, problem: Problem, params: Array) -> Array:
-        return self._user_coefficients(problem, params)
+        seen = sizes > 0
+        return (
+            float(log_density[seen].sum()),
+            float(seen.sum()),
+            label_uncertainty(probabilities, seen),
+        )
 
     def _store(self, params: Array) -> None:
         self.intercept_, self.coef_ = params[:, 0].copy(), params[:, 1:].copy()
@@ -231,21 +215,3 @@ class BinomialMixtureRegression(RegressionMixture):
     def _model(self) -> tuple[Family, Array]:
         family = BinomialRegression(np.zeros(self.n_features_in_, dtype=bool))
         return family, np.column_stack([self.intercept_, self.coef_])
-
-    def _doubts_about(self, problem: Problem, run: Runs) -> list[MixtureWarning]:
-        _, log_odds = problem.family.evaluate(run.params, problem.sample.columns)
-        if np.abs(log_odds).max() < _SEPARATED_LOG_ODDS:
-            return []
-        message = (
-            "Some fitted probabilities are 0 or 1: the successes may be separated from the "
-            "failures, and then the coefficients have no finite estimate. Use fewer regressors "
-            "or components."
-        )
-        return [DegenerateFitWarning(message)]
-
-    def _score_arguments(self, problem: Problem, params: Array, columns: Array) -> dict[str, Any]:
-        table = columns.reshape(2 + len(params), -1, columns.shape[-1])
-        if table.shape[1] == 1:
-            table = table[:, 0]
-        theta = expit(np.tensordot(params, table[2:], axes=1))
-        return {"x": table[0], "theta": theta, "trials": table[1]}

@@ -1,18 +1,19 @@
 """What meta-estimators share: their methods and metadata go to a fitted mixture."""
 
 from copy import deepcopy
-from typing import Any
+from typing import Any, ClassVar
 
 from sklearn.base import BaseEstimator, MetaEstimatorMixin
 from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import check_is_fitted
 
+from .._pickling import Stored
 from .._typing import Array
 from .base import BaseMixture
 
 
-class MixtureDelegate(MetaEstimatorMixin, BaseEstimator):
+class MixtureDelegate(Stored, MetaEstimatorMixin, BaseEstimator):
     """A meta-estimator that ends up holding one fitted mixture."""
 
     __metadata_request__fit = {"trials": None, "groups": None}
@@ -20,17 +21,17 @@ class MixtureDelegate(MetaEstimatorMixin, BaseEstimator):
     __metadata_request__predict_proba = {"y": True, "trials": None, "groups": None}
     __metadata_request__score = {"trials": None, "groups": None}
 
+    _wraps: ClassVar[str]
+    _holds: ClassVar[str]
+
+    def __init_subclass__(cls, wraps: str = "", holds: str = "", **kwargs: Any) -> None:
+        """Name the parameter with the wrapped estimator, and the attribute with the fit."""
+        super().__init_subclass__(**kwargs)
+        if wraps:
+            cls._wraps, cls._holds = wraps, holds
+
     def _wrapped(self) -> Any:
-        """Return the estimator that was passed in."""
-        raise NotImplementedError
-
-    def _mixture(self) -> Any:
-        """Return the fitted mixture."""
-        raise NotImplementedError
-
-    def _fitted_mixture(self) -> Any:
-        check_is_fitted(self)
-        return self._mixture()
+        return getattr(self, self._wraps)
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -53,27 +54,33 @@ class MixtureDelegate(MetaEstimatorMixin, BaseEstimator):
 
     def predict(self, X: Any, **row_data: Any) -> Array:
         """Call ``predict`` on the fitted mixture."""
-        prediction: Array = self._fitted_mixture().predict(X, **row_data)
+        prediction: Array = fitted_mixture(self).predict(X, **row_data)
         return prediction
 
     def predict_proba(self, X: Any, y: Any = None, **row_data: Any) -> Array:
         """Call ``predict_proba`` on the fitted mixture. Only a regression reads y."""
-        probabilities: Array = self._fitted_mixture().predict_proba(
-            X, *self._response(y), **row_data
-        )
+        probabilities: Array = fitted_mixture(self).predict_proba(X, *self._response(y), **row_data)
         return probabilities
 
     def score_samples(self, X: Any, y: Any = None, **row_data: Any) -> Array:
         """Call ``score_samples`` on the fitted mixture. Only a regression reads y."""
-        log_density: Array = self._fitted_mixture().score_samples(X, *self._response(y), **row_data)
+        log_density: Array = fitted_mixture(self).score_samples(X, *self._response(y), **row_data)
         return log_density
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
         """Return the mean log-likelihood under the fitted mixture."""
-        return float(self._fitted_mixture().score(X, y, sample_weight, **row_data))
+        return float(fitted_mixture(self).score(X, y, sample_weight, **row_data))
 
     def _response(self, y: Any) -> tuple[Any, ...]:
         return (y,) if get_tags(self).target_tags.required else ()
+
+
+def fitted_mixture(estimator: Any) -> Any:
+    """Return a fitted mixture itself, or the one that a fitted test or selector holds."""
+    if not isinstance(estimator, BaseMixture | MixtureDelegate):
+        raise TypeError(f"estimator must be a fitted mixture, test or selector; got {estimator!r}.")
+    check_is_fitted(estimator)
+    return estimator if isinstance(estimator, BaseMixture) else getattr(estimator, estimator._holds)
 
 
 def copy_feature_names(source: BaseEstimator, target: BaseEstimator) -> None:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from .._families.one_parameter import OneParameter
+from .._limits import check_memory
 from .._typing import Array, Seed
 from .base import BaseMixture
-from .problem import Problem, check_memory
 from .validation import check_integer, draw_seed
 
 
@@ -75,12 +75,3 @@ class DensityMixture(BaseMixture):
             if isinstance(family, OneParameter)
             else params[:, : self.n_features_in_]
         )
-
-    def _score_arguments(self, problem: Problem, params: Array, columns: Array) -> dict[str, Any]:
-        values = self._user_params(problem, params)
-        theta = [
-            scale.apply(value)
-            for (_, scale), value in zip(self._parameter_names(), values, strict=True)
-        ]
-        x = problem.centre[0] + problem.scale[0] * columns[0]
-        return {"x": x, "theta": theta[0] if len(theta) == 1 else tuple(theta)}

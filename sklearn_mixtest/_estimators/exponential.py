@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from .._data.readers import read_waits
 from .._families.base import Family
 from .._families.exponential import Exponential
-from .._families.recording import FLOOR_IN_STEPS
-from .._families.sample import Sample
+from .._solver.problem import Problem
 from .._typing import Array
 from .density import DensityMixture
 from .parameters import LOG, Scale
-from .problem import Problem, distinct_limit, read_recordings
 from .validation import check_non_negative
 
 
@@ -73,32 +72,8 @@ class ExponentialMixture(DensityMixture):
         return X.T
 
     def _standardize(self, columns: Array, weights: Array) -> Problem:
-        centre, scale = np.zeros(len(columns)), columns @ (weights / weights.sum())
-        if not scale.all():
-            raise ValueError(f"Column {np.argmin(scale)} of X is constant at zero. Leave it out.")
-        standard = columns / scale[:, None]
-        grids, floors, doubts = read_recordings(columns, weights, centre, scale)
-        least_positive = np.where(standard > 0, standard, np.inf).min(axis=1)
-        # A replicate on a grid can hold zeros even where the data have none.
-        least_scale = np.where(
-            standard.min(axis=1) == 0,
-            FLOOR_IN_STEPS * least_positive,
-            np.minimum(floors, least_positive),
-        )
-        return Problem(
-            Exponential(len(columns), least_scale),
-            Sample.single(standard, weights),
-            centre,
-            scale,
-            *distinct_limit(weights, spare=0),
-            log_constant=-weights.sum() * np.log(scale).sum(),
-            grids=grids,
-            least_value=0.0,
-            doubts=doubts,
-        )
-
-    def _user_params(self, problem: Problem, params: Array) -> Array:
-        return params + np.log(problem.scale)
+        data = read_waits(columns, weights)
+        return Problem(Exponential.for_data(data), data)
 
     def _store(self, params: Array) -> None:
         self.scales_ = np.exp(params)

@@ -1,26 +1,26 @@
 """The normal mixture."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .._data.readers import (
+    read_measurements,
+    widen_if_collinear,
+)
 from .._families.base import Family
 from .._families.diagonal_normal import DiagonalNormal
 from .._families.full_normal import FullNormal
 from .._families.normal import Normal
-from .._families.sample import Sample
 from .._families.unit_normal import UnitNormal
-from .._solver.runs import Runs
+from .._solver.problem import Problem
 from .._typing import Array, Seed
-from ..exceptions import DegenerateFitWarning, MixtureWarning
 from .density import DensityMixture
 from .parameters import LOG, PLAIN, Scale
-from .problem import Problem, centre_and_scale, distinct_limit, floor_doubts, read_recordings
 from .validation import check_numeric, check_option
 
 MOST_CORRELATED_COLUMNS = 200
-# In standard units: the width given to directions in which the data have none.
-_FLAT_WIDTH = 1e-3
 
 
 class NormalMixture(DensityMixture):
@@ -139,50 +139,21 @@ class NormalMixture(DensityMixture):
                 f"{len(columns)} columns are past the limit of {MOST_CORRELATED_COLUMNS} for a "
                 "covariance matrix. Use covariance_type='diag', or reduce them with PCA."
             )
-        centre, scale = centre_and_scale(columns, weights)
-        if not scale.all():
-            raise ValueError(f"Column {np.argmin(scale)} of X is constant. Leave it out.")
         if known:
-            scale = np.sqrt(self._known_variances(len(columns)))
-        elif self.covariance_type == "spherical":
-            scale = np.full_like(scale, np.sqrt(np.mean(scale**2)))
-        standard = (columns - centre[:, None]) / scale[:, None]
-        grids, floors, doubts = read_recordings(columns, weights, centre, scale)
-        if (
-            correlated
-            and np.linalg.eigvalsh((standard * weights) @ standard.T)[0] < 2e-14 * weights.sum()
-        ):
-            floors = np.maximum(floors, _FLAT_WIDTH)
-            doubts.append(
-                DegenerateFitWarning(
-                    "The columns of X are collinear, or outnumber its rows, so the likelihood "
-                    "depends on an arbitrary least width. Drop the redundant columns, or use PCA."
-                )
+            sds = np.sqrt(self._known_variances(len(columns)))
+            return Problem(
+                UnitNormal(len(columns)), read_measurements(columns, weights, known_sd=sds)
             )
-        family = UnitNormal(len(columns)) if known else self._family(floors)
-        floor = floors[0] if isinstance(family, Normal) else 0.0
-        if isinstance(family, Normal) and grids and not grids[0].even:
-            family.uneven_grid, floor = grids[0], 0.0
-        return Problem(
-            family,
-            Sample.single(standard, weights, floor),
-            centre,
-            scale,
-            *distinct_limit(weights, spare=0 if known else 1),
-            log_constant=-weights.sum() * np.log(scale).sum(),
-            grids=grids,
-            doubts=doubts,
-        )
-
-    def _user_params(self, problem: Problem, params: Array) -> Array:
-        family, scale = problem.family, problem.scale
-        means = problem.centre + scale * params[..., : len(scale)]
-        if isinstance(family, FullNormal):
-            return family.pack(means, family.covariance(params) * np.outer(scale, scale))
-        log_variances = params[..., len(scale) :]
-        return np.concatenate(
-            [means, log_variances + 2 * np.log(scale[: log_variances.shape[-1]])], -1
-        )
+        data = read_measurements(columns, weights, one_scale=self.covariance_type == "spherical")
+        floors = data.recording.floors(len(columns))
+        if len(columns) > 1:
+            return Problem(
+                self._family(widen_if_collinear(data, floors) if correlated else floors), data
+            )
+        grid = data.recording.grids.get(0)
+        uneven_grid = grid if grid and not grid.even else None
+        data.sample = replace(data.sample, floor=floors * (uneven_grid is None))
+        return Problem(Normal(self.covariance_type == "tied", uneven_grid), data)
 
     def _store(self, params: Array) -> None:
         n_columns = self.n_features_in_
@@ -215,15 +186,3 @@ class NormalMixture(DensityMixture):
         if self.n_features_in_ > 1:
             return []
         return [("mean", PLAIN), ("variance", LOG)][: 2 if self.variance is None else 1]
-
-    def _doubts_about(self, problem: Problem, run: Runs) -> list[MixtureWarning]:
-        counts = np.exp(run.log_weights[0]) * problem.sample.size[0]
-        full = isinstance(problem.family, FullNormal) and problem.family.variance == "free"
-        if full and len(counts) > 1 and counts.min() < self.n_features_in_ + 0.5:
-            message = (
-                f"A component holds about {counts.min():.0f} of the observations, too few for a "
-                f"covariance in {self.n_features_in_} columns. Check for outliers, or use fewer "
-                "components or a simpler covariance_type."
-            )
-            return [DegenerateFitWarning(message)]
-        return floor_doubts(problem, run)

@@ -5,15 +5,12 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_scalar
 
+from .._data.readers import read_lines
 from .._families.base import Family
 from .._families.normal_regression import NormalRegression
-from .._families.recording import FLOOR_IN_STEPS
-from .._families.sample import Sample
-from .._solver.runs import Runs
+from .._solver.problem import Problem
 from .._typing import Array, Seed
-from ..exceptions import DegenerateFitWarning, MixtureWarning
 from .parameters import LOG, Scale
-from .problem import Problem, centre_and_scale, distinct_limit, floor_doubts, read_recording
 from .regression import RegressionMixture
 
 
@@ -118,41 +115,10 @@ class NormalMixtureRegression(RegressionMixture):
 
     def _standardize(self, columns: Array, weights: Array) -> Problem:
         check_scalar(self.equal_variance, "equal_variance", (bool, np.bool_))
-        y_centre, y_scale = centre_and_scale(columns[:1], weights)
-        if not y_scale[0]:
-            raise ValueError("y is constant, so there is no mixture to fit. Pass a y that varies.")
-        kept, x_centre, x_scale, doubts = self._read_design(columns[2:], weights)
-        centre, scale = np.r_[y_centre, x_centre], np.r_[y_scale, x_scale]
-        standard = (columns[np.r_[0, 2 + kept]] - centre[:, None]) / scale[:, None]
-        standard = np.insert(standard, 1, 1.0, axis=0)
-        grid, found = read_recording(columns[0], weights, centre[0], scale[0], "y")
-        problem = Problem(
-            NormalRegression(self._shared_mask()[kept], self.equal_variance),
-            Sample.single(standard, weights, FLOOR_IN_STEPS * grid.typical_step if grid else 0.0),
-            centre,
-            scale,
-            *distinct_limit(weights, spare=1),
-            log_constant=-weights.sum() * np.log(scale[0]),
-            grids={0: grid} if grid else {},
-            doubts=doubts + found,
-            kept=kept,
-        )
-        line = np.linalg.lstsq(standard[1:].T, standard[0], rcond=None)[0]
-        if np.abs(standard[0] - line @ standard[1:]).max() < 1e-9:
-            reason = "one line is a perfect fit to y, with no error left"
-            problem.test_limit = 0, reason
-            message = (
-                f"The variances are meaningless, as {reason}. Check that y is not derived from X."
-            )
-            problem.doubts.append(DegenerateFitWarning(message))
+        data = read_lines(columns, weights, self._feature_names())
+        problem = Problem(NormalRegression(self._shared_slopes(data), self.equal_variance), data)
         self._limit_by_rows(problem, len(weights))
         return problem
-
-    def _user_params(self, problem: Problem, params: Array) -> Array:
-        log_variance = params[..., -1:] + 2 * np.log(problem.scale[0])
-        return np.concatenate(
-            [self._user_coefficients(problem, params[..., :-1]), log_variance], -1
-        )
 
     def _store(self, params: Array) -> None:
         self.intercept_, self.coef_ = params[:, 0].copy(), params[:, 1:-1].copy()
@@ -164,11 +130,3 @@ class NormalMixtureRegression(RegressionMixture):
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
         return [*super()._parameter_names(), ("variance", LOG)]
-
-    def _doubts_about(self, problem: Problem, run: Runs) -> list[MixtureWarning]:
-        return floor_doubts(problem, run)
-
-    def _score_arguments(self, problem: Problem, params: Array, columns: Array) -> dict[str, Any]:
-        centre, scale = problem.centre[0], problem.scale[0]
-        theta = centre + scale * (params[:-1] @ columns[1:]), scale**2 * np.exp(params[-1])
-        return {"x": centre + scale * columns[0], "theta": theta}

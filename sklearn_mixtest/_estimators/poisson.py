@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from .._data.readers import read_counts
 from .._families.base import Family
 from .._families.poisson import Poisson
-from .._families.sample import Sample
+from .._solver.problem import Problem
 from .._typing import Array
 from .density import DensityMixture
 from .parameters import LOG, Scale
-from .problem import Problem, distinct_limit
 from .validation import check_counts
 
 
@@ -69,9 +69,7 @@ class PoissonMixture(DensityMixture):
         return X.T
 
     def _standardize(self, columns: Array, weights: Array) -> Problem:
-        units = np.zeros(len(columns)), np.ones(len(columns))
-        sample = Sample.single(columns, weights)
-        return Problem(Poisson(len(columns)), sample, *units, *distinct_limit(weights, spare=0))
+        return Problem(Poisson(len(columns)), read_counts(columns, weights, len(columns)))
 
     def _store(self, params: Array) -> None:
         self.rates_ = np.exp(params)

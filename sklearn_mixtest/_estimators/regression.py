@@ -7,14 +7,13 @@ import numpy as np
 from sklearn.utils import RegressorTags
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
+from .._data.dataset import Dataset, OrderLimit
+from .._solver.problem import Problem
 from .._typing import Array, Seed
-from ..exceptions import DegenerateFitWarning, MissingResponseWarning, MixtureWarning
-from .base import BaseMixture, count_parameters
+from ..exceptions import DegenerateFitWarning, MissingResponseWarning
+from .base import BaseMixture
 from .parameters import PLAIN, Scale
-from .problem import Problem, centre_and_scale
 from .validation import check_features, check_numeric, check_per_row, draw_seed
-
-MOST_REGRESSORS = 100
 
 
 class RegressionMixture(BaseMixture):
@@ -86,6 +85,11 @@ class RegressionMixture(BaseMixture):
                 )
         return mask
 
+    def _shared_slopes(self, data: Dataset) -> Array:
+        """Return which of the regressors that the solver gets are shared."""
+        assert data.design is not None
+        return self._shared_mask()[data.design.kept]
+
     def _feature_names(self) -> list[str]:
         return list(
             getattr(self, "feature_names_in_", [f"x{i}" for i in range(self.n_features_in_)])
@@ -98,52 +102,16 @@ class RegressionMixture(BaseMixture):
         ]
         return [(name, PLAIN) for name in ("intercept", *slopes)]
 
-    def _read_design(
-        self, regressors: Array, weights: Array
-    ) -> tuple[Array, Array, Array, list[MixtureWarning]]:
-        """Return the regressors with information of their own, their centres and scales."""
-        if len(regressors) > MOST_REGRESSORS:
-            raise ValueError(
-                f"{len(regressors)} regressors are past the limit of {MOST_REGRESSORS}. Select "
-                "some, or reduce them with PCA."
-            )
-        centre, scale = centre_and_scale(regressors, weights)
-        standard = (regressors - centre[:, None]) / np.where(scale > 0, scale, 1)[:, None]
-        left = (standard * weights) @ standard.T / weights.sum()
-        independent = np.zeros(len(regressors), dtype=bool)
-        for i in range(len(left)):
-            independent[i] = left[i, i] > 1e-11
-            if independent[i]:
-                left -= np.outer(left[i], left[i]) / left[i, i]
-        doubts: list[MixtureWarning] = []
-        if not independent.all():
-            dropped = ", ".join(np.array(self._feature_names())[~independent])
-            doubts.append(
-                DegenerateFitWarning(
-                    f"These regressors are constant, or collinear with earlier ones, and get a "
-                    f"slope of 0: {dropped}. Drop them; the model adds its own intercept."
-                )
-            )
-        return np.flatnonzero(independent), centre[independent], scale[independent], doubts
-
     def _limit_by_rows(self, problem: Problem, n_rows: int) -> None:
         """Note where the parameters outnumber the rows."""
         family = problem.family
-        per_component = count_parameters(family, 2) - count_parameters(family, 1)
-        carried = (n_rows - 1 - count_parameters(family, 1)) // per_component + 1
+        per_component = family.count_parameters(2) - family.count_parameters(1)
+        carried = (n_rows - 1 - family.count_parameters(1)) // per_component + 1
         reason = f"{n_rows} distinct rows are too few for so many regressors"
-        problem.test_limit = problem.test_limit or (carried - 1, reason)
+        problem.data.test_limits.append(OrderLimit(carried - 1, reason))
         if self.n_components > carried:
             message = f"The model has more parameters than it can carry: {reason}. Use fewer."
-            problem.doubts.append(DegenerateFitWarning(message))
-
-    def _user_coefficients(self, problem: Problem, coefficients: Array) -> Array:
-        """Convert intercepts and slopes. The problem's units list the response's first."""
-        slopes = np.zeros((*coefficients.shape[:-1], self.n_features_in_))
-        kept = coefficients[..., 1:] * problem.scale[0] / problem.scale[1:]
-        slopes[..., problem.kept] = kept
-        intercept = problem.centre[0] + problem.scale[0] * coefficients[..., 0]
-        return np.concatenate([(intercept - kept @ problem.centre[1:])[..., None], slopes], axis=-1)
+            problem.data.doubts.append(DegenerateFitWarning(message))
 
     def _draw_labels(self, n_labels: int, random_state: Seed) -> tuple[Array, np.random.Generator]:
         rng = np.random.default_rng(draw_seed(random_state))

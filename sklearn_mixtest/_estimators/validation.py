@@ -14,10 +14,6 @@ from sklearn.utils.validation import validate_data
 from .._typing import Array, Seed
 
 
-class OrderLimitError(ValueError):
-    """The data cannot support so many components."""
-
-
 @contextmanager
 def all_or_nothing(estimator: BaseEstimator) -> Iterator[None]:
     """Clear an earlier fit, and put it back if the new one fails or is interrupted."""
@@ -177,3 +173,20 @@ def draw_seed(random_state: Seed) -> int:
     if isinstance(random_state, int | np.integer):
         return check_integer(random_state, "random_state", 0, 2**63 - 1)
     return int(check_random_state(random_state).randint(2**31))
+
+
+def check_groups(groups: Any, n_rows: int) -> Array:
+    """Return each row's group as a number from 0."""
+    labels = np.asarray(groups)
+    if labels.shape != (n_rows,):
+        raise ValueError(
+            f"groups has shape {labels.shape}, but X has {n_rows} rows. Give one label per row."
+        )
+    missing = labels.dtype.kind in "fO" and any(
+        label is None or type(label).__name__ == "NAType" or label != label for label in labels
+    )
+    if missing or np.ma.is_masked(groups):
+        raise ValueError("groups has missing labels (NaN). Give every row a group.")
+    return np.unique(labels.astype(str) if labels.dtype == object else labels, return_inverse=True)[
+        1
+    ]

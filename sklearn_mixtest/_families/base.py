@@ -5,20 +5,21 @@ Shapes: ``params`` is (runs, components, parameters) and ``columns`` is
 variances, log rates, logits), so that any step along them is a valid model.
 """
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from .._data.dataset import Dataset
+from .._data.sample import Sample
 from .._typing import Array
-from .sample import Sample
+from ..exceptions import MixtureWarning
 
 TINY = 1e-300
 LOG_2PI = float(np.log(2 * np.pi))
-# A variance anchor this many times the spread inside the components measures
+# A prior variance this many times the spread inside the components measures
 # their distance, not their width, and would inflate every variance.
-ANCHOR_EXCESS = 100.0
+PRIOR_EXCESS = 100.0
 
 
 @dataclass(frozen=True)
@@ -28,15 +29,15 @@ class Limits:
     lower: Array  # (runs, components, parameters)
     upper: Array
     strength: Array  # (runs, 1): the penalty's a
-    anchor: Array  # (runs, components, any): the penalty's s²
+    prior_variance: Array  # (runs, components, any): the penalty's s²
 
     def take(self, index: Array | slice) -> "Limits":
         return Limits(
-            self.lower[index], self.upper[index], self.strength[index], self.anchor[index]
+            self.lower[index], self.upper[index], self.strength[index], self.prior_variance[index]
         )
 
 
-class Family(ABC):
+class Family:
     """A family of component densities."""
 
     n_params: int
@@ -49,41 +50,41 @@ class Family(ABC):
     # Regressors whose slopes differ between components; None outside regressions.
     n_slopes: int | None = None
     has_derivatives: bool = True
-    # Whether a single M-step fits one component.
-    closed_form: bool = True
+    # The M-steps that fit one component exactly, or None if it has to be iterated.
+    n_exact_steps: int | None = 1
     discrete: bool = False
     two_sided_homogeneity: bool = False
 
-    @abstractmethod
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
         """Return the log-density less `log_base`, and residuals for the other hooks."""
+        raise NotImplementedError
 
     def log_base(self, columns: Array) -> Array:
         """Return the part of the log-density that is free of parameters."""
         return np.zeros((len(columns), columns.shape[-1]))
 
-    @abstractmethod
     def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
         """Sum what the M-step needs over rows. Entry 0 is the component's count."""
+        raise NotImplementedError
 
-    @abstractmethod
     def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
         """Take one M-step from statistics that were gathered at ``params``."""
+        raise NotImplementedError
 
-    @abstractmethod
     def neutral(self, sample: Sample) -> Array:
         """Return (data sets, parameters): a point from which M-steps can start."""
+        raise NotImplementedError
 
-    @abstractmethod
     def splits(self, params: Array, share: float) -> Array:
         """Return (..., ways, 2, parameters): children that together resemble a parent.
 
         The first child takes ``share`` of the parent's weight.
         """
+        raise NotImplementedError
 
-    @abstractmethod
     def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
         """Redraw the responses of (columns, rows), row i from ``params[i]``."""
+        raise NotImplementedError
 
     def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array | None:
         """Return (data sets, components, probes, parameters): newcomers worth a look."""
@@ -101,6 +102,34 @@ class Family(ABC):
         """Return the mean and standard deviation of each one-column component."""
         raise NotImplementedError
 
+    def n_scattered_starts(self, order: int) -> int:
+        """Return how many jittered starts cover the maxima of ``order`` split components."""
+        return max(96, 24 * order) if self.variance == "free" else 6 * order
+
+    def cell_floor(self, width: Array) -> Array:
+        """Return lower bounds that keep components from seeing into cells of this width."""
+        return self.bounds(width / 2)[0]
+
+    def rounding_bias(self, params: Array, columns: Array, step: float) -> Array:
+        """Return each component's bias from rounding; over 1/√n, it upsets a limit law."""
+        raise NotImplementedError
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        """Convert from standard units. Affine, wherever errors are reported."""
+        return params
+
+    def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
+        """Return x and theta, and any trials, for a user's function of one component."""
+        raise NotImplementedError
+
+    def doubts(self, theta: Array, limits: Limits, data: Dataset) -> list[MixtureWarning]:
+        """Return what is doubtful about the one fit in ``theta``."""
+        return []
+
+    def count_parameters(self, n_components: int) -> int:
+        n_shared = int(self.shared.sum())
+        return n_components * (1 + self.n_params - n_shared) + n_shared - 1
+
     def fits_single_precision(self, params: Array, columns: Array) -> bool:
         """Say whether float32 can resolve components like these, for screening."""
         return False
@@ -114,7 +143,7 @@ class Family(ABC):
         """Tighten the bounds that depend on where a component is."""
         return lower
 
-    def anchor(self, params: Array) -> Array:
+    def prior_variance(self, params: Array) -> Array:
         """Return the s² at which the variance penalty of ``params`` vanishes."""
         return params[..., :0]
 
@@ -122,9 +151,11 @@ class Family(ABC):
         """Return the variance penalty of each component."""
         return np.zeros(params.shape[:-1])
 
-    def tighten_anchor(self, anchor: Array, params: Array, statistics: Array) -> Array:
-        """Shrink a (data sets, any) anchor that dwarfs the spread inside components."""
-        return anchor
+    def tighten_prior_variance(
+        self, prior_variance: Array, params: Array, statistics: Array
+    ) -> Array:
+        """Shrink a (data sets, any) prior variance that dwarfs the spread inside components."""
+        return prior_variance
 
     def scores(self, params: Array, residual: Array, columns: Array, out: Array) -> None:
         """Write each row's log-density gradient to (runs, components, parameters, rows)."""
@@ -134,25 +165,29 @@ class Family(ABC):
         """Return the gradient and information of the M-step's objective."""
         raise NotImplementedError
 
+    def intercept_derivatives(self, residual: Array, columns: Array) -> tuple[Array, Array]:
+        """Return each row's score and information for a regression's intercept."""
+        raise NotImplementedError
+
     def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
         """Return t(x, θ), which has mean zero unless the component hides another."""
         raise NotImplementedError
 
 
-def variance_penalty(log_variance: Array, anchor: Array, strength: Array) -> Array:
+def variance_penalty(log_variance: Array, prior_variance: Array, strength: Array) -> Array:
     """Return -a (s²/σ² + log(σ²/s²) - 1)."""
-    log_ratio = np.log(anchor) - log_variance
+    log_ratio = np.log(prior_variance) - log_variance
     return -strength * (np.expm1(log_ratio) - log_ratio)
 
 
-def capped_anchor(anchor: Array, pooled_variance: Array) -> Array:
-    """Cap an anchor that is far above the pooled within-component variance."""
-    cap = ANCHOR_EXCESS * np.maximum(pooled_variance, 1e-24)
-    return np.where(anchor > cap, cap / 2, anchor)
+def capped_prior_variance(prior_variance: Array, pooled_variance: Array) -> Array:
+    """Cap a prior variance that is far above the pooled within-component variance."""
+    cap = PRIOR_EXCESS * np.maximum(pooled_variance, 1e-24)
+    return np.where(prior_variance > cap, cap / 2, prior_variance)
 
 
-def child_offsets(share: float) -> Array:
-    """Return the two offsets with mean 0 and variance 1 under (share, 1 - share)."""
+def child_shifts(share: float) -> Array:
+    """Return the two shifts with mean 0 and variance 1 under (share, 1 - share)."""
     odds = np.sqrt((1 - share) / share)
     return np.array([odds, -1 / odds])
 

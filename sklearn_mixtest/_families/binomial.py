@@ -1,8 +1,11 @@
 """The binomial family. Parameter: the log-odds. The last column holds the trials."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import expit, log_expit, logit
 
+from .._data.dataset import Dataset
 from .._typing import Array
 from .counts import LOG_LEAST_RATE, lattice, log_likelihood_ratio, log_saturated
 from .one_parameter import OneParameter
@@ -85,3 +88,6 @@ class Binomial(OneParameter):
     def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
         successes = rng.binomial(columns[-1].astype(np.int64), expit(params.T))
         return np.vstack([successes, columns[-1]])
+
+    def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
+        return super().score_arguments(params, columns, data) | {"trials": columns[1]}

@@ -1,67 +1,61 @@
-"""Logistic regression for groups of rows. Parameters: intercept and slopes.
+"""Logistic regression. Parameters: intercept and slopes.
 
-One observation is a group, padded to ``group_size`` members with zero trials.
-Its columns are the members' successes, trials, ones and regressors.
+Columns: the successes, the trials, a column of ones, then the regressors.
 """
+
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
+from .._data.dataset import Dataset
+from .._data.sample import Sample
 from .._typing import Array
-from .base import Family, Limits, child_offsets
+from ..exceptions import DegenerateFitWarning, MixtureWarning
+from .base import Family, Limits, child_shifts, row_dot
 from .binomial import binomial_log_base, binomial_log_kernel
 from .linear import coefficient_step, split_directions
-from .sample import Sample
 
 # Log-odds per standard deviation of a regressor. Only separated data get this far.
 COEFFICIENT_LIMIT = 40.0
 _LONGEST_STEP = 2.0
+# Fitted log-odds beyond this mean probabilities of 0 or 1 for all purposes.
+_SEPARATED_LOG_ODDS = 15.0
 _PROBE_SHIFTS = np.arange(-3.0, 3.01, 0.125)
 
 
 class BinomialRegression(Family):
     """Logistic regressions on counts of successes."""
 
-    closed_form = False
+    n_exact_steps = None
     discrete = True
 
-    def __init__(self, shared_slopes: Array, group_size: int = 1) -> None:
+    def __init__(self, shared_slopes: Array) -> None:
         self.shared = np.append(False, shared_slopes).astype(bool)
         self.n_params = len(self.shared)
         self.n_slopes = int((~shared_slopes).sum())
-        self.group_size = group_size
         self._directions = split_directions(self.shared)
 
-    def unpack(self, columns: Array) -> tuple[Array, Array, Array]:
-        """Return successes, trials and design, each (runs, any, members, groups)."""
-        table = columns.reshape(len(columns), -1, self.group_size, columns.shape[-1])
-        return table[:, :1], table[:, 1:2], table[:, 2:]
-
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
-        """Return the log-density, and each member's log-odds in place of residuals."""
-        successes, trials, design = self.unpack(columns)
-        log_odds = params @ design.reshape(len(design), self.n_params, -1)
-        log_odds = log_odds.reshape(*params.shape[:2], self.group_size, -1)
-        return binomial_log_kernel(log_odds, successes, trials).sum(axis=2), log_odds
+        """Return the log-density, and the log-odds in place of residuals."""
+        log_odds = params @ columns[:, 2:]
+        return binomial_log_kernel(log_odds, columns[:, :1], columns[:, 1:2]), log_odds
 
     def log_base(self, columns: Array) -> Array:
-        successes, trials, _ = self.unpack(columns)
-        return binomial_log_base(successes, trials).sum(axis=(1, 2))
+        return binomial_log_base(columns[:, 0], columns[:, 1])
 
-    def _excess_and_variance(self, log_odds: Array, columns: Array) -> tuple[Array, Array]:
-        successes, trials, _ = self.unpack(columns)
-        expected = trials * expit(log_odds)
-        return successes - expected, expected * expit(-log_odds)
+    def intercept_derivatives(self, residual: Array, columns: Array) -> tuple[Array, Array]:
+        expected = columns[:, 1:2] * expit(residual)
+        return columns[:, :1] - expected, expected * expit(-residual)
 
     def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
-        excess, variance = self._excess_and_variance(residual, columns)
-        design = self.unpack(columns)[2].reshape(len(columns), self.n_params, -1)
+        excess, variance = self.intercept_derivatives(residual, columns)
+        design = columns[:, 2:]
         products = (design[:, :, None] * design[:, None]).reshape(len(design), -1, design.shape[2])
-        flat = (*mass.shape[:2], -1)
         parts = (
             mass.sum(axis=2, keepdims=True),
-            (mass[:, :, None] * excess).reshape(flat) @ design.transpose(0, 2, 1),
-            (mass[:, :, None] * variance).reshape(flat) @ products.transpose(0, 2, 1),
+            (mass * excess) @ design.transpose(0, 2, 1),
+            (mass * variance) @ products.transpose(0, 2, 1),
         )
         return np.concatenate(parts, axis=2)
 
@@ -81,17 +75,16 @@ class BinomialRegression(Family):
         return -upper, upper
 
     def scores(self, params: Array, residual: Array, columns: Array, out: Array) -> None:
-        excess, _ = self._excess_and_variance(residual, columns)
-        np.sum(excess[:, :, None] * self.unpack(columns)[2][:, None], axis=3, out=out)
+        excess, _ = self.intercept_derivatives(residual, columns)
+        np.multiply(excess[:, :, None], columns[:, None, 2:], out=out)
 
     def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
-        excess, variance = self._excess_and_variance(residual, columns)
-        return excess.sum(axis=2) ** 2 - variance.sum(axis=2)
+        excess, variance = self.intercept_derivatives(residual, columns)
+        return excess**2 - variance
 
     def geometry(self, columns: Array) -> Array:
-        successes, trials, _ = self.unpack(columns)
-        wins, losses = successes.sum(axis=2), (trials - successes).sum(axis=2)
-        return np.log((wins + 0.5) / (losses + 0.5))
+        successes, trials = columns[:, :1], columns[:, 1:2]
+        return np.log((successes + 0.5) / (trials - successes + 0.5))
 
     def neutral(self, sample: Sample) -> Array:
         params = np.zeros((len(sample), self.n_params))
@@ -101,13 +94,27 @@ class BinomialRegression(Family):
     def splits(self, params: Array, share: float) -> Array:
         lengths = [0.2, 0.8] if share == 0.5 else [0.3, -0.3]
         moves = np.concatenate([length * self._directions for length in lengths])
-        return params[..., None, None, :] + moves[:, None] * child_offsets(share)[:, None]
+        return params[..., None, None, :] + moves[:, None] * child_shifts(share)[:, None]
 
     def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array:
         return params[:, :, None] + _PROBE_SHIFTS[:, None] * np.eye(self.n_params)[0]
 
     def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
-        _, trials, design = self.unpack(columns[None])
-        probability = expit(np.einsum("np,pgn->gn", params, design[0]))
-        successes = rng.binomial(trials[0, 0].astype(np.int64), probability)
-        return np.vstack([successes, columns[self.group_size :]])
+        probability = expit(row_dot(params, columns[2:].T))
+        return np.vstack([rng.binomial(columns[1].astype(np.int64), probability), columns[1:]])
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        return data.user_coefficients(params)
+
+    def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
+        return {"x": columns[0], "theta": expit(params @ columns[2:]), "trials": columns[1]}
+
+    def doubts(self, theta: Array, limits: Limits, data: Dataset) -> list[MixtureWarning]:
+        if np.abs(theta[..., 1:] @ data.sample.columns[:, 2:]).max() < _SEPARATED_LOG_ODDS:
+            return []
+        message = (
+            "Some fitted probabilities are 0 or 1: the successes may be separated from the "
+            "failures, and then the coefficients have no finite estimate. Use fewer regressors "
+            "or components."
+        )
+        return [DegenerateFitWarning(message)]

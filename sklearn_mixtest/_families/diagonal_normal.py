@@ -2,10 +2,19 @@
 
 import numpy as np
 
+from .._data.dataset import Dataset
+from .._data.sample import Sample
 from .._typing import Array
-from .base import LOG_2PI, TINY, Family, Limits, capped_anchor, child_offsets, variance_penalty
+from .base import (
+    LOG_2PI,
+    TINY,
+    Family,
+    Limits,
+    capped_prior_variance,
+    child_shifts,
+    variance_penalty,
+)
 from .normal import LEAST_SD
-from .sample import Sample
 
 
 class DiagonalNormal(Family):
@@ -54,21 +63,25 @@ class DiagonalNormal(Family):
     def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
         mean, scatter = self._mean_and_scatter(params, statistics)
         prior = 2 * limits.strength[..., None]
-        variance = (scatter + prior * limits.anchor) / (statistics[..., :1] + prior + TINY)
+        variance = (scatter + prior * limits.prior_variance) / (statistics[..., :1] + prior + TINY)
         least = np.maximum(self.floors, LEAST_SD) ** 2
         return np.concatenate([mean, np.log(np.maximum(variance, least))], axis=2)
 
-    def anchor(self, params: Array) -> Array:
+    def prior_variance(self, params: Array) -> Array:
         return np.exp(params[..., self.n_columns :])
 
     def penalty(self, params: Array, limits: Limits) -> Array:
         log_variance = self._unpack(params)[1]
-        return variance_penalty(log_variance, limits.anchor, limits.strength[..., None]).sum(axis=2)
+        return variance_penalty(
+            log_variance, limits.prior_variance, limits.strength[..., None]
+        ).sum(axis=2)
 
-    def tighten_anchor(self, anchor: Array, params: Array, statistics: Array) -> Array:
+    def tighten_prior_variance(
+        self, prior_variance: Array, params: Array, statistics: Array
+    ) -> Array:
         scatter = self._mean_and_scatter(params, statistics)[1].sum(axis=1)
         pooled = scatter / statistics[..., :1].sum(axis=1)
-        return capped_anchor(anchor, np.maximum(pooled, self.floors**2))
+        return capped_prior_variance(prior_variance, np.maximum(pooled, self.floors**2))
 
     def neutral(self, sample: Sample) -> Array:
         return np.pad(sample.mean(sample.columns), ((0, 0), (0, len(self.floors))))
@@ -78,10 +91,15 @@ class DiagonalNormal(Family):
         widest = np.argmax(log_variance, axis=-1)[..., None] == np.arange(self.n_columns)
         move = (0.7 * widest * np.exp(log_variance / 2))[..., None, :]
         children = np.tile(params[..., None, None, :], (2, 2, 1))
-        children[..., 0, :, : self.n_columns] += child_offsets(share)[:, None] * move
+        children[..., 0, :, : self.n_columns] += child_shifts(share)[:, None] * move
         children[..., 1, :, self.n_columns :] += np.log([[2.0], [0.6]])
         return children
 
     def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
         mean, log_variance = self._unpack(params)
         return rng.normal(mean, np.exp(log_variance / 2)).T
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        centre, scale = data.units.centre, data.units.scale
+        log_variances = params[..., self.n_columns :] + 2 * np.log(scale[: len(self.floors)])
+        return np.concatenate([centre + scale * params[..., : self.n_columns], log_variances], -1)

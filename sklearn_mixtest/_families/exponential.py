@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .._data.dataset import Dataset
+from .._data.recording import FLOOR_IN_STEPS
 from .._typing import Array
 from .base import TINY
 from .one_parameter import QUADRATURE_NODES, OneParameter
@@ -15,6 +17,16 @@ class Exponential(OneParameter):
     def __init__(self, n_columns: int = 1, least_scale: Array | float = 0.0) -> None:
         super().__init__(n_columns)
         self.least_scale = least_scale
+
+    @classmethod
+    def for_data(cls, data: Dataset) -> "Exponential":
+        """Return the family whose scales cannot collapse on the zeros of these data."""
+        columns = data.sample.columns[0]
+        least_positive = np.where(columns > 0, columns, np.inf).min(axis=1)
+        # A replicate on a grid can hold zeros even where the data have none.
+        on_grid = np.minimum(data.recording.floors(len(columns)), least_positive)
+        has_zeros = columns.min(axis=1) == 0
+        return cls(len(columns), np.where(has_zeros, FLOOR_IN_STEPS * least_positive, on_grid))
 
     def mean(self, params: Array) -> Array:
         return np.exp(params)
@@ -55,3 +67,6 @@ class Exponential(OneParameter):
 
     def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
         return rng.exponential(np.exp(params.T))
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        return params + np.log(data.units.scale)

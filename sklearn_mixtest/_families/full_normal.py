@@ -6,10 +6,12 @@ row, with its diagonal on the log scale.
 
 import numpy as np
 
+from .._data.dataset import Dataset
+from .._data.sample import Sample
 from .._typing import Array
-from .base import ANCHOR_EXCESS, LOG_2PI, TINY, Family, Limits, child_offsets
+from ..exceptions import DegenerateFitWarning, MixtureWarning
+from .base import LOG_2PI, PRIOR_EXCESS, TINY, Family, Limits, child_shifts
 from .normal import LEAST_SD
-from .sample import Sample
 
 _SPLIT_AXES = 2
 
@@ -88,7 +90,7 @@ class FullNormal(Family):
     def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
         mean, scatter = self._mean_and_scatter(params, statistics)
         prior = 2 * limits.strength[..., None, None]
-        scatter += prior * limits.anchor.reshape(scatter.shape)
+        scatter += prior * limits.prior_variance.reshape(scatter.shape)
         count = statistics[..., :1, None] + prior + TINY
         if self.variance == "common":
             scatter, count = scatter.sum(axis=1, keepdims=True), count.sum(axis=1, keepdims=True)
@@ -98,31 +100,33 @@ class FullNormal(Family):
             covariance = _raise_to(covariance, np.diag(self.floors**2))
         return self.pack(mean, covariance)
 
-    def anchor(self, params: Array) -> Array:
+    def prior_variance(self, params: Array) -> Array:
         return self.covariance(params).reshape(*params.shape[:-1], -1)
 
     def penalty(self, params: Array, limits: Limits) -> Array:
         factor = self.factor(params)
-        anchor_factor = self.factor(
-            self.pack(params[..., : self.n_columns], limits.anchor.reshape(factor.shape))
+        prior_factor = self.factor(
+            self.pack(params[..., : self.n_columns], limits.prior_variance.reshape(factor.shape))
         )
-        ratio = np.linalg.solve(factor, anchor_factor)
+        ratio = np.linalg.solve(factor, prior_factor)
         log_determinant = 2 * np.log(np.einsum("...ii->...i", ratio)).sum(axis=-1)
         return -limits.strength * ((ratio**2).sum(axis=(-1, -2)) - log_determinant - self.n_columns)
 
-    def tighten_anchor(self, anchor: Array, params: Array, statistics: Array) -> Array:
+    def tighten_prior_variance(
+        self, prior_variance: Array, params: Array, statistics: Array
+    ) -> Array:
         size = statistics[..., 0].sum(axis=1)
         pooled = self._mean_and_scatter(params, statistics)[1].sum(axis=1) / size[:, None, None]
         factor = self.factor(
-            self.pack(params[:, 0, : self.n_columns], anchor.reshape(pooled.shape))
+            self.pack(params[:, 0, : self.n_columns], prior_variance.reshape(pooled.shape))
         )
         relative, axes = _relative_eigenpairs(pooled + np.diag(self.floors**2), factor)
         # With few rows per column, a flat direction is chance and not structure.
         enough_rows = size > 2 * params.shape[1] * (self.n_columns + 1)
-        excessive = (ANCHOR_EXCESS * relative < 1) & enough_rows[:, None]
-        shrink = np.where(excessive, ANCHOR_EXCESS / 2 * np.maximum(relative, 1e-13), 1)
-        tightened = ((axes * shrink[:, None]) @ axes.swapaxes(-1, -2)).reshape(anchor.shape)
-        return np.where(excessive.any(axis=1, keepdims=True), tightened, anchor)
+        excessive = (PRIOR_EXCESS * relative < 1) & enough_rows[:, None]
+        shrink = np.where(excessive, PRIOR_EXCESS / 2 * np.maximum(relative, 1e-13), 1)
+        tightened = ((axes * shrink[:, None]) @ axes.swapaxes(-1, -2)).reshape(prior_variance.shape)
+        return np.where(excessive.any(axis=1, keepdims=True), tightened, prior_variance)
 
     def neutral(self, sample: Sample) -> Array:
         return self.pack(sample.mean(sample.columns), np.eye(self.n_columns))
@@ -134,7 +138,7 @@ class FullNormal(Family):
         for axis in range(1, _SPLIT_AXES + 1):
             move = 0.7 * axes[..., -axis] * np.sqrt(np.abs(variances[..., -axis, None]))
             narrower = covariance - move[..., None] * move[..., None, :]
-            children = mean + child_offsets(share)[:, None] * move[..., None, :]
+            children = mean + child_shifts(share)[:, None] * move[..., None, :]
             ways.append(self.pack(children, narrower[..., None, :, :]))
         if self.variance == "free":
             nested = np.array([2.0, 0.6])[:, None, None] * covariance[..., None, :, :]
@@ -144,6 +148,22 @@ class FullNormal(Family):
     def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
         noise = rng.standard_normal((len(params), self.n_columns, 1))
         return (params[:, : self.n_columns] + (self.factor(params) @ noise)[..., 0]).T
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        centre, scale = data.units.centre, data.units.scale
+        means = centre + scale * params[..., : self.n_columns]
+        return self.pack(means, self.covariance(params) * np.outer(scale, scale))
+
+    def doubts(self, theta: Array, limits: Limits, data: Dataset) -> list[MixtureWarning]:
+        counts = np.exp(theta[0, :, 0]) * data.sample.size[0]
+        if self.variance == "common" or len(counts) == 1 or counts.min() >= self.n_columns + 0.5:
+            return []
+        message = (
+            f"A component holds about {counts.min():.0f} of the observations, too few for a "
+            f"covariance in {self.n_columns} columns. Check for outliers, or use fewer "
+            "components or a simpler covariance_type."
+        )
+        return [DegenerateFitWarning(message)]
 
 
 def _relative_eigenpairs(matrix: Array, factor: Array) -> tuple[Array, Array]:

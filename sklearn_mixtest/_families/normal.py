@@ -1,20 +1,24 @@
 """The normal family in one column. Parameters: the mean and the log variance."""
 
+from typing import Any
+
 import numpy as np
 
+from .._data.dataset import Dataset
+from .._data.recording import FLOOR_IN_STEPS, Grid
+from .._data.sample import Sample
 from .._typing import Array
+from ..exceptions import DegenerateFitWarning, MixtureWarning
 from .base import (
     LOG_2PI,
     TINY,
     Family,
     Limits,
-    capped_anchor,
-    child_offsets,
+    capped_prior_variance,
+    child_shifts,
     row_dot,
     variance_penalty,
 )
-from .recording import FLOOR_IN_STEPS, Grid
-from .sample import Sample
 
 # In units of the data's spread: narrower than this, doubles cannot place a component.
 LEAST_SD = 1e-11
@@ -44,18 +48,42 @@ class NormalErrors(Family):
         lower[..., -1] = 2 * np.log(np.maximum(floor, LEAST_SD))
         return lower, upper
 
-    def anchor(self, params: Array) -> Array:
+    def prior_variance(self, params: Array) -> Array:
         return np.exp(params[..., -1:])
 
     def penalty(self, params: Array, limits: Limits) -> Array:
-        return variance_penalty(params[..., -1], limits.anchor[..., 0], limits.strength)
+        return variance_penalty(params[..., -1], limits.prior_variance[..., 0], limits.strength)
 
-    def tighten_anchor(self, anchor: Array, params: Array, statistics: Array) -> Array:
+    def tighten_prior_variance(
+        self, prior_variance: Array, params: Array, statistics: Array
+    ) -> Array:
         scatter = (statistics[..., -1] * np.exp(params[..., -1])).sum(axis=1)
-        return capped_anchor(anchor, (scatter / statistics[..., 0].sum(axis=1))[:, None])
+        return capped_prior_variance(
+            prior_variance, (scatter / statistics[..., 0].sum(axis=1))[:, None]
+        )
 
     def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
         return residual * (residual**2 - 3)
+
+    def rounding_bias(self, params: Array, columns: Array, step: float) -> Array:
+        # Rounding takes step⁴/120 from the fourth cumulant (Sheppard). That is tested
+        # two-sided, so it may reach 0.2 standard errors.
+        return (step * np.exp(-params[..., -1] / 2)) ** 4 / 100
+
+    def doubts(self, theta: Array, limits: Limits, data: Dataset) -> list[MixtureWarning]:
+        params = theta[..., 1:]
+        if data.doubts or (params > self.lower_at(params, limits.lower) + 1e-6)[..., -1].all():
+            return []
+        if not data.recording.grids:
+            message = "A component fits its rows perfectly. Check for derived values."
+        else:
+            step = data.recording.grids[0].typical_step * data.units.scale[0]
+            message = (
+                f"A component is as narrow as data recorded in steps of about {step:.3g} can show, "
+                "so its variance is a bound and not an estimate. Use finer data, or a model for "
+                "counts."
+            )
+        return [DegenerateFitWarning(message)]
 
     def varying_design(self, columns: Array) -> Array:
         """Return the regressors whose slopes differ between components."""
@@ -72,7 +100,7 @@ class NormalErrors(Family):
 
     def _set_variance(self, new: Array, scatter: Array, count: Array, limits: Limits) -> None:
         prior = 2 * limits.strength
-        scatter = np.maximum(scatter, 0) + prior * limits.anchor[..., 0]
+        scatter = np.maximum(scatter, 0) + prior * limits.prior_variance[..., 0]
         count = count + prior
         lower = self.lower_at(new, limits.lower)[..., -1]
         if self.variance == "common":
@@ -85,7 +113,7 @@ class NormalErrors(Family):
     def _variance_derivatives(
         params: Array, statistics: Array, limits: Limits
     ) -> tuple[Array, Array]:
-        pull = limits.strength * limits.anchor[..., 0] * np.exp(-params[..., -1])
+        pull = limits.strength * limits.prior_variance[..., 0] * np.exp(-params[..., -1])
         information = statistics[..., -1] / 2 + pull
         return information - statistics[..., 0] / 2 - limits.strength, information
 
@@ -168,15 +196,15 @@ class Normal(NormalErrors):
         apart, ratio = np.array(ways).T[:, :, None]
         variances = np.where([True, False], ratio, 1.0)
         variances *= (1 - apart**2) / (share * ratio + 1 - share)
-        return self._around(params[..., None, None, :], apart * child_offsets(share), variances)
+        return self._around(params[..., None, None, :], apart * child_shifts(share), variances)
 
     def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array:
         widths = _PROBE_WIDTHS if self.variance == "free" else (1.0,)
-        offsets = [np.arange(-_PROBE_REACH, _PROBE_REACH + 0.01, min(w, 0.5)) for w in widths]
-        variances = np.repeat(np.square(widths), [len(offset) for offset in offsets])
-        for offset in offsets:
-            offset[[0, -1]] = -np.inf, np.inf  # clipped to the extreme values below
-        probes = self._around(params[..., None, :], np.concatenate(offsets), variances)
+        shifts = [np.arange(-_PROBE_REACH, _PROBE_REACH + 0.01, min(w, 0.5)) for w in widths]
+        variances = np.repeat(np.square(widths), [len(shift) for shift in shifts])
+        for shift in shifts:
+            shift[[0, -1]] = -np.inf, np.inf  # clipped to the extreme values below
+        probes = self._around(params[..., None, :], np.concatenate(shifts), variances)
         ends = sample.columns[:, :, :1], sample.columns[:, :, -1:]
         probes[..., 0] = np.clip(probes[..., 0], *ends)
         return probes
@@ -188,9 +216,17 @@ class Normal(NormalErrors):
         return self._around(params, 4 * uniforms[..., 0] - 2, variances)
 
     @staticmethod
-    def _around(params: Array, offsets: Array, variances: Array) -> Array:
-        mean = params[..., 0] + offsets * np.exp(params[..., 1] / 2)
+    def _around(params: Array, shifts: Array, variances: Array) -> Array:
+        mean = params[..., 0] + shifts * np.exp(params[..., 1] / 2)
         return np.stack([mean, params[..., 1] + np.log(variances)], axis=-1)
 
     def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
         return rng.normal(params[:, 0], np.exp(params[:, 1] / 2))[None]
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        centre, scale = data.units.centre[0], data.units.scale[0]
+        return np.stack([centre + scale * params[..., 0], params[..., 1] + 2 * np.log(scale)], -1)
+
+    def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
+        mean, log_variance = self.in_user_units(params, data)
+        return {"x": data.units.restore(columns[:1])[0], "theta": (mean, np.exp(log_variance))}

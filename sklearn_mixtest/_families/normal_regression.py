@@ -3,13 +3,16 @@
 Columns: the response, a column of ones, then the regressors.
 """
 
+from typing import Any
+
 import numpy as np
 
+from .._data.dataset import Dataset
+from .._data.sample import Sample
 from .._typing import Array
-from .base import TINY, Limits, child_offsets, row_dot
+from .base import TINY, Limits, child_shifts, row_dot
 from .linear import coefficient_step, split_directions
 from .normal import NormalErrors
-from .sample import Sample
 
 _N_PROBES = 48
 
@@ -20,7 +23,8 @@ class NormalRegression(NormalErrors):
     def __init__(self, shared_slopes: Array, common_variance: bool = False) -> None:
         super().__init__(np.append(False, shared_slopes), common_variance)
         self.n_slopes = int((~shared_slopes).sum())
-        self.closed_form = not shared_slopes.any()
+        # A second step recovers the digits that a nearly perfect fit cancels.
+        self.n_exact_steps = None if shared_slopes.any() else 2
         self._directions = split_directions(self.shared[:-1])
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
@@ -93,7 +97,7 @@ class NormalRegression(NormalErrors):
         variances = np.where([True, False], ratio, 1.0)
         variances *= (1 - apart**2) / (share * ratio + 1 - share)
         parent = params[..., None, None, :]
-        moves = (apart * child_offsets(share))[..., None] * directions[:, None]
+        moves = (apart * child_shifts(share))[..., None] * directions[:, None]
         coefficients = parent[..., :-1] + moves * np.exp(parent[..., -1:] / 2)
         return np.concatenate([coefficients, parent[..., -1:] + np.log(variances)[..., None]], -1)
 
@@ -117,3 +121,11 @@ class NormalRegression(NormalErrors):
     def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
         mean = row_dot(params[:, :-1], columns[1:].T)
         return np.vstack([rng.normal(mean, np.exp(params[:, -1] / 2)), columns[1:]])
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        log_variance = params[..., -1:] + 2 * np.log(data.units.scale[0])
+        return np.concatenate([data.user_coefficients(params[..., :-1]), log_variance], axis=-1)
+
+    def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
+        y, mean = data.units.restore(np.vstack([columns[0], params[:-1] @ columns[1:]]))
+        return {"x": y, "theta": (mean, data.units.scale[0] ** 2 * np.exp(params[-1]))}

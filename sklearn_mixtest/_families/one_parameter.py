@@ -4,20 +4,21 @@ They are natural exponential families with a quadratic variance function, so
 everything follows from the mean and that function.
 """
 
-from abc import abstractmethod
-from typing import ClassVar
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar
 
 import numpy as np
 
+from .._data.dataset import Dataset
+from .._data.sample import Sample
 from .._typing import Array
-from .base import TINY, Family, Limits, child_offsets
-from .sample import Sample
+from .base import TINY, Family, Limits, child_shifts
 
 QUADRATURE_NODES = 96
-_PROBE_OFFSETS = np.r_[-np.inf, np.arange(-3.0, 3.1, 0.5), np.inf]
+_PROBE_SHIFTS = np.r_[-np.inf, np.arange(-3.0, 3.1, 0.5), np.inf]
 
 
-class OneParameter(Family):
+class OneParameter(Family, ABC):
     """A family whose M-step is a weighted mean."""
 
     # The EM-test's C at orders 1 to 3 is scale * logistic(a + b * Σρ + c / n), as
@@ -112,6 +113,14 @@ class OneParameter(Family):
         most = trials.max(axis=2) if isinstance(trials, np.ndarray) else trials
         return most * self.mean(params[..., 0]), np.sqrt(most * self.unit_variance(params[..., 0]))
 
+    def rounding_bias(self, params: Array, columns: Array, step: float) -> Array:
+        # Rounding adds step²/12 to the variance (Sheppard): keep that within 0.04 standard errors.
+        return (step / self.moments(params, columns)[1]) ** 2 / 0.7
+
+    def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
+        theta = self.mean(self.in_user_units(params, data))[0]
+        return {"x": data.units.restore(columns[:1])[0], "theta": theta}
+
     def covariance(self, params: Array) -> Array:
         """Return the covariance matrix of one trial."""
         return self.unit_variance(params)[..., None] * np.eye(self.n_params)
@@ -123,14 +132,14 @@ class OneParameter(Family):
     def splits(self, params: Array, share: float) -> Array:
         apart = np.array([0.5] if share == 0.5 else [0.4, -0.4])[:, None, None]
         parent = params[..., None, None, :]
-        return parent + apart * child_offsets(share)[:, None] * self.step_unit(parent)
+        return parent + apart * child_shifts(share)[:, None] * self.step_unit(parent)
 
     def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array | None:
         if not self.one_column:
             return None
         seen = self._raw_estimates(sample.columns)
         ends = seen.min(axis=2, keepdims=True), seen.max(axis=2, keepdims=True)
-        return np.clip(params + _PROBE_OFFSETS * self.step_unit(params), *ends)[..., None]
+        return np.clip(params + _PROBE_SHIFTS * self.step_unit(params), *ends)[..., None]
 
     def jitter(self, params: Array, uniforms: Array) -> Array:
         return params + (4 * uniforms[..., :1] - 2) * self.step_unit(params)

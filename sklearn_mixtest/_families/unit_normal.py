@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._data.dataset import Dataset
 from .._typing import Array
 from .base import LOG_2PI
 from .one_parameter import QUADRATURE_NODES, OneParameter
@@ -38,3 +39,6 @@ class UnitNormal(OneParameter):
 
     def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
         return rng.normal(params.T)
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        return data.units.centre + data.units.scale * params

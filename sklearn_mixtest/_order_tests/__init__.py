@@ -1,1 +1,1 @@
-"""Tests of the number of components, one module each."""
+"""The public tests: parameters, docs and fitted attributes."""

@@ -1,11 +1,9 @@
 """The bootstrap likelihood ratio test (McLachlan, 1987)."""
 
-from .._estimators.problem import Problem
-from .._families.sample import Sample
-from .._solver.fit import Fit, grow
-from .._solver.runs import Objective, Settings
+from .._families.base import Family
+from .._procedures.base import Procedure
+from .._procedures.likelihood_ratio import LikelihoodRatio
 from .base import OrderTest
-from .outcome import Outcome, likelihood_ratio
 
 
 class BootstrapLRT(OrderTest):
@@ -60,15 +58,5 @@ class BootstrapLRT(OrderTest):
     0.05
     """
 
-    _title = "Bootstrap likelihood ratio test"
-
-    def _alternative(self) -> str:
-        return f"{self.estimator.n_components + 1} components"
-
-    def _missing_limit(self, problem: Problem) -> str | None:
-        return "the plain likelihood ratio has no usable limit law (for one column, EMTest has)"
-
-    def _measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
-        larger = grow(Objective(problem.family, sample), null, settings, null.best.n_components + 1)
-        statistic = likelihood_ratio(larger.log_likelihood, null.log_likelihood)
-        return Outcome(statistic, larger.best.converged, larger.best)
+    def _procedure(self, family: Family) -> Procedure:
+        return LikelihoodRatio(self.estimator.n_components)

@@ -1,17 +1,9 @@
 """Neyman and Scott's C(α) test of homogeneity (Chen, 2017, section 3)."""
 
-import numpy as np
-
-from .._estimators.problem import Problem
-from .._estimators.validation import OrderLimitError
-from .._families.one_parameter import OneParameter
-from .._families.sample import Sample
-from .._solver.fit import Fit
-from .._solver.runs import Settings
-from .._typing import Array
+from .._families.base import Family
+from .._procedures.base import Procedure
+from .._procedures.c_alpha import CAlpha
 from .base import OrderTest
-from .laws import normal_pvalue
-from .outcome import Outcome
 
 
 class CAlphaTest(OrderTest):
@@ -62,32 +54,8 @@ class CAlphaTest(OrderTest):
     9.3
     """
 
-    _title = "C(alpha) test"
-
     def _most_null_components(self) -> int:
         return 1
 
-    def _check_model(self, problem: Problem) -> None:
-        if not (isinstance(problem.family, OneParameter) and problem.family.one_column):
-            raise ValueError(
-                "CAlphaTest needs one column of a one-parameter family; a normal model needs a "
-                "known variance. Use EMTest for one column, or BootstrapLRT for any model."
-            )
-        if self.estimator.n_components > 1:
-            raise OrderLimitError("CAlphaTest tests one component only. Use EMTest for more.")
-
-    def _measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
-        family, params, columns = problem.family, null.best.params, sample.columns
-        assert isinstance(family, OneParameter)
-        score = family.homogeneity_score(params, family.evaluate(params, columns)[1], columns)
-        variance = np.broadcast_to(family.dispersion_variance(params, columns), score.shape)
-        statistic = sample.mean(score)[:, 0] * np.sqrt(sample.size / sample.mean(variance)[:, 0])
-        return Outcome(statistic, null.best.converged)
-
-    def _limit_holds(self, problem: Problem, theta: Array) -> bool:
-        return problem.size >= 100
-
-    def _limit_pvalue(
-        self, problem: Problem, theta: Array, outcome: Outcome, seed: int
-    ) -> tuple[float, str, Array | None]:
-        return normal_pvalue(outcome.statistic[0]), "standard normal limit, one-sided", None
+    def _procedure(self, family: Family) -> Procedure:
+        return CAlpha(self.estimator.n_components)

@@ -1,28 +1,15 @@
 """The EM-test (Chen, Li and Fu, 2012; Chen, 2017, sections 5 to 7)."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._estimators.problem import Problem
 from .._estimators.validation import check_real
-from .._families.one_parameter import OneParameter
-from .._families.sample import Sample
-from .._solver.em import expect, maximize, penalty
-from .._solver.fit import Fit
-from .._solver.patterns import PatternSearch
-from .._solver.runs import Objective, Runs, Settings
-from .._typing import Array, Seed
-from ..exceptions import CalibrationWarning, MixtureWarning
-from . import em_tuning
+from .._families.base import Family
+from .._procedures.base import Procedure
+from .._procedures.em import em_for
+from .._typing import Seed
 from .base import OrderTest
-from .laws import chi_bar_pvalue, chi_square_pvalue
-from .outcome import Outcome, likelihood_ratio
-from .regions import confined, released
-from .scores import dispersion_correlation
-
-N_STEPS = 3
 
 
 class EMTest(OrderTest):
@@ -91,8 +78,6 @@ class EMTest(OrderTest):
     [True, False]
     """
 
-    _title = "EM-test"
-
     def __init__(
         self,
         estimator: Any,
@@ -127,110 +112,7 @@ class EMTest(OrderTest):
                 f"got {self.shares!r}."
             )
 
-    def _check_model(self, problem: Problem) -> None:
-        if not problem.family.one_column:
-            raise ValueError(
-                "EMTest needs one column and no regressors. Use BootstrapLRT for any model, or "
-                "ModifiedEMTest for a normal regression."
-            )
-        if problem.family.variance == "common" and self.estimator.n_components == 1:
-            raise ValueError(
-                "With a common variance, EMTest needs at least 2 null components. Use ModifiedLRT "
-                "for one, or OrderTest, which picks between them."
-            )
-
-    def _measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
-        family, theta, ones = problem.family, null.best.theta, np.ones(len(sample))
-        correlation = None
-        if isinstance(family, OneParameter):
-            correlation = dispersion_correlation(family, theta, sample)
-            tuned = em_tuning.share_penalty(family, correlation, sample.size)
-        elif family.variance == "free":
-            tuned = em_tuning.variance_penalty(theta, sample.size)
-        else:
-            tuned = em_tuning.COMMON_VARIANCE_PENALTY * ones
-        strength = tuned if self.penalty == "auto" else float(self.penalty) * ones
-        on_shares = strength if family.variance == "none" else ones
-
-        shares = np.unique(np.asarray(self.shares, dtype=float))
-        restricted = PatternSearch(
-            family,
-            sample,
-            confined(family, null.best, strength, means_only=True),
-            shares,
-            settings,
-            on_shares[:, None] * np.log(2 * shares),
-            null.log_likelihood,
-        ).split_all()
-        values, final = _iterate(
-            Objective(family, sample), restricted, on_shares[restricted.dataset]
-        )
-        best = np.full((len(sample), N_STEPS), -np.inf)
-        np.fmax.at(best, restricted.dataset, values)
-        path = likelihood_ratio(best, null.log_likelihood[:, None])
-        final = replace(final, heat=final.dataset).best()
-        return Outcome(path[:, -1], final.converged, final, path, strength, correlation=correlation)
-
-    def _limit_holds(self, problem: Problem, theta: Array) -> bool:
-        variance, order = problem.family.variance, len(theta)
-        if self.penalty != "auto" or variance == "common" or order > 5:
-            return False
-        if variance == "free":
-            if differ_mainly_in_spread(theta) and problem.size < 2000:
-                return False
-            return problem.size >= (10 if order == 1 else 50 * order)
-        return problem.size >= (30 if order == 1 else 100)
-
-    def _limit_pvalue(
-        self, problem: Problem, theta: Array, outcome: Outcome, seed: int
-    ) -> tuple[float, str, Array | None]:
-        statistic = outcome.statistic[0]
-        if outcome.correlation is not None:
-            return chi_bar_pvalue(statistic, outcome.correlation[0]), "chi-bar-square limit", None
-        degrees = 2 * len(theta) if problem.family.variance == "free" else len(theta) - 1
-        return chi_square_pvalue(statistic, degrees), f"chi-square limit, {degrees} df", None
-
-    def _doubts_about(self, problem: Problem, theta: Array) -> list[MixtureWarning]:
-        return spread_doubts(theta) if problem.family.variance == "free" else []
-
-
-def differ_mainly_in_spread(theta: Array) -> bool:
-    """Say whether two normal components have nearly one mean, but not one variance."""
-    mean, sd = theta[:, 1], np.exp(theta[:, -1] / 2)
-    return bool((np.diff(mean) < np.abs(np.diff(sd)) / 2).any())
-
-
-def spread_doubts(theta: Array) -> list[MixtureWarning]:
-    if not differ_mainly_in_spread(theta):
-        return []
-    message = (
-        "Two fitted null components differ mainly in spread, and the theory of this test needs "
-        "distinct means, so its limit law can reject a little too often. The data may be "
-        "heavy-tailed and not grouped. Confirm a borderline result with pvalue_method='bootstrap'."
-    )
-    return [CalibrationWarning(message)]
-
-
-def _iterate(objective: Objective, runs: Runs, on_shares: Array) -> tuple[Array, Runs]:
-    """Return the modified likelihood at K = 1, 2, 3, and the runs after the last step.
-
-    The steps are plain EM and few on purpose: the limit law depends on it.
-    """
-    limits = released(objective.family, runs, objective.sample.floor)
-    theta, prior, values = runs.theta, on_shares[:, None], []
-    for step in range(1, N_STEPS + 1):
-        expectation = expect(objective, theta, runs.dataset)
-        log_pair = np.logaddexp(theta[:, ::2, 0], theta[:, 1::2, 0])
-        log_smaller = np.minimum(theta[:, ::2, 0], theta[:, 1::2, 0]) - log_pair
-        on_beta = (prior * (np.log(2) + log_smaller)).sum(axis=1)
-        values.append(expectation.log_likelihood + penalty(objective, theta, limits) + on_beta)
-        if step < N_STEPS:
-            theta = maximize(objective, theta, expectation.statistics, limits)
-            counts = expectation.statistics[..., 0] + 1e-12
-            first, second = counts[:, ::2], counts[:, 1::2]
-            pair = first + second
-            beta = np.clip(0.5, first / (pair + prior), (first + prior) / (pair + prior))
-            beta = np.minimum(beta, 1 - 1e-15)
-            alpha = pair / pair.sum(axis=1, keepdims=True)
-            theta[:, ::2, 0], theta[:, 1::2, 0] = np.log(alpha * beta), np.log(alpha * (1 - beta))
-    return np.column_stack(values), replace(runs, theta=theta, value=values[-1])
+    def _procedure(self, family: Family) -> Procedure:
+        penalty = None if self.penalty == "auto" else float(self.penalty)
+        shares = tuple(sorted({float(share) for share in np.ravel(self.shares)}))
+        return em_for(family)(self.estimator.n_components, penalty, shares)

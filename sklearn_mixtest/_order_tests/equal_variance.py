@@ -1,22 +1,15 @@
 """The test of equal variances (Chen, Li and Fu, 2012, section 5.1)."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from .._estimators.normal import NormalMixture
-from .._estimators.problem import Problem
 from .._estimators.validation import check_integer
-from .._families.normal import Normal
-from .._families.sample import Sample
-from .._solver.climb import climb
-from .._solver.fit import Fit, fit_mixture
-from .._solver.runs import Objective, Runs, Settings
-from .._typing import Array, Seed
+from .._families.base import Family
+from .._procedures.base import Procedure
+from .._procedures.equal_variance import EqualVariance
+from .._typing import Seed
 from .base import OrderTest
 from .forward import MOST_NULL_COMPONENTS
-from .laws import chi_square_pvalue
-from .outcome import Outcome, likelihood_ratio
-from .overlap import neighbour_overlap
 
 
 class EqualVarianceResult(NamedTuple):
@@ -26,33 +19,11 @@ class EqualVarianceResult(NamedTuple):
     pvalue: float
 
 
-class _EqualVarianceTest(OrderTest):
-    """The penalised likelihood ratio of free variances to a common one."""
+class EqualVarianceTest(OrderTest):
+    """Carries the arguments of `equal_variance_test` to the driver."""
 
-    _title = "Test of equal variances"
-
-    def _check_model(self, problem: Problem) -> None:
-        if not problem.family.one_column:
-            raise ValueError("equal_variance_test needs one column. Test each column by itself.")
-
-    def _measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
-        assert isinstance(problem.family, Normal)
-        family = Normal(common_variance=False, uneven_grid=problem.family.uneven_grid)
-        free = fit_mixture(family, sample, null.best.n_components, settings)
-        # The common fit is one more start, so the larger model never does worse.
-        objective = Objective(family, sample)
-        released = climb(objective, replace(free.best, theta=null.best.theta), settings)
-        best = Fit.of(objective, Runs.join([free.best, released]), free.base)
-        return Outcome(likelihood_ratio(best.best.value, null.best.value), best.best.converged)
-
-    def _limit_holds(self, problem: Problem, theta: Array) -> bool:
-        # Overlapping components let a free variance chase a few close points.
-        return problem.size >= 75 * len(theta) and neighbour_overlap(theta[None]).max() <= 0.06
-
-    def _limit_pvalue(
-        self, problem: Problem, theta: Array, outcome: Outcome, seed: int
-    ) -> tuple[float, str, Array | None]:
-        return chi_square_pvalue(outcome.statistic[0], len(theta) - 1), "chi-square limit", None
+    def _procedure(self, family: Family) -> Procedure:
+        return EqualVariance(self.estimator.n_components)
 
 
 def equal_variance_test(
@@ -101,7 +72,7 @@ def equal_variance_test(
     True
     """
     check_integer(n_components, "n_components", 2, MOST_NULL_COMPONENTS)
-    test = _EqualVarianceTest(
+    test = EqualVarianceTest(
         NormalMixture(n_components, covariance_type="tied"),
         pvalue_method=pvalue_method,
         n_resamples=n_resamples,

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from .._estimators.validation import OrderLimitError, check_integer, check_real
+from .._estimators.validation import check_integer, check_real
+from .._limits import OrderLimitError
 from ..exceptions import CalibrationWarning, OrderLimitWarning
 
 MOST_NULL_COMPONENTS = 10

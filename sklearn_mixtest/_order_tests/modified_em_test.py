@@ -1,31 +1,15 @@
 """The modified EM test (Kasahara and Shimotsu, 2015)."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._estimators.problem import Problem, check_memory
 from .._estimators.validation import check_real
-from .._families.normal import NormalErrors
-from .._families.sample import Sample
-from .._solver.em import expect, maximize
-from .._solver.fit import Fit
-from .._solver.runs import Objective, Settings
-from .._solver.split import SplitSearch
-from .._typing import Array, Seed
-from ..exceptions import MixtureWarning
-from . import em_tuning
+from .._families.base import Family
+from .._procedures.base import Procedure
+from .._procedures.modified_em import ModifiedEM
+from .._typing import Seed
 from .base import OrderTest
-from .em_test import N_STEPS, spread_doubts
-from .laws import chi_square_pvalue, simulated_pvalue
-from .modified_em_law import draw_limit
-from .outcome import Outcome, likelihood_ratio
-from .regions import confined, released
-
-LIMIT_DRAWS = 9999
-MOST_LIMIT_SLOPES = 6
-_LEAST_SD_RATIO = 0.01
 
 
 class ModifiedEMTest(OrderTest):
@@ -94,8 +78,6 @@ class ModifiedEMTest(OrderTest):
     True
     """
 
-    _title = "Modified EM test"
-
     def __init__(
         self,
         estimator: Any,
@@ -117,74 +99,11 @@ class ModifiedEMTest(OrderTest):
         )
         self.penalty = penalty
 
-    def _alternative(self) -> str:
-        return f"{self.estimator.n_components + 1} components"
-
     def _check_parameters(self) -> None:
         super()._check_parameters()
         if self.penalty != "auto":
             check_real(self.penalty, "penalty", 0, np.inf)
 
-    def _check_model(self, problem: Problem) -> None:
-        if not isinstance(problem.family, NormalErrors) or problem.family.variance != "free":
-            raise ValueError(
-                "ModifiedEMTest needs one normal response with free variances. Use EMTest for "
-                "other one-column models, or BootstrapLRT for any model."
-            )
-        if problem.family.n_slopes is not None:
-            n_bytes = 1500 * problem.sample.n_rows * self.estimator.n_components
-            check_memory(n_bytes, "Test a subsample of the rows.")
-
-    def _measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
-        family, order = problem.family, null.best.n_components
-        strength = em_tuning.modified_penalty(null.best.theta, sample.size, family.n_slopes or 0)
-        if self.penalty != "auto":
-            strength = np.full(len(sample), float(self.penalty))
-        ratio = _LEAST_SD_RATIO if family.n_slopes else 0.0
-        parents = confined(family, null.best, strength, means_only=False, least_sd_ratio=ratio)
-        runs = SplitSearch(family, sample, parents, np.array([0.5]), settings).split_each()
-
-        objective, limits = Objective(family, sample), released(family, runs, sample.floor)
-        theta, values = runs.theta, []
-        for step in range(1, N_STEPS + 1):
-            expectation = expect(objective, theta, runs.dataset)
-            values.append(expectation.log_likelihood.reshape(len(sample), order))
-            if step < N_STEPS:
-                theta = maximize(objective, theta, expectation.statistics, limits)
-        local = likelihood_ratio(np.stack(values, axis=2), null.log_likelihood[:, None, None])
-        path = local.max(axis=1)
-        final = replace(runs, theta=theta, value=values[-1].ravel(), heat=runs.dataset).best()
-        return Outcome(path[:, -1], final.converged, final, path, strength, local[..., -1])
-
-    def _missing_limit(self, problem: Problem) -> str | None:
-        n_slopes = problem.family.n_slopes or 0
-        if n_slopes > MOST_LIMIT_SLOPES:
-            return f"{n_slopes} unshared regressors are past the limit of {MOST_LIMIT_SLOPES}"
-        if self.penalty == "auto" and not em_tuning.modified_is_tuned(
-            self.estimator.n_components, n_slopes
-        ):
-            return "the paper tunes no penalty for so many regressors or components"
-        return None
-
-    def _limit_holds(self, problem: Problem, theta: Array) -> bool:
-        if self.penalty != "auto":
-            return False
-        if problem.family.n_slopes is not None and len(theta) > 1:
-            return False
-        return problem.size >= (
-            30 if problem.family.n_slopes else (100 if len(theta) == 2 else 150)
-        )
-
-    def _limit_pvalue(
-        self, problem: Problem, theta: Array, outcome: Outcome, seed: int
-    ) -> tuple[float, str, Array | None]:
-        family, statistic = problem.family, outcome.statistic[0]
-        assert isinstance(family, NormalErrors)
-        if len(theta) == 1 and not family.n_slopes:
-            return chi_square_pvalue(statistic, 2), "chi-square limit, 2 df", None
-        rng = np.random.default_rng([seed, 1, 0])
-        draws = draw_limit(family, theta, problem.sample, self.n_resamples or LIMIT_DRAWS, rng)
-        return simulated_pvalue(statistic, draws), f"limit law, {len(draws)} draws", draws
-
-    def _doubts_about(self, problem: Problem, theta: Array) -> list[MixtureWarning]:
-        return [] if problem.family.n_slopes else spread_doubts(theta)
+    def _procedure(self, family: Family) -> Procedure:
+        penalty = None if self.penalty == "auto" else float(self.penalty)
+        return ModifiedEM(self.estimator.n_components, penalty, family.n_slopes)

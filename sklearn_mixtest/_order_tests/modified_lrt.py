@@ -1,28 +1,16 @@
 """The modified likelihood ratio test (Chen and Kalbfleisch, 2005; Chen, 2017, sections 4 to 6)."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
-from .._estimators.problem import Problem
-from .._estimators.validation import OrderLimitError, check_option, check_real
-from .._families.one_parameter import OneParameter
-from .._families.sample import Sample
-from .._solver.fit import Fit, grow
-from .._solver.runs import Objective, Runs, Settings, open_limits
-from .._solver.sketch import make_sketch
-from .._solver.weights import FreeWeights, HardyWeinberg
+from .._estimators.validation import check_option, check_real
+from .._families.base import Family
+from .._procedures.base import Procedure
+from .._procedures.modified_ratio import GenotypeRatio, ModifiedRatio
 from .._typing import Array, Seed
 from .base import OrderTest
-from .bootstrap import Replicates
-from .laws import chi_bar_pvalue, chi_square_pvalue
-from .outcome import Outcome, likelihood_ratio
-from .scores import dispersion_correlation
-
-_ALLELE_FREQUENCIES = np.array([0.08, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92])
-# Starting genotype means: additive, and nearly dominant either way.
-_GENE_ACTIONS = np.array([[0, 1, 2], [0, 0.3, 2], [0, 1.7, 2]])
 
 
 class ModifiedLRT(OrderTest):
@@ -100,8 +88,6 @@ class ModifiedLRT(OrderTest):
     (0.7, True)
     """
 
-    _title = "Modified likelihood ratio test"
-
     def __init__(
         self,
         estimator: Any,
@@ -129,7 +115,7 @@ class ModifiedLRT(OrderTest):
 
     def predict_genotype_proba(self, X: Any) -> Array:
         """Return each row's posterior genotype probabilities, ordered as ``genotype_means_``."""
-        self._fitted_mixture()
+        check_is_fitted(self)
         if not hasattr(self, "genotype_means_"):
             raise ValueError("There are no genotypes. Fit with alternative='hardy-weinberg'.")
         mixture: Any = self.alternative_estimator_
@@ -143,11 +129,6 @@ class ModifiedLRT(OrderTest):
     def _genetic(self) -> bool:
         return self.alternative == "hardy-weinberg"
 
-    def _alternative(self) -> str:
-        if self._genetic:
-            return "3 genotypes in Hardy-Weinberg proportions"
-        return "2 components" if self.estimator.n_components == 1 else "more components"
-
     def _most_null_components(self) -> int:
         estimates_variance = getattr(self.estimator, "variance", 1) is None
         return 1 if estimates_variance else 2
@@ -160,85 +141,6 @@ class ModifiedLRT(OrderTest):
         if self.min_weight is not None:
             check_real(self.min_weight, "min_weight", 0, 0.25 if quarters else 0.5, "both")
 
-    def _check_model(self, problem: Problem) -> None:
-        family = problem.family
-        if not family.one_column or family.variance == "free":
-            raise ValueError(
-                "ModifiedLRT needs one column, with a common variance (covariance_type='tied') or "
-                "a one-parameter family. Use EMTest for free variances, or BootstrapLRT for "
-                "any model."
-            )
-        if self._genetic and family.variance != "common":
-            raise ValueError(
-                "The Hardy-Weinberg alternative needs NormalMixture(covariance_type='tied'). Use "
-                "alternative='two-component', or EMTest."
-            )
-        if self.estimator.n_components > self._most_null_components():
-            raise OrderLimitError(
-                f"ModifiedLRT tests at most {self._most_null_components()} null component(s) of "
-                "this model. Use EMTest for more."
-            )
-        if self._genetic:
-            problem.check_order(3)
-
-    def _measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
-        family, order = problem.family, null.best.n_components
-        rule = (HardyWeinberg if self._genetic else FreeWeights)(self.C, self.min_weight or 0.0)
-        objective = Objective(family, sample, rule)
-        # A common variance cannot collapse, and the paper puts no penalty on it.
-        limits = replace(null.best.limits, strength=np.zeros((len(sample), 1)))
-        larger = replace(null, best=replace(null.best, limits=limits))
-        if self._genetic:
-            larger = _fit_genotypes(objective, larger, settings)
-        else:
-            for n_components in range(order + 1, 2 * order + 1):
-                larger = grow(objective, larger, settings, n_components)
-        correlation = None
-        if isinstance(family, OneParameter):
-            correlation = dispersion_correlation(family, null.best.theta, sample)
-        best = larger.finalists.best()
-        statistic = likelihood_ratio(larger.log_likelihood, null.log_likelihood)
-        penalty = np.full(len(sample), float(self.C))
-        return Outcome(statistic, best.converged, best, penalty=penalty, correlation=correlation)
-
-    def _limit_holds(self, problem: Problem, theta: Array) -> bool:
-        return self.C >= 1 and problem.family.variance == "common" and problem.size >= 150
-
-    def _limit_pvalue(
-        self, problem: Problem, theta: Array, outcome: Outcome, seed: int
-    ) -> tuple[float, str, Array | None]:
-        statistic = outcome.statistic[0]
-        if outcome.correlation is not None:
-            return chi_bar_pvalue(statistic, outcome.correlation[0]), "chi-bar-square limit", None
-        degrees = 3 if self._genetic else 2
-        return (
-            chi_square_pvalue(statistic, degrees),
-            f"chi-square approximation, {degrees} df",
-            None,
-        )
-
-    def _publish(self, problem: Problem, outcome: Outcome, replicates: Replicates | None) -> None:
-        if self._genetic and outcome.alternative is not None:
-            theta = outcome.alternative.theta[0]
-            theta = theta if theta[0, 1] <= theta[2, 1] else theta[::-1]
-            self.allele_frequency_ = float(np.exp(theta[0, 0] / 2))
-            self.genotype_means_ = problem.centre[0] + problem.scale[0] * theta[:, 1]
-
-
-def _fit_genotypes(objective: Objective, null: Fit, settings: Settings) -> Fit:
-    """Search from a grid of allele frequencies and gene actions."""
-    family, sample = objective.family, objective.sample
-    p = _ALLELE_FREQUENCIES[:, None]
-    weights = np.stack([p**2, 2 * p * (1 - p), (1 - p) ** 2], axis=2)
-    effects = _GENE_ACTIONS - (weights * _GENE_ACTIONS).sum(axis=2, keepdims=True)
-    # The gene starts out explaining half of the variance.
-    effects /= np.sqrt(2 * (weights * effects**2).sum(axis=2, keepdims=True))
-    mean, log_variance = null.base.T[..., None, None, None]
-    parts = np.log(weights), mean + effects * np.exp(log_variance / 2), log_variance - np.log(2)
-    theta = np.stack(np.broadcast_arrays(*parts), axis=-1).reshape(-1, 3, 3)
-    dataset = np.repeat(np.arange(len(sample)), len(theta) // len(sample))
-    limits = open_limits(family, sample.floor, 3, np.zeros(len(sample)), family.anchor(null.base))
-    runs = Runs.start(theta, dataset, dataset, limits.take(dataset))
-    sketch = make_sketch(family, sample, null.best.params)
-    finalists = sketch.screen(objective, runs, settings).best(3)
-    return Fit.of(objective, sketch.finish(objective, finalists, settings), null.base)
+    def _procedure(self, family: Family) -> Procedure:
+        version = GenotypeRatio if self._genetic else ModifiedRatio
+        return version(self.estimator.n_components, float(self.C), self.min_weight or 0.0)

@@ -6,11 +6,11 @@ import numpy as np
 from scipy.special import expit
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimators.base import BaseMixture
-from .._estimators.delegation import MixtureDelegate
+from .._estimators.delegation import fitted_mixture
 from .._estimators.regression import RegressionMixture
 from .._estimators.validation import check_features, check_per_row, check_weights
-from .._families.sample import collapse
+from .._estimators.view import MixtureView
+from .._pickling import Stored
 from .._typing import Array
 from .axes import last_step, pyplot
 
@@ -18,7 +18,7 @@ _MOST_BARS = 100
 _ELLIPSE_RADIUS = np.sqrt(-2 * np.log(0.05))  # holds 95% of a normal component
 
 
-class MixtureDisplay:
+class MixtureDisplay(Stored):
     """A fitted mixture over its data. Make one with `from_estimator`.
 
     One column is drawn as a histogram or counts with the weighted components; two as
@@ -104,12 +104,7 @@ class MixtureDisplay:
             The display, already drawn.
         """
         estimator, X = last_step(estimator, X)
-        if isinstance(estimator, MixtureDelegate):
-            estimator = estimator._fitted_mixture()
-        if not isinstance(estimator, BaseMixture):
-            raise TypeError(
-                f"estimator must be a fitted mixture, test or selector; got {estimator!r}."
-            )
+        estimator = fitted_mixture(estimator)
         display = cls(estimator, X, y, sample_weight=sample_weight, feature=feature, **row_data)
         return display.plot(ax, bins=bins)
 
@@ -127,8 +122,7 @@ class MixtureDisplay:
                 f"Only one or two columns can be drawn, not {X.shape[1]}. Fit to two principal "
                 "components, or colour a plot of your own by predict(X)."
             )
-        probabilities, _ = mixture._memberships(self.X, self.y, self.row_data)
-        colours = [f"C{label}" for label in probabilities.argmax(axis=1)]
+        colours = [f"C{label}" for label in self._view().labels(self.X, self.y)]
         self.ax_ = pyplot().subplots(layout="constrained")[1] if ax is None else ax
         self.figure_ = self.ax_.figure
         if is_regression:
@@ -142,42 +136,35 @@ class MixtureDisplay:
         self.ax_.legend(frameon=False)
         return self
 
+    def _view(self) -> MixtureView:
+        return MixtureView(self.estimator, **self.row_data)
+
     def _draw_density(self, x: Array, name: str, weights: Array, bins: Any) -> None:
-        family, theta = self.estimator._theta()
-        edges = _bin_edges(x, weights, family.discrete) if bins is None else bins
+        view = self._view()
+        edges = _bin_edges(x, weights, view.discrete) if bins is None else bins
         _, edges, _ = self.ax_.hist(
             x, edges, weights=weights, density=True, color="0.85", edgecolor="white"
         )
-        table = self.estimator._table(
-            x[:, None], None, **self.estimator._check_row_data(self.row_data)
-        )
         grid = np.linspace(edges[0], edges[-1], 600)
-        if family.discrete:
+        if view.discrete:
             grid = np.unique(np.round(np.clip(grid, x.min(), x.max())))
         elif self.estimator.__sklearn_tags__().input_tags.positive_only:
             grid = np.maximum(grid, 0)
-        curves = np.zeros((len(theta), len(grid)))
-        # A binomial's trials may differ between rows: average over them.
-        levels, counts = collapse(np.vstack([0 * x, table[1:]]), weights)
-        for level, share in zip(levels[1:].T, counts / counts.sum(), strict=True):
-            possible = grid <= level.min(initial=np.inf)
-            columns = np.vstack([grid, np.outer(level, np.ones(len(grid)))])[None][..., possible]
-            log_density = family.evaluate(theta[None, :, 1:], columns)[0] + family.log_base(columns)
-            curves[:, possible] += share * np.exp(log_density[0] + theta[:, :1])
+        curves = view.weighted_densities(grid, x, weights)
         style = (
-            {"marker": "o", "markersize": 3} if family.discrete and len(grid) <= _MOST_BARS else {}
+            {"marker": "o", "markersize": 3} if view.discrete and len(grid) <= _MOST_BARS else {}
         )
         self.lines_ = [self.ax_.plot(grid, curve, **style)[0] for curve in curves]
         if len(curves) > 1:
             self.ax_.plot(grid, curves.sum(axis=0), "k--", linewidth=1, label="mixture")
-        self.ax_.set(xlabel=name, ylabel="probability" if family.discrete else "density")
+        self.ax_.set(xlabel=name, ylabel="probability" if view.discrete else "density")
 
     def _draw_ellipses(self, X: Array, names: list[str], colours: list[str]) -> None:
         from matplotlib.patches import Ellipse
 
         self.ax_.scatter(*X.T, c=colours, s=12, alpha=0.5, linewidths=0)
         self.lines_ = []
-        for mean, covariance in zip(*self._moments(), strict=True):
+        for mean, covariance in zip(*self._view().moments(), strict=True):
             variances, axes = np.linalg.eigh(covariance)
             angle = np.degrees(np.arctan2(axes[1, 0], axes[0, 0]))
             width, height = 2 * _ELLIPSE_RADIUS * np.sqrt(np.maximum(variances, 0))
@@ -185,12 +172,6 @@ class MixtureDisplay:
             self.lines_.append(self.ax_.add_patch(ellipse))
         self.ax_.autoscale_view()
         self.ax_.set(xlabel=names[0], ylabel=names[1])
-
-    def _moments(self) -> tuple[Array, Array]:
-        """Return the mean and covariance of each component in two columns."""
-        family, params = self.estimator._model()
-        trials = np.mean(self.row_data.get("trials", getattr(self.estimator, "n_trials", 1)))
-        return trials * self.estimator._component_means(), trials * family.covariance(params)
 
     def _draw_lines(self, X: Array, names: list[str], weights: Array, colours: list[str]) -> None:
         mixture = self.estimator
@@ -206,8 +187,8 @@ class MixtureDisplay:
             check_per_row(np.ravel(self.y), "y", len(X)),
             getattr(self.y, "name", None) or "y",
         )
-        if mixture._model()[0].discrete:
-            y, curves = y / mixture._trials(self.row_data.get("trials"), y), expit(curves)
+        if self._view().discrete:
+            y, curves = y / self._view().trials(y), expit(curves)
             label = f"{label} / trials"
         self.ax_.scatter(X[:, axis], y, c=colours, s=14, alpha=0.6, linewidths=0)
         self.lines_ = self.ax_.plot(grid[:, axis], curves)

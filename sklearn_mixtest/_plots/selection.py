@@ -5,14 +5,15 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._selector import OrderSelector
+from .._pickling import Stored
+from .._selection.selector import OrderSelector
 from .._typing import Array
 from .axes import last_step, pyplot
 
 _LEAST_SHOWN = 1e-8
 
 
-class OrderSelectionDisplay:
+class OrderSelectionDisplay(Stored):
     """The p-value of each order against the level, beside BIC. Make one with `from_estimator`.
 
     Parameters

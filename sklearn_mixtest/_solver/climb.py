@@ -12,11 +12,11 @@ from .squarem import Squarem
 
 _MOST_NEWTON_PARAMETERS = 64
 # A run is dropped once this multiple of its remaining gain, plus the margin, cannot
-# bring it level with the leader of its heat.
-_HOPE_FACTOR = 4.0
+# bring it level with the leader of its search.
+_GAIN_FACTOR = 4.0
 _MARGIN = 0.5
 _GRACE_STEPS = 1
-# A heat stays in contention while it can reach this part of the best heat's gain.
+# A search stays in contention while it can reach this part of the best search's gain.
 # Free EM steps follow the search, and can close some of a gap.
 CONTENDER = 0.75
 # Runs race only within a task, so tasks are few, and each holds several.
@@ -58,21 +58,26 @@ def _climb(
 
     theta, value = theta.copy(), state.value.copy()
     converged, n_iter = np.zeros(len(runs), dtype=bool), np.zeros(len(runs), dtype=int)
-    active, heat = np.arange(len(runs)), runs.heat - runs.heat.min()
-    leader = np.full(heat.max() + 1, -np.inf)
+    active, search = np.arange(len(runs)), runs.search - runs.search.min()
+    leader = np.full(search.max() + 1, -np.inf)
     overall = np.full(len(objective.sample), -np.inf)
     tolerance = np.maximum(settings.tol * objective.sample.size.astype(float), slack)
     rounding = 8 * np.finfo(objective.sample.columns.dtype).eps
     for step in range(settings.max_iter + 1):
-        hope = state.plan()
-        np.fmax.at(leader, heat, state.value)
-        done = hope < tolerance[dataset] + rounding * np.abs(state.value)
-        stop = done | ~np.isfinite(state.value) | np.isnan(hope) | (step == settings.max_iter)
+        remaining_gain = state.plan()
+        np.fmax.at(leader, search, state.value)
+        done = remaining_gain < tolerance[dataset] + rounding * np.abs(state.value)
+        stop = (
+            done
+            | ~np.isfinite(state.value)
+            | np.isnan(remaining_gain)
+            | (step == settings.max_iter)
+        )
         if step >= _GRACE_STEPS:
-            reach = state.value + _HOPE_FACTOR * hope + _MARGIN
-            offset = runs.offset[active]
-            np.fmax.at(overall, dataset, state.value + offset)
-            stop |= (reach < leader[heat]) | (reach + offset < CONTENDER * overall[dataset])
+            reach = state.value + _GAIN_FACTOR * remaining_gain + _MARGIN
+            baseline = runs.baseline[active]
+            np.fmax.at(overall, dataset, state.value - baseline)
+            stop |= (reach < leader[search]) | (reach - baseline < CONTENDER * overall[dataset])
         if not stop.any():
             state.advance(slice(None), dataset, limits)
             continue
@@ -82,9 +87,9 @@ def _climb(
         going = np.flatnonzero(~stop)
         if not len(going):
             break
-        active, heat, dataset, limits = (
+        active, search, dataset, limits = (
             active[going],
-            heat[going],
+            search[going],
             dataset[going],
             limits.take(going),
         )

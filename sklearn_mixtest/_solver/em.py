@@ -74,8 +74,8 @@ def _expect_block(
 ) -> list[Array]:
     params = theta[..., 1:]
     log_density, residual = family.evaluate(params, columns)
-    membership, log_mixture = posterior(log_density, theta[..., 0])
-    mass = membership * weights[:, None]
+    responsibility, log_mixture = posterior(log_density, theta[..., 0])
+    mass = responsibility * weights[:, None]
     statistics = family.statistics(mass, residual, columns).astype(float, copy=False)
     log_likelihood = row_dot(log_mixture.astype(float, copy=False), weights)
     n_runs, n_components, width = theta.shape
@@ -87,7 +87,7 @@ def _expect_block(
     family.scores(params, residual, columns, scores[:, :, 1:])
     weighted = scores * mass[:, :, None]
     within = weighted @ scores.swapaxes(-1, -2)
-    scores *= membership[:, :, None]
+    scores *= responsibility[:, :, None]
     flat = (n_runs, n_components * width, -1)
     missing = -(weighted.reshape(flat) @ scores.reshape(flat).swapaxes(-1, -2)).astype(float)
     diagonal_blocks(missing, n_components)[...] += within

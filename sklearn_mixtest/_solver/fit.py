@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._data.sample import Sample
 from .._families.base import Family, Limits
-from .._families.sample import Sample
 from .._typing import Array
 from .climb import climb
 from .em import em_step, expect
@@ -17,7 +17,7 @@ from .starts import insertion_starts, split_starts
 # The best fit of the next order does not always grow from the best of this one.
 _FINALISTS = 3
 _PARENTS = 2
-_ANCHOR_ROUNDS = 4
+_PRIOR_ROUNDS = 4
 _RANDOM_STARTS = 10
 
 
@@ -53,22 +53,23 @@ def fit_mixture(family: Family, sample: Sample, n_components: int, settings: Set
 
 
 def fit_single(objective: Objective, settings: Settings) -> Fit:
-    """Fit one component, with no penalty; its variance anchors the penalty from here on."""
+    """Fit one component, with no penalty; its variance is the prior one from here on."""
     family, sample = objective.family, objective.sample
     params, sets = family.neutral(sample), np.arange(len(sample))
-    limits = open_limits(family, sample.floor, 1, np.zeros(len(sets)), family.anchor(params))
+    limits = open_limits(
+        family, sample.floor, 1, np.zeros(len(sets)), family.prior_variance(params)
+    )
     runs = Runs.start(np.pad(params, ((0, 0), (1, 0)))[:, None], sets, sets, limits)
-    if family.closed_form:
-        theta = em_step(objective, runs.theta, sets, limits)
-        if family.n_slopes is not None:
-            # A second pass recovers the digits that a nearly perfect fit cancels.
+    if family.n_exact_steps:
+        theta = runs.theta
+        for _ in range(family.n_exact_steps):
             theta = em_step(objective, theta, sets, limits)
         done = np.ones(len(sets), dtype=int)
         runs = replace(runs, theta=theta, converged=done > 0, n_iter=done)
     else:
         runs = climb(objective, runs, settings)
     base = runs.params[:, 0]
-    limits = open_limits(family, sample.floor, 1, 1 / sample.size, family.anchor(base))
+    limits = open_limits(family, sample.floor, 1, 1 / sample.size, family.prior_variance(base))
     expectation = expect(objective, runs.theta, sets)
     runs = replace(runs, limits=limits, value=expectation.log_likelihood)
     return Fit(runs, runs, expectation.log_likelihood, expectation.statistics, base)
@@ -79,15 +80,15 @@ def grow(
 ) -> Fit:
     """Return the best fit of ``order``. With ``placed``, ``fit`` is of the order below."""
     family, sample = objective.family, objective.sample
-    anchor = fit.best.limits.anchor[:, 0]
-    grown = _search(objective, fit, settings, order, placed, anchor, fit.best)
-    for _ in range(_ANCHOR_ROUNDS):
-        tighter = family.tighten_anchor(anchor, grown.best.params, grown.statistics)
-        changed = (tighter != anchor).any(axis=1) & (sample.size > 2 * order)
+    prior_variance = fit.best.limits.prior_variance[:, 0]
+    grown = _search(objective, fit, settings, order, placed, prior_variance, fit.best)
+    for _ in range(_PRIOR_ROUNDS):
+        tighter = family.tighten_prior_variance(prior_variance, grown.best.params, grown.statistics)
+        changed = (tighter != prior_variance).any(axis=1) & (sample.size > 2 * order)
         if not changed.any():
             break
-        anchor = np.where(changed[:, None], tighter, anchor)
-        again = _search(objective, fit, settings, order, placed, anchor, grown.best)
+        prior_variance = np.where(changed[:, None], tighter, prior_variance)
+        again = _search(objective, fit, settings, order, placed, prior_variance, grown.best)
         old, new = grown.finalists, again.finalists
         kept = [old.take(~changed[old.dataset]), new.take(changed[new.dataset])]
         grown = Fit.of(objective, Runs.join(kept), fit.base)
@@ -100,12 +101,14 @@ def _search(
     settings: Settings,
     order: int,
     placed: bool,
-    anchor: Array,
+    prior_variance: Array,
     guide: Runs,
 ) -> Fit:
     family, sample = objective.family, objective.sample
     rng = np.random.default_rng([settings.seed, order])
-    limits = open_limits(family, sample.floor, order, fit.best.limits.strength[:, 0], anchor)
+    limits = open_limits(
+        family, sample.floor, order, fit.best.limits.strength[:, 0], prior_variance
+    )
     sketch = make_sketch(family, sample, guide.params)
     sets = np.arange(len(sample))
     starts = [(sets, _partition_starts(family, sketch, fit.base, limits, settings, placed, rng))]

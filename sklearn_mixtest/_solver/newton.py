@@ -119,7 +119,7 @@ class Newton:
         return held
 
     def plan(self) -> Array:
-        """Choose the next step, and return how much each run can still hope to gain."""
+        """Choose the next step, and return how much each run can still expect to gain."""
         damped = self.information + self.damping[:, None, None] * np.eye(self.basis.shape[1])
         step = solve_uphill(damped, self.gradient, self.damping / 2)
         self.step = step

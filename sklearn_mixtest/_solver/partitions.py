@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._data.sample import Sample
 from .._families.base import Family, Limits
-from .._families.sample import Sample
 from .._typing import Array
 
 _LLOYD_STEPS = 4

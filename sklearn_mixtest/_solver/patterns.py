@@ -29,7 +29,7 @@ _FINALIST_MARGIN = 0.5
 
 @dataclass(frozen=True)
 class PatternSearch(SplitSearch):
-    """A heat is a data set and a pattern. Each component's children are neighbours."""
+    """One search per data set and pattern. Each component's children are neighbours."""
 
     share_penalty: Array  # (data sets, shares): what a share adds to the objective
     null_value: Array  # (data sets,): the log-likelihood that gains are counted from
@@ -47,7 +47,7 @@ class PatternSearch(SplitSearch):
         runs = self._screen([self._combined(children, values), self._scattered()])
         moved = np.zeros(0, dtype=int)
         for _ in range(order):
-            by_gain = replace(runs, value=runs.value + runs.offset, heat=runs.dataset)
+            by_gain = replace(runs, value=runs.gain, search=runs.dataset)
             leaders, _ = by_gain.ranking(2, apart=0.05)
             # Reaching an old leader's maximum again does not make a new leader.
             known = np.abs(by_gain.value[leaders, None] - by_gain.value[moved]) < 0.01
@@ -59,9 +59,8 @@ class PatternSearch(SplitSearch):
             moved = np.append(moved, leaders)
             runs = Runs.join([runs, self._screen([self._moved(runs.take(leaders))])])
         finalists = runs.best(2)
-        gain = finalists.value + finalists.offset
         finalists = finalists.take(
-            ~(gain + _FINALIST_MARGIN < CONTENDER * finalists.leading_gain())
+            ~(finalists.gain + _FINALIST_MARGIN < CONTENDER * finalists.leading_gain())
         )
         return self.sketch.finish(self.objective(order), finalists, self.settings)
 
@@ -75,16 +74,14 @@ class PatternSearch(SplitSearch):
         shares = self.shares[pattern]
         pair = np.logaddexp(theta[:, ::2, 0], theta[:, 1::2, 0])
         theta[:, ::2, 0], theta[:, 1::2, 0] = pair + np.log(shares), pair + np.log1p(-shares)
-        heat = np.ravel_multi_index(
+        search = np.ravel_multi_index(
             (dataset, *pattern.T), (len(self.sample), *[len(self.shares)] * order)
         )
         runs = Runs.start(
-            theta, dataset, heat, self.limits(dataset, np.arange(2 * order)[None] // 2)
+            theta, dataset, search, self.limits(dataset, np.arange(2 * order)[None] // 2)
         )
-        offset = (
-            self.share_penalty[dataset[:, None], pattern].sum(axis=1) - self.null_value[dataset]
-        )
-        return replace(runs, offset=offset)
+        on_shares = self.share_penalty[dataset[:, None], pattern].sum(axis=1)
+        return replace(runs, baseline=self.null_value[dataset] - on_shares)
 
     def _modes(self, singles: Runs) -> tuple[Array, Array]:
         """Return the best pairs of children by (data set, component, share, rank), and values.
@@ -95,8 +92,8 @@ class PatternSearch(SplitSearch):
         index, rank = singles.ranking(_MODES)
         children = np.zeros((np.prod(shape[:3]), shape[3], 2, singles.theta.shape[2]))
         values = np.full(children.shape[:2], -np.inf)
-        children[singles.heat[index], rank] = singles.theta[index, :2]
-        values[singles.heat[index], rank] = singles.value[index]
+        children[singles.search[index], rank] = singles.theta[index, :2]
+        values[singles.search[index], rank] = singles.value[index]
         children, values = children.reshape(*shape, 2, -1), values.reshape(shape)
         for i, share in enumerate(self.shares):
             children[:, :, i, -1] = split_starts(self.family, self.null.theta, share)[:, :, 0, :2]
@@ -128,7 +125,7 @@ class PatternSearch(SplitSearch):
     def _scattered(self) -> Runs:
         """Start from children scattered evenly around their parents."""
         order, n_sets = self.null.n_components, len(self.sample)
-        count = max(96, 24 * order) if self.family.variance == "free" else 6 * order
+        count = self.family.n_scattered_starts(order)
         spread = even_spread(count, 5 * order).reshape(count, order, 5)
         pattern = (spread[..., 0] * len(self.shares)).astype(int)
         theta = np.repeat(np.repeat(self.null.theta, 2, axis=1)[:, None], count, axis=1)
@@ -142,7 +139,9 @@ class PatternSearch(SplitSearch):
     def _moved(self, leaders: Runs) -> Runs:
         """Start the leading fits under every pattern that differs in one component."""
         order, n_shares = self.null.n_components, len(self.shares)
-        patterns, changed = _neighbours(self.patterns[leaders.heat % len(self.patterns)], n_shares)
+        patterns, changed = _neighbours(
+            self.patterns[leaders.search % len(self.patterns)], n_shares
+        )
         theta = np.repeat(leaders.theta[:, None], len(changed), axis=1)
         swap = np.arange(2 * order) ^ (np.arange(2 * order) // 2 == changed[:, None])
         swapped = theta[:, np.arange(len(changed))[:, None], swap]

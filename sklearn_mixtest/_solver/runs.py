@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .._data.sample import Sample
 from .._families.base import Family, Limits
-from .._families.sample import Sample
 from .._typing import Array
 from .weights import FreeWeights
 
@@ -38,13 +38,13 @@ class Runs:
 
     theta: Array  # (runs, components, 1 + parameters); the log weight comes first
     dataset: Array
-    heat: Array  # runs with the same number compete for one maximum
+    search: Array  # runs with the same number seek one maximum, and race for it
     limits: Limits
     value: Array  # the penalised log-likelihood
     converged: Array
     n_iter: Array
-    # Added to a value, gives a gain on which a data set's heats can be compared; or NaN.
-    offset: Array
+    # The value that counts as no gain, so that a data set's searches can be compared; or NaN.
+    baseline: Array
 
     def __len__(self) -> int:
         return len(self.theta)
@@ -58,14 +58,18 @@ class Runs:
         return self.theta[..., 0]
 
     @property
+    def gain(self) -> Array:
+        return self.value - self.baseline
+
+    @property
     def n_components(self) -> int:
         return int(self.theta.shape[1])
 
     @classmethod
-    def start(cls, theta: Array, dataset: Array, heat: Array, limits: Limits) -> "Runs":
+    def start(cls, theta: Array, dataset: Array, search: Array, limits: Limits) -> "Runs":
         n = len(theta)
         progress = np.full(n, -np.inf), np.zeros(n, bool), np.zeros(n, int)
-        return cls(theta, dataset, heat, limits, *progress, np.full(n, np.nan))
+        return cls(theta, dataset, search, limits, *progress, np.full(n, np.nan))
 
     @classmethod
     def join(cls, parts: Sequence["Runs"]) -> "Runs":
@@ -73,7 +77,7 @@ class Runs:
             return np.concatenate([getattr(item, name) for item in items])
 
         limits = [part.limits for part in parts]
-        names = ("theta", "dataset", "heat", "value", "converged", "n_iter", "offset")
+        names = ("theta", "dataset", "search", "value", "converged", "n_iter", "baseline")
         return cls(
             limits=Limits(*(joined(limits, name) for name in Limits.__annotations__)),
             **{name: joined(parts, name) for name in names},
@@ -83,26 +87,26 @@ class Runs:
         return Runs(
             self.theta[index],
             self.dataset[index],
-            self.heat[index],
+            self.search[index],
             self.limits.take(index),
             self.value[index],
             self.converged[index],
             self.n_iter[index],
-            self.offset[index],
+            self.baseline[index],
         )
 
     def with_bounds(self, lower: Array, upper: Array) -> "Runs":
         return replace(self, limits=replace(self.limits, lower=lower, upper=upper))
 
     def ranking(self, count: int = 1, apart: float = 0.01) -> tuple[Array, Array]:
-        """Return the indices and ranks of each heat's best runs, by heat and then rank.
+        """Return the indices and ranks of each search's best runs, by search and then rank.
 
         Runs whose values are closer than ``apart`` are taken to be at one maximum.
         """
         value = np.where(np.isfinite(self.value), self.value, -1e300)
-        order = np.lexsort((-value, self.heat))
-        heat, value = self.heat[order], value[order]
-        first = np.r_[True, heat[1:] != heat[:-1]]
+        order = np.lexsort((-value, self.search))
+        search, value = self.search[order], value[order]
+        first = np.r_[True, search[1:] != search[:-1]]
         distinct = first | np.r_[True, value[:-1] - value[1:] > apart]
         seen = np.cumsum(distinct)
         rank = seen - np.maximum.accumulate(np.where(first, seen, 0))
@@ -113,22 +117,24 @@ class Runs:
         return self.take(self.ranking(count)[0])
 
     def leading_gain(self) -> Array:
-        """Return, for each run, the greatest gain in any heat of its data set."""
+        """Return, for each run, the greatest gain in any search of its data set."""
         leader = np.full(self.dataset.max() + 1, -np.inf)
-        np.fmax.at(leader, self.dataset, self.value + self.offset)
+        np.fmax.at(leader, self.dataset, self.gain)
         return leader[self.dataset]
 
     def sorted_by(self, key: Array) -> "Runs":
         """Reorder each run's components."""
         index = np.arange(len(self))[:, None], np.argsort(key, axis=1, kind="stable")
         old = self.limits
-        limits = Limits(old.lower[index], old.upper[index], old.strength, old.anchor[index])
+        limits = Limits(old.lower[index], old.upper[index], old.strength, old.prior_variance[index])
         return replace(self, theta=self.theta[index], limits=limits)
 
 
 def open_limits(
-    family: Family, floor: Array, n_components: int, strength: Array, anchor: Array
+    family: Family, floor: Array, n_components: int, strength: Array, prior_variance: Array
 ) -> Limits:
     """Return limits with no bounds but the family's own, from one entry per run."""
     lower, upper = family.bounds(np.repeat(floor[:, None], n_components, axis=1))
-    return Limits(lower, upper, strength[:, None], np.repeat(anchor[:, None], n_components, axis=1))
+    return Limits(
+        lower, upper, strength[:, None], np.repeat(prior_variance[:, None], n_components, axis=1)
+    )

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._data.sample import Sample
 from .._families.base import Family
-from .._families.sample import Sample
 from .._typing import Array
 from .climb import climb
 from .runs import Objective, Runs, Settings
@@ -41,7 +41,7 @@ class Sketch:
         return self._climb(objective, runs, settings, _WARM_UP, _SCREENING_SLACK)
 
     def finish(self, objective: Objective, runs: Runs, settings: Settings, count: int = 1) -> Runs:
-        """Return the ``count`` best distinct maxima of each heat, on the exact data."""
+        """Return the ``count`` best distinct maxima of each search, on the exact data."""
         if self.moments is not None and objective.sample.n_rows > _MANY_ROWS:
             cell = self.cell / _REFINEMENT
             finer = Sketch(_bin(objective.sample, cell, *self.moments), False, cell, self.moments)
@@ -52,11 +52,11 @@ class Sketch:
         self, objective: Objective, runs: Runs, settings: Settings, warm_up: int, slack: float
     ) -> Runs:
         limits, family, sample = runs.limits, objective.family, self.sample
-        if self.moments is not None and family.variance != "none":
+        if self.moments is not None:
             # Narrower than half a cell, a component would see the stand-in's own points.
             location, _ = family.moments(runs.params, sample.columns)
             local = _local_scale(location, *(values[runs.dataset] for values in self.moments))
-            floor, _ = family.bounds(self.cell / 2 * local)
+            floor = family.cell_floor(self.cell * local)
             runs = runs.with_bounds(np.maximum(limits.lower, floor), limits.upper)
         if self.single_precision:
             sample = Sample(sample.columns.astype("f4"), sample.weights.astype("f4"), sample.floor)

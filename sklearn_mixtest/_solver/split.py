@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
+from .._data.sample import Sample
 from .._families.base import Family, Limits, even_spread
-from .._families.sample import Sample
 from .._typing import Array
 from .runs import Objective, Runs, Settings
 from .sketch import Sketch, make_sketch
@@ -42,7 +42,10 @@ class SplitSearch:
         """Return limits for runs whose components descend from ``parents``."""
         limits, index = self.null.limits, (dataset[:, None], parents)
         return Limits(
-            limits.lower[index], limits.upper[index], limits.strength[dataset], limits.anchor[index]
+            limits.lower[index],
+            limits.upper[index],
+            limits.strength[dataset],
+            limits.prior_variance[index],
         )
 
     def split_each(self) -> Runs:
@@ -54,7 +57,7 @@ class SplitSearch:
         return self.sketch.finish(self.objective(1), screened.best(2), self.settings)
 
     def screen_single_splits(self, n_scattered: int = 0) -> Runs:
-        """Return rough maxima from every start, in the heats of `split_each`."""
+        """Return rough maxima from every start, in the searches of `split_each`."""
         family, null, order = self.family, self.null, self.null.n_components
         starts = [split_starts(family, null.theta, share) for share in self.shares]
         sample = self.sketch.sample
@@ -77,9 +80,9 @@ class SplitSearch:
         share_index = np.repeat(np.arange(len(starts)), [start.shape[2] for start in starts])
         theta = np.concatenate(starts, axis=2)
         dataset, split, way = (index.ravel() for index in np.indices(theta.shape[:3]))
-        heat = (dataset * order + split) * len(self.shares) + share_index[way]
+        search = (dataset * order + split) * len(self.shares) + share_index[way]
         parents = np.column_stack([split, split, others_of(order)[split]])
         runs = Runs.start(
-            theta.reshape(-1, *theta.shape[3:]), dataset, heat, self.limits(dataset, parents)
+            theta.reshape(-1, *theta.shape[3:]), dataset, search, self.limits(dataset, parents)
         )
         return self.sketch.screen(self.objective(1), runs, self.settings)

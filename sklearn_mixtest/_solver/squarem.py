@@ -25,11 +25,11 @@ class Squarem:
         self.theta = theta
         self.value, self.next = self._survey(theta, dataset, limits)
         self.reach = np.full(len(theta), 4.0)
-        self.hope = np.full(len(theta), np.inf)
+        self.remaining_gain = np.full(len(theta), np.inf)
 
     def keep(self, index: Array) -> None:
         self.theta, self.value, self.next = self.theta[index], self.value[index], self.next[index]
-        self.reach, self.hope = self.reach[index], self.hope[index]
+        self.reach, self.remaining_gain = self.reach[index], self.remaining_gain[index]
 
     def _survey(self, theta: Array, dataset: Array, limits: Limits) -> tuple[Array, Array]:
         """Return the value at theta, and where one EM step leads."""
@@ -38,8 +38,8 @@ class Squarem:
         return value, maximize(self.objective, theta, expectation.statistics, limits)
 
     def plan(self) -> Array:
-        """Return how much each run can still hope to gain."""
-        return self.hope
+        """Return how much each run can still expect to gain."""
+        return self.remaining_gain
 
     def advance(self, index: Array | slice, dataset: Array, limits: Limits) -> None:
         """Take two EM steps, extrapolate, and settle with a third."""
@@ -74,4 +74,4 @@ class Squarem:
         self.theta, self.value, self.next = theta, value, following
         # A brisk run has a few times its next step's gain left, and that step is known.
         left = gain_per_square * ((following - theta) ** 2).sum(axis=(1, 2)) * self.reach
-        self.hope = np.where(length < _BRISK, left, np.abs(value - start) * length)
+        self.remaining_gain = np.where(length < _BRISK, left, np.abs(value - start) * length)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._data.sample import Sample
 from .._families.base import Family, Limits
-from .._families.sample import Sample
 from .._typing import Array
 from .em import posterior
 from .runs import Runs
@@ -58,7 +58,7 @@ def scan(
     for first in range(0, len(fits), block):
         part = slice(first, first + block)
         data, theta = sample.take(fits.dataset[part]), fits.theta[part]
-        membership, log_mixture = posterior(
+        responsibility, log_mixture = posterior(
             family.evaluate(theta[..., 1:], data.columns)[0], theta[..., 0]
         )
         flat = probes[part].reshape(len(theta), -1, probes.shape[-1])
@@ -66,7 +66,7 @@ def scan(
         log_density = log_density.reshape(*probes[part].shape[:3], -1)
         log_ratio = log_density - log_mixture[:, None, None].astype(np.float32)
         ratio = np.exp(np.clip(log_ratio, -20, 25, out=log_ratio), out=log_ratio)
-        donor = membership * np.exp(-theta[..., :1]) if from_parent else np.ones((1, 1, 1))
+        donor = responsibility * np.exp(-theta[..., :1]) if from_parent else np.ones((1, 1, 1))
         row_weights = data.weights.astype(np.float32)[:, None, :, None]
         gains = []
         for weight in np.moveaxis(weights[part], -1, 0)[..., None]:
@@ -100,8 +100,8 @@ def probe_penalties(family: Family, probes: Array, limits: Limits) -> Array:
     """
     np.clip(probes, limits.lower[:, :, None], limits.upper[:, :, None], out=probes)
     flat = probes.reshape(len(probes), -1, probes.shape[-1])
-    anchor = np.repeat(limits.anchor, probes.shape[2], axis=1)
-    spread = Limits(limits.lower, limits.upper, limits.strength, anchor)
+    prior_variance = np.repeat(limits.prior_variance, probes.shape[2], axis=1)
+    spread = Limits(limits.lower, limits.upper, limits.strength, prior_variance)
     return family.penalty(flat, spread).reshape(probes.shape[:3])
 
 

@@ -5,7 +5,7 @@ import pytest
 from cases import ONE_COLUMN, REGRESSIONS, solved
 from numpy.testing import assert_allclose
 
-from sklearn_mixtest._order_tests.scores import node_sample
+from sklearn_mixtest._calibration.scores import node_sample
 from sklearn_mixtest._solver.em import expect, penalty
 from sklearn_mixtest._solver.newton import quadratic_model
 from sklearn_mixtest._solver.runs import Limits, Objective
@@ -34,7 +34,7 @@ def test_scores_gradient_and_information_against_finite_differences(name, rng):
     old = fit.best.limits
     objective, limits = (
         Objective(family, sample),
-        Limits(old.lower, old.upper, old.strength + 1, old.anchor),
+        Limits(old.lower, old.upper, old.strength + 1, old.prior_variance),
     )
 
     def value(point):

@@ -13,7 +13,7 @@ from sklearn_mixtest import (
     NormalMixture,
     PoissonMixture,
 )
-from sklearn_mixtest._order_tests.overlap import neighbour_overlap
+from sklearn_mixtest._procedures.overlap import neighbour_overlap
 from sklearn_mixtest.exceptions import CalibrationWarning
 
 LIMIT = {"pvalue_method": "asymptotic"}

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from sklearn_mixtest import ModifiedEMTest, NormalMixture, NormalMixtureRegression, OrderTest
-from sklearn_mixtest._order_tests.modified_em_law import draw_limit
+from sklearn_mixtest._calibration.modified_em_law import draw_limit
 
 QUICK = {"pvalue_method": "asymptotic", "n_resamples": 199}
 

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
+from sklearn_mixtest._data.sample import Sample, collapse
 from sklearn_mixtest._families.normal import Normal
-from sklearn_mixtest._families.sample import Sample, collapse
 from sklearn_mixtest._solver.em import em_step, expect, penalty
 from sklearn_mixtest._solver.fit import fit_mixture
 from sklearn_mixtest._solver.newton import free_basis, solve_uphill

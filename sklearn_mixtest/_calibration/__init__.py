@@ -1,0 +1,1 @@
+"""From a statistic to its p-value: limit laws and the bootstrap."""

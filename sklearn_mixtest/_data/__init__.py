@@ -1,0 +1,1 @@
+"""The data as the solver sees them: distinct rows, units, recording and groups."""

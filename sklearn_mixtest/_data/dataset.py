@@ -1,0 +1,86 @@
+"""One data set made ready for the solver, with the way back to what the user passed."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from .._limits import OrderLimitError
+from .._typing import Array
+from ..exceptions import MixtureWarning
+from .design import Design
+from .recording import Recording
+from .sample import Sample, collapse
+from .units import Units
+
+
+class OrderLimit(NamedTuple):
+    """The most components that the data support, and why no more."""
+
+    most: int
+    reason: str
+
+
+@dataclass
+class Dataset:
+    """Distinct rows in standard units, and what is known about them."""
+
+    sample: Sample
+    units: Units  # of the response columns
+    fit_limit: OrderLimit
+    # Further limits on the order of a null hypothesis.
+    test_limits: list[OrderLimit] = field(default_factory=list)
+    recording: Recording = field(default_factory=Recording)
+    design: Design | None = None
+    # Turns the log-likelihood of the sample into that of the user's rows.
+    log_constant: float = 0.0
+    doubts: list[MixtureWarning] = field(default_factory=list)
+    # The user's weights over the solver's.
+    weight_unit: float = 1.0
+    whole_weights: bool = True
+
+    @property
+    def size(self) -> float:
+        """The number of observations, as the user counts them."""
+        return float(self.sample.size[0] * self.weight_unit)
+
+    def user_coefficients(self, coefficients: Array) -> Array:
+        assert self.design is not None
+        return self.design.user_coefficients(coefficients, self.units)
+
+    def check_fit(self, n_components: int) -> None:
+        most, reason = self.fit_limit
+        if n_components > most:
+            raise OrderLimitError(
+                f"Cannot fit {n_components} components: {reason}, which supports at most {most}. "
+                "Use fewer components or more data."
+            )
+
+    def check_test(self, order: int) -> None:
+        if not self.whole_weights:
+            raise ValueError(
+                "sample_weight must hold whole-number counts for a test, since their sum is the "
+                "sample size behind the p-value. Pass frequencies, not shares or survey weights."
+            )
+        for most, reason in [*self.test_limits, (self.fit_limit.most - 1, self.fit_limit.reason)]:
+            if order > most:
+                raise OrderLimitError(
+                    f"Cannot test n_components={order} against more: {reason}. Use a smaller "
+                    "model or more informative data."
+                )
+
+
+def distinct_rows(table: Array, weights: Array | None) -> tuple[Array, Array, float]:
+    """Return the distinct rows, their weights for the solver, and the unit of those."""
+    columns, counts = collapse(table, weights)
+    if len(counts) == 1:
+        raise OrderLimitError(
+            "The data are constant: there is only 1 distinct value, so there is no mixture to "
+            "fit. Pass data that vary."
+        )
+    # Shares that sum to 1 would make the penalty, which fades as 1/n, overwhelming.
+    unit = min(float(counts.mean()), 1.0)
+    return columns, counts / unit, unit
+
+
+def distinct_limit(weights: Array, spare: int) -> OrderLimit:
+    """Return the limit that comes from needing a distinct row per component, and ``spare``."""
+    return OrderLimit(len(weights) - spare, f"the data have only {len(weights)} distinct values")

@@ -1,0 +1,62 @@
+"""The regressors that carry information of their own, in standard units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Array
+from ..exceptions import DegenerateFitWarning, MixtureWarning
+from .units import Units
+
+MOST_REGRESSORS = 100
+
+
+@dataclass(frozen=True)
+class Design:
+    """Which regressors the solver gets, and their units."""
+
+    names: Sequence[str]
+    kept: Array  # a mask
+    units: Units
+
+    @classmethod
+    def of(cls, regressors: Array, weights: Array, names: Sequence[str]) -> "Design":
+        if len(regressors) > MOST_REGRESSORS:
+            raise ValueError(
+                f"{len(regressors)} regressors are past the limit of {MOST_REGRESSORS}. Select "
+                "some, or reduce them with PCA."
+            )
+        units = Units.of(regressors, weights)
+        standard = Units(units.centre, np.where(units.scale > 0, units.scale, 1)).standardize(
+            regressors
+        )
+        left = (standard * weights) @ standard.T / weights.sum()
+        kept = np.zeros(len(regressors), dtype=bool)
+        for i in range(len(left)):
+            kept[i] = left[i, i] > 1e-11
+            if kept[i]:
+                left -= np.outer(left[i], left[i]) / left[i, i]
+        return cls(names, kept, units.take(kept))
+
+    def standardize(self, regressors: Array) -> Array:
+        """Return a row of ones, and then the kept regressors."""
+        return np.insert(self.units.standardize(regressors[self.kept]), 0, 1.0, axis=0)
+
+    def user_coefficients(self, coefficients: Array, response: Units) -> Array:
+        """Convert intercepts and slopes; a regressor that was left out has a slope of 0."""
+        slopes = np.zeros((*coefficients.shape[:-1], len(self.kept)))
+        kept = coefficients[..., 1:] * response.scale[0] / self.units.scale
+        slopes[..., self.kept] = kept
+        intercept = response.centre[0] + response.scale[0] * coefficients[..., 0]
+        return np.concatenate([(intercept - kept @ self.units.centre)[..., None], slopes], axis=-1)
+
+    def doubts(self) -> list[MixtureWarning]:
+        if self.kept.all():
+            return []
+        message = (
+            "These regressors are constant, or collinear with earlier ones, and get a slope of 0: "
+            f"{', '.join(np.array(self.names)[~self.kept])}. Drop them; the model adds its own "
+            "intercept."
+        )
+        return [DegenerateFitWarning(message)]

@@ -1,0 +1,15 @@
+"""Requests that the data or the machine cannot meet."""
+
+MOST_BYTES = 4 * 2**30
+
+
+class OrderLimitError(ValueError):
+    """The data cannot support so many components."""
+
+
+def check_memory(n_bytes: float, cure: str) -> None:
+    if n_bytes > MOST_BYTES:
+        raise ValueError(
+            f"This would need about {n_bytes / 2**30:,.0f} GiB of working memory, past the limit "
+            f"of {MOST_BYTES // 2**30} GiB. {cure}"
+        )

@@ -1,0 +1,45 @@
+"""A public test's parameters, checked and turned into what the driver takes."""
+
+from dataclasses import replace
+from typing import Any
+
+from sklearn.base import clone
+
+from .._estimators.base import BaseMixture
+from .._estimators.validation import draw_seed
+from .._procedures.base import Procedure
+from .._procedures.driver import Plan, check
+from .._solver.problem import Problem
+from .._typing import Array
+
+
+class Setup:
+    """Everything that `OrderTest.fit`, screening and the simulations need from a test."""
+
+    def __init__(self, test: Any, level: float | None = None) -> None:
+        test._check_parameters()
+        self._test = test
+        self.estimator: BaseMixture = clone(test.estimator)
+        if test.random_state is not None:
+            self.estimator.set_params(random_state=draw_seed(test.random_state))
+        settings = self.estimator._settings()
+        self.settings = replace(
+            settings,
+            n_jobs=settings.n_jobs if test.n_jobs is None else test.n_jobs,
+            verbose=bool(test.verbose or settings.verbose),
+        )
+        self.plan = Plan(test.pvalue_method, test.n_resamples, level)
+
+    def read(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> Problem:
+        """Check the arguments of ``fit``, and return their problem."""
+        return self.estimator._prepare(X, y, sample_weight, row_data)
+
+    def read_column(self, column: Array) -> Problem:
+        """Return the problem of a column of checked numbers."""
+        return self.estimator._problem(column[:, None], None, None, {})
+
+    def procedure(self, problem: Problem) -> Procedure:
+        """Return the procedure for a problem, or raise the reason why it cannot be tested."""
+        procedure: Procedure = self._test._procedure(problem.family)
+        check(procedure, problem, self.plan)
+        return procedure

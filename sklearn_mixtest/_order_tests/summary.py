@@ -1,0 +1,55 @@
+"""A test's result in words."""
+
+from typing import Any
+
+from .._text import Report, count_of, format_table
+
+
+def describe(test: Any, alpha: float) -> str:
+    """Return the hypothesis, the evidence and the conclusion of a fitted test."""
+    mixture, words = test.estimator_, test._words
+    order = count_of(len(mixture.weights_), "component")
+    lines = [
+        f"{words['title']} of {mixture._subject()}",
+        f"Null hypothesis:  {order}",
+        f"Alternative:      {words['alternative']}",
+        f"Statistic:        {test.statistic_:.3f}",
+        f"p-value:          {test.pvalue_:.3g} ({words['calibration']})",
+    ]
+    n_draws = len(getattr(test, "null_distribution_", ()))
+    if n_draws and test.pvalue_ <= 1 / (n_draws + 1):
+        lines.append(
+            f"The p-value is at its floor of 1/{n_draws + 1}: no draw reached the statistic. "
+            "Raise n_resamples to resolve it further."
+        )
+    if n_draws < test._planned_draws:
+        lines.append(
+            f"The bootstrap stopped early, short of {test._planned_draws}: it could not reject."
+        )
+    if getattr(test, "n_failed_", 0):
+        lines.append(f"{count_of(test.n_failed_, 'replicate')} failed, and counted as exceedances.")
+    if hasattr(test, "component_statistics_") and len(mixture.weights_) > 1:
+        columns = {"weight": mixture.weights_, "statistic": test.component_statistics_}
+        if hasattr(test, "component_pvalues_"):
+            columns["p-value"] = test.component_pvalues_
+        rows = [
+            [str(j), *(f"{value:.3g}" for value in values)]
+            for j, values in enumerate(zip(*columns.values(), strict=True))
+        ]
+        lines += ["", format_table(["component", *columns], rows)]
+    level = f"At the {100 * alpha:g}% level the hypothesis of {order} is"
+    if test.pvalue_ <= alpha:
+        conclusion = (
+            f"{level} rejected:\nthere are more, or the components do not have the assumed shape."
+        )
+    else:
+        conclusion = (
+            f"{level} not rejected:\n"
+            "the data give no clear evidence of more, though there may be more."
+        )
+    return Report("\n".join([*lines, "", conclusion, *notes(test)]))
+
+
+def notes(test: Any) -> list[str]:
+    """Return the doubts that a fitted test's summary repeats."""
+    return [f"Note: {note}" for note in test._notes]

@@ -1,0 +1,41 @@
+"""The stored format: pickles name the package alone, and older ones are brought up to date."""
+
+import inspect
+import sys
+from typing import Any
+
+PACKAGE = __name__.partition(".")[0]
+
+
+def _blank(name: str) -> Any:
+    """Return an empty instance of a public class. Pickles call this, so it must stay."""
+    return object.__new__(getattr(sys.modules[PACKAGE], name))
+
+
+_blank.__module__ = PACKAGE
+
+
+class Stored:
+    """A public class whose pickles outlive the private layout, and gain what is new.
+
+    A parameter that a pickle lacks gets its default. A fitted attribute that it lacks comes
+    from `_added_attributes`.
+    """
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        name = type(self).__name__
+        if getattr(sys.modules[PACKAGE], name, None) is not type(self):
+            return super().__reduce_ex__(protocol)
+        return _blank, (name,), dict(vars(self))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        parameters = inspect.signature(type(self).__init__).parameters.values()
+        defaults = {p.name: p.default for p in parameters if p.default is not p.empty}
+        vars(self).update(defaults | state)
+        if any(name.endswith("_") for name in state):
+            for name, value in self._added_attributes().items():
+                vars(self).setdefault(name, value)
+
+    def _added_attributes(self) -> dict[str, Any]:
+        """Return what fits of an earlier release lack, with the values that hold for them."""
+        return {}

@@ -1,0 +1,1 @@
+"""The test procedures, as plain objects, and the driver that runs them."""

@@ -1,0 +1,46 @@
+"""Neyman and Scott's C(α) test of homogeneity (Chen, 2017, section 3)."""
+
+import numpy as np
+
+from .._calibration.laws import Tail, normal_pvalue
+from .._data.sample import Sample
+from .._families.one_parameter import OneParameter
+from .._limits import OrderLimitError
+from .._solver.fit import Fit
+from .._solver.problem import Problem
+from .._solver.runs import Settings
+from .._typing import Array
+from .base import Procedure
+from .outcome import Outcome
+
+
+class CAlpha(Procedure):
+    """Standardise the overdispersion score of one component."""
+
+    name = "CAlphaTest"
+    title = "C(alpha) test"
+
+    def check_model(self, problem: Problem) -> None:
+        if not (isinstance(problem.family, OneParameter) and problem.family.one_column):
+            raise ValueError(
+                "CAlphaTest needs one column of a one-parameter family; a normal model needs a "
+                "known variance. Use EMTest for one column, or BootstrapLRT for any model."
+            )
+        if self.order > 1:
+            raise OrderLimitError("CAlphaTest tests one component only. Use EMTest for more.")
+
+    def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
+        family, params, columns = problem.family, null.best.params, sample.columns
+        assert isinstance(family, OneParameter)
+        score = family.homogeneity_score(params, family.evaluate(params, columns)[1], columns)
+        variance = np.broadcast_to(family.dispersion_variance(params, columns), score.shape)
+        statistic = sample.mean(score)[:, 0] * np.sqrt(sample.size / sample.mean(variance)[:, 0])
+        return Outcome(statistic, null.best.converged)
+
+    def limit_holds(self, problem: Problem, theta: Array) -> bool:
+        return problem.size >= 100
+
+    def limit_tail(
+        self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None
+    ) -> Tail:
+        return Tail(normal_pvalue(outcome.statistic[0]), "standard normal limit, one-sided")

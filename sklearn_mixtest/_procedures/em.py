@@ -1,0 +1,168 @@
+"""The EM-test (Chen, Li and Fu, 2012; Chen, 2017, sections 5 to 7)."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._calibration.laws import Tail, chi_bar_tail, chi_square_tail
+from .._calibration.scores import dispersion_correlation
+from .._data.sample import Sample
+from .._families.base import Family
+from .._solver.em import penalty
+from .._solver.fit import Fit
+from .._solver.patterns import PatternSearch
+from .._solver.problem import Problem
+from .._solver.runs import Objective, Settings
+from .._typing import Array
+from ..exceptions import MixtureWarning
+from . import em_tuning
+from .base import Procedure
+from .free_steps import N_STEPS, free_steps
+from .outcome import Outcome, likelihood_ratio
+from .overlap import differ_mainly_in_spread, spread_doubts
+from .regions import confined
+
+_MOST_CALIBRATED_ORDER = 5
+
+
+@dataclass(frozen=True)
+class EM(Procedure):
+    """Split every component, in each pattern of shares, and take two free steps."""
+
+    penalty: float | None = None  # None: by the tuning formulas
+    shares: tuple[float, ...] = (0.1, 0.3, 0.5)
+
+    name = "EMTest"
+    title = "EM-test"
+
+    @abstractmethod
+    def tuning(self, family: Any, theta: Array, sample: Sample) -> tuple[Array, Array | None]:
+        """Return the tuned penalty, and the correlation behind any chi-bar-square limit."""
+
+    def share_penalty(self, strength: Array) -> Array:
+        """Return C."""
+        return np.ones_like(strength)
+
+    def check_model(self, problem: Problem) -> None:
+        if not problem.family.one_column:
+            raise ValueError(
+                "EMTest needs one column and no regressors. Use BootstrapLRT for any model, or "
+                "ModifiedEMTest for a normal regression."
+            )
+
+    def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
+        family, shares = problem.family, np.array(self.shares)
+        strength, correlation = self.tuning(family, null.best.theta, sample)
+        if self.penalty is not None:
+            strength = np.full(len(sample), self.penalty)
+        C = self.share_penalty(strength)[:, None]
+        parents = confined(family, null.best, strength, means_only=True)
+        restricted = PatternSearch(
+            family, sample, parents, shares, settings, C * np.log(2 * shares), null.log_likelihood
+        ).split_all()
+
+        objective, C = Objective(family, sample), C[restricted.dataset]
+        best = np.full((N_STEPS, len(sample)), -np.inf)
+        for step, runs in enumerate(free_steps(objective, restricted, partial(_log_weights, C))):
+            value = runs.value + penalty(objective, runs.theta, runs.limits)
+            value += (C * _log_twice_smaller_share(runs.log_weights)).sum(axis=1)
+            np.fmax.at(best[step], runs.dataset, value)
+        path = likelihood_ratio(best.T, null.log_likelihood[:, None])
+        final = replace(runs, value=value, search=runs.dataset).best()
+        return Outcome(path[:, -1], final.converged, final, path, strength, correlation=correlation)
+
+    def limit_holds(self, problem: Problem, theta: Array) -> bool:
+        return self.penalty is None and self.order <= _MOST_CALIBRATED_ORDER
+
+
+class NormalEM(EM):
+    """For normal components with free variances."""
+
+    def tuning(self, family: Any, theta: Array, sample: Sample) -> tuple[Array, None]:
+        return em_tuning.variance_penalty(theta, sample.size), None
+
+    def limit_holds(self, problem: Problem, theta: Array) -> bool:
+        least = (
+            2000 if differ_mainly_in_spread(theta) else 10 if self.order == 1 else 50 * self.order
+        )
+        return super().limit_holds(problem, theta) and problem.size >= least
+
+    def limit_tail(
+        self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None
+    ) -> Tail:
+        return chi_square_tail(outcome.statistic[0], 2 * self.order)
+
+    def doubts(self, problem: Problem, theta: Array) -> list[MixtureWarning]:
+        return spread_doubts(theta)
+
+
+class CommonVarianceEM(EM):
+    """For two or more normal components with one variance."""
+
+    def tuning(self, family: Any, theta: Array, sample: Sample) -> tuple[Array, None]:
+        return np.full(len(sample), em_tuning.COMMON_VARIANCE_PENALTY), None
+
+    def check_model(self, problem: Problem) -> None:
+        super().check_model(problem)
+        if self.order == 1:
+            raise ValueError(
+                "With a common variance, EMTest needs at least 2 null components. Use ModifiedLRT "
+                "for one, or OrderTest, which picks between them."
+            )
+
+    def limit_holds(self, problem: Problem, theta: Array) -> bool:
+        return False
+
+    def limit_tail(
+        self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None
+    ) -> Tail:
+        return chi_square_tail(outcome.statistic[0], self.order - 1)
+
+
+class OneParameterEM(EM):
+    """For families without a variance of their own, whose one penalty is on the shares."""
+
+    def tuning(self, family: Any, theta: Array, sample: Sample) -> tuple[Array, Array]:
+        correlation = dispersion_correlation(family, theta, sample)
+        return em_tuning.share_penalty(family, correlation, sample.size), correlation
+
+    def share_penalty(self, strength: Array) -> Array:
+        return strength
+
+    def limit_holds(self, problem: Problem, theta: Array) -> bool:
+        least = 30 if self.order == 1 else 100
+        return super().limit_holds(problem, theta) and problem.size >= least
+
+    def limit_tail(
+        self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None
+    ) -> Tail:
+        assert outcome.correlation is not None
+        return chi_bar_tail(outcome.statistic[0], outcome.correlation[0])
+
+
+def em_for(family: Family) -> Callable[..., EM]:
+    versions: dict[str, Callable[..., EM]] = {
+        "free": NormalEM,
+        "common": CommonVarianceEM,
+        "none": OneParameterEM,
+    }
+    return versions[family.variance]
+
+
+def _log_twice_smaller_share(log_weights: Array) -> Array:
+    """Return log(1 - |1 - 2β|) for each pair of children."""
+    first, second = log_weights[:, ::2], log_weights[:, 1::2]
+    return np.log(2) + np.minimum(first, second) - np.logaddexp(first, second)
+
+
+def _log_weights(C: Array, counts: Array) -> Array:
+    """Update the weights under the penalty on the shares."""
+    first, second = counts[:, ::2] + 1e-12, counts[:, 1::2] + 1e-12
+    pair = first + second
+    beta = np.minimum(np.clip(0.5, first / (pair + C), (first + C) / (pair + C)), 1 - 1e-15)
+    alpha = pair / pair.sum(axis=1, keepdims=True)
+    return np.log(np.stack([alpha * beta, alpha * (1 - beta)], axis=2)).reshape(counts.shape)

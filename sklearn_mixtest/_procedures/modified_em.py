@@ -1,0 +1,98 @@
+"""The modified EM test (Kasahara and Shimotsu, 2015)."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._calibration.laws import Tail, chi_square_tail, simulated_pvalue
+from .._calibration.modified_em_law import draw_limit
+from .._data.sample import Sample
+from .._families.normal import NormalErrors
+from .._limits import check_memory
+from .._solver.fit import Fit
+from .._solver.problem import Problem
+from .._solver.runs import Objective, Settings
+from .._solver.split import SplitSearch
+from .._typing import Array
+from ..exceptions import MixtureWarning
+from . import em_tuning
+from .base import Procedure
+from .free_steps import free_steps
+from .outcome import Outcome, likelihood_ratio
+from .overlap import spread_doubts
+from .regions import confined
+
+LIMIT_DRAWS = 9999
+MOST_LIMIT_SLOPES = 6
+_LEAST_SD_RATIO = 0.01
+
+
+@dataclass(frozen=True)
+class ModifiedEM(Procedure):
+    """Split each component in turn into halves, and take two free steps."""
+
+    penalty: float | None = None  # None: as in the paper
+    # The regressors whose slopes differ between components; None outside regressions.
+    n_slopes: int | None = None
+
+    name = "ModifiedEMTest"
+    title = "Modified EM test"
+
+    @property
+    def alternative_in_words(self) -> str:
+        return f"{self.order + 1} components"
+
+    def check_model(self, problem: Problem) -> None:
+        if not isinstance(problem.family, NormalErrors) or problem.family.variance != "free":
+            raise ValueError(
+                "ModifiedEMTest needs one normal response with free variances. Use EMTest for "
+                "other one-column models, or BootstrapLRT for any model."
+            )
+        if self.n_slopes is not None:
+            n_bytes = 1500 * problem.sample.n_rows * self.order
+            check_memory(n_bytes, "Test a subsample of the rows.")
+
+    def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
+        family, order = problem.family, null.best.n_components
+        strength = em_tuning.modified_penalty(null.best.theta, sample.size, self.n_slopes or 0)
+        if self.penalty is not None:
+            strength = np.full(len(sample), self.penalty)
+        ratio = _LEAST_SD_RATIO if self.n_slopes else 0.0
+        parents = confined(family, null.best, strength, means_only=False, least_sd_ratio=ratio)
+        runs = SplitSearch(family, sample, parents, np.array([0.5]), settings).split_each()
+
+        steps = list(free_steps(Objective(family, sample), runs))
+        values = np.stack([step.value.reshape(len(sample), order) for step in steps], axis=2)
+        local = likelihood_ratio(values, null.log_likelihood[:, None, None])
+        path = local.max(axis=1)
+        final = replace(steps[-1], search=runs.dataset).best()
+        return Outcome(path[:, -1], final.converged, final, path, strength, local[..., -1])
+
+    def missing_limit(self, problem: Problem) -> str | None:
+        n_slopes = self.n_slopes or 0
+        if n_slopes > MOST_LIMIT_SLOPES:
+            return f"{n_slopes} unshared regressors are past the limit of {MOST_LIMIT_SLOPES}"
+        if self.penalty is None and not em_tuning.modified_is_tuned(self.order, n_slopes):
+            return "the paper tunes no penalty for so many regressors or components"
+        return None
+
+    def limit_holds(self, problem: Problem, theta: Array) -> bool:
+        if self.penalty is not None:
+            return False
+        if self.n_slopes is not None and len(theta) > 1:
+            return False
+        return problem.size >= (30 if self.n_slopes else (100 if len(theta) == 2 else 150))
+
+    def limit_tail(
+        self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None
+    ) -> Tail:
+        family, statistic = problem.family, outcome.statistic[0]
+        assert isinstance(family, NormalErrors)
+        if self.order == 1 and not self.n_slopes:
+            return chi_square_tail(statistic, 2)
+        rng = np.random.default_rng([seed, 1, 0])
+        draws = draw_limit(family, theta, problem.sample, n_draws or LIMIT_DRAWS, rng)
+        return Tail(simulated_pvalue(statistic, draws), f"limit law, {len(draws)} draws", draws)
+
+    def doubts(self, problem: Problem, theta: Array) -> list[MixtureWarning]:
+        return [] if self.n_slopes else spread_doubts(theta)

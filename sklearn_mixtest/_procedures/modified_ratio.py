@@ -1,0 +1,148 @@
+"""The modified likelihood ratio test (Chen and Kalbfleisch, 2005; Chen, 2017, sections 4 to 6)."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._calibration.bootstrap import Replicates
+from .._calibration.laws import (
+    Tail,
+    chi_bar_tail,
+    chi_square_pvalue,
+)
+from .._calibration.scores import dispersion_correlation
+from .._data.sample import Sample
+from .._families.base import Family
+from .._families.one_parameter import OneParameter
+from .._limits import OrderLimitError
+from .._solver.fit import Fit, grow
+from .._solver.problem import Problem
+from .._solver.runs import Objective, Runs, Settings, open_limits
+from .._solver.sketch import make_sketch
+from .._solver.weights import FreeWeights, HardyWeinberg
+from .._typing import Array
+from .base import Procedure
+from .outcome import Outcome, likelihood_ratio
+
+_ALLELE_FREQUENCIES = np.array([0.08, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92])
+# Starting genotype means: additive, and nearly dominant either way.
+_GENE_ACTIONS = np.array([[0, 1, 2], [0, 0.3, 2], [0, 1.7, 2]])
+
+
+@dataclass(frozen=True)
+class ModifiedRatio(Procedure):
+    """Fit twice the components, with a penalty or a bound that keeps their weights off zero."""
+
+    C: float = 1.0
+    min_weight: float = 0.0
+
+    name = "ModifiedLRT"
+    title = "Modified likelihood ratio test"
+
+    @property
+    def alternative_in_words(self) -> str:
+        return "2 components" if self.order == 1 else "more components"
+
+    def check_model(self, problem: Problem) -> None:
+        family = problem.family
+        if not family.one_column or family.variance == "free":
+            raise ValueError(
+                "ModifiedLRT needs one column, with a common variance (covariance_type='tied') or "
+                "a one-parameter family. Use EMTest for free variances, or BootstrapLRT for "
+                "any model."
+            )
+        most = 2 if isinstance(family, OneParameter) else 1
+        if self.order > most:
+            raise OrderLimitError(
+                f"ModifiedLRT tests at most {most} null component(s) of this model. Use EMTest "
+                "for more."
+            )
+
+    def fit_alternative(self, family: Family, sample: Sample, fit: Fit, settings: Settings) -> Fit:
+        objective = Objective(family, sample, FreeWeights(self.C, self.min_weight))
+        for n_components in range(self.order + 1, 2 * self.order + 1):
+            fit = grow(objective, fit, settings, n_components)
+        return fit
+
+    def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
+        family = problem.family
+        # A common variance cannot collapse, and the paper puts no penalty on it.
+        limits = replace(null.best.limits, strength=np.zeros((len(sample), 1)))
+        unpenalised = replace(null, best=replace(null.best, limits=limits))
+        larger = self.fit_alternative(family, sample, unpenalised, settings)
+        correlation = None
+        if isinstance(family, OneParameter):
+            correlation = dispersion_correlation(family, null.best.theta, sample)
+        best = larger.finalists.best()
+        statistic = likelihood_ratio(larger.log_likelihood, null.log_likelihood)
+        penalty = np.full(len(sample), self.C)
+        return Outcome(statistic, best.converged, best, penalty=penalty, correlation=correlation)
+
+    def limit_holds(self, problem: Problem, theta: Array) -> bool:
+        return self.C >= 1 and problem.family.variance == "common" and problem.size >= 150
+
+    def limit_tail(
+        self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None
+    ) -> Tail:
+        if outcome.correlation is not None:
+            return chi_bar_tail(outcome.statistic[0], outcome.correlation[0])
+        return Tail(chi_square_pvalue(outcome.statistic[0], 2), "chi-square approximation, 2 df")
+
+
+class GenotypeRatio(ModifiedRatio):
+    """One normal component against three genotypes in Hardy-Weinberg proportions."""
+
+    @property
+    def alternative_in_words(self) -> str:
+        return "3 genotypes in Hardy-Weinberg proportions"
+
+    def check_model(self, problem: Problem) -> None:
+        super().check_model(problem)
+        if problem.family.variance != "common":
+            raise ValueError(
+                "The Hardy-Weinberg alternative needs NormalMixture(covariance_type='tied'). Use "
+                "alternative='two-component', or EMTest."
+            )
+        problem.check_fit(3)
+
+    def fit_alternative(self, family: Family, sample: Sample, fit: Fit, settings: Settings) -> Fit:
+        rule = HardyWeinberg(self.C, self.min_weight)
+        return _fit_genotypes(Objective(family, sample, rule), fit, settings)
+
+    def limit_tail(
+        self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None
+    ) -> Tail:
+        return Tail(chi_square_pvalue(outcome.statistic[0], 3), "chi-square approximation, 3 df")
+
+    def details(
+        self, problem: Problem, outcome: Outcome, replicates: Replicates | None
+    ) -> dict[str, Any]:
+        assert outcome.alternative is not None
+        theta = outcome.alternative.theta[0]
+        theta = theta if theta[0, 1] <= theta[2, 1] else theta[::-1]
+        return {
+            "allele_frequency": float(np.exp(theta[0, 0] / 2)),
+            "genotype_means": problem.data.units.restore(theta[None, :, 1])[0],
+        }
+
+
+def _fit_genotypes(objective: Objective, null: Fit, settings: Settings) -> Fit:
+    """Search from a grid of allele frequencies and gene actions."""
+    family, sample = objective.family, objective.sample
+    p = _ALLELE_FREQUENCIES[:, None]
+    weights = np.stack([p**2, 2 * p * (1 - p), (1 - p) ** 2], axis=2)
+    effects = _GENE_ACTIONS - (weights * _GENE_ACTIONS).sum(axis=2, keepdims=True)
+    # The gene starts out explaining half of the variance.
+    effects /= np.sqrt(2 * (weights * effects**2).sum(axis=2, keepdims=True))
+    mean, log_variance = null.base.T[..., None, None, None]
+    parts = np.log(weights), mean + effects * np.exp(log_variance / 2), log_variance - np.log(2)
+    theta = np.stack(np.broadcast_arrays(*parts), axis=-1).reshape(-1, 3, 3)
+    dataset = np.repeat(np.arange(len(sample)), len(theta) // len(sample))
+    limits = open_limits(
+        family, sample.floor, 3, np.zeros(len(sample)), family.prior_variance(null.base)
+    )
+    runs = Runs.start(theta, dataset, dataset, limits.take(dataset))
+    sketch = make_sketch(family, sample, null.best.params)
+    finalists = sketch.screen(objective, runs, settings).best(3)
+    return Fit.of(objective, sketch.finish(objective, finalists, settings), null.base)

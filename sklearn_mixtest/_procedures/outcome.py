@@ -1,0 +1,45 @@
+"""What a test measures on a batch of data sets."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._solver.runs import Runs
+from .._typing import Array
+
+# A likelihood ratio below this is zero but for the solver's tolerance.
+_ZERO = 1e-6
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Every field has one entry per data set."""
+
+    statistic: Array
+    converged: Array
+    alternative: Runs | None = None
+    path: Array | None = None  # the statistic at K = 1, 2, 3
+    penalty: Array | None = None
+    components: Array | None = None  # each null component's own statistic
+    correlation: Array | None = None  # of the scores behind a chi-bar-square limit
+
+    @property
+    def succeeded(self) -> Array:
+        return self.converged & np.isfinite(self.statistic)
+
+    def take(self, index: slice) -> "Outcome":
+        return Outcome(
+            self.statistic[index],
+            self.converged[index],
+            None if self.alternative is None else self.alternative.take(index),
+            *(
+                None if values is None else values[index]
+                for values in (self.path, self.penalty, self.components, self.correlation)
+            ),
+        )
+
+
+def likelihood_ratio(alternative: Array, null: Array) -> Array:
+    """Return twice the gain in log-likelihood, with no gain as exactly 0."""
+    statistic = 2 * (alternative - null)
+    return np.where(statistic < _ZERO + 1e-14 * np.abs(null), 0.0, statistic)

@@ -1,0 +1,112 @@
+"""Weighted homogeneity tests (Susko, 2003)."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._calibration.bootstrap import Replicates
+from .._calibration.laws import Tail, chi_square_tail, normal_pvalue, simulated_pvalue
+from .._calibration.scores import efficient_scores, null_scores
+from .._data.sample import Sample
+from .._solver.fit import Fit
+from .._solver.problem import Problem
+from .._solver.runs import Settings
+from .._typing import Array
+from .base import Procedure
+from .outcome import Outcome
+
+
+@dataclass(frozen=True)
+class WeightedHomogeneity(Procedure):
+    """Sum a homogeneity score over each component's share of the observations."""
+
+    two_sided: bool = False
+    score_function: Callable[..., Any] | None = None
+
+    name = "WeightedHomogeneityTest"
+    title = "Weighted homogeneity test"
+
+    @property
+    def reads_user_units(self) -> bool:
+        return self.score_function is not None
+
+    def check_model(self, problem: Problem) -> None:
+        if not problem.family.one_column and problem.family.n_slopes is None:
+            raise ValueError(
+                "WeightedHomogeneityTest needs one column or a regression. Use BootstrapLRT for "
+                "several columns."
+            )
+
+    def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
+        family, params = problem.family, null.best.params
+        membership, residual, nuisance = null_scores(family, null.best.theta, sample)
+        if self.score_function is None:
+            scores = membership * family.homogeneity_score(params, residual, sample.columns)
+        else:
+            scores = membership * self._own_scores(self.score_function, problem, sample, params)
+        # The nuisance scores sum to zero, and leave the totals alone, except on a bound.
+        totals, covariance = efficient_scores(scores, nuisance, sample.weights)
+        # Where the fit explains a score entirely, what is left is rounding error.
+        noise = 1e-12 * sample.mean(scores**2) * sample.size[:, None] + 1e-300
+        variances = np.einsum("bii->bi", covariance)
+        unit = np.where(variances > noise, 1 / np.sqrt(variances + noise), 0)
+        components = totals * unit
+        if self.two_sided:
+            inverse = np.linalg.pinv(
+                covariance * unit[:, None] * unit[..., None], 1e-10, hermitian=True
+            )
+            statistic = np.maximum(np.einsum("bi,bij,bj->b", components, inverse, components), 0)
+        else:
+            variance, least = covariance.sum(axis=(1, 2)), noise.sum(axis=1)
+            statistic = np.where(variance > least, totals.sum(axis=1), 0) / np.sqrt(
+                np.abs(variance) + least
+            )
+        return Outcome(statistic, null.best.converged, components=components)
+
+    def _own_scores(
+        self, function: Callable[..., Any], problem: Problem, sample: Sample, params: Array
+    ) -> Array:
+        wants_trials = "trials" in inspect.signature(function).parameters
+        scores = np.empty((*params.shape[:2], sample.n_rows))
+        for dataset, component in np.ndindex(params.shape[:2]):
+            given = problem.family.score_arguments(
+                params[dataset, component], sample.columns[dataset], problem.data
+            )
+            extra = {"trials": given.get("trials")} if wants_trials else {}
+            values = np.asarray(function(given["x"].copy(), given["theta"], **extra), dtype=float)
+            if values.shape != (sample.n_rows,) or not np.isfinite(values).all():
+                raise ValueError(
+                    f"score_function must return {sample.n_rows} finite values, one per "
+                    f"observation; it returned shape {values.shape}, or NaN or infinity."
+                )
+            scores[dataset, component] = values
+        return scores
+
+    def limit_holds(self, problem: Problem, theta: Array) -> bool:
+        built_in = self.score_function is None and problem.family.variance == "none"
+        return built_in and not self.two_sided
+
+    def limit_tail(
+        self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None
+    ) -> Tail:
+        statistic = outcome.statistic[0]
+        if self.two_sided:
+            return chi_square_tail(statistic, self.order)
+        return Tail(
+            normal_pvalue(statistic) if statistic else 1.0, "standard normal limit, one-sided"
+        )
+
+    def details(
+        self, problem: Problem, outcome: Outcome, replicates: Replicates | None
+    ) -> dict[str, Any]:
+        assert outcome.components is not None
+        size = np.abs if self.two_sided else np.positive
+        observed = size(outcome.components[0])
+        if replicates is None:
+            pvalues = [(1 + self.two_sided) * normal_pvalue(z) if z else 1.0 for z in observed]
+        else:
+            pvalues = list(map(simulated_pvalue, observed, size(replicates.components.T)))
+        return {"component_pvalues": np.array(pvalues)}

@@ -1,0 +1,1 @@
+"""Selection of the order, and screening of many columns."""

@@ -1,0 +1,185 @@
+"""The forward search as an estimator."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import TransformerMixin, clone
+from sklearn.utils import get_tags
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
+
+from .._estimators.delegation import MixtureDelegate, copy_feature_names, fitted_mixture
+from .._estimators.validation import all_or_nothing
+from .._estimators.view import MixtureView
+from .._order_tests.base import OrderTest
+from .._order_tests.forward import select_forward
+from .._order_tests.summary import notes
+from .._text import Report, count_of, format_table
+from .._typing import Array
+
+
+def _has_no_response(selector: "OrderSelector") -> bool:
+    return not get_tags(selector).target_tags.required
+
+
+class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best_estimator_"):
+    """Choose the number of components by testing upward, and keep the chosen fit.
+
+    Orders are tested in turn until one is not rejected. The chance of choosing too many
+    components is then at most the level of the test at the true order.
+
+    Parameters
+    ----------
+    test : OrderTest
+        The test, wrapping the model. It is cloned for each order.
+    min_components, max_components : int, default=1 and 5
+        The first and last orders tested, at most 10. If the last is rejected too, or an
+        order cannot be tested, that order is chosen with an ``OrderLimitWarning``.
+    alpha : float or sequence of float, default=0.05
+        The level of every step, or of each.
+
+    Attributes
+    ----------
+    n_components_ : int
+        The chosen order.
+    best_estimator_ : mixture estimator
+        The fit of that order. The methods of the selector go to it.
+    tests_ : list of OrderTest
+        The fitted tests, in order. A bootstrap stops once it can no longer reject, so
+        a large p-value rests on fewer replicates.
+    results_ : dict of ndarray
+        One entry per test under "order", "statistic", "pvalue", "log_likelihood", "aic",
+        "bic" and "icl".
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_mixtest import NormalMixture, OrderSelector, OrderTest
+    >>> selector = OrderSelector(OrderTest(NormalMixture())).fit(load_iris().data[:, 2])
+    >>> selector.n_components_
+    2
+    >>> selector.predict([1.4, 5.0])
+    array([0, 1])
+    """
+
+    def __init__(
+        self, test: Any, *, min_components: int = 1, max_components: int = 5, alpha: Any = 0.05
+    ) -> None:
+        self.test = test
+        self.min_components = min_components
+        self.max_components = max_components
+        self.alpha = alpha
+
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None, **fit_params: Any) -> Self:
+        """Run the search. The arguments are those of `OrderTest.fit`."""
+        if not isinstance(self.test, OrderTest):
+            raise TypeError(
+                f"test must be an OrderTest, such as OrderTest(NormalMixture()); got {self.test!r}."
+            )
+        fit_params["sample_weight"] = sample_weight
+        with all_or_nothing(self):
+            selection = select_forward(
+                self.test, X, y, fit_params, self.min_components, self.max_components, self.alpha
+            )
+            self.n_components_, self.tests_, self._levels = (
+                selection.order,
+                selection.tests,
+                selection.levels,
+            )
+            self.best_estimator_ = selection.tests[-1].estimator_
+            if self.best_estimator_.n_components != selection.order:
+                larger = clone(self.best_estimator_).set_params(n_components=selection.order)
+                self.best_estimator_ = larger.fit(X, y, **fit_params)
+            copy_feature_names(self.best_estimator_, self)
+            rows = [
+                {
+                    "order": test.estimator_.n_components,
+                    "statistic": test.statistic_,
+                    "pvalue": test.pvalue_,
+                }
+                | MixtureView(test.estimator_).training_criteria()
+                for test in self.tests_
+            ]
+            self.results_ = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+        return self
+
+    @available_if(_has_no_response)
+    def fit_predict(
+        self, X: Any, y: Any = None, sample_weight: Any = None, **fit_params: Any
+    ) -> Array:
+        """Run the search, and return the most probable component of each row."""
+        return self.fit(X, y, sample_weight, **fit_params).predict(X, **fit_params)
+
+    def transform(self, X: Any, trials: Any = None) -> Array:
+        """Return the membership probabilities as features.
+
+        For a regression they are the weights, since features must not depend on y.
+        """
+        return self.predict_proba(X, **({} if trials is None else {"trials": trials}))
+
+    def fit_transform(
+        self, X: Any, y: Any = None, sample_weight: Any = None, **fit_params: Any
+    ) -> Array:
+        """Run the search, and return the membership probabilities as features."""
+        return self.fit(X, y, sample_weight, **fit_params).transform(X, fit_params.get("trials"))
+
+    def get_feature_names_out(self, input_features: Any = None) -> Array:
+        """Return the names of the columns of `transform`."""
+        check_is_fitted(self)
+        if input_features is not None:
+            if len(input_features) != self.n_features_in_:
+                raise ValueError(
+                    f"input_features should have length equal to number of features "
+                    f"({self.n_features_in_}), got {len(input_features)}."
+                )
+            if not np.array_equal(
+                getattr(self, "feature_names_in_", input_features), input_features
+            ):
+                raise ValueError("input_features is not equal to feature_names_in_.")
+        return np.array([f"orderselector{j}" for j in range(self.n_components_)], dtype=object)
+
+    def sample(self, *args: Any, **kwargs: Any) -> tuple[Array, Array]:
+        """Call ``sample`` on the chosen mixture."""
+        drawn: tuple[Array, Array] = fitted_mixture(self).sample(*args, **kwargs)
+        return drawn
+
+    def aic(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
+        """Call ``aic`` on the chosen mixture."""
+        return float(fitted_mixture(self).aic(X, y, sample_weight, **row_data))
+
+    def bic(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
+        """Call ``bic`` on the chosen mixture."""
+        return float(fitted_mixture(self).bic(X, y, sample_weight, **row_data))
+
+    def icl(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
+        """Call ``icl`` on the chosen mixture."""
+        return float(fitted_mixture(self).icl(X, y, sample_weight, **row_data))
+
+    def summary(self) -> str:
+        """Return the steps of the search as a table, with the conclusion in words."""
+        mixture = fitted_mixture(self)
+        rows = [
+            [
+                str(test.estimator_.n_components),
+                test.test_name_,
+                f"{test.statistic_:.3f}",
+                f"{test.pvalue_:.3g}",
+                test.pvalue_method_,
+                f"{bic:.2f}",
+                f"{'' if test.pvalue_ <= level else 'not '}rejected at {100 * level:g}%",
+            ]
+            for test, level, bic in zip(
+                self.tests_, self._levels, self.results_["bic"], strict=True
+            )
+        ]
+        table = format_table(
+            ["order", "test", "statistic", "p-value", "from", "BIC", "decision"], rows
+        )
+        conclusion = f"Selected: {count_of(self.n_components_, 'component')}, "
+        if self.tests_[-1].pvalue_ > self._levels[-1]:
+            conclusion += "the fewest that the data do not reject.\nMore data could reveal more."
+        else:
+            conclusion += "where the search reached its limit.\nThere may be more."
+        heading = f"Order selection for {MixtureView(mixture).subject}"
+        remarks = dict.fromkeys(note for test in self.tests_ for note in notes(test))
+        return Report("\n".join([heading, "", table, "", conclusion, *remarks]))

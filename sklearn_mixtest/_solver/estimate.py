@@ -1,0 +1,85 @@
+"""One run of the solver, read as a fitted model in the user's units."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._typing import Array
+from ..exceptions import DegenerateFitWarning, MixtureWarning
+from .inference import covariance_factor, memberships
+from .problem import Problem
+from .runs import Objective, Runs
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Components are sorted by mean."""
+
+    weights: Array
+    params: Array
+    log_likelihood: float
+    # Less the summed log of each observation's largest responsibility, as in ICL.
+    label_uncertainty: float
+
+
+def estimate(problem: Problem, run: Runs) -> Estimate:
+    if not np.isfinite(run.theta).all() or not np.isfinite(run.value).all():
+        raise ValueError(
+            "The fit failed, with no finite likelihood from any start. Look for extreme "
+            "values, or use fewer components."
+        )
+    family, data, counts = problem.family, problem.data, problem.sample.weights[0]
+    weights = np.exp(run.log_weights[0])
+    responsibilities, log_density = memberships(family, run.theta[0], problem.sample.columns[0])
+    return Estimate(
+        weights / weights.sum(),
+        family.in_user_units(run.params[0], data),
+        float(log_density @ counts + data.log_constant) * data.weight_unit,
+        label_uncertainty(responsibilities, counts) * data.weight_unit,
+    )
+
+
+def label_uncertainty(responsibilities: Array, weights: Array) -> float:
+    return float(-np.log(responsibilities.max(axis=1)) @ weights)
+
+
+def standard_errors(problem: Problem, run: Runs) -> Array | None:
+    """Return the errors of the weights' log-odds and of the parameters in the user's units."""
+    family, data = problem.family, problem.data
+    factor = covariance_factor(Objective(family, problem.sample), run)
+    if factor is None:
+        return None
+    # With the response's centre at zero, the affine map's constant cannot swamp its slope.
+    linear = replace(data, units=replace(data.units, centre=0 * data.units.centre))
+    origin = family.in_user_units(0 * factor[:1, :, 1:], linear)
+    moves = family.in_user_units(factor[..., 1:], linear) - origin
+    moves = np.concatenate([factor[..., :1], moves], axis=2)
+    errors: Array = np.sqrt((moves**2).sum(axis=0) / data.weight_unit)
+    errors[:, 1:][errors[:, 1:] == 0] = np.nan
+    if len(errors) == 1:
+        errors[0, 0] = 0
+    return errors
+
+
+def fit_doubts(problem: Problem, run: Runs) -> list[MixtureWarning]:
+    """Return the doubts about the data, and about this fit of them."""
+    doubts = problem.data.doubts + problem.family.doubts(run.theta, run.limits, problem.data)
+    if run.converged[0] and _has_spare_component(problem, run):
+        doubts.append(
+            DegenerateFitWarning(
+                f"Some of the {run.n_components} components coincide or are empty, so the "
+                "data do not determine their weights. Use fewer components."
+            )
+        )
+    return doubts
+
+
+def _has_spare_component(problem: Problem, run: Runs) -> bool:
+    """Say whether a component is empty, or has the same density as another."""
+    if run.n_components == 1:
+        return False
+    sample = problem.sample
+    rows = np.unique(np.linspace(0, sample.n_rows - 1, 200).astype(int))
+    log_density = problem.family.evaluate(run.params, sample.columns[:, :, rows])[0][0]
+    apart = np.abs(log_density[:, None] - log_density).max(axis=2) + np.eye(run.n_components)
+    return bool(apart.min() < 0.02 or np.exp(run.log_weights.min()) * sample.size[0] < 1e-3)

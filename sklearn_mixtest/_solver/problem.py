@@ -1,0 +1,29 @@
+"""A family and a data set: what is fitted and tested."""
+
+from dataclasses import dataclass
+
+from .._data.dataset import Dataset
+from .._data.sample import Sample
+from .._families.base import Family
+from .._limits import check_memory
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The solver's input."""
+
+    family: Family
+    data: Dataset
+
+    @property
+    def sample(self) -> Sample:
+        return self.data.sample
+
+    @property
+    def size(self) -> float:
+        return self.data.size
+
+    def check_fit(self, n_components: int) -> None:
+        self.data.check_fit(n_components)
+        per_component = max(self.sample.columns.size, 200 * self.family.n_params)
+        check_memory(8 * n_components * per_component, "Use fewer rows, columns or components.")
