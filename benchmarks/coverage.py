@@ -5,7 +5,7 @@ import warnings
 import numpy as np
 from joblib import Parallel, delayed
 
-from .simulation.designs import estimator_for
+from .simulation.cells import estimator_for
 from .simulation.models import Model
 
 RUNS = 1000

@@ -54,8 +54,8 @@ def stepmix_blrt(x: Any, n_replicates: int) -> tuple[float, float]:
     return seconds / n_replicates, 2 * len(X) * (larger.score(X) - null.score(X))
 
 
-def run_r(package: str, table: Any, call: str, result: str) -> tuple[float, float]:
-    """Time ``fit <- call`` on the data frame ``d``, leaving out R's start-up; median of 3."""
+def r_numbers(package: str, table: Any, code: str) -> Any:
+    """Return the value of R code, in which ``d`` is the table as a data frame."""
     if shutil.which("Rscript") is None:
         raise UnavailableError("R is not installed")
     with tempfile.TemporaryDirectory() as folder:
@@ -64,12 +64,9 @@ def run_r(package: str, table: Any, call: str, result: str) -> tuple[float, floa
         script = f"""
             if (!suppressMessages(require({package}))) quit(status = 3)
             d <- read.csv("{path.as_posix()}", header = FALSE)
-            runs <- sapply(1:3, function(seed) {{
-                set.seed(seed)
-                seconds <- system.time(fit <- {call})[["elapsed"]]
-                c(seconds, {result})
-            }})
-            cat("\\n", median(runs[1, ]), sprintf("%.6f", max(runs[2, ])))
+            set.seed(0)
+            value <- {{ {code} }}
+            cat("\\n", sprintf("%.6f", value))
         """
         Path(folder, "run.R").write_text(script)
         done = subprocess.run(
@@ -81,5 +78,15 @@ def run_r(package: str, table: Any, call: str, result: str) -> tuple[float, floa
     if done.returncode == 3:
         raise UnavailableError(f"the R package {package} is not installed")
     done.check_returncode()
-    seconds, value = map(float, done.stdout.split()[-2:])
-    return seconds, value
+    return np.array(done.stdout.splitlines()[-1].replace("NA", "nan").split(), dtype=float)
+
+
+def run_r(
+    package: str, table: Any, call: str, result: str, repeats: int = 3
+) -> tuple[float, float]:
+    """Return the median CPU time of ``fit <- call``, without R's start-up, and the best result."""
+    timing = f"c(sum(system.time(fit <- {call})[1:2]), {result})"
+    runs = r_numbers(
+        package, table, f"sapply(1:{repeats}, function(seed) {{set.seed(seed); {timing}}})"
+    )
+    return float(np.median(runs[::2])), float(runs[1::2].max())

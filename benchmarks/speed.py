@@ -4,7 +4,6 @@ import sys
 import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -22,16 +21,10 @@ from sklearn_mixtest import (
     mixture_score,
 )
 
+from .data import read
 from .peers import CONVERGED, UnavailableError, gaussian_mixture, run_r, stepmix_blrt, timed
 
-DATA = Path(__file__).parents[2] / "shared" / "data"
 Timing = tuple[float, Any]
-
-
-def read(name: str) -> Any:
-    if not (DATA / f"{name}.csv").exists():
-        raise UnavailableError(f"{name}.csv is not in {DATA}")
-    return np.loadtxt(DATA / f"{name}.csv", delimiter=",", skiprows=1)
 
 
 def row(

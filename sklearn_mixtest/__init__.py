@@ -14,6 +14,7 @@ from ._order_tests.em_test import EMTest
 from ._order_tests.equal_variance import equal_variance_test
 from ._order_tests.modified_em_test import ModifiedEMTest
 from ._order_tests.modified_lrt import ModifiedLRT
+from ._order_tests.split_test import SplitTest
 from ._order_tests.weighted_homogeneity import WeightedHomogeneityTest
 from ._pickling import _blank as _blank
 from ._plots.mixture import MixtureDisplay
@@ -39,6 +40,7 @@ __all__ = [
     "OrderSelector",
     "OrderTest",
     "PoissonMixture",
+    "SplitTest",
     "WeightedHomogeneityTest",
     "equal_variance_test",
     "mixture_score",

@@ -7,6 +7,7 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import settings
 
@@ -16,11 +17,15 @@ settings.load_profile("seeded")
 DATA = Path(__file__).parents[2] / "shared" / "data"
 
 
-def read(name):
+def locate(name):
     path = DATA / f"{name}.csv"
     if not path.exists():
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"published data not found: {path}")
-    return np.loadtxt(path, delimiter=",", skiprows=1)
+    return path
+
+
+def read(name):
+    return np.loadtxt(locate(name), delimiter=",", skiprows=1)
 
 
 @pytest.fixture
@@ -42,6 +47,12 @@ def published():
         return {"X": table[:, 1] if name == "earthquakes" else table * (10 if name == "slc" else 1)}
 
     return arguments
+
+
+@pytest.fixture
+def frame():
+    """Return a function from a data set's name to its table."""
+    return lambda name: pd.read_csv(locate(name))
 
 
 @pytest.fixture

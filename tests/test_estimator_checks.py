@@ -21,6 +21,7 @@ from sklearn_mixtest import (
     OrderSelector,
     OrderTest,
     PoissonMixture,
+    SplitTest,
     WeightedHomogeneityTest,
 )
 from sklearn_mixtest._estimators.validation import check_features
@@ -68,6 +69,7 @@ ESTIMATORS = [
     NormalMixtureRegression(2),
     CountingRegression(),
     OrderTest(NormalMixture(), **QUICK),
+    SplitTest(NormalMixture(covariance_type="diag"), **QUICK),
     BootstrapLRT(PoissonMixture(), **QUICK),
     EMTest(FirstColumnNormal(), **QUICK),
     ModifiedEMTest(FirstColumnNormal(), **QUICK),

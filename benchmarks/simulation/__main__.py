@@ -1,19 +1,23 @@
 """Run the simulations, resuming from the cache: python -m benchmarks.simulation
 
-A full run rewrites results.csv, and from it the calibration page and plot in docs/.
+A study that is run whole rewrites its file in results/, and the tables and plot in docs/.
 """
 
 import argparse
 import csv
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
 
+from ..cache import fingerprint
 from .batches import default_pvalues, in_batches, run_batch
-from .designs import CELLS, SELECTIONS, Cell
+from .cells import Cell
 from .report import COLUMNS, RESULTS, write_docs
 from .selection import run_selection
+from .studies import STUDIES
 
 
 def name_of(test: Any) -> str:
@@ -23,8 +27,8 @@ def name_of(test: Any) -> str:
         options.append("Hardy-Weinberg")
     if getattr(test, "C", 1) == 0:
         options.append("C=0")
-    if getattr(test.estimator, "covariance_type", None) == "tied":
-        options.append("common variance")
+    if (kind := getattr(test.estimator, "covariance_type", "full")) != "full":
+        options.append("common variance" if kind == "tied" else kind)
     if getattr(test.estimator, "variance", None):
         options.append("known variance")
     if type(test).__name__ == "EqualVarianceTest":
@@ -55,36 +59,40 @@ def run_cell(cell: Cell) -> list[dict[str, Any]]:
     return [row]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--match", default="", help="only cells whose group, test or design has this"
-    )
-    parser.add_argument("--skip", help="leave out such cells")
-    parser.add_argument("--jobs", type=int, default=-1)
-    options = parser.parse_args()
-    work = [(run_cell, cell, f"{cell.group} {name_of(cell.test)} {cell.model}") for cell in CELLS]
-    work += [(run_selection, cell, f"Selection {cell.model}") for cell in SELECTIONS]
+def run_study(name: str, options: argparse.Namespace) -> None:
+    study = STUDIES[name]
+    work = [
+        (run_cell, cell, f"{cell.kind} {cell.group} {name_of(cell.test)}") for cell in study.CELLS
+    ]
+    work += [(run_selection, cell, "Selection") for cell in study.SELECTIONS]
     tasks = [
-        delayed(function)(cell)
+        delayed(function)(replace(cell, runs=options.runs or cell.runs))
         for function, cell, label in work
-        if options.match in label and not (options.skip and options.skip in label)
+        if re.search(options.match, f"{label} {cell.model} n={cell.model.n}")
     ]
     table = []
     for rows in Parallel(options.jobs, return_as="generator", batch_size=1)(tasks):
         for row in rows:
-            table.append(
-                {k: round(float(v), 1) if isinstance(v, float) else v for k, v in row.items()}
-            )
-            print(
-                *(f"{k}={v}" for k, v in table[-1].items() if v is not None), sep=" | ", flush=True
-            )
-    if len(tasks) == len(work):
-        with RESULTS.open("w", newline="") as file:
+            row = {k: round(float(v), 1) if isinstance(v, float) else v for k, v in row.items()}
+            print(*(f"{k}={v}" for k, v in row.items() if v is not None), sep=" | ", flush=True)
+            table.append(row | {"source": fingerprint()})
+    if len(tasks) == len(work) and not options.runs:
+        with (RESULTS / f"{name}.csv").open("w", newline="") as file:
             writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
             writer.writeheader()
             writer.writerows(table)
         write_docs()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("studies", nargs="*", help=f"of {', '.join(STUDIES)}; by default all")
+    parser.add_argument("--match", default="", help="a regular expression that picks cells")
+    parser.add_argument("--runs", type=int, help="in place of each cell's own number")
+    parser.add_argument("--jobs", type=int, default=-1)
+    options = parser.parse_args()
+    for name in options.studies or STUDIES:
+        run_study(name, options)
 
 
 if __name__ == "__main__":

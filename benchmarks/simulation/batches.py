@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -73,7 +73,7 @@ def _run_batch(setup: Setup, model: Model, runs: list[int]) -> list[Result]:
         procedure,
         list(problems.values()),
         list(problems),
-        setup.plan,
+        replace(setup.plan, wants_alternative=False),
         setup.settings,
         one_replicate_each,
     )

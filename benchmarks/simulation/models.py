@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy.special import expit
+from scipy.stats import ortho_group
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,10 @@ class Model:
     trials: int | None = None
     step: float | None = None  # round to multiples of this
     stay: float | None = None  # the chance that a hidden Markov state is kept
+    # In several columns, the means lie along the "diagonal", along the first "axis", or at
+    # "corners", each on an axis of its own; "crossed" stretches the axes in place of moving.
+    layout: str = "diagonal"
+    correlated: bool = False  # mix the columns by a fixed matrix
 
     def __str__(self) -> str:
         parts = [self.family]
@@ -54,10 +59,23 @@ class Model:
             return X, self._record(rng.normal(mean, sd)), {}
         mean, size = mean[:, None], (self.n, self.width)
         if self.family == "normal":
-            return self._record(rng.normal(mean, sd[:, None], size)), None, {}
+            return self._record(self._cloud(labels, mean, sd[:, None], rng)), None, {}
         if self.family == "binomial":
             return rng.binomial(self.trials, mean, size), None, {}
         return self._record(getattr(rng, self.family)(mean, size)), None, {}
+
+    def _cloud(self, labels: Any, mean: Any, sd: Any, rng: np.random.Generator) -> Any:
+        if self.layout != "diagonal":
+            axis = np.eye(self.width)[
+                (labels - (self.layout == "corners")) % self.width * (self.layout != "axis")
+            ]
+            mean, sd = mean * axis, sd**axis if self.layout == "crossed" else sd
+        X = rng.normal(mean, sd, (self.n, self.width))
+        if self.correlated:
+            fixed = np.random.default_rng(self.width)
+            turns = ortho_group.rvs(self.width, 2, fixed)
+            X = X @ (turns[0] * np.geomspace(0.5, 3, self.width)) @ turns[1]
+        return X
 
     def _design(self, rng: np.random.Generator) -> Any:
         X = rng.normal(size=(self.n, self.width))

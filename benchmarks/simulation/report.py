@@ -1,4 +1,4 @@
-"""Turn results.csv into the tables and the plot in docs/.
+"""Turn results/ into the tables and the plot in docs/.
 
 Run: python -m benchmarks.simulation.report
 """
@@ -10,12 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-RESULTS = Path(__file__).with_name("results.csv")
+from .studies import STUDIES
+
+RESULTS = Path(__file__).with_name("results")
 DOCS = Path(__file__).parents[2] / "docs"
 COLUMNS = [
     *("kind", "group", "test", "design", "n", "order", "runs", "printed"),
     *("default_5", "default_1", "limit_5", "limit_1", "bootstrapped", "warned"),
-    *("too_low", "right", "too_high"),
+    *("too_low", "right", "too_high", "source"),
 ]
 MOST_REJECTED = {5: 6.5, 1: 2.0}
 POWER_ALLOWANCE = 3.0
@@ -25,8 +27,14 @@ Row = dict[str, str]
 
 
 def read_results(kind: str) -> list[Row]:
-    with RESULTS.open() as file:
-        return [row for row in csv.DictReader(file) if row["kind"] == kind]
+    files = [RESULTS / f"{study}.csv" for study in STUDIES]
+    rows = [
+        row
+        for file in files
+        if file.exists()
+        for row in csv.DictReader(file.read_text().splitlines())
+    ]
+    return [row for row in rows if row["kind"] == kind]
 
 
 def simulation_error(percent: float, row: Row) -> float:
@@ -43,6 +51,8 @@ def too_liberal(row: Row) -> bool:
 
 
 def too_weak(row: Row) -> bool:
+    if not row["printed"]:
+        return False
     printed = float(row["printed"])
     return float(row["default_5"]) < printed - POWER_ALLOWANCE - simulation_error(printed, row)
 
@@ -62,7 +72,9 @@ def share(text: str) -> str:
 
 def level_tables() -> str:
     sections = []
-    for group, rows in groupby(read_results("level"), key=lambda row: row["group"]):
+    everything = read_results("level")
+    for group in dict.fromkeys(row["group"] for row in everything):
+        rows = [row for row in everything if row["group"] == group]
         header = (
             "test",
             "population",
@@ -76,7 +88,7 @@ def level_tables() -> str:
         cells = [
             [
                 row["test"],
-                row["design"] + ("" if row["runs"] == "1000" else f" ({row['runs']} testable)"),
+                row["design"] + ("" if row["runs"] == "1000" else f" ({row['runs']} runs)"),
                 row["n"],
                 pair(row, "default") + " †" * too_liberal(row),
                 share(row["bootstrapped"]),
@@ -91,10 +103,10 @@ def level_tables() -> str:
 
 
 def power_table() -> str:
-    header = "source", "population", "n", "m", "default", "limit law", "paper"
+    header = "source", "test", "population", "n", "m", "default", "limit law", "paper"
     cells = [
         [
-            *(row[name] for name in ("group", "design", "n", "order")),
+            *(row[name] for name in ("group", "test", "design", "n", "order")),
             row["default_5"] + " †" * too_weak(row),
             row["limit_5"],
             row["printed"],
@@ -107,7 +119,7 @@ def power_table() -> str:
 def selection_table() -> str:
     cells = []
     for _, group in groupby(
-        read_results("selection"), key=lambda row: (row["group"], row["design"])
+        read_results("selection"), key=lambda row: (row["group"], row["design"], row["n"])
     ):
         rows = list(group)
         rates = [f"{row['too_low']} / **{row['right']}** / {row['too_high']}" for row in rows]
@@ -124,7 +136,9 @@ def draw_calibration() -> None:
     groups = list(dict.fromkeys(row["group"] for row in rows))
     heights = np.array([groups.index(row["group"]) for row in rows], dtype=float)
     heights += np.resize(np.linspace(-0.25, 0.25, 7), len(rows))
-    figure, axes = plt.subplots(1, 2, figsize=(10, 7), sharey=True, layout="constrained")
+    figure, axes = plt.subplots(
+        1, 2, figsize=(10, 1.5 + 0.32 * len(groups)), sharey=True, layout="constrained"
+    )
     for ax, (level, most) in zip(axes, MOST_REJECTED.items(), strict=True):
         limit = [min(float(row[f"limit_{level}"] or "nan"), 3 * most) for row in rows]
         default = [min(float(row[f"default_{level}"]), 3 * most) for row in rows]
@@ -144,13 +158,32 @@ def draw_calibration() -> None:
     figure.savefig(DOCS / "calibration.png", dpi=90)
 
 
+def summary_table() -> str:
+    everything, cells = read_results("level"), []
+    for group in dict.fromkeys(row["group"] for row in everything):
+        rates = [float(row["default_5"]) for row in everything if row["group"] == group]
+        spread = (f"{value:.1f}" for value in np.percentile(rates, [0, 50, 100]))
+        cells.append([group, str(len(rates)), *spread])
+    return table(("designs", "cells", "least", "median", "most"), cells)
+
+
 def write_docs() -> None:
     page = DOCS / "calibration.md"
-    parts = [
+    headlines = [
         page.read_text().split(MARKER)[0] + MARKER + "\n",
+        "## Levels\n",
+        "Percent of true nulls that the default rejects at the 5% level. "
+        "[Every cell is listed](calibration-tables.md), with the power.\n",
+        summary_table(),
         "## Selection against AIC and BIC\n",
         "Percent of samples: too few components / **right** / too many.\n",
         selection_table(),
+    ]
+    page.write_text("\n".join(headlines))
+    listing = [
+        "# Every simulated cell\n",
+        "Written by `benchmarks/simulation/report.py`. "
+        "[The calibration page](calibration.md#method) has the method.\n",
         "## Power\n",
         "Percent rejected at the 5% level. "
         "† is more than 3 points and simulation error below the paper.\n",
@@ -160,7 +193,7 @@ def write_docs() -> None:
         "† is past 6.5% or 2% by more than simulation error.\n",
         level_tables(),
     ]
-    page.write_text("\n".join(parts))
+    (DOCS / "calibration-tables.md").write_text("\n".join(listing))
     draw_calibration()
 
 

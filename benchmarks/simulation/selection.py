@@ -11,7 +11,7 @@ from sklearn_mixtest._solver.runs import Objective, Settings
 
 from ..cache import cached
 from .batches import default_pvalues, in_batches, run_batch
-from .designs import SelectionCell, estimator_for
+from .cells import SelectionCell, estimator_for
 from .models import Model
 
 

@@ -1,4 +1,4 @@
-"""Cluster several columns in a pipeline, with the number of clusters chosen by the BLRT."""
+"""Cluster several columns in a pipeline, with the number of clusters chosen by a test."""
 
 import matplotlib.pyplot as plt
 from sklearn.datasets import load_wine

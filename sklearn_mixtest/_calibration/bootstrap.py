@@ -52,8 +52,8 @@ def simulate(problem: Problem, theta: Array, rng: np.random.Generator) -> Sample
     """Draw a data set of the same size and design, recorded as the problem's was."""
     sample = problem.sample
     design = np.repeat(sample.columns[0], sample.weights[0].astype(np.intp), axis=1)
-    labels = rng.choice(len(theta), design.shape[1], p=np.exp(theta[:, 0]))
-    columns = problem.data.recording.record(problem.family.draw(theta[labels, 1:], design, rng))
+    labels: Array = rng.choice(len(theta), (design.shape[1],), p=np.exp(theta[:, 0]))
+    columns = problem.data.recording.record(problem.family.draw(theta[:, 1:], labels, design, rng))
     return Sample.single(*collapse(columns, None), sample.floor[0])
 
 

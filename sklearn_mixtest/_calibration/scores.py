@@ -41,7 +41,7 @@ def node_sample(family: Family, theta: Array, nodes: Array, widths: Array) -> Sa
     log_density = family.evaluate(theta[..., 1:], nodes)[0] + family.log_base(nodes)[:, None]
     own = np.einsum("bkkn->bkn", log_density.reshape(n_sets, n_components, n_components, -1))
     weights = np.exp(own + theta[..., :1]).reshape(n_sets, -1) * widths
-    return Sample(nodes, weights, np.zeros(n_sets))
+    return Sample(nodes, weights, np.zeros((n_sets, 1)))
 
 
 def dispersion_correlation(family: OneParameter, theta: Array, sample: Sample) -> Array:

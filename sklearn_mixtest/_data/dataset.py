@@ -1,5 +1,6 @@
 """One data set made ready for the solver, with the way back to what the user passed."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -30,6 +31,7 @@ class Dataset:
     test_limits: list[OrderLimit] = field(default_factory=list)
     recording: Recording = field(default_factory=Recording)
     design: Design | None = None
+    names: Sequence[str] = ()  # of the response columns, for messages
     # Turns the log-likelihood of the sample into that of the user's rows.
     log_constant: float = 0.0
     doubts: list[MixtureWarning] = field(default_factory=list)

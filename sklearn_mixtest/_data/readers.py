@@ -39,38 +39,43 @@ def read_trials(columns: Array, weights: Array) -> Dataset:
 
 
 def read_measurements(
-    columns: Array, weights: Array, *, known_sd: Array | None = None, one_scale: bool = False
+    columns: Array,
+    weights: Array,
+    names: Sequence[str],
+    *,
+    known_sd: Array | None = None,
+    one_scale: bool = False,
 ) -> Dataset:
     """Read continuous columns, which may be shifted and rescaled."""
     units = Units.of(columns, weights)
     if not units.scale.all():
         raise ValueError(f"Column {np.argmin(units.scale)} of X is constant. Leave it out.")
     if known_sd is not None:
-        return _read_continuous(columns, weights, replace(units, scale=known_sd), spare=0)
+        return _read_continuous(columns, weights, names, replace(units, scale=known_sd), spare=0)
     if one_scale:
         units = replace(units, scale=np.full(len(columns), np.sqrt(np.mean(units.scale**2))))
-    return _read_continuous(columns, weights, units, spare=1)
+    return _read_continuous(columns, weights, names, units, spare=1)
 
 
-def widen_if_collinear(data: Dataset, floors: Array) -> Array:
-    """Return floors that give a width to any direction in which the data have none."""
+def widen_if_collinear(data: Dataset) -> None:
+    """Give a least width to any direction in which the data have none."""
     columns, weights = data.sample.columns[0], data.sample.weights[0]
     if np.linalg.eigvalsh((columns * weights) @ columns.T)[0] >= 2e-14 * weights.sum():
-        return floors
+        return
     message = (
-        "The columns of X are collinear, or outnumber its rows, so the likelihood "
-        "depends on an arbitrary least width. Drop the redundant columns, or use PCA."
+        "The columns of X are collinear, or outnumber its rows, so the likelihood depends on an "
+        "arbitrary least width. Drop the redundant columns, or use covariance_type='diag'."
     )
     data.doubts.append(DegenerateFitWarning(message))
-    return np.maximum(floors, _FLAT_WIDTH)
+    data.sample = replace(data.sample, floor=np.maximum(data.sample.floor, _FLAT_WIDTH))
 
 
-def read_waits(columns: Array, weights: Array) -> Dataset:
+def read_waits(columns: Array, weights: Array, names: Sequence[str]) -> Dataset:
     """Read continuous columns that start at zero, and so may only be rescaled."""
     scale = columns @ (weights / weights.sum())
     if not scale.all():
         raise ValueError(f"Column {np.argmin(scale)} of X is constant at zero. Leave it out.")
-    data = _read_continuous(columns, weights, Units(np.zeros(len(columns)), scale), spare=0)
+    data = _read_continuous(columns, weights, names, Units(np.zeros(len(columns)), scale), spare=0)
     return replace(data, recording=replace(data.recording, least_value=0.0))
 
 
@@ -80,9 +85,9 @@ def read_lines(columns: Array, weights: Array, names: Sequence[str]) -> Dataset:
     if not units.scale[0]:
         raise ValueError("y is constant, so there is no mixture to fit. Pass a y that varies.")
     design = Design.of(columns[2:], weights, names)
-    data = _read_continuous(columns[:1], weights, units, spare=1, name="y")
+    data = _read_continuous(columns[:1], weights, ["y"], units, spare=1)
     y, regressors = data.sample.columns[0, 0], design.standardize(columns[2:])
-    data.sample = Sample.single(np.vstack([y, regressors]), weights, data.recording.floors(1)[0])
+    data.sample = Sample.single(np.vstack([y, regressors]), weights, data.sample.floor)
     data.design, data.doubts = design, design.doubts() + data.doubts
     line = np.linalg.lstsq(regressors.T, y, rcond=None)[0]
     if np.abs(y - line @ regressors).max() < 1e-9:
@@ -112,15 +117,15 @@ def read_successes(
 
 
 def _read_continuous(
-    columns: Array, weights: Array, units: Units, spare: int, name: str = "X"
+    columns: Array, weights: Array, names: Sequence[str], units: Units, spare: int
 ) -> Dataset:
-    names = [name] if len(columns) == 1 else [f"column {i} of X" for i in range(len(columns))]
     recording, doubts = read_recording(columns, weights, units, names)
     return Dataset(
-        Sample.single(units.standardize(columns), weights),
+        Sample.single(units.standardize(columns), weights, recording.floors(len(columns))),
         units,
         distinct_limit(weights, spare),
         recording=recording,
+        names=names,
         log_constant=-weights.sum() * np.log(units.scale).sum(),
         doubts=doubts,
     )

@@ -14,7 +14,7 @@ class Sample:
 
     columns: Array  # (data sets, columns, rows), rows sorted
     weights: Array  # (data sets, rows)
-    floor: Array  # (data sets,): the least standard deviation of a component
+    floor: Array  # (data sets, columns or 1): the least standard deviation of a component
 
     def __len__(self) -> int:
         return len(self.weights)
@@ -36,8 +36,8 @@ class Sample:
         return (values @ self.weights[:, :, None])[..., 0] / self.size[:, None]
 
     @classmethod
-    def single(cls, columns: Array, weights: Array, floor: float = 0.0) -> "Sample":
-        return cls(np.ascontiguousarray(columns)[None], weights[None], np.array([floor]))
+    def single(cls, columns: Array, weights: Array, floor: Array | float = 0.0) -> "Sample":
+        return cls(np.ascontiguousarray(columns)[None], weights[None], np.reshape(floor, (1, -1)))
 
     @classmethod
     def stack(cls, samples: Sequence["Sample"]) -> "Sample":

@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._data.dataset import distinct_rows
-from .._families.base import Family
+from .._families.base import Family, Limits
 from .._pickling import Stored
 from .._solver.estimate import estimate, fit_doubts, label_uncertainty, standard_errors
 from .._solver.fit import fit_mixture
@@ -67,7 +67,7 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         """Return the problem for sorted distinct rows."""
 
     @abstractmethod
-    def _store(self, params: Array) -> None:
+    def _store(self, family: Family, params: Array) -> None:
         """Set the model's own attributes from parameters in the user's units."""
 
     @abstractmethod
@@ -77,6 +77,9 @@ class BaseMixture(Stored, BaseEstimator, ABC):
     @abstractmethod
     def _parameter_names(self) -> list[tuple[str, Scale]]:
         """Name the family's parameters, in order; or none, to report the means alone."""
+
+    def _store_penalty(self, limits: Limits) -> None:
+        """Set the attributes that report a penalty which the fit chose."""
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> Self:
         """Fit the mixture.
@@ -100,7 +103,9 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         with all_or_nothing(self):
             settings = self._settings()
             problem = self._prepare(X, y, sample_weight, row_data)
-            fit = fit_mixture(problem.family, problem.sample, self.n_components, settings)
+            fit = fit_mixture(
+                problem.family, problem.sample, self.n_components, settings, problem.means
+            )
             self._adopt(problem, fit.best)
             for doubt in self._doubts(problem, fit.best):
                 warnings.warn(doubt, stacklevel=2)
@@ -148,7 +153,8 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         run = run.sorted_by(run.params[..., 0])
         found = estimate(problem, run)
         self.weights_, self.log_likelihood_ = found.weights, found.log_likelihood
-        self._store(found.params)
+        self._store(problem.family, found.params)
+        self._store_penalty(run.limits)
         self.n_parameters_ = problem.family.count_parameters(run.n_components)
         self.converged_, self.n_iter_ = bool(run.converged[0]), int(run.n_iter[0])
         self._n_observations, self._vagueness = problem.size, found.label_uncertainty

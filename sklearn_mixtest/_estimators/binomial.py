@@ -117,7 +117,7 @@ class BinomialMixture(DensityMixture):
         typical_trials = float(np.average(columns[-1], weights=weights))
         return Problem(Binomial(len(columns) - 1, typical_trials), read_trials(columns, weights))
 
-    def _store(self, params: Array) -> None:
+    def _store(self, family: Family, params: Array) -> None:
         self.probabilities_ = expit(params)
 
     def _model(self) -> tuple[Family, Array]:

@@ -209,7 +209,7 @@ class BinomialMixtureRegression(RegressionMixture):
             label_uncertainty(probabilities, seen),
         )
 
-    def _store(self, params: Array) -> None:
+    def _store(self, family: Family, params: Array) -> None:
         self.intercept_, self.coef_ = params[:, 0].copy(), params[:, 1:].copy()
 
     def _model(self) -> tuple[Family, Array]:

@@ -65,8 +65,14 @@ class DensityMixture(BaseMixture):
         table = self._table(blank, None, **self._check_row_data(row_data))
         rng = np.random.default_rng(draw_seed(random_state))
         labels = rng.choice(len(theta), n_samples, p=self.weights_)
-        X = family.draw(theta[labels, 1:], table, rng)[: self.n_features_in_].T
+        X = family.draw(theta[:, 1:], labels, table, rng)[: self.n_features_in_].T
         return X.astype(np.int64 if family.discrete else float, order="C"), labels
+
+    def _column_names(self, n_columns: int) -> list[str]:
+        """Return what messages call the columns."""
+        if hasattr(self, "feature_names_in_"):
+            return [f"column {name!r}" for name in self.feature_names_in_]
+        return ["X"] if n_columns == 1 else [f"column {i}" for i in range(n_columns)]
 
     def _component_means(self) -> Array:
         family, params = self._model()

@@ -72,10 +72,10 @@ class ExponentialMixture(DensityMixture):
         return X.T
 
     def _standardize(self, columns: Array, weights: Array) -> Problem:
-        data = read_waits(columns, weights)
+        data = read_waits(columns, weights, self._column_names(len(columns)))
         return Problem(Exponential.for_data(data), data)
 
-    def _store(self, params: Array) -> None:
+    def _store(self, family: Family, params: Array) -> None:
         self.scales_ = np.exp(params)
 
     def _model(self) -> tuple[Family, Array]:

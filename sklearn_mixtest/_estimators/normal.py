@@ -9,18 +9,24 @@ from .._data.readers import (
     read_measurements,
     widen_if_collinear,
 )
-from .._families.base import Family
-from .._families.diagonal_normal import DiagonalNormal
-from .._families.full_normal import FullNormal
+from .._data.units import Units
+from .._families.base import Family, Limits
+from .._families.multivariate_normal import MultivariateNormal
 from .._families.normal import Normal
 from .._families.unit_normal import UnitNormal
 from .._solver.problem import Problem
 from .._typing import Array, Seed
+from .covariance_types import (
+    COVARIANCE_TYPES,
+    as_matrices,
+    check_shrinkage,
+    check_width,
+    inverted,
+    shaped,
+)
 from .density import DensityMixture
 from .parameters import LOG, PLAIN, Scale
 from .validation import check_numeric, check_option
-
-MOST_CORRELATED_COLUMNS = 200
 
 
 class NormalMixture(DensityMixture):
@@ -40,9 +46,16 @@ class NormalMixture(DensityMixture):
     variance : float or array-like of shape (n_features,), default=None
         The known variance of every component. Columns are then independent within a
         component, and only weights and means are fitted.
+    shrinkage : "auto" or float, default="auto"
+        How many imagined rows pull each covariance towards the pooled one within
+        components; 0 is none. "auto" is 0 for one column, and wherever every component
+        has about 5 rows a column ("full") or 10 rows. Below that it grows, up to twice the
+        number of columns ("full") or 4.
+    means_init : array-like of shape (n_components, n_features), default=None
+        The means to start from. They are then the only start.
     n_init : "auto" or int, default="auto"
-        The number of random starts. One column needs none, as its starts are placed
-        without a seed; other models get 10, beside placed starts.
+        "auto" places its starts without a seed. With several columns, a number uses just
+        so many random starts.
     max_iter : int, default=1000
         The most accelerated EM steps from any start.
     tol : float, default=1e-10
@@ -61,6 +74,10 @@ class NormalMixture(DensityMixture):
     covariances_ : ndarray
         Of shape (n_components, n_features, n_features) if "full", (n_features, n_features)
         if "tied", (n_components, n_features) if "diag" and (n_components,) if "spherical".
+    precisions_ : ndarray
+        The inverse covariances, in the same shape.
+    shrinkage_ : float
+        The shrinkage that was used.
     weights_ : ndarray of shape (n_components,)
         The mixing weights. Components are sorted by mean.
     log_likelihood_ : float
@@ -88,6 +105,8 @@ class NormalMixture(DensityMixture):
         *,
         covariance_type: str = "full",
         variance: Any = None,
+        shrinkage: float | str = "auto",
+        means_init: Any = None,
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,
@@ -106,6 +125,8 @@ class NormalMixture(DensityMixture):
         )
         self.covariance_type = covariance_type
         self.variance = variance
+        self.shrinkage = shrinkage
+        self.means_init = means_init
 
     def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
         return X.T
@@ -121,66 +142,73 @@ class NormalMixture(DensityMixture):
             raise ValueError("A spherical covariance has one variance. Use covariance_type='diag'.")
         return np.broadcast_to(variance, n_columns)
 
-    def _family(self, floors: Array) -> Family:
-        """Return the family with estimated variances, for as many columns as floors."""
-        tied = self.covariance_type == "tied"
-        if len(floors) == 1:
-            return Normal(tied)
-        if self.covariance_type in ("diag", "spherical"):
-            return DiagonalNormal(floors, self.covariance_type == "spherical")
-        return FullNormal(floors, tied)
+    def _several_columns(self, n_columns: int, shrinkage: float | None = 0.0) -> MultivariateNormal:
+        structure, tied = COVARIANCE_TYPES[self.covariance_type]
+        return MultivariateNormal(structure(n_columns), tied, shrinkage)
 
     def _standardize(self, columns: Array, weights: Array) -> Problem:
-        check_option(self.covariance_type, "covariance_type", ("full", "tied", "diag", "spherical"))
-        known = self.variance is not None
-        correlated = not known and len(columns) > 1 and self.covariance_type in ("full", "tied")
-        if correlated and len(columns) > MOST_CORRELATED_COLUMNS:
-            raise ValueError(
-                f"{len(columns)} columns are past the limit of {MOST_CORRELATED_COLUMNS} for a "
-                "covariance matrix. Use covariance_type='diag', or reduce them with PCA."
+        check_option(self.covariance_type, "covariance_type", list(COVARIANCE_TYPES))
+        width, shrinkage = len(columns), check_shrinkage(self.shrinkage)
+        names = self._column_names(width)
+        family: Family
+        if self.variance is not None:
+            sds = np.sqrt(self._known_variances(width))
+            family, data = (
+                UnitNormal(width),
+                read_measurements(columns, weights, names, known_sd=sds),
             )
-        if known:
-            sds = np.sqrt(self._known_variances(len(columns)))
-            return Problem(
-                UnitNormal(len(columns)), read_measurements(columns, weights, known_sd=sds)
+        elif width > 1 or (shrinkage and self.covariance_type != "tied"):
+            family = self._several_columns(check_width(width, self.covariance_type), shrinkage)
+            data = read_measurements(
+                columns, weights, names, one_scale=self.covariance_type == "spherical"
             )
-        data = read_measurements(columns, weights, one_scale=self.covariance_type == "spherical")
-        floors = data.recording.floors(len(columns))
-        if len(columns) > 1:
-            return Problem(
-                self._family(widen_if_collinear(data, floors) if correlated else floors), data
-            )
-        grid = data.recording.grids.get(0)
-        uneven_grid = grid if grid and not grid.even else None
-        data.sample = replace(data.sample, floor=floors * (uneven_grid is None))
-        return Problem(Normal(self.covariance_type == "tied", uneven_grid), data)
-
-    def _store(self, params: Array) -> None:
-        n_columns = self.n_features_in_
-        self.means_ = params[:, :n_columns].copy()
-        family = self._family(np.zeros(n_columns))
-        if self.variance is None and isinstance(family, FullNormal):
-            matrices = family.covariance(params)
-            self.covariances_ = matrices[0] if self.covariance_type == "tied" else matrices
-            return
-        known = self.variance is not None
-        variances = self._known_variances(n_columns) if known else np.exp(params[:, n_columns:])
-        variances = np.broadcast_to(variances, self.means_.shape)
-        if self.covariance_type in ("diag", "spherical"):
-            self.covariances_ = (
-                variances if self.covariance_type == "diag" else variances[:, 0]
-            ).copy()
+            if family.structure.correlated:
+                widen_if_collinear(data)
         else:
-            matrices = variances[..., None] * np.eye(n_columns)
-            self.covariances_ = matrices[0] if self.covariance_type == "tied" else matrices
+            data = read_measurements(columns, weights, names)
+            grid = data.recording.grids.get(0)
+            family = Normal(
+                self.covariance_type == "tied", grid if grid and not grid.even else None
+            )
+            if family.uneven_grid:
+                data.sample = replace(data.sample, floor=0 * data.sample.floor)
+        return Problem(family, data, self._starting_means(data.units))
+
+    def _starting_means(self, units: Units) -> Array | None:
+        if self.means_init is None:
+            return None
+        means = np.asarray(check_numeric(self.means_init, "means_init"), dtype=float)
+        shape = self.n_components, len(units.centre)
+        if means.shape != shape and (*means.shape, 1) != shape:
+            raise ValueError(
+                f"means_init has shape {means.shape}, but it needs {shape}: a row for each "
+                "component, and a column for each column of X."
+            )
+        return units.standardize(means.reshape(shape).T).T
+
+    def _store(self, family: Family, params: Array) -> None:
+        width = self.n_features_in_
+        self.means_ = params[:, :width].copy()
+        if self.variance is not None:
+            matrices = np.tile(np.diag(self._known_variances(width)), (len(params), 1, 1))
+        else:
+            matrices = family.covariance(params)
+        self.covariances_ = shaped(matrices, self.covariance_type)
+        self.precisions_ = inverted(self.covariances_, self.covariance_type)
+
+    def _store_penalty(self, limits: Limits) -> None:
+        given = check_shrinkage(self.shrinkage)
+        self.shrinkage_ = float(limits.shrinkage[0, 0]) if given is None else given
+
+    def _added_attributes(self) -> dict[str, Any]:
+        return {"shrinkage_": 0.0, "precisions_": inverted(self.covariances_, self.covariance_type)}
 
     def _model(self) -> tuple[Family, Array]:
-        family = self._family(np.zeros(self.n_features_in_))
-        if isinstance(family, FullNormal):
-            return family, family.pack(self.means_, self.covariances_)
-        variances = self.covariances_.reshape(-1, family.n_params - self.n_features_in_)
-        log_variances = np.broadcast_to(np.log(variances), (len(self.means_), variances.shape[1]))
-        return family, np.hstack([self.means_, log_variances])
+        matrices = as_matrices(self.covariances_, self.covariance_type, *self.means_.shape)
+        if self.n_features_in_ == 1:
+            return Normal(), np.hstack([self.means_, np.log(matrices[:, 0])])
+        family = self._several_columns(self.n_features_in_)
+        return family, family.pack(self.means_.T, family.structure.entries(matrices))
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
         if self.n_features_in_ > 1:

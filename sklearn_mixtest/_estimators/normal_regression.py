@@ -120,7 +120,7 @@ class NormalMixtureRegression(RegressionMixture):
         self._limit_by_rows(problem, len(weights))
         return problem
 
-    def _store(self, params: Array) -> None:
+    def _store(self, family: Family, params: Array) -> None:
         self.intercept_, self.coef_ = params[:, 0].copy(), params[:, 1:-1].copy()
         self.variances_ = np.exp(params[:, -1])
 

@@ -71,7 +71,7 @@ class PoissonMixture(DensityMixture):
     def _standardize(self, columns: Array, weights: Array) -> Problem:
         return Problem(Poisson(len(columns)), read_counts(columns, weights, len(columns)))
 
-    def _store(self, params: Array) -> None:
+    def _store(self, family: Family, params: Array) -> None:
         self.rates_ = np.exp(params)
 
     def _model(self) -> tuple[Family, Array]:

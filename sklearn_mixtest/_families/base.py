@@ -5,8 +5,9 @@ Shapes: ``params`` is (runs, components, parameters) and ``columns`` is
 variances, log rates, logits), so that any step along them is a valid model.
 """
 
+from copy import copy
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -24,17 +25,25 @@ PRIOR_EXCESS = 100.0
 
 @dataclass(frozen=True)
 class Limits:
-    """Bounds and the variance penalty of each run."""
+    """The bounds and penalties of each run."""
 
-    lower: Array  # (runs, components, parameters)
+    lower: Array  # (runs, components, parameters or 1)
     upper: Array
-    strength: Array  # (runs, 1): the penalty's a
-    prior_variance: Array  # (runs, components, any): the penalty's s²
+    strength: Array  # (runs, 1): the variance penalty's a
+    prior_variance: Array  # (runs, components, any): its s²
+    floor: Array  # (runs, columns), as in Sample
+    size: Array  # (runs, 1): the number of observations
+    shrinkage: Array  # (runs, 1): imagined rows with the pooled covariance
 
     def take(self, index: Array | slice) -> "Limits":
-        return Limits(
-            self.lower[index], self.upper[index], self.strength[index], self.prior_variance[index]
-        )
+        return Limits(*(values[index] for values in vars(self).values()))
+
+    def by_component(self, runs: Array, components: Array) -> "Limits":
+        """Return limits for ``runs``, whose components get those of ``components``."""
+        index = runs[:, None], components
+        own = {name: getattr(self, name)[index] for name in ("lower", "upper", "prior_variance")}
+        rest = {name: values[runs] for name, values in vars(self).items() if name not in own}
+        return Limits(**own, **rest)
 
 
 class Family:
@@ -54,6 +63,10 @@ class Family:
     n_exact_steps: int | None = 1
     discrete: bool = False
     two_sided_homogeneity: bool = False
+    # How a component is whitened before it is cut for a start; None if it has `splits`.
+    cut_metric: Literal["full", "diagonal"] | None = None
+    # If set, the hooks get `Features` of this precision in place of columns.
+    feature_type: np.dtype | None = None
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
         """Return the log-density less `log_base`, and residuals for the other hooks."""
@@ -82,8 +95,8 @@ class Family:
         """
         raise NotImplementedError
 
-    def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
-        """Redraw the responses of (columns, rows), row i from ``params[i]``."""
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        """Redraw the responses of (columns, rows), row i from ``params[labels[i]]``."""
         raise NotImplementedError
 
     def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array | None:
@@ -122,13 +135,45 @@ class Family:
         """Return x and theta, and any trials, for a user's function of one component."""
         raise NotImplementedError
 
-    def doubts(self, theta: Array, limits: Limits, data: Dataset) -> list[MixtureWarning]:
-        """Return what is doubtful about the one fit in ``theta``."""
+    def doubts(
+        self, theta: Array, limits: Limits, mass: Array, data: Dataset
+    ) -> list[MixtureWarning]:
+        """Return what is doubtful about one fit, with (components, rows) ``mass``."""
         return []
 
     def count_parameters(self, n_components: int) -> int:
         n_shared = int(self.shared.sum())
         return n_components * (1 + self.n_params - n_shared) + n_shared - 1
+
+    def n_features(self) -> int:
+        """Return the number of `features`, or 0 if they are not worth having."""
+        return 0
+
+    def features(self, columns: Array) -> Array:
+        """Return (data sets, features, rows), in which the log-density is linear."""
+        raise NotImplementedError
+
+    def cancellation(self, params: Array) -> Array:
+        """Return the size of the terms that cancel when features give a log-density."""
+        raise NotImplementedError
+
+    def with_features(self, dtype: Any) -> Self:
+        """Return this family, reading `Features`."""
+        other = copy(self)
+        other.feature_type = np.dtype(dtype)
+        return other
+
+    def search_shrinkage(self) -> float:
+        """Return the shrinkage under which starts are screened."""
+        return 0.0
+
+    def final_shrinkage(self, counts: Array) -> Array:
+        """Return the shrinkage for fits with these (runs, components) counts."""
+        return np.zeros(len(counts))
+
+    def covariance(self, params: Array) -> Array:
+        """Return each component's covariance matrix."""
+        raise NotImplementedError
 
     def fits_single_precision(self, params: Array, columns: Array) -> bool:
         """Say whether float32 can resolve components like these, for screening."""
@@ -147,15 +192,13 @@ class Family:
         """Return the s² at which the variance penalty of ``params`` vanishes."""
         return params[..., :0]
 
-    def penalty(self, params: Array, limits: Limits) -> Array:
+    def penalty(self, theta: Array, limits: Limits) -> Array:
         """Return the variance penalty of each component."""
-        return np.zeros(params.shape[:-1])
+        return np.zeros(theta.shape[:-1])
 
-    def tighten_prior_variance(
-        self, prior_variance: Array, params: Array, statistics: Array
-    ) -> Array:
-        """Shrink a (data sets, any) prior variance that dwarfs the spread inside components."""
-        return prior_variance
+    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
+        """Return each run's prior variance, cut if it dwarfs the spread inside components."""
+        return limits.prior_variance[:, 0]
 
     def scores(self, params: Array, residual: Array, columns: Array, out: Array) -> None:
         """Write each row's log-density gradient to (runs, components, parameters, rows)."""

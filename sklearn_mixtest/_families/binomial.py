@@ -85,7 +85,8 @@ class Binomial(OneParameter):
         table = np.stack(np.broadcast_arrays(counts, trials), axis=1)
         return table.reshape(len(params), 2, -1), widths.reshape(len(params), -1) / n_levels
 
-    def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        params = params[labels]
         successes = rng.binomial(columns[-1].astype(np.int64), expit(params.T))
         return np.vstack([successes, columns[-1]])
 

@@ -99,7 +99,8 @@ class BinomialRegression(Family):
     def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array:
         return params[:, :, None] + _PROBE_SHIFTS[:, None] * np.eye(self.n_params)[0]
 
-    def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        params = params[labels]
         probability = expit(row_dot(params, columns[2:].T))
         return np.vstack([rng.binomial(columns[1].astype(np.int64), probability), columns[1:]])
 
@@ -109,7 +110,9 @@ class BinomialRegression(Family):
     def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
         return {"x": columns[0], "theta": expit(params @ columns[2:]), "trials": columns[1]}
 
-    def doubts(self, theta: Array, limits: Limits, data: Dataset) -> list[MixtureWarning]:
+    def doubts(
+        self, theta: Array, limits: Limits, mass: Array, data: Dataset
+    ) -> list[MixtureWarning]:
         if np.abs(theta[..., 1:] @ data.sample.columns[:, 2:]).max() < _SEPARATED_LOG_ODDS:
             return []
         message = (

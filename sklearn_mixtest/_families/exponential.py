@@ -65,7 +65,8 @@ class Exponential(OneParameter):
         x = np.exp(params + log_z).reshape(len(params), 1, -1)
         return x, x[:, 0] * spacing
 
-    def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        params = params[labels]
         return rng.exponential(np.exp(params.T))
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:

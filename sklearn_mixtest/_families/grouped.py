@@ -64,9 +64,9 @@ class Grouped(Wrapper):
     def geometry(self, columns: Array) -> Array:
         return self.inner.geometry(self._total(*self._members(columns)))
 
-    def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
         rows, present = self._members(columns[None])
-        drawn = self.inner.draw(np.tile(params, (present.shape[2], 1)), rows[0], rng)
+        drawn = self.inner.draw(params, np.tile(labels, present.shape[2]), rows[0], rng)
         return np.vstack([drawn.reshape(-1, columns.shape[1]), present[0, 0]])
 
     def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
@@ -75,10 +75,14 @@ class Grouped(Wrapper):
         shape = present.shape[2:] if present.shape[2] > 1 else present.shape[3:]
         return {name: values.reshape(shape) for name, values in given.items()}
 
-    def doubts(self, theta: Array, limits: Limits, data: Dataset) -> list[MixtureWarning]:
+    def doubts(
+        self, theta: Array, limits: Limits, mass: Array, data: Dataset
+    ) -> list[MixtureWarning]:
         rows, present = self._members(data.sample.columns)
         members = Sample.single(rows[0], present.ravel())
-        return self.inner.doubts(theta, limits, replace(data, sample=members))
+        return self.inner.doubts(
+            theta, limits, np.tile(mass, present.shape[2]), replace(data, sample=members)
+        )
 
     def neutral(self, sample: Sample) -> Array:
         return self.inner.neutral(

@@ -51,16 +51,13 @@ class NormalErrors(Family):
     def prior_variance(self, params: Array) -> Array:
         return np.exp(params[..., -1:])
 
-    def penalty(self, params: Array, limits: Limits) -> Array:
-        return variance_penalty(params[..., -1], limits.prior_variance[..., 0], limits.strength)
+    def penalty(self, theta: Array, limits: Limits) -> Array:
+        return variance_penalty(theta[..., -1], limits.prior_variance[..., 0], limits.strength)
 
-    def tighten_prior_variance(
-        self, prior_variance: Array, params: Array, statistics: Array
-    ) -> Array:
+    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
         scatter = (statistics[..., -1] * np.exp(params[..., -1])).sum(axis=1)
-        return capped_prior_variance(
-            prior_variance, (scatter / statistics[..., 0].sum(axis=1))[:, None]
-        )
+        pooled = scatter / statistics[..., 0].sum(axis=1)
+        return capped_prior_variance(limits.prior_variance[:, 0], pooled[:, None])
 
     def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
         return residual * (residual**2 - 3)
@@ -70,7 +67,9 @@ class NormalErrors(Family):
         # two-sided, so it may reach 0.2 standard errors.
         return (step * np.exp(-params[..., -1] / 2)) ** 4 / 100
 
-    def doubts(self, theta: Array, limits: Limits, data: Dataset) -> list[MixtureWarning]:
+    def doubts(
+        self, theta: Array, limits: Limits, mass: Array, data: Dataset
+    ) -> list[MixtureWarning]:
         params = theta[..., 1:]
         if data.doubts or (params > self.lower_at(params, limits.lower) + 1e-6)[..., -1].all():
             return []
@@ -183,6 +182,9 @@ class Normal(NormalErrors):
     def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
         return params[..., 0], np.exp(params[..., 1] / 2)
 
+    def covariance(self, params: Array) -> Array:
+        return np.exp(params[..., 1:, None])
+
     def splits(self, params: Array, share: float) -> Array:
         # Each way: the share of the parent's sd that lies between the children, and
         # the first child's variance relative to the second's.
@@ -220,7 +222,8 @@ class Normal(NormalErrors):
         mean = params[..., 0] + shifts * np.exp(params[..., 1] / 2)
         return np.stack([mean, params[..., 1] + np.log(variances)], axis=-1)
 
-    def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        params = params[labels]
         return rng.normal(params[:, 0], np.exp(params[:, 1] / 2))[None]
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:

@@ -118,7 +118,8 @@ class NormalRegression(NormalErrors):
             probes[..., -1] += 2 * np.log(np.resize([0.5, 0.25], _N_PROBES))
         return probes
 
-    def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        params = params[labels]
         mean = row_dot(params[:, :-1], columns[1:].T)
         return np.vstack([rng.normal(mean, np.exp(params[:, -1] / 2)), columns[1:]])
 

@@ -48,5 +48,6 @@ class Poisson(OneParameter):
         counts, widths = lattice(np.exp(params), np.exp(params / 2), np.inf)
         return counts.reshape(len(params), 1, -1), widths.reshape(len(params), -1)
 
-    def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        params = params[labels]
         return rng.poisson(np.exp(params.T)).astype(float)

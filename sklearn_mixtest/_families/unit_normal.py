@@ -37,8 +37,8 @@ class UnitNormal(OneParameter):
         x = (params + z).reshape(len(params), 1, -1)
         return x, np.full_like(x[:, 0], spacing)
 
-    def draw(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
-        return rng.normal(params.T)
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        return rng.normal(params[labels].T)
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:
         return data.units.centre + data.units.scale * params

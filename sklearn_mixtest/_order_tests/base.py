@@ -34,7 +34,8 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
 
     This runs the test that we recommend for the model: `EMTest` for one column,
     `ModifiedLRT` for one common-variance normal component, `ModifiedEMTest` for a normal
-    regression with free variances, and `BootstrapLRT` otherwise.
+    regression with free variances, `SplitTest` for several normal columns, and `BootstrapLRT`
+    otherwise.
 
     Parameters
     ----------
@@ -213,6 +214,8 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
             larger = clone(self.estimator_).set_params(
                 n_components=outcome.alternative.n_components
             )
+            if "means_init" in larger.get_params():
+                larger.set_params(means_init=None)
             copy_feature_names(self.estimator_, larger)
             self.alternative_estimator_ = larger._adopt(problem, outcome.alternative, False)
         self._planned_draws = result.planned_draws

@@ -38,6 +38,11 @@ def select_forward(
     orders = range(min_components, max_components + 1)
     levels = _levels(alpha, len(orders))
     test._check_parameters()
+    if getattr(test.estimator, "means_init", None) is not None:
+        raise ValueError(
+            "means_init fits one number of components, and a selection tries several. Use "
+            "means_init=None, or test that one order with OrderTest.fit."
+        )
     if test._most_null_components() < max_components - 1:
         raise ValueError(
             f"{type(test).__name__} tests at most {test._most_null_components()} null component(s) "

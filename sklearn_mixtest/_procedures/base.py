@@ -28,6 +28,12 @@ class Procedure(ABC):
     def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
         """Return the statistic of each data set in ``sample``, given their null fits."""
 
+    def with_alternative(
+        self, problem: Problem, sample: Sample, null: Fit, outcome: Outcome, settings: Settings
+    ) -> Outcome:
+        """Add the larger fit that is reported, where the statistic does not need it."""
+        return outcome
+
     @property
     def alternative_in_words(self) -> str:
         return "more components"

@@ -21,6 +21,9 @@ from ..exceptions import FailedReplicateWarning, MixtureWarning
 from .base import Procedure
 from .outcome import Outcome
 
+# A replicate's statistic is only compared, so it needs fewer digits than a reported fit.
+_REPLICATE_SLACK = 1e-4
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -30,6 +33,7 @@ class Plan:
     n_resamples: int | None = None
     # If only the decision at this level is wanted, a bootstrap may stop early.
     level: float | None = None
+    wants_alternative: bool = True
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,7 @@ def run_tests(
     resample: Resampler = bootstrap_each,
 ) -> list[Result]:
     """Test problems that have passed `check`, each with its own seed for any simulation."""
-    results = _observe(procedure, problems, settings)
+    results = _observe(procedure, problems, plan, settings)
     jobs = {}
     for index, (problem, result) in enumerate(zip(problems, results, strict=True)):
         if not result.outcome.succeeded[0]:
@@ -105,15 +109,22 @@ def batches_of(procedure: Procedure, problems: Sequence[Problem]) -> list[list[i
     """Return the indices of problems that can go through the solver together."""
     batches: dict[object, list[int]] = defaultdict(list)
     for index, problem in enumerate(problems):
-        batches[index if procedure.reads_user_units else pickle.dumps(problem.family)].append(index)
+        alone = procedure.reads_user_units or problem.means is not None
+        batches[index if alone else pickle.dumps(problem.family)].append(index)
     return list(batches.values())
 
 
-def _observe(procedure: Procedure, problems: Sequence[Problem], settings: Settings) -> list[Result]:
+def _observe(
+    procedure: Procedure, problems: Sequence[Problem], plan: Plan, settings: Settings
+) -> list[Result]:
     results = {}
     for indices in batches_of(procedure, problems):
         sample = Sample.stack([problems[index].sample for index in indices])
         null, outcome = _measure(procedure, problems[indices[0]], settings, sample)
+        if plan.wants_alternative:
+            outcome = procedure.with_alternative(
+                problems[indices[0]], sample, null, outcome, settings
+            )
         for position, index in enumerate(indices):
             own = slice(position, position + 1)
             results[index] = Result(null.best.take(own), outcome.take(own))
@@ -124,7 +135,7 @@ def _measure(
     procedure: Procedure, problem: Problem, settings: Settings, sample: Sample
 ) -> tuple[Fit, Outcome]:
     """Observed data and replicates both come through here, and so get one search."""
-    null = fit_mixture(problem.family, sample, procedure.order, settings)
+    null = fit_mixture(problem.family, sample, procedure.order, settings, problem.means)
     outcome = procedure.measure(problem, sample, null, settings)
     return null, replace(outcome, converged=outcome.converged & null.best.converged)
 
@@ -132,7 +143,12 @@ def _measure(
 def _measure_replicates(
     procedure: Procedure, problem: Problem, settings: Settings, sample: Sample
 ) -> Array:
-    outcome = _measure(procedure, problem, replace(settings, n_jobs=1, verbose=False), sample)[1]
+    outcome = _measure(
+        procedure,
+        problem,
+        replace(settings, n_jobs=1, verbose=False, slack=_REPLICATE_SLACK),
+        sample,
+    )[1]
     table = np.full((len(sample), 1 + procedure.order), np.inf)
     table[:, 0] = outcome.statistic
     if outcome.components is not None:

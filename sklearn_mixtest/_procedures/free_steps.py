@@ -19,7 +19,7 @@ def free_steps(
     ``log_weights`` turns counts into the next log weights, where those have a penalty.
     The steps are plain EM and few on purpose: the limit laws depend on it.
     """
-    theta, limits = runs.theta, released(objective.family, runs, objective.sample.floor)
+    theta, limits = runs.theta, released(objective.family, runs)
     for step in range(1, N_STEPS + 1):
         expectation = expect(objective, theta, runs.dataset)
         yield replace(runs, theta=theta, value=expectation.log_likelihood)

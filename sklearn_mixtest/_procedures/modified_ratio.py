@@ -139,10 +139,8 @@ def _fit_genotypes(objective: Objective, null: Fit, settings: Settings) -> Fit:
     parts = np.log(weights), mean + effects * np.exp(log_variance / 2), log_variance - np.log(2)
     theta = np.stack(np.broadcast_arrays(*parts), axis=-1).reshape(-1, 3, 3)
     dataset = np.repeat(np.arange(len(sample)), len(theta) // len(sample))
-    limits = open_limits(
-        family, sample.floor, 3, np.zeros(len(sample)), family.prior_variance(null.base)
-    )
+    limits = open_limits(family, sample, 3, np.zeros(len(sample)), family.prior_variance(null.base))
     runs = Runs.start(theta, dataset, dataset, limits.take(dataset))
-    sketch = make_sketch(family, sample, null.best.params)
+    sketch = make_sketch(family, sample, null.best)
     finalists = sketch.screen(objective, runs, settings).best(3)
     return Fit.of(objective, sketch.finish(objective, finalists, settings), null.base)

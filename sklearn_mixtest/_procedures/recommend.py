@@ -1,11 +1,13 @@
 """Which test we recommend for a model."""
 
 from .._families.base import Family
+from .._families.multivariate_normal import MultivariateNormal
 from .base import Procedure
 from .em import em_for
 from .likelihood_ratio import LikelihoodRatio
 from .modified_em import ModifiedEM
 from .modified_ratio import ModifiedRatio
+from .split import Split
 
 
 def recommended(family: Family, order: int) -> Procedure:
@@ -15,4 +17,6 @@ def recommended(family: Family, order: int) -> Procedure:
         return em_for(family)(order)
     if family.n_slopes is not None and family.variance == "free":
         return ModifiedEM(order, n_slopes=family.n_slopes)
+    if isinstance(family, MultivariateNormal) and family.n_columns > 1:
+        return Split(order)
     return LikelihoodRatio(order)

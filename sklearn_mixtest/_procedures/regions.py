@@ -39,8 +39,11 @@ def confined(
         )
     if least_sd_ratio:
         lower[..., -1] = np.maximum(lower[..., -1], params[..., -1] + 2 * np.log(least_sd_ratio))
-    return replace(
-        null, limits=Limits(lower, upper, strength[:, None], family.prior_variance(params))
+    return null.with_limits(
+        lower=lower,
+        upper=upper,
+        strength=strength[:, None],
+        prior_variance=family.prior_variance(params),
     )
 
 
@@ -53,7 +56,7 @@ def _parting_axis(first: Array, second: Array) -> Array:
     return distance.argmax(axis=1)
 
 
-def released(family: Family, runs: Runs, floor: Array) -> Limits:
+def released(family: Family, runs: Runs) -> Limits:
     """Return the limits of the free EM steps: the penalties and floors, without regions."""
-    lower, upper = family.bounds(np.repeat(floor[runs.dataset, None], runs.n_components, axis=1))
+    lower, upper = family.bounds(np.repeat(runs.limits.floor[:, :1], runs.n_components, axis=1))
     return replace(runs.limits, lower=lower, upper=upper)

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._parallel import run_tasks
 from .em import em_step
+from .momentum import Momentum
 from .newton import Newton
 from .runs import Objective, Runs, Settings
-from .squarem import Squarem
 
 _MOST_NEWTON_PARAMETERS = 64
 # A run is dropped once this multiple of its remaining gain, plus the margin, cannot
@@ -44,6 +44,17 @@ def climb(
     return parts[0] if n_tasks == 1 else Runs.join(parts).take(np.argsort(np.concatenate(shares)))
 
 
+def climb_to_the_end(objective: Objective, runs: Runs, settings: Settings) -> Runs:
+    """Climb, and resume any run that was dropped for a leader which then fell behind it."""
+    runs = climb(objective, runs, settings)
+    leaders = runs.ranking()[0]
+    dropped = leaders[~runs.converged[leaders] & (runs.n_iter[leaders] < settings.max_iter)]
+    if not len(dropped):
+        return runs
+    resumed = climb(objective, runs.take(dropped), settings)
+    return Runs.join([runs.take(np.delete(np.arange(len(runs)), dropped)), resumed])
+
+
 @np.errstate(all="ignore")  # a wild trial step gives NaN, and is then refused
 def _climb(
     objective: Objective, runs: Runs, settings: Settings, warm_up: int, slack: float
@@ -54,17 +65,20 @@ def _climb(
         theta = em_step(objective, theta, dataset, limits)
     small = objective.family.has_derivatives and theta[0].size <= _MOST_NEWTON_PARAMETERS
     start = objective, theta, dataset, limits
-    state = Newton(*start, rough=slack > 0) if small else Squarem(*start)
+    state = Newton(*start, rough=slack > 0) if small else Momentum(*start)
 
     theta, value = theta.copy(), state.value.copy()
     converged, n_iter = np.zeros(len(runs), dtype=bool), np.zeros(len(runs), dtype=int)
     active, search = np.arange(len(runs)), runs.search - runs.search.min()
-    leader = np.full(search.max() + 1, -np.inf)
+    record = np.full(search.max() + 1, -np.inf)
     overall = np.full(len(objective.sample), -np.inf)
+    slack = slack if small else max(slack, settings.slack)
     tolerance = np.maximum(settings.tol * objective.sample.size.astype(float), slack)
     rounding = 8 * np.finfo(objective.sample.columns.dtype).eps
     for step in range(settings.max_iter + 1):
         remaining_gain = state.plan()
+        # A run's value may overshoot on the way, so only those that have ended set a record.
+        leader = record.copy()
         np.fmax.at(leader, search, state.value)
         done = remaining_gain < tolerance[dataset] + rounding * np.abs(state.value)
         stop = (
@@ -82,6 +96,7 @@ def _climb(
             state.advance(slice(None), dataset, limits)
             continue
         ended = active[stop]
+        np.fmax.at(record, search[stop], state.value[stop])
         theta[ended], value[ended] = state.theta[stop], state.value[stop]
         converged[ended], n_iter[ended] = done[stop], max(step, 1)
         going = np.flatnonzero(~stop)

@@ -1,10 +1,12 @@
 """The E-step and the M-step, over blocks of runs and rows that fit the cache."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._families.base import Family, Limits, row_dot
+from .._families.features import Features
 from .._typing import Array
 from .runs import Objective
 
@@ -43,15 +45,25 @@ def _exponentiate(log_density: Array, log_weights: Array) -> tuple[Array, Array]
 
 
 def expect(
-    objective: Objective, theta: Array, dataset: Array, second_order: bool = False
+    objective: Objective,
+    theta: Array,
+    dataset: Array,
+    second_order: bool = False,
+    *,
+    value: bool = True,
+    given: Array | None = None,
 ) -> Expectation:
-    """Take an E-step for every run."""
-    sample = objective.sample
+    """Take an E-step for every run; without ``value``, the log-likelihood is left out.
+
+    ``given`` (runs, components, rows) responsibilities take the place of theta's own.
+    """
+    family, sample = objective.family, objective.sample
     n_runs, n_components, width = theta.shape
-    per_row = n_components * max(min(width, 12), sample.columns.shape[1])
+    linear = family.feature_type is not None
+    per_row = n_components * (1 if linear else max(min(width, 12), sample.columns.shape[1]))
     # Cutting rows repeats the work on the parameters, so long blocks of rows are allowed.
     row_block = min(sample.n_rows, max(256, 3 * _BLOCK_ELEMENTS // per_row))
-    run_block = max(1, _BLOCK_ELEMENTS // (per_row * row_block))
+    run_block = max(1, _BLOCK_ELEMENTS * (2 if linear else 1) // (per_row * row_block))
     theta = theta.astype(sample.columns.dtype, copy=False)
     blocks = []
     for first in range(0, n_runs, run_block):
@@ -60,8 +72,15 @@ def expect(
         totals: list[Array] = []
         for start in range(0, sample.n_rows, row_block):
             rows = slice(start, start + row_block)
-            columns, weights = sample.columns[which, :, rows], sample.weights[which, rows]
-            parts = _expect_block(objective.family, theta[runs], columns, weights, second_order)
+            table = sample.columns[..., rows]
+            columns: Any = Features(table, dataset[runs]) if linear else table[which]
+            weights = sample.weights[which, rows]
+            if given is None:
+                parts = _expect_block(family, theta[runs], columns, weights, second_order, value)
+            else:
+                mass = given[runs, :, rows] * weights[:, None]
+                residual = family.evaluate(theta[runs, :, 1:], columns)[1]
+                parts = _first_order(0, family.statistics(mass, residual, columns))
             totals = [a + b for a, b in zip(totals, parts, strict=True)] if totals else parts
         blocks.append(totals)
     if len(blocks) == 1:
@@ -69,19 +88,32 @@ def expect(
     return Expectation(*(np.concatenate(parts) for parts in zip(*blocks, strict=True)))
 
 
+def _first_order(log_likelihood: Array | float, statistics: Array) -> list[Array]:
+    n_runs = len(statistics)
+    return [
+        np.zeros(n_runs) + log_likelihood,
+        statistics.astype(float, copy=False),
+        np.empty((n_runs, 0, 0)),
+    ]
+
+
 def _expect_block(
-    family: Family, theta: Array, columns: Array, weights: Array, second_order: bool
+    family: Family, theta: Array, columns: Any, weights: Array, second_order: bool, value: bool
 ) -> list[Array]:
     params = theta[..., 1:]
-    log_density, residual = family.evaluate(params, columns)
-    responsibility, log_mixture = posterior(log_density, theta[..., 0])
-    mass = responsibility * weights[:, None]
-    statistics = family.statistics(mass, residual, columns).astype(float, copy=False)
-    log_likelihood = row_dot(log_mixture.astype(float, copy=False), weights)
+    joint, residual = family.evaluate(params, columns)
+    top, total = _exponentiate(joint, theta[..., 0])
+    log_likelihood = (
+        row_dot((top + np.log(total)).astype(float, copy=False), weights) if value else 0
+    )
     n_runs, n_components, width = theta.shape
     if not second_order:
-        return [log_likelihood, statistics, np.empty((n_runs, 0, 0))]
+        joint *= (weights / total)[:, None]
+        return _first_order(log_likelihood, family.statistics(joint, residual, columns))
 
+    responsibility = np.divide(joint, total[:, None], out=joint)
+    mass = responsibility * weights[:, None]
+    statistics = family.statistics(mass, residual, columns)
     scores = np.empty((*theta.shape, mass.shape[2]), dtype=mass.dtype)
     scores[:, :, 0] = 1
     family.scores(params, residual, columns, scores[:, :, 1:])
@@ -91,7 +123,7 @@ def _expect_block(
     flat = (n_runs, n_components * width, -1)
     missing = -(weighted.reshape(flat) @ scores.reshape(flat).swapaxes(-1, -2)).astype(float)
     diagonal_blocks(missing, n_components)[...] += within
-    return [log_likelihood, statistics, missing]
+    return [*_first_order(log_likelihood, statistics)[:2], missing]
 
 
 def diagonal_blocks(matrices: Array, n_components: int) -> Array:
@@ -110,12 +142,13 @@ def maximize(objective: Objective, theta: Array, statistics: Array, limits: Limi
 
 def em_step(objective: Objective, theta: Array, dataset: Array, limits: Limits) -> Array:
     """Take one plain EM step."""
-    return maximize(objective, theta, expect(objective, theta, dataset).statistics, limits)
+    statistics = expect(objective, theta, dataset, value=False).statistics
+    return maximize(objective, theta, statistics, limits)
 
 
 def penalty(objective: Objective, theta: Array, limits: Limits) -> Array:
     """Return the penalty on each run's variances and weights."""
-    total = objective.family.penalty(theta[..., 1:], limits)
+    total = objective.family.penalty(theta, limits)
     if objective.weight_rule.prior:
         total = total + objective.weight_rule.prior * theta[..., 0]
     return total.sum(axis=1)

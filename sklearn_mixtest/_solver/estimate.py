@@ -46,7 +46,11 @@ def label_uncertainty(responsibilities: Array, weights: Array) -> float:
 def standard_errors(problem: Problem, run: Runs) -> Array | None:
     """Return the errors of the weights' log-odds and of the parameters in the user's units."""
     family, data = problem.family, problem.data
-    factor = covariance_factor(Objective(family, problem.sample), run)
+    factor = (
+        covariance_factor(Objective(family, problem.sample), run)
+        if family.has_derivatives
+        else None
+    )
     if factor is None:
         return None
     # With the response's centre at zero, the affine map's constant cannot swamp its slope.
@@ -63,7 +67,9 @@ def standard_errors(problem: Problem, run: Runs) -> Array | None:
 
 def fit_doubts(problem: Problem, run: Runs) -> list[MixtureWarning]:
     """Return the doubts about the data, and about this fit of them."""
-    doubts = problem.data.doubts + problem.family.doubts(run.theta, run.limits, problem.data)
+    run, sample = run.sorted_by(run.params[..., 0]), problem.sample
+    mass = memberships(problem.family, run.theta[0], sample.columns[0])[0].T * sample.weights
+    doubts = problem.data.doubts + problem.family.doubts(run.theta, run.limits, mass, problem.data)
     if run.converged[0] and _has_spare_component(problem, run):
         doubts.append(
             DegenerateFitWarning(

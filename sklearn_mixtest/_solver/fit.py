@@ -1,24 +1,25 @@
 """The search for a mixture's maximum: one order at a time, each built on the last."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._data.sample import Sample
-from .._families.base import Family, Limits
+from .._families.base import Family
 from .._typing import Array
 from .climb import climb
 from .em import em_step, expect
-from .partitions import cut_labels, from_labels, kmeans_labels
 from .runs import Objective, Runs, Settings, open_limits
-from .sketch import Sketch, make_sketch
-from .starts import insertion_starts, split_starts
+from .sketch import make_sketch
+from .start_sets import StartSets
 
 # The best fit of the next order does not always grow from the best of this one.
 _FINALISTS = 3
 _PARENTS = 2
 _PRIOR_ROUNDS = 4
-_RANDOM_STARTS = 10
+
+Starts = Callable[[StartSets], list[Runs]]
 
 
 @dataclass(frozen=True)
@@ -41,12 +42,26 @@ class Fit:
         )
 
 
-def fit_mixture(family: Family, sample: Sample, n_components: int, settings: Settings) -> Fit:
-    """Maximise the penalised likelihood of every data set."""
+def fit_mixture(
+    family: Family,
+    sample: Sample,
+    n_components: int,
+    settings: Settings,
+    means: Array | None = None,
+) -> Fit:
+    """Maximise the penalised likelihood of every data set. Given ``means`` are the only start."""
     objective = Objective(family, sample)
     fit = fit_single(objective, settings)
-    if n_components > 1 and settings.n_init is not None and not family.one_column:
-        return grow(objective, fit, settings, n_components, placed=False)
+    if n_components == 1:
+        return fit
+    if means is not None:
+        return _maximize(objective, fit, settings, n_components, lambda sets: [sets.around(means)])
+    if (count := settings.n_init) and not family.one_column:
+
+        def random_starts(sets: StartSets) -> list[Runs]:
+            return [sets.random(count, np.random.default_rng([settings.seed, n_components]))]
+
+        return _maximize(objective, fit, settings, n_components, random_starts)
     for order in range(2, n_components + 1):
         fit = grow(objective, fit, settings, order)
     return fit
@@ -56,9 +71,7 @@ def fit_single(objective: Objective, settings: Settings) -> Fit:
     """Fit one component, with no penalty; its variance is the prior one from here on."""
     family, sample = objective.family, objective.sample
     params, sets = family.neutral(sample), np.arange(len(sample))
-    limits = open_limits(
-        family, sample.floor, 1, np.zeros(len(sets)), family.prior_variance(params)
-    )
+    limits = open_limits(family, sample, 1, np.zeros(len(sets)), family.prior_variance(params))
     runs = Runs.start(np.pad(params, ((0, 0), (1, 0)))[:, None], sets, sets, limits)
     if family.n_exact_steps:
         theta = runs.theta
@@ -69,26 +82,35 @@ def fit_single(objective: Objective, settings: Settings) -> Fit:
     else:
         runs = climb(objective, runs, settings)
     base = runs.params[:, 0]
-    limits = open_limits(family, sample.floor, 1, 1 / sample.size, family.prior_variance(base))
+    limits = open_limits(family, sample, 1, 1 / sample.size, family.prior_variance(base))
     expectation = expect(objective, runs.theta, sets)
     runs = replace(runs, limits=limits, value=expectation.log_likelihood)
     return Fit(runs, runs, expectation.log_likelihood, expectation.statistics, base)
 
 
-def grow(
-    objective: Objective, fit: Fit, settings: Settings, order: int, placed: bool = True
+def grow(objective: Objective, fit: Fit, settings: Settings, order: int) -> Fit:
+    """Return the best fit of ``order``, given ``fit`` of the order below."""
+    return _maximize(
+        objective, fit, settings, order, lambda sets: sets.placed(fit.finalists, settings)
+    )
+
+
+def _maximize(
+    objective: Objective, fit: Fit, settings: Settings, order: int, starts: Starts
 ) -> Fit:
-    """Return the best fit of ``order``. With ``placed``, ``fit`` is of the order below."""
+    """Search, and again for the data sets whose prior variance proves far too wide."""
     family, sample = objective.family, objective.sample
     prior_variance = fit.best.limits.prior_variance[:, 0]
-    grown = _search(objective, fit, settings, order, placed, prior_variance, fit.best)
+    grown = _search(objective, fit, settings, order, starts, prior_variance, fit.best)
     for _ in range(_PRIOR_ROUNDS):
-        tighter = family.tighten_prior_variance(prior_variance, grown.best.params, grown.statistics)
+        tighter = family.tighten_prior_variance(
+            grown.best.limits, grown.best.params, grown.statistics
+        )
         changed = (tighter != prior_variance).any(axis=1) & (sample.size > 2 * order)
         if not changed.any():
             break
         prior_variance = np.where(changed[:, None], tighter, prior_variance)
-        again = _search(objective, fit, settings, order, placed, prior_variance, grown.best)
+        again = _search(objective, fit, settings, order, starts, prior_variance, grown.best)
         old, new = grown.finalists, again.finalists
         kept = [old.take(~changed[old.dataset]), new.take(changed[new.dataset])]
         grown = Fit.of(objective, Runs.join(kept), fit.base)
@@ -100,49 +122,24 @@ def _search(
     fit: Fit,
     settings: Settings,
     order: int,
-    placed: bool,
+    starts: Starts,
     prior_variance: Array,
     guide: Runs,
 ) -> Fit:
     family, sample = objective.family, objective.sample
-    rng = np.random.default_rng([settings.seed, order])
-    limits = open_limits(
-        family, sample.floor, order, fit.best.limits.strength[:, 0], prior_variance
-    )
-    sketch = make_sketch(family, sample, guide.params)
-    sets = np.arange(len(sample))
-    starts = [(sets, _partition_starts(family, sketch, fit.base, limits, settings, placed, rng))]
+    limits = open_limits(family, sample, order, fit.best.limits.strength[:, 0], prior_variance)
+    sketch = make_sketch(family, sample, guide)
+    sets = StartSets(family, sketch, fit.base, limits)
+    runs = starts(sets)
     if guide.n_components == order:
-        starts.append((sets, guide.theta[:, None]))
-    if placed:
-        parents = fit.finalists
-        splits = split_starts(family, parents.theta, 0.5)
-        starts.append((parents.dataset, splits.reshape(len(parents), -1, *splits.shape[-2:])))
-        inserted = insertion_starts(family, sketch.sample, parents, rng)
-        if inserted is not None:
-            starts.append((parents.dataset, inserted))
-    dataset = np.concatenate([np.repeat(owner, theta.shape[1]) for owner, theta in starts])
-    theta = np.concatenate([theta.reshape(-1, *theta.shape[2:]) for _, theta in starts])
-    runs = Runs.start(theta, dataset, dataset, limits.take(dataset))
-    finalists = sketch.screen(objective, runs, settings).best(_FINALISTS)
+        runs.append(sets.runs(guide.theta, guide.dataset))
+    finalists = sketch.screen(objective, Runs.join(runs).by_dataset(), settings).best(_FINALISTS)
+    finalists = _with_final_shrinkage(family, finalists)
     return Fit.of(objective, sketch.finish(objective, finalists, settings, _PARENTS), fit.base)
 
 
-def _partition_starts(
-    family: Family,
-    sketch: Sketch,
-    base: Array,
-    limits: Limits,
-    settings: Settings,
-    placed: bool,
-    rng: np.random.Generator,
-) -> Array:
-    sample, order = sketch.sample, limits.lower.shape[1]
-    points = family.geometry(sample.columns)
-    labels = []
-    if placed and points.shape[1] == 1:
-        labels.append(cut_labels(points[:, 0], sample.weights, order))
-    n_random = settings.n_init or (0 if family.one_column else _RANDOM_STARTS)
-    if n_random:
-        labels.append(kmeans_labels(points, sample.weights, order, n_random, rng))
-    return from_labels(family, sample, np.concatenate(labels, axis=1), base, limits)
+def _with_final_shrinkage(family: Family, finalists: Runs) -> Runs:
+    """Give each data set the shrinkage that its leader needs; drop runs that need more."""
+    needed = family.final_shrinkage(np.exp(finalists.log_weights) * finalists.limits.size)
+    shrinkage = needed[np.searchsorted(finalists.dataset, finalists.dataset)]
+    return finalists.with_limits(shrinkage=shrinkage[:, None]).take(~(needed > shrinkage))

@@ -1,35 +1,57 @@
-"""Starting points from partitions of the rows: even cuts, gaps and k-means++."""
+"""Starting points from partitions of the rows: even cuts, gaps, k-means++ and Ward's tree."""
 
 import numpy as np
+from scipy.cluster.hierarchy import fcluster, ward
+from scipy.spatial.distance import pdist
 
-from .._data.sample import Sample
-from .._families.base import Family, Limits
+from .._families.base import Limits
 from .._typing import Array
+from .em import expect
+from .runs import Objective
 
 _LLOYD_STEPS = 4
 _FIRST_START_TRIES = 4
+_MOST_TREE_ROWS = 300
 
 
-def from_labels(
-    family: Family, sample: Sample, labels: Array, base: Array, limits: Limits
+def from_responsibilities(
+    objective: Objective, given: Array, dataset: Array, base: Array, limits: Limits
 ) -> Array:
-    """Return (data sets, partitions, components, 1 + parameters) by one M-step from ``base``."""
-    n_components = limits.lower.shape[1]
-    params = np.repeat(base[:, None], n_components, axis=1)
-    _, residual = family.evaluate(params, sample.columns)
-    starts = []
-    for label in labels.swapaxes(0, 1):
-        member = label[:, None] == np.arange(n_components)[:, None]
-        # A class with no rows starts as a faint copy of the whole.
-        member = member + ~member.any(axis=2, keepdims=True) * 0.01
-        statistics = family.statistics(member * sample.weights[:, None], residual, sample.columns)
-        counts = statistics[..., :1] + 1e-3
-        log_weights = np.log(counts / counts.sum(axis=1, keepdims=True))
-        starts.append(np.concatenate([log_weights, family.maximize(params, statistics, limits)], 2))
-    return np.stack(starts, axis=1)
+    """Return theta by one M-step from (runs, components, rows) responsibilities.
+
+    ``base`` and ``limits`` are by data set.
+    """
+    family = objective.family
+    # A class with no rows starts as a faint copy of the whole.
+    given = given + ~given.any(axis=2, keepdims=True) * np.float32(0.01)
+    theta = np.zeros((len(given), given.shape[1], 1 + family.n_params))
+    theta[..., 1:] = base[dataset, None]
+    with np.errstate(all="ignore"):
+        statistics = expect(objective, theta, dataset, given=given).statistics
+        theta[..., 1:] = family.maximize(theta[..., 1:], statistics, limits.take(dataset))
+    counts = statistics[..., 0] + 1e-3
+    theta[..., 0] = np.log(counts / counts.sum(axis=1, keepdims=True))
+    return theta
 
 
-def cut_labels(points: Array, weights: Array, n_components: int) -> Array:
+def tree_labels(points: Array, weights: Array, n_components: int) -> Array:
+    """Return (data sets, 1, rows) labels from Ward's hierarchical clustering.
+
+    Of many rows, the tree takes an even spread; all then go to the nearest centre.
+    """
+    labels = np.zeros((len(points), 1, points.shape[2]), dtype=np.intp)
+    for label, x, weight in zip(labels, points, weights, strict=True):
+        rows = np.flatnonzero(weight)
+        some = x[:, rows[:: -(-len(rows) // _MOST_TREE_ROWS)]]
+        if some.shape[1] > n_components:
+            classes = fcluster(ward(pdist(some.T)), n_components, "maxclust")
+            member = classes == np.unique(classes)[:, None]
+            centres = member @ some.T / member.sum(axis=1, keepdims=True)
+            label[0] = np.argmin((centres**2).sum(axis=1, keepdims=True) - 2 * centres @ x, axis=0)
+    return labels
+
+
+def interval_labels(points: Array, weights: Array, n_components: int) -> Array:
     """Cut one coordinate at equal counts, at equal lengths, and at its widest gaps."""
     order = np.argsort(points, axis=1, kind="stable")
     x, weights = np.take_along_axis(points, order, 1), np.take_along_axis(weights, order, 1)

@@ -6,6 +6,7 @@ from .._data.dataset import Dataset
 from .._data.sample import Sample
 from .._families.base import Family
 from .._limits import check_memory
+from .._typing import Array
 
 
 @dataclass(frozen=True)
@@ -14,6 +15,7 @@ class Problem:
 
     family: Family
     data: Dataset
+    means: Array | None = None  # the only start, in standard units
 
     @property
     def sample(self) -> Sample:

@@ -21,6 +21,8 @@ class Settings:
     n_jobs: int | None = 1
     seed: int = 0
     verbose: bool = False
+    # Log-likelihood that a slowly converging run may leave, where few digits are needed.
+    slack: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -95,8 +97,12 @@ class Runs:
             self.baseline[index],
         )
 
-    def with_bounds(self, lower: Array, upper: Array) -> "Runs":
-        return replace(self, limits=replace(self.limits, lower=lower, upper=upper))
+    def by_dataset(self) -> "Runs":
+        """Put the runs of each data set together, so that they share its matrix products."""
+        return self.take(np.argsort(self.dataset, kind="stable"))
+
+    def with_limits(self, **changes: Array) -> "Runs":
+        return replace(self, limits=replace(self.limits, **changes))
 
     def ranking(self, count: int = 1, apart: float = 0.01) -> tuple[Array, Array]:
         """Return the indices and ranks of each search's best runs, by search and then rank.
@@ -124,17 +130,20 @@ class Runs:
 
     def sorted_by(self, key: Array) -> "Runs":
         """Reorder each run's components."""
-        index = np.arange(len(self))[:, None], np.argsort(key, axis=1, kind="stable")
-        old = self.limits
-        limits = Limits(old.lower[index], old.upper[index], old.strength, old.prior_variance[index])
-        return replace(self, theta=self.theta[index], limits=limits)
+        runs, order = np.arange(len(self)), np.argsort(key, axis=1, kind="stable")
+        limits = self.limits.by_component(runs, order)
+        return replace(self, theta=self.theta[runs[:, None], order], limits=limits)
 
 
 def open_limits(
-    family: Family, floor: Array, n_components: int, strength: Array, prior_variance: Array
+    family: Family, sample: Sample, n_components: int, strength: Array, prior_variance: Array
 ) -> Limits:
-    """Return limits with no bounds but the family's own, from one entry per run."""
-    lower, upper = family.bounds(np.repeat(floor[:, None], n_components, axis=1))
+    """Return each data set's limits, with no bounds but the family's own."""
     return Limits(
-        lower, upper, strength[:, None], np.repeat(prior_variance[:, None], n_components, axis=1)
+        *family.bounds(np.repeat(sample.floor[:, :1], n_components, axis=1)),
+        strength[:, None],
+        np.repeat(prior_variance[:, None], n_components, axis=1),
+        sample.floor,
+        sample.size[:, None],
+        np.full((len(sample), 1), family.search_shrinkage() * (n_components > 1)),
     )

@@ -12,7 +12,8 @@ import numpy as np
 from .._data.sample import Sample
 from .._families.base import Family
 from .._typing import Array
-from .climb import climb
+from .climb import climb, climb_to_the_end
+from .precision import fastest_form
 from .runs import Objective, Runs, Settings
 
 # The log-likelihood that a screened run may still have left to gain.
@@ -20,8 +21,6 @@ _SCREENING_SLACK = 3e-3
 _WARM_UP = 2
 _LEAST_THINNED_ROWS = 2000
 _ROWS_PER_PARAMETER = 10
-# Beyond this, single precision blurs the log-likelihood differences that rank the runs.
-_MOST_SINGLE_PRECISION_SIZE = 20_000
 # With more rows than this, finalists first converge on cells this much finer.
 _MANY_ROWS = 4000
 _REFINEMENT = 5
@@ -32,7 +31,8 @@ class Sketch:
     """The stand-in, with the components that set the width of its cells."""
 
     sample: Sample
-    single_precision: bool
+    family: Family  # as it reads `prepared`
+    prepared: Sample  # in the precision, and with the features, that are fastest
     cell: float = 0.0  # in standard deviations
     moments: tuple[Array, Array] | None = None
 
@@ -44,9 +44,13 @@ class Sketch:
         """Return the ``count`` best distinct maxima of each search, on the exact data."""
         if self.moments is not None and objective.sample.n_rows > _MANY_ROWS:
             cell = self.cell / _REFINEMENT
-            finer = Sketch(_bin(objective.sample, cell, *self.moments), False, cell, self.moments)
+            cells = _bin(objective.sample, cell, *self.moments)
+            finer = Sketch(cells, objective.family, cells, cell, self.moments)
             runs = finer._climb(objective, runs, settings, 1, 0.0).best(count)
-        return climb(objective, runs, settings).best(count)
+        family, sample = fastest_form(objective.family, objective.sample, runs, rough=False)
+        return climb_to_the_end(
+            replace(objective, family=family, sample=sample), runs, settings
+        ).best(count)
 
     def _climb(
         self, objective: Objective, runs: Runs, settings: Settings, warm_up: int, slack: float
@@ -57,15 +61,15 @@ class Sketch:
             location, _ = family.moments(runs.params, sample.columns)
             local = _local_scale(location, *(values[runs.dataset] for values in self.moments))
             floor = family.cell_floor(self.cell * local)
-            runs = runs.with_bounds(np.maximum(limits.lower, floor), limits.upper)
-        if self.single_precision:
-            sample = Sample(sample.columns.astype("f4"), sample.weights.astype("f4"), sample.floor)
-        climbed = climb(replace(objective, sample=sample), runs, settings, warm_up, slack)
+            runs = runs.with_limits(lower=np.maximum(limits.lower, floor))
+        fast = replace(objective, family=self.family, sample=self.prepared)
+        climbed = climb(fast, runs, settings, warm_up, slack)
         return replace(climbed, limits=limits)
 
 
-def make_sketch(family: Family, sample: Sample, params: Array, may_thin: bool = True) -> Sketch:
-    """Return a stand-in fit for searching near ``params``, one set for each data set."""
+def make_sketch(family: Family, sample: Sample, guide: Runs, may_thin: bool = True) -> Sketch:
+    """Return a stand-in fit for searching near ``guide``, which has one run for each data set."""
+    params = guide.params
     cell, moments = 0.2 if sample.n_rows <= 1000 else 0.1, None
     if family.one_column and sample.columns.shape[1] == 1:
         if sample.n_rows > 20 / cell:
@@ -77,10 +81,7 @@ def make_sketch(family: Family, sample: Sample, params: Array, may_thin: bool = 
         n_rows = max(_LEAST_THINNED_ROWS, _ROWS_PER_PARAMETER * (params[0].size + family.n_params))
         if sample.n_rows > 2 * n_rows:
             sample = thin(sample, n_rows, _importance(family, sample, params))
-    small = sample.size.max() <= _MOST_SINGLE_PRECISION_SIZE
-    return Sketch(
-        sample, small and family.fits_single_precision(params, sample.columns), cell, moments
-    )
+    return Sketch(sample, *fastest_form(family, sample, guide, rough=True), cell, moments)
 
 
 def _local_scale(x: Array, means: Array, sds: Array) -> Array:

@@ -33,20 +33,14 @@ class SplitSearch:
     @cached_property
     def sketch(self) -> Sketch:
         # Under the null a split gains from noise alone, which thinning would replace.
-        return make_sketch(self.family, self.sample, self.null.params, may_thin=False)
+        return make_sketch(self.family, self.sample, self.null, may_thin=False)
 
     def objective(self, n_pairs: int) -> Objective:
         return Objective(self.family, self.sample, FixedShares(n_pairs=n_pairs))
 
     def limits(self, dataset: Array, parents: Array) -> Limits:
         """Return limits for runs whose components descend from ``parents``."""
-        limits, index = self.null.limits, (dataset[:, None], parents)
-        return Limits(
-            limits.lower[index],
-            limits.upper[index],
-            limits.strength[dataset],
-            limits.prior_variance[index],
-        )
+        return self.null.limits.by_component(dataset, parents)
 
     def split_each(self) -> Runs:
         """Return the maximum for each data set, split component and share, in that order.

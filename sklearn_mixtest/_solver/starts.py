@@ -1,5 +1,7 @@
 """Starting points placed on purpose: split a component, or add one where it gains most."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._data.sample import Sample
@@ -15,7 +17,9 @@ _SCAN_ELEMENTS = 200_000
 
 def others_of(n_components: int) -> Array:
     """Return (components, components - 1): for each component, the indices of the rest."""
-    return np.array([np.delete(np.arange(n_components), h) for h in range(n_components)])
+    return np.array(
+        [np.delete(np.arange(n_components), h) for h in range(n_components)], dtype=np.intp
+    )
 
 
 def with_children(family: Family, theta: Array, children: Array, share: float) -> Array:
@@ -101,8 +105,8 @@ def probe_penalties(family: Family, probes: Array, limits: Limits) -> Array:
     np.clip(probes, limits.lower[:, :, None], limits.upper[:, :, None], out=probes)
     flat = probes.reshape(len(probes), -1, probes.shape[-1])
     prior_variance = np.repeat(limits.prior_variance, probes.shape[2], axis=1)
-    spread = Limits(limits.lower, limits.upper, limits.strength, prior_variance)
-    return family.penalty(flat, spread).reshape(probes.shape[:3])
+    spread = replace(limits, prior_variance=prior_variance)
+    return family.penalty(np.pad(flat, ((0, 0), (0, 0), (1, 0))), spread).reshape(probes.shape[:3])
 
 
 def pick(probes: Array, chosen: Array) -> Array:

@@ -1,5 +1,7 @@
 """Derivatives and scores against finite differences, for every family that has them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from cases import ONE_COLUMN, REGRESSIONS, solved
@@ -8,7 +10,7 @@ from numpy.testing import assert_allclose
 from sklearn_mixtest._calibration.scores import node_sample
 from sklearn_mixtest._solver.em import expect, penalty
 from sklearn_mixtest._solver.newton import quadratic_model
-from sklearn_mixtest._solver.runs import Limits, Objective
+from sklearn_mixtest._solver.runs import Objective
 
 STEP = 1e-4
 
@@ -34,7 +36,7 @@ def test_scores_gradient_and_information_against_finite_differences(name, rng):
     old = fit.best.limits
     objective, limits = (
         Objective(family, sample),
-        Limits(old.lower, old.upper, old.strength + 1, old.prior_variance),
+        replace(old, strength=old.strength + 1),
     )
 
     def value(point):

@@ -14,6 +14,7 @@ from sklearn_mixtest import (
     ModifiedLRT,
     NormalMixture,
     OrderTest,
+    SplitTest,
     WeightedHomogeneityTest,
 )
 
@@ -29,7 +30,8 @@ from sklearn_mixtest import (
         ("lines", 1, ModifiedEMTest),
         ("shared lines", 1, BootstrapLRT),
         ("grouped", 1, BootstrapLRT),
-        ("full 2", 1, BootstrapLRT),
+        ("full 2", 1, SplitTest),
+        ("poisson 2", 1, BootstrapLRT),
     ],
 )
 def test_the_recommended_test_is_run(name, order, expected):

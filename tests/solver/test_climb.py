@@ -26,11 +26,16 @@ def value_at(objective, theta, runs):
     )[0]
 
 
+def step_basis(objective):
+    """Covariances in several columns are not on a log scale, so their steps must be short."""
+    return free_basis(objective, 2) * (0.02 if objective.family.cut_metric else 1)
+
+
 @pytest.mark.parametrize("name", ALL)
 def test_a_general_optimiser_reaches_the_same_maximum(name, rng):
     problem, fit = solved(name)
     objective = Objective(problem.family, problem.sample)
-    basis = free_basis(objective, 2)
+    basis = step_basis(objective)
 
     def loss(step):
         theta = fit.best.theta + (basis @ step).reshape(fit.best.theta.shape)
@@ -46,7 +51,7 @@ def test_every_plain_em_step_climbs(name, rng):
     problem, fit = solved(name)
     objective, runs = Objective(problem.family, problem.sample), fit.best
     theta = runs.theta + (
-        free_basis(objective, 2) @ rng.normal(0, 0.3, free_basis(objective, 2).shape[1])
+        step_basis(objective) @ rng.normal(0, 0.3, step_basis(objective).shape[1])
     ).reshape(runs.theta.shape)
     values = []
     for _ in range(8):
@@ -67,7 +72,7 @@ def test_a_batch_gives_what_its_data_sets_give_alone(rng):
 
 def test_the_sketch_keeps_three_moments_and_the_likelihood():
     problem, fit = solved("normal", n=20_000)
-    sketch = make_sketch(problem.family, problem.sample, fit.best.params).sample
+    sketch = make_sketch(problem.family, problem.sample, fit.best).sample
     assert sketch.n_rows < 500
     for power in (1, 2, 3):
         assert_allclose(

@@ -1,79 +1,21 @@
-"""Every simulated design, as data. Printed figures are percentages at the 5% level."""
+"""The five papers' designs, and others in one column. Printed figures are % at the 5% level."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
 from sklearn_mixtest import (
-    BinomialMixture,
-    BinomialMixtureRegression,
     BootstrapLRT,
     CAlphaTest,
     EMTest,
-    ExponentialMixture,
     ModifiedEMTest,
     ModifiedLRT,
-    NormalMixture,
-    NormalMixtureRegression,
-    PoissonMixture,
     WeightedHomogeneityTest,
 )
 from sklearn_mixtest._order_tests.equal_variance import EqualVarianceTest
 
-from .models import Model
-
-
-@dataclass(frozen=True)
-class Cell:
-    """One test on one population. It measures a level if the null order is the true one."""
-
-    group: str
-    test: Any
-    model: Model
-    printed: float | None = None
-    runs: int = 1000
-
-    @property
-    def kind(self) -> str:
-        return "level" if self.test.estimator.n_components == len(self.model.means) else "power"
-
-
-def normal(
-    means: tuple, sds: tuple | None = None, weights: tuple | None = None, **more: Any
-) -> Model:
-    return Model("normal", means, weights=weights, sds=sds, **more)
-
-
-def estimator_for(model: Model, order: int | None = None, **params: Any) -> Any:
-    order = order or len(model.means)
-    if model.family == "logistic":
-        return BinomialMixtureRegression(order, **params)
-    if model.slopes is not None:
-        return NormalMixtureRegression(order, **params)
-    if model.family == "binomial":
-        return BinomialMixture(order, n_trials=model.trials)
-    classes = {
-        "normal": NormalMixture,
-        "poisson": PoissonMixture,
-        "exponential": ExponentialMixture,
-    }
-    return classes[model.family](order, **params)
-
-
-def levels(group: str, test: Any, models: list[Model], **params: Any) -> list[Cell]:
-    return [Cell(group, test(estimator_for(model, **params)), model) for model in models]
-
-
-def rows(
-    group: str, test: Any, order: int, table: list[tuple[Model, float]], **params: Any
-) -> list[Cell]:
-    return [
-        Cell(group, test(estimator_for(m, order, **params)), m, printed) for m, printed in table
-    ]
-
-
-def sizes(models: list[Model], *ns: int) -> list[Model]:
-    return [replace(model, n=n) for model in models for n in ns]
+from ..cells import SelectionCell, levels, normal, rows, sizes
+from ..models import Model
 
 
 def ordinary(estimator: Any, **params: Any) -> ModifiedLRT:
@@ -335,11 +277,7 @@ FAMILIES = [
         [Model("logistic", (-1, 1), slopes=(0.5, 0.5), trials=20)],
         shared_features=[0],
     ),
-    *levels(
-        "Several columns",
-        BootstrapLRT,
-        [ONE, *(normal(means, width=width) for means in ((0,), (0, 2.5)) for width in (2, 5))],
-    ),
+    *levels("Each family", BootstrapLRT, [ONE]),
 ]
 
 SPREADS = [normal((0, 0), (1, 3)), normal((0, 0), (1, 2), n=500)]
@@ -433,17 +371,6 @@ BEYOND = [
 ]
 
 CELLS = CHEN_LI_FU + KASAHARA_SHIMOTSU + CHEN_KALBFLEISCH + SUSKO + FAMILIES + BEYOND
-
-
-@dataclass(frozen=True)
-class SelectionCell:
-    """Forward selection against AIC and BIC, on the same samples."""
-
-    test: Any
-    model: Model
-    alpha: float = 0.05
-    printed: float | None = None  # how often the paper's selection was right
-    runs: int = 1000
 
 
 SELECTIONS = [

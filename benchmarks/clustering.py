@@ -1,0 +1,109 @@
+"""Several columns beside mclust: python -m benchmarks.clustering [name ...]"""
+
+import sys
+import warnings
+from itertools import product
+from typing import Any
+
+import numpy as np
+from sklearn.metrics import adjusted_rand_score
+
+from sklearn_mixtest import BootstrapLRT, NormalMixture, OrderSelector, OrderTest, SplitTest
+
+from .data import labelled
+from .peers import UnavailableError, r_numbers
+from .simulation.batches import default_pvalues, in_batches, run_batch
+from .simulation.report import table
+from .simulation.studies.columns import ALTERNATIVES
+
+NAMES = ("iris", "wine", "diabetes", "thyroid", "banknote")
+MCLUST_TYPES = {"full": "VVV", "tied": "EEE", "diag": "VVI", "spherical": "VII"}
+RUNS = 600
+
+
+def mclust(X: Any, code: str) -> Any:
+    try:
+        return r_numbers("mclust", X, code)
+    except UnavailableError:
+        return np.full(len(X) + 1, np.nan)
+
+
+def power() -> str:
+    rows = []
+    for model in ALTERNATIVES:
+        rates = []
+        for test in (SplitTest(NormalMixture()), BootstrapLRT(NormalMixture())):
+            results = [r for runs in in_batches(range(RUNS)) for r in run_batch(test, model, runs)]
+            rates.append(np.mean(default_pvalues(results) <= 0.05))
+        stacked = np.vstack([model.draw(run)[0] for run in range(RUNS)])
+        test = 'mclustBootstrapLRT(x, "VVV", nboot = 1, maxG = 1, verbose = FALSE)'
+        pair = f"tryCatch(with({test}, c(obs, boot)), error = function(e) c(0, 0))"
+        pairs = mclust(stacked, f"sapply(split(d, gl({RUNS}, {model.n})), function(x) {pair})")
+        rates.append(np.mean(np.sign(pairs[::2] - np.quantile(pairs[1::2], 0.95)) + 1) / 2)
+        rows.append([str(model), str(model.n), *(f"{100 * rate:.0f}" for rate in rates)])
+    return table(("population", "n", "`SplitTest`", "`BootstrapLRT`", "mclust"), rows)
+
+
+def many_columns() -> str:
+    rows = []
+    for n, width in ((200, 19), (200, 12), (100, 8)):
+        chosen, rejected = [], []
+        for seed in range(20):
+            rng = np.random.default_rng(seed)
+            X = rng.normal(size=(n, width)) + 2 * rng.choice(2, n)[:, None]
+            chosen.append(
+                OrderTest(NormalMixture(), random_state=seed).select_order(X, max_components=3)
+            )
+            test = BootstrapLRT(NormalMixture(), n_resamples=39, random_state=seed)
+            rejected.append(test.fit(X).pvalue_ <= 0.05)
+        counts = np.bincount(chosen, minlength=4)[1:]
+        rows.append([f"{n} × {width}", " / ".join(map(str, counts)), str(sum(rejected))])
+    return table(("data", "selects 1 / 2 / more", "`BootstrapLRT` rejects 1"), rows)
+
+
+def maxima() -> str:
+    rows = []
+    for name in NAMES:
+        X, classes = labelled(name)
+        spread, over_mclust, over_random = [], [], []
+        for (kind, code), order in product(MCLUST_TYPES.items(), range(2, len(set(classes)) + 1)):
+
+            def reached(**params: Any) -> float:
+                return NormalMixture(order, covariance_type=kind, **params).fit(X).log_likelihood_  # noqa: B023
+
+            spread.append(np.ptp([reached(random_state=seed) for seed in range(20)]))
+            plain = reached(shrinkage=0)
+            over_mclust.append(plain - mclust(X, f'Mclust(d, {order}, "{code}")$loglik')[0])
+            over_random.append(plain - reached(shrinkage=0, n_init=200, random_state=0))
+        gaps = (f"{min(gaps):.2f} to {max(gaps):.2f}" for gaps in (over_mclust, over_random))
+        rows.append([name, f"{max(spread):.2f}", *gaps])
+    return table(("data", "range over 20 seeds", "above mclust", "above 200 random starts"), rows)
+
+
+def real_data() -> str:
+    rows = []
+    for name in NAMES:
+        X, classes = labelled(name)
+        known = len(set(classes))
+        selector = OrderSelector(OrderTest(NormalMixture(), random_state=0)).fit(X)
+        fits = [NormalMixture(order).fit(X) for order in range(1, 7)]
+        choices = [selector, min(fits, key=lambda fit: fit.bic(X)), fits[known - 1]]
+        test = 'mclustBootstrapLRT(d, "VVV", maxG = 5, verbose = FALSE)$p.value'
+        theirs = mclust(X, f'Mclust(d, min(sum({test} <= 0.05) + 1, 5), "VVV")$classification')
+        labels = [choice.predict(X) for choice in choices]
+        labels.insert(1, theirs)
+        cells = [
+            ""
+            if np.isnan(one).any()
+            else f"{len(set(one))} ({adjusted_rand_score(classes, one):.2f})"
+            for one in labels
+        ]
+        rows.append([f"{name}, {len(X)} × {X.shape[1]}", *cells])
+    return table(("data", "`OrderSelector`", "mclust's bootstrap", "BIC", "known classes"), rows)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    for benchmark in (real_data, maxima, many_columns, power):
+        if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            print(benchmark(), flush=True)

@@ -1,0 +1,5 @@
+"""Each study lists its CELLS and SELECTIONS, and has one file under results/."""
+
+from . import columns, papers
+
+STUDIES = {"papers": papers, "columns": columns}

@@ -1,0 +1,67 @@
+"""EM accelerated by momentum, which restarts whenever it carries a run past the crest.
+
+It needs no derivatives, and its cost does not grow with the square of the number of
+parameters. Nor does it need every step to climb, which one under shrinkage need not.
+"""
+
+import numpy as np
+
+from .._families.base import Limits
+from .._typing import Array
+from .em import expect, maximize, penalty
+from .runs import Objective
+
+# The value costs a logarithm for each row, so it is taken only once in so many steps.
+_STEPS_PER_CYCLE = 3
+
+
+class Momentum:
+    """The state of a batch of runs between cycles."""
+
+    def __init__(self, objective: Objective, theta: Array, dataset: Array, limits: Limits) -> None:
+        self.objective = objective
+        self.theta, self.velocity = theta, np.zeros_like(theta)
+        self.streak = np.zeros(len(theta))
+        self.value = np.full(len(theta), -np.inf)
+        self._step(dataset, limits, measured=True)
+        self.last_gain, self.remaining_gain = np.zeros(len(theta)), np.full(len(theta), np.inf)
+
+    def keep(self, index: Array) -> None:
+        for name in ("theta", "velocity", "streak", "value", "last_gain", "remaining_gain"):
+            setattr(self, name, getattr(self, name)[index])
+
+    def plan(self) -> Array:
+        """Return how much each run can still expect to gain."""
+        return self.remaining_gain
+
+    def advance(self, index: Array | slice, dataset: Array, limits: Limits) -> None:
+        """Take one cycle of steps."""
+        start = self.value
+        for step in range(1, _STEPS_PER_CYCLE + 1):
+            failed = self._step(dataset, limits, measured=step == _STEPS_PER_CYCLE)
+        gain = np.abs(self.value - start)
+        # One small gain may be a turn in the path, so the one before it counts too.
+        self.remaining_gain = np.where(failed, np.inf, np.maximum(gain, self.last_gain / 8))
+        self.last_gain = gain
+
+    def _step(self, dataset: Array, limits: Limits, measured: bool) -> Array:
+        """Take an EM step from a little ahead; return which runs were carried out of the model."""
+        objective = self.objective
+        ahead = self.theta + (self.streak / (self.streak + 2))[:, None, None] * self.velocity
+        if limits.lower.shape[2] > 1 or np.isfinite(limits.lower[0, 0, 0]):
+            np.clip(ahead[..., 1:], limits.lower, limits.upper, out=ahead[..., 1:])
+        if measured:
+            ahead[..., 0] -= np.logaddexp.reduce(ahead[..., 0], axis=1, keepdims=True)
+        expectation = expect(objective, ahead, dataset, value=measured)
+        new = maximize(objective, ahead, expectation.statistics, limits)
+        self.velocity = new - self.theta
+        uphill = np.einsum("rkp,rkp->r", new - ahead, self.velocity)
+        failed = ~np.isfinite(uphill)
+        if failed.any():
+            self.value[failed & (self.streak == 0)] = np.nan  # a plain step failed
+            new[failed], self.velocity[failed] = self.theta[failed], 0
+        self.theta, self.streak = new, np.where(uphill > 0, self.streak + 1, 0)
+        if measured:
+            value = expectation.log_likelihood + penalty(objective, ahead, limits)
+            self.value = np.where(failed, self.value, value)
+        return failed

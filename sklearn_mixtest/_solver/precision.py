@@ -1,0 +1,37 @@
+"""The fastest arithmetic that still resolves the components at hand."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .._data.sample import Sample
+from .._families.base import Family
+from .runs import Runs
+
+# Beyond this, single precision blurs the log-likelihood differences that rank the runs.
+_MOST_SINGLE_PRECISION_SIZE = 20_000
+# Features lose the digits of terms that cancel. These bound their sum over the rows in
+# single precision, to an error near 0.01, and their mean in double precision.
+_MOST_SINGLE_CANCELLATION = 3e5
+_MOST_DOUBLE_CANCELLATION = 2e4
+_MOST_FEATURE_VALUES = 40_000_000
+
+
+def fastest_form(family: Family, sample: Sample, near: Runs, rough: bool) -> tuple[Family, Sample]:
+    """Return the family and sample for runs like ``near``; single precision only if ``rough``."""
+    single = rough and sample.size.max() <= _MOST_SINGLE_PRECISION_SIZE
+    if not 0 < family.n_features() * sample.weights.size <= _MOST_FEATURE_VALUES:
+        single = single and family.fits_single_precision(near.params, sample.columns)
+        return family, _in_single_precision(sample) if single else sample
+    with np.errstate(all="ignore"):
+        cancellation = (family.cancellation(near.params) * np.exp(near.log_weights)).sum(axis=1)
+    if not cancellation.max() < _MOST_DOUBLE_CANCELLATION:
+        return family, sample
+    if single and (cancellation * sample.size[near.dataset]).max() < _MOST_SINGLE_CANCELLATION:
+        sample = _in_single_precision(sample)
+    features = replace(sample, columns=family.features(sample.columns))
+    return family.with_features(sample.columns.dtype), features
+
+
+def _in_single_precision(sample: Sample) -> Sample:
+    return replace(sample, columns=sample.columns.astype("f4"), weights=sample.weights.astype("f4"))

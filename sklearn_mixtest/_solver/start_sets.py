@@ -1,0 +1,99 @@
+"""All the starts of one order's search."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._families.base import Family, Limits
+from .._typing import Array
+from .cuts import cut_labels
+from .em import posterior
+from .partitions import from_responsibilities, interval_labels, kmeans_labels, tree_labels
+from .runs import Objective, Runs, Settings
+from .sketch import Sketch
+from .starts import insertion_starts, others_of, split_starts
+
+_RANDOM_STARTS = 10
+_KMEANS_STARTS = 4
+_PLANES = 3
+
+
+@dataclass(frozen=True)
+class StartSets:
+    """Makes runs on a sketch, from the one-component fit ``base``, under ``limits``."""
+
+    family: Family
+    sketch: Sketch
+    base: Array
+    limits: Limits
+
+    @property
+    def order(self) -> int:
+        return int(self.limits.lower.shape[1])
+
+    def random(self, count: int, rng: np.random.Generator) -> Runs:
+        points, weights = self._points(), self.sketch.sample.weights
+        return self.from_labels(kmeans_labels(points, weights, self.order, count, rng))
+
+    def around(self, means: Array) -> Runs:
+        """Return one run from given means, with the rest of theta from their nearest rows."""
+        nearness = 2 * means @ self._points() - (means**2).sum(axis=1, keepdims=True)
+        runs = self.from_labels(nearness.argmax(axis=1)[:, None])
+        runs.params[..., : means.shape[1]] = means
+        return runs
+
+    def placed(self, parents: Runs, settings: Settings) -> list[Runs]:
+        """Return partitions of the rows, and the ``parents`` with one more component."""
+        family, sample, points = self.family, self.sketch.sample, self._points()
+        if family.cut_metric:
+            # These k-means starts are always the same ones, so that no result hangs on a seed.
+            rng = np.random.default_rng(self.order)
+            tree = self.from_labels(tree_labels(points, sample.weights, self.order))
+            return [tree, self.random(_KMEANS_STARTS, rng), self.cut(parents, _PLANES)]
+        rng, starts = np.random.default_rng([settings.seed, self.order]), []
+        if points.shape[1] == 1:
+            starts.append(
+                self.from_labels(interval_labels(points[:, 0], sample.weights, self.order))
+            )
+        if count := settings.n_init or (0 if family.one_column else _RANDOM_STARTS):
+            starts.append(self.random(count, rng))
+        starts.append(self.runs(split_starts(family, parents.theta, 0.5), parents.dataset))
+        if (inserted := insertion_starts(family, sample, parents, rng)) is not None:
+            starts.append(self.runs(inserted, parents.dataset))
+        return starts
+
+    def cut(self, parents: Runs, n_planes: int) -> Runs:
+        """Return runs in which each component of each parent in turn is cut in two."""
+        sample, metric = self.sketch.sample.take(parents.dataset), str(self.family.cut_metric)
+        log_density = self.family.evaluate(parents.params, sample.columns)[0]
+        whole = posterior(log_density, parents.log_weights)[0]
+        points, parts = self._points()[parents.dataset], []
+        for j, others in enumerate(others_of(parents.n_components)):
+            first = cut_labels(points, whole[:, j] * sample.weights, metric, n_planes)
+            given = np.empty((*first.shape[:2], self.order, sample.n_rows), dtype=np.float32)
+            given[:, :, 0], given[:, :, 1] = first * whole[:, j, None], ~first * whole[:, j, None]
+            given[:, :, 2:] = whole[:, None, others]
+            parts.append(self._from_responsibilities(given, parents.dataset))
+        return Runs.join(parts)
+
+    def runs(self, theta: Array, dataset: Array) -> Runs:
+        """Return runs from (owners, ..., components, 1 + parameters), by each owner's data set."""
+        theta = theta.reshape(-1, *theta.shape[-2:])
+        dataset = np.repeat(dataset, len(theta) // len(dataset))
+        return Runs.start(theta, dataset, dataset, self.limits.take(dataset))
+
+    def _points(self) -> Array:
+        return self.family.geometry(self.sketch.sample.columns)
+
+    def from_labels(self, labels: Array) -> Runs:
+        given = labels[:, :, None] == np.arange(self.order)[:, None]
+        return self._from_responsibilities(given, np.arange(len(labels)))
+
+    def _from_responsibilities(self, given: Array, owners: Array) -> Runs:
+        sketch, dataset = self.sketch, np.repeat(owners, given.shape[1])
+        exact = sketch.family.feature_type is None
+        objective = Objective(sketch.family, sketch.sample if exact else sketch.prepared)
+        given = given.reshape(-1, *given.shape[2:])
+        return self.runs(
+            from_responsibilities(objective, given, dataset, self.base, self.limits), dataset
+        )
