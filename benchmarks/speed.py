@@ -4,48 +4,44 @@ import sys
 import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from joblib.externals.loky import get_reusable_executor
+from scipy import stats
 from sklearn.mixture import GaussianMixture
 from threadpoolctl import threadpool_limits
 
 from sklearn_mixtest import (
     BootstrapLRT,
     EMTest,
-    ModifiedEMTest,
     NormalMixture,
     NormalMixtureRegression,
+    OrderTest,
     PoissonMixture,
+    SplitTest,
     mixture_score,
 )
 
-from .data import read
+from .data import labelled, read
 from .peers import CONVERGED, UnavailableError, gaussian_mixture, run_r, stepmix_blrt, timed
 
 Timing = tuple[float, Any]
 
 
-def row(
-    work: str, ours: Timing, peer: str, theirs: Timing, faster: float, as_good: bool = False
-) -> str:
-    """Format a row. The target is ``faster`` times the peer's speed, and maybe its likelihood."""
-
+def row(work: str, ours: Timing, peer: str, theirs: Timing) -> str:
     def cell(seconds: float, reached: Any) -> str:
         time = f"{1000 * seconds:.3g} ms" if seconds < 1 else f"{seconds:.3g} s"
-        return time if reached is None else f"{time} ({reached:.3f})"
+        return time if reached is None else f"{time} ({reached:.{0 if reached % 1 == 0 else 3}f})"
 
     speed = theirs[0] / ours[0]
-    met = speed >= faster and not (as_good and ours[1] < theirs[1] - 0.005)
     cells = (
         work,
         cell(*ours),
         peer,
         cell(*theirs),
         f"{speed:.3g}" if speed < 100 else f"{speed:,.0f}",
-        f"{faster:.3g}",
-        "yes" if met else "no",
     )
     return "| " + " | ".join(cells) + " |"
 
@@ -61,18 +57,16 @@ def likelihood(model: Any, *data: Any) -> Timing:
 def slc() -> Iterator[str]:
     x = 10 * read("slc")
     ours, theirs = statistic(EMTest(NormalMixture(2)), x), gaussian_mixture(x, 2, **CONVERGED)
-    yield row("EM-test, slc×10, m = 2", ours, "converged GaussianMixture(2)", theirs, 1 / 0.15)
+    yield row("EM-test, slc×10, m = 2", ours, "converged GaussianMixture(2)", theirs)
 
 
 def prostate() -> Iterator[str]:
     z, peer = read("prostate_z"), "converged GaussianMixture(3)"
     theirs = gaussian_mixture(z, 3, **CONVERGED)
-    yield row(
-        "three-component fit, prostate_z", likelihood(NormalMixture(3), z), peer, theirs, 100, True
-    )
+    yield row("three-component fit, prostate_z", likelihood(NormalMixture(3), z), peer, theirs)
     for order in (2, 3):
         ours = statistic(EMTest(NormalMixture(order)), z)
-        yield row(f"EM-test, prostate_z, m = {order}", ours, peer, theirs, 10)
+        yield row(f"EM-test, prostate_z, m = {order}", ours, peer, theirs)
 
 
 def million() -> Iterator[str]:
@@ -84,7 +78,7 @@ def million() -> Iterator[str]:
     megabytes = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     work = f"EM-test, m = 2, 1,000,000 distinct values; peak allocation {megabytes:.0f} MB"
-    yield row(work, whole, "ours on 100,000", tenth, 1 / 12)
+    yield row(work, whole, "ours on 100,000", tenth)
 
 
 def counts() -> Iterator[str]:
@@ -99,7 +93,6 @@ def counts() -> Iterator[str]:
         ours,
         "numpy.unique with counts",
         (theirs[0], None),
-        1 / 3,
     )
 
 
@@ -114,9 +107,7 @@ def columns() -> Iterator[str]:
     for starts in (1, 10):
         ours = likelihood(NormalMixture(5, n_init=starts, random_state=0), X)
         peer, theirs = f"GaussianMixture(5, n_init={starts})", gaussian_mixture(X, 5, n_init=starts)
-        yield row(
-            f"fit, 100,000 × 10, five components, n_init={starts}", ours, peer, theirs, 2, True
-        )
+        yield row(f"fit, 100,000 × 10, five components, n_init={starts}", ours, peer, theirs)
 
 
 def regression() -> Iterator[str]:
@@ -134,7 +125,7 @@ def regression() -> Iterator[str]:
         ours = likelihood(NormalMixtureRegression(3, n_init=n_init, random_state=0), X, y)
         work = f"regression fit, n = 10,000, three regressors and components, n_init={n_init}"
         for name, theirs in peers.items():
-            yield row(work, ours, f"{name}, one start", theirs, 10, True)
+            yield row(work, ours, f"{name}, one start", theirs)
 
 
 def bootstrap() -> Iterator[str]:
@@ -142,23 +133,59 @@ def bootstrap() -> Iterator[str]:
     seconds, reached = statistic(BootstrapLRT(NormalMixture(), random_state=0), x)
     ours = seconds / 999, reached
     try:
-        yield row(work, ours, "StepMix blrt, 30 replicates", stepmix_blrt(x, 30), 100)
+        yield row(work, ours, "StepMix blrt, 30 replicates", stepmix_blrt(x, 30))
     except UnavailableError as error:
         yield f"skipped StepMix: {error}"
     call = 'mclustBootstrapLRT(d$V1, "V", nboot = 999, maxG = 1, verbose = FALSE)'
     seconds, reached = run_r("mclust", x, call, "fit$obs")
-    yield row(work, ours, "mclustBootstrapLRT, one start", (seconds / 999, reached), 1 / 3)
+    yield row(work, ours, "mclustBootstrapLRT, one start", (seconds / 999, reached))
 
 
-def growth() -> Iterator[str]:
-    start, end, investment, population = read("growth").T
-    X = np.log(np.column_stack([start, investment / 100, population / 100 + 0.05]))
-    ours = statistic(
-        ModifiedEMTest(NormalMixtureRegression(), pvalue_method="asymptotic", random_state=0),
-        X,
-        np.log(end / start),
+def selection() -> Iterator[str]:
+    rng = np.random.default_rng(0)
+    data = {name: labelled(name)[0] for name in ("iris", "diabetes")} | {"rivers": read("rivers")}
+    for n, groups in ((60, 2), (60, 4), (120, 4), (200, 4)):
+        data[f"{n} values in {groups} groups"] = rng.normal(6 * (np.arange(n) % groups))
+    for name, X in data.items():
+        ours = timed(partial(OrderTest(NormalMixture(), random_state=0).select_order, X), budget=1)
+        call = f'mclustBootstrapLRT(d, "{"VVV" if X.ndim == 2 else "V"}", verbose = FALSE)'
+        theirs = run_r("mclust", X, call, "sum(fit$p.value <= 0.05) + 1", repeats=1)
+        yield row(f"default selection, {name}", ours, "mclustBootstrapLRT", theirs)
+
+
+def replicates() -> Iterator[str]:
+    rng = np.random.default_rng(0)
+    cases = [(f"{n} × {d}", rng.normal(size=(n, d)), 1, 399) for n, d in ((200, 4), (300, 8))]
+    for name, X, order, count in [*cases, *(("gvhd", read("gvhd"), m, 49) for m in (1, 2))]:
+        # mclust always starts at one component, so its earlier orders are subtracted.
+        calls = (
+            f'mclustBootstrapLRT(d, "VVV", nboot = {count}, maxG = {m}, verbose = FALSE)'
+            for m in range(1, order + 1)
+        )
+        totals = [0, *(run_r("mclust", X, call, "0", repeats=1)[0] for call in calls)]
+        theirs = (totals[-1] - totals[-2]) / count, None
+        for test_class in (SplitTest, BootstrapLRT):
+            test = test_class(NormalMixture(order), n_resamples=count, random_state=0)
+            ours = timed(partial(test.fit, X), budget=1)[0] / count, None
+            failed = f", {test.n_failed_} failed" * bool(test.n_failed_)
+            work = f"{test_class.__name__}, {name}, m = {order}: a replicate{failed}"
+            yield row(work, ours, "mclustBootstrapLRT, one start", theirs)
+
+
+def tables() -> Iterator[str]:
+    chances = stats.poisson.pmf(np.arange(12), 2)
+
+    def resample(total: int) -> Timing:
+        counts = np.random.default_rng(0).multinomial(total, chances)
+        test = BootstrapLRT(PoissonMixture(), random_state=0)
+        return timed(lambda: test.fit(np.arange(12), sample_weight=counts).pvalue_)
+
+    yield row(
+        "BootstrapLRT, 12 counts with a total of 10⁷",
+        resample(10**7),
+        "a total of 10⁵",
+        resample(10**5),
     )
-    yield row("modified EM test, growth, 9,999 draws", ours, "a budget", (3.0, None), 1)
 
 
 def screening() -> Iterator[str]:
@@ -173,7 +200,7 @@ def screening() -> Iterator[str]:
 
     ours, theirs = timed(lambda: mixture_score(X))[0], 10 * timed(loop)[0]
     peer = "GaussianMixture(1) and (2) on each; 2,000 columns, times 10"
-    yield row("mixture_score, 200 × 20,000", (ours, None), peer, (theirs, None), 3)
+    yield row("mixture_score, 200 × 20,000", (ours, None), peer, (theirs, None))
 
 
 def workers() -> Iterator[str]:
@@ -183,24 +210,25 @@ def workers() -> Iterator[str]:
         test = BootstrapLRT(NormalMixture(), n_resamples=n_resamples, n_jobs=n_jobs, random_state=0)
         return timed(lambda: test.fit(x).pvalue_, budget=1)
 
-    yield row("n_jobs=2, 99 replicates", resample(99, 2), "n_jobs=1", resample(99, 1), 0.8)
+    yield row("n_jobs=2, 99 replicates", resample(99, 2), "n_jobs=1", resample(99, 1))
     for n_resamples in (2999, 19_999):
         alone = resample(n_resamples, 1)
         get_reusable_executor().shutdown()
         for state in ("starting", "running"):
             work = f"n_jobs=2, {n_resamples:,} replicates, workers {state}"
-            yield row(work, resample(n_resamples, 2), "n_jobs=1", alone, 1.7)
+            yield row(work, resample(n_resamples, 2), "n_jobs=1", alone)
 
 
 BENCHMARKS: list[Callable[[], Iterator[str]]] = [
-    slc, prostate, million, counts, columns, regression, bootstrap, growth, screening, workers
+    slc, prostate, million, counts, columns, regression, bootstrap,
+    selection, replicates, tables, screening, workers
 ]  # fmt: skip
 
 
 def main() -> None:
     warnings.simplefilter("ignore")
     threadpool_limits(1)
-    print("| work | ours | peer | theirs | times as fast | target | met |\n" + "|---" * 7 + "|")
+    print("| work | ours | peer | theirs | times as fast |\n" + "|---" * 5 + "|")
     for benchmark in BENCHMARKS:
         if sys.argv[1:] and benchmark.__name__ not in sys.argv[1:]:
             continue

@@ -7,6 +7,10 @@ class OrderLimitError(ValueError):
     """The data cannot support so many components."""
 
 
+class TooFewValuesError(OrderLimitError):
+    """The cause is the values at hand, and not the model or the design."""
+
+
 def check_memory(n_bytes: float, cure: str) -> None:
     if n_bytes > MOST_BYTES:
         raise ValueError(

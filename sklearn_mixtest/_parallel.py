@@ -1,12 +1,14 @@
 """Run tasks through joblib, in order, with optional progress."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import takewhile
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice, takewhile
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import get_active_backend
+
+from ._progress import with_progress
 
 Result = TypeVar("Result")
 
@@ -18,22 +20,16 @@ def run_tasks(
     function: Callable[..., Result],
     tasks: Sequence[tuple[Any, ...]],
     n_jobs: int | None,
-    progress: str | None = None,
+    label: str = "",
+    verbose: bool | None = False,
     stop: Callable[[], bool] = lambda: False,
 ) -> Iterator[Result]:
     """Yield ``function(*task)`` for each task; start no more once ``stop()`` is true.
 
     Callers cut their work into tasks without regard to ``n_jobs``, which is why
-    the numbers never depend on it. ``progress`` labels a progress bar.
+    the numbers never depend on it.
     """
-    if progress is None:
-        return _results(function, tasks, n_jobs, stop, messages=False)
-    try:
-        from tqdm.auto import tqdm
-    except ImportError:
-        return _results(function, tasks, n_jobs, stop, messages=True)
-    results = _results(function, tasks, n_jobs, stop, messages=False)
-    return iter(tqdm(results, total=len(tasks), desc=progress, unit="batch"))
+    return with_progress(_results(function, tasks, n_jobs, stop), len(tasks), label, verbose)
 
 
 def _results(
@@ -41,26 +37,27 @@ def _results(
     tasks: Sequence[tuple[Any, ...]],
     n_jobs: int | None,
     stop: Callable[[], bool],
-    messages: bool,
 ) -> Iterator[Result]:
-    pending: Iterable[tuple[Any, ...]] = takewhile(lambda _: not stop(), tasks)
+    pending: Iterator[tuple[Any, ...]] = takewhile(lambda _: not stop(), tasks)
     backend, _ = get_active_backend()
     serial = n_jobs == 1 or effective_n_jobs(n_jobs) == 1
-    if not messages and (serial or type(backend).__name__ == "LokyBackend"):
+    if serial or type(backend).__name__ == "LokyBackend":
         started = time.perf_counter()
         for done, task in enumerate(pending, start=1):
             yield function(*task)
             left = len(tasks) - done
             seconds_left = (time.perf_counter() - started) / done * left
-            if not serial and left > 1 and seconds_left > _SECONDS_WORTH_WORKERS:
+            if not serial and left > 1 and seconds_left > _SECONDS_WORTH_WORKERS and not stop():
                 break
         else:
             return
-    streams = getattr(backend, "supports_return_generator", False)
-    parallel = Parallel(
-        n_jobs=n_jobs,
-        verbose=10 if messages else 0,
-        batch_size=1,
-        return_as="generator" if streams else "list",
-    )
-    yield from parallel(delayed(function)(*task) for task in pending)
+    if getattr(backend, "supports_return_generator", False):
+        parallel = Parallel(
+            n_jobs=n_jobs, batch_size=1, pre_dispatch="1.5*n_jobs", return_as="generator"
+        )
+        yield from parallel(delayed(function)(*task) for task in pending)
+        return
+    # This backend returns nothing until all is done, so it gets the tasks in waves.
+    with Parallel(n_jobs=n_jobs, batch_size=1) as parallel:
+        while wave := list(islice(pending, effective_n_jobs(n_jobs))):
+            yield from parallel(delayed(function)(*task) for task in wave)

@@ -19,7 +19,7 @@ def test_a_batch_gives_the_numbers_of_fit_and_resumes(test_class, model, tmp_pat
     test = test_class(estimator_for(model), n_resamples=batches.LIMIT_DRAWS)
     results = batches.run_batch(test, model, [0, 1, 2])
     for run, result in enumerate(results):
-        test.set_params(random_state=run).fit(*model.draw(run)[:2])
+        test.set_params(random_state=model.test_seed(run)).fit(*model.draw(run)[:2])
         assert (result.statistic, result.limit_pvalue) == pytest.approx(
             (test.statistic_, test.pvalue_), abs=0.005
         )

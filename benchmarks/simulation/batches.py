@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from sklearn_mixtest._calibration.bootstrap import Replicates, Resampling, simulate
+from sklearn_mixtest._calibration.bootstrap import Replicates, Resampling, measure_batch
 from sklearn_mixtest._calibration.laws import simulated_pvalue
-from sklearn_mixtest._data.sample import Sample
 from sklearn_mixtest._limits import OrderLimitError
 from sklearn_mixtest._order_tests.setup import Setup
-from sklearn_mixtest._procedures.driver import batches_of, run_tests
+from sklearn_mixtest._procedures.driver import run_tests
 from sklearn_mixtest.exceptions import CalibrationWarning
 
 from ..cache import cached
@@ -44,6 +43,18 @@ def run_batch(test: Any, model: Model, runs: list[int]) -> list[Result]:
     return cached((test, model, runs), lambda: _run_batch(Setup(test), model, runs))
 
 
+def one_replicate_each(jobs: Sequence[Resampling], *_: Any) -> list[Replicates]:
+    rows = {}
+    for key in {job.batch_key for job in jobs}:
+        alike = [job for job in jobs if job.batch_key == key]
+        rows |= zip(
+            (job.seed for job in alike),
+            measure_batch([(job, range(1)) for job in alike]),
+            strict=True,
+        )
+    return [Replicates(rows[job.seed][:1], rows[job.seed][None, 1:], 1) for job in jobs]
+
+
 def _run_batch(setup: Setup, model: Model, runs: list[int]) -> list[Result]:
     warnings.simplefilter("ignore")
     problems, results = {}, {run: Result() for run in runs}
@@ -58,21 +69,10 @@ def _run_batch(setup: Setup, model: Model, runs: list[int]) -> list[Result]:
     if not problems:
         return list(results.values())
 
-    def one_replicate_each(jobs: Sequence[Resampling], *_: Any) -> list[Replicates]:
-        rngs = [np.random.default_rng([*model.seed(job.seed), 1]) for job in jobs]
-        samples = [
-            simulate(job.problem, job.theta, rng) for job, rng in zip(jobs, rngs, strict=True)
-        ]
-        rows = {}
-        for batch in batches_of(procedure, [job.problem for job in jobs]):
-            table = jobs[batch[0]].measure(Sample.stack([samples[index] for index in batch]))
-            rows |= dict(zip(batch, table, strict=True))
-        return [Replicates(rows[i][:1], rows[i][None, 1:], 1) for i in range(len(jobs))]
-
     tested = run_tests(
         procedure,
         list(problems.values()),
-        list(problems),
+        [model.test_seed(run) for run in problems],
         replace(setup.plan, wants_alternative=False),
         setup.settings,
         one_replicate_each,
@@ -85,7 +85,9 @@ def _run_batch(setup: Setup, model: Model, runs: list[int]) -> list[Result]:
         if found.method == "bootstrap":
             result.replicate, result.limit_pvalue = found.tail.draws[0], np.nan
             if not procedure.missing_limit(problem):
-                limit = procedure.limit_tail(problem, found.theta, found.outcome, run, LIMIT_DRAWS)
+                limit = procedure.limit_tail(
+                    problem, found.theta, found.outcome, model.test_seed(run), LIMIT_DRAWS
+                )
                 result.limit_pvalue = limit.pvalue
     return list(results.values())
 

@@ -42,6 +42,10 @@ class Model:
     def seed(self, run: int) -> list[int]:
         return [zlib.crc32(f"{self} {self.n}".encode()), run]
 
+    def test_seed(self, run: int) -> int:
+        """Return a seed for the test's own draws, which differs between populations."""
+        return (self.seed(run)[0] << 24) + run + 1
+
     def draw(self, run: int) -> tuple[Any, Any, dict[str, Any]]:
         """Return X, y and the other arguments of ``fit`` for one run."""
         rng = np.random.default_rng(self.seed(run))

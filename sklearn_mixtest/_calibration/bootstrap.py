@@ -1,22 +1,25 @@
 """The parametric bootstrap behind every test."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from .._data.sample import Sample, collapse
+from .._data.sample import Sample
 from .._limits import check_memory
 from .._parallel import run_tasks
 from .._solver.problem import Problem
 from .._solver.runs import Settings
 from .._typing import Array
 from .laws import Tail, at_least, simulated_pvalue
+from .simulation import Simulator
+from .stopping import Rule, looks, never
 
 BOOTSTRAP_REPLICATES = 999
-# Replicates are solved together, in batches of about this many rows.
-_BATCH_ROWS = 12_000
-_LARGEST_BATCH = 50
+# Replicates are solved together, in batches of about this many values.
+_BATCH_VALUES = 700_000
+_LARGEST_BATCH = 500
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,8 @@ class Resampling:
     theta: Array
     statistic: float
     seed: int
+    batch_key: object  # jobs with one key can be measured together
+    other_cure: str = ""  # for want of memory
 
 
 @dataclass(frozen=True)
@@ -48,48 +53,62 @@ class Replicates:
         return Tail(simulated_pvalue(statistic, self.statistics), law, self.statistics)
 
 
-def simulate(problem: Problem, theta: Array, rng: np.random.Generator) -> Sample:
-    """Draw a data set of the same size and design, recorded as the problem's was."""
-    sample = problem.sample
-    design = np.repeat(sample.columns[0], sample.weights[0].astype(np.intp), axis=1)
-    labels: Array = rng.choice(len(theta), (design.shape[1],), p=np.exp(theta[:, 0]))
-    columns = problem.data.recording.record(problem.family.draw(theta[:, 1:], labels, design, rng))
-    return Sample.single(*collapse(columns, None), sample.floor[0])
-
-
 def bootstrap(
-    job: Resampling, n_resamples: int, settings: Settings, level: float | None = None
+    job: Resampling, n_resamples: int, settings: Settings, rule: Rule = never
 ) -> Replicates:
-    """Measure data sets drawn from the null fit.
+    """Measure data sets drawn from the null fit, until there are enough or ``rule`` stops it."""
+    size = batch_size(job)
+    ends = [0, *looks(n_resamples)]
+    tasks = [([(job, batch)],) for span in pairwise(ends) for batch in even_batches(*span, size)]
+    parts: list[Array] = []
+    kept = None
 
-    Given a ``level``, stop at the first replicate after which the full run could no longer
-    reject at it (Besag and Clifford, 1991).
-    """
-    problem, order = job.problem, len(job.theta)
-    per_row = problem.sample.columns.shape[1] + job.theta.shape[1]
-    check_memory(24 * problem.size * per_row, "Use pvalue_method='asymptotic', or a subsample.")
-    size = int(np.clip(_BATCH_ROWS // (problem.sample.n_rows * order), 1, _LARGEST_BATCH))
-    tasks = [(job, range(i, min(i + size, n_resamples))) for i in range(0, n_resamples, size)]
-    enough = np.inf if level is None else np.floor(level * n_resamples) + 1
-    parts, exceedances = [], 0
-    progress = "bootstrap" if settings.verbose else None
-    results = run_tasks(
-        _measure_batch, tasks, settings.n_jobs, progress, lambda: exceedances >= enough
-    )
-    for part in results:
-        parts.append(part)
-        exceedances += int(at_least(part[:, 0], job.statistic).sum())
-    table = np.concatenate(parts)
-    # Workers may have run ahead; cut where a single one would have stopped.
-    table = table[: np.searchsorted(np.cumsum(at_least(table[:, 0], job.statistic)), enough) + 1]
+    def settled() -> bool:
+        return kept is not None
+
+    for part in run_tasks(
+        measure_batch, tasks, settings.n_jobs, "bootstrap", settings.verbose, settled
+    ):
+        # Workers may have run ahead; keep what a single one would have.
+        if kept is None:
+            parts.append(part)
+            kept = rule(np.cumsum(at_least(np.concatenate(parts)[:, 0], job.statistic)))
+    table = np.concatenate(parts)[:kept]
     return Replicates(table[:, 0].copy(), table[:, 1:], n_resamples)
 
 
-def _measure_batch(job: Resampling, batch: range) -> Array:
-    rngs = (np.random.default_rng([job.seed, 0, index]) for index in batch)
+def batch_size(job: Resampling) -> int:
+    """Return how many replicates to solve together. They may have more rows than the data."""
+    problem, simulator = job.problem, Simulator(job.problem, job.theta)
+    width = problem.sample.columns.shape[1]
+    if simulator.table is None:
+        n_bytes = 8 * problem.size * (4 * width + problem.family.n_features() + 12 * len(job.theta))
+        check_memory(n_bytes, f"Test a subsample{job.other_cure}.")
+    n_rows = problem.sample.n_rows
+    if problem.size > 1.5 * n_rows:
+        n_rows = max(n_rows, simulator.draw(np.random.default_rng(0)).n_rows)
+    values = n_rows * (width + len(job.theta) + 2) + problem.family.n_params * len(job.theta) * 20
+    return int(np.clip(_BATCH_VALUES // values, 1, _LARGEST_BATCH))
+
+
+def even_batches(first: int, last: int, size: int) -> list[range]:
+    edges = np.linspace(first, last, -(-(last - first) // size) + 1).round().astype(int)
+    return [range(*span) for span in pairwise(edges.tolist())]
+
+
+def measure_batch(parts: Sequence[tuple[Resampling, range]]) -> Array:
+    """Return a row for each numbered replicate of jobs with one ``batch_key``."""
+    samples = []
+    for job, indices in parts:
+        simulator = Simulator(job.problem, job.theta)
+        samples += [simulator.draw(np.random.default_rng([job.seed, 0, i])) for i in indices]
+    return _measure_or_fail(parts[0][0], samples)
+
+
+def _measure_or_fail(job: Resampling, samples: list[Sample]) -> Array:
     try:
-        return job.measure(Sample.stack([simulate(job.problem, job.theta, rng) for rng in rngs]))
+        return job.measure(Sample.stack(samples))
     except np.linalg.LinAlgError:
-        if len(batch) == 1:
+        if len(samples) == 1:
             return np.full((1, 1 + len(job.theta)), np.inf)
-        return np.concatenate([_measure_batch(job, range(index, index + 1)) for index in batch])
+        return np.concatenate([_measure_or_fail(job, [sample]) for sample in samples])

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from .._families.base import even_spread
-from .._solver.newton import solve_uphill
+from .._families.matrices import solve_uphill
 from .._typing import Array
 
 _NEWTON_STEPS = 20

@@ -5,8 +5,8 @@ import numpy as np
 from .._data.sample import Sample
 from .._families.base import Family
 from .._families.one_parameter import OneParameter
-from .._solver.em import posterior
 from .._solver.newton import free_basis
+from .._solver.responsibilities import posterior
 from .._solver.runs import Objective
 from .._typing import Array
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .._limits import OrderLimitError
+from .._limits import OrderLimitError, TooFewValuesError
 from .._typing import Array
 from ..exceptions import MixtureWarning
 from .design import Design
@@ -18,6 +18,7 @@ class OrderLimit(NamedTuple):
 
     most: int
     reason: str
+    error: type[OrderLimitError] = OrderLimitError
 
 
 @dataclass
@@ -49,9 +50,9 @@ class Dataset:
         return self.design.user_coefficients(coefficients, self.units)
 
     def check_fit(self, n_components: int) -> None:
-        most, reason = self.fit_limit
+        most, reason, error = self.fit_limit
         if n_components > most:
-            raise OrderLimitError(
+            raise error(
                 f"Cannot fit {n_components} components: {reason}, which supports at most {most}. "
                 "Use fewer components or more data."
             )
@@ -62,9 +63,12 @@ class Dataset:
                 "sample_weight must hold whole-number counts for a test, since their sum is the "
                 "sample size behind the p-value. Pass frequencies, not shares or survey weights."
             )
-        for most, reason in [*self.test_limits, (self.fit_limit.most - 1, self.fit_limit.reason)]:
+        for most, reason, error in [
+            *self.test_limits,
+            self.fit_limit._replace(most=self.fit_limit.most - 1),
+        ]:
             if order > most:
-                raise OrderLimitError(
+                raise error(
                     f"Cannot test n_components={order} against more: {reason}. Use a smaller "
                     "model or more informative data."
                 )
@@ -74,7 +78,7 @@ def distinct_rows(table: Array, weights: Array | None) -> tuple[Array, Array, fl
     """Return the distinct rows, their weights for the solver, and the unit of those."""
     columns, counts = collapse(table, weights)
     if len(counts) == 1:
-        raise OrderLimitError(
+        raise TooFewValuesError(
             "The data are constant: there is only 1 distinct value, so there is no mixture to "
             "fit. Pass data that vary."
         )
@@ -85,4 +89,8 @@ def distinct_rows(table: Array, weights: Array | None) -> tuple[Array, Array, fl
 
 def distinct_limit(weights: Array, spare: int) -> OrderLimit:
     """Return the limit that comes from needing a distinct row per component, and ``spare``."""
-    return OrderLimit(len(weights) - spare, f"the data have only {len(weights)} distinct values")
+    return OrderLimit(
+        len(weights) - spare,
+        f"the data have only {len(weights)} distinct values",
+        TooFewValuesError,
+    )

@@ -30,12 +30,22 @@ class Grid:
     even: bool
 
     def record(self, x: Array) -> Array:
-        """Round to the grid, which goes on past its ends with the end steps."""
+        return self.value_at(np.round(self.position_of(x)))
+
+    def cell_edges(self, position: Array) -> tuple[Array, Array]:
+        """Return the least and greatest values that are recorded at these positions."""
+        return self.value_at(position - 0.5), self.value_at(position + 0.5)
+
+    def position_of(self, x: Array) -> Array:
+        """Map grid values to whole numbers. The grid goes on past its ends with the end steps."""
         inside = np.clip(x, self.values[0], self.values[-1])
         end_step = np.where(x < inside, self.steps[0], self.steps[-1])
-        position = np.round(np.interp(x, self.values, self.positions) + (x - inside) / end_step)
+        return np.asarray(np.interp(x, self.values, self.positions) + (x - inside) / end_step)
+
+    def value_at(self, position: Array) -> Array:
         beyond = position - np.clip(position, 0, self.positions[-1])
-        return np.interp(position, self.positions, self.values) + beyond * end_step
+        end_step = np.where(beyond < 0, self.steps[0], self.steps[-1])
+        return np.asarray(np.interp(position, self.positions, self.values) + beyond * end_step)
 
 
 @dataclass(frozen=True)

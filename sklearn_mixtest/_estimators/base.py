@@ -48,7 +48,7 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         tol: float = 1e-10,
         n_jobs: int | None = None,
         random_state: Seed = None,
-        verbose: bool | int = False,
+        verbose: bool | int | None = None,
     ) -> None:
         self.n_components = n_components
         self.n_init = n_init
@@ -123,7 +123,7 @@ class BaseMixture(Stored, BaseEstimator, ABC):
             check_real(self.tol, "tol", 0, np.inf, "left"),
             self.n_jobs,
             draw_seed(self.random_state),
-            bool(self.verbose),
+            None if self.verbose is None else bool(self.verbose),
         )
 
     def _check_row_data(self, row_data: dict[str, Any]) -> dict[str, Any]:

@@ -41,8 +41,8 @@ class BinomialMixture(DensityMixture):
         The number of joblib workers for the starts. It never changes the result.
     random_state : int, RandomState or Generator, default=None
         Seeds the random starts.
-    verbose : bool, default=False
-        Whether to show progress on long work.
+    verbose : bool, default=None
+        Whether to show progress. None shows it on long work, in a terminal or notebook.
 
     Attributes
     ----------
@@ -84,7 +84,7 @@ class BinomialMixture(DensityMixture):
         tol: float = 1e-10,
         n_jobs: int | None = None,
         random_state: Seed = None,
-        verbose: bool | int = False,
+        verbose: bool | int | None = None,
     ) -> None:
         super().__init__(
             n_components,

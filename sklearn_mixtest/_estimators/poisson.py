@@ -32,8 +32,8 @@ class PoissonMixture(DensityMixture):
         The number of joblib workers for the starts. It never changes the result.
     random_state : int, RandomState or Generator, default=None
         Seeds the random starts.
-    verbose : bool, default=False
-        Whether to show progress on long work.
+    verbose : bool, default=None
+        Whether to show progress. None shows it on long work, in a terminal or notebook.
 
     Attributes
     ----------

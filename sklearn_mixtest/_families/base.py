@@ -65,8 +65,13 @@ class Family:
     two_sided_homogeneity: bool = False
     # How a component is whitened before it is cut for a start; None if it has `splits`.
     cut_metric: Literal["full", "diagonal"] | None = None
-    # If set, the hooks get `Features` of this precision in place of columns.
+    # If set, the E-step reads `Features` of this precision in place of columns.
     feature_type: np.dtype | None = None
+    # Whether `coefficients` give the log-density itself.
+    log_linear: bool = True
+    least_strength_for_features: float = 0.0
+    # Whether rows with one design are alike, so that a replicate can be drawn as a table.
+    tabulable: bool = True
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
         """Return the log-density less `log_base`, and residuals for the other hooks."""
@@ -97,6 +102,10 @@ class Family:
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
         """Redraw the responses of (columns, rows), row i from ``params[labels[i]]``."""
+        raise NotImplementedError
+
+    def cdf(self, params: Array, columns: Array) -> Array:
+        """Return the distribution function of one continuous response."""
         raise NotImplementedError
 
     def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array | None:
@@ -152,6 +161,14 @@ class Family:
     def features(self, columns: Array) -> Array:
         """Return (data sets, features, rows), in which the log-density is linear."""
         raise NotImplementedError
+
+    def coefficients(self, params: Array) -> Array:
+        """Return (runs, components, features): the natural parameters. Feature 0 is 1."""
+        raise NotImplementedError
+
+    def from_moments(self, moments: Array, params: Array) -> Array:
+        """Turn weighted sums of the features into `statistics`."""
+        return moments
 
     def cancellation(self, params: Array) -> Array:
         """Return the size of the terms that cancel when features give a log-density."""

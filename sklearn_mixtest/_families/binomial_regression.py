@@ -14,7 +14,7 @@ from .._typing import Array
 from ..exceptions import DegenerateFitWarning, MixtureWarning
 from .base import Family, Limits, child_shifts, row_dot
 from .binomial import binomial_log_base, binomial_log_kernel
-from .linear import coefficient_step, split_directions
+from .linear import batch_last, coefficient_step, split_directions
 
 # Log-odds per standard deviation of a regressor. Only separated data get this far.
 COEFFICIENT_LIMIT = 40.0
@@ -68,7 +68,11 @@ class BinomialRegression(Family):
         gradient, information = self.derivatives(params, statistics, limits)
         lower = np.maximum(limits.lower - params, -_LONGEST_STEP)
         upper = np.minimum(limits.upper - params, _LONGEST_STEP)
-        return params + coefficient_step(information, gradient, self.shared, lower, upper)
+        gradient, lower, upper = map(batch_last, (gradient, lower, upper))
+        step = coefficient_step(
+            information.transpose(2, 3, 0, 1), gradient, self.shared, lower, upper
+        )
+        return params + step.transpose(1, 2, 0)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         upper = np.full((*floor.shape, self.n_params), COEFFICIENT_LIMIT)

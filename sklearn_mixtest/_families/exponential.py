@@ -71,3 +71,6 @@ class Exponential(OneParameter):
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:
         return params + np.log(data.units.scale)
+
+    def cdf(self, params: Array, columns: Array) -> Array:
+        return -np.expm1(-np.maximum(columns, 0) * np.exp(-params))

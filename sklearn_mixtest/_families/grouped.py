@@ -21,7 +21,7 @@ class Grouped(Wrapper):
 
     def __init__(self, inner: Family, n_columns: int) -> None:
         super().__init__(inner)
-        self.n_columns = n_columns
+        self.n_columns, self.tabulable = n_columns, False
 
     def _members(self, columns: Array) -> tuple[Array, Array]:
         """Return every member as a row, and (runs, 1, members, groups): which are present."""

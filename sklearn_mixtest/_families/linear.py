@@ -5,6 +5,12 @@ from scipy.special import ndtri
 
 from .._typing import Array
 from .base import TINY, even_spread
+from .matrices import solve
+
+
+def batch_last(values: Array) -> Array:
+    """Turn (runs, components, any) into (any, runs, components), on which NumPy is faster."""
+    return np.ascontiguousarray(values.transpose(2, 0, 1))
 
 
 def coefficient_step(
@@ -12,39 +18,38 @@ def coefficient_step(
 ) -> Array:
     """Climb a quadratic: first the shared coefficients, then each component's own.
 
-    ``lower`` and ``upper`` bound the step. ``gram`` and ``gradient`` already carry
-    each component's precision, which is what makes the shared update climb.
+    Arrays are `batch_last`. ``lower`` and ``upper`` bound the step. ``gram`` and ``gradient``
+    already carry each component's precision, which is what makes the shared update climb.
     """
     if not shared.any():
         return _bounded_step(gram, gradient, lower, upper)
-    own = ~shared
-    step = np.zeros_like(gradient)
-    step[..., shared] = _bounded_step(
-        gram[..., shared, :][..., shared].sum(axis=1, keepdims=True),
-        gradient[..., shared].sum(axis=1, keepdims=True),
-        lower[:, :1, shared],
-        upper[:, :1, shared],
+    own, step = ~shared, np.zeros_like(gradient)
+    step[shared] = _bounded_step(
+        gram[shared][:, shared].sum(axis=-1, keepdims=True),
+        gradient[shared].sum(axis=-1, keepdims=True),
+        lower[shared, :, :1],
+        upper[shared, :, :1],
     )
-    gradient = gradient - (gram @ step[..., None])[..., 0]
-    step[..., own] = _bounded_step(
-        gram[..., own, :][..., own], gradient[..., own], lower[..., own], upper[..., own]
-    )
+    gradient = gradient - (gram * step).sum(axis=1)
+    step[own] = _bounded_step(gram[own][:, own], gradient[own], lower[own], upper[own])
     return step
 
 
 def _bounded_step(gram: Array, gradient: Array, lower: Array, upper: Array) -> Array:
-    identity = np.eye(gram.shape[-1])
+    shape, width = gradient.shape, len(gradient)
+    gram, gradient = gram.reshape(width, width, -1), gradient.reshape(width, -1)
+    lower, upper = lower.reshape(width, -1), upper.reshape(width, -1)
     # The ridge leaves alone a coefficient that the component has no rows to estimate.
-    ridge = 1e-12 * np.einsum("...ii->...", gram) + 1e100 * TINY
-    gram = gram + ridge[..., None, None] * identity
-    step = np.linalg.solve(gram, gradient[..., None])[..., 0]
-    clipped = np.clip(step, lower, upper)
-    held = clipped != step
-    if not held.any():
-        return step
-    gram = np.where(held[..., None], identity, gram)
-    step = np.linalg.solve(gram, np.where(held, clipped, gradient)[..., None])[..., 0]
-    return np.clip(step, lower, upper)
+    ridge = 1e-12 * gram.trace() + 1e100 * TINY
+    step = solve(gram, gradient, ridge)
+    held = (step < lower) | (step > upper)
+    if len(some := np.flatnonzero(held.any(axis=0))):
+        held, bounds = held[:, some], (lower[:, some], upper[:, some])
+        scale = 1e12 * ridge[some]
+        gram = np.where(held[:, None], scale * np.eye(width)[..., None], gram[..., some])
+        gradient = np.where(held, scale * step[:, some].clip(*bounds), gradient[:, some])
+        step[:, some] = solve(gram, gradient, ridge[some]).clip(*bounds)
+    return step.reshape(shape)
 
 
 def split_directions(shared: Array) -> Array:

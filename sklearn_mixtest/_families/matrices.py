@@ -56,3 +56,32 @@ def relative_eigenpairs(matrices: Array, references: Array) -> tuple[Array, Arra
     root = np.linalg.inv(factor)
     values, vectors = np.linalg.eigh(np.nan_to_num(root @ matrices @ root.swapaxes(-1, -2)))
     return values, factor @ vectors
+
+
+def solve_uphill(matrices: Array, vectors: Array, least_pivot: Array | float) -> Array:
+    """Solve each system, raising pivots as needed to make it positive definite.
+
+    That turns a step towards a saddle point into one away from it.
+    """
+    size = vectors.shape[1]
+    system = np.empty((size, size + 1, len(vectors)))
+    system[:, :size], system[:, size] = matrices.transpose(1, 2, 0), vectors.T
+    for i in range(size):
+        row = system[i, i + 1 :] / np.maximum(np.abs(system[i, i]), least_pivot)
+        system[:, i + 1 :] -= system[:, i, None] * row
+        system[i, i + 1 :] = row
+    return system[:, size].T
+
+
+def solve(matrices: Array, vectors: Array, ridge: Array) -> Array:
+    """Solve (d, d, batch) systems for (d, batch) vectors, with ``ridge`` on their diagonals."""
+    size = len(vectors)
+    if vectors.shape[1] < 2 * _LEAST_SWEPT_BATCH or size > _MOST_SWEPT_COLUMNS // 2:
+        stack = matrices.transpose(2, 0, 1) + ridge[:, None, None] * np.eye(size)
+        return np.linalg.solve(stack, vectors.T[..., None])[..., 0].T
+    system = np.concatenate([matrices, vectors[:, None]], axis=1)
+    for i in range(size):
+        row = system[i, i + 1 :] / (system[i, i] + ridge)
+        system[:, i + 1 :] -= system[:, i, None] * row
+        system[i, i + 1 :] = row
+    return system[:, size]

@@ -1,7 +1,7 @@
 """The normal family in several columns. Parameters: the mean, then the covariance's entries."""
 
 from copy import copy
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -27,6 +27,7 @@ class MultivariateNormal(Family):
     """
 
     has_derivatives = False
+    tabulable = False
 
     def __init__(
         self, structure: Diagonal, tied: bool = False, shrinkage: float | None = 0.0
@@ -51,7 +52,7 @@ class MultivariateNormal(Family):
 
     def unpack(self, params: Array) -> tuple[Array, Array]:
         """Return the means and the entries, batch last; tied ones for one component only."""
-        table = np.ascontiguousarray(np.moveaxis(params, -1, 0))
+        table = np.ascontiguousarray(params.transpose(-1, *range(params.ndim - 1)))
         entries = table[self.n_columns : self.n_columns + self.structure.n_entries]
         return table[: self.n_columns], entries[..., :1] if self.variance == "common" else entries
 
@@ -59,7 +60,7 @@ class MultivariateNormal(Family):
         """Invert `unpack`."""
         table = np.empty((len(mean) + len(entries), *mean.shape[1:]))
         table[: len(mean)], table[len(mean) :] = mean, entries
-        return np.moveaxis(table, 0, -1)
+        return table.transpose(*range(1, table.ndim), 0)
 
     def covariance(self, params: Array) -> Array:
         entries = np.moveaxis(params, -1, 0)[self.n_columns :]
@@ -83,30 +84,27 @@ class MultivariateNormal(Family):
         precision = self.structure.variances(self.structure.invert(entries)[0])
         return np.asarray((precision * (mean**2 + self.structure.variances(entries))).sum(axis=0))
 
-    def evaluate(self, params: Array, columns: Any) -> tuple[Array, Any]:
+    def coefficients(self, params: Array) -> Array:
         mean, entries = self.unpack(params)
-        if self.feature_type is None:
-            deviations = columns[:, None] - params[..., : self.n_columns, None]
-            squares, log_determinant = self.structure.distances(entries, deviations)
-            squares += log_determinant[..., None]
-            squares *= -0.5
-            return squares, deviations
         precision, log_determinant, linear = self.structure.invert(entries, mean)
-        coefficients = np.empty((1 + len(mean) + len(entries), *mean.shape[1:]), mean.dtype)
-        coefficients[0] = -0.5 * (log_determinant + (linear * mean).sum(axis=0))
-        coefficients[1 : 1 + len(mean)] = linear
-        coefficients[1 + len(mean) :] = precision * (
-            -0.5 * self.structure.multiplicity[:, None, None]
-        )
-        return columns.combine(coefficients.transpose(1, 2, 0)), None
+        table = np.empty((1 + len(mean) + len(entries), *mean.shape[1:]), mean.dtype)
+        table[0] = -0.5 * (log_determinant + (linear * mean).sum(axis=0))
+        table[1 : 1 + len(mean)] = linear
+        table[1 + len(mean) :] = precision * (-0.5 * self.structure.multiplicity[:, None, None])
+        return table.transpose(1, 2, 0)
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        deviations = columns[:, None] - params[..., : self.n_columns, None]
+        squares, log_determinant = self.structure.distances(self.unpack(params)[1], deviations)
+        squares += log_determinant[..., None]
+        squares *= -0.5
+        return squares, deviations
 
     def log_base(self, columns: Array) -> Array:
         return super().log_base(columns) - self.n_columns * LOG_2PI / 2
 
-    def statistics(self, mass: Array, residual: Any, columns: Any) -> Array:
-        """Return the count and two moments: about zero from features, else about the mean."""
-        if self.feature_type is not None:
-            return np.asarray(columns.total(mass))
+    def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
+        """Return the count and two moments about the mean; those of features are about zero."""
         first, second = (residual @ mass[..., None])[..., 0], self.structure.scatter(residual, mass)
         return np.concatenate([mass.sum(axis=2, keepdims=True), first, second], axis=2)
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from .._data.dataset import Dataset
 from .._data.recording import FLOOR_IN_STEPS, Grid
@@ -61,6 +62,9 @@ class NormalErrors(Family):
 
     def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
         return residual * (residual**2 - 3)
+
+    def cdf(self, params: Array, columns: Array) -> Array:
+        return np.asarray(ndtr(self.evaluate(params, columns)[1]))
 
     def rounding_bias(self, params: Array, columns: Array, step: float) -> Array:
         # Rounding takes step⁴/120 from the fourth cumulant (Sheppard). That is tested
@@ -125,6 +129,31 @@ class Normal(NormalErrors):
     def __init__(self, common_variance: bool = False, uneven_grid: Grid | None = None) -> None:
         super().__init__(np.array([False]), common_variance)
         self.uneven_grid = uneven_grid
+
+    def n_features(self) -> int:
+        return 3
+
+    def features(self, columns: Array) -> Array:
+        return np.concatenate([np.ones_like(columns), columns, columns * columns], axis=1)
+
+    def cancellation(self, params: Array) -> Array:
+        return 1 + params[..., 0] ** 2 * np.exp(-params[..., 1])
+
+    def coefficients(self, params: Array) -> Array:
+        mean, log_variance = params[..., 0], params[..., 1]
+        precision, coefficients = np.exp(-log_variance), np.empty((*mean.shape, 3), mean.dtype)
+        linear = np.multiply(precision, mean, out=coefficients[..., 1])
+        coefficients[..., 0] = -0.5 * (log_variance + linear * mean)
+        coefficients[..., 2] = -0.5 * precision
+        return coefficients
+
+    def from_moments(self, moments: Array, params: Array) -> Array:
+        mean, unit = params[..., 0], np.exp(-0.5 * params[..., 1])
+        first = moments[..., 1] - mean * moments[..., 0]
+        moments[..., 2] -= mean * (moments[..., 1] + first)
+        moments[..., 2] *= unit * unit
+        moments[..., 1] = first * unit
+        return moments
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
         return self._standardize(columns - params[..., :1], params[..., 1:])

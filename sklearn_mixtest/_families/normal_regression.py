@@ -11,21 +11,59 @@ from .._data.dataset import Dataset
 from .._data.sample import Sample
 from .._typing import Array
 from .base import TINY, Limits, child_shifts, row_dot
-from .linear import coefficient_step, split_directions
+from .covariances import Full
+from .linear import batch_last, coefficient_step, split_directions
 from .normal import NormalErrors
 
 _N_PROBES = 48
+_MOST_FEATURE_COLUMNS = 20
 
 
 class NormalRegression(NormalErrors):
     """Regression lines with normal errors."""
+
+    # Under a weak penalty, Newton's long steps find lines through a few rows that EM misses.
+    least_strength_for_features = 1.0
 
     def __init__(self, shared_slopes: Array, common_variance: bool = False) -> None:
         super().__init__(np.append(False, shared_slopes), common_variance)
         self.n_slopes = int((~shared_slopes).sum())
         # A second step recovers the digits that a nearly perfect fit cancels.
         self.n_exact_steps = None if shared_slopes.any() else 2
+        self._products = Full(self.n_params)
         self._directions = split_directions(self.shared[:-1])
+
+    def n_features(self) -> int:
+        return self._products.n_entries if self.n_params <= _MOST_FEATURE_COLUMNS else 0
+
+    def features(self, columns: Array) -> Array:
+        """Return the products of 1, the regressors and the response."""
+        products = self._products.products(np.roll(columns, -1, axis=1).swapaxes(0, 1))
+        return np.ascontiguousarray(products.swapaxes(0, 1))
+
+    def cancellation(self, params: Array) -> Array:
+        return np.asarray((self._residual_form(params) ** 2).sum(axis=0))
+
+    @staticmethod
+    def _residual_form(params: Array) -> Array:
+        """Return, batch last, what turns 1, the regressors and y into a standardised residual."""
+        form = np.negative(params.transpose(2, 0, 1), order="C")
+        unit = np.exp(0.5 * form[-1])
+        form[-1] = 1
+        return np.multiply(form, unit, out=form)
+
+    def coefficients(self, params: Array) -> Array:
+        table = self._products.products(self._residual_form(params))
+        table *= -0.5 * self._products.multiplicity[:, None, None]
+        table[0] -= 0.5 * params[..., -1]
+        return table.transpose(1, 2, 0)
+
+    def from_moments(self, moments: Array, params: Array) -> Array:
+        form, matrix = self._residual_form(params), moments.transpose(2, 0, 1)[self._products.index]
+        crossed = np.einsum("ijrk,jrk->irk", matrix, form)
+        crossed[-1] = (crossed * form).sum(axis=0)
+        gram = matrix[:-1, :-1].reshape(-1, *params.shape[:2])
+        return np.concatenate([gram, crossed]).transpose(1, 2, 0)
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
         deviation = columns[:, :1] - params[..., :-1] @ columns[:, 1:]
@@ -49,16 +87,18 @@ class NormalRegression(NormalErrors):
         return gram, statistics[..., width**2 : -1] * precision
 
     def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
-        gram, gradient = self._gram_and_gradient(params, statistics)
-        room = (limits.lower - params)[..., :-1], (limits.upper - params)[..., :-1]
-        step = coefficient_step(gram, gradient, self.shared[:-1], *room)
-        saved = row_dot(step, 2 * gradient - (gram @ step[..., None])[..., 0])
-        scatter = np.exp(params[..., -1]) * (statistics[..., -1] - saved)
-        new = params.copy()
-        new[..., :-1] = np.clip(
-            new[..., :-1] + step, limits.lower[..., :-1], limits.upper[..., :-1]
+        width, new, table = self.n_params - 1, batch_last(params).copy(), batch_last(statistics)
+        unit = np.exp(-0.5 * new[-1])
+        gram = (table[: width**2] * unit**2).reshape(width, width, *unit.shape)
+        gradient = table[width**2 : -1] * unit
+        lower, upper = batch_last(limits.lower[..., :-1]), batch_last(limits.upper[..., :-1])
+        step = coefficient_step(
+            gram, gradient, self.shared[:-1], lower - new[:-1], upper - new[:-1]
         )
-        self._set_variance(new, scatter, statistics[..., 0] + TINY, limits)
+        saved = (step * (2 * gradient - np.einsum("ijrk,jrk->irk", gram, step))).sum(axis=0)
+        new[:-1] = np.minimum(np.maximum(new[:-1] + step, lower), upper)
+        new = new.transpose(1, 2, 0)
+        self._set_variance(new, (table[-1] - saved) / unit**2, table[0] + TINY, limits)
         return new
 
     def scores(self, params: Array, residual: Array, columns: Array, out: Array) -> None:

@@ -1,6 +1,7 @@
 """The normal family with known variance, scaled to 1. Parameter: the mean."""
 
 import numpy as np
+from scipy.special import ndtr
 
 from .._data.dataset import Dataset
 from .._typing import Array
@@ -42,3 +43,6 @@ class UnitNormal(OneParameter):
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:
         return data.units.centre + data.units.scale * params
+
+    def cdf(self, params: Array, columns: Array) -> Array:
+        return np.asarray(ndtr(columns - params))

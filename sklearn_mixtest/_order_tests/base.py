@@ -51,8 +51,8 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         The number of joblib workers. It never changes the result.
     random_state : int, RandomState or Generator, default=None
         Seeds everything under the test. If None, the estimator's is used.
-    verbose : bool, default=False
-        Whether to show progress on long work.
+    verbose : bool, default=None
+        Whether to show progress. None shows it on long work, in a terminal or notebook.
 
     Attributes
     ----------
@@ -88,7 +88,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         n_resamples: int | None = None,
         n_jobs: int | None = None,
         random_state: Seed = None,
-        verbose: bool | int = False,
+        verbose: bool | int | None = None,
     ) -> None:
         self.estimator = estimator
         self.pvalue_method = pvalue_method
@@ -131,7 +131,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         """Test upward, and return the first number of components that is not rejected.
 
         This test is left as it is; `OrderSelector` keeps the fits. A bootstrap stops as
-        soon as it can no longer reject.
+        soon as its decision is clear; with a given ``n_resamples``, once it cannot reject.
 
         Parameters
         ----------
@@ -177,7 +177,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
             check_integer(self.n_resamples, "n_resamples", 1, MOST_RESAMPLES)
 
     def _fit(self, X: Any, y: Any, fit_params: dict[str, Any], level: float | None = None) -> Self:
-        """Fit; given a ``level``, a bootstrap stops once it cannot reject at it."""
+        """Fit; given a ``level``, a bootstrap may stop once the decision at it is known."""
         with all_or_nothing(self):
             setup = Setup(self, level)
             problem = setup.read(X, y, **fit_params)

@@ -26,8 +26,8 @@ class CAlphaTest(OrderTest):
         The number of joblib workers. It never changes the result.
     random_state : int, RandomState or Generator, default=None
         Seeds everything under the test. If None, the estimator's is used.
-    verbose : bool, default=False
-        Whether to show progress on long work.
+    verbose : bool, default=None
+        Whether to show progress. None shows it on long work, in a terminal or notebook.
 
     Attributes
     ----------

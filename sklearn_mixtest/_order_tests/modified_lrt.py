@@ -42,8 +42,8 @@ class ModifiedLRT(OrderTest):
         The number of joblib workers. It never changes the result.
     random_state : int, RandomState or Generator, default=None
         Seeds everything under the test. If None, the estimator's is used.
-    verbose : bool, default=False
-        Whether to show progress on long work.
+    verbose : bool, default=None
+        Whether to show progress. None shows it on long work, in a terminal or notebook.
 
     Attributes
     ----------
@@ -99,7 +99,7 @@ class ModifiedLRT(OrderTest):
         n_resamples: int | None = None,
         n_jobs: int | None = None,
         random_state: Seed = None,
-        verbose: bool | int = False,
+        verbose: bool | int | None = None,
     ) -> None:
         super().__init__(
             estimator,

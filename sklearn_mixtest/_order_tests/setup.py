@@ -26,7 +26,7 @@ class Setup:
         self.settings = replace(
             settings,
             n_jobs=settings.n_jobs if test.n_jobs is None else test.n_jobs,
-            verbose=bool(test.verbose or settings.verbose),
+            verbose=settings.verbose if test.verbose is None else bool(test.verbose),
         )
         self.plan = Plan(test.pvalue_method, test.n_resamples, level)
 

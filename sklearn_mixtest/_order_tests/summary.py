@@ -5,6 +5,23 @@ from typing import Any
 from .._text import Report, count_of, format_table
 
 
+def count_draws(test: Any) -> int:
+    return len(getattr(test, "null_distribution_", ()))
+
+
+def at_floor(test: Any) -> bool:
+    return bool(count_draws(test) and test.pvalue_ <= 1 / (count_draws(test) + 1))
+
+
+def is_coarse(test: Any) -> bool:
+    """Say whether more draws would give the p-value more digits."""
+    return bool(at_floor(test) or count_draws(test) < test._planned_draws)
+
+
+def pvalue_text(test: Any) -> str:
+    return f"{'≤ ' * at_floor(test)}{test.pvalue_:.3g}"
+
+
 def describe(test: Any, alpha: float) -> str:
     """Return the hypothesis, the evidence and the conclusion of a fitted test."""
     mixture, words = test.estimator_, test._words
@@ -14,17 +31,17 @@ def describe(test: Any, alpha: float) -> str:
         f"Null hypothesis:  {order}",
         f"Alternative:      {words['alternative']}",
         f"Statistic:        {test.statistic_:.3f}",
-        f"p-value:          {test.pvalue_:.3g} ({words['calibration']})",
+        f"p-value:          {pvalue_text(test)} ({words['calibration']})",
     ]
-    n_draws = len(getattr(test, "null_distribution_", ()))
-    if n_draws and test.pvalue_ <= 1 / (n_draws + 1):
+    n_draws = count_draws(test)
+    if at_floor(test):
         lines.append(
             f"The p-value is at its floor of 1/{n_draws + 1}: no draw reached the statistic. "
             "Raise n_resamples to resolve it further."
         )
     if n_draws < test._planned_draws:
         lines.append(
-            f"The bootstrap stopped early, short of {test._planned_draws}: it could not reject."
+            f"The bootstrap stopped early, short of {test._planned_draws}: its decision was clear."
         )
     if getattr(test, "n_failed_", 0):
         lines.append(f"{count_of(test.n_failed_, 'replicate')} failed, and counted as exceedances.")

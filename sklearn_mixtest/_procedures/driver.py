@@ -5,14 +5,17 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
+from .._calibration import stopping
 from .._calibration.bootstrap import BOOTSTRAP_REPLICATES, Replicates, Resampling, bootstrap
 from .._calibration.laws import Tail
 from .._calibration.rounding import rounding_matters
 from .._data.sample import Sample
+from .._parallel import run_tasks
 from .._solver.fit import Fit, fit_mixture
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
@@ -22,7 +25,9 @@ from .base import Procedure
 from .outcome import Outcome
 
 # A replicate's statistic is only compared, so it needs fewer digits than a reported fit.
-_REPLICATE_SLACK = 1e-4
+_REPLICATE_SLACK = 1e-3
+_BATCH_ROWS = 50_000
+_LARGEST_BATCH = 250
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,9 @@ def check(procedure: Procedure, problem: Problem, plan: Plan) -> None:
 
 def bootstrap_each(jobs: Sequence[Resampling], plan: Plan, settings: Settings) -> list[Replicates]:
     n_resamples = plan.n_resamples or BOOTSTRAP_REPLICATES
-    return [bootstrap(job, n_resamples, settings, plan.level) for job in jobs]
+    stop = stopping.once_it_cannot_reject if plan.n_resamples else stopping.once_clear
+    rule = stopping.never if plan.level is None else stop(plan.level, n_resamples)
+    return [bootstrap(job, n_resamples, settings, rule) for job in jobs]
 
 
 def run_test(procedure: Procedure, problem: Problem, plan: Plan, settings: Settings) -> Result:
@@ -98,37 +105,47 @@ def run_tests(
             results[index] = _conclude(procedure, problem, result, tail, None)
         else:
             measure = partial(_measure_replicates, procedure, problem, settings)
-            jobs[index] = Resampling(measure, problem, theta, result.statistic, seed)
+            cure = "" if procedure.missing_limit(problem) else ", or use pvalue_method='asymptotic'"
+            key = _batch_key(procedure, problem)
+            jobs[index] = Resampling(measure, problem, theta, result.statistic, seed, key, cure)
     for index, replicates in zip(jobs, resample(list(jobs.values()), plan, settings), strict=True):
         tail = replicates.tail(results[index].statistic)
         results[index] = _conclude(procedure, problems[index], results[index], tail, replicates)
     return results
 
 
-def batches_of(procedure: Procedure, problems: Sequence[Problem]) -> list[list[int]]:
-    """Return the indices of problems that can go through the solver together."""
-    batches: dict[object, list[int]] = defaultdict(list)
-    for index, problem in enumerate(problems):
-        alone = procedure.reads_user_units or problem.means is not None
-        batches[index if alone else pickle.dumps(problem.family)].append(index)
-    return list(batches.values())
+def _batch_key(procedure: Procedure, problem: Problem) -> object:
+    """Return a key that is equal for problems which can go through the solver together."""
+    alone = procedure.reads_user_units or problem.means is not None
+    return id(problem) if alone else pickle.dumps(problem.family)
 
 
 def _observe(
     procedure: Procedure, problems: Sequence[Problem], plan: Plan, settings: Settings
 ) -> list[Result]:
-    results = {}
-    for indices in batches_of(procedure, problems):
-        sample = Sample.stack([problems[index].sample for index in indices])
-        null, outcome = _measure(procedure, problems[indices[0]], settings, sample)
-        if plan.wants_alternative:
-            outcome = procedure.with_alternative(
-                problems[indices[0]], sample, null, outcome, settings
-            )
-        for position, index in enumerate(indices):
-            own = slice(position, position + 1)
-            results[index] = Result(null.best.take(own), outcome.take(own))
+    if len(problems) == 1:
+        return _observe_batch(procedure, problems, plan, settings)
+    alike: dict[object, list[int]] = defaultdict(list)
+    for index, problem in enumerate(problems):
+        alike[_batch_key(procedure, problem)].append(index)
+    size = int(np.clip(_BATCH_ROWS // max(p.sample.n_rows for p in problems), 1, _LARGEST_BATCH))
+    batches = [same[i : i + size] for same in alike.values() for i in range(0, len(same), size)]
+    inner = replace(settings, n_jobs=1, verbose=False)
+    tasks = [(procedure, [problems[i] for i in batch], plan, inner) for batch in batches]
+    parts = run_tasks(_observe_batch, tasks, settings.n_jobs, "columns", settings.verbose)
+    results = dict(zip(chain(*batches), chain(*parts), strict=True))
     return [results[index] for index in range(len(problems))]
+
+
+def _observe_batch(
+    procedure: Procedure, problems: Sequence[Problem], plan: Plan, settings: Settings
+) -> list[Result]:
+    sample = Sample.stack([problem.sample for problem in problems])
+    null, outcome = _measure(procedure, problems[0], settings, sample)
+    if plan.wants_alternative:
+        outcome = procedure.with_alternative(problems[0], sample, null, outcome, settings)
+    slices = (slice(i, i + 1) for i in range(len(problems)))
+    return [Result(null.best.take(own), outcome.take(own)) for own in slices]
 
 
 def _measure(

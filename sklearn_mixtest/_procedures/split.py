@@ -50,7 +50,9 @@ class Split(Procedure):
         if examined.any():
             gains, converged[examined] = split_gains(family, sample, null.best, examined, settings)
             components[examined] = evidence(family.structure, gains, rows[examined])
-        return Outcome(components.max(axis=1), converged.all(axis=1), components=components)
+        return Outcome(
+            components.max(axis=1), np.asarray(converged.all(axis=1)), components=components
+        )
 
     def with_alternative(
         self, problem: Problem, sample: Sample, null: Fit, outcome: Outcome, settings: Settings

@@ -2,26 +2,28 @@
 
 import warnings
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.stats import false_discovery_control
 from sklearn.base import clone
 from sklearn.utils import check_array, get_tags
 
+from .._calibration.bootstrap import Replicates, Resampling
+from .._calibration.shared import bootstrap_shared
 from .._estimators.normal import NormalMixture
 from .._estimators.validation import check_numeric
-from .._limits import OrderLimitError
+from .._limits import TooFewValuesError
 from .._order_tests.base import OrderTest
 from .._order_tests.setup import Setup
-from .._parallel import run_tasks
-from .._procedures.driver import run_tests
+from .._procedures.driver import Plan, Result, run_tests
+from .._solver.runs import Settings
 from .._typing import Array, Seed
-from ..exceptions import MixtureWarning, UntestableColumnWarning
+from ..exceptions import CalibrationWarning, MixtureWarning, UntestableColumnWarning
 
-_BATCH_VALUES = 50_000
-_LARGEST_BATCH = 250
-# A column's bootstrap stops once its p-value is sure to be above this.
+# With a given n_resamples, a column's bootstrap stops once its p-value is sure to be above this.
 _SETTLED_LEVEL = 0.05
 
 Doubts = list[tuple[int, MixtureWarning]]
@@ -34,12 +36,17 @@ def mixture_score(
     test: OrderTest | None = None,
     n_jobs: int | None = None,
     random_state: Seed = None,
-    verbose: bool = False,
+    verbose: bool | None = None,
 ) -> tuple[Array, Array]:
     """Test each column for a mixture; a score function for ``SelectFdr`` and ``SelectKBest``.
 
-    A column that cannot be tested, such as a constant one, gets a statistic of 0 and a
-    p-value of 1. Each kind of doubt gives one warning for all the columns that raise it.
+    A column that cannot be tested, such as a constant one, gets a p-value of 1 and a
+    statistic of 0, or less than all others if some are negative. Each kind of doubt gives one
+    warning for all the columns that raise it.
+
+    In a bootstrap, columns with one null law share their replicates. Those that no replicate
+    reaches get more, until they can pass a false discovery rate of 5%, and of 1% if that takes
+    at most 25,000. A given ``n_resamples`` is never passed.
 
     Parameters
     ----------
@@ -54,8 +61,8 @@ def mixture_score(
         The number of joblib workers. It never changes the result.
     random_state : int, RandomState or Generator, default=None
         Seeds any bootstrap. If None, the test's is used.
-    verbose : bool, default=False
-        Whether to show progress.
+    verbose : bool, default=None
+        Whether to show progress. None shows it on long work, in a terminal or notebook.
 
     Returns
     -------
@@ -77,55 +84,71 @@ def mixture_score(
         raise TypeError(
             "test must be an OrderTest of a model without y, such as OrderTest(PoissonMixture())."
         )
-    given = {"n_jobs": n_jobs, "random_state": random_state, "verbose": verbose or None}
+    given = {"n_jobs": n_jobs, "random_state": random_state, "verbose": verbose}
     test = clone(test).set_params(
         **{name: value for name, value in given.items() if value is not None}
     )
-    setup = Setup(test, _SETTLED_LEVEL)
-    settings = setup.settings
+    setup = Setup(test)
     X = check_numeric(X, "X")
     X = check_array(X[:, None] if len(X.shape) == 1 else X, dtype=float, ensure_min_samples=2)
 
-    size = int(np.clip(_BATCH_VALUES // len(X), 1, _LARGEST_BATCH))
-    tasks = [(setup, X[:, first : first + size], first) for first in range(0, X.shape[1], size)]
-    parts = list(
-        run_tasks(_score_columns, tasks, settings.n_jobs, "columns" if settings.verbose else None)
-    )
-    _warn_once_each([doubt for _, doubts in parts for doubt in doubts])
-    statistics, pvalues = np.concatenate([table for table, _ in parts], axis=1)
-    return statistics, pvalues
-
-
-def _score_columns(setup: Setup, X: Array, first: int) -> tuple[Array, Doubts]:
-    """Return the (2, columns) statistics and p-values of a batch, and its doubts."""
-    table = np.repeat([[0.0], [1.0]], X.shape[1], axis=1)
+    statistics, pvalues = np.full(X.shape[1], np.nan), np.ones(X.shape[1])
     doubts: Doubts = []
-    problems = {}
-    for column, values in enumerate(X.T, start=first):
-        try:
-            problem = setup.read_column(values)
-            procedure = setup.procedure(problem)
-            problems[column] = problem
-        except OrderLimitError:
-            doubts.append((column, _untestable("are constant, or have too few distinct values")))
-    if not problems:
-        return table, doubts
-    settings = replace(setup.settings, n_jobs=1, verbose=False)
-    seeds = [settings.seed + column for column in problems]
-    results = run_tests(procedure, list(problems.values()), seeds, setup.plan, settings)
-    for (column, problem), result in zip(problems.items(), results, strict=True):
+    at_floor = []
+    for column, result in _test_columns(setup, X, doubts).items():
         if result.tail is None:
             doubts.append((column, _untestable("have a fit that did not converge; raise max_iter")))
             continue
-        table[:, column - first] = result.statistic, result.tail.pvalue
-        doubts += [(column, doubt) for doubt in problem.data.doubts + result.doubts]
-    return table, doubts
+        statistics[column], pvalues[column] = result.statistic, result.tail.pvalue
+        doubts += [(column, doubt) for doubt in result.doubts]
+        if result.tail.draws is not None and result.tail.pvalue <= 1 / (1 + len(result.tail.draws)):
+            at_floor.append(column)
+    _warn_once_each(doubts + _floor_doubts(pvalues, at_floor))
+    least = np.nanmin(statistics, initial=0)
+    return np.where(np.isnan(statistics), least - 1 if least < 0 else 0, statistics), pvalues
+
+
+def _test_columns(setup: Setup, X: Array, doubts: Doubts) -> dict[int, Result]:
+    """Return the result of each column that can be tested, and add the doubts about the data."""
+    problems = {}
+    for column, values in enumerate(X.T):
+        try:
+            problem = setup.read_column(values)
+            procedure = setup.procedure(problem)
+        except TooFewValuesError:
+            doubts.append((column, _untestable("are constant, or have too few distinct values")))
+            continue
+        problems[column] = problem
+        doubts += [(column, doubt) for doubt in problem.data.doubts]
+    if not problems:
+        return {}
+
+    def shared(jobs: Sequence[Resampling], plan: Plan, settings: Settings) -> list[Replicates]:
+        return bootstrap_shared(jobs, X.shape[1], plan.n_resamples, _SETTLED_LEVEL, settings)
+
+    seeds = [setup.settings.seed + column for column in problems]
+    plan = replace(setup.plan, wants_alternative=False)
+    results = run_tests(procedure, list(problems.values()), seeds, plan, setup.settings, shared)
+    return dict(zip(problems, results, strict=True))
+
+
+def _floor_doubts(pvalues: Array, at_floor: list[int]) -> Doubts:
+    """Return the columns that only the number of draws keeps from passing at an FDR of 5%."""
+    message = (
+        "No simulated statistic reached this one, so its p-value is a floor, and too high to "
+        f"pass a false discovery rate of 5% among {len(pvalues):,} columns. Raise the test's "
+        "n_resamples, or leave it at None."
+    )
+    adjusted = false_discovery_control(pvalues)
+    return [
+        (column, CalibrationWarning(message))
+        for column in at_floor
+        if adjusted[column] > 0.05 + 1e-12
+    ]
 
 
 def _untestable(reason: str) -> MixtureWarning:
-    return UntestableColumnWarning(
-        f"Columns that {reason} get a statistic of 0 and a p-value of 1."
-    )
+    return UntestableColumnWarning(f"Columns that {reason} get a p-value of 1, and rank last.")
 
 
 def _warn_once_each(doubts: Doubts) -> None:

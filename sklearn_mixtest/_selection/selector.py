@@ -13,7 +13,7 @@ from .._estimators.validation import all_or_nothing
 from .._estimators.view import MixtureView
 from .._order_tests.base import OrderTest
 from .._order_tests.forward import select_forward
-from .._order_tests.summary import notes
+from .._order_tests.summary import count_draws, is_coarse, notes, pvalue_text
 from .._text import Report, count_of, format_table
 from .._typing import Array
 
@@ -45,8 +45,9 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
     best_estimator_ : mixture estimator
         The fit of that order. The methods of the selector go to it.
     tests_ : list of OrderTest
-        The fitted tests, in order. A bootstrap stops once it can no longer reject, so
-        a large p-value rests on fewer replicates.
+        The fitted tests, in order. A bootstrap stops once its decision is clear, so its
+        p-value may rest on fewer replicates. With a given ``n_resamples`` it stops only once
+        it can no longer reject.
     results_ : dict of ndarray
         One entry per test under "order", "statistic", "pvalue", "log_likelihood", "aic",
         "bic" and "icl".
@@ -163,8 +164,9 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
                 str(test.estimator_.n_components),
                 test.test_name_,
                 f"{test.statistic_:.3f}",
-                f"{test.pvalue_:.3g}",
+                pvalue_text(test),
                 test.pvalue_method_,
+                str(count_draws(test) or "-"),
                 f"{bic:.2f}",
                 f"{'' if test.pvalue_ <= level else 'not '}rejected at {100 * level:g}%",
             ]
@@ -173,13 +175,19 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
             )
         ]
         table = format_table(
-            ["order", "test", "statistic", "p-value", "from", "BIC", "decision"], rows
+            ["order", "test", "statistic", "p-value", "from", "replicates", "BIC", "decision"], rows
         )
         conclusion = f"Selected: {count_of(self.n_components_, 'component')}, "
         if self.tests_[-1].pvalue_ > self._levels[-1]:
             conclusion += "the fewest that the data do not reject.\nMore data could reveal more."
         else:
             conclusion += "where the search reached its limit.\nThere may be more."
+        if any(map(is_coarse, self.tests_)):
+            conclusion += (
+                "\nA bootstrap stops once its decision is clear, and ≤ marks a p-value that no "
+                "replicate reached.\nFor more digits, fit the test at that order, with a larger "
+                "n_resamples if need be."
+            )
         heading = f"Order selection for {MixtureView(mixture).subject}"
         remarks = dict.fromkeys(note for test in self.tests_ for note in notes(test))
         return Report("\n".join([heading, "", table, "", conclusion, *remarks]))

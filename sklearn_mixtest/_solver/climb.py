@@ -16,6 +16,10 @@ _MOST_NEWTON_PARAMETERS = 64
 _GAIN_FACTOR = 4.0
 _MARGIN = 0.5
 _GRACE_STEPS = 1
+# Where first-order steps stand in for Newton's, they get longer to show what they can reach.
+_STAND_IN_GRACE_STEPS = 3
+# A run that is still moving after so many rough steps is judged where it stands.
+_MOST_ROUGH_STEPS = 40
 # A search stays in contention while it can reach this part of the best search's gain.
 # Free EM steps follow the search, and can close some of a gap.
 CONTENDER = 0.75
@@ -39,9 +43,14 @@ def climb(
         return _climb(objective, runs, settings, warm_up, slack)
     shares = [np.arange(i, len(runs), n_tasks) for i in range(n_tasks)]
     tasks = [(objective, runs.take(share), settings, warm_up, slack) for share in shares]
-    progress = f"{runs.n_components} components" if settings.verbose and n_tasks > 1 else None
-    parts = list(run_tasks(_climb, tasks, settings.n_jobs, progress))
-    return parts[0] if n_tasks == 1 else Runs.join(parts).take(np.argsort(np.concatenate(shares)))
+    if n_tasks == 1:
+        return _climb(*tasks[0])
+    parts = list(
+        run_tasks(
+            _climb, tasks, settings.n_jobs, f"{runs.n_components} components", settings.verbose
+        )
+    )
+    return Runs.join(parts).take(np.argsort(np.concatenate(shares)))
 
 
 def climb_to_the_end(objective: Objective, runs: Runs, settings: Settings) -> Runs:
@@ -63,9 +72,15 @@ def _climb(
     theta[..., 1:] = np.clip(runs.params, limits.lower, limits.upper)
     for _ in range(warm_up):
         theta = em_step(objective, theta, dataset, limits)
-    small = objective.family.has_derivatives and theta[0].size <= _MOST_NEWTON_PARAMETERS
+    family = objective.family
+    small = (
+        family.has_derivatives
+        and family.feature_type is None
+        and theta[0].size <= _MOST_NEWTON_PARAMETERS
+    )
+    rough = slack > 0
     start = objective, theta, dataset, limits
-    state = Newton(*start, rough=slack > 0) if small else Momentum(*start)
+    state = Newton(*start, rough=rough) if small else Momentum(*start)
 
     theta, value = theta.copy(), state.value.copy()
     converged, n_iter = np.zeros(len(runs), dtype=bool), np.zeros(len(runs), dtype=int)
@@ -75,19 +90,16 @@ def _climb(
     slack = slack if small else max(slack, settings.slack)
     tolerance = np.maximum(settings.tol * objective.sample.size.astype(float), slack)
     rounding = 8 * np.finfo(objective.sample.columns.dtype).eps
-    for step in range(settings.max_iter + 1):
+    grace = _STAND_IN_GRACE_STEPS if family.has_derivatives and not small else _GRACE_STEPS
+    most_steps = min(settings.max_iter, _MOST_ROUGH_STEPS) if rough else settings.max_iter
+    for step in range(most_steps + 1):
         remaining_gain = state.plan()
         # A run's value may overshoot on the way, so only those that have ended set a record.
         leader = record.copy()
         np.fmax.at(leader, search, state.value)
         done = remaining_gain < tolerance[dataset] + rounding * np.abs(state.value)
-        stop = (
-            done
-            | ~np.isfinite(state.value)
-            | np.isnan(remaining_gain)
-            | (step == settings.max_iter)
-        )
-        if step >= _GRACE_STEPS:
+        stop = done | ~np.isfinite(state.value) | np.isnan(remaining_gain) | (step == most_steps)
+        if step >= grace:
             reach = state.value + _GAIN_FACTOR * remaining_gain + _MARGIN
             baseline = runs.baseline[active]
             np.fmax.at(overall, dataset, state.value - baseline)

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._families.base import Family, Limits, row_dot
+from .._families.base import Family, Limits
 from .._families.features import Features
 from .._typing import Array
+from .responsibilities import exponentiate, linear_mass, total_of
 from .runs import Objective
 
 _BLOCK_ELEMENTS = 100_000
@@ -21,27 +22,6 @@ class Expectation:
     statistics: Array
     # What not knowing the memberships takes from the information, over all of theta.
     missing_information: Array
-
-
-def posterior(log_density: Array, log_weights: Array) -> tuple[Array, Array]:
-    """Turn log-densities into memberships, in place; also return the mixture's log-density."""
-    top, total = _exponentiate(log_density, log_weights)
-    log_density /= total[:, None]
-    return log_density, top + np.log(total)
-
-
-def _exponentiate(log_density: Array, log_weights: Array) -> tuple[Array, Array]:
-    log_density += log_weights[..., None]
-    top = log_density.max(axis=1)
-    log_density -= top[:, None]
-    # Far tails would give subnormal numbers, which are slow and change nothing.
-    np.maximum(
-        log_density,
-        np.full(top.shape[1], -25 if top.itemsize == 4 else -300, top.dtype),
-        out=log_density,
-    )
-    np.exp(log_density, out=log_density)
-    return top, log_density.sum(axis=1)
 
 
 def expect(
@@ -75,12 +55,14 @@ def expect(
             table = sample.columns[..., rows]
             columns: Any = Features(table, dataset[runs]) if linear else table[which]
             weights = sample.weights[which, rows]
-            if given is None:
+            own = None if given is None else given[runs, :, rows] * weights[:, None]
+            if linear and family.log_linear:
+                parts = _expect_linear(family, theta[runs], columns, weights, value, own)
+            elif own is None:
                 parts = _expect_block(family, theta[runs], columns, weights, second_order, value)
             else:
-                mass = given[runs, :, rows] * weights[:, None]
                 residual = family.evaluate(theta[runs, :, 1:], columns)[1]
-                parts = _first_order(0, family.statistics(mass, residual, columns))
+                parts = _first_order(0, family.statistics(own, residual, columns))
             totals = [a + b for a, b in zip(totals, parts, strict=True)] if totals else parts
         blocks.append(totals)
     if len(blocks) == 1:
@@ -97,15 +79,30 @@ def _first_order(log_likelihood: Array | float, statistics: Array) -> list[Array
     ]
 
 
+def _expect_linear(
+    family: Family,
+    theta: Array,
+    features: Features,
+    weights: Array,
+    value: bool,
+    mass: Array | None,
+) -> list[Array]:
+    params = theta[..., 1:]
+    log_likelihood: Array | float = 0.0
+    if mass is None:
+        coefficients = family.coefficients(params)
+        coefficients[..., 0] += theta[..., 0]
+        mass, log_likelihood = linear_mass(coefficients, features, weights, value)
+    return _first_order(log_likelihood, family.from_moments(features.total(mass), params))
+
+
 def _expect_block(
     family: Family, theta: Array, columns: Any, weights: Array, second_order: bool, value: bool
 ) -> list[Array]:
     params = theta[..., 1:]
     joint, residual = family.evaluate(params, columns)
-    top, total = _exponentiate(joint, theta[..., 0])
-    log_likelihood = (
-        row_dot((top + np.log(total)).astype(float, copy=False), weights) if value else 0
-    )
+    top, total = exponentiate(joint, theta[..., 0])
+    log_likelihood = total_of(top + np.log(total), weights) if value else 0
     n_runs, n_components, width = theta.shape
     if not second_order:
         joint *= (weights / total)[:, None]

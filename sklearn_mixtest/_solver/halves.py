@@ -9,8 +9,9 @@ from .._families.base import Limits
 from .._families.multivariate_normal import MultivariateNormal
 from .._typing import Array
 from .cuts import cut_labels
-from .em import expect, penalty, posterior
+from .em import expect, penalty
 from .fit import fit_single
+from .responsibilities import posterior
 from .runs import Objective, Runs, Settings, open_limits
 from .sketch import make_sketch
 from .start_sets import StartSets

@@ -4,8 +4,9 @@ import numpy as np
 
 from .._families.base import Family
 from .._typing import Array
-from .em import expect, posterior
+from .em import expect
 from .newton import free_basis, quadratic_model
+from .responsibilities import posterior
 from .runs import Objective, Runs
 
 _BLOCK_ELEMENTS = 1_000_000

@@ -49,7 +49,8 @@ class Momentum:
         objective = self.objective
         ahead = self.theta + (self.streak / (self.streak + 2))[:, None, None] * self.velocity
         if limits.lower.shape[2] > 1 or np.isfinite(limits.lower[0, 0, 0]):
-            np.clip(ahead[..., 1:], limits.lower, limits.upper, out=ahead[..., 1:])
+            ahead[..., 1:] = np.minimum(np.maximum(ahead[..., 1:], limits.lower), limits.upper)
+        objective.weight_rule.keep_order(ahead[..., 1:])
         if measured:
             ahead[..., 0] -= np.logaddexp.reduce(ahead[..., 0], axis=1, keepdims=True)
         expectation = expect(objective, ahead, dataset, value=measured)

@@ -8,6 +8,7 @@ comes next returns to its crest and restores every constraint.
 import numpy as np
 
 from .._families.base import Limits
+from .._families.matrices import solve_uphill
 from .._typing import Array
 from .em import Expectation, diagonal_blocks, em_step, expect, penalty
 from .runs import Objective
@@ -50,21 +51,6 @@ def quadratic_model(
     blocks[..., 0, 0] += expected
     blocks[..., 1:, 1:] += complete
     return gradient.reshape(n_runs, -1), information, scale.reshape(n_runs, -1)
-
-
-def solve_uphill(matrices: Array, vectors: Array, least_pivot: Array) -> Array:
-    """Solve each system, raising pivots as needed to make it positive definite.
-
-    That turns a step towards a saddle point into one away from it.
-    """
-    size = vectors.shape[1]
-    system = np.empty((size, size + 1, len(vectors)))
-    system[:, :size], system[:, size] = matrices.transpose(1, 2, 0), vectors.T
-    for i in range(size):
-        row = system[i, i + 1 :] / np.maximum(np.abs(system[i, i]), least_pivot)
-        system[:, i + 1 :] -= system[:, i, None] * row
-        system[i, i + 1 :] = row
-    return system[:, size].T
 
 
 class Newton:

@@ -66,7 +66,7 @@ class PatternSearch(SplitSearch):
 
     def _screen(self, starts: list[Runs]) -> Runs:
         objective = self.objective(self.null.n_components)
-        return self.sketch.screen(objective, Runs.join(starts), self.settings)
+        return self.sketch.screen(objective, Runs.join(starts).by_dataset(), self.settings)
 
     def _start(self, theta: Array, dataset: Array, pattern: Array) -> Runs:
         """Return runs from ``theta``, with each pair's weight shared as ``pattern`` says."""

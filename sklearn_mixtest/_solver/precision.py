@@ -20,15 +20,20 @@ _MOST_FEATURE_VALUES = 40_000_000
 def fastest_form(family: Family, sample: Sample, near: Runs, rough: bool) -> tuple[Family, Sample]:
     """Return the family and sample for runs like ``near``; single precision only if ``rough``."""
     single = rough and sample.size.max() <= _MOST_SINGLE_PRECISION_SIZE
-    if not 0 < family.n_features() * sample.weights.size <= _MOST_FEATURE_VALUES:
-        single = single and family.fits_single_precision(near.params, sample.columns)
-        return family, _in_single_precision(sample) if single else sample
-    with np.errstate(all="ignore"):
-        cancellation = (family.cancellation(near.params) * np.exp(near.log_weights)).sum(axis=1)
-    if not cancellation.max() < _MOST_DOUBLE_CANCELLATION:
-        return family, sample
-    if single and (cancellation * sample.size[near.dataset]).max() < _MOST_SINGLE_CANCELLATION:
-        sample = _in_single_precision(sample)
+    affordable = 0 < family.n_features() * sample.weights.size <= _MOST_FEATURE_VALUES
+    if affordable and near.limits.strength.min() >= family.least_strength_for_features:
+        with np.errstate(all="ignore"):
+            cancellation = (family.cancellation(near.params) * np.exp(near.log_weights)).sum(axis=1)
+        if single and (cancellation * sample.size[near.dataset]).max() < _MOST_SINGLE_CANCELLATION:
+            return _with_features(family, _in_single_precision(sample))
+        # Newton steps, where there are any, finish sooner than features would.
+        if not family.has_derivatives and cancellation.max() < _MOST_DOUBLE_CANCELLATION:
+            return _with_features(family, sample)
+    single = single and family.fits_single_precision(near.params, sample.columns)
+    return family, _in_single_precision(sample) if single else sample
+
+
+def _with_features(family: Family, sample: Sample) -> tuple[Family, Sample]:
     features = replace(sample, columns=family.features(sample.columns))
     return family.with_features(sample.columns.dtype), features
 

@@ -20,7 +20,7 @@ class Settings:
     tol: float = 1e-10  # per observation
     n_jobs: int | None = 1
     seed: int = 0
-    verbose: bool = False
+    verbose: bool | None = False  # None: only on long work, and to a person
     # Log-likelihood that a slowly converging run may leave, where few digits are needed.
     slack: float = 0.0
 

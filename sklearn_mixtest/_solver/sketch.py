@@ -47,6 +47,16 @@ class Sketch:
             cells = _bin(objective.sample, cell, *self.moments)
             finer = Sketch(cells, objective.family, cells, cell, self.moments)
             runs = finer._climb(objective, runs, settings, 1, 0.0).best(count)
+        if (
+            self.moments is None
+            and self.sample is not objective.sample
+            and self.family.feature_type
+        ):
+            # Thinning moves the maxima, and single precision covers most of the way back.
+            family, sample = fastest_form(objective.family, objective.sample, runs, rough=True)
+            if sample.columns.itemsize == 4:
+                rough = replace(objective, family=family, sample=sample)
+                runs = climb(rough, runs, settings, 1, _SCREENING_SLACK).best(count)
         family, sample = fastest_form(objective.family, objective.sample, runs, rough=False)
         return climb_to_the_end(
             replace(objective, family=family, sample=sample), runs, settings

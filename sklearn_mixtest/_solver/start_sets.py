@@ -7,8 +7,8 @@ import numpy as np
 from .._families.base import Family, Limits
 from .._typing import Array
 from .cuts import cut_labels
-from .em import posterior
 from .partitions import from_responsibilities, interval_labels, kmeans_labels, tree_labels
+from .responsibilities import posterior
 from .runs import Objective, Runs, Settings
 from .sketch import Sketch
 from .starts import insertion_starts, others_of, split_starts

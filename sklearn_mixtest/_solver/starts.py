@@ -7,7 +7,7 @@ import numpy as np
 from .._data.sample import Sample
 from .._families.base import Family, Limits
 from .._typing import Array
-from .em import posterior
+from .responsibilities import posterior
 from .runs import Runs
 
 # Probes whose densities over the data are more alike than this count as one.

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 from sklearn_mixtest import BootstrapLRT, CAlphaTest, NormalMixture, OrderSelector, PoissonMixture
-from sklearn_mixtest._calibration.bootstrap import simulate
+from sklearn_mixtest._calibration.simulation import Simulator
 from sklearn_mixtest._procedures.likelihood_ratio import LikelihoodRatio
 from sklearn_mixtest.exceptions import FailedReplicateWarning
 
@@ -38,10 +38,10 @@ def test_frequency_weights_give_the_replicates_of_the_rows_they_stand_for(name, 
 
 def test_replicates_keep_the_regressors_and_the_rounding(rng):
     problem, fit = solved("lines")
-    replicate = simulate(problem, fit.best.theta[0], rng)
+    replicate = Simulator(problem, fit.best.theta[0]).draw(rng)
     assert_array_equal(np.sort(replicate.columns[0, 2]), np.sort(problem.sample.columns[0, 2]))
     problem = NormalMixture()._prepare(np.round(rng.normal(size=300), 1), None, None, {})
-    replicate = simulate(problem, np.zeros((1, 3)), rng)
+    replicate = Simulator(problem, np.zeros((1, 3))).draw(rng)
     tenths = 10 * problem.data.units.restore(replicate.columns[0])
     assert_allclose(tenths, np.round(tenths), atol=1e-9)
     assert replicate.size == 300

@@ -42,8 +42,9 @@ def test_features_and_residuals_both_give_the_density(kind, rng):
         for i, run in zip(dataset, params, strict=True)
     ]
     features = Features(family.features(columns), dataset)
-    for form, rows in ((family, columns[dataset]), (family.with_features("f8"), features)):
-        assert_allclose(form.evaluate(params, rows)[0] + family.log_base(columns)[0], expected)
+    direct = family.evaluate(params, columns[dataset])[0]
+    for log_density in (direct, features.combine(family.coefficients(params))):
+        assert_allclose(log_density + family.log_base(columns)[0], expected)
 
 
 @given(st.integers(0, 1000))

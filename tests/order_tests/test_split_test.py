@@ -42,7 +42,7 @@ def test_the_location_gain_against_a_general_optimiser(rng):
 
 
 def test_a_tied_gain_is_that_of_the_whole_tied_model(rng):
-    X = rng.normal(np.repeat([[0, 0], [3, 1], [30, 30]], 80, axis=0))
+    X = rng.normal(np.repeat([[0, 0], [3, 1], [-6, 8]], 80, axis=0))
     two, three = (NormalMixture(k, covariance_type="tied").fit(X).log_likelihood_ for k in (2, 3))
     found = gains(NormalMixture(2, covariance_type="tied"), X)
     assert found[0, 0] == pytest.approx(2 * (three - two), abs=0.7)

@@ -6,8 +6,17 @@ import pytest
 from numpy.testing import assert_allclose
 from sklearn.feature_selection import SelectFdr, SelectKBest
 
-from sklearn_mixtest import BootstrapLRT, NormalMixture, OrderTest, PoissonMixture, mixture_score
-from sklearn_mixtest.exceptions import UntestableColumnWarning
+from sklearn_mixtest import (
+    BinomialMixture,
+    BootstrapLRT,
+    CAlphaTest,
+    NormalMixture,
+    OrderTest,
+    PoissonMixture,
+    mixture_score,
+)
+from sklearn_mixtest._calibration import shared
+from sklearn_mixtest.exceptions import CalibrationWarning, UntestableColumnWarning
 
 
 @pytest.fixture
@@ -54,3 +63,62 @@ def test_a_bootstrap_test_and_bad_input(X):
         mixture_score(np.where(X > 4, np.nan, X))
     with pytest.raises(TypeError, match="OrderTest"):
         mixture_score(X, test=NormalMixture())
+
+
+@pytest.fixture
+def measured(monkeypatch):
+    """Count the replicates that a screening measures."""
+    counts, measure = [], shared.measure_batch
+
+    def counting(parts):
+        counts.append(sum(len(indices) for _, indices in parts))
+        return measure(parts)
+
+    monkeypatch.setattr(shared, "measure_batch", counting)
+    return counts
+
+
+@pytest.mark.filterwarnings("error")
+def test_one_strong_column_passes_a_false_discovery_rate_through_the_bootstrap(rng):
+    X = rng.poisson(5, (24, 20))
+    X[:12, 0] = rng.poisson(60, 12)
+    score = partial(mixture_score, test=OrderTest(PoissonMixture()), random_state=0)
+    assert SelectFdr(score, alpha=0.01).fit(X, np.zeros(24)).get_support(True).tolist() == [0]
+
+
+def test_a_floor_that_binds_warns(X):
+    with pytest.warns(CalibrationWarning, match=r"2 column\(s\) \(3, 17\).*floor"):
+        mixture_score(X, test=BootstrapLRT(NormalMixture(), n_resamples=39), random_state=0)
+
+
+def test_columns_with_one_null_law_share_replicates_and_hold_their_level(rng, measured):
+    X = rng.normal(rng.normal(size=400), np.exp(rng.normal(size=400)), (30, 400))
+    test = OrderTest(NormalMixture(), pvalue_method="bootstrap", n_resamples=399)
+    pvalues = mixture_score(X, test=test, random_state=0)[1]
+    assert sum(measured) == 399
+    assert 0.02 < np.mean(pvalues <= 0.05) < 0.09
+
+
+def test_a_column_stops_once_it_is_sure_to_be_above_five_percent(rng, measured):
+    test = CAlphaTest(PoissonMixture(), pvalue_method="bootstrap", n_resamples=199)
+    # Less spread than any Poisson sample, so every replicate exceeds it: 10 of them settle it.
+    assert mixture_score(np.tile([9, 10], 20), test=test, random_state=0)[1] == 1
+    assert measured == [20]
+
+
+def test_a_test_that_can_never_apply_raises_its_own_error(rng):
+    with pytest.raises(ValueError, match="one component only"):
+        mixture_score(rng.poisson(4, (100, 3)), test=CAlphaTest(PoissonMixture(2)))
+    with pytest.raises(ValueError, match="4 trials cannot identify"):
+        mixture_score(
+            rng.binomial(4, 0.5, (100, 3)), test=OrderTest(BinomialMixture(2, n_trials=4))
+        )
+
+
+def test_an_untestable_column_ranks_below_negative_statistics(rng):
+    X = rng.binomial(6, 0.7, (200, 4))
+    X[:, 2] = 3
+    with pytest.warns(UntestableColumnWarning):
+        statistics, _ = mixture_score(X, test=CAlphaTest(PoissonMixture()))
+    assert statistics.max() < 0
+    assert statistics.argmin() == 2

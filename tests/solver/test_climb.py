@@ -10,10 +10,11 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 from sklearn_mixtest._data.sample import Sample, collapse
+from sklearn_mixtest._families.matrices import solve_uphill
 from sklearn_mixtest._families.normal import Normal
 from sklearn_mixtest._solver.em import em_step, expect, penalty
 from sklearn_mixtest._solver.fit import fit_mixture
-from sklearn_mixtest._solver.newton import free_basis, solve_uphill
+from sklearn_mixtest._solver.newton import free_basis
 from sklearn_mixtest._solver.runs import Objective, Settings
 from sklearn_mixtest._solver.sketch import make_sketch
 from sklearn_mixtest._solver.weights import FreeWeights

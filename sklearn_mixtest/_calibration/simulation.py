@@ -1,0 +1,76 @@
+"""Data sets drawn from a null fit, with the size, design and recording of the observed one."""
+
+import numpy as np
+
+from .._data.sample import Sample, collapse
+from .._solver.problem import Problem
+from .._typing import Array
+
+# The chance that a table may leave out, at either end.
+_NEGLIGIBLE = 1e-11
+_MOST_CELLS = 1_000_000
+# With fewer observations to a distinct row, drawing them one by one is as fast.
+_LEAST_REPEATS = 8
+
+
+class Simulator:
+    """Draws replicates. A frequency table is one multinomial draw, whatever its total."""
+
+    def __init__(self, problem: Problem, theta: Array) -> None:
+        self.problem, self.theta = problem, theta
+        self.table = _tabulate(problem, theta)
+
+    def draw(self, rng: np.random.Generator) -> Sample:
+        sample, recording = self.problem.sample, self.problem.data.recording
+        if self.table is None:
+            design = np.repeat(sample.columns[0], sample.weights[0].astype(np.intp), axis=1)
+            labels: Array = rng.choice(
+                len(self.theta), (design.shape[1],), p=np.exp(self.theta[:, 0])
+            )
+            columns, counts = self.problem.family.draw(self.theta[:, 1:], labels, design, rng), None
+        else:
+            cells, chances, totals = self.table
+            drawn = rng.multinomial(totals, chances).ravel()
+            columns, counts = cells[:, drawn > 0], drawn[drawn > 0].astype(float)
+        return Sample.single(*collapse(recording.record(columns), counts), sample.floor[0])
+
+
+def _tabulate(problem: Problem, theta: Array) -> tuple[Array, Array, Array] | None:
+    """Return the possible rows, their chances at each design, and the designs' totals."""
+    family, sample, width = problem.family, problem.sample, len(problem.data.units.centre)
+    grid = problem.data.recording.grids.get(0)
+    countable = family.discrete or (grid is not None and width == 1)
+    if not (family.tabulable and countable) or problem.size < _LEAST_REPEATS * sample.n_rows:
+        return None
+    responses = sample.columns[0, :width]
+    designs, totals = collapse(
+        np.vstack([0 * responses[0], sample.columns[0, width:]]), sample.weights[0]
+    )
+    seen = responses if grid is None else np.round(grid.position_of(responses))
+    margin = 1.0
+    while True:
+        low, high = seen.min(axis=1) - margin, seen.max(axis=1) + margin
+        if np.prod(high - low + 1) * len(totals) > min(_MOST_CELLS, 4 * problem.size):
+            return None
+        axes = map(np.arange, np.maximum(low, 0) if grid is None else low, high + 1)
+        support = np.array([axis.ravel() for axis in np.meshgrid(*axes)])
+        rest = np.repeat(designs[1:], support.shape[1], axis=1)
+        cells = np.vstack([np.tile(support, len(totals)), rest])
+        chances = _chances(problem, theta, cells).reshape(len(totals), -1)
+        if chances.sum(axis=1).min() > 1 - max(_NEGLIGIBLE, 1e-3 / problem.size):
+            if grid is not None:
+                cells[0] = grid.value_at(cells[0])
+            return cells, chances / chances.sum(axis=1, keepdims=True), totals.astype(np.int64)
+        margin *= 2
+
+
+def _chances(problem: Problem, theta: Array, cells: Array) -> Array:
+    """Return the probability of each cell, whose response is a count or a grid position."""
+    family, params, weights = problem.family, theta[None, :, 1:], np.exp(theta[:, 0])
+    if family.discrete:
+        with np.errstate(all="ignore"):  # more successes than trials give NaN
+            log_chances = family.evaluate(params, cells[None])[0][0] + family.log_base(cells[None])
+            return np.asarray(weights @ np.nan_to_num(np.exp(log_chances), posinf=0))
+    edges = problem.data.recording.grids[0].cell_edges(cells[0])
+    below, above = (family.cdf(params, np.vstack([edge, cells[1:]])[None])[0] for edge in edges)
+    return np.asarray(weights @ np.maximum(above - below, 0))
