@@ -15,13 +15,15 @@ _MOST_SINGLE_PRECISION_SIZE = 20_000
 _MOST_SINGLE_CANCELLATION = 3e5
 _MOST_DOUBLE_CANCELLATION = 2e4
 _MOST_FEATURE_VALUES = 40_000_000
+# The ridges of a likelihood flatten as the sample grows.
+_MOST_FIRST_ORDER_SIZE = 1000
 
 
 def fastest_form(family: Family, sample: Sample, near: Runs, rough: bool) -> tuple[Family, Sample]:
     """Return the family and sample for runs like ``near``; single precision only if ``rough``."""
     single = rough and sample.size.max() <= _MOST_SINGLE_PRECISION_SIZE
     affordable = 0 < family.n_features() * sample.weights.size <= _MOST_FEATURE_VALUES
-    if affordable and near.limits.strength.min() >= family.least_strength_for_features:
+    if affordable and (not family.has_derivatives or _first_order_will_do(family, sample, near)):
         with np.errstate(all="ignore"):
             cancellation = (family.cancellation(near.params) * np.exp(near.log_weights)).sum(axis=1)
         if single and (cancellation * sample.size[near.dataset]).max() < _MOST_SINGLE_CANCELLATION:
@@ -31,6 +33,12 @@ def fastest_form(family: Family, sample: Sample, near: Runs, rough: bool) -> tup
             return _with_features(family, sample)
     single = single and family.fits_single_precision(near.params, sample.columns)
     return family, _in_single_precision(sample) if single else sample
+
+
+def _first_order_will_do(family: Family, sample: Sample, near: Runs) -> bool:
+    """Say whether EM with momentum finds the maxima that Newton steps do."""
+    smooth = near.limits.strength.min() >= family.least_strength_for_features
+    return bool(smooth and sample.size.max() <= _MOST_FIRST_ORDER_SIZE)
 
 
 def _with_features(family: Family, sample: Sample) -> tuple[Family, Sample]:

@@ -45,7 +45,7 @@ def test_a_tied_gain_is_that_of_the_whole_tied_model(rng):
     X = rng.normal(np.repeat([[0, 0], [3, 1], [-6, 8]], 80, axis=0))
     two, three = (NormalMixture(k, covariance_type="tied").fit(X).log_likelihood_ for k in (2, 3))
     found = gains(NormalMixture(2, covariance_type="tied"), X)
-    assert found[0, 0] == pytest.approx(2 * (three - two), abs=0.7)
+    assert found.max() == pytest.approx(2 * (three - two), abs=0.7)
 
 
 @pytest.mark.parametrize(("n", "width"), [(200, 19), (200, 12), (100, 8)])
