@@ -11,6 +11,10 @@ class TooFewValuesError(OrderLimitError):
     """The cause is the values at hand, and not the model or the design."""
 
 
+class PointMassError(OrderLimitError):
+    """A component of the fit is a point mass, so more components would not be groups."""
+
+
 def check_memory(n_bytes: float, cure: str) -> None:
     if n_bytes > MOST_BYTES:
         raise ValueError(

@@ -11,6 +11,7 @@ __all__ = [
     "MixtureWarning",
     "OrderLimitWarning",
     "PointMassWarning",
+    "TruncationWarning",
     "UntestableColumnWarning",
 ]
 
@@ -33,6 +34,10 @@ class MixtureConvergenceWarning(MixtureWarning, ConvergenceWarning):
 
 class PointMassWarning(MixtureWarning):
     """One value is repeated far more often than a continuous model allows."""
+
+
+class TruncationWarning(MixtureWarning):
+    """Waits start well above zero, as if the short ones had been cut off."""
 
 
 class DegenerateFitWarning(MixtureWarning):

@@ -13,8 +13,8 @@ from sklearn_mixtest import (
     PoissonMixture,
 )
 
-ONE_COLUMN = ["normal", "tied", "known", "poisson", "binomial", "exponential"]
-REGRESSIONS = ["lines", "shared lines", "logistic", "grouped"]
+ONE_COLUMN = ["normal", "tied", "known", "poisson", "binomial", "exponential", "censored"]
+REGRESSIONS = ["lines", "shared lines", "censored lines", "logistic", "grouped"]
 SEVERAL_COLUMNS = ["full 2", "tied 2", "diag 2", "spherical 2", "poisson 2", "binomial 2"]
 ALL = ONE_COLUMN + REGRESSIONS + SEVERAL_COLUMNS
 
@@ -34,14 +34,17 @@ def case(name, n=160, seed=0):
         return BinomialMixture(2, n_trials=15, random_state=0), {"X": X}
     if kind == "exponential":
         return ExponentialMixture(2, random_state=0), {"X": rng.exponential(1 + 24 * second)}
-    params = {"normal": {}, "known": {"variance": 1.0}}.get(kind, {"covariance_type": kind})
+    params = {"normal": {}, "known": {"variance": 1.0}, "censored": {"censoring": (-0.7, 6)}}.get(
+        kind, {"covariance_type": kind}
+    )
     return NormalMixture(2, random_state=0, **params), {"X": rng.normal(5.0 * second)}
 
 
 def _regression(name, second, rng):
     X = rng.normal(size=(len(second), 2))
     if name.endswith("lines"):
-        shared = {"shared_features": [1], "equal_variance": True} if name != "lines" else {}
+        shared = {"shared_features": [1], "equal_variance": True} if name == "shared lines" else {}
+        shared |= {"censoring": (-1, 7)} if name == "censored lines" else {}
         y = rng.normal(5 * second + (1 + second) * X[:, 0] - X[:, 1])
         return NormalMixtureRegression(2, random_state=0, **shared), {"X": X, "y": y}
     data = {"X": X, "trials": rng.integers(15, 30, len(X))}
@@ -65,12 +68,20 @@ def naive_log_likelihood(model, X, y=None, trials=None, groups=None):
     return np.log(np.exp(np.column_stack(columns)) @ model.weights_).sum()
 
 
+def _censored(law, x, limits):
+    lower, upper = limits or (-np.inf, np.inf)
+    return np.select([x <= lower, x >= upper], [law.logcdf(lower), law.logsf(upper)], law.logpdf(x))
+
+
 def _log_density(model, j, X, y, trials):
     if hasattr(model, "coef_"):
         line = model.intercept_[j] + X @ model.coef_[j]
         if trials is not None:
             return stats.binom.logpmf(y, trials, expit(line))
-        return stats.norm.logpdf(y, line, np.sqrt(model.variances_[j]))
+        return _censored(stats.norm(line, np.sqrt(model.variances_[j])), y, model.censoring)
+    if getattr(model, "censoring", None):
+        law = stats.norm(model.means_[j, 0], np.sqrt(model.covariances_[j, 0, 0]))
+        return _censored(law, X[:, 0], model.censoring)
     if hasattr(model, "means_"):
         covariance = (
             model.covariances_ if model.covariance_type == "tied" else model.covariances_[j]

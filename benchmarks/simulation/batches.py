@@ -12,7 +12,7 @@ from sklearn_mixtest._calibration.bootstrap import Replicates, Resampling, measu
 from sklearn_mixtest._calibration.laws import simulated_pvalue
 from sklearn_mixtest._limits import OrderLimitError
 from sklearn_mixtest._order_tests.setup import Setup
-from sklearn_mixtest._procedures.driver import run_tests
+from sklearn_mixtest._procedures.driver import missing_limit, run_tests
 from sklearn_mixtest.exceptions import CalibrationWarning
 
 from ..cache import cached
@@ -84,7 +84,7 @@ def _run_batch(setup: Setup, model: Model, runs: list[int]) -> list[Result]:
         results[run] = result = Result(found.statistic, found.tail.pvalue, np.nan, warned)
         if found.method == "bootstrap":
             result.replicate, result.limit_pvalue = found.tail.draws[0], np.nan
-            if not procedure.missing_limit(problem):
+            if not missing_limit(procedure, problem):
                 limit = procedure.limit_tail(
                     problem, found.theta, found.outcome, model.test_seed(run), LIMIT_DRAWS
                 )

@@ -36,6 +36,8 @@ class SelectionCell:
 
 def estimator_for(model: Model, order: int | None = None, **params: Any) -> Any:
     order = order or len(model.means)
+    if model.limits is not None:
+        params["censoring"] = model.limits
     if model.family == "logistic":
         return mt.BinomialMixtureRegression(order, **params)
     if model.slopes is not None:

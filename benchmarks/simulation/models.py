@@ -27,6 +27,9 @@ class Model:
     # In several columns, the means lie along the "diagonal", along the first "axis", or at
     # "corners", each on an axis of its own; "crossed" stretches the axes in place of moving.
     layout: str = "diagonal"
+    down: bool = False  # round down, and not to the nearest
+    heaps: tuple[float, float] | None = None  # a coarser step, and the share rounded to it
+    limits: tuple[float, float] | None = None  # censor here
     correlated: bool = False  # mix the columns by a fixed matrix
 
     def __str__(self) -> str:
@@ -60,13 +63,13 @@ class Model:
             mean += X.sum(axis=1) * np.array(self.slopes)[labels]
             if self.family == "logistic":
                 return X, rng.binomial(self.trials, expit(mean)), {"trials": self.trials}
-            return X, self._record(rng.normal(mean, sd)), {}
+            return X, self._record(rng, rng.normal(mean, sd)), {}
         mean, size = mean[:, None], (self.n, self.width)
         if self.family == "normal":
-            return self._record(self._cloud(labels, mean, sd[:, None], rng)), None, {}
+            return self._record(rng, self._cloud(labels, mean, sd[:, None], rng)), None, {}
         if self.family == "binomial":
             return rng.binomial(self.trials, mean, size), None, {}
-        return self._record(getattr(rng, self.family)(mean, size)), None, {}
+        return self._record(rng, getattr(rng, self.family)(mean, size)), None, {}
 
     def _cloud(self, labels: Any, mean: Any, sd: Any, rng: np.random.Generator) -> Any:
         if self.layout != "diagonal":
@@ -85,5 +88,13 @@ class Model:
         X = rng.normal(size=(self.n, self.width))
         return {"normal": X, "dummy": (X > 0.5) * 1.0, "skewed": np.exp(X)}[self.regressors]
 
-    def _record(self, values: Any) -> Any:
-        return values if self.step is None else self.step * np.round(values / self.step)
+    def _record(self, rng: np.random.Generator, exact: Any) -> Any:
+        values = exact
+        if self.step is not None:
+            values = self.step * (np.floor if self.down else np.round)(exact / self.step)
+        if self.heaps is not None:
+            step, share = self.heaps
+            values = np.where(
+                rng.random(exact.shape) < share, step * np.round(exact / step), values
+            )
+        return values if self.limits is None else np.clip(values, *self.limits)

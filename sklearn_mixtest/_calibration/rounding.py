@@ -5,14 +5,18 @@ import numpy as np
 from .._solver.problem import Problem
 from .._typing import Array
 
+# Heaps are sharper than any component, so they matter as a grid this much coarser would.
+_HEAP_FACTOR = 6
+
 
 def rounding_matters(problem: Problem, theta: Array) -> bool:
     recording, columns = problem.data.recording, problem.sample.columns
     # Waits rounded down to zero attract a narrow exponential component.
     if columns[0, 0].min() <= recording.least_value:
         return True
-    if not recording.grids:
+    steps = [grid.typical_step for grid in recording.grids.values()]
+    steps += [_HEAP_FACTOR * grid.typical_step for grid, _ in recording.heaps.get(0, ()) if grid]
+    if not steps:
         return False
-    step = recording.grids[0].typical_step
-    bias = problem.family.rounding_bias(theta[None, :, 1:], columns, step)
+    bias = problem.family.rounding_bias(theta[None, :, 1:], columns, max(steps))
     return bool((np.sqrt(problem.size * np.exp(theta[:, 0])) * bias > 1).any())

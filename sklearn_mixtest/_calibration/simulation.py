@@ -32,14 +32,16 @@ class Simulator:
             cells, chances, totals = self.table
             drawn = rng.multinomial(totals, chances).ravel()
             columns, counts = cells[:, drawn > 0], drawn[drawn > 0].astype(float)
-        return Sample.single(*collapse(recording.record(columns), counts), sample.floor[0])
+        return Sample.single(*collapse(recording.record(columns, rng), counts), sample.floor[0])
 
 
 def _tabulate(problem: Problem, theta: Array) -> tuple[Array, Array, Array] | None:
     """Return the possible rows, their chances at each design, and the designs' totals."""
     family, sample, width = problem.family, problem.sample, len(problem.data.units.centre)
     grid = problem.data.recording.grids.get(0)
-    countable = family.discrete or (grid is not None and width == 1)
+    countable = family.discrete or (
+        grid is not None and width == 1 and not problem.data.recording.heaps
+    )
     if not (family.tabulable and countable) or problem.size < _LEAST_REPEATS * sample.n_rows:
         return None
     responses = sample.columns[0, :width]
@@ -59,7 +61,7 @@ def _tabulate(problem: Problem, theta: Array) -> tuple[Array, Array, Array] | No
         chances = _chances(problem, theta, cells).reshape(len(totals), -1)
         if chances.sum(axis=1).min() > 1 - max(_NEGLIGIBLE, 1e-3 / problem.size):
             if grid is not None:
-                cells[0] = grid.value_at(cells[0])
+                cells[0] = np.mean(grid.cell_edges(cells[0]), axis=0)  # recorded with each draw
             return cells, chances / chances.sum(axis=1, keepdims=True), totals.astype(np.int64)
         margin *= 2
 

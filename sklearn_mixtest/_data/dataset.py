@@ -8,7 +8,7 @@ from .._limits import OrderLimitError, TooFewValuesError
 from .._typing import Array
 from ..exceptions import MixtureWarning
 from .design import Design
-from .recording import Recording
+from .recording import PointMass, Recording
 from .sample import Sample, collapse
 from .units import Units
 
@@ -33,6 +33,7 @@ class Dataset:
     recording: Recording = field(default_factory=Recording)
     design: Design | None = None
     names: Sequence[str] = ()  # of the response columns, for messages
+    point_masses: list[PointMass] = field(default_factory=list)
     # Turns the log-likelihood of the sample into that of the user's rows.
     log_constant: float = 0.0
     doubts: list[MixtureWarning] = field(default_factory=list)
@@ -74,17 +75,28 @@ class Dataset:
                 )
 
 
-def distinct_rows(table: Array, weights: Array | None) -> tuple[Array, Array, float]:
-    """Return the distinct rows, their weights for the solver, and the unit of those."""
-    columns, counts = collapse(table, weights)
-    if len(counts) == 1:
-        raise TooFewValuesError(
-            "The data are constant: there is only 1 distinct value, so there is no mixture to "
-            "fit. Pass data that vary."
-        )
-    # Shares that sum to 1 would make the penalty, which fades as 1/n, overwhelming.
-    unit = min(float(counts.mean()), 1.0)
-    return columns, counts / unit, unit
+class Rows(NamedTuple):
+    """Sorted distinct rows, in the user's units."""
+
+    columns: Array
+    weights: Array  # for the solver
+    # How often each was seen. Weights that are not whole numbers say nothing about that.
+    ties: Array
+    weight_unit: float = 1.0
+
+    @classmethod
+    def of(cls, table: Array, weights: Array | None) -> "Rows":
+        columns, counts = collapse(table, weights)
+        if len(counts) == 1:
+            raise TooFewValuesError(
+                "The data are constant: there is only 1 distinct value, so there is no mixture to "
+                "fit. Pass data that vary."
+            )
+        if weights is None or not (weights % 1).any():
+            return cls(columns, counts, counts)
+        # Shares that sum to 1 would make the penalty, which fades as 1/n, overwhelming.
+        unit = min(float(counts.mean()), 1.0)
+        return cls(columns, counts / unit, collapse(table, 1.0 * (weights > 0))[1], unit)
 
 
 def distinct_limit(weights: Array, spare: int) -> OrderLimit:

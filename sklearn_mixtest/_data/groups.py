@@ -4,6 +4,7 @@ import numpy as np
 
 from .._limits import check_memory
 from .._typing import Array
+from .sample import collapse
 
 
 def side_by_side(table: Array, index: Array) -> Array:
@@ -24,3 +25,16 @@ def side_by_side(table: Array, index: Array) -> Array:
     wide = np.zeros((len(table), group_size, len(sizes)))
     wide[:, member, index] = table[:, order]
     return wide.reshape(-1, len(sizes))
+
+
+def count_outcomes(design: Array, trials: Array, index: Array) -> float:
+    """Return how many probabilities the successes of such groups can determine.
+
+    Groups with the same (regressors, rows) ``design`` and trials repeat one experiment, and
+    members with the same regressors pool their trials.
+    """
+    kind = np.unique(design, axis=1, return_inverse=True)[1].ravel()
+    (index, kind), trials = collapse(np.vstack([index, kind]), trials)
+    members = np.split(np.column_stack([kind, trials]), np.flatnonzero(np.diff(index)) + 1)
+    experiments = {one.tobytes(): one[:, 1] for one in members}
+    return float(sum(np.expm1(min(np.log1p(one).sum(), 30)) for one in experiments.values()))

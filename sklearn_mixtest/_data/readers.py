@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._limits import TooFewValuesError
 from .._typing import Array
 from ..exceptions import DegenerateFitWarning
-from .dataset import Dataset, OrderLimit, distinct_limit
+from .dataset import Dataset, OrderLimit, Rows, distinct_limit
 from .design import Design
+from .doubts import late_start_doubts, point_mass_doubts
 from .groups import side_by_side
 from .recording import read_recording
 from .sample import Sample, collapse
@@ -16,6 +18,8 @@ from .units import Units
 
 # In standard units: the width given to directions in which the data have none.
 _FLAT_WIDTH = 1e-3
+
+Limits = tuple[float, float]
 
 
 def read_counts(columns: Array, weights: Array, n_columns: int) -> Dataset:
@@ -39,22 +43,24 @@ def read_trials(columns: Array, weights: Array) -> Dataset:
 
 
 def read_measurements(
-    columns: Array,
-    weights: Array,
+    rows: Rows,
     names: Sequence[str],
     *,
     known_sd: Array | None = None,
     one_scale: bool = False,
+    limits: Limits | None = None,
 ) -> Dataset:
     """Read continuous columns, which may be shifted and rescaled."""
-    units = Units.of(columns, weights)
+    units = Units.of(rows.columns[: len(names)], rows.weights)
     if not units.scale.all():
         raise ValueError(f"Column {np.argmin(units.scale)} of X is constant. Leave it out.")
     if known_sd is not None:
-        return _read_continuous(columns, weights, names, replace(units, scale=known_sd), spare=0)
-    if one_scale:
-        units = replace(units, scale=np.full(len(columns), np.sqrt(np.mean(units.scale**2))))
-    return _read_continuous(columns, weights, names, units, spare=1)
+        units = replace(units, scale=known_sd)
+    elif one_scale:
+        units = replace(units, scale=np.full(len(names), np.sqrt(np.mean(units.scale**2))))
+    data = _read_continuous(rows, names, units, spare=int(known_sd is None), limits=limits)
+    data.doubts += point_mass_doubts(data, can_censor=len(names) == 1 and known_sd is None)
+    return data
 
 
 def widen_if_collinear(data: Dataset) -> None:
@@ -70,25 +76,27 @@ def widen_if_collinear(data: Dataset) -> None:
     data.sample = replace(data.sample, floor=np.maximum(data.sample.floor, _FLAT_WIDTH))
 
 
-def read_waits(columns: Array, weights: Array, names: Sequence[str]) -> Dataset:
+def read_waits(rows: Rows, names: Sequence[str]) -> Dataset:
     """Read continuous columns that start at zero, and so may only be rescaled."""
-    scale = columns @ (weights / weights.sum())
+    scale = rows.columns @ (rows.weights / rows.weights.sum())
     if not scale.all():
         raise ValueError(f"Column {np.argmin(scale)} of X is constant at zero. Leave it out.")
-    data = _read_continuous(columns, weights, names, Units(np.zeros(len(columns)), scale), spare=0)
-    return replace(data, recording=replace(data.recording, least_value=0.0))
+    data = _read_continuous(rows, names, Units(0 * scale, scale), spare=0, from_zero=True)
+    data.doubts += point_mass_doubts(data, can_censor=False) + late_start_doubts(data, rows.ties)
+    return data
 
 
-def read_lines(columns: Array, weights: Array, names: Sequence[str]) -> Dataset:
+def read_lines(rows: Rows, names: Sequence[str], limits: Limits | None) -> Dataset:
     """Read a continuous response, a row of ones, and regressors."""
-    units = Units.of(columns[:1], weights)
+    units = Units.of(rows.columns[:1], rows.weights)
     if not units.scale[0]:
         raise ValueError("y is constant, so there is no mixture to fit. Pass a y that varies.")
-    design = Design.of(columns[2:], weights, names)
-    data = _read_continuous(columns[:1], weights, ["y"], units, spare=1)
-    y, regressors = data.sample.columns[0, 0], design.standardize(columns[2:])
-    data.sample = Sample.single(np.vstack([y, regressors]), weights, data.sample.floor)
-    data.design, data.doubts = design, design.doubts() + data.doubts
+    given = rows.columns[2 : 2 + len(names)]
+    design = Design.of(given, rows.weights, names)
+    data = _read_continuous(rows, ["y"], units, spare=1, limits=limits)
+    (y, *sides), regressors = data.sample.columns[0], design.standardize(given)
+    data.sample = replace(data.sample, columns=np.vstack([y, regressors, *sides])[None])
+    data.design, data.doubts = design, design.doubts() + point_mass_doubts(data, can_censor=True)
     line = np.linalg.lstsq(regressors.T, y, rcond=None)[0]
     if np.abs(y - line @ regressors).max() < 1e-9:
         reason = "one line is a perfect fit to y, with no error left"
@@ -117,15 +125,39 @@ def read_successes(
 
 
 def _read_continuous(
-    columns: Array, weights: Array, names: Sequence[str], units: Units, spare: int
+    rows: Rows,
+    names: Sequence[str],
+    units: Units,
+    spare: int,
+    limits: Limits | None = None,
+    from_zero: bool = False,
 ) -> Dataset:
-    recording, doubts = read_recording(columns, weights, units, names)
+    """Read the named columns and, with ``limits``, the side of censoring, which comes last."""
+    columns, weights, ties = rows.columns[: len(names)], rows.weights, rows.ties
+    standard, fit_limit = units.standardize(columns), distinct_limit(weights, spare)
+    if limits is not None:
+        seen = rows.columns[-1] == 0
+        if seen.sum() < 2:
+            raise TooFewValuesError(
+                f"censoring={limits} leaves fewer than 2 distinct values inside the limits, so "
+                "there is nothing to fit. Check the limits, which are in the data's own units."
+            )
+        standard = np.vstack([standard, rows.columns[-1]])
+        columns, weights = columns[:, seen], weights[seen]
+        ties, fit_limit = (
+            weights if ties is rows.weights else ties[seen],
+            distinct_limit(weights, spare),
+        )
+    recording, point_masses = read_recording(columns, weights, ties, units, from_zero)
+    if limits is not None:
+        lower, upper = units.standardize(np.array([limits]))[0]
+        recording = replace(recording, limits=(lower, upper))
     return Dataset(
-        Sample.single(units.standardize(columns), weights, recording.floors(len(columns))),
+        Sample.single(standard, rows.weights, recording.floors(len(names))),
         units,
-        distinct_limit(weights, spare),
+        fit_limit,
         recording=recording,
         names=names,
+        point_masses=point_masses,
         log_constant=-weights.sum() * np.log(units.scale).sum(),
-        doubts=doubts,
     )

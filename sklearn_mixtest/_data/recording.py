@@ -1,160 +1,135 @@
-"""How a continuous column was recorded: its grid, if it was rounded, and point masses."""
+"""How continuous columns were recorded: rounded, heaped, censored, or piled on one value."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from .._typing import Array
-from ..exceptions import MixtureWarning, PointMassWarning
+from .grids import Grid, find_grid, merge_near_ties, with_direction
+from .heaps import Precision, find_precisions
+from .point_masses import find_point_masses
 from .sample import collapse
 from .units import Units
 
 # From this many steps up, a normal density sums to 1 over the grid within 1e-4.
 FLOOR_IN_STEPS = 0.75
-# An uneven step may grow by this factor from one gap to the next. The logs of
-# 1, 2, 3, ... are the steepest common case.
-_STEP_GROWTH = 1.5
-# With fewer repeats than this, ties off an even grid are taken for accidents.
-_LEAST_TIED_SHARE = 0.1
 
 
-@dataclass(frozen=True)
-class Grid:
-    """The values that could have been recorded, as knots of a map to the integers."""
+class PointMass(NamedTuple):
+    """One value that is repeated too often, in the user's units."""
 
-    values: Array
-    positions: Array
-    steps: Array  # the step at each knot
-    typical_step: float
-    even: bool
-
-    def record(self, x: Array) -> Array:
-        return self.value_at(np.round(self.position_of(x)))
-
-    def cell_edges(self, position: Array) -> tuple[Array, Array]:
-        """Return the least and greatest values that are recorded at these positions."""
-        return self.value_at(position - 0.5), self.value_at(position + 0.5)
-
-    def position_of(self, x: Array) -> Array:
-        """Map grid values to whole numbers. The grid goes on past its ends with the end steps."""
-        inside = np.clip(x, self.values[0], self.values[-1])
-        end_step = np.where(x < inside, self.steps[0], self.steps[-1])
-        return np.asarray(np.interp(x, self.values, self.positions) + (x - inside) / end_step)
-
-    def value_at(self, position: Array) -> Array:
-        beyond = position - np.clip(position, 0, self.positions[-1])
-        end_step = np.where(beyond < 0, self.steps[0], self.steps[-1])
-        return np.asarray(np.interp(position, self.positions, self.values) + beyond * end_step)
+    column: int
+    value: float
+    share: float
+    # At an end of the data: which (0 or 1), and the limit of censoring that would explain it.
+    end: int | None = None
+    limit: float = np.nan
 
 
 @dataclass(frozen=True)
 class Recording:
     """What was done to the values on their way into the table, in standard units."""
 
-    grids: dict[int, Grid] = field(default_factory=dict)  # by column
+    grids: dict[int, Grid] = field(default_factory=dict)  # by column: that of most rows
+    # Of columns with mixed precision: each grid, or None, with its share of the rows.
+    heaps: dict[int, list[tuple[Grid | None, float]]] = field(default_factory=dict)
     least_value: float = -np.inf
+    limits: tuple[float, float] | None = None  # of censoring, whose side is in the last column
 
-    def record(self, columns: Array) -> Array:
+    def record(self, columns: Array, rng: np.random.Generator) -> Array:
         """Treat exact (columns, rows) likewise, in place."""
-        for index, grid in self.grids.items():
-            columns[index] = np.maximum(grid.record(columns[index]), self.least_value)
+        for index in sorted(self.grids.keys() | self.heaps.keys()):
+            ways = self.heaps.get(index) or [(self.grids[index], 1.0)]
+            chosen = (
+                rng.choice(len(ways), columns.shape[1], p=[p for _, p in ways]) if ways[1:] else 0
+            )
+            for way, (grid, _) in enumerate(ways):
+                if grid is not None:
+                    recorded = np.maximum(grid.record(columns[index]), self.least_value)
+                    np.copyto(columns[index], recorded, where=chosen == way)
+        if self.limits is not None:
+            columns[0], columns[-1] = censor(columns[0], self.limits)
         return columns
 
     def floors(self, n_columns: int) -> Array:
         """Return the least standard deviation that each column can show."""
         floors = np.zeros(n_columns)
         for index, grid in self.grids.items():
-            floors[index] = FLOOR_IN_STEPS * grid.typical_step
-        return floors
+            floors[index] = grid.typical_step
+        if self.heaps and n_columns == 1:
+            # In one column a spike on a heap has nothing else to fit, so the heaps count too.
+            floors[0] = np.sqrt(
+                sum(share * grid.typical_step**2 for grid, share in self.heaps[0] if grid)
+            )
+        return FLOOR_IN_STEPS * floors
+
+
+def censor(x: Array, limits: tuple[float, float]) -> tuple[Array, Array]:
+    """Return the values cut at the limits, and their side: -1 below, 1 above, and else 0."""
+    return np.clip(x, *limits), 1.0 * (x >= limits[1]) - (x <= limits[0])
 
 
 def read_recording(
-    columns: Array, weights: Array, units: Units, names: Sequence[str]
-) -> tuple[Recording, list[MixtureWarning]]:
-    """Return how continuous columns were recorded, and any doubts about their ties."""
-    grids: dict[int, Grid] = {}
-    doubts: list[MixtureWarning] = []
+    columns: Array, weights: Array, ties: Array, units: Units, from_zero: bool = False
+) -> tuple[Recording, list[PointMass]]:
+    """Return how continuous columns were recorded. ``ties`` is how often each row was seen."""
+    recording, masses = Recording(least_value=0.0 if from_zero else -np.inf), []
     for i, column in enumerate(columns):
         ordered = column if (np.diff(column) >= 0).all() else np.sort(column)
-        if weights.max() <= 1 and np.diff(ordered).min() > 1e-13 * np.abs(ordered[[0, -1]]).max():
+        if (
+            weights.max() <= 1
+            and np.diff(ordered).min(initial=np.inf) > 1e-13 * np.abs(ordered[[0, -1]]).max()
+        ):
             continue
-        distinct, counts = collapse(column[None], weights)
+        distinct, counts = collapse(column[None], ties)
         values, counts = merge_near_ties(distinct[0], counts)
-        if (index := find_point_mass(counts)) is not None:
-            doubts.append(
-                PointMassWarning(
-                    f"The value {values[index]:.10g} makes up {counts[index] / counts.sum():.0%} "
-                    f"of {names[i]}, far more than its neighbours. A continuous mixture gives such "
-                    "a point mass a component of its own, and tests reject because of it. Model it "
-                    "apart, and fit the other rows."
-                )
-            )
-        if grid := find_grid((values - units.centre[i]) / units.scale[i], counts):
-            grids[i] = grid
-    return Recording(grids), doubts
+        filled = (
+            counts
+            if ties is weights
+            else merge_near_ties(distinct[0], collapse(column[None], weights)[1])[1]
+        )
+        precisions = find_precisions(values, counts, find_grid(values, filled))
+        found = find_point_masses(values, counts, precisions, len(columns))
+        if found and precisions[0].grid is None and len(precisions) == 1:
+            # A filled-in value can hide a grid that shows no heaps.
+            grid = find_grid(np.delete(values, found), np.delete(filled, found))
+            precisions = [replace(precisions[0], grid=grid)]
+        masses += [_point_mass(i, values, counts, index, precisions) for index in found]
+        grids = [precision.grid for precision in precisions]
+        if from_zero and grids[0] is not None and len(grids) == 1:
+            grids = [with_direction(grids[0], values, filled)]
+        grids = [grid and grid.standardized(units.centre[i], units.scale[i]) for grid in grids]
+        if usual := grids[_usual(precisions)]:
+            recording.grids[i] = usual
+        if len(grids) > 1:
+            shares = -np.diff([precision.share for precision in precisions], append=0)
+            recording.heaps[i] = list(zip(grids, shares.tolist(), strict=True))
+    return recording, masses
 
 
-def merge_near_ties(values: Array, counts: Array) -> tuple[Array, Array]:
-    """Merge sorted values that differ by rounding error alone, as 0.1 + 0.2 and 0.3."""
-    noise = 64 * np.finfo(float).eps * max(abs(values[0]), abs(values[-1]))
-    gaps = np.diff(values)
-    if not len(gaps) or gaps.min() > noise or np.median(gaps[gaps >= gaps.mean()]) < 1e6 * noise:
-        return values, counts
-    starts = np.flatnonzero(np.r_[True, gaps > noise])
-    return values[starts], np.add.reduceat(counts, starts)
+def _usual(precisions: Sequence[Precision]) -> int:
+    """Return the index of the coarsest precision to which most rows were rounded."""
+    return sum(precision.share > 0.5 for precision in precisions) - 1
 
 
-def find_grid(values: Array, counts: Array) -> Grid | None:
-    """Infer the grid from sorted distinct values, or return None if they are not rounded."""
-    repeats = np.maximum(counts - 1, 0)
-    if len(values) < 2 or not repeats.any():
-        return None
-    gaps = np.diff(values)
-    step = _even_step(gaps)
-    if step is not None:
-        knots = values[np.argmax(counts)] + np.array([0, step])
-        return Grid(knots, np.array([0.0, 1.0]), np.full(2, step), step, even=True)
-    if repeats.sum() - repeats.max() < _LEAST_TIED_SHARE * (counts.sum() - repeats.max()):
-        return None
-    local = _local_steps(gaps)
-    steps = np.sqrt(np.r_[local[0], local] * np.r_[local, local[-1]])
-    positions = np.r_[0, np.cumsum(np.round(gaps / local))]
-    # A spike gains most on a well-filled value with a wide step.
-    filled = counts >= max(0.05 * counts.sum(), 2 * np.median(counts))
-    typical = steps[filled].max(initial=np.median(steps))
-    return Grid(values, positions, steps, float(typical), even=False)
-
-
-def _even_step(gaps: Array) -> float | None:
-    smallest = gaps.min()
-    step = float(gaps[gaps < 1.5 * smallest].mean())
-    multiples = gaps / step
-    # A long gap magnifies the error in the step, and says nothing against a grid.
-    short = multiples[multiples < 50]
-    if 2 * len(short) < len(gaps) or np.abs(short - np.round(short)).max() > 0.02:
-        return None
-    return step
-
-
-def _local_steps(gaps: Array) -> Array:
-    """Return the largest steps that fit under the gaps and change only gradually."""
-    ramp = np.log(_STEP_GROWTH) * np.arange(len(gaps))
-    log_gaps = np.log(gaps)
-    from_left = np.minimum.accumulate(log_gaps - ramp) + ramp
-    from_right = np.minimum.accumulate((log_gaps + ramp)[::-1])[::-1] - ramp
-    return np.exp(np.minimum(from_left, from_right))
-
-
-def find_point_mass(counts: Array) -> int | None:
-    """Return the index of a value repeated far more often than its neighbours."""
-    least = max(5.0, 0.01 * counts.sum())
-    if len(counts) < 2 or counts.max() < least:
-        return None
-    padded = np.pad(counts, 2)
-    neighbours = np.max([padded[:-4], padded[1:-3], padded[3:-1], padded[4:]], axis=0)
-    # Three times its neighbours, with room for Poisson noise in theirs.
-    excess = counts - 3 * neighbours - 4 * np.sqrt(neighbours)
-    excess[counts < least] = 0
-    index = int(np.argmax(excess))
-    return index if excess[index] > 0 else None
+def _point_mass(
+    column: int, values: Array, counts: Array, index: int, precisions: Sequence[Precision]
+) -> PointMass:
+    mass = PointMass(column, values[index], counts[index] / counts.sum())
+    if 0 < index < len(values) - 1:
+        return mass
+    outward, rest = (1, values[:-1]) if index else (-1, values[1:])
+    nearest, step = rest[-1 if index else 0], precisions[_usual(precisions)].step
+    spacing = step or np.ptp(rest[-11:] if index else rest[:11]) / 10
+    limit = values[index]
+    if abs(limit - nearest) > 5 * spacing > 0:
+        # The pile stands apart, as where a stand-in is written for whatever is past a limit.
+        digit = 10 ** np.floor(np.log10(spacing))
+        limit = (
+            nearest + outward * step / 2
+            if step
+            else outward * digit * (np.floor(outward * nearest / digit) + 1)
+        )
+    return mass._replace(end=int(index > 0), limit=limit)

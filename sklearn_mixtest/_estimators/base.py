@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .._data.dataset import distinct_rows
+from .._data.dataset import Rows
 from .._families.base import Family, Limits
 from .._pickling import Stored
 from .._solver.estimate import estimate, fit_doubts, label_uncertainty, standard_errors
@@ -63,7 +63,7 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         """Check the values, and return the family's (columns, rows) in the user's units."""
 
     @abstractmethod
-    def _standardize(self, columns: Array, weights: Array) -> Problem:
+    def _standardize(self, rows: Rows) -> Problem:
         """Return the problem for sorted distinct rows."""
 
     @abstractmethod
@@ -101,15 +101,19 @@ class BaseMixture(Stored, BaseEstimator, ABC):
             The fitted estimator.
         """
         with all_or_nothing(self):
-            settings = self._settings()
-            problem = self._prepare(X, y, sample_weight, row_data)
-            fit = fit_mixture(
-                problem.family, problem.sample, self.n_components, settings, problem.means
-            )
-            self._adopt(problem, fit.best)
-            for doubt in self._doubts(problem, fit.best):
+            for doubt in self._fit(X, y, sample_weight, **row_data):
                 warnings.warn(doubt, stacklevel=2)
         return self
+
+    def _fit(
+        self, X: Any, y: Any, sample_weight: Any = None, **row_data: Any
+    ) -> list[MixtureWarning]:
+        settings = self._settings()
+        problem = self._prepare(X, y, sample_weight, row_data)
+        fit = fit_mixture(
+            problem.family, problem.sample, self.n_components, settings, problem.means
+        )
+        return self._adopt(problem, fit.best)._doubts(problem, fit.best)
 
     def _settings(self) -> Settings:
         """Check the common parameters, and draw the seed."""
@@ -143,9 +147,9 @@ class BaseMixture(Stored, BaseEstimator, ABC):
     def _problem(
         self, X: Array, y: Any, weights: Array | None, row_data: dict[str, Any]
     ) -> Problem:
-        columns, counts, unit = distinct_rows(self._table(X, y, **row_data), weights)
-        problem = self._standardize(columns, counts)
-        problem.data.weight_unit = unit
+        rows = Rows.of(self._table(X, y, **row_data), weights)
+        problem = self._standardize(rows)
+        problem.data.weight_unit = rows.weight_unit
         return problem
 
     def _adopt(self, problem: Problem, run: Runs, at_maximum: bool = True) -> Self:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
+from .._data.dataset import Rows
 from .._data.readers import (
     read_trials,
 )
@@ -113,9 +114,11 @@ class BinomialMixture(DensityMixture):
             )
         return np.vstack([X.T, check_trials(trials, X.T, type(self).__name__)])
 
-    def _standardize(self, columns: Array, weights: Array) -> Problem:
-        typical_trials = float(np.average(columns[-1], weights=weights))
-        return Problem(Binomial(len(columns) - 1, typical_trials), read_trials(columns, weights))
+    def _standardize(self, rows: Rows) -> Problem:
+        typical_trials = float(np.average(rows.columns[-1], weights=rows.weights))
+        return Problem(
+            Binomial(len(rows.columns) - 1, typical_trials), read_trials(rows.columns, rows.weights)
+        )
 
     def _store(self, family: Family, params: Array) -> None:
         self.probabilities_ = expit(params)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from .._data.dataset import OrderLimit
-from .._data.groups import side_by_side
+from .._data.dataset import OrderLimit, Rows
+from .._data.groups import count_outcomes, side_by_side
 from .._data.readers import read_successes
 from .._data.sample import collapse
 from .._families.base import Family
@@ -83,7 +83,7 @@ class BinomialMixtureRegression(RegressionMixture):
 
     _row_data = ("trials", "groups")
     __metadata_request__fit = {"trials": None, "groups": None}
-    __metadata_request__predict = {"trials": None}
+    __metadata_request__predict = {"trials": None, "groups": None}
     __metadata_request__predict_proba = {"y": True, "trials": None, "groups": None}
     __metadata_request__score = {"trials": None, "groups": None}
 
@@ -115,9 +115,14 @@ class BinomialMixtureRegression(RegressionMixture):
         tags.target_tags.positive_only = True
         return tags
 
-    def predict(self, X: Any, trials: Any = None) -> Array:
-        """Return the mean number of successes: without ``trials``, the probability of one."""
+    def predict(self, X: Any, trials: Any = None, *, groups: Any = None) -> Array:
+        """Return the mean number of successes: without ``trials``, the probability of one.
+
+        Without y, ``groups`` say nothing about the components, so they change nothing.
+        """
         probabilities = expit(self._linear_predictors(X))
+        if groups is not None:
+            check_groups(groups, len(probabilities))
         return self._trials(trials, np.zeros(len(probabilities))) * (probabilities @ self.weights_)
 
     def sample(
@@ -150,8 +155,8 @@ class BinomialMixtureRegression(RegressionMixture):
         rows, copies = collapse(table, weights)
         return self._grouped_problem(rows[1:], copies, np.unique(rows[0], return_inverse=True)[1])
 
-    def _standardize(self, columns: Array, weights: Array) -> Problem:
-        return self._grouped_problem(columns, weights, None)
+    def _standardize(self, rows: Rows) -> Problem:
+        return self._grouped_problem(rows.columns, rows.weights, None)
 
     def _grouped_problem(self, rows: Array, copies: Array, index: Array | None) -> Problem:
         data = read_successes(rows, copies, self._feature_names(), index)
@@ -167,6 +172,15 @@ class BinomialMixtureRegression(RegressionMixture):
             data.test_limits.append(OrderLimit(0, reason))
             if self.n_components > 1:
                 data.doubts.append(DegenerateFitWarning(f"The fit is unreliable: {reason}."))
+        elif len(np.unique(rows[3:], axis=1).T) < 10 * family.count_parameters(
+            self.n_components + 1
+        ):
+            groups, trials = (
+                (np.arange(len(copies)), rows[1]) if index is None else (index, copies * rows[1])
+            )
+            outcomes = round(count_outcomes(rows[2:], trials, groups))
+            reason = f"these trials and regressors can identify only {outcomes} probabilities"
+            self._limit_parameters(problem, outcomes, reason)
         self._limit_by_rows(problem, len(copies))
         return problem
 

@@ -17,7 +17,7 @@ class MixtureDelegate(Stored, MetaEstimatorMixin, BaseEstimator):
     """A meta-estimator that ends up holding one fitted mixture."""
 
     __metadata_request__fit = {"trials": None, "groups": None}
-    __metadata_request__predict = {"trials": None}
+    __metadata_request__predict = {"trials": None, "groups": None}
     __metadata_request__predict_proba = {"y": True, "trials": None, "groups": None}
     __metadata_request__score = {"trials": None, "groups": None}
 
@@ -50,6 +50,14 @@ class MixtureDelegate(Stored, MetaEstimatorMixin, BaseEstimator):
             for name, alias in getattr(inner, method).requests.items():
                 if own.requests.get(name) is None:
                     own.add_request(param=name, alias=alias)
+        # Memberships as features need the values per row that the fit had.
+        for name, alias in list(requests.transform.requests.items()):
+            asked = (
+                getattr(requests, method).requests.get(name)
+                for method in ("fit", "predict_proba", "predict")
+            )
+            if alias is None:
+                requests.transform.add_request(param=name, alias=next(filter(None, asked), None))
         return requests
 
     def predict(self, X: Any, **row_data: Any) -> Array:

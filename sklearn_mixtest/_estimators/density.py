@@ -66,7 +66,11 @@ class DensityMixture(BaseMixture):
         rng = np.random.default_rng(draw_seed(random_state))
         labels = rng.choice(len(theta), n_samples, p=self.weights_)
         X = family.draw(theta[:, 1:], labels, table, rng)[: self.n_features_in_].T
-        return X.astype(np.int64 if family.discrete else float, order="C"), labels
+        return self._recorded(X).astype(np.int64 if family.discrete else float, order="C"), labels
+
+    def _recorded(self, X: Array) -> Array:
+        """Return drawn values as the model would have them recorded."""
+        return X
 
     def _column_names(self, n_columns: int) -> list[str]:
         """Return what messages call the columns."""

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.dataset import Rows
 from .._data.readers import read_waits
 from .._families.base import Family
 from .._families.exponential import Exponential
@@ -71,8 +72,8 @@ class ExponentialMixture(DensityMixture):
         check_non_negative(X, "X", type(self).__name__)
         return X.T
 
-    def _standardize(self, columns: Array, weights: Array) -> Problem:
-        data = read_waits(columns, weights, self._column_names(len(columns)))
+    def _standardize(self, rows: Rows) -> Problem:
+        data = read_waits(rows, self._column_names(len(rows.columns)))
         return Problem(Exponential.for_data(data), data)
 
     def _store(self, family: Family, params: Array) -> None:

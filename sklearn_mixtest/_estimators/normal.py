@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
+from .._data.dataset import Rows
 from .._data.readers import (
     read_measurements,
     widen_if_collinear,
 )
+from .._data.recording import censor
 from .._data.units import Units
 from .._families.base import Family, Limits
+from .._families.censored import Censored
 from .._families.multivariate_normal import MultivariateNormal
 from .._families.normal import Normal
 from .._families.unit_normal import UnitNormal
@@ -26,7 +29,7 @@ from .covariance_types import (
 )
 from .density import DensityMixture
 from .parameters import LOG, PLAIN, Scale
-from .validation import check_numeric, check_option
+from .validation import check_censoring, check_numeric, check_option
 
 
 class NormalMixture(DensityMixture):
@@ -53,6 +56,10 @@ class NormalMixture(DensityMixture):
         number of columns ("full") or 4.
     means_init : array-like of shape (n_components, n_features), default=None
         The means to start from. They are then the only start.
+    censoring : tuple of (lower, upper), default=None
+        Limits of detection or caps, for one column; either may be None. A value at or past a
+        limit says only that it is past it. The fitted parameters describe the uncensored
+        values, and `sample` censors its draws.
     n_init : "auto" or int, default="auto"
         "auto" places its starts without a seed. With several columns, a number uses just
         so many random starts.
@@ -107,6 +114,7 @@ class NormalMixture(DensityMixture):
         variance: Any = None,
         shrinkage: float | str = "auto",
         means_init: Any = None,
+        censoring: Any = None,
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,
@@ -127,9 +135,20 @@ class NormalMixture(DensityMixture):
         self.variance = variance
         self.shrinkage = shrinkage
         self.means_init = means_init
+        self.censoring = censoring
 
     def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
-        return X.T
+        if (limits := check_censoring(self.censoring)) is None:
+            return X.T
+        if X.shape[1] > 1 or self.variance is not None or self.shrinkage not in ("auto", 0):
+            raise ValueError(
+                "censoring is for one column, with an estimated variance and no shrinkage. Fit "
+                "that column by itself with NormalMixture(censoring=...), or leave censoring out."
+            )
+        return np.array(censor(X[:, 0], limits))
+
+    def _recorded(self, X: Array) -> Array:
+        return np.clip(X, *limits) if (limits := check_censoring(self.censoring)) else X
 
     def _known_variances(self, n_columns: int) -> Array:
         variance = np.asarray(check_numeric(self.variance, "variance"), dtype=float)
@@ -146,33 +165,34 @@ class NormalMixture(DensityMixture):
         structure, tied = COVARIANCE_TYPES[self.covariance_type]
         return MultivariateNormal(structure(n_columns), tied, shrinkage)
 
-    def _standardize(self, columns: Array, weights: Array) -> Problem:
+    def _standardize(self, rows: Rows) -> Problem:
         check_option(self.covariance_type, "covariance_type", list(COVARIANCE_TYPES))
-        width, shrinkage = len(columns), check_shrinkage(self.shrinkage)
+        limits, shrinkage = check_censoring(self.censoring), check_shrinkage(self.shrinkage)
+        width = len(rows.columns) - (limits is not None)
         names = self._column_names(width)
         family: Family
         if self.variance is not None:
             sds = np.sqrt(self._known_variances(width))
             family, data = (
                 UnitNormal(width),
-                read_measurements(columns, weights, names, known_sd=sds),
+                read_measurements(rows, names, known_sd=sds),
             )
         elif width > 1 or (shrinkage and self.covariance_type != "tied"):
             family = self._several_columns(check_width(width, self.covariance_type), shrinkage)
-            data = read_measurements(
-                columns, weights, names, one_scale=self.covariance_type == "spherical"
-            )
+            data = read_measurements(rows, names, one_scale=self.covariance_type == "spherical")
             if family.structure.correlated:
                 widen_if_collinear(data)
         else:
-            data = read_measurements(columns, weights, names)
+            data = read_measurements(rows, names, limits=limits)
             grid = data.recording.grids.get(0)
             family = Normal(
                 self.covariance_type == "tied", grid if grid and not grid.even else None
             )
             if family.uneven_grid:
                 data.sample = replace(data.sample, floor=0 * data.sample.floor)
-        return Problem(family, data, self._starting_means(data.units))
+        return Problem(
+            Censored(family) if limits else family, data, self._starting_means(data.units)
+        )
 
     def _starting_means(self, units: Units) -> Array | None:
         if self.means_init is None:
@@ -206,7 +226,8 @@ class NormalMixture(DensityMixture):
     def _model(self) -> tuple[Family, Array]:
         matrices = as_matrices(self.covariances_, self.covariance_type, *self.means_.shape)
         if self.n_features_in_ == 1:
-            return Normal(), np.hstack([self.means_, np.log(matrices[:, 0])])
+            normal = Censored(Normal()) if check_censoring(self.censoring) else Normal()
+            return normal, np.hstack([self.means_, np.log(matrices[:, 0])])
         family = self._several_columns(self.n_features_in_)
         return family, family.pack(self.means_.T, family.structure.entries(matrices))
 

@@ -5,13 +5,17 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_scalar
 
+from .._data.dataset import Rows
 from .._data.readers import read_lines
+from .._data.recording import censor
 from .._families.base import Family
+from .._families.censored import Censored
 from .._families.normal_regression import NormalRegression
 from .._solver.problem import Problem
 from .._typing import Array, Seed
 from .parameters import LOG, Scale
 from .regression import RegressionMixture
+from .validation import check_censoring
 
 
 class NormalMixtureRegression(RegressionMixture):
@@ -29,6 +33,10 @@ class NormalMixtureRegression(RegressionMixture):
         The columns, by index or name, that have one slope for all components.
     equal_variance : bool, default=False
         Whether all components have one error variance.
+    censoring : tuple of (lower, upper), default=None
+        Limits of detection or caps of y; either may be None. A value at or past a
+        limit says only that it is past it. The fitted parameters and `predict` describe the
+        uncensored values, and `sample` censors its draws.
     n_init : "auto" or int, default="auto"
         The number of random starts. One column needs none, as its starts are placed
         without a seed; other models get 10, beside placed starts.
@@ -79,6 +87,7 @@ class NormalMixtureRegression(RegressionMixture):
         *,
         shared_features: Any = None,
         equal_variance: bool = False,
+        censoring: Any = None,
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,
@@ -97,6 +106,7 @@ class NormalMixtureRegression(RegressionMixture):
         )
         self.shared_features = shared_features
         self.equal_variance = equal_variance
+        self.censoring = censoring
 
     def predict(self, X: Any) -> Array:
         """Return the mean of y at each row, over all components."""
@@ -106,18 +116,24 @@ class NormalMixtureRegression(RegressionMixture):
         """Draw a response for each row of X; return them and their components."""
         means = self._linear_predictors(X)
         labels, rng = self._draw_labels(len(means), random_state)
-        return rng.normal(
-            means[np.arange(len(means)), labels], np.sqrt(self.variances_[labels])
-        ), labels
+        y = rng.normal(means[np.arange(len(means)), labels], np.sqrt(self.variances_[labels]))
+        return np.clip(y, *check_censoring(self.censoring) or (-np.inf, np.inf)), labels
 
     def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
-        return np.vstack([self._response(y, len(X)), np.ones(len(X)), X.T])
+        y, limits = self._response(y, len(X)), check_censoring(self.censoring)
+        y, *sides = censor(y, limits) if limits else (y,)
+        return np.vstack([y, np.ones(len(X)), X.T, *sides])
 
-    def _standardize(self, columns: Array, weights: Array) -> Problem:
+    def _censored(self, family: Family) -> Family:
+        return Censored(family) if check_censoring(self.censoring) else family
+
+    def _standardize(self, rows: Rows) -> Problem:
         check_scalar(self.equal_variance, "equal_variance", (bool, np.bool_))
-        data = read_lines(columns, weights, self._feature_names())
-        problem = Problem(NormalRegression(self._shared_slopes(data), self.equal_variance), data)
-        self._limit_by_rows(problem, len(weights))
+        data = read_lines(rows, self._feature_names(), check_censoring(self.censoring))
+        problem = Problem(
+            self._censored(NormalRegression(self._shared_slopes(data), self.equal_variance)), data
+        )
+        self._limit_by_rows(problem, len(rows.weights))
         return problem
 
     def _store(self, family: Family, params: Array) -> None:
@@ -126,7 +142,7 @@ class NormalMixtureRegression(RegressionMixture):
 
     def _model(self) -> tuple[Family, Array]:
         params = np.column_stack([self.intercept_, self.coef_, np.log(self.variances_)])
-        return NormalRegression(np.zeros(self.n_features_in_, dtype=bool)), params
+        return self._censored(NormalRegression(np.zeros(self.n_features_in_, dtype=bool))), params
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
         return [*super()._parameter_names(), ("variance", LOG)]

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.dataset import Rows
 from .._data.readers import read_counts
 from .._families.base import Family
 from .._families.poisson import Poisson
@@ -68,8 +69,10 @@ class PoissonMixture(DensityMixture):
         check_counts(X, "X", type(self).__name__)
         return X.T
 
-    def _standardize(self, columns: Array, weights: Array) -> Problem:
-        return Problem(Poisson(len(columns)), read_counts(columns, weights, len(columns)))
+    def _standardize(self, rows: Rows) -> Problem:
+        return Problem(
+            Poisson(len(rows.columns)), read_counts(rows.columns, rows.weights, len(rows.columns))
+        )
 
     def _store(self, family: Family, params: Array) -> None:
         self.rates_ = np.exp(params)

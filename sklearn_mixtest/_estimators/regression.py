@@ -103,15 +103,19 @@ class RegressionMixture(BaseMixture):
         return [(name, PLAIN) for name in ("intercept", *slopes)]
 
     def _limit_by_rows(self, problem: Problem, n_rows: int) -> None:
-        """Note where the parameters outnumber the rows."""
-        family = problem.family
-        per_component = family.count_parameters(2) - family.count_parameters(1)
-        carried = (n_rows - 1 - family.count_parameters(1)) // per_component + 1
         reason = f"{n_rows} distinct rows are too few for so many regressors"
-        problem.data.test_limits.append(OrderLimit(carried - 1, reason))
-        if self.n_components > carried:
+        self._limit_parameters(problem, n_rows - 1, reason)
+
+    def _limit_parameters(self, problem: Problem, most: int, reason: str) -> None:
+        """Note the order past which the model has more than ``most`` parameters."""
+        family, data = problem.family, problem.data
+        per_component = family.count_parameters(2) - family.count_parameters(1)
+        carried = (most - family.count_parameters(1)) // per_component + 1
+        already = any(self.n_components > limit.most + 1 for limit in data.test_limits)
+        data.test_limits.append(OrderLimit(carried - 1, reason))
+        if self.n_components > carried and not already:
             message = f"The model has more parameters than it can carry: {reason}. Use fewer."
-            problem.data.doubts.append(DegenerateFitWarning(message))
+            data.doubts.append(DegenerateFitWarning(message))
 
     def _draw_labels(self, n_labels: int, random_state: Seed) -> tuple[Array, np.random.Generator]:
         rng = np.random.default_rng(draw_seed(random_state))

@@ -1,7 +1,9 @@
 """Checks on what users pass in. Every error names the cause and the cure."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date, time, timedelta
 from numbers import Integral, Real
 from typing import Any
 
@@ -12,6 +14,8 @@ from sklearn.utils import check_array, check_random_state, check_scalar
 from sklearn.utils.validation import validate_data
 
 from .._typing import Array, Seed
+
+_TEMPORAL = re.compile("date|time|duration|period", re.IGNORECASE)
 
 
 @contextmanager
@@ -39,7 +43,20 @@ def check_numeric(values: Any, name: str) -> Any:
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked values. Remove those rows, or fill them in, first.")
     array = np.asarray(values)
-    if array.dtype.kind in "mM":
+    # A table with other columns turns its dates into numbers or objects on the way to NumPy.
+    types = (
+        getattr(values, "dtypes", None)
+        if hasattr(values, "columns")
+        else [getattr(values, "dtype", "")]
+    )
+    if (
+        array.dtype.kind in "mM"
+        or any(_TEMPORAL.match(str(kind)) for kind in (() if types is None else types))
+        or (
+            array.dtype == object
+            and any(isinstance(item, date | time | timedelta) for item in array.flat)
+        )
+    ):
         raise ValueError(f"{name} holds dates or durations. Convert them to numbers first.")
     if array.dtype.kind in "SUT" or (
         array.dtype == object and any(isinstance(item, str | bytes) for item in array.flat)
@@ -182,11 +199,29 @@ def check_groups(groups: Any, n_rows: int) -> Array:
         raise ValueError(
             f"groups has shape {labels.shape}, but X has {n_rows} rows. Give one label per row."
         )
-    missing = labels.dtype.kind in "fO" and any(
+    missing = labels.dtype.kind in "fOmM" and any(
         label is None or type(label).__name__ == "NAType" or label != label for label in labels
     )
     if missing or np.ma.is_masked(groups):
-        raise ValueError("groups has missing labels (NaN). Give every row a group.")
+        raise ValueError("groups has missing labels (NaN, None or NaT). Give every row a group.")
     return np.unique(labels.astype(str) if labels.dtype == object else labels, return_inverse=True)[
         1
     ]
+
+
+def check_censoring(censoring: Any) -> tuple[float, float] | None:
+    """Return the limits, with infinity for an open end, or None if both are open."""
+    if censoring is None:
+        return None
+    cure = f"censoring must be (lower, upper) in order, each a number or None; got {censoring!r}."
+    if not isinstance(censoring, tuple | list | np.ndarray) or np.shape(censoring) != (2,):
+        raise ValueError(cure)
+    if not all(limit is None or isinstance(limit, Real) for limit in censoring):
+        raise ValueError(cure)
+    lower, upper = (
+        float(end if limit is None else limit)
+        for limit, end in zip(censoring, (-np.inf, np.inf), strict=True)
+    )
+    if not lower < upper:
+        raise ValueError(cure)
+    return None if (lower, upper) == (-np.inf, np.inf) else (lower, upper)

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._data.sample import collapse
+from .._families.censored import Censored
 from .._typing import Array
 from .base import BaseMixture
 
@@ -35,6 +36,8 @@ class MixtureView:
         """Return each component's part of the density on a grid, for one column ``x``."""
         family, theta = self._family, self._theta
         table = self._mixture._table(x[:, None], None, **self._row_data)
+        if isinstance(family, Censored):
+            family, table = family.inner, table[:-1]
         curves = np.zeros((len(theta), len(grid)))
         # A binomial's trials may differ between rows: average over them.
         levels, counts = collapse(np.vstack([0 * x, table[1:]]), weights)

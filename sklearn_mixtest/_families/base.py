@@ -69,6 +69,10 @@ class Family:
     feature_type: np.dtype | None = None
     # Whether `coefficients` give the log-density itself.
     log_linear: bool = True
+    # One response with normal errors, whose log variance is the last parameter.
+    normal_errors: bool = False
+    # What it is about the model that no limit law covers, if anything.
+    lacks_limit_laws: str = ""
     least_strength_for_features: float = 0.0
     # Whether rows with one design are alike, so that a replicate can be drawn as a table.
     tabulable: bool = True
@@ -224,6 +228,12 @@ class Family:
     def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
         """Return the gradient and information of the M-step's objective."""
         raise NotImplementedError
+
+    def hidden_information(
+        self, params: Array, mass: Array, residual: Any, columns: Array
+    ) -> Array | float:
+        """Return what `derivatives` overstates, because values are hidden within a component."""
+        return 0.0
 
     def intercept_derivatives(self, residual: Array, columns: Array) -> tuple[Array, Array]:
         """Return each row's score and information for a regression's intercept."""

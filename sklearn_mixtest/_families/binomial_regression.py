@@ -14,7 +14,7 @@ from .._typing import Array
 from ..exceptions import DegenerateFitWarning, MixtureWarning
 from .base import Family, Limits, child_shifts, row_dot
 from .binomial import binomial_log_base, binomial_log_kernel
-from .linear import batch_last, coefficient_step, split_directions
+from .linear import batch_last, coefficient_step, split_directions, weighted_gram
 
 # Log-odds per standard deviation of a regressor. Only separated data get this far.
 COEFFICIENT_LIMIT = 40.0
@@ -51,11 +51,10 @@ class BinomialRegression(Family):
     def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
         excess, variance = self.intercept_derivatives(residual, columns)
         design = columns[:, 2:]
-        products = (design[:, :, None] * design[:, None]).reshape(len(design), -1, design.shape[2])
         parts = (
             mass.sum(axis=2, keepdims=True),
             (mass * excess) @ design.transpose(0, 2, 1),
-            (mass * variance) @ products.transpose(0, 2, 1),
+            weighted_gram(mass * variance, design),
         )
         return np.concatenate(parts, axis=2)
 

@@ -59,6 +59,6 @@ def _flat_columns(scatter: Array, pooled: Array, correlated: bool) -> Array:
     values, vectors = np.linalg.eigh(scatter / np.outer(sds, sds))
     # Columns that are just as collinear in the other components say nothing about this one.
     normal = vectors[:, 0] / sds
-    flat = values[0] < 10 * _FLAT and values[0] < 3 * _FLAT * (normal @ pooled @ normal)
+    flat = values[0] < 10 * _FLAT and values[0] < 10 * _FLAT * (normal @ pooled @ normal)
     loadings = np.abs(vectors[:, 0])
     return np.asarray(flat & (loadings > _LEAST_LOADING * loadings.max()))

@@ -7,6 +7,9 @@ from .._typing import Array
 from .base import TINY, even_spread
 from .matrices import solve
 
+# The products of a wider design take more memory than they save time.
+_MOST_PRODUCT_COLUMNS = 8
+
 
 def batch_last(values: Array) -> Array:
     """Turn (runs, components, any) into (any, runs, components), on which NumPy is faster."""
@@ -62,3 +65,12 @@ def split_directions(shared: Array) -> Array:
     directions = np.zeros((len(own), len(shared)))
     directions[:, ~shared] = own
     return directions
+
+
+def weighted_gram(weights: Array, design: Array) -> Array:
+    """Return (runs, components, p²) sums of products of a (runs or 1, p, rows) design."""
+    if design.shape[1] > _MOST_PRODUCT_COLUMNS:
+        gram = (weights[:, :, None] * design[:, None]) @ design[:, None].swapaxes(2, 3)
+        return gram.reshape(*weights.shape[:2], -1)
+    products = (design[:, :, None] * design[:, None]).reshape(len(design), -1, design.shape[2])
+    return weights @ products.transpose(0, 2, 1)

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from .._data.dataset import Dataset
-from .._data.recording import FLOOR_IN_STEPS, Grid
+from .._data.grids import Grid
+from .._data.recording import FLOOR_IN_STEPS
 from .._data.sample import Sample
 from .._typing import Array
 from ..exceptions import DegenerateFitWarning, MixtureWarning
@@ -31,6 +32,7 @@ class NormalErrors(Family):
     """What normal models with one response share: the log variance comes last."""
 
     two_sided_homogeneity = True
+    normal_errors = True
 
     def __init__(self, shared_means: Array, common_variance: bool) -> None:
         self.shared = np.append(shared_means, common_variance).astype(bool)
@@ -77,10 +79,10 @@ class NormalErrors(Family):
         params = theta[..., 1:]
         if data.doubts or (params > self.lower_at(params, limits.lower) + 1e-6)[..., -1].all():
             return []
-        if not data.recording.grids:
+        if not (floor := data.recording.floors(1)[0]):
             message = "A component fits its rows perfectly. Check for derived values."
         else:
-            step = data.recording.grids[0].typical_step * data.units.scale[0]
+            step = floor / FLOOR_IN_STEPS * data.units.scale[0]
             message = (
                 f"A component is as narrow as data recorded in steps of about {step:.3g} can show, "
                 "so its variance is a bound and not an estimate. Use finer data, or a model for "

@@ -12,7 +12,7 @@ from .._data.sample import Sample
 from .._typing import Array
 from .base import TINY, Limits, child_shifts, row_dot
 from .covariances import Full
-from .linear import batch_last, coefficient_step, split_directions
+from .linear import batch_last, coefficient_step, split_directions, weighted_gram
 from .normal import NormalErrors
 
 _N_PROBES = 48
@@ -71,10 +71,9 @@ class NormalRegression(NormalErrors):
 
     def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
         design = columns[:, 1:]
-        products = (design[:, :, None] * design[:, None]).reshape(len(design), -1, mass.shape[2])
         weighted = mass * residual
         parts = (
-            mass @ products.transpose(0, 2, 1),
+            weighted_gram(mass, design),
             weighted @ design.transpose(0, 2, 1),
             row_dot(weighted, residual)[..., None],
         )

@@ -1,6 +1,7 @@
 """OrderTest: the parameters and fitted attributes that every test has."""
 
 import warnings
+from dataclasses import replace
 from typing import Any, Self
 
 from sklearn.base import clone
@@ -21,7 +22,7 @@ from .._procedures.driver import Result, run_test
 from .._procedures.recommend import recommended
 from .._solver.problem import Problem
 from .._typing import Seed
-from ..exceptions import FailedReplicateWarning
+from ..exceptions import FailedReplicateWarning, MixtureWarning
 from .forward import MOST_NULL_COMPONENTS, select_forward
 from .setup import Setup
 from .summary import describe
@@ -116,7 +117,10 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         self
             The fitted test.
         """
-        return self._fit(X, y, {"sample_weight": sample_weight, **fit_params})
+        with all_or_nothing(self):
+            for doubt in self._fit(X, y, {"sample_weight": sample_weight, **fit_params}):
+                warnings.warn(doubt, stacklevel=2)
+        return self
 
     def select_order(
         self,
@@ -150,7 +154,10 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         int
             The number of components.
         """
-        return select_forward(self, X, y, fit_params, min_components, max_components, alpha).order
+        selection = select_forward(self, X, y, fit_params, min_components, max_components, alpha)
+        for doubt in selection.doubts:
+            warnings.warn(doubt, stacklevel=2)
+        return selection.order
 
     def summary(self, alpha: float = 0.05) -> str:
         """Return the hypothesis, the result and the conclusion at level ``alpha``, in words."""
@@ -176,18 +183,17 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         if self.n_resamples is not None:
             check_integer(self.n_resamples, "n_resamples", 1, MOST_RESAMPLES)
 
-    def _fit(self, X: Any, y: Any, fit_params: dict[str, Any], level: float | None = None) -> Self:
-        """Fit; given a ``level``, a bootstrap may stop once the decision at it is known."""
-        with all_or_nothing(self):
-            setup = Setup(self, level)
-            problem = setup.read(X, y, **fit_params)
-            procedure = setup.procedure(problem)
-            result = run_test(procedure, problem, setup.plan, setup.settings)
-            self.estimator_ = setup.estimator._adopt(problem, result.null)
-            for doubt in self.estimator_._doubts(problem, result.null) + result.doubts:
-                warnings.warn(doubt, stacklevel=3)
-            self._adopt(procedure, problem, result)
-        return self
+    def _fit(self, X: Any, y: Any, fit_params: dict[str, Any], **plan: Any) -> list[MixtureWarning]:
+        """Fit, with these changes to the driver's plan, and return the doubts."""
+        setup = Setup(self)
+        problem = setup.read(X, y, **fit_params)
+        procedure = setup.procedure(problem)
+        result = run_test(procedure, problem, replace(setup.plan, **plan), setup.settings)
+        self.estimator_ = setup.estimator._adopt(problem, result.null)
+        self._adopt(procedure, problem, result)
+        doubts = self.estimator_._doubts(problem, result.null) + result.doubts
+        self._notes = [str(d) for d in doubts if not isinstance(d, FailedReplicateWarning)]
+        return doubts
 
     def _adopt(self, procedure: Procedure, problem: Problem, result: Result) -> None:
         """Take the driver's result as this test's attributes."""
@@ -224,8 +230,3 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
             "alternative": procedure.alternative_in_words,
             "calibration": tail.law,
         }
-        self._notes = [
-            str(doubt)
-            for doubt in problem.data.doubts + result.doubts
-            if not isinstance(doubt, FailedReplicateWarning)
-        ]

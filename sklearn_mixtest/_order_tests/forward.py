@@ -1,6 +1,6 @@
 """The forward search: test 1, 2, ... components, and stop at the first not rejected."""
 
-import warnings
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,19 +8,21 @@ import numpy as np
 from sklearn.base import clone
 
 from .._estimators.validation import check_integer, check_real
-from .._limits import OrderLimitError
-from ..exceptions import CalibrationWarning, OrderLimitWarning
+from .._limits import OrderLimitError, PointMassError
+from ..exceptions import CalibrationWarning, MixtureWarning, OrderLimitWarning, PointMassWarning
 
 MOST_NULL_COMPONENTS = 10
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The chosen order, with the fitted tests and their levels."""
+    """The chosen order and its fit, the fitted tests and their levels, and what to warn of."""
 
     order: int
+    mixture: Any
     tests: list[Any]
     levels: list[float]
+    doubts: list[MixtureWarning]
 
 
 def select_forward(
@@ -50,32 +52,56 @@ def select_forward(
             "that, or use OrderTest."
         )
     tests: list[Any] = []
+    doubts: list[MixtureWarning] = []
     for order, level in zip(orders, levels, strict=True):
         step = clone(test).set_params(estimator__n_components=order)
         try:
-            tests.append(step._fit(X, y, fit_params, level))
+            doubts += step._fit(X, y, fit_params, level=level, stops_at_point_mass=bool(tests))
         except OrderLimitError as error:
             if not tests:
                 raise
-            _warn_limit(order, f"{order} could not be tested. {error}")
-            return Selection(order, tests, levels[: len(tests)])
+            mixture = clone(tests[-1].estimator_).set_params(n_components=order)
+            doubts += [*mixture._fit(X, y, **fit_params), _untestable(order, error)]
+            break
+        tests.append(step)
+        mixture = step.estimator_
         if step.pvalue_ > level:
             if level * (1 + (step._planned_draws or np.inf)) < 1:
                 message = (
                     f"With {step._planned_draws} draws no p-value can reach alpha={level:g}, so "
                     "nothing can be rejected. Raise n_resamples."
                 )
-                warnings.warn(CalibrationWarning(message), stacklevel=3)
-            return Selection(order, tests, levels[: len(tests)])
-    _warn_limit(max_components, "it was rejected too. Raise max_components, or check the model.")
-    return Selection(max_components, tests, levels)
+                doubts.append(CalibrationWarning(message))
+            break
+    else:
+        doubts.append(_rejected_at_the_cap(order, doubts))
+    return Selection(order, mixture, tests, levels[: len(tests)], _once_each(doubts))
 
 
-def _warn_limit(order: int, reason: str) -> None:
-    message = (
-        f"The search stopped at its limit of {order} components, and there may be more: {reason}"
+def _untestable(order: int, error: OrderLimitError) -> MixtureWarning:
+    if isinstance(error, PointMassError):
+        return OrderLimitWarning(
+            f"The search stopped at {order} components, because one of them is a point mass: "
+            f"{error}. So this is not a number of groups. Deal with the point mass first."
+        )
+    return OrderLimitWarning(
+        f"The search stopped at its limit of {order} components, and there may be more: {order} "
+        f"could not be tested. {error}"
     )
-    warnings.warn(OrderLimitWarning(message), stacklevel=4)
+
+
+def _rejected_at_the_cap(order: int, doubts: list[MixtureWarning]) -> MixtureWarning:
+    cure = "Raise max_components, or check the model."
+    if any(isinstance(doubt, PointMassWarning) for doubt in doubts):
+        cure = "The point mass may be the cause, so deal with that first."
+    return OrderLimitWarning(
+        f"The search stopped at its limit of {order} components, which was rejected too. {cure}"
+    )
+
+
+def _once_each(doubts: list[MixtureWarning]) -> list[MixtureWarning]:
+    """Keep the last of the doubts that differ only in their numbers."""
+    return list({(type(d), re.sub(r"\d[\d.,e+-]*", "", str(d))): d for d in doubts}.values())
 
 
 def _levels(alpha: Any, n_orders: int) -> list[float]:

@@ -137,9 +137,8 @@ class ModifiedLRT(OrderTest):
         super()._check_parameters()
         check_real(self.C, "C", 0, np.inf, "left")
         check_option(self.alternative, "alternative", ("two-component", "hardy-weinberg"))
-        quarters = self._genetic or self.estimator.n_components > 1
         if self.min_weight is not None:
-            check_real(self.min_weight, "min_weight", 0, 0.25 if quarters else 0.5, "both")
+            check_real(self.min_weight, "min_weight", 0, 0.25 if self._genetic else 0.5, "both")
 
     def _procedure(self, family: Family) -> Procedure:
         version = GenotypeRatio if self._genetic else ModifiedRatio

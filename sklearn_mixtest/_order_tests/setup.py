@@ -16,7 +16,7 @@ from .._typing import Array
 class Setup:
     """Everything that `OrderTest.fit`, screening and the simulations need from a test."""
 
-    def __init__(self, test: Any, level: float | None = None) -> None:
+    def __init__(self, test: Any) -> None:
         test._check_parameters()
         self._test = test
         self.estimator: BaseMixture = clone(test.estimator)
@@ -28,7 +28,7 @@ class Setup:
             n_jobs=settings.n_jobs if test.n_jobs is None else test.n_jobs,
             verbose=settings.verbose if test.verbose is None else bool(test.verbose),
         )
-        self.plan = Plan(test.pvalue_method, test.n_resamples, level)
+        self.plan = Plan(test.pvalue_method, test.n_resamples)
 
     def read(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> Problem:
         """Check the arguments of ``fit``, and return their problem."""

@@ -27,8 +27,9 @@ class WeightedHomogeneityTest(OrderTest):
         "two-sided" makes it chi-square with m degrees of freedom. "auto" is two-sided
         for the skewness score of a normal model with estimated variance, else "greater".
     score_function : callable, default=None
-        Your own ``t(x, theta)``, with mean zero under the component and one value per
-        observation. ``x`` holds the responses in your units. ``theta`` is the rate,
+        Your own ``t(x, theta)``, with mean zero under the component. It must be
+        elementwise, as ``x`` holds each distinct response once, in your units.
+        ``theta`` is the rate,
         probability, scale or mean, or ``(mean, variance)`` where a variance is estimated;
         in a regression the mean or probability is an array. For binomial models it may
         take a keyword ``trials``. With groups, arrays are (members, groups), padded with

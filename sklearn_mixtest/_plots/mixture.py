@@ -6,6 +6,8 @@ import numpy as np
 from scipy.special import expit
 from sklearn.utils.validation import check_is_fitted
 
+from .._data.grids import find_grid
+from .._data.sample import collapse
 from .._estimators.delegation import fitted_mixture
 from .._estimators.regression import RegressionMixture
 from .._estimators.validation import check_features, check_per_row, check_weights
@@ -128,7 +130,7 @@ class MixtureDisplay(Stored):
         if is_regression:
             self._draw_lines(X, names, weights, colours)
         elif X.shape[1] == 2:
-            self._draw_ellipses(X, names, colours)
+            self._draw_ellipses(X, names, weights, colours)
         else:
             self._draw_density(X[:, 0], names[0], weights, bins)
         for j, line in enumerate(self.lines_):
@@ -159,10 +161,12 @@ class MixtureDisplay(Stored):
             self.ax_.plot(grid, curves.sum(axis=0), "k--", linewidth=1, label="mixture")
         self.ax_.set(xlabel=name, ylabel="probability" if view.discrete else "density")
 
-    def _draw_ellipses(self, X: Array, names: list[str], colours: list[str]) -> None:
+    def _draw_ellipses(
+        self, X: Array, names: list[str], weights: Array, colours: list[str]
+    ) -> None:
         from matplotlib.patches import Ellipse
 
-        self.ax_.scatter(*X.T, c=colours, s=12, alpha=0.5, linewidths=0)
+        self.ax_.scatter(*X.T, c=colours, s=_areas(weights, 12), alpha=0.5, linewidths=0)
         self.lines_ = []
         for mean, covariance in zip(*self._view().moments(), strict=True):
             variances, axes = np.linalg.eigh(covariance)
@@ -190,19 +194,32 @@ class MixtureDisplay(Stored):
         if self._view().discrete:
             y, curves = y / self._view().trials(y), expit(curves)
             label = f"{label} / trials"
-        self.ax_.scatter(X[:, axis], y, c=colours, s=14, alpha=0.6, linewidths=0)
+        self.ax_.scatter(X[:, axis], y, c=colours, s=_areas(weights, 14), alpha=0.6, linewidths=0)
         self.lines_ = self.ax_.plot(grid[:, axis], curves)
         self.ax_.set(xlabel=names[axis], ylabel=label)
 
 
 def _bin_edges(x: Array, weights: Array, discrete: bool) -> Array:
     """Return bins that each hold the same number of recordable values, to avoid combing."""
-    values = np.unique(x[weights > 0])
+    (values,), counts = collapse(x[None], weights)
     step = 1.0 if discrete or len(values) == 1 else np.diff(values).min()
     wanted = _MOST_BARS if discrete else np.clip(1.5 * np.sqrt(weights.sum()), 10, 60)
+    grid = None if discrete or counts.max() <= 1 else find_grid(values, counts)
+    if grid is not None and not grid.even:
+        even = np.linspace(values[0], values[-1], int(wanted) + 1)
+        cells = np.r_[
+            np.unique(np.ceil(grid.position_of(even[:-1]) - 1e-9)), grid.positions[-1] + 1
+        ]
+        return grid.cell_edges(cells)[0]
+    step = grid.typical_step if grid else step
     width = step * max(np.ceil(np.ptp(values) / wanted / step), 1)
     return (
         values[0]
         - step / 2
         + width * np.arange(np.ceil((np.ptp(values) + step) / width - 1e-9) + 1)
     )
+
+
+def _areas(weights: Array, usual: float) -> Array:
+    """Return marker areas in proportion to the weights."""
+    return weights * min(usual / weights[weights > 0].mean(), 30 * usual / weights.max())

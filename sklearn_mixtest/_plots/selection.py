@@ -89,8 +89,9 @@ class OrderSelectionDisplay(Stored):
         )
         self.ax_.axvline(self.n_components, color="0.88", linewidth=7, zorder=0, label="selected")
         self.ax_.set(yscale="log", ylabel="p-value", ylim=(min(shown.min(), levels.min()) / 4, 2))
-        self.ax_.legend(loc="lower right", fontsize="small", framealpha=1, bbox_to_anchor=(1, 0.12))
-        self.bic_ax_.plot(order, self.results["bic"], "s-", color="C1")
+        bic = self.bic_ax_.plot(order, self.results["bic"], "s-", color="C1", label="BIC")
+        handles = self.ax_.get_legend_handles_labels()[0] + ([] if np.ndim(ax) else bic)
+        self.ax_.legend(handles=handles, loc="center right", fontsize="small", framealpha=1)
         self.bic_ax_.set_ylabel("BIC (lower is better)")
         ticks = np.union1d(order, self.n_components)
         for axes in (self.ax_, self.bic_ax_):

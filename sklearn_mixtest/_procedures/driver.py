@@ -14,8 +14,11 @@ from .._calibration import stopping
 from .._calibration.bootstrap import BOOTSTRAP_REPLICATES, Replicates, Resampling, bootstrap
 from .._calibration.laws import Tail
 from .._calibration.rounding import rounding_matters
+from .._data.doubts import name_point_masses
 from .._data.sample import Sample
+from .._limits import OrderLimitError, PointMassError
 from .._parallel import run_tasks
+from .._solver.estimate import has_point_mass_component
 from .._solver.fit import Fit, fit_mixture
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
@@ -39,6 +42,8 @@ class Plan:
     # If only the decision at this level is wanted, a bootstrap may stop early.
     level: float | None = None
     wants_alternative: bool = True
+    # Whether to refuse a null fit in which a point mass has a component to itself.
+    stops_at_point_mass: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,8 +75,17 @@ def check(procedure: Procedure, problem: Problem, plan: Plan) -> None:
     """Raise an error unless the problem can be tested as planned."""
     procedure.check_model(problem)
     problem.data.check_test(procedure.order)
-    if plan.method == "asymptotic" and (why := procedure.missing_limit(problem)):
-        raise ValueError(f"There is no asymptotic p-value: {why}. Use pvalue_method='bootstrap'.")
+    if plan.method == "asymptotic" and (why := missing_limit(procedure, problem)):
+        raise OrderLimitError(
+            f"There is no asymptotic p-value: {why}. Use pvalue_method='bootstrap'."
+        )
+
+
+def missing_limit(procedure: Procedure, problem: Problem) -> str | None:
+    """Say why there is no limit law, if there is none."""
+    if subject := problem.family.lacks_limit_laws:
+        return f"no limit law is known for {subject}"
+    return procedure.missing_limit(problem)
 
 
 def bootstrap_each(jobs: Sequence[Resampling], plan: Plan, settings: Settings) -> list[Replicates]:
@@ -100,12 +114,16 @@ def run_tests(
         if not result.outcome.succeeded[0]:
             continue
         theta, seed = result.theta, seeds[index]
+        if plan.stops_at_point_mass and has_point_mass_component(problem, result.null):
+            raise PointMassError(name_point_masses(problem.data))
         if _limit_applies(procedure, problem, theta, plan):
             tail = procedure.limit_tail(problem, theta, result.outcome, seed, plan.n_resamples)
             results[index] = _conclude(procedure, problem, result, tail, None)
         else:
             measure = partial(_measure_replicates, procedure, problem, settings)
-            cure = "" if procedure.missing_limit(problem) else ", or use pvalue_method='asymptotic'"
+            cure = (
+                "" if missing_limit(procedure, problem) else ", or use pvalue_method='asymptotic'"
+            )
             key = _batch_key(procedure, problem)
             jobs[index] = Resampling(measure, problem, theta, result.statistic, seed, key, cure)
     for index, replicates in zip(jobs, resample(list(jobs.values()), plan, settings), strict=True):
@@ -177,7 +195,7 @@ def _measure_replicates(
 def _limit_applies(procedure: Procedure, problem: Problem, theta: Array, plan: Plan) -> bool:
     if plan.method != "auto":
         return plan.method == "asymptotic"
-    holds = not procedure.missing_limit(problem) and procedure.limit_holds(problem, theta)
+    holds = not missing_limit(procedure, problem) and procedure.limit_holds(problem, theta)
     return holds and not rounding_matters(problem, theta)
 
 

@@ -43,7 +43,7 @@ class ModifiedEM(Procedure):
         return f"{self.order + 1} components"
 
     def check_model(self, problem: Problem) -> None:
-        if not isinstance(problem.family, NormalErrors) or problem.family.variance != "free":
+        if not problem.family.normal_errors or problem.family.variance != "free":
             raise ValueError(
                 "ModifiedEMTest needs one normal response with free variances. Use EMTest for "
                 "other one-column models, or BootstrapLRT for any model."

@@ -59,6 +59,12 @@ class ModifiedRatio(Procedure):
                 "for more."
             )
 
+        if 2 * self.order * self.min_weight > 1:
+            raise OrderLimitError(
+                f"The alternative's {2 * self.order} weights cannot all reach "
+                f"min_weight={self.min_weight:g}. Lower it to {0.5 / self.order:g} or less."
+            )
+
     def fit_alternative(self, family: Family, sample: Sample, fit: Fit, settings: Settings) -> Fit:
         objective = Objective(family, sample, FreeWeights(self.C, self.min_weight))
         for n_components in range(self.order + 1, 2 * self.order + 1):

@@ -69,20 +69,17 @@ class WeightedHomogeneity(Procedure):
     def _own_scores(
         self, function: Callable[..., Any], problem: Problem, sample: Sample, params: Array
     ) -> Array:
-        wants_trials = "trials" in inspect.signature(function).parameters
         scores = np.empty((*params.shape[:2], sample.n_rows))
         for dataset, component in np.ndindex(params.shape[:2]):
-            given = problem.family.score_arguments(
-                params[dataset, component], sample.columns[dataset], problem.data
+            own, columns = params[dataset, component], sample.columns[dataset]
+            scores[dataset, component] = _apply(function, problem, own, columns)
+        some = slice(sample.n_rows // 3, None)
+        again = _apply(function, problem, params[0, 0], sample.columns[0, :, some])
+        if not np.allclose(again, scores[0, 0, some], rtol=1e-8, atol=1e-10 * np.abs(again).max()):
+            raise ValueError(
+                "score_function must be elementwise: its value for one observation may not depend "
+                "on the others, as through x.mean(). Use theta for what the fit has estimated."
             )
-            extra = {"trials": given.get("trials")} if wants_trials else {}
-            values = np.asarray(function(given["x"].copy(), given["theta"], **extra), dtype=float)
-            if values.shape != (sample.n_rows,) or not np.isfinite(values).all():
-                raise ValueError(
-                    f"score_function must return {sample.n_rows} finite values, one per "
-                    f"observation; it returned shape {values.shape}, or NaN or infinity."
-                )
-            scores[dataset, component] = values
         return scores
 
     def limit_holds(self, problem: Problem, theta: Array) -> bool:
@@ -110,3 +107,16 @@ class WeightedHomogeneity(Procedure):
         else:
             pvalues = list(map(simulated_pvalue, observed, size(replicates.components.T)))
         return {"component_pvalues": np.array(pvalues)}
+
+
+def _apply(function: Callable[..., Any], problem: Problem, params: Array, columns: Array) -> Array:
+    given = problem.family.score_arguments(params, columns, problem.data)
+    wants_trials = "trials" in inspect.signature(function).parameters
+    extra = {"trials": given.get("trials")} if wants_trials else {}
+    values = np.asarray(function(given["x"].copy(), given["theta"], **extra), dtype=float)
+    if values.shape != columns.shape[1:] or not np.isfinite(values).all():
+        raise ValueError(
+            f"score_function must return {columns.shape[1]} finite values, one per observation in "
+            f"x; it returned shape {values.shape}, or NaN or infinity."
+        )
+    return values

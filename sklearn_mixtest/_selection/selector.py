@@ -1,9 +1,10 @@
 """The forward search as an estimator."""
 
+import warnings
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import TransformerMixin, clone
+from sklearn.base import TransformerMixin
 from sklearn.utils import get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
@@ -87,10 +88,10 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
                 selection.tests,
                 selection.levels,
             )
-            self.best_estimator_ = selection.tests[-1].estimator_
-            if self.best_estimator_.n_components != selection.order:
-                larger = clone(self.best_estimator_).set_params(n_components=selection.order)
-                self.best_estimator_ = larger.fit(X, y, **fit_params)
+            self.best_estimator_ = selection.mixture
+            self._remarks = [f"Note: {doubt}" for doubt in selection.doubts]
+            for doubt in selection.doubts:
+                warnings.warn(doubt, stacklevel=2)
             copy_feature_names(self.best_estimator_, self)
             rows = [
                 {
@@ -103,6 +104,11 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
             ]
             self.results_ = {name: np.array([row[name] for row in rows]) for name in rows[0]}
         return self
+
+    def _added_attributes(self) -> dict[str, Any]:
+        return {
+            "_remarks": list(dict.fromkeys(note for test in self.tests_ for note in notes(test)))
+        }
 
     @available_if(_has_no_response)
     def fit_predict(
@@ -181,7 +187,7 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         if self.tests_[-1].pvalue_ > self._levels[-1]:
             conclusion += "the fewest that the data do not reject.\nMore data could reveal more."
         else:
-            conclusion += "where the search reached its limit.\nThere may be more."
+            conclusion += "where the search reached its limit."
         if any(map(is_coarse, self.tests_)):
             conclusion += (
                 "\nA bootstrap stops once its decision is clear, and ≤ marks a p-value that no "
@@ -189,5 +195,4 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
                 "n_resamples if need be."
             )
         heading = f"Order selection for {MixtureView(mixture).subject}"
-        remarks = dict.fromkeys(note for test in self.tests_ for note in notes(test))
-        return Report("\n".join([heading, "", table, "", conclusion, *remarks]))
+        return Report("\n".join([heading, "", table, "", conclusion, *self._remarks]))

@@ -42,7 +42,7 @@ def expect(
     linear = family.feature_type is not None
     per_row = n_components * (1 if linear else max(min(width, 12), sample.columns.shape[1]))
     # Cutting rows repeats the work on the parameters, so long blocks of rows are allowed.
-    row_block = min(sample.n_rows, max(256, 3 * _BLOCK_ELEMENTS // per_row))
+    row_block = min(sample.n_rows, max(16, 3 * _BLOCK_ELEMENTS // per_row))
     run_block = max(1, _BLOCK_ELEMENTS * (2 if linear else 1) // (per_row * row_block))
     theta = theta.astype(sample.columns.dtype, copy=False)
     blocks = []
@@ -116,6 +116,7 @@ def _expect_block(
     family.scores(params, residual, columns, scores[:, :, 1:])
     weighted = scores * mass[:, :, None]
     within = weighted @ scores.swapaxes(-1, -2)
+    within[..., 1:, 1:] += family.hidden_information(params, mass, residual, columns)
     scores *= responsibility[:, :, None]
     flat = (n_runs, n_components * width, -1)
     missing = -(weighted.reshape(flat) @ scores.reshape(flat).swapaxes(-1, -2)).astype(float)

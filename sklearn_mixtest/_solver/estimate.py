@@ -67,8 +67,8 @@ def standard_errors(problem: Problem, run: Runs) -> Array | None:
 
 def fit_doubts(problem: Problem, run: Runs) -> list[MixtureWarning]:
     """Return the doubts about the data, and about this fit of them."""
-    run, sample = run.sorted_by(run.params[..., 0]), problem.sample
-    mass = memberships(problem.family, run.theta[0], sample.columns[0])[0].T * sample.weights
+    run = run.sorted_by(run.params[..., 0])
+    mass = _mass(problem, run)
     doubts = problem.data.doubts + problem.family.doubts(run.theta, run.limits, mass, problem.data)
     if run.converged[0] and _has_spare_component(problem, run):
         doubts.append(
@@ -78,6 +78,27 @@ def fit_doubts(problem: Problem, run: Runs) -> list[MixtureWarning]:
             )
         )
     return doubts
+
+
+def has_point_mass_component(problem: Problem, run: Runs) -> bool:
+    """Say whether most of some component is one of the data's point masses."""
+    data, columns = problem.data, problem.sample.columns[0]
+    if run.n_components == 1 or not data.point_masses:
+        return False
+    mass = _mass(problem, run)
+    values = data.units.restore(columns[: len(data.names)])
+    for point in data.point_masses:
+        on_it = np.abs(values[point.column] - point.value) < 1e-9 * data.units.scale[point.column]
+        if (2 * mass @ on_it > mass.sum(axis=1)).any():
+            return True
+    return False
+
+
+def _mass(problem: Problem, run: Runs) -> Array:
+    sample = problem.sample
+    return np.asarray(
+        memberships(problem.family, run.theta[0], sample.columns[0])[0].T * sample.weights
+    )
 
 
 def _has_spare_component(problem: Problem, run: Runs) -> bool:

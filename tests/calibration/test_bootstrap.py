@@ -72,7 +72,7 @@ def test_stopping_early_never_changes_a_decision(alpha, rng):
         )
         full, stopped = (
             test.fit(x),
-            CAlphaTest(**test.get_params(deep=False))._fit(x, None, {}, alpha),
+            OrderSelector(test, max_components=1, alpha=alpha).fit(x).tests_[0],
         )
         draws = stopped.null_distribution_
         assert (stopped.pvalue_ <= alpha) == (full.pvalue_ <= alpha)

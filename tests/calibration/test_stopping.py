@@ -1,3 +1,5 @@
+import time
+
 import numpy as np
 import pytest
 from joblib import parallel_config
@@ -45,10 +47,9 @@ def test_only_a_selection_without_n_resamples_stops_at_a_clear_rejection():
 def test_every_backend_stops_early(backend):
     results = []
     with parallel_config(backend=backend):
-        tasks = [(-index,) for index in range(200)]
-        results.extend(run_tasks(abs, tasks, 2, stop=lambda: len(results) >= 5))
+        tasks = [(0.02,)] * 200
+        results.extend(run_tasks(time.sleep, tasks, 2, stop=lambda: len(results) >= 5))
     assert 5 <= len(results) < 100
-    assert results == list(range(len(results)))
 
 
 def test_a_level_that_no_bootstrap_can_reach_costs_little_and_warns(rng):

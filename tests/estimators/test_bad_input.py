@@ -97,7 +97,9 @@ def test_requests_past_a_limit_are_refused(rng):
     with pytest.raises(ValueError, match="limit of 100"):
         NormalMixtureRegression().fit(rng.normal(size=(300, 101)), rng.normal(size=300))
     with pytest.raises(ValueError, match="working memory"):
-        OrderTest(PoissonMixture(), pvalue_method="bootstrap").fit(GOOD, sample_weight=1e9)
+        OrderTest(NormalMixture(), pvalue_method="bootstrap").fit(
+            rng.normal(size=50), sample_weight=1e9
+        )
 
 
 @pytest.mark.parametrize("weights", [np.full(60, 1 / 60), np.full(60, 1.5)])

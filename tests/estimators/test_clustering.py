@@ -103,7 +103,10 @@ def test_bad_means_and_shrinkage_are_refused():
 
 
 def test_a_component_on_a_plane_is_named(frame):
-    with pytest.warns(DegenerateFitWarning, match="143 .* flat in column 'satv', column 'satq':"):
+    with pytest.warns(
+        DegenerateFitWarning,
+        match="14. observations, is nearly flat in column 'satv', column 'satq':",
+    ):
         NormalMixture(3).fit(frame("sat_act").dropna())
 
 

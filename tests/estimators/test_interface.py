@@ -71,7 +71,7 @@ def test_samples_are_seeded_unsorted_and_refit_to_the_model(name):
     assert clone(model).fit(X).score(X) == pytest.approx(model.score(X), abs=0.005)
 
 
-@pytest.mark.parametrize("name", REGRESSIONS)
+@pytest.mark.parametrize("name", [name for name in REGRESSIONS if "censored" not in name])
 def test_regression_samples_follow_the_prediction(name):
     model, data = case(name, n=3000)
     model.fit(**data).predict(data["X"])

@@ -131,9 +131,11 @@ def test_the_summary_states_the_conclusion_with_care():
 @pytest.mark.parametrize("has_tqdm", [True, False])
 def test_verbose_shows_progress(has_tqdm, capsys, monkeypatch):
     if not has_tqdm:
-        monkeypatch.setitem(sys.modules, "tqdm.auto", None)
+        monkeypatch.setitem(sys.modules, "tqdm", None)
     model, data = case("poisson")
     BootstrapLRT(model, n_resamples=9).fit(**data)
     assert capsys.readouterr() == ("", "")
     BootstrapLRT(model, n_resamples=9, verbose=True).fit(**data)
-    assert ("bootstrap: 100%" if has_tqdm else "[Parallel") in "".join(capsys.readouterr())
+    assert ("bootstrap: 100%" if has_tqdm else "bootstrap: 1/1 batches done") in "".join(
+        capsys.readouterr()
+    )

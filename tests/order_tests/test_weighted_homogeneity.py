@@ -4,7 +4,7 @@ from cases import case
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from sklearn_mixtest import BinomialMixtureRegression, WeightedHomogeneityTest
+from sklearn_mixtest import BinomialMixtureRegression, PoissonMixture, WeightedHomogeneityTest
 
 LIMIT = {"pvalue_method": "asymptotic", "random_state": 0}
 
@@ -91,3 +91,21 @@ def test_a_bad_score_function_is_refused():
     model, data = case("poisson")
     with pytest.raises(ValueError, match="one per observation"):
         WeightedHomogeneityTest(model, score_function=lambda x, theta: 0.0).fit(**data)
+
+
+def test_a_score_function_that_is_not_elementwise_is_refused(rng):
+    test = WeightedHomogeneityTest(
+        PoissonMixture(), score_function=lambda x, _: (x - x.mean()) ** 2 - x
+    )
+    with pytest.raises(ValueError, match="elementwise"):
+        test.fit(rng.poisson(4, 300))
+
+
+@pytest.mark.parametrize(
+    ("alternative", "tail"),
+    [("two-sided", lambda z: 2 * stats.norm.sf(abs(z))), ("greater", stats.norm.sf)],
+)
+def test_component_pvalues_are_normal_tails(alternative, tail):
+    model, data = case("poisson")
+    test = WeightedHomogeneityTest(model, alternative=alternative, **LIMIT).fit(**data)
+    assert_allclose(test.component_pvalues_, tail(test.component_statistics_))

@@ -13,6 +13,7 @@ from sklearn_mixtest import (
     OrderSelectionDisplay,
     OrderSelector,
     OrderTest,
+    PoissonMixture,
 )
 
 
@@ -26,9 +27,10 @@ def close_figures():
 def test_the_curves_add_up_to_the_density(name):
     model, data = case(name)
     lines = MixtureDisplay.from_estimator(model.fit(**data), **data).lines_
-    assert_allclose(
-        sum(line.get_ydata() for line in lines), np.exp(model.score_samples(lines[0].get_xdata()))
-    )
+    x, curve = lines[0].get_xdata(), sum(line.get_ydata() for line in lines)
+    lower, upper = getattr(model, "censoring", None) or (-np.inf, np.inf)
+    inside = (lower < x) & (x < upper)
+    assert_allclose(curve[inside], np.exp(model.score_samples(x[inside])))
 
 
 @pytest.mark.parametrize("name", SEVERAL_COLUMNS)
@@ -65,3 +67,30 @@ def test_what_cannot_be_drawn(rng):
         MixtureDisplay.from_estimator(NormalMixture().fit(X), X)
     with pytest.raises(NotFittedError):
         MixtureDisplay.from_estimator(NormalMixture(), X)
+
+
+def test_a_weighted_histogram_is_that_of_the_rows(rng):
+    x = rng.poisson(4, 500)
+    values, counts = np.unique(x, return_counts=True)
+    model = PoissonMixture().fit(x)
+    bars = MixtureDisplay.from_estimator(model, values, sample_weight=counts).ax_.patches
+    assert [bar.get_height() for bar in bars] == pytest.approx(np.bincount(x)[x.min() :] / 500)
+
+
+def test_points_are_as_large_as_their_weights():
+    model, data = case("full 2")
+    weights = np.arange(160) % 3
+    display = MixtureDisplay.from_estimator(model.fit(**data), data["X"], sample_weight=weights)
+    assert display.ax_.collections[0].get_sizes() == pytest.approx(8 * weights, rel=0.02)
+
+
+def test_a_histogram_of_logged_counts_has_no_gaps(rng):
+    x = np.log(1 + rng.poisson(5, 2000))
+    bars = MixtureDisplay.from_estimator(NormalMixture().fit(x), x).ax_.patches
+    assert min(bar.get_height() for bar in bars[:-2]) > 0
+
+
+def test_one_axes_names_bic_in_its_legend():
+    selector = OrderSelector(OrderTest(NormalMixture())).fit(**case("normal")[1])
+    display = OrderSelectionDisplay.from_estimator(selector, ax=plt.subplots()[1])
+    assert "BIC" in [text.get_text() for text in display.ax_.get_legend().get_texts()]

@@ -2,6 +2,9 @@ import numpy as np
 import pytest
 from cases import case
 from numpy.testing import assert_array_equal
+from sklearn import config_context
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
 
 from sklearn_mixtest import (
     BinomialMixture,
@@ -94,3 +97,28 @@ def test_a_test_of_one_component_can_choose_between_one_and_two():
 def test_too_few_replicates_to_reject_warns():
     with pytest.warns(CalibrationWarning, match="n_resamples"):
         assert BootstrapLRT(NormalMixture(), n_resamples=9).select_order(THREE) == 1
+
+
+@pytest.mark.parametrize(
+    ("test", "x", "order"),
+    [
+        (
+            ModifiedEMTest(NormalMixture(), pvalue_method="asymptotic"),
+            np.random.default_rng(0).normal(np.repeat(9 * np.arange(5), 60)),
+            4,
+        ),
+        (ModifiedLRT(PoissonMixture(), C=0, min_weight=0.3), case("poisson")[1]["X"], 2),
+    ],
+)
+def test_a_test_that_cannot_go_on_ends_the_search_with_a_warning(test, x, order):
+    with pytest.warns(OrderLimitWarning, match=f"{order} could not be tested"):
+        assert test.select_order(x, max_components=order + 1) == order
+
+
+def test_trials_requested_on_the_mixture_reach_transform(rng):
+    trials, y = rng.integers(20, 40, 200), rng.integers(2, size=200)
+    X = rng.binomial(trials, 0.2 + 0.5 * y)[:, None]
+    with config_context(enable_metadata_routing=True):
+        mixture = BinomialMixture().set_fit_request(trials=True)
+        pipeline = make_pipeline(OrderSelector(OrderTest(mixture)), LogisticRegression())
+        assert np.mean(pipeline.fit(X, y, trials=trials).predict(X, trials=trials) == y) > 0.97

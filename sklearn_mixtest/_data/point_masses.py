@@ -1,0 +1,69 @@
+"""Values that are repeated far more often than rounding or resampling explains."""
+
+import numpy as np
+from scipy.special import betainc
+
+from .._typing import Array
+from .heaps import Precision, dispersion
+
+_LEAST_COUNT = 5
+# The chance of a false finding in one data set, at the ends and again inside.
+_FALSE_ALARMS = 0.004
+# A smooth density may be this much higher in a cell than beside it: inside, and at an end.
+_PEAK, _END_PEAK = 2.0, 1.2
+# A cell is compared with at least so many observations, within so many cells on each side.
+_WITNESSES, _MOST_CELLS = 40, 25
+_FEW_CELLS = 9
+
+
+def find_point_masses(
+    values: Array, counts: Array, precisions: list[Precision], n_columns: int
+) -> list[int]:
+    """Return the indices of sorted distinct values that are point masses, largest first."""
+    level = np.sum([precision.on_grid for precision in precisions], axis=0) - 1
+    is_end = np.isin(np.arange(len(values)), [0, len(values) - 1])
+    # A few equal values inside the data sway no test.
+    least = np.where(is_end, _LEAST_COUNT, max(_LEAST_COUNT, 0.2 * np.sqrt(counts.sum())))
+    n_chances = np.where(is_end, 2, len(values)) * n_columns
+    found: list[int] = []
+    for rank, precision in enumerate(precisions):
+        peers = np.flatnonzero(level == rank)
+        if not (candidates := counts[peers] >= least[peers]).any():
+            continue
+        if precision.grid is None:
+            usual = np.sort(np.r_[np.ones(4), counts[peers]])[-1 - min(3, len(peers) // 4 + 1)]
+            found += peers[counts[peers] >= np.maximum(least[peers], 4 * usual)].tolist()
+            continue
+        cells = np.round(precision.grid.position_of(values[peers]))
+        # The estimate is itself noisy, and a little excess is mostly that.
+        noise = max(
+            dispersion(cells, counts[peers], 1) / 1.4, 1, counts[peers].min() * (len(peers) > 7)
+        )
+        chances = _chances(cells, counts[peers] / noise, is_end[peers], candidates)
+        found += peers[candidates][chances * n_chances[peers][candidates] < _FALSE_ALARMS].tolist()
+    return sorted(found, key=lambda index: -counts[index])
+
+
+def _chances(cells: Array, counts: Array, is_end: Array, candidates: Array) -> Array:
+    """Return the chance of each candidate's count, given those in the cells around it."""
+    own, count, end = cells[candidates, None], counts[candidates], is_end[candidates]
+    reach, totals = np.arange(_MOST_CELLS + 1), np.r_[0, np.cumsum(counts)]
+    above = totals[np.searchsorted(cells, own + reach + 0.5)]
+    below = totals[np.searchsorted(cells, own - reach - 0.5)]
+    # The fuller side speaks for both, since a density may end or fall steeply on the other.
+    sides = np.stack([above - above[:, :1], below[:, :1] - below])
+    width = np.minimum((sides.max(axis=0) < _WITNESSES).sum(axis=1), _MOST_CELLS)
+    # Cells past the last observation on both sides are no witnesses, unless all are empty.
+    both = sides.sum(axis=0)
+    width = np.where(both[:, -1] > 0, np.minimum(width, (both < both[:, -1:]).sum(axis=1)), width)
+    rows = np.arange(len(count))
+    beside = sides[sides[:, rows, width].argmax(axis=0), rows]
+    # Where the counts fall fast, as around a group one step wide, the peak is higher too.
+    next_to_it = beside[:, 1] - np.sqrt(beside[:, 1])
+    second = beside[:, 2] - beside[:, 1]
+    fall = np.maximum(next_to_it / (second + np.sqrt(second) + 1), 1)
+    nearest = np.maximum(next_to_it / (beside[rows, width] / width + 1), 1)
+    # On few cells, any group may be that narrow.
+    coarseness = 1 + (_FEW_CELLS / len(cells)) ** 3 * (both[:, 1] > 0)
+    peak = np.where(end, _END_PEAK * fall, _PEAK * np.sqrt(fall)) * nearest * coarseness
+    return np.asarray(betainc(count, beside[rows, width] + 1, peak / (peak + width)))
