@@ -18,6 +18,9 @@ MODELS = [
     Model("exponential", (1, 10), 300, WEIGHTS),
     Model("normal", (0, 4), 300, WEIGHTS, (1, 1.5), slopes=(-1, 1)),
     Model("logistic", (-1, 1), 300, WEIGHTS, slopes=(0, 0.5), trials=20),
+    Model("normal", (0, 4), 300, WEIGHTS, (1, 1.5), limits=(-0.5, np.inf)),
+    Model("normal", (0, 3), 300, WEIGHTS, (1, 1.5), width=4),
+    Model("normal", (0, 3), 300, WEIGHTS, (1, 1.5), width=4, missing=0.2),
 ]
 
 
@@ -25,6 +28,8 @@ def coverage(model: Model) -> str:
     warnings.simplefilter("ignore")
     variances = model.sds and np.square(model.sds)
     columns = [c for c in (model.weights, model.means, model.slopes, variances) if c is not None]
+    if model.width > 1:
+        columns = [model.weights, *[model.means] * model.width, *[model.sds] * model.width]
     truth, covered = np.column_stack(columns).ravel(), []
     for run in range(RUNS):
         X, y, row_data = model.draw(run)

@@ -26,6 +26,7 @@ from sklearn_mixtest import (
 
 from .data import labelled, read
 from .peers import CONVERGED, UnavailableError, gaussian_mixture, run_r, stepmix_blrt, timed
+from .simulation.models import Model
 
 Timing = tuple[float, Any]
 
@@ -188,6 +189,28 @@ def tables() -> Iterator[str]:
     )
 
 
+def profiles() -> Iterator[str]:
+    def survey(n: int, width: int = 5) -> Any:
+        return Model("normal", (0, 4, 4), n, width=width, layout="corners", missing=0.1).draw(0)[0]
+
+    X = survey(700)
+    for kind in ("tied_diag", "full"):
+        test = OrderTest(NormalMixture(covariance_type=kind), random_state=0)
+        ours = timed(partial(test.select_order, X), budget=1)
+        work = f"default selection, 700 × 5 with 10% missing, {kind}"
+        if kind == "tied_diag":
+            each, _ = stepmix_blrt(X, 10, order=2)
+        yield row(
+            work, ours, "StepMix blrt of 2 against 3, diagonal: 99 replicates", (99 * each, None)
+        )
+    small, large = (
+        timed(partial(NormalMixture(3).fit, survey(n, 12)), budget=1)[0] for n in (4000, 40_000)
+    )
+    yield row(
+        "fit, 40,000 × 12 with 10% missing, full", (large, None), "ours on 4,000", (small, None)
+    )
+
+
 def screening() -> Iterator[str]:
     rng = np.random.default_rng(0)
     X = rng.normal(size=(200, 20_000))
@@ -221,7 +244,7 @@ def workers() -> Iterator[str]:
 
 BENCHMARKS: list[Callable[[], Iterator[str]]] = [
     slc, prostate, million, counts, columns, regression, bootstrap,
-    selection, replicates, tables, screening, workers
+    selection, replicates, tables, profiles, screening, workers
 ]  # fmt: skip
 
 

@@ -4,9 +4,11 @@ from . import exceptions as exceptions
 from ._estimators.binomial import BinomialMixture
 from ._estimators.binomial_regression import BinomialMixtureRegression
 from ._estimators.exponential import ExponentialMixture
+from ._estimators.negative_binomial import NegativeBinomialMixture
 from ._estimators.normal import NormalMixture
 from ._estimators.normal_regression import NormalMixtureRegression
 from ._estimators.poisson import PoissonMixture
+from ._estimators.student import StudentMixture
 from ._order_tests.base import OrderTest
 from ._order_tests.bootstrap_lrt import BootstrapLRT
 from ._order_tests.c_alpha import CAlphaTest
@@ -34,6 +36,7 @@ __all__ = [
     "MixtureDisplay",
     "ModifiedEMTest",
     "ModifiedLRT",
+    "NegativeBinomialMixture",
     "NormalMixture",
     "NormalMixtureRegression",
     "OrderSelectionDisplay",
@@ -41,6 +44,7 @@ __all__ = [
     "OrderTest",
     "PoissonMixture",
     "SplitTest",
+    "StudentMixture",
     "WeightedHomogeneityTest",
     "equal_variance_test",
     "mixture_score",

@@ -7,10 +7,12 @@ __all__ = [
     "DegenerateFitWarning",
     "FailedReplicateWarning",
     "MissingResponseWarning",
+    "MissingValueWarning",
     "MixtureConvergenceWarning",
     "MixtureWarning",
     "OrderLimitWarning",
     "PointMassWarning",
+    "ShapeWarning",
     "TruncationWarning",
     "UntestableColumnWarning",
 ]
@@ -34,6 +36,14 @@ class MixtureConvergenceWarning(MixtureWarning, ConvergenceWarning):
 
 class PointMassWarning(MixtureWarning):
     """One value is repeated far more often than a continuous model allows."""
+
+
+class ShapeWarning(MixtureWarning):
+    """Fewer groups of another shape explain the data as well."""
+
+
+class MissingValueWarning(MixtureWarning):
+    """Some rows have nothing observed, and are not counted."""
 
 
 class TruncationWarning(MixtureWarning):

@@ -2,21 +2,58 @@
 
 import numpy as np
 from scipy import stats
-from scipy.special import expit
+from scipy.special import boxcox, expit
 
 from sklearn_mixtest import (
     BinomialMixture,
     BinomialMixtureRegression,
     ExponentialMixture,
+    NegativeBinomialMixture,
     NormalMixture,
     NormalMixtureRegression,
     PoissonMixture,
+    StudentMixture,
 )
 
 ONE_COLUMN = ["normal", "tied", "known", "poisson", "binomial", "exponential", "censored"]
 REGRESSIONS = ["lines", "shared lines", "censored lines", "logistic", "grouped"]
-SEVERAL_COLUMNS = ["full 2", "tied 2", "diag 2", "spherical 2", "poisson 2", "binomial 2"]
-ALL = ONE_COLUMN + REGRESSIONS + SEVERAL_COLUMNS
+SEVERAL_COLUMNS = [
+    "full 2",
+    "tied 2",
+    "diag 2",
+    "tied_diag 2",
+    "spherical 2",
+    "poisson 2",
+    "binomial 2",
+]
+SHAPED = [
+    "student",
+    "box-cox",
+    "yeo-johnson student",
+    "overdispersed",
+    "student 2",
+    "box-cox 2",
+    "overdispersed 2",
+]
+EXPOSED = ["exposed poisson", "exposed overdispersed"]
+GAPPY = [
+    f"{kind} gaps 3"
+    for kind in (
+        "full",
+        "tied",
+        "diag",
+        "tied_diag",
+        "spherical",
+        "known",
+        "student",
+        "box-cox",
+        "poisson",
+        "binomial",
+        "exponential",
+        "overdispersed",
+    )
+]
+ALL = ONE_COLUMN + REGRESSIONS + SEVERAL_COLUMNS + SHAPED + EXPOSED + GAPPY
 
 
 def case(name, n=160, seed=0):
@@ -25,10 +62,31 @@ def case(name, n=160, seed=0):
     second = rng.random(n) < 0.4
     if name in REGRESSIONS:
         return _regression(name, second, rng)
-    kind, width = name.split()[0], 1 + name.endswith("2")
-    second = np.repeat(second[:, None], width, axis=1)
+    words = name.split()
+    second = np.repeat(second[:, None], int(name[-1]) if name[-1].isdigit() else 1, axis=1)
+    exposure = {"exposure": rng.uniform(0.5, 3, n)} if words[0] == "exposed" else {}
+    model, data = _density(words[len(exposure) :], second, rng, **exposure)
+    if "gaps" in words:
+        missing = rng.random(second.shape) < 0.2
+        data["X"] = np.where(missing & ~missing.all(axis=1, keepdims=True), np.nan, data["X"])
+    return model, data | exposure
+
+
+def _density(words, second, rng, exposure=1.0):
+    kind, exposure = words[0], np.reshape(exposure, (-1, 1))
+    if kind == "overdispersed":
+        X = rng.poisson(exposure * rng.gamma(8, 0.5 + 4 * second))
+        return NegativeBinomialMixture(2, random_state=0), {"X": X}
+    if kind == "box-cox":
+        return NormalMixture(2, power_transform=kind, random_state=0), {
+            "X": rng.normal(6 + 6.0 * second) ** 3
+        }
+    if "student" in words:
+        X = rng.standard_t(4, second.shape) + 8 * second
+        power = {"power_transform": kind} if kind != "student" else {}
+        return StudentMixture(2, random_state=0, **power), {"X": X}
     if kind == "poisson":
-        return PoissonMixture(2, random_state=0), {"X": rng.poisson(2 + 9 * second)}
+        return PoissonMixture(2, random_state=0), {"X": rng.poisson(exposure * (2 + 9 * second))}
     if kind == "binomial":
         X = rng.binomial(15, 0.2 + 0.5 * second)
         return BinomialMixture(2, n_trials=15, random_state=0), {"X": X}
@@ -59,10 +117,10 @@ def rows_of(data, index):
     return {name: values[index] for name, values in data.items()}
 
 
-def naive_log_likelihood(model, X, y=None, trials=None, groups=None):
+def naive_log_likelihood(model, X, y=None, trials=None, groups=None, exposure=1.0):
     """Compute the log-likelihood from the public attributes, with scipy.stats."""
     X = np.reshape(X, (len(X), -1))
-    columns = [_log_density(model, j, X, y, trials) for j in range(len(model.weights_))]
+    columns = [_log_density(model, j, X, y, trials, exposure) for j in range(len(model.weights_))]
     if groups is not None:
         columns = [np.bincount(groups, column) for column in columns]
     return np.log(np.exp(np.column_stack(columns)) @ model.weights_).sum()
@@ -73,7 +131,7 @@ def _censored(law, x, limits):
     return np.select([x <= lower, x >= upper], [law.logcdf(lower), law.logsf(upper)], law.logpdf(x))
 
 
-def _log_density(model, j, X, y, trials):
+def _log_density(model, j, X, y, trials, exposure):
     if hasattr(model, "coef_"):
         line = model.intercept_[j] + X @ model.coef_[j]
         if trials is not None:
@@ -83,15 +141,38 @@ def _log_density(model, j, X, y, trials):
         law = stats.norm(model.means_[j, 0], np.sqrt(model.covariances_[j, 0, 0]))
         return _censored(law, X[:, 0], model.censoring)
     if hasattr(model, "means_"):
-        covariance = (
-            model.covariances_ if model.covariance_type == "tied" else model.covariances_[j]
-        )
-        return stats.multivariate_normal.logpdf(X, model.means_[j], covariance)
+        return _elliptical(model, j, X)
     if hasattr(model, "rates_"):
-        return stats.poisson.logpmf(X, model.rates_[j]).sum(axis=1)
+        mean = model.rates_[j] * np.reshape(exposure, (-1, 1))
+        size = 1 / np.maximum(getattr(model, "dispersions_", 0 * model.rates_)[j], 1e-300)
+        overdispersed = stats.nbinom.logpmf(X, np.minimum(size, 1e9), size / (size + mean))
+        return np.nansum(np.where(size > 1e9, stats.poisson.logpmf(X, mean), overdispersed), axis=1)
     if hasattr(model, "scales_"):
-        return stats.expon.logpdf(X, scale=model.scales_[j]).sum(axis=1)
-    return stats.binom.logpmf(X, model.n_trials, model.probabilities_[j]).sum(axis=1)
+        return np.nansum(stats.expon.logpdf(X, scale=model.scales_[j]), axis=1)
+    return np.nansum(stats.binom.logpmf(X, model.n_trials, model.probabilities_[j]), axis=1)
+
+
+def _elliptical(model, j, X):
+    """Take one row at a time, with the columns that it has."""
+    matrix = model.scales_ if hasattr(model, "df_") else model.covariances_
+    matrix = matrix if "tied" in model.covariance_type else matrix[j]
+    matrix = matrix if np.ndim(matrix) == 2 else matrix * np.eye(X.shape[1])
+    jacobian = 0
+    if model.power_transform == "box-cox":
+        X, jacobian = boxcox(X, model.lambdas_), (model.lambdas_ - 1) * np.log(X)
+    elif model.power_transform:
+        jacobian = (model.lambdas_ - 1) * np.sign(X) * np.log1p(np.abs(X))
+        X = np.column_stack(list(map(stats.yeojohnson, X.T, model.lambdas_)))
+    densities = []
+    for row, seen in zip(X, ~np.isnan(X), strict=True):
+        given = row[seen], model.means_[j, seen], matrix[np.ix_(seen, seen)]
+        df = getattr(model, "df_", np.inf)
+        densities.append(
+            stats.multivariate_t.logpdf(*given, df)
+            if df < np.inf
+            else stats.multivariate_normal.logpdf(*given)
+        )
+    return densities + np.nansum(jacobian + 0 * X, axis=1)
 
 
 def solved(name, **kwargs):

@@ -16,21 +16,29 @@ from sklearn_mixtest import (
     ExponentialMixture,
     ModifiedEMTest,
     ModifiedLRT,
+    NegativeBinomialMixture,
     NormalMixture,
     NormalMixtureRegression,
     OrderSelector,
     OrderTest,
     PoissonMixture,
     SplitTest,
+    StudentMixture,
     WeightedHomogeneityTest,
 )
-from sklearn_mixtest._estimators.validation import check_features
+from sklearn_mixtest._estimators.validation import check_features, check_numeric
 
 
 class FirstColumn:
     """Lets a one-column model take the checks' matrices, by reading column 0."""
 
+    def __sklearn_tags__(self):
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = False
+        return tags
+
     def _problem(self, X, *args):
+        check_numeric(X, "X")
         return super()._problem(X[:, :1], *args)
 
     def _adopt(self, *args):
@@ -42,6 +50,7 @@ class FirstColumn:
     def _memberships(self, X, y, row_data):
         check_is_fitted(self)
         X = check_features(self, X, reset=False)
+        check_numeric(X, "X")
         narrow = type(self).__bases__[1]()
         vars(narrow).update(vars(self), n_features_in_=1)
         vars(narrow).pop("feature_names_in_", None)
@@ -59,11 +68,17 @@ class CountingRegression(BinomialMixtureRegression):
         return super()._table(X, np.round(np.abs(self._response(y, len(X)))) % 6, trials=5)
 
 
-QUICK = {"n_resamples": 2}
+QUICK = {"n_resamples": 2, "check_shape": False}
 ESTIMATORS = [
-    *(NormalMixture(2, covariance_type=kind) for kind in ("full", "tied", "diag", "spherical")),
+    *(
+        NormalMixture(2, covariance_type=kind)
+        for kind in ("full", "tied", "diag", "tied_diag", "spherical")
+    ),
     NormalMixture(variance=1.0),
+    StudentMixture(2),
+    NormalMixture(power_transform="yeo-johnson"),
     PoissonMixture(2),
+    NegativeBinomialMixture(2),
     BinomialMixture(2, n_trials=1000),
     ExponentialMixture(2),
     NormalMixtureRegression(2),

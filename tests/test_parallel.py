@@ -17,7 +17,7 @@ def test_a_dask_cluster_does_the_work_and_gives_the_same_numbers(rng):
     distributed = pytest.importorskip("distributed")
     X, genes = case("full 2", n=3000)[1]["X"], rng.normal(size=(100, 600))
     jobs = [
-        lambda: NormalMixture(2, n_init=12, random_state=0, n_jobs=2).fit(X).means_,
+        lambda: NormalMixture(2, n_init=120, random_state=0, n_jobs=2).fit(X).means_,
         lambda: (
             BootstrapLRT(NormalMixture(), n_resamples=120, random_state=0, n_jobs=2)
             .fit(genes[:, 0])

@@ -115,7 +115,11 @@ def test_waits_in_completed_days_hold_the_level():
     test = OrderTest(ExponentialMixture(), n_resamples=39, random_state=0)
     pvalues = [test.fit(np.floor(R(seed).exponential(8, 500))).pvalue_ for seed in range(20)]
     assert sum(pvalue <= 0.05 for pvalue in pvalues) <= 3
-    assert test.fit(np.floor(R(0).exponential(np.repeat([3, 30], 250)))).pvalue_ <= 0.05
+    x = np.floor(R(0).exponential(8, 20_000))
+    model = ExponentialMixture().fit(x)
+    assert model.scales_.item() == pytest.approx(8, abs=0.15)
+    assert model.score_samples(x).sum() == pytest.approx(model.log_likelihood_)
+    assert test.fit(np.floor(R(0).exponential(np.repeat([4, 14], 250)))).pvalue_ <= 0.05
 
 
 def test_waits_that_start_late_warn(rng):

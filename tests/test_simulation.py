@@ -39,8 +39,8 @@ def test_an_edit_to_the_source_leaves_the_cache_behind(tmp_path, monkeypatch):
 
 def test_the_committed_results_cover_every_design_and_hold_their_levels():
     levels = report.read_results("level")
-    assert len(levels) + len(report.read_results("power")) == sum(
-        len(study.CELLS) for study in STUDIES.values()
-    )
+    assert len(levels) + len(
+        report.read_results("power") + report.read_results("robustness")
+    ) == sum(len(study.CELLS) for study in STUDIES.values())
     assert [row for row in levels if report.too_liberal(row)] == []
     assert np.median([float(row["default_5"]) for row in levels]) == pytest.approx(5, abs=1)

@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
+from sklearn_mixtest import NegativeBinomialMixture, StudentMixture
+
 from ..cache import fingerprint
 from .batches import default_pvalues, in_batches, run_batch
 from .cells import Cell
@@ -29,6 +31,10 @@ def name_of(test: Any) -> str:
         options.append("C=0")
     if (kind := getattr(test.estimator, "covariance_type", "full")) != "full":
         options.append("common variance" if kind == "tied" else kind)
+    if isinstance(test.estimator, StudentMixture | NegativeBinomialMixture):
+        options.append(type(test.estimator).__name__)
+    if transform := getattr(test.estimator, "power_transform", None):
+        options.append(transform)
     if getattr(test.estimator, "variance", None):
         options.append("known variance")
     if type(test).__name__ == "EqualVarianceTest":

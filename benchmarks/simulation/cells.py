@@ -17,9 +17,12 @@ class Cell:
     model: Model
     printed: float | None = None
     runs: int = 1000
+    misspecified: bool = False  # the population is not in the model, so no level is promised
 
     @property
     def kind(self) -> str:
+        if self.misspecified:
+            return "robustness"
         return "level" if self.test.estimator.n_components == len(self.model.means) else "power"
 
 

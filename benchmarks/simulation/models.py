@@ -8,6 +8,19 @@ import numpy as np
 from scipy.special import expit
 from scipy.stats import ortho_group
 
+LAWS = {
+    "normal": lambda rng, size: rng.normal(size=size),
+    "lognormal": lambda rng, size: rng.lognormal(0, 0.7, size),
+    "gamma(3)": lambda rng, size: rng.gamma(3, size=size),
+    "Weibull(1.7)": lambda rng, size: rng.weibull(1.7, size),
+    "Gumbel": lambda rng, size: rng.gumbel(size=size),
+    "ex-Gaussian": lambda rng, size: rng.normal(6, size=size) + rng.exponential(2, size),
+    "log-logistic": lambda rng, size: np.exp(rng.logistic(0, 0.25, size)),
+    "beta(2, 5)": lambda rng, size: rng.beta(2, 5, size),
+    "t(5)": lambda rng, size: rng.standard_t(5, size),
+    "Laplace": lambda rng, size: rng.laplace(size=size),
+}
+
 
 @dataclass(frozen=True)
 class Model:
@@ -30,6 +43,12 @@ class Model:
     down: bool = False  # round down, and not to the nearest
     heaps: tuple[float, float] | None = None  # a coarser step, and the share rounded to it
     limits: tuple[float, float] | None = None  # censor here
+    law: str = "normal"  # of the noise, one of LAWS
+    exponentiated: bool = False
+    dispersion: float | None = None  # of counts, from a gamma or, by `law`, a lognormal factor
+    exposed: bool = False  # counts have an exposure that varies
+    missing: float | None = None  # the chance that a value is missing
+    items: int | None = None  # each column is the mean of so many five-point items
     correlated: bool = False  # mix the columns by a fixed matrix
 
     def __str__(self) -> str:
@@ -67,6 +86,9 @@ class Model:
         mean, size = mean[:, None], (self.n, self.width)
         if self.family == "normal":
             return self._record(rng, self._cloud(labels, mean, sd[:, None], rng)), None, {}
+        if self.family == "poisson":
+            X, row_data = self._counts(np.broadcast_to(mean, size), rng)
+            return X, None, row_data
         if self.family == "binomial":
             return rng.binomial(self.trials, mean, size), None, {}
         return self._record(rng, getattr(rng, self.family)(mean, size)), None, {}
@@ -77,12 +99,27 @@ class Model:
                 (labels - (self.layout == "corners")) % self.width * (self.layout != "axis")
             ]
             mean, sd = mean * axis, sd**axis if self.layout == "crossed" else sd
-        X = rng.normal(mean, sd, (self.n, self.width))
+        X = mean + sd * LAWS[self.law](rng, (self.n, self.width))
         if self.correlated:
             fixed = np.random.default_rng(self.width)
             turns = ortho_group.rvs(self.width, 2, fixed)
             X = X @ (turns[0] * np.geomspace(0.5, 3, self.width)) @ turns[1]
-        return X
+        if self.items is not None:
+            answers = X + rng.normal(0, 0.8, (self.items, *X.shape))
+            X = np.clip(np.round(answers), 1, 5).mean(axis=0)
+        if self.missing is not None:
+            gaps = rng.random(X.shape) < self.missing
+            X[gaps & ~gaps.all(axis=1, keepdims=True)] = np.nan
+        return np.exp(X) if self.exponentiated else X
+
+    def _counts(self, mean: Any, rng: np.random.Generator) -> tuple[Any, dict[str, Any]]:
+        row_data = {"exposure": rng.lognormal(0, 0.5, self.n)} if self.exposed else {}
+        mean = (mean.T * row_data.get("exposure", 1)).T
+        if self.dispersion and self.law == "lognormal":
+            mean = mean * rng.lognormal(0, np.sqrt(np.log1p(self.dispersion)), mean.shape)
+        elif self.dispersion:
+            mean = mean * rng.gamma(1 / self.dispersion, self.dispersion, mean.shape)
+        return rng.poisson(mean), row_data
 
     def _design(self, rng: np.random.Generator) -> Any:
         X = rng.normal(size=(self.n, self.width))

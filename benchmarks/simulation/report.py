@@ -175,6 +175,15 @@ def write_docs() -> None:
         "Percent of true nulls that the default rejects at the 5% level. "
         "[Every cell is listed](calibration-tables.md), with the power.\n",
         summary_table(),
+        "## One group that is not in the model\n",
+        "Percent rejected at the 5% level. No flexible shape covers everything.\n",
+        table(
+            ("test", "population", "n", "rejected"),
+            (
+                [row[name] for name in ("test", "design", "n", "default_5")]
+                for row in read_results("robustness")
+            ),
+        ),
         "## Selection against AIC and BIC\n",
         "Percent of samples: too few components / **right** / too many.\n",
         selection_table(),

@@ -32,7 +32,10 @@ class Simulator:
             cells, chances, totals = self.table
             drawn = rng.multinomial(totals, chances).ravel()
             columns, counts = cells[:, drawn > 0], drawn[drawn > 0].astype(float)
-        return Sample.single(*collapse(recording.record(columns, rng), counts), sample.floor[0])
+        columns, width = recording.record(columns, rng), len(self.problem.data.units.centre)
+        if self.problem.data.has_gaps:
+            columns[:width] = np.where(columns[-width:], columns[:width], 0)
+        return Sample.single(*collapse(columns, counts), sample.floor[0])
 
 
 def _tabulate(problem: Problem, theta: Array) -> tuple[Array, Array, Array] | None:

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from .._limits import OrderLimitError, TooFewValuesError
 from .._typing import Array
 from ..exceptions import MixtureWarning
@@ -40,11 +42,26 @@ class Dataset:
     # The user's weights over the solver's.
     weight_unit: float = 1.0
     whole_weights: bool = True
+    exposure_unit: float = 1.0  # the user's exposure over the solver's
+    given: Sequence[str] = ()  # the names of the user's values per row
+    has_gaps: bool = False  # then the sample's last columns say what was seen
 
     @property
     def size(self) -> float:
         """The number of observations, as the user counts them."""
         return float(self.sample.size[0] * self.weight_unit)
+
+    def values(self) -> Array:
+        """Return the response columns in standard units, with NaN for what is missing."""
+        return _with_nan(self.sample.columns[0], len(self.units.centre), self.has_gaps)
+
+    def missing_shares(self) -> tuple[float, float]:
+        """Return the share of the values that are missing, and of the rows that miss any."""
+        if not self.has_gaps:
+            return 0.0, 0.0
+        missing = np.isnan(self.values())
+        cells, rows = self.sample.mean(np.array([[missing.mean(axis=0), missing.any(axis=0)]]))[0]
+        return float(cells), float(rows)
 
     def user_coefficients(self, coefficients: Array) -> Array:
         assert self.design is not None
@@ -83,6 +100,10 @@ class Rows(NamedTuple):
     # How often each was seen. Weights that are not whole numbers say nothing about that.
     ties: Array
     weight_unit: float = 1.0
+    has_gaps: bool = False
+
+    def values(self, n_columns: int) -> Array:
+        return _with_nan(self.columns, n_columns, self.has_gaps)
 
     @classmethod
     def of(cls, table: Array, weights: Array | None) -> "Rows":
@@ -97,6 +118,14 @@ class Rows(NamedTuple):
         # Shares that sum to 1 would make the penalty, which fades as 1/n, overwhelming.
         unit = min(float(counts.mean()), 1.0)
         return cls(columns, counts / unit, collapse(table, 1.0 * (weights > 0))[1], unit)
+
+
+def _with_nan(columns: Array, n_columns: int, has_gaps: bool) -> Array:
+    return (
+        np.where(columns[-n_columns:], columns[:n_columns], np.nan)
+        if has_gaps
+        else columns[:n_columns]
+    )
 
 
 def distinct_limit(weights: Array, spare: int) -> OrderLimit:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._typing import Array
-from ..exceptions import MixtureWarning, PointMassWarning, TruncationWarning
+from ..exceptions import DegenerateFitWarning, MixtureWarning, PointMassWarning, TruncationWarning
 from .dataset import Dataset
 
 _MOST_NAMED = 4
@@ -50,8 +50,8 @@ def point_mass_doubts(data: Dataset, can_censor: bool) -> list[MixtureWarning]:
 
 def late_start_doubts(data: Dataset, ties: Array) -> list[MixtureWarning]:
     """Return a doubt if waits, whose mean is 1, start well above zero."""
-    for index, column in enumerate(data.sample.columns[0]):
-        grid, first = data.recording.grids.get(index), column.min()
+    for index, column in enumerate(data.values()):
+        grid, first = data.recording.grids.get(index), np.nanmin(column)
         size, step = (ties.sum(), grid.steps[0]) if grid else (len(ties), 0)
         if size * (first - step) > _MISSING_WAITS * max(1 - first, 1e-9):
             start = first * data.units.scale[index]
@@ -62,3 +62,16 @@ def late_start_doubts(data: Dataset, ties: Array) -> list[MixtureWarning]:
             )
             return [TruncationWarning(message)]
     return []
+
+
+def unpaired_doubts(data: Dataset) -> list[MixtureWarning]:
+    """Return a doubt if two columns are never observed together."""
+    seen = 1.0 * ~np.isnan(data.values())
+    if not len(pairs := np.argwhere(seen @ seen.T == 0)):
+        return []
+    first, second = (data.names[index] for index in pairs[0])
+    message = (
+        f"No row has both {first} and {second}, so the data do not determine their covariance. "
+        "Use covariance_type='diag' or 'tied_diag'."
+    )
+    return [DegenerateFitWarning(message)]

@@ -35,6 +35,10 @@ class Grid:
     even: bool
     # Added before the fraction is dropped: 0 rounds down, 0.5 to the nearest, and 1 up.
     lift: float = 0.5
+    # Waits are taken at the middle of their cell: `shift` above what was written, and at
+    # `least` in a first cell that is half as wide.
+    shift: float = 0.0
+    least: float = -np.inf
 
     @classmethod
     def through(cls, value: float, step: float) -> "Grid":
@@ -42,10 +46,20 @@ class Grid:
 
     def standardized(self, centre: float, scale: float) -> "Grid":
         values, steps = (self.values - centre) / scale, self.steps / scale
-        return replace(self, values=values, steps=steps, typical_step=self.typical_step / scale)
+        return replace(
+            self,
+            values=values,
+            steps=steps,
+            typical_step=self.typical_step / scale,
+            shift=self.shift / scale,
+            least=self.least / scale,
+        )
 
     def record(self, x: Array) -> Array:
-        return self.value_at(np.floor(self.position_of(x) + self.lift))
+        return self.middle(self.value_at(np.floor(self.position_of(x) + self.lift)))
+
+    def middle(self, written: Array) -> Array:
+        return np.maximum(written + self.shift, self.least)
 
     def cell_edges(self, position: Array) -> tuple[Array, Array]:
         """Return the least and greatest values that are recorded at these positions."""
@@ -147,15 +161,21 @@ def with_direction(grid: Grid, values: Array, counts: Array) -> Grid:
     if not grid.even or _miss(cells[:1])[0] > 0.05 or cells[0] > 1.5:
         return grid
     at_zero, later = counts[cells < 0.5].sum(), counts[cells > 0.5].sum()
-    # Past the first cell, a wait ends in each cell with one chance, however it was rounded.
-    going_on = 1 - later / (counts @ cells)
+    # The cells after the first give the chance of a wait going on. Only the nearer half of
+    # the waits is followed, as a mixture decays faster there.
+    horizon = max(cells[np.searchsorted(np.cumsum(counts), at_zero + later / 2)], 2)
+    going_on = 1 - counts[(cells > 0.5) & (cells < horizon + 0.5)].sum() / (
+        counts @ np.minimum(cells, horizon)
+    )
     down, nearest = (
         xlogy(at_zero, 1 - chance) + xlogy(later, max(chance, 1e-9))
         for chance in (going_on, going_on**0.5)
     )
     if not at_zero:
         return replace(grid, lift=1.0) if nearest < -3 else grid
-    return replace(grid, lift=0.0) if down > nearest - 2 else grid
+    if down > nearest - 1:
+        return replace(grid, lift=0.0, shift=grid.typical_step / 2)
+    return replace(grid, least=grid.typical_step / 4)
 
 
 def _miss(multiples: Array) -> Array:

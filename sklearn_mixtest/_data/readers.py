@@ -10,7 +10,7 @@ from .._typing import Array
 from ..exceptions import DegenerateFitWarning
 from .dataset import Dataset, OrderLimit, Rows, distinct_limit
 from .design import Design
-from .doubts import late_start_doubts, point_mass_doubts
+from .doubts import late_start_doubts, point_mass_doubts, unpaired_doubts
 from .groups import side_by_side
 from .recording import read_recording
 from .sample import Sample, collapse
@@ -22,16 +22,27 @@ _FLAT_WIDTH = 1e-3
 Limits = tuple[float, float]
 
 
-def read_counts(columns: Array, weights: Array, n_columns: int) -> Dataset:
+def read_counts(rows: Rows, n_columns: int) -> Dataset:
     """Read ``n_columns`` of counts, which have no units, and what follows them as it is."""
-    sample = Sample.single(columns, weights)
-    return Dataset(sample, Units.unchanged(n_columns), distinct_limit(weights, spare=0))
+    sample, limit = Sample.single(rows.columns, rows.weights), distinct_limit(rows.weights, spare=0)
+    return Dataset(sample, Units.unchanged(n_columns), limit, has_gaps=rows.has_gaps)
 
 
-def read_trials(columns: Array, weights: Array) -> Dataset:
-    """Read columns of successes, and last their trials, which limit what can be identified."""
-    n_columns, trials = len(columns) - 1, int(columns[-1].max())
-    data = read_counts(columns, weights, n_columns)
+def read_exposed_counts(rows: Rows, n_columns: int) -> Dataset:
+    """Read counts and then their exposure, which is scaled to a mean of 1."""
+    columns, unit = (
+        rows.columns.copy(),
+        float(np.average(rows.columns[n_columns], weights=rows.weights)),
+    )
+    if np.nanmax(rows.values(n_columns)) == 0:
+        raise TooFewValuesError("The counts are constant at zero, so there is no mixture to fit.")
+    columns[n_columns] /= unit
+    return replace(read_counts(rows._replace(columns=columns), n_columns), exposure_unit=unit)
+
+
+def read_trials(rows: Rows, n_columns: int) -> Dataset:
+    """Read columns of successes, and then their trials, which limit what can be identified."""
+    data, trials = read_counts(rows, n_columns), int(rows.columns[n_columns].max())
     # No more parameters than a row has outcomes, less one.
     most = max((trials + 1) ** min(n_columns, 20) // (n_columns + 1), 1)
     reason = f"a count out of {trials} trials can identify only so many components"
@@ -46,27 +57,38 @@ def read_measurements(
     rows: Rows,
     names: Sequence[str],
     *,
+    can_censor: bool = False,
     known_sd: Array | None = None,
     one_scale: bool = False,
     limits: Limits | None = None,
+    warp: str | None = None,
 ) -> Dataset:
     """Read continuous columns, which may be shifted and rescaled."""
-    units = Units.of(rows.columns[: len(names)], rows.weights)
+    units = Units.of(rows.values(len(names)), rows.weights)
     if not units.scale.all():
         raise ValueError(f"Column {np.argmin(units.scale)} of X is constant. Leave it out.")
-    if known_sd is not None:
+    if warp is not None:
+        units = Units.of_logs(rows.values(len(names)), rows.weights, warp)
+    elif known_sd is not None:
         units = replace(units, scale=known_sd)
     elif one_scale:
         units = replace(units, scale=np.full(len(names), np.sqrt(np.mean(units.scale**2))))
     data = _read_continuous(rows, names, units, spare=int(known_sd is None), limits=limits)
-    data.doubts += point_mass_doubts(data, can_censor=len(names) == 1 and known_sd is None)
+    data.doubts += point_mass_doubts(data, can_censor)
     return data
 
 
 def widen_if_collinear(data: Dataset) -> None:
     """Give a least width to any direction in which the data have none."""
-    columns, weights = data.sample.columns[0], data.sample.weights[0]
-    if np.linalg.eigvalsh((columns * weights) @ columns.T)[0] >= 2e-14 * weights.sum():
+    columns, weights = data.values(), data.sample.weights[0]
+    if data.has_gaps:
+        data.doubts += unpaired_doubts(data)
+        complete = ~np.isnan(columns).any(axis=0)
+        if complete.sum() <= len(columns) < len(weights):
+            return
+        columns, weights = np.nan_to_num(columns[:, complete]), weights[complete]
+    columns = columns - (columns @ weights / max(weights.sum(), 1e-300))[:, None]
+    if np.linalg.eigvalsh((columns * weights) @ columns.T)[0] >= 2e-14 * weights.sum() > 0:
         return
     message = (
         "The columns of X are collinear, or outnumber its rows, so the likelihood depends on an "
@@ -78,11 +100,14 @@ def widen_if_collinear(data: Dataset) -> None:
 
 def read_waits(rows: Rows, names: Sequence[str]) -> Dataset:
     """Read continuous columns that start at zero, and so may only be rescaled."""
-    scale = rows.columns @ (rows.weights / rows.weights.sum())
+    scale = Units.of(rows.values(len(names)), rows.weights).centre
     if not scale.all():
         raise ValueError(f"Column {np.argmin(scale)} of X is constant at zero. Leave it out.")
     data = _read_continuous(rows, names, Units(0 * scale, scale), spare=0, from_zero=True)
     data.doubts += point_mass_doubts(data, can_censor=False) + late_start_doubts(data, rows.ties)
+    for index, grid in data.recording.grids.items():
+        column = data.sample.columns[0, index]
+        column[:] = np.where(np.isnan(data.values()[index]), 0, grid.middle(column))
     return data
 
 
@@ -121,7 +146,9 @@ def read_successes(
         # Copies of a row within its group add up to one row with more trials.
         columns[:2] *= copies
         columns, weights = collapse(side_by_side(columns, groups), None)
-    return replace(read_counts(columns, weights, 1), design=design, doubts=design.doubts())
+    return replace(
+        read_counts(Rows(columns, weights, weights), 1), design=design, doubts=design.doubts()
+    )
 
 
 def _read_continuous(
@@ -133,8 +160,11 @@ def _read_continuous(
     from_zero: bool = False,
 ) -> Dataset:
     """Read the named columns and, with ``limits``, the side of censoring, which comes last."""
-    columns, weights, ties = rows.columns[: len(names)], rows.weights, rows.ties
+    columns, weights, ties = rows.values(len(names)), rows.weights, rows.ties
     standard, fit_limit = units.standardize(columns), distinct_limit(weights, spare)
+    log_slopes = np.where(np.isnan(columns), 0, units.log_slope[:, None]).sum(axis=0)
+    if rows.has_gaps:
+        standard = np.vstack([np.nan_to_num(standard), rows.columns[-len(names) :]])
     if limits is not None:
         seen = rows.columns[-1] == 0
         if seen.sum() < 2:
@@ -143,7 +173,7 @@ def _read_continuous(
                 "there is nothing to fit. Check the limits, which are in the data's own units."
             )
         standard = np.vstack([standard, rows.columns[-1]])
-        columns, weights = columns[:, seen], weights[seen]
+        columns, weights, log_slopes = columns[:, seen], weights[seen], log_slopes[seen]
         ties, fit_limit = (
             weights if ties is rows.weights else ties[seen],
             distinct_limit(weights, spare),
@@ -159,5 +189,6 @@ def _read_continuous(
         recording=recording,
         names=names,
         point_masses=point_masses,
-        log_constant=-weights.sum() * np.log(units.scale).sum(),
+        log_constant=float(log_slopes @ weights),
+        has_gaps=rows.has_gaps,
     )

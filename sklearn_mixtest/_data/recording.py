@@ -37,9 +37,21 @@ class Recording:
     heaps: dict[int, list[tuple[Grid | None, float]]] = field(default_factory=dict)
     least_value: float = -np.inf
     limits: tuple[float, float] | None = None  # of censoring, whose side is in the last column
+    # Given these, the columns are logs, and the grids are in the user's units.
+    units: Units | None = None
 
     def record(self, columns: Array, rng: np.random.Generator) -> Array:
         """Treat exact (columns, rows) likewise, in place."""
+        if self.units is None:
+            self._round(columns, rng)
+        elif self.grids or self.heaps:
+            logs = columns[: len(self.units.centre)]
+            logs[:] = self.units.standardize(self._round(self.units.restore(logs), rng))
+        if self.limits is not None:
+            columns[0], columns[-1] = censor(columns[0], self.limits)
+        return columns
+
+    def _round(self, columns: Array, rng: np.random.Generator) -> Array:
         for index in sorted(self.grids.keys() | self.heaps.keys()):
             ways = self.heaps.get(index) or [(self.grids[index], 1.0)]
             chosen = (
@@ -48,9 +60,10 @@ class Recording:
             for way, (grid, _) in enumerate(ways):
                 if grid is not None:
                     recorded = np.maximum(grid.record(columns[index]), self.least_value)
+                    if self.units is not None and self.units.warp == "box-cox":
+                        # Had a value been written as zero, the transform would have been refused.
+                        recorded[recorded < grid.steps[0] / 100] = grid.steps[0]
                     np.copyto(columns[index], recorded, where=chosen == way)
-        if self.limits is not None:
-            columns[0], columns[-1] = censor(columns[0], self.limits)
         return columns
 
     def floors(self, n_columns: int) -> Array:
@@ -63,7 +76,7 @@ class Recording:
             floors[0] = np.sqrt(
                 sum(share * grid.typical_step**2 for grid, share in self.heaps[0] if grid)
             )
-        return FLOOR_IN_STEPS * floors
+        return FLOOR_IN_STEPS * floors * (1 if self.units is None else np.exp(self.units.log_slope))
 
 
 def censor(x: Array, limits: tuple[float, float]) -> tuple[Array, Array]:
@@ -76,7 +89,12 @@ def read_recording(
 ) -> tuple[Recording, list[PointMass]]:
     """Return how continuous columns were recorded. ``ties`` is how often each row was seen."""
     recording, masses = Recording(least_value=0.0 if from_zero else -np.inf), []
+    all_weights, all_ties = weights, ties
     for i, column in enumerate(columns):
+        weights, ties = all_weights, all_ties
+        if not (seen := ~np.isnan(column)).all():
+            column, weights = column[seen], weights[seen]
+            ties = weights if all_ties is all_weights else ties[seen]
         ordered = column if (np.diff(column) >= 0).all() else np.sort(column)
         if (
             weights.max() <= 1
@@ -100,13 +118,16 @@ def read_recording(
         grids = [precision.grid for precision in precisions]
         if from_zero and grids[0] is not None and len(grids) == 1:
             grids = [with_direction(grids[0], values, filled)]
-        grids = [grid and grid.standardized(units.centre[i], units.scale[i]) for grid in grids]
+        if units.warp is None:
+            grids = [grid and grid.standardized(units.centre[i], units.scale[i]) for grid in grids]
         if usual := grids[_usual(precisions)]:
             recording.grids[i] = usual
         if len(grids) > 1:
             shares = -np.diff([precision.share for precision in precisions], append=0)
             recording.heaps[i] = list(zip(grids, shares.tolist(), strict=True))
-    return recording, masses
+    return replace(
+        recording, units=units if units.warp and (recording.grids or recording.heaps) else None
+    ), masses
 
 
 def _usual(precisions: Sequence[Precision]) -> int:

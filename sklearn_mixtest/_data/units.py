@@ -1,6 +1,6 @@
 """Standard units, in which the solver works."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,10 +9,11 @@ from .._typing import Array
 
 @dataclass(frozen=True)
 class Units:
-    """Standard columns are (user's - centre) / scale."""
+    """Standard columns are (user's - centre) / scale; before a power transform, of their logs."""
 
     centre: Array
     scale: Array
+    warp: str | None = None  # the transform: for "yeo-johnson", logs are sign(x) log(1 + |x|)
 
     @classmethod
     def unchanged(cls, n_columns: int) -> "Units":
@@ -20,7 +21,15 @@ class Units:
 
     @classmethod
     def of(cls, columns: Array, weights: Array) -> "Units":
-        """Take each column's weighted mean and standard deviation, without overflow."""
+        """Take each column's weighted mean and standard deviation, without overflow or NaN."""
+        if (missing := np.isnan(columns)).any():
+            parts = [
+                cls.of(x[None, ~gaps], weights[~gaps])
+                for x, gaps in zip(columns, missing, strict=True)
+            ]
+            return cls(
+                np.concatenate([p.centre for p in parts]), np.concatenate([p.scale for p in parts])
+            )
         shares = weights / weights.sum()
         centre = columns[:, 0] + (columns - columns[:, :1]) @ shares
         deviations = columns - centre[:, None]
@@ -35,8 +44,33 @@ class Units:
     def take(self, index: Array) -> "Units":
         return Units(self.centre[index], self.scale[index])
 
+    @classmethod
+    def of_logs(cls, columns: Array, weights: Array, warp: str) -> "Units":
+        logs = replace(cls.unchanged(len(columns)), warp=warp).standardize(columns)
+        return cls(cls.of(logs, weights).centre, np.ones(len(columns)), warp)
+
+    @property
+    def log_slope(self) -> Array:
+        """The log of the slope of standard values in the user's, at the centre."""
+        if self.warp is None:
+            return -np.log(self.scale)
+        return -self.centre if self.warp == "box-cox" else -np.abs(self.centre)
+
     def standardize(self, columns: Array) -> Array:
+        if self.warp is not None:
+            columns = (
+                np.log(columns)
+                if self.warp == "box-cox"
+                else np.sign(columns) * np.log1p(np.abs(columns))
+            )
         return (columns - self.centre[:, None]) / self.scale[:, None]
 
     def restore(self, columns: Array) -> Array:
-        return self.centre[:, None] + self.scale[:, None] * columns
+        columns = self.centre[:, None] + self.scale[:, None] * columns
+        if self.warp is None:
+            return columns
+        return (
+            np.exp(columns)
+            if self.warp == "box-cox"
+            else np.sign(columns) * np.expm1(np.abs(columns))
+        )

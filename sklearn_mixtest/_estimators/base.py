@@ -9,16 +9,16 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._data.dataset import Rows
-from .._families.base import Family, Limits
+from .._families.base import Family
 from .._pickling import Stored
 from .._solver.estimate import estimate, fit_doubts, label_uncertainty, standard_errors
 from .._solver.fit import fit_mixture
 from .._solver.inference import memberships
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
-from .._text import Report, count_of, format_table
+from .._text import Report, Table, count_of
 from .._typing import Array, Seed
-from ..exceptions import MixtureConvergenceWarning, MixtureWarning
+from ..exceptions import DegenerateFitWarning, MixtureConvergenceWarning, MixtureWarning
 from .parameters import Scale, format_parameters, parameter_table
 from .validation import (
     all_or_nothing,
@@ -38,6 +38,8 @@ class BaseMixture(Stored, BaseEstimator, ABC):
 
     # Keyword arguments with a value per row, beyond the weights, that the model reads.
     _row_data: ClassVar[tuple[str, ...]] = ()
+    _errors: Array
+    _links: Array
 
     def __init__(
         self,
@@ -76,10 +78,20 @@ class BaseMixture(Stored, BaseEstimator, ABC):
 
     @abstractmethod
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        """Name the family's parameters, in order; or none, to report the means alone."""
+        """Name what the family reports, in order."""
 
-    def _store_penalty(self, limits: Limits) -> None:
-        """Set the attributes that report a penalty which the fit chose."""
+    def _store_more(self, problem: Problem, run: Runs) -> None:
+        """Set the attributes that do not follow from the parameters in the user's units."""
+
+    def _added_attributes(self) -> dict[str, Any]:
+        links = self._links if hasattr(self, "_links") else self._former_links()
+        if self._errors.shape[1] < 1 + len(self._parameter_names()):
+            self._errors = np.full((len(links), 1 + len(self._parameter_names())), np.nan)
+        return {"_links": links, "_entropy": np.nan, "_missing": (0.0, 0.0), "_given": []}
+
+    def _former_links(self) -> Array:
+        """Return the values of the parameter table, for a fit that did not store them."""
+        return self._model()[1]
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> Self:
         """Fit the mixture.
@@ -93,7 +105,8 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         sample_weight : array-like of shape (n_samples,), default=None
             How often each row was observed.
         **row_data : array-like of shape (n_samples,)
-            ``trials`` for the binomial models, and ``groups`` for the binomial regression.
+            ``trials`` for the binomial models, ``exposure`` for the Poisson and negative
+            binomial ones, and ``groups`` for the binomial regression.
 
         Returns
         -------
@@ -140,6 +153,7 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         X = check_features(self, X, reset=True)
         weights = check_weights(sample_weight, len(X))
         problem = self._problem(X, y, weights, self._check_row_data(row_data))
+        problem.data.given = sorted(self._check_row_data(row_data))
         problem.data.whole_weights = weights is None or bool((weights == np.round(weights)).all())
         problem.check_fit(self.n_components)
         return problem
@@ -158,14 +172,18 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         found = estimate(problem, run)
         self.weights_, self.log_likelihood_ = found.weights, found.log_likelihood
         self._store(problem.family, found.params)
-        self._store_penalty(run.limits)
+        self._store_more(problem, run)
+        self._links, self._entropy = found.reported, found.entropy
+        self._missing, self._given = problem.data.missing_shares(), list(problem.data.given)
         self.n_parameters_ = problem.family.count_parameters(run.n_components)
         self.converged_, self.n_iter_ = bool(run.converged[0]), int(run.n_iter[0])
         self._n_observations, self._vagueness = problem.size, found.label_uncertainty
         names = self._parameter_names()
-        errors = standard_errors(problem, run) if at_maximum and self.converged_ and names else None
+        errors = standard_errors(problem, run) if at_maximum and self.converged_ else None
         self._errors = (
-            np.full((run.n_components, 1 + len(names)), np.nan) if errors is None else errors
+            np.full((run.n_components, 1 + len(names)), np.nan)
+            if errors is None
+            else errors[:, : 1 + len(names)]
         )
         return self
 
@@ -185,23 +203,44 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         family, params = self._model()
         return family, np.column_stack([np.log(self.weights_), params])
 
-    def _memberships(self, X: Any, y: Any, row_data: dict[str, Any]) -> tuple[Array, Array]:
+    def _memberships(self, X: Any, y: Any, row_data: dict[str, Any]) -> tuple[Array, Array, Array]:
+        """Return each row's memberships and log-density, and whether it counts as observed."""
         family, theta = self._theta()
         table = self._table(
-            check_features(self, X, reset=False), y, **self._check_row_data(row_data)
+            check_features(self, X, reset=False), y, **self._needed_row_data(row_data)
         )
-        return memberships(family, theta, table)
+        return *memberships(family, theta, table), np.ones(table.shape[1], dtype=bool)
+
+    def _needed_row_data(self, row_data: dict[str, Any]) -> dict[str, Any]:
+        given = self._check_row_data(row_data)
+        if "exposure" in self._given and "exposure" not in given:
+            raise ValueError(
+                "The model was fitted with an exposure, so these rows need theirs too. Pass "
+                "exposure=, or exposure=1 for one unit each."
+            )
+        return given
+
+    def _observations(
+        self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
+    ) -> tuple[Array, Array, Array]:
+        """Return each observation's memberships, log-density and weight."""
+        probabilities, log_density, counted = self._memberships(X, y, row_data)
+        weights = check_weights(sample_weight, len(log_density))
+        weights = counted * (1.0 if weights is None else weights)
+        if not weights.any():
+            raise ValueError("No row has anything observed, so there is nothing to score.")
+        return probabilities, log_density, weights
 
     def _totals(
         self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> tuple[float, float, float]:
         """Return the log-likelihood, the number of observations and the labels' uncertainty."""
-        probabilities, log_density = self._memberships(X, y, row_data)
-        weights = check_weights(sample_weight, len(log_density))
-        if weights is None:
-            weights = np.ones(len(log_density))
-        uncertainty = label_uncertainty(probabilities, weights)
-        return float(log_density @ weights), float(weights.sum()), uncertainty
+        probabilities, log_density, weights = self._observations(X, y, sample_weight, row_data)
+        return (
+            float(log_density @ weights),
+            float(weights.sum()),
+            label_uncertainty(probabilities, weights),
+        )
 
     def _criteria(self, log_likelihood: float, size: float, uncertainty: float) -> dict[str, float]:
         bic = -2 * log_likelihood + self.n_parameters_ * float(np.log(size))
@@ -214,7 +253,13 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         }
 
     def _training_criteria(self) -> dict[str, float]:
-        return self._criteria(self.log_likelihood_, self._n_observations, self._vagueness)
+        size = self._n_observations
+        return self._criteria(self.log_likelihood_, size, self._vagueness) | {
+            "sabic": -2 * self.log_likelihood_
+            + self.n_parameters_ * float(np.log((size + 2) / 24)),
+            "entropy": self._entropy,
+            "smallest_weight": float(self.weights_.min()),
+        }
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
         """Return the mean log-likelihood of an observation. The arguments are those of `fit`."""
@@ -237,11 +282,35 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         """
         return self._criteria(*self._totals(X, y, sample_weight, row_data))["icl"]
 
+    def classification_table(
+        self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any
+    ) -> Array:
+        """Return the mean memberships of the observations, by the component they are assigned to.
+
+        The arguments are those of `fit`.
+
+        Returns
+        -------
+        ndarray of shape (n_components, n_components)
+            Row j is for the observations whose likeliest component is j, and sums to 1. A
+            diagonal near 1 means clear groups. A row with no observations is NaN, with a warning.
+        """
+        probabilities, _, weights = self._observations(X, y, sample_weight, row_data)
+        assigned = (
+            probabilities.argmax(axis=1) == np.arange(len(self.weights_))[:, None]
+        ) * weights
+        sizes = assigned.sum(axis=1, keepdims=True)
+        if not sizes.all():
+            message = (
+                f"No observation is assigned to component {sizes.argmin()}, so its row is NaN."
+            )
+            warnings.warn(DegenerateFitWarning(message), stacklevel=2)
+        return np.asarray(assigned @ probabilities / np.where(sizes > 0, sizes, np.nan))
+
     def parameter_table(self, confidence_level: float = 0.95) -> dict[str, Array]:
         """Return the estimates with standard errors and confidence intervals.
 
-        For one-column models and regressions. They come from the observed information,
-        and take the number of components as known.
+        They come from the observed information, and take the number of components as known.
 
         Parameters
         ----------
@@ -255,14 +324,11 @@ class BaseMixture(Stored, BaseEstimator, ABC):
             and ``upper``, ready for ``pandas.DataFrame``. The last three are NaN for an
             estimate that is on a bound or not determined.
         """
-        _, theta = self._theta()
+        check_is_fitted(self)
         check_real(confidence_level, "confidence_level", 0, 1)
-        if not self._parameter_names():
-            raise ValueError(
-                "Standard errors are for one-column models and regressions. With several columns, "
-                "bootstrap the rows."
-            )
-        return parameter_table(self._parameter_names(), theta, self._errors, confidence_level)
+        return parameter_table(
+            self._parameter_names(), self.weights_, self._links, self._errors, confidence_level
+        )
 
     def summary(self, confidence_level: float = 0.95) -> str:
         """Return the fit as a short table, with intervals at ``confidence_level``."""
@@ -276,26 +342,28 @@ class BaseMixture(Stored, BaseEstimator, ABC):
             f"{count_of(self.n_parameters_, 'parameter')}, "
             f"AIC {criteria['aic']:.2f}, BIC {criteria['bic']:.2f}, ICL {criteria['icl']:.2f}"
         )
-        if self._parameter_names():
-            table = format_parameters(self.parameter_table(confidence_level), confidence_level)
-            with_labels = self._n_observations * self.weights_ * (1 - self.weights_)
-            if (with_labels * self._errors[:, 0] ** 2 > 4).any():
-                table += "\nThe components overlap much, so these intervals may be too short."
-        else:
-            means = self._component_means()
-            rows = [
-                [
-                    str(j),
-                    f"{weight:.4g}",
-                    np.array2string(mean, precision=4, threshold=6, max_line_width=200),
-                ]
-                for j, (weight, mean) in enumerate(zip(self.weights_, means, strict=True))
-            ]
-            table = format_table(["component", "weight", "mean"], rows)
-        return Report(f"{heading}\n\n{table}")
+        blocks = self._format(self.parameter_table(confidence_level), confidence_level)
+        with_labels = self._n_observations * self.weights_ * (1 - self.weights_)
+        if (with_labels * self._errors[:, 0] ** 2 > 4).any():
+            blocks.append("The components overlap much, so the intervals may be too short.")
+        return Report.of(heading, "", *blocks, *self._assumptions())
+
+    def _format(self, table: dict[str, Array], level: float) -> list[str | Table]:
+        return format_parameters(table, level)
+
+    def _assumptions(self) -> list[str]:
+        cells, rows = self._missing
+        text = (
+            f"Missing: {cells:.1%} of the values, in {rows:.1%} of the rows. They are taken to be "
+            "missing at random: whether a value is missing may depend on what was observed, but "
+            "not on the value itself."
+        )
+        return [text] if cells else []
+
+    def _feature_names(self) -> list[str]:
+        return list(
+            getattr(self, "feature_names_in_", [f"x{i}" for i in range(self.n_features_in_)])
+        )
 
     def _subject(self) -> str:
         return f"{type(self).__name__}, {count_of(self._n_observations, 'observation')}"
-
-    def _component_means(self) -> Array:
-        raise NotImplementedError

@@ -115,10 +115,9 @@ class BinomialMixture(DensityMixture):
         return np.vstack([X.T, check_trials(trials, X.T, type(self).__name__)])
 
     def _standardize(self, rows: Rows) -> Problem:
-        typical_trials = float(np.average(rows.columns[-1], weights=rows.weights))
-        return Problem(
-            Binomial(len(rows.columns) - 1, typical_trials), read_trials(rows.columns, rows.weights)
-        )
+        width = self._width(rows, n_others=1)
+        typical_trials = float(np.average(rows.columns[width], weights=rows.weights))
+        return Problem(Binomial(width, typical_trials), read_trials(rows, width))
 
     def _store(self, family: Family, params: Array) -> None:
         self.probabilities_ = expit(params)
@@ -127,4 +126,4 @@ class BinomialMixture(DensityMixture):
         return Binomial(self.n_features_in_), logit(self.probabilities_)
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        return [("probability", LOG_ODDS)] if self.n_features_in_ == 1 else []
+        return self._by_column(("probability", LOG_ODDS))

@@ -13,7 +13,6 @@ from .._families.base import Family
 from .._families.binomial import binomial_log_base
 from .._families.binomial_regression import BinomialRegression
 from .._families.grouped import Grouped
-from .._solver.estimate import label_uncertainty
 from .._solver.inference import memberships
 from .._solver.problem import Problem
 from .._typing import Array, Seed
@@ -202,26 +201,21 @@ class BinomialMixtureRegression(RegressionMixture):
         log_density += log_base - family.log_base(wide[None])[0]
         return probabilities, log_density, np.bincount(index, copies), index
 
-    def _memberships(self, X: Any, y: Any, row_data: dict[str, Any]) -> tuple[Array, Array]:
+    def _memberships(self, X: Any, y: Any, row_data: dict[str, Any]) -> tuple[Array, Array, Array]:
         if row_data.get("groups") is None:
             return super()._memberships(X, y, row_data)
         probabilities, log_density, sizes, index = self._group_memberships(X, y, None, row_data)
-        return probabilities[index], (log_density / sizes)[index]
+        return probabilities[index], (log_density / sizes)[index], np.ones(len(index), dtype=bool)
 
-    def _totals(
+    def _observations(
         self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
-    ) -> tuple[float, float, float]:
+    ) -> tuple[Array, Array, Array]:
         if row_data.get("groups") is None:
-            return super()._totals(X, y, sample_weight, row_data)
+            return super()._observations(X, y, sample_weight, row_data)
         probabilities, log_density, sizes, _ = self._group_memberships(
             X, y, sample_weight, row_data
         )
-        seen = sizes > 0
-        return (
-            float(log_density[seen].sum()),
-            float(seen.sum()),
-            label_uncertainty(probabilities, seen),
-        )
+        return probabilities, log_density, 1.0 * (sizes > 0)
 
     def _store(self, family: Family, params: Array) -> None:
         self.intercept_, self.coef_ = params[:, 0].copy(), params[:, 1:].copy()

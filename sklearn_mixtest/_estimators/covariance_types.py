@@ -14,6 +14,7 @@ COVARIANCE_TYPES: dict[str, tuple[type[Diagonal], bool]] = {
     "full": (Full, False),
     "tied": (Full, True),
     "diag": (Diagonal, False),
+    "tied_diag": (Diagonal, True),
     "spherical": (Spherical, False),
 }
 

@@ -3,6 +3,7 @@
 from copy import deepcopy
 from typing import Any, ClassVar
 
+import numpy as np
 from sklearn.base import BaseEstimator, MetaEstimatorMixin
 from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
@@ -12,14 +13,16 @@ from .._pickling import Stored
 from .._typing import Array
 from .base import BaseMixture
 
+_ROW_DATA = "trials", "groups", "exposure"
+
 
 class MixtureDelegate(Stored, MetaEstimatorMixin, BaseEstimator):
     """A meta-estimator that ends up holding one fitted mixture."""
 
-    __metadata_request__fit = {"trials": None, "groups": None}
-    __metadata_request__predict = {"trials": None, "groups": None}
-    __metadata_request__predict_proba = {"y": True, "trials": None, "groups": None}
-    __metadata_request__score = {"trials": None, "groups": None}
+    __metadata_request__fit = dict.fromkeys(_ROW_DATA)
+    __metadata_request__predict = dict.fromkeys(_ROW_DATA)
+    __metadata_request__predict_proba = {"y": True, **dict.fromkeys(_ROW_DATA)}
+    __metadata_request__score = dict.fromkeys(_ROW_DATA)
 
     _wraps: ClassVar[str]
     _holds: ClassVar[str]
@@ -78,6 +81,14 @@ class MixtureDelegate(Stored, MetaEstimatorMixin, BaseEstimator):
     def score(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
         """Return the mean log-likelihood under the fitted mixture."""
         return float(fitted_mixture(self).score(X, y, sample_weight, **row_data))
+
+    def classification_table(
+        self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any
+    ) -> Array:
+        """Call ``classification_table`` on the fitted mixture."""
+        return np.asarray(
+            fitted_mixture(self).classification_table(X, y, sample_weight, **row_data)
+        )
 
     def _response(self, y: Any) -> tuple[Any, ...]:
         return (y,) if get_tags(self).target_tags.required else ()

@@ -1,14 +1,20 @@
 """What mixtures without a response share."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._families.one_parameter import OneParameter
+from .._data.dataset import Rows
 from .._limits import check_memory
+from .._solver.inference import memberships
+from .._solver.problem import Problem
+from .._text import Table, count_of
 from .._typing import Array, Seed
+from ..exceptions import MissingValueWarning
 from .base import BaseMixture
-from .validation import check_integer, draw_seed
+from .parameters import Scale, format_profiles
+from .validation import check_features, check_integer, draw_seed
 
 
 class DensityMixture(BaseMixture):
@@ -16,7 +22,7 @@ class DensityMixture(BaseMixture):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.estimator_type = "density_estimator"
+        tags.estimator_type, tags.input_tags.allow_nan = "density_estimator", True
         return tags
 
     def predict(self, X: Any, **row_data: Any) -> Array:
@@ -49,7 +55,7 @@ class DensityMixture(BaseMixture):
         random_state : int, RandomState or Generator, default=None
             Seeds this draw. The estimator's own ``random_state`` is not used.
         **row_data : int or array-like of shape (n_samples,)
-            ``trials``, for a binomial mixture.
+            ``trials`` for a binomial mixture, or ``exposure`` (1 if not given) for counts.
 
         Returns
         -------
@@ -61,7 +67,7 @@ class DensityMixture(BaseMixture):
         family, theta = self._theta()
         check_integer(n_samples, "n_samples", 1, 10**9)
         check_memory(24 * n_samples * theta.shape[1], "Draw fewer rows at a time.")
-        blank = np.zeros((n_samples, self.n_features_in_))
+        blank = np.ones((n_samples, self.n_features_in_))
         table = self._table(blank, None, **self._check_row_data(row_data))
         rng = np.random.default_rng(draw_seed(random_state))
         labels = rng.choice(len(theta), n_samples, p=self.weights_)
@@ -78,10 +84,63 @@ class DensityMixture(BaseMixture):
             return [f"column {name!r}" for name in self.feature_names_in_]
         return ["X"] if n_columns == 1 else [f"column {i}" for i in range(n_columns)]
 
-    def _component_means(self) -> Array:
-        family, params = self._model()
-        return (
-            family.mean(params)
-            if isinstance(family, OneParameter)
-            else params[:, : self.n_features_in_]
+    def _table_with_gaps(self, X: Array, row_data: dict[str, Any]) -> tuple[Array, Array | None]:
+        """Return the table and, if values are missing, which were seen, as its last columns."""
+        if X.dtype.kind != "f" or (seen := ~np.isnan(X.T)).all():
+            return self._table(X, None, **row_data), None
+        table = self._table(np.where(seen.T, X, 1), None, **row_data)
+        table[: len(seen)] *= seen
+        return np.vstack([table + 0.0, seen]), seen
+
+    def _problem(
+        self, X: Array, y: Any, weights: Array | None, row_data: dict[str, Any]
+    ) -> Problem:
+        if X.dtype.kind != "f" or not np.isnan(X).any():
+            return super()._problem(X, y, weights, row_data)
+        table, seen = self._table_with_gaps(X, row_data)
+        assert seen is not None
+        weights = np.ones(len(X)) if weights is None else weights
+        if not (observed := seen @ weights).all():
+            name = self._column_names(len(seen))[observed.argmin()]
+            raise ValueError(f"Nothing is observed in {name} of X, which is all NaN. Leave it out.")
+        empty = ~seen.any(axis=0) & (weights > 0)
+        weights = weights * ~empty
+        has_gaps = not seen[:, weights > 0].all()
+        rows = Rows.of(table if has_gaps else table[: -len(seen)], weights)
+        problem = self._standardize(rows._replace(has_gaps=has_gaps))
+        problem.data.weight_unit = rows.weight_unit
+        if empty.any():
+            message = (
+                f"Nothing is observed in {count_of(empty.sum(), 'row')} of X. Such rows add "
+                "nothing, are not counted in n, and get the weights as their memberships."
+            )
+            problem.data.doubts.append(MissingValueWarning(message))
+        return replace(problem, family=problem.family.with_gaps()) if has_gaps else problem
+
+    def _memberships(self, X: Any, y: Any, row_data: dict[str, Any]) -> tuple[Array, Array, Array]:
+        family, theta = self._theta()
+        table, seen = self._table_with_gaps(
+            check_features(self, X, reset=False), self._needed_row_data(row_data)
         )
+        if seen is None:
+            return *memberships(family, theta, table), np.ones(table.shape[1], dtype=bool)
+        counted = np.asarray(seen.any(axis=0))
+        probabilities, log_density = memberships(family.with_gaps(), theta, table)
+        return probabilities, log_density * counted, counted
+
+    def _width(self, rows: Rows, n_others: int = 0) -> int:
+        """Return the number of columns of X, if the table has ``n_others`` with a value per row."""
+        return (len(rows.columns) - n_others) // (1 + rows.has_gaps)
+
+    def _by_column(self, *kinds: tuple[str, Scale]) -> list[tuple[str, Scale]]:
+        """Name parameters that every column has."""
+        if self.n_features_in_ == 1:
+            return list(kinds)
+        return [
+            (f"{kind} {column}", scale) for kind, scale in kinds for column in self._feature_names()
+        ]
+
+    def _format(self, table: dict[str, Array], level: float) -> list[str | Table]:
+        if self.n_features_in_ == 1:
+            return super()._format(table, level)
+        return format_profiles(table, self._feature_names(), self._n_observations)

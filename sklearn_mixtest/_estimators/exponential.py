@@ -9,6 +9,7 @@ from .._data.readers import read_waits
 from .._families.base import Family
 from .._families.exponential import Exponential
 from .._solver.problem import Problem
+from .._solver.runs import Runs
 from .._typing import Array
 from .density import DensityMixture
 from .parameters import LOG, Scale
@@ -18,8 +19,9 @@ from .validation import check_non_negative
 class ExponentialMixture(DensityMixture):
     """A mixture of exponential distributions. Columns are independent within a component.
 
-    Where the data hold zeros, no scale falls below 0.75 of the least positive value,
-    since the likelihood would otherwise be unbounded.
+    Rounded waits that include zeros are taken at the middle of their step, whether they look
+    rounded down or to the nearest. Where other data hold zeros, no scale falls below 0.75 of
+    the least positive value, since the likelihood would otherwise be unbounded.
 
     Parameters
     ----------
@@ -70,17 +72,32 @@ class ExponentialMixture(DensityMixture):
 
     def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
         check_non_negative(X, "X", type(self).__name__)
-        return X.T
+        shift, least = self._middles if hasattr(self, "scales_") else (0, 0)
+        return np.maximum(X + shift, least).T
 
     def _standardize(self, rows: Rows) -> Problem:
-        data = read_waits(rows, self._column_names(len(rows.columns)))
+        data = read_waits(rows, self._column_names(self._width(rows)))
         return Problem(Exponential.for_data(data), data)
 
     def _store(self, family: Family, params: Array) -> None:
         self.scales_ = np.exp(params)
 
+    def _store_more(self, problem: Problem, run: Runs) -> None:
+        self._middles = np.zeros((2, self.n_features_in_))
+        for index, grid in problem.data.recording.grids.items():
+            self._middles[:, index] = problem.data.units.scale[index] * np.maximum(
+                [grid.shift, grid.least], 0
+            )
+
+    def _added_attributes(self) -> dict[str, Any]:
+        return super()._added_attributes() | {"_middles": np.zeros((2, self.n_features_in_))}
+
+    def _assumptions(self) -> list[str]:
+        text = "The waits look rounded down, so each is taken at the middle of its step."
+        return [text] * bool(self._middles[0].any()) + super()._assumptions()
+
     def _model(self) -> tuple[Family, Array]:
         return Exponential(self.n_features_in_), np.log(self.scales_)
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        return [("scale", LOG)] if self.n_features_in_ == 1 else []
+        return self._by_column(("scale", LOG))

@@ -8,12 +8,12 @@ import numpy as np
 from .._data.dataset import Rows
 from .._data.readers import (
     read_measurements,
-    widen_if_collinear,
 )
 from .._data.recording import censor
 from .._data.units import Units
-from .._families.base import Family, Limits
+from .._families.base import Family
 from .._families.censored import Censored
+from .._families.covariances import Diagonal
 from .._families.multivariate_normal import MultivariateNormal
 from .._families.normal import Normal
 from .._families.unit_normal import UnitNormal
@@ -23,29 +23,29 @@ from .covariance_types import (
     COVARIANCE_TYPES,
     as_matrices,
     check_shrinkage,
-    check_width,
     inverted,
     shaped,
 )
-from .density import DensityMixture
-from .parameters import LOG, PLAIN, Scale
-from .validation import check_censoring, check_numeric, check_option
+from .elliptical import EllipticalMixture
+from .parameters import LOG, PLAIN, ROOT, Scale
+from .validation import check_censoring, check_numeric
 
 
-class NormalMixture(DensityMixture):
+class NormalMixture(EllipticalMixture):
     """A mixture of normal distributions, in any number of columns.
 
     A penalty of strength 1/n, scaled to the data, keeps every variance off zero, and
     no component is narrower than the data's rounding can show. Results do not depend
-    on the units.
+    on the units. With several columns, NaN is a value that is missing at random.
 
     Parameters
     ----------
     n_components : int, default=1
         The number of components, at most 30.
-    covariance_type : {"full", "tied", "diag", "spherical"}, default="full"
-        As in ``GaussianMixture``. With one column, "tied" is the common-variance model,
-        and the other three are the same.
+    covariance_type : {"full", "tied", "diag", "tied_diag", "spherical"}, default="full"
+        As in ``GaussianMixture``; "tied_diag" is one diagonal covariance for all components,
+        the usual latent profile model. With one column, the two tied types are the
+        common-variance model, and the other three are the same.
     variance : float or array-like of shape (n_features,), default=None
         The known variance of every component. Columns are then independent within a
         component, and only weights and means are fitted.
@@ -60,6 +60,11 @@ class NormalMixture(DensityMixture):
         Limits of detection or caps, for one column; either may be None. A value at or past a
         limit says only that it is past it. The fitted parameters describe the uncensored
         values, and `sample` censors its draws.
+    power_transform : {None, "box-cox", "yeo-johnson"}, default=None
+        Fit one power for each column together with the components, which share it, so that
+        skewness is not taken for groups. Box-Cox needs positive values. ``means_`` and the
+        matrices are then on the transformed scale, as in ``scipy.stats``; densities, criteria
+        and `sample` stay in your units.
     n_init : "auto" or int, default="auto"
         "auto" places its starts without a seed. With several columns, a number uses just
         so many random starts.
@@ -80,11 +85,14 @@ class NormalMixture(DensityMixture):
         The means.
     covariances_ : ndarray
         Of shape (n_components, n_features, n_features) if "full", (n_features, n_features)
-        if "tied", (n_components, n_features) if "diag" and (n_components,) if "spherical".
+        if "tied", (n_components, n_features) if "diag", (n_features,) if "tied_diag" and
+        (n_components,) if "spherical".
     precisions_ : ndarray
         The inverse covariances, in the same shape.
     shrinkage_ : float
         The shrinkage that was used.
+    lambdas_ : ndarray of shape (n_features,)
+        With a ``power_transform``: the powers, within ±5.
     weights_ : ndarray of shape (n_components,)
         The mixing weights. Components are sorted by mean.
     log_likelihood_ : float
@@ -115,6 +123,7 @@ class NormalMixture(DensityMixture):
         shrinkage: float | str = "auto",
         means_init: Any = None,
         censoring: Any = None,
+        power_transform: str | None = None,
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,
@@ -136,11 +145,25 @@ class NormalMixture(DensityMixture):
         self.shrinkage = shrinkage
         self.means_init = means_init
         self.censoring = censoring
+        self.power_transform = power_transform
+
+    def _components(
+        self, structure: Diagonal, tied: bool, shrinkage: float | None
+    ) -> MultivariateNormal:
+        return MultivariateNormal(structure, tied, shrinkage)
 
     def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
-        if (limits := check_censoring(self.censoring)) is None:
-            return X.T
-        if X.shape[1] > 1 or self.variance is not None or self.shrinkage not in ("auto", 0):
+        table, limits = super()._table(X, y), check_censoring(self.censoring)
+        if self.power_transform and (
+            limits or self.variance is not None or self.means_init is not None
+        ):
+            raise ValueError(
+                "power_transform does not combine with censoring, variance or means_init. Use one "
+                "of them, or transform the data yourself first."
+            )
+        if limits is None:
+            return table
+        if X.shape[1] > 1 or self.variance is not None or check_shrinkage(self.shrinkage):
             raise ValueError(
                 "censoring is for one column, with an estimated variance and no shrinkage. Fit "
                 "that column by itself with NormalMixture(censoring=...), or leave censoring out."
@@ -161,38 +184,26 @@ class NormalMixture(DensityMixture):
             raise ValueError("A spherical covariance has one variance. Use covariance_type='diag'.")
         return np.broadcast_to(variance, n_columns)
 
-    def _several_columns(self, n_columns: int, shrinkage: float | None = 0.0) -> MultivariateNormal:
-        structure, tied = COVARIANCE_TYPES[self.covariance_type]
-        return MultivariateNormal(structure(n_columns), tied, shrinkage)
-
     def _standardize(self, rows: Rows) -> Problem:
-        check_option(self.covariance_type, "covariance_type", list(COVARIANCE_TYPES))
-        limits, shrinkage = check_censoring(self.censoring), check_shrinkage(self.shrinkage)
-        width = len(rows.columns) - (limits is not None)
+        limits, tied = check_censoring(self.censoring), COVARIANCE_TYPES[self.covariance_type][1]
+        width, shrunk = (
+            self._width(rows, limits is not None),
+            check_shrinkage(self.shrinkage) and not tied,
+        )
         names = self._column_names(width)
-        family: Family
         if self.variance is not None:
             sds = np.sqrt(self._known_variances(width))
-            family, data = (
-                UnitNormal(width),
-                read_measurements(rows, names, known_sd=sds),
-            )
-        elif width > 1 or (shrinkage and self.covariance_type != "tied"):
-            family = self._several_columns(check_width(width, self.covariance_type), shrinkage)
-            data = read_measurements(rows, names, one_scale=self.covariance_type == "spherical")
-            if family.structure.correlated:
-                widen_if_collinear(data)
+            problem = Problem(UnitNormal(width), read_measurements(rows, names, known_sd=sds))
+        elif width > 1 or shrunk or self.power_transform:
+            problem = super()._standardize(rows)
         else:
-            data = read_measurements(rows, names, limits=limits)
+            data = read_measurements(rows, names, can_censor=True, limits=limits)
             grid = data.recording.grids.get(0)
-            family = Normal(
-                self.covariance_type == "tied", grid if grid and not grid.even else None
-            )
+            family = Normal(tied, grid if grid and not grid.even else None)
             if family.uneven_grid:
                 data.sample = replace(data.sample, floor=0 * data.sample.floor)
-        return Problem(
-            Censored(family) if limits else family, data, self._starting_means(data.units)
-        )
+            problem = Problem(Censored(family) if limits else family, data)
+        return replace(problem, means=self._starting_means(problem.data.units))
 
     def _starting_means(self, units: Units) -> Array | None:
         if self.means_init is None:
@@ -207,31 +218,28 @@ class NormalMixture(DensityMixture):
         return units.standardize(means.reshape(shape).T).T
 
     def _store(self, family: Family, params: Array) -> None:
-        width = self.n_features_in_
-        self.means_ = params[:, :width].copy()
+        self.covariances_ = self._store_shape(family, params)
         if self.variance is not None:
-            matrices = np.tile(np.diag(self._known_variances(width)), (len(params), 1, 1))
-        else:
-            matrices = family.covariance(params)
-        self.covariances_ = shaped(matrices, self.covariance_type)
+            known = np.diag(self._known_variances(self.n_features_in_))
+            self.covariances_ = shaped(np.tile(known, (len(params), 1, 1)), self.covariance_type)
         self.precisions_ = inverted(self.covariances_, self.covariance_type)
 
-    def _store_penalty(self, limits: Limits) -> None:
-        given = check_shrinkage(self.shrinkage)
-        self.shrinkage_ = float(limits.shrinkage[0, 0]) if given is None else given
-
     def _added_attributes(self) -> dict[str, Any]:
-        return {"shrinkage_": 0.0, "precisions_": inverted(self.covariances_, self.covariance_type)}
+        precisions = inverted(self.covariances_, self.covariance_type)
+        return super()._added_attributes() | {"shrinkage_": 0.0, "precisions_": precisions}
+
+    def _former_links(self) -> Array:
+        matrices = as_matrices(self.covariances_, self.covariance_type, *self.means_.shape)
+        return np.hstack([self.means_, np.log(np.einsum("kii->ki", matrices))])
 
     def _model(self) -> tuple[Family, Array]:
-        matrices = as_matrices(self.covariances_, self.covariance_type, *self.means_.shape)
-        if self.n_features_in_ == 1:
-            normal = Censored(Normal()) if check_censoring(self.censoring) else Normal()
-            return normal, np.hstack([self.means_, np.log(matrices[:, 0])])
-        family = self._several_columns(self.n_features_in_)
-        return family, family.pack(self.means_.T, family.structure.entries(matrices))
+        if self.n_features_in_ > 1 or self.power_transform:
+            return self._model_from(self.covariances_)
+        return Censored(Normal()) if check_censoring(
+            self.censoring
+        ) else Normal(), self._former_links()
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        if self.n_features_in_ > 1:
-            return []
-        return [("mean", PLAIN), ("variance", LOG)][: 2 if self.variance is None else 1]
+        if self.variance is not None:
+            return self._by_column(("mean", PLAIN))
+        return self._names_with(("variance", LOG) if self.n_features_in_ == 1 else ("sd", ROOT))

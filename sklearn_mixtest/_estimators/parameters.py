@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit, ndtri
 
-from .._text import format_table
+from .._text import Table
 from .._typing import Array
 
 
@@ -19,25 +19,27 @@ class Scale(NamedTuple):
 
 PLAIN = Scale(np.positive, np.ones_like)
 LOG = Scale(np.exp, np.exp)
+# A standard deviation, from the log of its variance.
+ROOT = Scale(lambda value: np.exp(value / 2), lambda value: np.exp(value / 2) / 2)
 LOG_ODDS = Scale(expit, lambda value: expit(value) * expit(-value))
 
 
 def parameter_table(
-    names: Sequence[tuple[str, Scale]], theta: Array, errors: Array, level: float
+    names: Sequence[tuple[str, Scale]], weights: Array, links: Array, errors: Array, level: float
 ) -> dict[str, Array]:
     """Return a row for each component and parameter; ``errors`` are on the link scale."""
     names = [("weight", LOG_ODDS), *names]
-    links = np.column_stack([logit(np.exp(theta[:, 0])), theta[:, 1 : len(names)]])
+    links = np.column_stack([logit(weights), links[:, : len(names) - 1]])
     margin = ndtri((1 + level) / 2) * errors
 
     def reported(values: Array, slope: bool = False) -> Array:
         maps = [scale.slope if slope else scale.apply for _, scale in names]
-        with np.errstate(over="ignore"):
+        with np.errstate(over="ignore", invalid="ignore"):
             return np.column_stack([f(v) for f, v in zip(maps, values.T, strict=True)]).ravel()
 
     return {
-        "component": np.repeat(np.arange(len(theta)), len(names)),
-        "parameter": np.tile([name for name, _ in names], len(theta)),
+        "component": np.repeat(np.arange(len(links)), len(names)),
+        "parameter": np.tile([name for name, _ in names], len(links)),
         "estimate": reported(links),
         "standard_error": reported(links, slope=True) * errors.ravel(),
         "lower": reported(links - margin),
@@ -45,7 +47,7 @@ def parameter_table(
     }
 
 
-def format_parameters(table: dict[str, Array], level: float) -> str:
+def format_parameters(table: dict[str, Array], level: float) -> list[str | Table]:
     rows = []
     for component, name, estimate, error, lower, upper in zip(*table.values(), strict=True):
         known = np.isfinite(error) and error > 0
@@ -60,7 +62,53 @@ def format_parameters(table: dict[str, Array], level: float) -> str:
                 interval,
             ]
         )
-    text = format_table(["component", "estimate", "std. error", f"{100 * level:g}% interval"], rows)
+    blocks: list[str | Table] = [
+        Table(["component", "estimate", "std. error", f"{100 * level:g}% interval"], rows)
+    ]
     if np.isnan(table["standard_error"]).any():
-        text += "\n-: no standard error, as the estimate is on a bound or not determined."
-    return text
+        blocks.append("-: no standard error, as the estimate is on a bound or not determined.")
+    return blocks
+
+
+def format_profiles(
+    table: dict[str, Array], columns: Sequence[str], size: float
+) -> list[str | Table]:
+    """Lay the estimates out with a column for each component, and a line for each data column."""
+    n_components = table["component"].max() + 1
+    values = dict(
+        zip(
+            table["parameter"][: len(table["parameter"]) // n_components],
+            table["estimate"].reshape(n_components, -1).T,
+            strict=True,
+        )
+    )
+    weights = values.pop("weight")
+    rows = [
+        ["weight", *(f"{w:.4g}" for w in weights)],
+        ["size", *(f"{w * size:,.1f}" for w in weights)],
+    ]
+    kinds = [
+        kind
+        for kind in dict.fromkeys(name.split()[0] for name in values)
+        if f"{kind} {columns[0]}" in values
+    ]
+    paired = [kind for kind in kinds if kind != "power"]
+    for column in columns:
+        centre, *spread = (values.pop(f"{kind} {column}") for kind in paired)
+        cells = [
+            f"{value:.5g}" + "".join(f" ({s[j]:.4g})" for s in spread)
+            for j, value in enumerate(centre)
+        ]
+        rows.append([column, *cells])
+    key = paired[0] + "".join(f" ({kind})" for kind in paired[1:])
+    blocks: list[str | Table] = [
+        Table(["component", *map(str, range(n_components))], rows),
+        f"Each column has its {key}; parameter_table() has the standard errors.",
+    ]
+    if values:
+        blocks.append(
+            "Shared: "
+            + ", ".join(f"{name} {shared[0]:.3g}" for name, shared in values.items())
+            + "."
+        )
+    return blocks

@@ -1,22 +1,26 @@
 """The Poisson mixture."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._data.dataset import Rows
-from .._data.readers import read_counts
+from .._data.readers import read_counts, read_exposed_counts
 from .._families.base import Family
-from .._families.poisson import Poisson
+from .._families.poisson import ExposedPoisson, Poisson
 from .._solver.problem import Problem
 from .._typing import Array
-from .density import DensityMixture
+from .counts import CountMixture
 from .parameters import LOG, Scale
 from .validation import check_counts
 
 
-class PoissonMixture(DensityMixture):
+class PoissonMixture(CountMixture):
     """A mixture of Poisson distributions. Columns are independent within a component.
+
+    `fit` and the other methods take ``exposure=``, one positive number for each row, such as
+    a library size or a time at risk. It multiplies the rates.
 
     Parameters
     ----------
@@ -39,7 +43,7 @@ class PoissonMixture(DensityMixture):
     Attributes
     ----------
     rates_ : ndarray of shape (n_components, n_features)
-        The mean counts. A rate of 0 is reported as 1e-12.
+        The mean counts for a unit of exposure. A rate of 0 is reported as 1e-12.
     weights_ : ndarray of shape (n_components,)
         The mixing weights. Components are sorted by mean.
     log_likelihood_ : float
@@ -60,25 +64,26 @@ class PoissonMixture(DensityMixture):
     array([ 2., 10.])
     """
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.positive_only = tags.input_tags.categorical = True
-        return tags
-
-    def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
+    def _problem(
+        self, X: Array, y: Any, weights: Array | None, row_data: dict[str, Any]
+    ) -> Problem:
+        if row_data or (X.dtype.kind == "f" and np.isnan(X).any()):
+            return super()._problem(X, y, weights, row_data)
+        # Without a column of ones, millions of counts collapse as fast as they can be sorted.
         check_counts(X, "X", type(self).__name__)
-        return X.T
+        rows = Rows.of(X.T, weights)
+        data = replace(read_counts(rows, X.shape[1]), weight_unit=rows.weight_unit)
+        return Problem(Poisson(X.shape[1]), data)
 
     def _standardize(self, rows: Rows) -> Problem:
-        return Problem(
-            Poisson(len(rows.columns)), read_counts(rows.columns, rows.weights, len(rows.columns))
-        )
+        width = self._width(rows, n_others=1)
+        return Problem(ExposedPoisson(width), read_exposed_counts(rows, width))
 
     def _store(self, family: Family, params: Array) -> None:
         self.rates_ = np.exp(params)
 
     def _model(self) -> tuple[Family, Array]:
-        return Poisson(self.n_features_in_), np.log(self.rates_)
+        return ExposedPoisson(self.n_features_in_), np.log(self.rates_)
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        return [("rate", LOG)] if self.n_features_in_ == 1 else []
+        return self._by_column(("rate", LOG))

@@ -90,11 +90,6 @@ class RegressionMixture(BaseMixture):
         assert data.design is not None
         return self._shared_mask()[data.design.kept]
 
-    def _feature_names(self) -> list[str]:
-        return list(
-            getattr(self, "feature_names_in_", [f"x{i}" for i in range(self.n_features_in_)])
-        )
-
     def _parameter_names(self) -> list[tuple[str, Scale]]:
         shared = self._shared_mask()
         slopes = [

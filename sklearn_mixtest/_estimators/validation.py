@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from sklearn.base import BaseEstimator
-from sklearn.utils import check_array, check_random_state, check_scalar
+from sklearn.utils import check_array, check_random_state, check_scalar, get_tags
 from sklearn.utils.validation import validate_data
 
 from .._typing import Array, Seed
@@ -33,16 +33,22 @@ def all_or_nothing(estimator: BaseEstimator) -> Iterator[None]:
         raise
 
 
-def check_numeric(values: Any, name: str) -> Any:
-    """Refuse what scikit-learn would silently turn into numbers, or explain poorly."""
+def check_numeric(values: Any, name: str, gaps: bool = False) -> Any:
+    """Refuse what scikit-learn would silently turn into numbers, or explain poorly.
+
+    With ``gaps``, several columns may have missing values.
+    """
     if sparse.issparse(values):
         raise TypeError(
             f"{name} is sparse, and sparse data are not supported: a mixture models the zeros "
             f"too. Pass {name}.toarray()."
         )
-    if np.ma.is_masked(values):
-        raise ValueError(f"{name} has masked values. Remove those rows, or fill them in, first.")
     array = np.asarray(values)
+    gaps = gaps and array.ndim == 2 and array.shape[1] > 1
+    if np.ma.is_masked(values):
+        if not gaps:
+            raise ValueError(f"{name} has masked values. Remove those rows first.")
+        array = values = values.astype(float).filled(np.nan)
     # A table with other columns turns its dates into numbers or objects on the way to NumPy.
     types = (
         getattr(values, "dtypes", None)
@@ -65,12 +71,19 @@ def check_numeric(values: Any, name: str) -> Any:
             f"{name} holds text (strings), not numbers. Convert it, for example with "
             "pandas.to_numeric, or leave those columns out."
         )
-    missing = array.dtype == object and any(
-        item is None or type(item).__name__ == "NAType" for item in array.flat
-    )
-    if missing or (array.dtype.kind == "f" and np.isnan(array).any()):
+    if array.dtype == object and any(map(_is_missing, array.flat)):
+        array = np.array(
+            [np.nan if _is_missing(item) else item for item in array.flat], float
+        ).reshape(array.shape)
+        values = (
+            type(values)(array, columns=values.columns)
+            if hasattr(values, "iloc") and array.ndim == 2
+            else array
+        )
+    if not gaps and array.dtype.kind == "f" and np.isnan(array).any():
         raise ValueError(
-            f"{name} contains NaN (missing values). Remove or impute those rows first."
+            f"{name} contains NaN (missing values), which only a mixture of several columns can "
+            "take. Remove those rows: here they carry nothing that the model can use."
         )
     if array.dtype.kind == "f" and np.isinf(array).any():
         raise ValueError(
@@ -80,14 +93,25 @@ def check_numeric(values: Any, name: str) -> Any:
     return values if array.ndim == 2 and hasattr(values, "columns") else array
 
 
+def _is_missing(item: Any) -> bool:
+    return (
+        item is None or type(item).__name__ == "NAType" or (isinstance(item, Real) and item != item)
+    )
+
+
 def check_features(estimator: BaseEstimator, X: Any, reset: bool) -> Array:
     """Return X as (rows, columns); one dimension is one column."""
-    X = check_numeric(X, "X")
+    X = check_numeric(X, "X", gaps=not get_tags(estimator).target_tags.required)
     if len(X.shape) == 1:
         X = X[:, None]
     # Integers stay as they are: converting millions of counts costs as much as fitting them.
     checked: Array = validate_data(
-        estimator, X, reset=reset, dtype=[np.float64, np.int64], ensure_min_samples=1 + reset
+        estimator,
+        X,
+        reset=reset,
+        dtype=[np.float64, np.int64],
+        ensure_min_samples=1 + reset,
+        ensure_all_finite=False,
     )
     return checked
 
@@ -225,3 +249,16 @@ def check_censoring(censoring: Any) -> tuple[float, float] | None:
     if not lower < upper:
         raise ValueError(cure)
     return None if (lower, upper) == (-np.inf, np.inf) else (lower, upper)
+
+
+def check_exposure(exposure: Any, n_rows: int) -> Array:
+    """Return each row's exposure, which is 1 if none is given."""
+    if exposure is None or np.isscalar(exposure):
+        exposure = np.full(n_rows, 1.0 if exposure is None else exposure)
+    checked = check_per_row(exposure, "exposure", n_rows)
+    if checked.min() <= 0:
+        raise ValueError(
+            f"exposure must be positive, but row {checked.argmin()} has {checked.min():g}. Pass it "
+            "as it is, not its log, and remove the rows that had none."
+        )
+    return checked

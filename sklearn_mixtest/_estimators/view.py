@@ -6,6 +6,7 @@ import numpy as np
 
 from .._data.sample import collapse
 from .._families.censored import Censored
+from .._families.powered import PoweredInUserUnits
 from .._typing import Array
 from .base import BaseMixture
 
@@ -26,6 +27,14 @@ class MixtureView:
     def subject(self) -> str:
         return str(self._mixture._subject())
 
+    @property
+    def centre_name(self) -> str:
+        return str(self._mixture._parameter_names()[0][0].split()[0])
+
+    @property
+    def assumptions(self) -> list[str]:
+        return list(self._mixture._assumptions())
+
     def training_criteria(self) -> dict[str, float]:
         return dict(self._mixture._training_criteria())
 
@@ -39,20 +48,48 @@ class MixtureView:
         if isinstance(family, Censored):
             family, table = family.inner, table[:-1]
         curves = np.zeros((len(theta), len(grid)))
-        # A binomial's trials may differ between rows: average over them.
+        # Trials and exposures may differ between rows: average over them.
         levels, counts = collapse(np.vstack([0 * x, table[1:]]), weights)
+        is_binomial = hasattr(self._mixture, "probabilities_")
         for level, share in zip(levels[1:].T, counts / counts.sum(), strict=True):
-            possible = grid <= level.min(initial=np.inf)
+            possible = grid <= (level.min() if is_binomial else np.inf)
+            if getattr(self._mixture, "power_transform", None) == "box-cox":
+                possible = grid > 0
             columns = np.vstack([grid, np.outer(level, np.ones(len(grid)))])[None][..., possible]
             log_density = family.evaluate(theta[None, :, 1:], columns)[0] + family.log_base(columns)
             curves[:, possible] += share * np.exp(log_density[0] + theta[:, :1])
         return curves
 
     def moments(self) -> tuple[Array, Array]:
-        """Return the mean and covariance of each component."""
-        family, params = self._mixture._model()
-        trials = np.mean(self._row_data.get("trials", getattr(self._mixture, "n_trials", 1)))
-        return trials * self._mixture._component_means(), trials * family.covariance(params)
+        """Return each component's centre and matrix, on the scale of any transform."""
+        family, params = self._family, self._theta[:, 1:]
+        if hasattr(self._mixture, "means_"):
+            return params[:, : self._mixture.n_features_in_], family.covariance(params)
+        given = self._row_data.get("trials", self._row_data.get("exposure"))
+        size = np.mean(getattr(self._mixture, "n_trials", 1) if given is None else given)
+        return size * self.profiles()[0], size * family.covariance(params)
+
+    def radius(self, share: float) -> float:
+        """Return the radius of the ellipse that holds this share of a component."""
+        df = min(getattr(self._mixture, "df_", np.inf), 1e8)
+        return float(np.sqrt(df * np.expm1(-2 * np.log1p(-share) / df)))
+
+    def untransform(self, points: Array) -> Array | None:
+        """Take (columns, any) points to the user's units, or return None if they are there."""
+        if not isinstance(family := self._family, PoweredInUserUnits):
+            return None
+        return family.units.restore(
+            family.curve.inverse(self._theta[0, -len(points) :, None], points)
+        )
+
+    def profiles(self) -> tuple[Array, Array, Array]:
+        """Return (components, columns) means, or medians after a transform, and their intervals."""
+        table, shape = self._mixture.parameter_table(), (len(self._theta), -1)
+        centres = slice(1, 1 + self._mixture.n_features_in_)
+        estimate, lower, upper = (
+            table[name].reshape(shape)[:, centres] for name in ("estimate", "lower", "upper")
+        )
+        return estimate, lower, upper
 
     def trials(self, successes: Array) -> Array:
         return np.asarray(self._mixture._trials(self._row_data.get("trials"), successes))

@@ -54,8 +54,10 @@ class Family:
     shared: Array
     # How the variance is estimated, if it is a parameter at all.
     variance: Literal["none", "free", "common"] = "none"
-    # One response column and no regressors.
+    # One response column and no regressors, in a family that the five papers cover.
     one_column: bool = False
+    # Whether `moments` exist, so that the sketch may bin the one column.
+    binnable: bool = False
     # Regressors whose slopes differ between components; None outside regressions.
     n_slopes: int | None = None
     has_derivatives: bool = True
@@ -69,6 +71,10 @@ class Family:
     feature_type: np.dtype | None = None
     # Whether `coefficients` give the log-density itself.
     log_linear: bool = True
+    # Whether the last columns say which values were observed (1) or are missing (0, and zeroed).
+    has_gaps: bool = False
+    # The structure of the covariance, in families that the split test covers.
+    structure: Any = None
     # One response with normal errors, whose log variance is the last parameter.
     normal_errors: bool = False
     # What it is about the model that no limit law covers, if anything.
@@ -141,7 +147,7 @@ class Family:
         raise NotImplementedError
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:
-        """Convert from standard units. Affine, wherever errors are reported."""
+        """Convert from standard units."""
         return params
 
     def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
@@ -183,6 +189,44 @@ class Family:
         other = copy(self)
         other.feature_type = np.dtype(dtype)
         return other
+
+    def with_gaps(self) -> Self:
+        """Return this family, for columns with missing values."""
+        other = copy(self)
+        other.has_gaps, other.n_exact_steps, other.tabulable = True, None, False
+        return other
+
+    def variant(self, tied: bool, shrinkage: float = 0.0) -> Self:
+        """Return this family with its covariances tied, or else free and shrunk."""
+        raise NotImplementedError
+
+    def localized(self, params: Array, sample: Sample) -> tuple[Array, Sample]:
+        """Return one component of each data set, and that data set, in the component's units."""
+        return params, sample
+
+    def points(self, params: Array, columns: Array) -> Array:
+        """Return the coordinates in which to cut each data set's (1, parameters) component."""
+        return self.geometry(columns)
+
+    def gradient(self, params: Array, statistics: Array, limits: Limits | None) -> Array:
+        """Return the gradient, where there are no `derivatives`; penalised if there are limits."""
+        raise NotImplementedError
+
+    def step_sizes(self, params: Array) -> Array:
+        """Return about the standard error of each parameter from one observation."""
+        raise NotImplementedError
+
+    def reported(self, params: Array, data: Dataset) -> Array:
+        """Return what the parameter table shows, on scales where estimates are nearly normal."""
+        return self.in_user_units(params, data)
+
+    def doubts_free_covariances(self) -> bool:
+        """Say whether the search prefers a tied partition, unless the data speak against it."""
+        return False
+
+    def smoothing_shrinkage(self) -> float:
+        """Return the shrinkage that hides chance clusters."""
+        return 0.0
 
     def search_shrinkage(self) -> float:
         """Return the shrinkage under which starts are screened."""

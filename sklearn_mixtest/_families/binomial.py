@@ -1,4 +1,4 @@
-"""The binomial family. Parameter: the log-odds. The last column holds the trials."""
+"""The binomial family. Parameter: the log-odds. The trials follow the columns of counts."""
 
 from typing import Any
 
@@ -7,11 +7,15 @@ from scipy.special import expit, log_expit, logit
 
 from .._data.dataset import Dataset
 from .._typing import Array
-from .counts import LOG_LEAST_RATE, lattice, log_likelihood_ratio, log_saturated
+from .counts import (
+    LOG_LEAST_RATE,
+    lattice,
+    log_likelihood_ratio,
+    log_saturated,
+    nodes_by_level,
+    trial_levels,
+)
 from .one_parameter import OneParameter
-
-# Where trials differ between rows, expectations average over this many of their values.
-_TRIAL_LEVELS = 9
 
 
 def binomial_log_kernel(log_odds: Array, successes: Array, trials: Array) -> Array:
@@ -38,7 +42,7 @@ class Binomial(OneParameter):
         self.typical_trials = typical_trials
 
     def trials(self, columns: Array) -> Array:
-        return columns[:, -1:]
+        return columns[:, self.n_params : self.n_params + 1]
 
     def mean(self, params: Array) -> Array:
         return expit(params)
@@ -53,13 +57,15 @@ class Binomial(OneParameter):
         return binomial_log_kernel(params, x, np.asarray(trials))
 
     def log_base(self, columns: Array) -> Array:
-        return binomial_log_base(columns[:, :-1], columns[:, -1:]).sum(axis=1)
+        return binomial_log_base(
+            columns[:, : self.n_params], np.asarray(self._seen_trials(columns))
+        ).sum(axis=1)
 
     def step_unit(self, params: Array) -> Array:
         return 1 / np.sqrt(self.typical_trials * self.unit_variance(params) + 0.5)
 
     def _raw_estimates(self, columns: Array) -> Array:
-        return logit((columns[:, :-1] + 0.05) / (columns[:, -1:] + 0.1))
+        return logit((columns[:, : self.n_params] + 0.05) / (self.trials(columns) + 0.1))
 
     def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
         successes, trials = columns[:, :1], columns[:, 1:]
@@ -76,19 +82,14 @@ class Binomial(OneParameter):
         return 2 * columns[:, 1:] * (columns[:, 1:] - 1)
 
     def nodes(self, params: Array, columns: Array) -> tuple[Array, Array]:
-        n_levels = _TRIAL_LEVELS if np.ptp(columns[:, 1], axis=1).any() else 1
-        levels = (np.arange(n_levels) + 0.5) / n_levels
-        trials = np.round(np.quantile(columns[:, 1], levels, axis=1)).T[:, None, :, None]
-        params = params[..., None]
+        trials, params = trial_levels(columns).round(), params[..., None]
         sd = np.sqrt(trials * self.unit_variance(params))
-        counts, widths = lattice(trials * expit(params), sd, trials)
-        table = np.stack(np.broadcast_arrays(counts, trials), axis=1)
-        return table.reshape(len(params), 2, -1), widths.reshape(len(params), -1) / n_levels
+        return nodes_by_level(*lattice(trials * expit(params), sd, trials), trials)
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
         params = params[labels]
-        successes = rng.binomial(columns[-1].astype(np.int64), expit(params.T))
-        return np.vstack([successes, columns[-1]])
+        successes = rng.binomial(columns[self.n_params].astype(np.int64), expit(params.T))
+        return np.vstack([successes, columns[self.n_params :]])
 
     def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
         return super().score_arguments(params, columns, data) | {"trials": columns[1]}

@@ -9,6 +9,8 @@ from .one_parameter import QUADRATURE_NODES
 
 # Rates and odds stop here instead of at 0, so that every log-density is finite.
 LOG_LEAST_RATE = float(np.log(1e-12))
+# Where trials differ between rows, expectations average over this many of their values.
+_TRIAL_LEVELS = 9
 
 
 def log_saturated(count: Array) -> Array:
@@ -35,3 +37,16 @@ def lattice(mean: Array, sd: Array, top: Array | float) -> tuple[Array, Array]:
     stride = np.ceil((last - first + 1) / QUADRATURE_NODES)
     counts = first + stride * np.arange(QUADRATURE_NODES)
     return np.minimum(counts, last), np.where(counts <= last, stride, 0.0)
+
+
+def trial_levels(columns: Array) -> Array:
+    """Return (data sets, 1, levels, 1) typical values of one column's trials or exposure."""
+    n_levels = _TRIAL_LEVELS if np.ptp(columns[:, 1], axis=1).any() else 1
+    return np.quantile(columns[:, 1], (np.arange(n_levels) + 0.5) / n_levels, axis=1).T[
+        :, None, :, None
+    ]
+
+
+def nodes_by_level(counts: Array, widths: Array, levels: Array) -> tuple[Array, Array]:
+    table = np.stack(np.broadcast_arrays(counts, levels), axis=1)
+    return table.reshape(len(counts), 2, -1), widths.reshape(len(counts), -1) / levels.shape[2]

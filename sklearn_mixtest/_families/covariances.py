@@ -42,6 +42,10 @@ class Diagonal:
         """Return the entries of the least covariance that has these variances or more."""
         return variances
 
+    def averaged(self, values: Array) -> Array:
+        """Turn a value for each column into one for each variance."""
+        return values
+
     def matrices(self, entries: Array) -> Array:
         """Return (..., d, d) matrices."""
         return np.moveaxis(self.variances(entries), 0, -1)[..., None] * np.eye(self.n_columns)
@@ -64,6 +68,10 @@ class Diagonal:
     def scatter(self, deviations: Array, mass: Array) -> Array:
         """Return the (..., entries) sums of products of (..., d, rows) deviations."""
         return ((deviations * deviations) @ mass[..., None])[..., 0]
+
+    def scale_gradient(self, entries: Array, gradient: Array) -> Array:
+        """Turn a (..., entries) gradient into one in the log of each column's scale."""
+        return 2 * entries * gradient
 
     def colour(self, entries: Array, noise: Array) -> Array:
         """Give (d, rows) white noise one covariance."""
@@ -91,6 +99,9 @@ class Spherical(Diagonal):
 
     def from_variances(self, variances: Array) -> Array:
         return variances.max(axis=0, keepdims=True)
+
+    def averaged(self, values: Array) -> Array:
+        return values.mean(axis=0, keepdims=True)
 
     def entries(self, matrices: Array) -> Array:
         return super().entries(matrices).mean(axis=0, keepdims=True)
@@ -154,6 +165,11 @@ class Full(Diagonal):
 
     def colour(self, entries: Array, noise: Array) -> Array:
         return factors(self.matrices(entries)) @ noise
+
+    def scale_gradient(self, entries: Array, gradient: Array) -> Array:
+        return np.asarray(
+            (2 * entries * gradient / self.multiplicity)[..., self.index].sum(axis=-1)
+        )
 
     def raise_to(self, entries: Array, floors: Array) -> Array:
         least = np.broadcast_to(self.from_variances(floors**2), entries.shape)

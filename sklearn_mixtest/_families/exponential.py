@@ -21,11 +21,11 @@ class Exponential(OneParameter):
     @classmethod
     def for_data(cls, data: Dataset) -> "Exponential":
         """Return the family whose scales cannot collapse on the zeros of these data."""
-        columns = data.sample.columns[0]
+        columns = data.values()
         least_positive = np.where(columns > 0, columns, np.inf).min(axis=1)
         # A replicate on a grid can hold zeros even where the data have none.
         on_grid = np.minimum(data.recording.floors(len(columns)), least_positive)
-        has_zeros = columns.min(axis=1) == 0
+        has_zeros = np.nanmin(columns, axis=1) == 0
         return cls(len(columns), np.where(has_zeros, FLOOR_IN_STEPS * least_positive, on_grid))
 
     def mean(self, params: Array) -> Array:
@@ -48,10 +48,16 @@ class Exponential(OneParameter):
         return np.maximum(lower, np.log(np.maximum(self.least_scale, 1e-30))), upper
 
     def _information(self, params: Array, statistics: Array) -> Array:
-        return np.maximum(statistics[..., :1] + statistics[..., 2:] * np.exp(-params), 0)
+        count, excess = self._sums(statistics)
+        return np.maximum(count + excess * np.exp(-params), 0)
 
     def _raw_estimates(self, columns: Array) -> Array:
-        return np.log(np.maximum(columns, np.maximum(np.reshape(self.least_scale, (-1, 1)), 1e-30)))
+        return np.log(
+            np.maximum(
+                columns[:, : self.n_params],
+                np.maximum(np.reshape(self.least_scale, (-1, 1)), 1e-30),
+            )
+        )
 
     def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
         z = columns * np.exp(-params)
@@ -67,7 +73,7 @@ class Exponential(OneParameter):
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
         params = params[labels]
-        return rng.exponential(np.exp(params.T))
+        return np.vstack([rng.exponential(np.exp(params.T)), columns[self.n_params :]])
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:
         return params + np.log(data.units.scale)

@@ -20,24 +20,22 @@ def roomier_type(n_rows: float, n_columns: int, n_components: int) -> str:
 
 
 def shape_doubts(
-    structure: Diagonal, tied: bool, fitted: Array, mass: Array, data: Dataset
+    structure: Diagonal, tied: bool, fitted: Array, deviations: Array, mass: Array, data: Dataset
 ) -> list[MixtureWarning]:
     """Return a doubt about the first component at fault. ``mass`` is (components, rows)."""
     counts, width = mass.sum(axis=1), structure.n_columns
-    if structure.correlated and not tied and counts.min() < width + 0.5:
+    if structure.correlated and not tied and width > 1 and counts.min() < width + 0.5:
         message = (
             f"A component holds about {counts.min():.0f} of the observations, too few for a "
             f"covariance in {width} columns. Check for outliers, or use fewer components or "
             f"{roomier_type(counts.sum(), width, len(counts))}."
         )
         return [DegenerateFitWarning(message)]
-    if tied or isinstance(structure, Spherical):
+    if tied or width == 1 or isinstance(structure, Spherical):
         return []
     pooled = np.tensordot(counts / counts.sum(), fitted, axes=1)
-    columns = data.sample.columns[0]
     for j in np.flatnonzero(counts > 2.5):
-        deviations = columns - (columns @ mass[j] / counts[j])[:, None]
-        scatter = structure.matrices(structure.scatter(deviations, mass[j])) / counts[j]
+        scatter = structure.matrices(structure.scatter(deviations[j], mass[j])) / counts[j]
         if (flat := _flat_columns(scatter, pooled, structure.correlated)).any():
             names = ", ".join(np.array(data.names)[flat])
             message = (

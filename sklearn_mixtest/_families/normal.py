@@ -126,7 +126,7 @@ class NormalErrors(Family):
 class Normal(NormalErrors):
     """Normal components with free variances or a common one."""
 
-    one_column = True
+    one_column = binnable = True
 
     def __init__(self, common_variance: bool = False, uneven_grid: Grid | None = None) -> None:
         super().__init__(np.array([False]), common_variance)

@@ -33,7 +33,7 @@ class OneParameter(Family, ABC):
     def __init__(self, n_columns: int = 1) -> None:
         self.n_params = n_columns
         self.shared = np.zeros(n_columns, dtype=bool)
-        self.one_column = n_columns == 1
+        self.one_column = self.binnable = n_columns == 1
 
     @abstractmethod
     def mean(self, params: Array) -> Array:
@@ -62,6 +62,16 @@ class OneParameter(Family, ABC):
         """Return the number of trials behind each value."""
         return 1.0
 
+    def seen(self, columns: Array) -> Array:
+        return columns[:, -self.n_params :]
+
+    def _seen_trials(self, columns: Array) -> Array | float:
+        return self.trials(columns) * self.seen(columns) if self.has_gaps else self.trials(columns)
+
+    def _sums(self, statistics: Array) -> tuple[Array, Array]:
+        """Return the trials, of all columns or of each, and the excess over their mean."""
+        return statistics[..., 1 : -self.n_params], statistics[..., -self.n_params :]
+
     def score_scale(self, params: Array) -> Array:
         """Return the score's slope in x."""
         return np.ones_like(params)
@@ -74,18 +84,23 @@ class OneParameter(Family, ABC):
         )
         trials = trials[:, None] if isinstance(trials, np.ndarray) else trials
         log_kernel = self.log_kernel(params, x, trials)
-        log_density = log_kernel[:, :, 0] if self.one_column else log_kernel.sum(axis=2)
-        return log_density, x - trials * self.mean(params)
+        residual = x - trials * self.mean(params)
+        if self.has_gaps:
+            log_kernel, residual = (
+                values * self.seen(columns)[:, None] for values in (log_kernel, residual)
+            )
+        return log_kernel[:, :, 0] if self.one_column else log_kernel.sum(axis=2), residual
 
     def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
         count = mass.sum(axis=2, keepdims=True)
-        trials = self.trials(columns)
+        trials = self._seen_trials(columns)
         exposure = mass @ trials.transpose(0, 2, 1) if isinstance(trials, np.ndarray) else count
         excess = np.einsum("rkn,rkdn->rkd", mass, residual)
         return np.concatenate([count, exposure, excess], axis=2)
 
     def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
-        mean = self.mean(params) + statistics[..., 2:] / (statistics[..., 1:2] + TINY)
+        trials, excess = self._sums(statistics)
+        mean = self.mean(params) + excess / (trials + TINY)
         return np.minimum(np.maximum(self.link(mean), limits.lower), limits.upper)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
@@ -96,14 +111,14 @@ class OneParameter(Family, ABC):
         np.multiply(residual, self.score_scale(params)[..., None], out=out)
 
     def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
-        gradient = statistics[..., 2:] * self.score_scale(params)
+        gradient = self._sums(statistics)[1] * self.score_scale(params)
         return gradient, self._information(params, statistics)[..., None] * np.eye(self.n_params)
 
     def _information(self, params: Array, statistics: Array) -> Array:
-        return statistics[..., 1:2] * self.unit_variance(params)
+        return self._sums(statistics)[0] * self.unit_variance(params)
 
     def neutral(self, sample: Sample) -> Array:
-        trials = self.trials(sample.columns)
+        trials = self._seen_trials(sample.columns)
         exposure = sample.mean(trials) if isinstance(trials, np.ndarray) else trials
         mean = sample.mean(sample.columns[:, : self.n_params]) / exposure
         return np.clip(self.link(mean), *self.parameter_range)
@@ -146,10 +161,18 @@ class OneParameter(Family, ABC):
 
     def _raw_estimates(self, columns: Array) -> Array:
         """Return the parameter that each value suggests by itself, off any boundary."""
-        return self.link(columns)
+        return self.link(columns[:, : self.n_params])
 
     def geometry(self, columns: Array) -> Array:
-        return self._raw_estimates(columns)
+        estimates = self._raw_estimates(columns)
+        if not self.has_gaps:
+            return estimates
+        seen = self.seen(columns)
+        return np.where(
+            seen,
+            estimates,
+            (estimates * seen).sum(2, keepdims=True) / (seen.sum(2, keepdims=True) + TINY),
+        )
 
     @abstractmethod
     def dispersion_variance(self, params: Array, columns: Array) -> Array:

@@ -1,10 +1,20 @@
 """The Poisson family. Parameter: the log rate."""
 
+from typing import Any
+
 import numpy as np
 
+from .._data.dataset import Dataset
 from .._typing import Array
 from .base import TINY
-from .counts import LOG_LEAST_RATE, lattice, log_likelihood_ratio, log_saturated
+from .counts import (
+    LOG_LEAST_RATE,
+    lattice,
+    log_likelihood_ratio,
+    log_saturated,
+    nodes_by_level,
+    trial_levels,
+)
 from .one_parameter import OneParameter
 
 
@@ -27,13 +37,13 @@ class Poisson(OneParameter):
         return log_likelihood_ratio(x, params)
 
     def log_base(self, columns: Array) -> Array:
-        return log_saturated(columns).sum(axis=1)
+        return log_saturated(columns[:, : self.n_params]).sum(axis=1)
 
     def step_unit(self, params: Array) -> Array:
         return 1 / np.sqrt(np.exp(params) + 0.5)
 
     def _raw_estimates(self, columns: Array) -> Array:
-        return np.log(np.maximum(columns, 0.05))
+        return np.log(np.maximum(columns[:, : self.n_params], 0.05) / self.trials(columns))
 
     def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
         rate = np.exp(params)
@@ -50,4 +60,34 @@ class Poisson(OneParameter):
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
         params = params[labels]
-        return rng.poisson(np.exp(params.T)).astype(float)
+        counts = rng.poisson(np.exp(params.T) * np.ravel(self.trials(columns[None])))
+        return np.vstack([counts, columns[self.n_params :]]).astype(float)
+
+
+class ExposedPoisson(Poisson):
+    """Rates are multiplied by an exposure, whose mean is about 1. It follows the counts."""
+
+    def trials(self, columns: Array) -> Array:
+        return columns[:, self.n_params : self.n_params + 1]
+
+    def log_kernel(self, params: Array, x: Array, trials: Array | float) -> Array:
+        return log_likelihood_ratio(x, params + np.log(trials))
+
+    def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
+        return super().homogeneity_score(
+            params + np.log(self.trials(columns)), residual, columns[:, :1]
+        )
+
+    def dispersion_variance(self, params: Array, columns: Array) -> Array:
+        return super().dispersion_variance(params + np.log(self.trials(columns)), columns)
+
+    def nodes(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        exposure = trial_levels(columns)
+        mean = exposure * np.exp(params[..., None])
+        return nodes_by_level(*lattice(mean, np.sqrt(mean), np.inf), exposure)
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        return params - np.log(data.exposure_unit)
+
+    def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
+        return {"x": columns[0], "theta": np.exp(params) * columns[1]}

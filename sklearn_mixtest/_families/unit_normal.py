@@ -25,7 +25,8 @@ class UnitNormal(OneParameter):
         return -0.5 * (x - params) ** 2
 
     def log_base(self, columns: Array) -> Array:
-        return super().log_base(columns) - self.n_params * LOG_2PI / 2
+        n_seen = self.seen(columns).sum(axis=1) if self.has_gaps else self.n_params
+        return super().log_base(columns) - n_seen * LOG_2PI / 2
 
     def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
         return residual[:, :, 0] ** 2 - 1
@@ -39,7 +40,7 @@ class UnitNormal(OneParameter):
         return x, np.full_like(x[:, 0], spacing)
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
-        return rng.normal(params[labels].T)
+        return np.vstack([rng.normal(params[labels].T), columns[self.n_params :]])
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:
         return data.units.centre + data.units.scale * params

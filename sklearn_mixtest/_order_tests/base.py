@@ -4,7 +4,9 @@ import warnings
 from dataclasses import replace
 from typing import Any, Self
 
+import numpy as np
 from sklearn.base import clone
+from sklearn.utils import check_scalar
 from sklearn.utils.validation import check_is_fitted
 
 from .._estimators.base import BaseMixture
@@ -25,9 +27,11 @@ from .._typing import Seed
 from ..exceptions import FailedReplicateWarning, MixtureWarning
 from .forward import MOST_NULL_COMPONENTS, select_forward
 from .setup import Setup
+from .shape import shape_doubts
 from .summary import describe
 
 MOST_RESAMPLES = 100_000
+_USUAL_LEVEL = 0.05
 
 
 class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
@@ -48,6 +52,9 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
     n_resamples : int, default=None
         The number of simulated statistics, at most 100,000. None is 999 bootstrap
         replicates, or 9,999 draws from a limit law that has to be simulated.
+    check_shape : bool, default=True
+        After a rejection, whether to check if fewer groups of a more flexible shape fit as
+        well, and raise a ``ShapeWarning`` if so. It changes no result.
     n_jobs : int, default=None
         The number of joblib workers. It never changes the result.
     random_state : int, RandomState or Generator, default=None
@@ -81,12 +88,15 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
     2
     """
 
+    _notes: list[str]
+
     def __init__(
         self,
         estimator: Any,
         *,
         pvalue_method: str = "auto",
         n_resamples: int | None = None,
+        check_shape: bool = True,
         n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: bool | int | None = None,
@@ -94,6 +104,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         self.estimator = estimator
         self.pvalue_method = pvalue_method
         self.n_resamples = n_resamples
+        self.check_shape = check_shape
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
@@ -110,7 +121,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         sample_weight : array-like of shape (n_samples,), default=None
             How often each row was observed, in whole numbers.
         **fit_params : array-like of shape (n_samples,)
-            ``trials`` and ``groups``, for the models that take them.
+            ``trials``, ``exposure`` and ``groups``, for the models that take them.
 
         Returns
         -------
@@ -118,7 +129,12 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
             The fitted test.
         """
         with all_or_nothing(self):
-            for doubt in self._fit(X, y, {"sample_weight": sample_weight, **fit_params}):
+            fit_params["sample_weight"] = sample_weight
+            doubts = self._fit(X, y, fit_params)
+            if self.check_shape and self.pvalue_ <= _USUAL_LEVEL:
+                of_shape = shape_doubts(self.estimator_, X, y, fit_params, chosen=False)
+                doubts, self._notes = doubts + of_shape, self._notes + list(map(str, of_shape))
+            for doubt in doubts:
                 warnings.warn(doubt, stacklevel=2)
         return self
 
@@ -147,7 +163,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         alpha : float or sequence of float, default=0.05
             The level of every step, or of each.
         **fit_params : array-like
-            ``sample_weight``, ``trials`` and ``groups``, as in `fit`.
+            ``sample_weight`` and other values for each row, as in `fit`.
 
         Returns
         -------
@@ -180,6 +196,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         check_integer(self.estimator.n_components, "n_components", 1, MOST_NULL_COMPONENTS)
         check_option(self.pvalue_method, "pvalue_method", ("auto", "asymptotic", "bootstrap"))
         check_n_jobs(self.n_jobs)
+        check_scalar(self.check_shape, "check_shape", (bool, np.bool_))
         if self.n_resamples is not None:
             check_integer(self.n_resamples, "n_resamples", 1, MOST_RESAMPLES)
 

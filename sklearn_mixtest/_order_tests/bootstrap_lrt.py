@@ -22,6 +22,9 @@ class BootstrapLRT(OrderTest):
     n_resamples : int, default=None
         The number of simulated statistics, at most 100,000. None is 999 bootstrap
         replicates, or 9,999 draws from a limit law that has to be simulated.
+    check_shape : bool, default=True
+        After a rejection, whether to check if fewer groups of a more flexible shape fit as
+        well, and raise a ``ShapeWarning`` if so. It changes no result.
     n_jobs : int, default=None
         The number of joblib workers. It never changes the result.
     random_state : int, RandomState or Generator, default=None

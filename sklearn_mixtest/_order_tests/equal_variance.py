@@ -74,6 +74,7 @@ def equal_variance_test(
     check_integer(n_components, "n_components", 2, MOST_NULL_COMPONENTS)
     test = EqualVarianceTest(
         NormalMixture(n_components, covariance_type="tied"),
+        check_shape=False,
         pvalue_method=pvalue_method,
         n_resamples=n_resamples,
         n_jobs=n_jobs,

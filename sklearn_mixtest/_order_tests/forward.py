@@ -9,7 +9,14 @@ from sklearn.base import clone
 
 from .._estimators.validation import check_integer, check_real
 from .._limits import OrderLimitError, PointMassError
-from ..exceptions import CalibrationWarning, MixtureWarning, OrderLimitWarning, PointMassWarning
+from ..exceptions import (
+    CalibrationWarning,
+    MixtureWarning,
+    OrderLimitWarning,
+    PointMassWarning,
+    ShapeWarning,
+)
+from .shape import shape_doubts
 
 MOST_NULL_COMPONENTS = 10
 
@@ -73,7 +80,9 @@ def select_forward(
                 )
                 doubts.append(CalibrationWarning(message))
             break
-    else:
+    if test.check_shape and order > 1 and tests[0].pvalue_ <= levels[0]:
+        doubts += shape_doubts(mixture, X, y, fit_params, chosen=True)
+    if len(tests) == len(orders) and tests[-1].pvalue_ <= levels[-1]:
         doubts.append(_rejected_at_the_cap(order, doubts))
     return Selection(order, mixture, tests, levels[: len(tests)], _once_each(doubts))
 
@@ -94,6 +103,8 @@ def _rejected_at_the_cap(order: int, doubts: list[MixtureWarning]) -> MixtureWar
     cure = "Raise max_components, or check the model."
     if any(isinstance(doubt, PointMassWarning) for doubt in doubts):
         cure = "The point mass may be the cause, so deal with that first."
+    elif any(isinstance(doubt, ShapeWarning) for doubt in doubts):
+        cure = "The shape may be the cause, so try the more flexible model first."
     return OrderLimitWarning(
         f"The search stopped at its limit of {order} components, which was rejected too. {cure}"
     )

@@ -38,6 +38,9 @@ class ModifiedLRT(OrderTest):
     n_resamples : int, default=None
         The number of simulated statistics, at most 100,000. None is 999 bootstrap
         replicates, or 9,999 draws from a limit law that has to be simulated.
+    check_shape : bool, default=True
+        After a rejection, whether to check if fewer groups of a more flexible shape fit as
+        well, and raise a ``ShapeWarning`` if so. It changes no result.
     n_jobs : int, default=None
         The number of joblib workers. It never changes the result.
     random_state : int, RandomState or Generator, default=None
@@ -97,6 +100,7 @@ class ModifiedLRT(OrderTest):
         alternative: str = "two-component",
         pvalue_method: str = "auto",
         n_resamples: int | None = None,
+        check_shape: bool = True,
         n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: bool | int | None = None,
@@ -105,6 +109,7 @@ class ModifiedLRT(OrderTest):
             estimator,
             pvalue_method=pvalue_method,
             n_resamples=n_resamples,
+            check_shape=check_shape,
             n_jobs=n_jobs,
             random_state=random_state,
             verbose=verbose,

@@ -34,9 +34,11 @@ class Setup:
         """Check the arguments of ``fit``, and return their problem."""
         return self.estimator._prepare(X, y, sample_weight, row_data)
 
-    def read_column(self, column: Array) -> Problem:
+    def read_column(self, column: Array, **row_data: Any) -> Problem:
         """Return the problem of a column of checked numbers."""
-        return self.estimator._problem(column[:, None], None, None, {})
+        return self.estimator._problem(
+            column[:, None], None, None, self.estimator._check_row_data(row_data)
+        )
 
     def procedure(self, problem: Problem) -> Procedure:
         """Return the procedure for a problem, or raise the reason why it cannot be tested."""

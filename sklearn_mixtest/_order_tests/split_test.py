@@ -26,6 +26,9 @@ class SplitTest(OrderTest):
         There is no limit law, so both are the parametric bootstrap.
     n_resamples : int, default=None
         The number of bootstrap replicates, at most 100,000. None is 999.
+    check_shape : bool, default=True
+        After a rejection, whether to check if fewer groups of a more flexible shape fit as
+        well, and raise a ``ShapeWarning`` if so. It changes no result.
     n_jobs : int, default=None
         The number of joblib workers. It never changes the result.
     random_state : int, RandomState or Generator, default=None

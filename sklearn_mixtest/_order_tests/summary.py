@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._text import Report, count_of, format_table
+from .._text import Report, Table, count_of
 
 
 def count_draws(test: Any) -> int:
@@ -26,7 +26,7 @@ def describe(test: Any, alpha: float) -> str:
     """Return the hypothesis, the evidence and the conclusion of a fitted test."""
     mixture, words = test.estimator_, test._words
     order = count_of(len(mixture.weights_), "component")
-    lines = [
+    lines: list[str | Table] = [
         f"{words['title']} of {mixture._subject()}",
         f"Null hypothesis:  {order}",
         f"Alternative:      {words['alternative']}",
@@ -53,7 +53,7 @@ def describe(test: Any, alpha: float) -> str:
             [str(j), *(f"{value:.3g}" for value in values)]
             for j, values in enumerate(zip(*columns.values(), strict=True))
         ]
-        lines += ["", format_table(["component", *columns], rows)]
+        lines += ["", Table(["component", *columns], rows)]
     level = f"At the {100 * alpha:g}% level the hypothesis of {order} is"
     if test.pvalue_ <= alpha:
         conclusion = (
@@ -64,7 +64,7 @@ def describe(test: Any, alpha: float) -> str:
             f"{level} not rejected:\n"
             "the data give no clear evidence of more, though there may be more."
         )
-    return Report("\n".join([*lines, "", conclusion, *notes(test)]))
+    return Report.of(*lines, "", conclusion, *mixture._assumptions(), *notes(test))
 
 
 def notes(test: Any) -> list[str]:

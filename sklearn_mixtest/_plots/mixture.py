@@ -6,38 +6,37 @@ import numpy as np
 from scipy.special import expit
 from sklearn.utils.validation import check_is_fitted
 
-from .._data.grids import find_grid
-from .._data.sample import collapse
 from .._estimators.delegation import fitted_mixture
 from .._estimators.regression import RegressionMixture
-from .._estimators.validation import check_features, check_per_row, check_weights
+from .._estimators.validation import check_features, check_option, check_per_row, check_weights
 from .._estimators.view import MixtureView
 from .._pickling import Stored
 from .._typing import Array
 from .axes import last_step, pyplot
+from .bins import MOST_BARS, bin_edges
+from .columns import Columns, marker_areas
 
-_MOST_BARS = 100
-_ELLIPSE_RADIUS = np.sqrt(-2 * np.log(0.05))  # holds 95% of a normal component
+MOST_PAIRED_COLUMNS = 6
 
 
 class MixtureDisplay(Stored):
     """A fitted mixture over its data. Make one with `from_estimator`.
 
     One column is drawn as a histogram or counts with the weighted components; two as
-    points with 95% ellipses; a regression as points with each component's line. Points
-    take the colour of their most probable component.
+    points with 95% ellipses; more as profiles or pairs; a regression as points with each
+    component's line. Points take the colour of their most probable component.
 
     Parameters
     ----------
     estimator : mixture estimator
         A fitted mixture.
-    X, y, sample_weight, feature, **row_data
+    X, y, sample_weight, feature, kind, **row_data
         As in `from_estimator`.
 
     Attributes
     ----------
     ax_ : matplotlib Axes
-        The axes drawn on.
+        The axes drawn on; an array of them for pairs.
     figure_ : matplotlib Figure
         Their figure.
     lines_ : list of matplotlib artists
@@ -61,6 +60,7 @@ class MixtureDisplay(Stored):
         *,
         sample_weight: Any = None,
         feature: int | str = 0,
+        kind: str = "auto",
         **row_data: Any,
     ) -> None:
         self.estimator = estimator
@@ -68,6 +68,7 @@ class MixtureDisplay(Stored):
         self.y = y
         self.sample_weight = sample_weight
         self.feature = feature
+        self.kind = kind
         self.row_data = row_data
 
     @classmethod
@@ -79,6 +80,7 @@ class MixtureDisplay(Stored):
         *,
         sample_weight: Any = None,
         feature: int | str = 0,
+        kind: str = "auto",
         bins: Any = None,
         ax: Any = None,
         **row_data: Any,
@@ -93,12 +95,16 @@ class MixtureDisplay(Stored):
             The data, as given to ``fit``.
         feature : int or str, default=0
             The regressor on the horizontal axis. The others are held at their means.
+        kind : {"auto", "profile", "pairs"}, default="auto"
+            For several columns. "profile" joins each component's means, with 95% intervals,
+            in z-scores if the columns' units differ; "auto" is that for more than two.
+            "pairs" draws every pair of up to six columns, on a square array of axes.
         bins : int or sequence, default=None
             The bins of a histogram. None chooses them, and aligns them with any rounding.
         ax : matplotlib Axes, default=None
             Where to draw. None makes a new figure.
         **row_data : array-like
-            ``trials`` and ``groups``, as given to ``fit``.
+            The values for each row, as given to ``fit``.
 
         Returns
         -------
@@ -107,7 +113,9 @@ class MixtureDisplay(Stored):
         """
         estimator, X = last_step(estimator, X)
         estimator = fitted_mixture(estimator)
-        display = cls(estimator, X, y, sample_weight=sample_weight, feature=feature, **row_data)
+        display = cls(
+            estimator, X, y, sample_weight=sample_weight, feature=feature, kind=kind, **row_data
+        )
         return display.plot(ax, bins=bins)
 
     def plot(self, ax: Any = None, *, bins: Any = None) -> Self:
@@ -119,31 +127,49 @@ class MixtureDisplay(Stored):
         weights = np.ones(len(X)) if weights is None else weights
         names = list(getattr(mixture, "feature_names_in_", [f"x{i}" for i in range(X.shape[1])]))
         is_regression = isinstance(mixture, RegressionMixture)
-        if not is_regression and X.shape[1] > 2:
-            raise ValueError(
-                f"Only one or two columns can be drawn, not {X.shape[1]}. Fit to two principal "
-                "components, or colour a plot of your own by predict(X)."
-            )
-        colours = [f"C{label}" for label in self._view().labels(self.X, self.y)]
-        self.ax_ = pyplot().subplots(layout="constrained")[1] if ax is None else ax
-        self.figure_ = self.ax_.figure
+        kind = self._kind(X.shape[1], is_regression)
+        labels = self._view().labels(self.X, self.y)
+        columns = Columns(self._view(), X, names, weights, labels)
+        self.ax_ = _axes(ax, X.shape[1] if kind == "pairs" else 0)
+        keyed = self.ax_[0, -1] if kind == "pairs" else self.ax_
+        self.figure_ = keyed.figure
         if is_regression:
-            self._draw_lines(X, names, weights, colours)
+            self._draw_lines(X, names, weights, [f"C{label}" for label in labels])
+        elif kind == "pairs":
+            self.lines_ = columns.draw_pairs(self.ax_)
+        elif kind == "profile":
+            self.lines_ = columns.draw_profiles(self.ax_)
         elif X.shape[1] == 2:
-            self._draw_ellipses(X, names, weights, colours)
+            self.lines_ = columns.draw_pair(self.ax_, [0, 1])
+            self.ax_.set(xlabel=names[0], ylabel=names[1])
         else:
             self._draw_density(X[:, 0], names[0], weights, bins)
         for j, line in enumerate(self.lines_):
             line.set(color=f"C{j}", label=f"component {j} ({mixture.weights_[j]:.0%})")
-        self.ax_.legend(frameon=False)
+        keyed.legend(**({"handles": self.lines_} if kind == "pairs" else {}), frameon=False)
         return self
+
+    def _kind(self, n_columns: int, is_regression: bool) -> str:
+        check_option(self.kind, "kind", ("auto", "profile", "pairs"))
+        if self.kind == "auto":
+            return "profile" if n_columns > 2 and not is_regression else "auto"
+        if is_regression or n_columns == 1:
+            raise ValueError(
+                f"kind={self.kind!r} is for several columns with no y. Use kind='auto'."
+            )
+        if self.kind == "pairs" and n_columns > MOST_PAIRED_COLUMNS:
+            raise ValueError(
+                f"kind='pairs' draws at most {MOST_PAIRED_COLUMNS} columns, not {n_columns}. Use "
+                "kind='profile'."
+            )
+        return self.kind
 
     def _view(self) -> MixtureView:
         return MixtureView(self.estimator, **self.row_data)
 
     def _draw_density(self, x: Array, name: str, weights: Array, bins: Any) -> None:
         view = self._view()
-        edges = _bin_edges(x, weights, view.discrete) if bins is None else bins
+        edges = bin_edges(x, weights, view.discrete) if bins is None else bins
         _, edges, _ = self.ax_.hist(
             x, edges, weights=weights, density=True, color="0.85", edgecolor="white"
         )
@@ -153,29 +179,11 @@ class MixtureDisplay(Stored):
         elif self.estimator.__sklearn_tags__().input_tags.positive_only:
             grid = np.maximum(grid, 0)
         curves = view.weighted_densities(grid, x, weights)
-        style = (
-            {"marker": "o", "markersize": 3} if view.discrete and len(grid) <= _MOST_BARS else {}
-        )
+        style = {"marker": "o", "markersize": 3} if view.discrete and len(grid) <= MOST_BARS else {}
         self.lines_ = [self.ax_.plot(grid, curve, **style)[0] for curve in curves]
         if len(curves) > 1:
             self.ax_.plot(grid, curves.sum(axis=0), "k--", linewidth=1, label="mixture")
         self.ax_.set(xlabel=name, ylabel="probability" if view.discrete else "density")
-
-    def _draw_ellipses(
-        self, X: Array, names: list[str], weights: Array, colours: list[str]
-    ) -> None:
-        from matplotlib.patches import Ellipse
-
-        self.ax_.scatter(*X.T, c=colours, s=_areas(weights, 12), alpha=0.5, linewidths=0)
-        self.lines_ = []
-        for mean, covariance in zip(*self._view().moments(), strict=True):
-            variances, axes = np.linalg.eigh(covariance)
-            angle = np.degrees(np.arctan2(axes[1, 0], axes[0, 0]))
-            width, height = 2 * _ELLIPSE_RADIUS * np.sqrt(np.maximum(variances, 0))
-            ellipse = Ellipse(mean, width, height, angle=angle, fill=False, linewidth=1.5)
-            self.lines_.append(self.ax_.add_patch(ellipse))
-        self.ax_.autoscale_view()
-        self.ax_.set(xlabel=names[0], ylabel=names[1])
 
     def _draw_lines(self, X: Array, names: list[str], weights: Array, colours: list[str]) -> None:
         mixture = self.estimator
@@ -194,32 +202,20 @@ class MixtureDisplay(Stored):
         if self._view().discrete:
             y, curves = y / self._view().trials(y), expit(curves)
             label = f"{label} / trials"
-        self.ax_.scatter(X[:, axis], y, c=colours, s=_areas(weights, 14), alpha=0.6, linewidths=0)
+        self.ax_.scatter(
+            X[:, axis], y, c=colours, s=marker_areas(weights, 14), alpha=0.6, linewidths=0
+        )
         self.lines_ = self.ax_.plot(grid[:, axis], curves)
         self.ax_.set(xlabel=names[axis], ylabel=label)
 
 
-def _bin_edges(x: Array, weights: Array, discrete: bool) -> Array:
-    """Return bins that each hold the same number of recordable values, to avoid combing."""
-    (values,), counts = collapse(x[None], weights)
-    step = 1.0 if discrete or len(values) == 1 else np.diff(values).min()
-    wanted = _MOST_BARS if discrete else np.clip(1.5 * np.sqrt(weights.sum()), 10, 60)
-    grid = None if discrete or counts.max() <= 1 else find_grid(values, counts)
-    if grid is not None and not grid.even:
-        even = np.linspace(values[0], values[-1], int(wanted) + 1)
-        cells = np.r_[
-            np.unique(np.ceil(grid.position_of(even[:-1]) - 1e-9)), grid.positions[-1] + 1
-        ]
-        return grid.cell_edges(cells)[0]
-    step = grid.typical_step if grid else step
-    width = step * max(np.ceil(np.ptp(values) / wanted / step), 1)
-    return (
-        values[0]
-        - step / 2
-        + width * np.arange(np.ceil((np.ptp(values) + step) / width - 1e-9) + 1)
-    )
-
-
-def _areas(weights: Array, usual: float) -> Array:
-    """Return marker areas in proportion to the weights."""
-    return weights * min(usual / weights[weights > 0].mean(), 30 * usual / weights.max())
+def _axes(ax: Any, side: int) -> Any:
+    """Return one axes, or else a square of them, on a new figure unless they are given."""
+    if ax is None:
+        square = {"nrows": side, "ncols": side, "sharex": "col", "figsize": (1 + 1.8 * side,) * 2}
+        return pyplot().subplots(layout="constrained", **(square if side else {}))[1]
+    if np.shape(ax) != ((side, side) if side else ()):
+        raise ValueError(
+            f"ax must be {f'a {side} by {side} array of axes' if side else 'one axes'}."
+        )
+    return np.asarray(ax) if side else ax

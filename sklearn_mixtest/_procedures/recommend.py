@@ -1,7 +1,6 @@
 """Which test we recommend for a model."""
 
 from .._families.base import Family
-from .._families.multivariate_normal import MultivariateNormal
 from .base import Procedure
 from .em import em_for
 from .likelihood_ratio import LikelihoodRatio
@@ -17,6 +16,6 @@ def recommended(family: Family, order: int) -> Procedure:
         return em_for(family)(order)
     if family.n_slopes is not None and family.variance == "free":
         return ModifiedEM(order, n_slopes=family.n_slopes)
-    if isinstance(family, MultivariateNormal) and family.n_columns > 1:
+    if family.structure is not None and family.structure.n_columns > 1:
         return Split(order)
     return LikelihoodRatio(order)

@@ -10,8 +10,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._data.sample import Sample
+from .._families.base import Family
 from .._families.flatness import roomier_type
-from .._families.multivariate_normal import MultivariateNormal
 from .._solver.fit import Fit, grow
 from .._solver.halves import Halves
 from .._solver.problem import Problem
@@ -33,15 +33,14 @@ class Split(Procedure):
     title = "Split test"
 
     def check_model(self, problem: Problem) -> None:
-        if not isinstance(problem.family, MultivariateNormal) or len(problem.data.names) == 1:
+        if problem.family.structure is None or len(problem.data.names) == 1:
             raise ValueError(
-                "SplitTest needs several normal columns with estimated covariances. Use EMTest "
-                "for n_features=1, or BootstrapLRT for any model."
+                "SplitTest needs several normal or Student columns with estimated covariances. "
+                "Use OrderTest for n_features=1, or BootstrapLRT for any model."
             )
 
     def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
         family = problem.family
-        assert isinstance(family, MultivariateNormal)
         counts = np.exp(null.best.log_weights) * sample.size[:, None]
         # A tied covariance is estimated from the rows of every component.
         rows = counts if family.variance == "free" else sample.size[:, None] + 0 * counts
@@ -65,27 +64,28 @@ class Split(Procedure):
 
     def doubts(self, problem: Problem, theta: Array) -> list[MixtureWarning]:
         family = problem.family
-        assert isinstance(family, MultivariateNormal)
         largest = problem.size * (np.exp(theta[:, 0].max()) if family.variance == "free" else 1)
         if largest >= _least_rows(family) + family.structure.least_rows:
             return []
         cure = "more rows"
         if family.structure.correlated:
             tied = family.variance == "common"
-            cure = roomier_type(0 if tied else problem.size, family.n_columns, self.order + 1)
+            cure = roomier_type(
+                0 if tied else problem.size, family.structure.n_columns, self.order + 1
+            )
         message = (
             f"{problem.size:.0f} rows are too few for {self.order + 1} components in "
-            f"{family.n_columns} columns, so the test has little power or none. Use {cure}."
+            f"{len(problem.data.names)} columns, so the test has little power or none. Use {cure}."
         )
         return [CalibrationWarning(message)]
 
 
-def _least_rows(family: MultivariateNormal) -> int:
+def _least_rows(family: Family) -> int:
     return family.structure.least_rows + _SPARE_ROWS
 
 
 def split_gains(
-    family: MultivariateNormal, sample: Sample, null: Runs, examined: Array, settings: Settings
+    family: Family, sample: Sample, null: Runs, examined: Array, settings: Settings
 ) -> tuple[Array, Array]:
     """Return twice the (components, kinds) gains, and whether each component's fits converged."""
     halves = Halves.of(family, sample, null, examined, settings)

@@ -34,10 +34,13 @@ class WeightedHomogeneity(Procedure):
         return self.score_function is not None
 
     def check_model(self, problem: Problem) -> None:
-        if not problem.family.one_column and problem.family.n_slopes is None:
+        if (
+            not (problem.family.one_column or problem.family.n_slopes is not None)
+            or not problem.family.has_derivatives
+        ):
             raise ValueError(
-                "WeightedHomogeneityTest needs one column or a regression. Use BootstrapLRT for "
-                "several columns."
+                "WeightedHomogeneityTest needs one column or a regression, with no shape "
+                "parameters. Use BootstrapLRT for any model."
             )
 
     def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:

@@ -34,6 +34,8 @@ def mixture_score(
     y: Any = None,
     *,
     test: OrderTest | None = None,
+    exposure: Any = None,
+    trials: Any = None,
     n_jobs: int | None = None,
     random_state: Seed = None,
     verbose: bool | None = None,
@@ -57,6 +59,8 @@ def mixture_score(
     test : OrderTest, default=None
         The test of each column; None is ``OrderTest(NormalMixture())``, one normal
         component against more. Set it with ``functools.partial`` for a selector.
+    exposure, trials : array-like of shape (n_samples,), default=None
+        Values for each row, for the models that take them. All columns share them.
     n_jobs : int, default=None
         The number of joblib workers. It never changes the result.
     random_state : int, RandomState or Generator, default=None
@@ -95,7 +99,7 @@ def mixture_score(
     statistics, pvalues = np.full(X.shape[1], np.nan), np.ones(X.shape[1])
     doubts: Doubts = []
     at_floor = []
-    for column, result in _test_columns(setup, X, doubts).items():
+    for column, result in _test_columns(setup, X, doubts, exposure=exposure, trials=trials).items():
         if result.tail is None:
             doubts.append((column, _untestable("have a fit that did not converge; raise max_iter")))
             continue
@@ -108,12 +112,12 @@ def mixture_score(
     return np.where(np.isnan(statistics), least - 1 if least < 0 else 0, statistics), pvalues
 
 
-def _test_columns(setup: Setup, X: Array, doubts: Doubts) -> dict[int, Result]:
+def _test_columns(setup: Setup, X: Array, doubts: Doubts, **row_data: Any) -> dict[int, Result]:
     """Return the result of each column that can be tested, and add the doubts about the data."""
     problems = {}
     for column, values in enumerate(X.T):
         try:
-            problem = setup.read_column(values)
+            problem = setup.read_column(values, **row_data)
             procedure = setup.procedure(problem)
         except TooFewValuesError:
             doubts.append((column, _untestable("are constant, or have too few distinct values")))

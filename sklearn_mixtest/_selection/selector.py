@@ -15,8 +15,19 @@ from .._estimators.view import MixtureView
 from .._order_tests.base import OrderTest
 from .._order_tests.forward import select_forward
 from .._order_tests.summary import count_draws, is_coarse, notes, pvalue_text
-from .._text import Report, count_of, format_table
+from .._text import Report, Table, count_of
 from .._typing import Array
+
+_CRITERIA = {
+    "order": ("order", "d"),
+    "log_likelihood": ("log-likelihood", ".2f"),
+    "aic": ("AIC", ".2f"),
+    "bic": ("BIC", ".2f"),
+    "sabic": ("SABIC", ".2f"),
+    "icl": ("ICL", ".2f"),
+    "entropy": ("entropy", ".3f"),
+    "smallest_weight": ("smallest weight", ".3f"),
+}
 
 
 def _has_no_response(selector: "OrderSelector") -> bool:
@@ -51,7 +62,8 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         it can no longer reject.
     results_ : dict of ndarray
         One entry per test under "order", "statistic", "pvalue", "log_likelihood", "aic",
-        "bic" and "icl".
+        "bic", "icl", "sabic" (BIC adjusted for sample size), "entropy" (1 for clear
+        memberships) and "smallest_weight".
 
     Examples
     --------
@@ -117,18 +129,20 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         """Run the search, and return the most probable component of each row."""
         return self.fit(X, y, sample_weight, **fit_params).predict(X, **fit_params)
 
-    def transform(self, X: Any, trials: Any = None) -> Array:
+    def transform(self, X: Any, trials: Any = None, *, exposure: Any = None) -> Array:
         """Return the membership probabilities as features.
 
         For a regression they are the weights, since features must not depend on y.
         """
-        return self.predict_proba(X, **({} if trials is None else {"trials": trials}))
+        return self.predict_proba(X, trials=trials, exposure=exposure)
 
     def fit_transform(
         self, X: Any, y: Any = None, sample_weight: Any = None, **fit_params: Any
     ) -> Array:
         """Run the search, and return the membership probabilities as features."""
-        return self.fit(X, y, sample_weight, **fit_params).transform(X, fit_params.get("trials"))
+        return self.fit(X, y, sample_weight, **fit_params).transform(
+            X, fit_params.get("trials"), exposure=fit_params.get("exposure")
+        )
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names of the columns of `transform`."""
@@ -164,7 +178,7 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
 
     def summary(self) -> str:
         """Return the steps of the search as a table, with the conclusion in words."""
-        mixture = fitted_mixture(self)
+        view = MixtureView(fitted_mixture(self))
         rows = [
             [
                 str(test.estimator_.n_components),
@@ -173,15 +187,12 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
                 pvalue_text(test),
                 test.pvalue_method_,
                 str(count_draws(test) or "-"),
-                f"{bic:.2f}",
                 f"{'' if test.pvalue_ <= level else 'not '}rejected at {100 * level:g}%",
             ]
-            for test, level, bic in zip(
-                self.tests_, self._levels, self.results_["bic"], strict=True
-            )
+            for test, level in zip(self.tests_, self._levels, strict=True)
         ]
-        table = format_table(
-            ["order", "test", "statistic", "p-value", "from", "replicates", "BIC", "decision"], rows
+        table = Table(
+            ["order", "test", "statistic", "p-value", "from", "replicates", "decision"], rows
         )
         conclusion = f"Selected: {count_of(self.n_components_, 'component')}, "
         if self.tests_[-1].pvalue_ > self._levels[-1]:
@@ -194,5 +205,23 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
                 "replicate reached.\nFor more digits, fit the test at that order, with a larger "
                 "n_resamples if need be."
             )
-        heading = f"Order selection for {MixtureView(mixture).subject}"
-        return Report("\n".join([heading, "", table, "", conclusion, *self._remarks]))
+        heading = f"Order selection for {view.subject}"
+        return Report.of(
+            heading,
+            "",
+            table,
+            "",
+            self._criteria_table(),
+            "",
+            conclusion,
+            *view.assumptions,
+            *self._remarks,
+        )
+
+    def _criteria_table(self) -> Table:
+        columns = {
+            title: [f"{value:{form}}" for value in self.results_[name]]
+            for name, (title, form) in _CRITERIA.items()
+            if name in self.results_
+        }
+        return Table(list(columns), list(zip(*columns.values(), strict=True)))

@@ -13,6 +13,7 @@ from .._typing import Array
 # Where a plane cuts off a tail, in standard deviations.
 _TAIL = 1.3
 _MOST_AXES = 12
+_PLACES = (-1.4, -0.7, 1e-9, 0.7, 1.4)
 
 
 def cut_labels(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
@@ -24,6 +25,8 @@ def cut_labels(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
     x = points - points @ share[..., None]
     x /= np.sqrt(row_dot(x * share[:, None], x))[..., None] + 1e-150
     np.clip(x, -1e6, 1e6, out=x)  # rows of other components, where this one is constant
+    if x.shape[1] == 1:
+        return _cut_one_column(x[:, 0], share)
     values, vectors = np.linalg.eigh((x * share[:, None]) @ x.swapaxes(1, 2))
     # Where the rows are too few to span the columns, the empty directions stay empty.
     principal = (vectors / np.sqrt(np.maximum(values, 1e-12))[:, None]).swapaxes(1, 2) @ x
@@ -56,6 +59,19 @@ def cut_labels(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
         np.abs(fourth[:, -1]) > 1,
     ]
     return np.concatenate([central, tails, np.stack(others, axis=1)], axis=1)
+
+
+def _cut_one_column(z: Array, share: Array) -> Array:
+    """Cut at five places, near both extremes, and by distance from the centre."""
+    held = share > 0.25 * np.minimum(
+        share.max(axis=1, keepdims=True), 1 / (share > 0).sum(1, keepdims=True).clip(1)
+    )
+    least, most = (
+        np.where(held, z, 0).min(axis=1)[:, None],
+        np.where(held, z, 0).max(axis=1)[:, None],
+    )
+    inner = [z > np.clip(place, 0.7 * least, 0.7 * most) for place in _PLACES]
+    return np.stack([*inner, z > 0.85 * least, z > 0.85 * most, np.abs(z) > 0.7], axis=1)
 
 
 def _best_planes(sides: Array, z: Array, share: Array, count: int, first: bool) -> Array:

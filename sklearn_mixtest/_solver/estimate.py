@@ -3,12 +3,16 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import entr
 
 from .._typing import Array
 from ..exceptions import DegenerateFitWarning, MixtureWarning
 from .inference import covariance_factor, memberships
 from .problem import Problem
 from .runs import Objective, Runs
+
+# In standard errors: the step of the delta method.
+_STEP = 0.01
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,8 @@ class Estimate:
     log_likelihood: float
     # Less the summed log of each observation's largest responsibility, as in ICL.
     label_uncertainty: float
+    entropy: float  # of the responsibilities, scaled so that 1 is a clear assignment
+    reported: Array
 
 
 def estimate(problem: Problem, run: Runs) -> Estimate:
@@ -36,6 +42,10 @@ def estimate(problem: Problem, run: Runs) -> Estimate:
         family.in_user_units(run.params[0], data),
         float(log_density @ counts + data.log_constant) * data.weight_unit,
         label_uncertainty(responsibilities, counts) * data.weight_unit,
+        1
+        - float(entr(responsibilities).sum(axis=1) @ counts / counts.sum())
+        / np.log(max(run.n_components, 2)),
+        family.reported(run.params[0], data),
     )
 
 
@@ -44,20 +54,19 @@ def label_uncertainty(responsibilities: Array, weights: Array) -> float:
 
 
 def standard_errors(problem: Problem, run: Runs) -> Array | None:
-    """Return the errors of the weights' log-odds and of the parameters in the user's units."""
+    """Return the errors of the weights' log-odds and of what the family reports."""
     family, data = problem.family, problem.data
-    factor = (
-        covariance_factor(Objective(family, problem.sample), run)
-        if family.has_derivatives
-        else None
-    )
+    factor = covariance_factor(Objective(family, problem.sample), run)
     if factor is None:
         return None
-    # With the response's centre at zero, the affine map's constant cannot swamp its slope.
-    linear = replace(data, units=replace(data.units, centre=0 * data.units.centre))
-    origin = family.in_user_units(0 * factor[:1, :, 1:], linear)
-    moves = family.in_user_units(factor[..., 1:], linear) - origin
-    moves = np.concatenate([factor[..., :1], moves], axis=2)
+    if data.units.warp is None:
+        # With the response's centre at zero, it cannot swamp a small difference.
+        data = replace(data, units=replace(data.units, centre=0 * data.units.centre))
+    with np.errstate(invalid="ignore"):  # a parameter on its bound may be reported as infinite
+        above, below = (
+            family.reported(run.params + h * factor[..., 1:], data) for h in (_STEP, -_STEP)
+        )
+        moves = np.concatenate([factor[..., :1], (above - below) / (2 * _STEP)], axis=2)
     errors: Array = np.sqrt((moves**2).sum(axis=0) / data.weight_unit)
     errors[:, 1:][errors[:, 1:] == 0] = np.nan
     if len(errors) == 1:
@@ -82,11 +91,11 @@ def fit_doubts(problem: Problem, run: Runs) -> list[MixtureWarning]:
 
 def has_point_mass_component(problem: Problem, run: Runs) -> bool:
     """Say whether most of some component is one of the data's point masses."""
-    data, columns = problem.data, problem.sample.columns[0]
+    data = problem.data
     if run.n_components == 1 or not data.point_masses:
         return False
     mass = _mass(problem, run)
-    values = data.units.restore(columns[: len(data.names)])
+    values = data.units.restore(data.values())
     for point in data.point_masses:
         on_it = np.abs(values[point.column] - point.value) < 1e-9 * data.units.scale[point.column]
         if (2 * mass @ on_it > mass.sum(axis=1)).any():

@@ -1,6 +1,6 @@
 """The search for a mixture's maximum: one order at a time, each built on the last."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,12 +11,13 @@ from .._typing import Array
 from .climb import climb
 from .em import em_step, expect
 from .runs import Objective, Runs, Settings, open_limits
-from .sketch import make_sketch
+from .sketch import Sketch, make_sketch
 from .start_sets import StartSets
 
 # The best fit of the next order does not always grow from the best of this one.
 _FINALISTS = 3
 _PARENTS = 2
+_ANNEALING = (4.0, 1.0, 0.25)
 _PRIOR_ROUNDS = 4
 
 Starts = Callable[[StartSets], list[Runs]]
@@ -133,9 +134,51 @@ def _search(
     runs = starts(sets)
     if guide.n_components == order:
         runs.append(sets.runs(guide.theta, guide.dataset))
-    finalists = sketch.screen(objective, Runs.join(runs).by_dataset(), settings).best(_FINALISTS)
+    joined = Runs.join(runs).by_dataset()
+    if family.smoothing_shrinkage() > family.search_shrinkage():
+        annealed = _annealed(objective, sketch, joined, settings)
+        joined = Runs.join([joined, sets.runs(annealed.theta, annealed.dataset)]).by_dataset()
+    finalists = sketch.screen(objective, joined, settings).best(_FINALISTS)
+    if family.doubts_free_covariances():
+        finalists = _or_tied(objective, sketch, joined, finalists, settings)
     finalists = _with_final_shrinkage(family, finalists)
     return Fit.of(objective, sketch.finish(objective, finalists, settings, _PARENTS), fit.base)
+
+
+def _annealed(objective: Objective, sketch: Sketch, runs: Runs, settings: Settings) -> Runs:
+    """Return maxima under less and less shrinkage. In many columns, plain EM misses them."""
+    found = []
+    for share in _ANNEALING:
+        rows = np.full((len(runs), 1), share * objective.family.smoothing_shrinkage())
+        runs = sketch.screen(objective, runs.with_limits(shrinkage=rows), settings).best(
+            2 * _FINALISTS
+        )
+        found.append(runs)
+    return Runs.join(found)
+
+
+def _or_tied(
+    objective: Objective, sketch: Sketch, starts: Runs, free: Runs, settings: Settings
+) -> Runs:
+    """Put the best tied fit in place of free ones that beat it by no more than chance.
+
+    In many columns, a chance cluster gains more from a covariance of its own than real but
+    overlapping groups gain from their means.
+    """
+    family, theta = objective.family, starts.theta.copy()
+    entries = family.prior_variance(theta[..., 1:])
+    entries[:] = (np.exp(theta[..., :1]) * entries).sum(axis=1, keepdims=True)
+    sketch = replace(sketch, family=sketch.family.variant(tied=True))
+    tied = sketch.screen(objective, replace(starts, theta=theta), settings).best()
+    leaders = free.best()
+    size, rows = sketch.sample.size[:, None], leaders.limits.shrinkage
+    # Laplace's approximation of what it costs the evidence to fit each covariance.
+    spent = (
+        np.log1p(size * np.exp(leaders.log_weights) / rows).sum(axis=1)
+        - np.log1p(size / rows)[:, 0]
+    )
+    wins = tied.value > leaders.value - family.structure.n_entries / 2 * spent
+    return Runs.join([free.take(~wins[free.dataset]), tied.take(wins)]).by_dataset()
 
 
 def _with_final_shrinkage(family: Family, finalists: Runs) -> Runs:
@@ -143,3 +186,12 @@ def _with_final_shrinkage(family: Family, finalists: Runs) -> Runs:
     needed = family.final_shrinkage(np.exp(finalists.log_weights) * finalists.limits.size)
     shrinkage = needed[np.searchsorted(finalists.dataset, finalists.dataset)]
     return finalists.with_limits(shrinkage=shrinkage[:, None]).take(~(needed > shrinkage))
+
+
+def fits_by_order(family: Family, sample: Sample, settings: Settings) -> Iterator[Fit]:
+    """Yield the fits of 1, 2, 3, ... components."""
+    objective = Objective(family, sample)
+    fit = fit_single(objective, settings)
+    while True:
+        yield fit
+        fit = grow(objective, fit, settings, fit.best.n_components + 1)

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._data.sample import Sample
-from .._families.base import Limits
-from .._families.multivariate_normal import MultivariateNormal
+from .._families.base import Family, Limits
 from .._typing import Array
 from .cuts import cut_labels
-from .em import expect, penalty
+from .em import em_step, expect, penalty
 from .fit import fit_single
 from .responsibilities import posterior
 from .runs import Objective, Runs, Settings, open_limits
@@ -19,6 +18,7 @@ from .weights import FreeWeights
 
 _LEAST_RESPONSIBILITY = 1e-3
 _PLANES = 5
+_MOST_WHOLE_STEPS = 100
 # Keeps the other components' scatter positive definite, however few their rows.
 _SPARE_ROWS = 0.2
 # Up to here every start sees every row: under the null, thinning would replace the noise.
@@ -38,7 +38,7 @@ class Halves:
     @classmethod
     def of(
         cls,
-        family: MultivariateNormal,
+        family: Family,
         sample: Sample,
         null: Runs,
         examined: Array,
@@ -52,27 +52,25 @@ class Halves:
         mass = np.where(share > _LEAST_RESPONSIBILITY, share, 0) * sample.weights[dataset]
         rows = np.argsort(mass == 0, axis=1, kind="stable")[:, : (mass > 0).sum(axis=1).max()]
         mass = np.take_along_axis(mass, rows, axis=1)
-        centre = params[:, : family.n_columns]
-        scale = np.sqrt(np.einsum("fii->fi", family.covariance(params)))
-        columns = sample.columns[dataset[:, None], :, rows].swapaxes(1, 2) - centre[..., None]
-        columns = np.ascontiguousarray(columns * (mass[:, None] > 0) / scale[..., None])
-        own = Sample(columns, mass, sample.floor[dataset] / scale)
+        # Padding repeats a row of the component's own, since a far one could overflow.
+        rows = np.where(mass > 0, rows, rows[:, :1])
+        columns = np.ascontiguousarray(sample.columns[dataset[:, None], :, rows].swapaxes(1, 2))
+        parent, own = family.localized(params, Sample(columns, mass, sample.floor[dataset]))
 
-        parent = family.rescaled(params, -centre / scale, 1 / scale)
         strength, prior_variance = 1 / own.size, family.prior_variance(parent)
         tied = family.variant(tied=True)
-        whole = fit_single(Objective(tied, own), settings).best
+        limits = open_limits(tied, own, 2, strength, prior_variance)
+        sets = np.arange(len(own))
+        whole = Runs.start(np.pad(parent, ((0, 0), (1, 0)))[:, None], sets, sets, limits)
         if family.variance == "common" and null.n_components > 1:
-            # The other components' rows hold a tied covariance in place, as a prior would.
-            size = sample.size[dataset, None]
-            others = size - own.size[:, None] + _SPARE_ROWS
-            scatter = own.size[:, None] * family.prior_variance(whole.params[:, 0])
-            prior_variance = ((size + _SPARE_ROWS) * prior_variance - scatter) / others
-            strength = others[:, 0] / 4
-            whole = replace(whole, theta=np.concatenate([whole.theta[..., :1], parent[:, None]], 2))
-        return cls(own, whole, open_limits(tied, own, 2, strength, prior_variance), settings, {})
+            limits = _held_by_the_others(tied, own, whole, sample.size[dataset], limits)
+        elif null.n_components > 1:
+            whole = fit_single(
+                Objective(tied, own), replace(settings, max_iter=_MOST_WHOLE_STEPS)
+            ).best
+        return cls(own, whole, limits, settings, {})
 
-    def split(self, family: MultivariateNormal, also_from: Runs | None = None) -> Runs:
+    def split(self, family: Family, also_from: Runs | None = None) -> Runs:
         """Return each component's best split, with a penalty of log 4β(1 - β) on the shares."""
         objective = Objective(family, self.sample, FreeWeights(prior=1.0))
         limits = replace(self.limits, shrinkage=self.limits.shrinkage + family.search_shrinkage())
@@ -81,7 +79,7 @@ class Halves:
         )
         sets = StartSets(family, sketch, self.whole.params[:, 0], limits)
         if not self.cuts:
-            points = family.geometry(sketch.sample.columns)
+            points = family.points(self.whole.params, sketch.sample.columns)
             self.cuts[0] = cut_labels(
                 points, sketch.sample.weights, str(family.cut_metric), _PLANES
             )
@@ -98,3 +96,24 @@ class Halves:
             objective, twins, limits
         )
         return replace(best, baseline=baseline)
+
+
+def _held_by_the_others(
+    family: Family, own: Sample, whole: Runs, size: Array, limits: Limits
+) -> Limits:
+    """Let the other components' rows hold a tied covariance in place, as a prior would.
+
+    They hold the shape parameters too, so those stay as they are.
+    """
+    shape = np.arange(family.n_params) >= family.structure.n_columns + family.structure.n_entries
+    if shape.any():
+        pinned = (np.where(shape, whole.params, bound) for bound in (limits.lower, limits.upper))
+        limits = replace(limits, **dict(zip(("lower", "upper"), pinned, strict=True)))
+    alone = replace(limits, strength=0 * limits.strength, floor=0 * limits.floor)
+    refit = em_step(Objective(family, own), whole.theta, whole.dataset, alone)
+    scatter = own.size[:, None] * family.prior_variance(refit[:, 0, 1:])
+    others = (size - own.size + _SPARE_ROWS)[:, None]
+    target = ((size[:, None] + _SPARE_ROWS) * limits.prior_variance[:, 0] - scatter) / others
+    return replace(
+        limits, strength=others / 4, prior_variance=np.repeat(target[:, None], 2, axis=1)
+    )

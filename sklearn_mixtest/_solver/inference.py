@@ -1,15 +1,26 @@
 """What follows from a fitted mixture: memberships and standard errors."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._families.base import Family
 from .._typing import Array
+from .climb import climb
 from .em import expect
 from .newton import free_basis, quadratic_model
+from .precision import fastest_form
 from .responsibilities import posterior
-from .runs import Objective, Runs
+from .runs import Objective, Runs, Settings
+from .sketch import importance, thin
 
 _BLOCK_ELEMENTS = 1_000_000
+_MOST_PARAMETERS = 1500
+_STEP = 1e-4
+# Past this much work, differences are taken on a stratified subsample.
+_MOST_WORK = 2e9
+_LEAST_ROWS = 4000
+_ROWS_PER_PARAMETER = 15
 
 
 def memberships(family: Family, theta: Array, columns: Array) -> tuple[Array, Array]:
@@ -36,16 +47,24 @@ def covariance_factor(objective: Objective, run: Runs) -> Array | None:
     F is (free parameters, components, 1 + parameters), and its weights are on the
     log-odds scale. None means that the observed information is singular.
     """
-    theta, limits = run.theta, run.limits
-    expectation = expect(objective, theta, run.dataset, second_order=True)
-    _, information, scale = quadratic_model(objective, theta, expectation, limits)
+    family, theta, limits = objective.family, run.theta, run.limits
+    if theta.size > _MOST_PARAMETERS:
+        return None
     bound = np.zeros(theta.shape[1:], dtype=bool)
-    lower = objective.family.lower_at(run.params, limits.lower)
+    lower = family.lower_at(run.params, limits.lower)
     bound[:, 1:] = ((run.params <= lower + 1e-9) | (run.params >= limits.upper - 1e-9))[0]
     basis = free_basis(objective, run.n_components)
     basis = basis[:, bound.ravel() @ basis == 0]
-    basis = basis / np.sqrt(scale[0] @ basis**2 + 1e-300)
-    values, vectors = np.linalg.eigh(basis.T @ information[0] @ basis)
+    if family.has_derivatives:
+        expectation = expect(objective, theta, run.dataset, second_order=True)
+        _, information, scale = quadratic_model(objective, theta, expectation, limits)
+        basis = basis / np.sqrt(scale[0] @ basis**2 + 1e-300)
+        free_information = basis.T @ information[0] @ basis
+    else:
+        basis, free_information = _differenced_information(objective, run, basis)
+    if not np.isfinite(free_information).all():
+        return None
+    values, vectors = np.linalg.eigh(free_information)
     if not values[0] > 1e-8:
         return None
     factor = (basis @ vectors / np.sqrt(values)).T.reshape(-1, *theta.shape[1:])
@@ -53,3 +72,33 @@ def covariance_factor(objective: Objective, run: Runs) -> Array | None:
     factor[..., 0] -= factor[..., 0] @ weights[:, None]
     factor[..., 0] /= np.maximum(1 - weights, 1e-12)
     return factor
+
+
+@np.errstate(all="ignore")
+def _differenced_information(objective: Objective, run: Runs, basis: Array) -> tuple[Array, Array]:
+    """Return the basis scaled to about one standard error, and the information along it."""
+    family, sample, size = objective.family, objective.sample, objective.sample.size[0]
+    n_rows = max(_LEAST_ROWS, _ROWS_PER_PARAMETER * basis.shape[1])
+    if sample.n_rows > 2 * n_rows and sample.n_rows * basis.size > _MOST_WORK:
+        sample = thin(sample, n_rows, importance(family, sample, run.params))
+        sample = replace(sample, weights=sample.weights * (size / n_rows))
+        objective = Objective(*fastest_form(family, sample, run, rough=False))
+        run = climb(objective, run, Settings(tol=1e-5, max_iter=20))
+    else:
+        objective = Objective(*fastest_form(family, sample, run, rough=False))
+    sizes = np.concatenate(
+        [np.ones_like(run.theta[..., :1]), family.step_sizes(run.params)], axis=2
+    )
+    basis = basis * np.where(basis, sizes.reshape(-1, 1), np.inf).min(axis=0)
+    moves = _STEP * basis.T.reshape(-1, *run.theta.shape[1:])
+    theta, owner = run.theta + np.concatenate([moves, -moves]), np.zeros(2 * len(moves), dtype=int)
+    statistics = expect(objective, theta, owner, value=False).statistics
+    # As in `quadratic_model`, the weights enter unnormalised, less n times their sum.
+    on_weights = statistics[..., :1] - size * np.exp(theta[..., :1])
+    gradient = objective.family.gradient(theta[..., 1:], statistics, run.limits.take(owner))
+    above, below = np.split(
+        np.concatenate([on_weights, gradient], axis=2).reshape(len(theta), -1) @ basis, 2
+    )
+    information = (below - above) / (2 * _STEP)
+    unit = 1 / np.sqrt(np.abs(np.diag(information)))
+    return basis * unit, (information + information.T) / 2 * np.outer(unit, unit)

@@ -13,6 +13,8 @@ from .runs import Objective
 
 # The value costs a logarithm for each row, so it is taken only once in so many steps.
 _STEPS_PER_CYCLE = 3
+# A run that still loses ground after so many cycles is swinging, and takes shorter steps.
+_PATIENCE = 20
 
 
 class Momentum:
@@ -21,13 +23,13 @@ class Momentum:
     def __init__(self, objective: Objective, theta: Array, dataset: Array, limits: Limits) -> None:
         self.objective = objective
         self.theta, self.velocity = theta, np.zeros_like(theta)
-        self.streak = np.zeros(len(theta))
+        self.streak, self.pace, self.n_cycles = np.zeros(len(theta)), np.ones(len(theta)), 0
         self.value = np.full(len(theta), -np.inf)
         self._step(dataset, limits, measured=True)
         self.last_gain, self.remaining_gain = np.zeros(len(theta)), np.full(len(theta), np.inf)
 
     def keep(self, index: Array) -> None:
-        for name in ("theta", "velocity", "streak", "value", "last_gain", "remaining_gain"):
+        for name in ("theta", "velocity", "streak", "pace", "value", "last_gain", "remaining_gain"):
             setattr(self, name, getattr(self, name)[index])
 
     def plan(self) -> Array:
@@ -39,6 +41,11 @@ class Momentum:
         start = self.value
         for step in range(1, _STEPS_PER_CYCLE + 1):
             failed = self._step(dataset, limits, measured=step == _STEPS_PER_CYCLE)
+        self.n_cycles += 1
+        if self.n_cycles > _PATIENCE:
+            self.pace = np.where(
+                self.value < start - 1e-3, np.maximum(0.7 * self.pace, 0.1), self.pace
+            )
         gain = np.abs(self.value - start)
         # One small gain may be a turn in the path, so the one before it counts too.
         self.remaining_gain = np.where(failed, np.inf, np.maximum(gain, self.last_gain / 8))
@@ -55,8 +62,12 @@ class Momentum:
             ahead[..., 0] -= np.logaddexp.reduce(ahead[..., 0], axis=1, keepdims=True)
         expectation = expect(objective, ahead, dataset, value=measured)
         new = maximize(objective, ahead, expectation.statistics, limits)
-        self.velocity = new - self.theta
+        if self.n_cycles > _PATIENCE:
+            new += (1 - self.pace)[:, None, None] * (ahead - new)
+        before, self.velocity = self.velocity, new - self.theta
         uphill = np.einsum("rkp,rkp->r", new - ahead, self.velocity)
+        # A scoring step can overshoot, and momentum would keep that swinging.
+        uphill *= np.einsum("rkp,rkp->r", before, self.velocity) >= 0
         failed = ~np.isfinite(uphill)
         if failed.any():
             self.value[failed & (self.streak == 0)] = np.nan  # a plain step failed

@@ -81,7 +81,7 @@ def make_sketch(family: Family, sample: Sample, guide: Runs, may_thin: bool = Tr
     """Return a stand-in fit for searching near ``guide``, which has one run for each data set."""
     params = guide.params
     cell, moments = 0.2 if sample.n_rows <= 1000 else 0.1, None
-    if family.one_column and sample.columns.shape[1] == 1:
+    if family.binnable and sample.columns.shape[1] == 1:
         if sample.n_rows > 20 / cell:
             around = family.moments(params, sample.columns)
             binned = _bin(sample, cell, *around)
@@ -90,7 +90,7 @@ def make_sketch(family: Family, sample: Sample, guide: Runs, may_thin: bool = Tr
     elif may_thin:
         n_rows = max(_LEAST_THINNED_ROWS, _ROWS_PER_PARAMETER * (params[0].size + family.n_params))
         if sample.n_rows > 2 * n_rows:
-            sample = thin(sample, n_rows, _importance(family, sample, params))
+            sample = thin(sample, n_rows, importance(family, sample, params))
     return Sketch(sample, *fastest_form(family, sample, guide, rough=True), cell, moments)
 
 
@@ -129,13 +129,13 @@ def _bin(sample: Sample, cell: float, means: Array, sds: Array) -> Sample:
     return Sample(nodes, (mass[:, None] * shares).reshape(len(x), -1), sample.floor)
 
 
-def thin(sample: Sample, n_rows: int, importance: Array | float = 1.0) -> Sample:
-    """Keep rows at even steps of cumulative importance, and weight them to make up for it.
+def thin(sample: Sample, n_rows: int, priority: Array | float = 1.0) -> Sample:
+    """Keep rows at even steps of cumulative priority, and weight them to make up for it.
 
     The rows are sorted, so even steps stratify them. The weights sum to ``n_rows``, so
     that differences in log-likelihood keep their usual meaning.
     """
-    chances = sample.weights * importance
+    chances = sample.weights * priority
     cumulative = np.cumsum(chances, axis=1)
     levels = (np.arange(n_rows) + 0.5) / n_rows
     rows = np.stack([np.searchsorted(total, levels * total[-1]) for total in cumulative])
@@ -145,7 +145,7 @@ def thin(sample: Sample, n_rows: int, importance: Array | float = 1.0) -> Sample
     return Sample(np.take_along_axis(sample.columns, rows[:, None], axis=2), weights, sample.floor)
 
 
-def _importance(family: Family, sample: Sample, params: Array) -> Array:
+def importance(family: Family, sample: Sample, params: Array) -> Array:
     """Favour rows that no component explains, and rows of small components.
 
     An outlier is the first until it has a component of its own, and then the second.

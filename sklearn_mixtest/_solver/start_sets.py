@@ -45,6 +45,9 @@ class StartSets:
     def placed(self, parents: Runs, settings: Settings) -> list[Runs]:
         """Return partitions of the rows, and the ``parents`` with one more component."""
         family, sample, points = self.family, self.sketch.sample, self._points()
+        if family.cut_metric and points.shape[1] == 1:
+            intervals = self.from_labels(interval_labels(points[:, 0], sample.weights, self.order))
+            return [intervals, self.cut(parents, _PLANES)]
         if family.cut_metric:
             # These k-means starts are always the same ones, so that no result hangs on a seed.
             rng = np.random.default_rng(self.order)
@@ -67,8 +70,9 @@ class StartSets:
         sample, metric = self.sketch.sample.take(parents.dataset), str(self.family.cut_metric)
         log_density = self.family.evaluate(parents.params, sample.columns)[0]
         whole = posterior(log_density, parents.log_weights)[0]
-        points, parts = self._points()[parents.dataset], []
+        parts = []
         for j, others in enumerate(others_of(parents.n_components)):
+            points = self.family.points(parents.params[:, j : j + 1], sample.columns)
             first = cut_labels(points, whole[:, j] * sample.weights, metric, n_planes)
             given = np.empty((*first.shape[:2], self.order, sample.n_rows), dtype=np.float32)
             given[:, :, 0], given[:, :, 1] = first * whole[:, j, None], ~first * whole[:, j, None]

@@ -2,7 +2,16 @@
 
 import numpy as np
 import pytest
-from cases import ALL, ONE_COLUMN, REGRESSIONS, SEVERAL_COLUMNS, case, naive_log_likelihood, rows_of
+from cases import (
+    ALL,
+    ONE_COLUMN,
+    REGRESSIONS,
+    SEVERAL_COLUMNS,
+    SHAPED,
+    case,
+    naive_log_likelihood,
+    rows_of,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
@@ -60,7 +69,7 @@ def test_shares_as_weights_give_the_same_parameters(name):
     assert shares.log_likelihood_ == pytest.approx(model.log_likelihood_ / 160)
 
 
-@pytest.mark.parametrize("name", ONE_COLUMN + SEVERAL_COLUMNS)
+@pytest.mark.parametrize("name", ONE_COLUMN + SEVERAL_COLUMNS + SHAPED)
 def test_samples_are_seeded_unsorted_and_refit_to_the_model(name):
     model, data = case(name)
     assert_array_equal(model.fit_predict(**data), model.predict(**data))

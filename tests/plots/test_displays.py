@@ -1,7 +1,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from cases import ONE_COLUMN, REGRESSIONS, SEVERAL_COLUMNS, case
+from cases import GAPPY, ONE_COLUMN, REGRESSIONS, SEVERAL_COLUMNS, case
 from numpy.testing import assert_allclose
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
@@ -63,8 +63,6 @@ def test_a_selection_in_a_pipeline(n_axes):
 
 def test_what_cannot_be_drawn(rng):
     X = rng.normal(size=(50, 3))
-    with pytest.raises(ValueError, match="one or two columns"):
-        MixtureDisplay.from_estimator(NormalMixture().fit(X), X)
     with pytest.raises(NotFittedError):
         MixtureDisplay.from_estimator(NormalMixture(), X)
 
@@ -94,3 +92,26 @@ def test_one_axes_names_bic_in_its_legend():
     selector = OrderSelector(OrderTest(NormalMixture())).fit(**case("normal")[1])
     display = OrderSelectionDisplay.from_estimator(selector, ax=plt.subplots()[1])
     assert "BIC" in [text.get_text() for text in display.ax_.get_legend().get_texts()]
+
+
+@pytest.mark.parametrize("name", GAPPY)
+def test_profiles_and_pairs(name):
+    model, data = case(name)
+    profile = MixtureDisplay.from_estimator(model.fit(**data), **data)
+    estimates = model.parameter_table()["estimate"].reshape(2, -1)[:, 1:4]
+    assert_allclose([line.get_ydata() for line in profile.lines_], estimates)
+    pairs = MixtureDisplay.from_estimator(model, **data, kind="pairs")
+    both = ~np.isnan(data["X"][:, [0, 2]]).any(axis=1)
+    assert_allclose(pairs.ax_[2, 0].collections[0].get_offsets(), data["X"][both][:, [0, 2]])
+    assert (pairs.ax_.shape, len(pairs.lines_)) == ((3, 3), 2)
+
+
+def test_a_kind_that_does_not_fit_is_refused(rng):
+    X = rng.normal(size=(60, 7))
+    for data, kind, cure in [
+        (X, "pairs", "profile"),
+        (X[:, 0], "profile", "auto"),
+        (X, "bars", "one of"),
+    ]:
+        with pytest.raises(ValueError, match=cure):
+            MixtureDisplay.from_estimator(NormalMixture().fit(data), data, kind=kind)

@@ -1,5 +1,11 @@
 """Each study lists its CELLS and SELECTIONS, and has one file under results/."""
 
-from . import columns, papers, recording
+from . import columns, papers, profiles, recording, shapes
 
-STUDIES = {"papers": papers, "columns": columns, "recording": recording}
+STUDIES = {
+    "papers": papers,
+    "columns": columns,
+    "recording": recording,
+    "shapes": shapes,
+    "profiles": profiles,
+}

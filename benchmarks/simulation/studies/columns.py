@@ -40,7 +40,7 @@ UNEVEN = [
     for order, weights in ((1, None), (2, (0.75, 0.25)), (3, (0.5, 0.3, 0.2)))
     for width, step in ((2, 0.5), (5, None), (5, 0.5), (10, 0.1))
 ]
-CLOSE = [normal((0, 3), width=width, layout="axis") for width in (2, 5)]
+CLOSE = [normal((0, 3), width=width, layout="axis") for width in (2, 5)] + ALTERNATIVES[1:4:2]
 EACH_TYPE = [normal((0, 4)[:order], n=150, width=5, layout="axis") for order in (1, 2)]
 
 CELLS = [

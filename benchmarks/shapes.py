@@ -1,0 +1,155 @@
+"""Groups or a shape, from the user's side: python -m benchmarks.shapes [name ...]"""
+
+import sys
+import time
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from sklearn_mixtest import (
+    NegativeBinomialMixture,
+    NormalMixture,
+    OrderSelector,
+    OrderTest,
+    PoissonMixture,
+    StudentMixture,
+    mixture_score,
+)
+from sklearn_mixtest.exceptions import ShapeWarning
+
+from .cache import cached
+from .data import labelled, read
+from .simulation.cells import estimator_for, normal
+from .simulation.models import LAWS, Model
+from .simulation.report import table
+
+RUNS = {200: 20, 500: 60, 5000: 20}
+ONE_GROUP = [
+    *(normal((0,), law=law) for law in list(LAWS)[1:]),
+    *(Model("poisson", (6,), dispersion=0.3, law=law) for law in ("normal", "lognormal")),
+    normal((0,), law="gamma(3)", width=4),
+]
+TWO_GROUPS = [
+    normal((0, 3)),
+    normal((10, 13), weights=(0.7, 0.3)),
+    Model("poisson", (3, 10)),
+    normal((0, 1.75), (0.5, 0.5), exponentiated=True),
+]
+
+
+def select(model: Model, run: int) -> tuple[int, int]:
+    """Return the default choice, and the groups that a ShapeWarning names, or 0."""
+    # In four columns one order past the truth tells as much, at a fraction of the cost.
+    most = 5 if model.width == 1 else 2
+    selector = OrderSelector(
+        OrderTest(estimator_for(model, 1), random_state=run), max_components=most
+    )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        selector.fit(model.draw(run)[0])
+    named = [str(w.message).split(": ")[1].split()[0] for w in caught if w.category is ShapeWarning]
+    return selector.n_components_, int(named[0]) if named else 0
+
+
+def selections(model: Model) -> Any:
+    def compute(run: int) -> tuple[int, int]:
+        return cached(("shape", model, run), lambda: select(model, run))
+
+    return np.array(Parallel(-1)(delayed(compute)(run) for run in range(RUNS[model.n]))).T
+
+
+def one_group() -> str:
+    rows = []
+    for model in ONE_GROUP:
+        found = [selections(replace(model, n=n)) for n in RUNS]
+        rows.append(
+            [
+                str(model),
+                *(f"{100 * np.mean((order > 1) & (named == 0)):.0f}" for order, named in found),
+            ]
+        )
+    return table(("one group", *(f"n = {n:,}" for n in RUNS)), rows)
+
+
+def two_groups() -> str:
+    rows = []
+    for model in TWO_GROUPS:
+        found = [selections(replace(model, n=n)) for n in RUNS]
+        cells = [
+            " / ".join(f"{100 * np.mean(hit):.0f}" for hit in (order == 2, named == 1, named == 2))
+            for order, named in found
+        ]
+        rows.append([str(model), *cells])
+    return table(("two groups", *(f"n = {n:,}" for n in RUNS)), rows)
+
+
+def real_data() -> str:
+    data = {name: read(name) for name in ("rivers", "wages", "slc")}
+    data |= {name: labelled(name)[0] for name in ("thyroid", "wine")}
+    rows = []
+    for name, X in data.items():
+        power = {"power_transform": "box-cox" if X.min() > 0 else "yeo-johnson"}
+        models = NormalMixture(), StudentMixture(), NormalMixture(**power), StudentMixture(**power)
+        tests = (OrderTest(model, random_state=0, check_shape=False) for model in models)
+        orders = Parallel(-1)(delayed(test.select_order)(X, max_components=4) for test in tests)
+        rows.append([name, *(f"{order}{' or more' * (order == 4)}" for order in orders)])
+    return table(("data", "normal", "Student", "transformed normal", "transformed Student"), rows)
+
+
+def times() -> str:
+    def seconds(work: Any, *arguments: Any, **keywords: Any) -> float:
+        start = time.process_time()
+        work(*arguments, **keywords)
+        return time.process_time() - start
+
+    logs, counts = (
+        normal((0, 3), n=500, exponentiated=True),
+        Model("poisson", (4, 25), 500, dispersion=0.2),
+    )
+    rows = []
+    for estimator, model in [
+        (StudentMixture(), normal((0, 4), n=500, law="t(5)")),
+        (NormalMixture(power_transform="box-cox"), logs),
+        (StudentMixture(power_transform="box-cox"), logs),
+        (StudentMixture(power_transform="yeo-johnson"), normal((0, 5), n=500, law="Gumbel")),
+        (NegativeBinomialMixture(), counts),
+        (NegativeBinomialMixture(), replace(counts, exposed=True)),
+    ]:
+        test, draws = OrderTest(estimator, random_state=0), map(model.draw, range(5))
+        each = [seconds(test.select_order, X, **row_data) for X, _, row_data in draws]
+        rows.append(
+            [
+                f"selection, `{estimator!r}`; {model}",
+                f"{np.median(each):.1f} (at most {max(each):.1f})",
+            ]
+        )
+    for estimator, X in (
+        (NormalMixture(), normal((0,), n=1000, law="gamma(3)").draw(0)[0]),
+        (PoissonMixture(), replace(counts, n=1000).draw(0)[0]),
+    ):
+        on, off = (
+            min(seconds(OrderTest(estimator, check_shape=check).select_order, X) for _ in range(3))
+            for check in (True, False)
+        )
+        rows.append([f"the shape check on 1,000 values, `{estimator!r}`", f"{on - off:.2f}"])
+    X, _, row_data = Model("poisson", (6,), 1000, width=20, dispersion=0.2, exposed=True).draw(0)
+    screening = seconds(
+        mixture_score, X, test=OrderTest(NegativeBinomialMixture()), random_state=0, **row_data
+    )
+    rows.append(
+        [
+            "screening 1,000 negative binomial rows with exposure: a column, of 20",
+            f"{screening / 20:.1f}",
+        ]
+    )
+    return table(("work", "CPU seconds"), rows)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    for benchmark in (one_group, two_groups, real_data, times):
+        if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            print(benchmark(), flush=True)

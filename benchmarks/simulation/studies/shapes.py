@@ -1,0 +1,63 @@
+"""Student, power-transformed and negative binomial components, and exposure."""
+
+from dataclasses import replace
+from functools import partial
+
+from sklearn_mixtest import (
+    NegativeBinomialMixture,
+    NormalMixture,
+    OrderTest,
+    PoissonMixture,
+    StudentMixture,
+)
+
+from ..cells import Cell, normal
+from ..models import LAWS, Model
+
+BOX_COX = partial(NormalMixture, power_transform="box-cox")
+BOX_COX_T = partial(StudentMixture, power_transform="box-cox")
+YEO_JOHNSON = partial(NormalMixture, power_transform="yeo-johnson")
+NULLS = [
+    (StudentMixture, normal((0, 4), law="t(5)")),
+    (BOX_COX, normal((0, 1.75), (0.5, 0.5), exponentiated=True)),
+    (BOX_COX_T, normal((0, 1.2), (0.3, 0.3), law="t(5)", exponentiated=True)),
+    (YEO_JOHNSON, normal((0, 3.5))),
+    (NegativeBinomialMixture, Model("poisson", (4, 25), dispersion=0.2)),
+    (NegativeBinomialMixture, Model("poisson", (4, 25), dispersion=0.2, exposed=True)),
+    (PoissonMixture, Model("poisson", (2, 9), exposed=True)),
+    (StudentMixture, normal((0, 3), law="t(5)", width=3)),
+    (BOX_COX, normal((0, 1.25), (0.5, 0.5), exponentiated=True, width=2)),
+    (NegativeBinomialMixture, Model("poisson", (4, 15), dispersion=0.2, width=2)),
+]
+
+
+def first(model: Model, order: int) -> Model:
+    return replace(model, means=model.means[:order], sds=model.sds and model.sds[:order])
+
+
+def above_zero(law: str) -> Model:
+    return normal(({"Gumbel": 5, "t(5)": 30, "Laplace": 30}.get(law, 0),), n=500, law=law)
+
+
+CELLS = [
+    *(
+        Cell("Flexible shapes", OrderTest(estimator(order)), first(model, order))
+        for estimator, model in NULLS
+        for order in (1, 2)
+    ),
+    *(
+        Cell("Flexible shapes", OrderTest(estimator()), model, runs=100)
+        for estimator, model in NULLS
+    ),
+    Cell(
+        "Flexible shapes",
+        OrderTest(BOX_COX_T()),
+        normal((0, 3), n=500, exponentiated=True),
+        runs=200,
+    ),
+    *(
+        Cell("Other shapes", OrderTest(BOX_COX_T()), above_zero(law), runs=500, misspecified=True)
+        for law in list(LAWS)[1:]
+    ),
+]
+SELECTIONS: list = []

@@ -1,0 +1,104 @@
+"""What normal and Student mixtures share: covariance types, shrinkage and the power transform."""
+
+from typing import Any
+
+import numpy as np
+
+from .._data.dataset import Rows
+from .._data.readers import read_measurements, widen_if_collinear
+from .._data.units import Units
+from .._families.base import Family
+from .._families.covariances import Diagonal
+from .._families.multivariate_normal import MultivariateNormal
+from .._families.powered import Powered, PoweredInUserUnits
+from .._solver.problem import Problem
+from .._solver.runs import Runs
+from .._typing import Array
+from .covariance_types import COVARIANCE_TYPES, as_matrices, check_shrinkage, check_width, shaped
+from .density import DensityMixture
+from .parameters import PLAIN, Scale
+from .validation import check_option
+
+
+class EllipticalMixture(DensityMixture):
+    """Components with a centre and a covariance or scale matrix, maybe after a transform."""
+
+    covariance_type: str
+    shrinkage: float | str
+    power_transform: str | None
+    means_: Array
+
+    def _components(
+        self, structure: Diagonal, tied: bool, shrinkage: float | None
+    ) -> MultivariateNormal:
+        raise NotImplementedError
+
+    def _plain_family(self, n_columns: int) -> MultivariateNormal:
+        structure, tied = COVARIANCE_TYPES[self.covariance_type]
+        structure = structure if n_columns > 1 else Diagonal
+        return self._components(structure(n_columns), tied, check_shrinkage(self.shrinkage))
+
+    def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
+        check_option(self.covariance_type, "covariance_type", list(COVARIANCE_TYPES))
+        if self.power_transform is not None:
+            check_option(self.power_transform, "power_transform", ("box-cox", "yeo-johnson"))
+            if self.covariance_type == "spherical" and X.shape[1] > 1:
+                raise ValueError(
+                    "Columns with different powers have no common scale, so they cannot be "
+                    "spherical. Use covariance_type='diag'."
+                )
+        if self.power_transform == "box-cox" and X.min() <= 0:
+            name = self._column_names(X.shape[1])[X.min(axis=0).argmin()]
+            raise ValueError(
+                f"Box-Cox needs positive values, but {name} has {X.min():g}. Use "
+                "power_transform='yeo-johnson', which takes zero and negative values."
+            )
+        return X.T
+
+    def _standardize(self, rows: Rows) -> Problem:
+        width = check_width(self._width(rows), self.covariance_type)
+        family, one_scale = self._plain_family(width), self.covariance_type == "spherical"
+        data = read_measurements(
+            rows, self._column_names(width), one_scale=one_scale, warp=self.power_transform
+        )
+        if family.structure.correlated:
+            widen_if_collinear(data)
+        return Problem(Powered(family, data.units) if self.power_transform else family, data)
+
+    def _store_shape(self, family: Family, params: Array) -> Array:
+        """Set the means and any powers, and return the matrices in their public shape."""
+        self.means_ = params[:, : self.n_features_in_].copy()
+        if self.power_transform:
+            self.lambdas_ = params[0, -self.n_features_in_ :].copy()
+        return shaped(family.covariance(params), self.covariance_type)
+
+    def _store_more(self, problem: Problem, run: Runs) -> None:
+        given = check_shrinkage(self.shrinkage)
+        self.shrinkage_ = float(run.limits.shrinkage[0, 0]) if given is None else given
+        if self.power_transform:
+            # On the transform's own scale, an extreme power can cancel every digit of a mean.
+            self._centred_params, self._log_centre = run.params[0].copy(), problem.data.units.centre
+
+    def _model_from(self, matrices: Array, *shape: float) -> tuple[Family, Array]:
+        family = self._plain_family(self.n_features_in_)
+        if self.power_transform:
+            units = Units(self._log_centre, np.ones(self.n_features_in_), self.power_transform)
+            return PoweredInUserUnits(family, units), self._centred_params
+        entries = family.structure.entries(
+            as_matrices(matrices, self.covariance_type, *self.means_.shape)
+        )
+        return family, np.hstack([self.means_, entries.T, np.tile(shape, (len(self.means_), 1))])
+
+    def _names_with(
+        self, spread: tuple[str, Scale], *shape: tuple[str, Scale]
+    ) -> list[tuple[str, Scale]]:
+        names = self._by_column(("median" if self.power_transform else "mean", PLAIN), spread)
+        return [
+            *names,
+            *shape,
+            *(self._by_column(("power", PLAIN)) if self.power_transform else ()),
+        ]
+
+    def _assumptions(self) -> list[str]:
+        units = "Medians are in the data's units, and spreads on the transformed scale."
+        return [units] * bool(self.power_transform) + super()._assumptions()

@@ -1,0 +1,83 @@
+"""The Box-Cox and Yeo-Johnson transforms, as functions of centred logs.
+
+With u a column's centred log, both have the slope exp(power * u). Yeo-Johnson has a knot,
+where x is 0, past which the power changes by 2. Both are 0 at u = 0, with a slope of 1.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Array
+
+_MOST_EXPONENT = 35.0
+
+
+@dataclass(frozen=True)
+class PowerCurve:
+    """Columns run along the last axis but one."""
+
+    knot: Array | None = None  # (columns, 1); None for Box-Cox
+
+    def _sides(self, power: Array, u: Array) -> tuple[Array, Array, Array, Array]:
+        """Return the powers on the centre's side of the knot and past it, and u's part on each."""
+        assert self.knot is not None
+        knot = self.knot.astype(u.dtype)
+        above = knot <= 0
+        near = np.where(above, np.maximum(u, knot), np.minimum(u, knot))
+        return np.where(above, power, power - 2), np.where(above, power - 2, power), near, u - near
+
+    def value(self, power: Array, u: Array) -> Array:
+        if self.knot is None:
+            return _grow(power, u)
+        own, other, near, far = self._sides(power, u)
+        return _grow(own, near) + _exp(own * self.knot.astype(u.dtype)) * _grow(other, far)
+
+    def slope_in_power(self, power: Array, u: Array, value: Array) -> Array:
+        if self.knot is None:
+            return _grow_slope(power, u, value)
+        own, other, near, far = self._sides(power, u)
+        knot, beyond = self.knot.astype(u.dtype), _grow(other, far)
+        past = _exp(own * knot) * (knot * beyond + _grow_slope(other, far, beyond))
+        return _grow_slope(own, near, _grow(own, near)) + past
+
+    def inverse(self, power: Array, y: Array) -> Array:
+        """Return u, or NaN where y is past what the transform can reach."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            if self.knot is None:
+                return _shrink(power, y)
+            own, other, _, _ = self._sides(power, y)
+            at_knot = _grow(own, self.knot)
+            past = np.where(self.knot <= 0, y < at_knot, y > at_knot)
+            far = self.knot + _shrink(other, (y - at_knot) / _exp(own * self.knot))
+            return np.where(past, far, _shrink(own, y))
+
+    def user_map(self, power: Array, centre: Array) -> tuple[Array, Array]:
+        """Return the shift and scale that turn values into those of ``scipy.stats``."""
+        own = power if self.knot is None else np.where(centre >= 0, power, power - 2)
+        return np.expm1(_nonzero(own) * centre) / _nonzero(own), np.exp(own * centre)
+
+
+def _nonzero(power: Array) -> Array:
+    return np.where(power == 0, power.dtype.type(1e-12), power)
+
+
+def _exp(exponent: Array) -> Array:
+    return np.exp(exponent.clip(-_MOST_EXPONENT, _MOST_EXPONENT))
+
+
+def _grow(power: Array, u: Array) -> Array:
+    power = _nonzero(power)
+    return np.asarray(np.expm1((power * u).clip(-np.inf, _MOST_EXPONENT)) * (1 / power))
+
+
+def _shrink(power: Array, y: Array) -> Array:
+    return np.asarray(np.log1p(_nonzero(power) * y) / _nonzero(power))
+
+
+def _grow_slope(power: Array, u: Array, value: Array) -> Array:
+    exponent = power * u
+    series = u * u * (0.5 + exponent * (1 / 3 + exponent / 8))
+    # The closed form cancels where the exponent is small.
+    small = np.abs(exponent) < (0.05 if u.itemsize == 4 else 1e-3)
+    return np.where(small, series, u * value + (u - value) * (1 / _nonzero(power)))

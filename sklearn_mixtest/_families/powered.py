@@ -1,0 +1,301 @@
+"""Normal or Student components after a power transform that is fitted with them.
+
+Columns are centred logs. Parameters: the inner family's, then one power for each column.
+"""
+
+from copy import copy
+from dataclasses import replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .._data.dataset import Dataset
+from .._data.sample import Sample
+from .._data.units import Units
+from .._typing import Array
+from ..exceptions import DegenerateFitWarning, MixtureWarning
+from .base import TINY, Limits
+from .multivariate_normal import MultivariateNormal
+from .power_curve import PowerCurve
+from .wrapper import Wrapper
+
+MOST_POWER = 5.0
+# A step may change a component's skewness by about three times this.
+_LONGEST_STEP = 0.25
+_DAMPING = 0.8
+_REDRAWS = 200
+_N_SUMS = 5
+
+
+class Residual(NamedTuple):
+    inner: Any
+    columns: Array  # transformed
+    params: Array
+
+
+class Powered(Wrapper):
+    """The likelihood has the Jacobian, so it can be compared between powers and families."""
+
+    inner: MultivariateNormal
+
+    def __init__(self, inner: MultivariateNormal, units: Units) -> None:
+        self.curve = PowerCurve(None if units.warp == "box-cox" else -units.centre[:, None])
+        self.n_columns = inner.n_columns
+        self._wrap(inner)
+
+    def _wrap(self, inner: MultivariateNormal) -> Self:
+        super().__init__(inner)
+        self.n_params, self.n_exact_steps = inner.n_params + self.n_columns, None
+        self.shared = np.r_[inner.shared, np.ones(self.n_columns, dtype=bool)]
+        return self
+
+    def variant(self, tied: bool, shrinkage: float = 0.0) -> Self:
+        return copy(self)._wrap(self.inner.variant(tied, shrinkage))
+
+    def with_gaps(self) -> Self:
+        return copy(self)._wrap(self.inner.with_gaps())
+
+    def count_parameters(self, n_components: int) -> int:
+        return self.inner.count_parameters(n_components) + self.n_columns
+
+    def n_features(self) -> int:
+        return 0
+
+    def _own(self, params: Array) -> Array:
+        return params[..., : -self.n_columns]
+
+    def _powers(self, params: Array) -> Array:
+        """Return (runs, columns, 1)."""
+        return params[:, 0, -self.n_columns :, None]
+
+    def _join(self, own: Array, powers: Array | float) -> Array:
+        return np.concatenate([own, np.broadcast_to(powers, (*own.shape[:-1], self.n_columns))], -1)
+
+    def transformed(self, params: Array, columns: Array) -> Array:
+        y = self.curve.value(self._powers(params), columns[:, : self.n_columns])
+        if not self.has_gaps:
+            return y
+        return np.concatenate([y, np.broadcast_to(columns[:, self.n_columns :], y.shape)], axis=1)
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
+        y = self.transformed(params, columns)
+        log_density, residual = self.inner.evaluate(self._own(params), y)
+        log_density += self._powers(params).swapaxes(1, 2) @ columns[:, : self.n_columns]
+        return log_density, Residual(residual, y, params)
+
+    def log_base(self, columns: Array) -> Array:
+        return np.asarray(self.inner.log_base(columns) - columns[:, : self.n_columns].sum(axis=1))
+
+    def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
+        """Append, by column: the power's score, the count, and weighted sums of 1, u and u²."""
+        width, (inner, y, params) = self.n_columns, residual
+        u = columns[:, :width]
+        seen = columns[:, width:] if self.has_gaps else np.ones_like(u)
+        weighted = mass if inner.weights is None else mass * inner.weights
+        slope = self.curve.slope_in_power(self._powers(params), u, y[:, :width])
+        precision = self.structure.invert(self.inner.unpack(self._own(params))[1])[0]
+        if self.structure.correlated:
+            crossed = (inner.deviations * weighted[:, :, None]) @ slope[:, None].swapaxes(2, 3)
+            pull = (self.structure.matrices(precision) * crossed).sum(axis=2)
+        else:
+            pull = np.einsum("rkdn,rdn->rkd", inner.deviations * weighted[:, :, None], slope)
+            pull *= precision.transpose(1, 2, 0)
+        sums = weighted @ np.concatenate([seen, u, u * u], axis=1).swapaxes(1, 2)
+        parts = [mass @ u.swapaxes(1, 2) - pull, mass @ seen.swapaxes(1, 2), sums]
+        return np.concatenate([self.inner.statistics(mass, inner, y), *parts], axis=2)
+
+    def _split(self, statistics: Array) -> tuple[Array, Array]:
+        """Return the inner statistics, and the (sums, runs, components, columns) own ones."""
+        end = -_N_SUMS * self.n_columns
+        own = statistics[..., end:].reshape(*statistics.shape[:2], _N_SUMS, -1)
+        return statistics[..., :end], own.transpose(2, 0, 1, 3)
+
+    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        """Step the powers, carrying each component along so that only its skewness changes."""
+        width, own, powers = self.n_columns, self._own(params), params[:, :1, -self.n_columns :]
+        inner_statistics, (score, count, total, first, second) = self._split(statistics)
+        centre = first / (total + TINY)
+        variance = np.maximum(second / (total + TINY) - centre**2, 0)
+        floor = limits.floor[:, None] * np.exp(((powers - 1) * centre).clip(-35, 35))
+        new = self.inner.maximize(own, inner_statistics, replace(limits, floor=floor))
+
+        # A covariance follows its component's change of slope only as far as it is its own.
+        freedom = count / (count + limits.shrinkage[..., None] + TINY) * (self.variance == "free")
+        stretch = freedom * centre
+        at_centre = self.curve.value(powers[..., None], centre[..., None])
+        drift = self.curve.slope_in_power(powers[..., None], centre[..., None], at_centre)[..., 0]
+        at_centre, gradient = at_centre[..., 0], self.inner.gradient(own, inner_statistics, None)
+        on_scale = self.structure.scale_gradient(
+            *(self.inner.prior_variance(v) for v in (own, gradient))
+        )
+        # Bending a component moves its mean by about half its variance.
+        bent = variance / 2 * np.exp((powers * centre).clip(-35, 35))
+        score = score + gradient[..., :width] * (
+            drift + bent + stretch * (own[..., :width] - at_centre)
+        )
+        score = (score + on_scale * stretch).sum(axis=1)
+        held = np.where(
+            score[:, None] > 0,
+            powers >= limits.upper[:, :1, -width:],
+            powers <= limits.lower[:, :1, -width:],
+        )[:, 0]
+        step = self._step(new, score, count * variance, count * (centre - stretch) ** 2, held)
+        longest = _LONGEST_STEP / np.sqrt(
+            ((variance + (centre - stretch) ** 2) * count).sum(1) / (count.sum(1) + TINY) + 1e-12
+        )
+        step /= np.maximum(np.abs(step / longest).max(axis=1, keepdims=True), 1)
+        moved = np.clip(
+            powers + step[:, None], limits.lower[:, :1, -width:], limits.upper[:, :1, -width:]
+        )
+
+        scale = np.exp(((moved - powers) * stretch).clip(-35, 35))
+        shift = self.curve.value(moved[..., None], centre[..., None])[..., 0] - scale * at_centre
+        shift += (moved - powers) * bent
+        return self._join(self.inner.rescaled(new, shift, scale), moved)
+
+    def _step(self, own: Array, score: Array, within: Array, between: Array, held: Array) -> Array:
+        """Divide the score by about the information that is left once components are carried."""
+        identity = np.eye(self.n_columns)
+        correlation: Array = identity
+        inverse: Array = identity
+        if self.structure.correlated:
+            covariance = self.inner.covariance(own)
+            sds = np.sqrt(np.einsum("rkii->rki", covariance))
+            correlation = np.nan_to_num(covariance / (sds[..., None] * sds[..., None, :]))
+            inverse = np.linalg.inv(correlation + 1e-9 * identity)
+        within, between = np.sqrt(within), np.sqrt(between)
+        information = (
+            within[..., None] * within[..., None, :] * (inverse * correlation**2 / 2 + identity)
+        )
+        information += (
+            between[..., None] * between[..., None, :] * (inverse * correlation + identity)
+        )
+        information = information.sum(axis=1) + 1e-12 * identity
+        # A power that presses on its bound must not hold back the others.
+        information = np.where(held[..., None], identity, information)
+        return _DAMPING * np.asarray(
+            np.linalg.solve(information, (score * ~held)[..., None])[..., 0]
+        )
+
+    def gradient(self, params: Array, statistics: Array, limits: Limits | None) -> Array:
+        inner_statistics, sums = self._split(statistics)
+        return self._join(self.inner.gradient(self._own(params), inner_statistics, limits), sums[0])
+
+    def step_sizes(self, params: Array) -> Array:
+        return self._join(self.inner.step_sizes(self._own(params)), 0.1)
+
+    def penalty(self, theta: Array, limits: Limits) -> Array:
+        return self.inner.penalty(self._own(theta), limits)
+
+    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
+        return self.inner.tighten_prior_variance(
+            limits, self._own(params), self._split(statistics)[0]
+        )
+
+    def bounds(self, floor: Array) -> tuple[Array, Array]:
+        lower, upper = (
+            np.broadcast_to(b, (*floor.shape, self.inner.n_params))
+            for b in self.inner.bounds(floor)
+        )
+        return self._join(lower, -MOST_POWER), self._join(upper, MOST_POWER)
+
+    def cell_floor(self, width: Array) -> Array:
+        return self.bounds(width)[0]
+
+    def neutral(self, sample: Sample) -> Array:
+        """Start from logs, or from no change where a column lies on both sides of zero."""
+        powers: Array = np.zeros((len(sample), self.n_columns))
+        if (knot := self.curve.knot) is not None:
+            u = sample.columns[:, : self.n_columns]
+            powers = 1.0 * (u < knot).any(axis=2) + (u <= knot).all(axis=2)
+        y = self.transformed(powers[:, None], sample.columns)
+        return self._join(self.inner.neutral(replace(sample, columns=y)), powers)
+
+    def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        mean, sd = self.inner.moments(params, columns)
+        centre = np.nan_to_num(self.curve.inverse(self._powers(params), mean[:, None]))[:, 0]
+        return centre, sd * np.exp((-params[..., -1] * centre).clip(-35, 35)) / 2
+
+    def geometry(self, columns: Array) -> Array:
+        u = columns[:, : self.n_columns]
+        return np.asarray(u / (np.abs(u).mean(axis=2, keepdims=True) + TINY))
+
+    def points(self, params: Array, columns: Array) -> Array:
+        return self.inner.points(self._own(params), self.transformed(params, columns))
+
+    def localized(self, params: Array, sample: Sample) -> tuple[Array, Sample]:
+        return params, sample
+
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        """Draw again whatever falls past the end of the transform's range."""
+        drawn, rows = columns.astype(float), np.arange(len(labels))
+        for _ in range(_REDRAWS):
+            y = self.inner.draw(self._own(params), labels[rows], columns[:, rows], rng)[
+                : self.n_columns
+            ]
+            u = self.curve.inverse(params[0, -self.n_columns :, None], y)
+            drawn[: self.n_columns, rows] = u
+            # Past 300, the value itself would overflow.
+            if not len(rows := rows[~(np.abs(u) < 300).all(axis=0)]):
+                return drawn
+        raise ValueError(
+            "A component lies outside the range of the transform, so nothing can be drawn."
+        )
+
+    def medians(self, params: Array, units: Units) -> Array:
+        """Return the centre of each component, in the user's units."""
+        powers, means = params[..., -self.n_columns :, None], params[..., : self.n_columns, None]
+        return units.restore(self.curve.inverse(powers, means))[..., 0]
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        powers = params[..., -self.n_columns :]
+        shift, scale = self.curve.user_map(powers, data.units.centre)
+        return self._join(self.inner.rescaled(self._own(params), shift, scale), powers)
+
+    def reported(self, params: Array, data: Dataset) -> Array:
+        """Put the medians in place of the means, which hang on the powers, and append those."""
+        own, as_they_are = (
+            self._own(self.in_user_units(params, data)),
+            Units.unchanged(self.n_columns),
+        )
+        values = self.inner.reported(own, replace(data, units=as_they_are))
+        values[..., : self.n_columns] = self.medians(params, data.units)
+        return self._join(values, params[..., -self.n_columns :])
+
+    def doubts(
+        self, theta: Array, limits: Limits, mass: Array, data: Dataset
+    ) -> list[MixtureWarning]:
+        y = replace(data.sample, columns=self.transformed(theta[..., 1:], data.sample.columns))
+        doubts = self.inner.doubts(self._own(theta), limits, mass, replace(data, sample=y))
+        if (held := np.abs(theta[0, 0, -self.n_columns :]) >= MOST_POWER).any():
+            message = (
+                f"The power for {', '.join(np.array(data.names)[held])} is at its bound of "
+                f"±{MOST_POWER:g}. A power hardly bends values that vary little for their size. "
+                "Subtract a baseline, or standardise them and use power_transform='yeo-johnson'."
+            )
+            doubts.append(DegenerateFitWarning(message))
+        return doubts
+
+
+class PoweredInUserUnits(Powered):
+    """The same model on the user's own values. Its parameters keep their digits at any power."""
+
+    def __init__(self, inner: MultivariateNormal, units: Units) -> None:
+        super().__init__(inner, units)
+        self.units = units
+
+    def _logs(self, columns: Array) -> Array:
+        width, logs = self.n_columns, columns.astype(float)
+        seen = columns[:, width:] if self.has_gaps else 1
+        logs[:, :width] = self.units.standardize(np.where(seen, columns[:, :width], 1)) * seen
+        return logs
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
+        return super().evaluate(params, self._logs(columns))
+
+    def log_base(self, columns: Array) -> Array:
+        seen = columns[:, self.n_columns :] if self.has_gaps else np.ones_like(columns)
+        return np.asarray(super().log_base(self._logs(columns)) + self.units.log_slope @ seen)
+
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        return self.units.restore(super().draw(params, labels, columns, rng))

@@ -1,0 +1,106 @@
+"""Several columns: ellipses in a pair of them, all pairs, and profiles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._estimators.view import MixtureView
+from .._typing import Array
+from .bins import bin_edges
+
+
+def marker_areas(weights: Array, usual: float) -> Array:
+    """Return marker areas in proportion to the weights."""
+    return weights * min(usual / weights[weights > 0].mean(), 30 * usual / weights.max())
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A mixture's data, with NaN for what is missing, and each row's likeliest component."""
+
+    view: MixtureView
+    X: Array
+    names: Sequence[str]
+    weights: Array
+    labels: Array
+
+    def draw_pair(self, ax: Any, pair: list[int], area: float = 12) -> list[Any]:
+        """Draw the rows that have both columns, and return each component's 95% outline."""
+        from matplotlib.patches import Ellipse, Polygon
+
+        rows = ~np.isnan(self.X[:, pair]).any(axis=1)
+        colours = [f"C{label}" for label in self.labels[rows]]
+        ax.scatter(
+            *self.X[rows][:, pair].T,
+            c=colours,
+            s=marker_areas(self.weights, area)[rows],
+            alpha=0.5,
+            linewidths=0,
+        )
+        outlines, turn = [], np.linspace(0, 2 * np.pi, 200)
+        for j, (mean, covariance) in enumerate(zip(*self.view.moments(), strict=True)):
+            variances, axes = np.linalg.eigh(covariance[np.ix_(pair, pair)])
+            radii = self.view.radius(0.95) * np.sqrt(np.maximum(variances, 0))
+            style: dict[str, Any] = {"fill": False, "linewidth": 1.5, "color": f"C{j}"}
+            points = np.repeat(mean[:, None], len(turn), axis=1)
+            points[pair] += (axes * radii) @ np.array([np.cos(turn), np.sin(turn)])
+            if (bent := self.view.untransform(points)) is None:
+                angle = np.degrees(np.arctan2(axes[1, 0], axes[0, 0]))
+                outlines.append(ax.add_patch(Ellipse(mean[pair], *2 * radii, angle=angle, **style)))
+            else:
+                # An outline may reach far past the data, so it does not set the limits.
+                outlines.append(ax.add_artist(Polygon(bent[pair].T, **style)))
+        ax.autoscale_view()
+        return outlines
+
+    def draw_pairs(self, axes: Array) -> list[Any]:
+        """Fill a square of axes: histograms on the diagonal, and pairs below it."""
+        for (row, column), ax in np.ndenumerate(axes):
+            if row < column:
+                ax.set_axis_off()
+            elif row == column:
+                self._draw_stacked(ax, column)
+            else:
+                outlines = self.draw_pair(ax, [column, row], area=6)
+            ax.set_xlabel(self.names[column] if row == len(axes) - 1 else "")
+            ax.set_ylabel(self.names[row] if column == 0 < row else "")
+        return outlines
+
+    def _draw_stacked(self, ax: Any, column: int) -> None:
+        seen = ~np.isnan(self.X[:, column])
+        x, weights, labels = self.X[seen, column], self.weights[seen], self.labels[seen]
+        present = np.unique(labels)
+        ax.hist(
+            [x[labels == j] for j in present],
+            bin_edges(x, weights, self.view.discrete),
+            weights=[weights[labels == j] for j in present],
+            color=[f"C{j}" for j in present],
+            stacked=True,
+            alpha=0.7,
+        )
+        ax.set_yticks([])
+
+    def draw_profiles(self, ax: Any) -> list[Any]:
+        """Draw each component's means with their intervals, in z-scores if the units differ."""
+        values, label = (
+            np.array(self.view.profiles()),
+            f"{self.view.centre_name}, with 95% interval",
+        )
+        seen = np.ma.masked_invalid(self.X)
+        centre = np.ma.average(seen, axis=0, weights=self.weights).filled(0)
+        spread = np.sqrt(
+            np.ma.average((seen - centre) ** 2, axis=0, weights=self.weights).filled(0)
+        )
+        unlike = spread.max() > 4 * spread.min() > 0 or np.ptp(centre) > 6 * spread.max()
+        if unlike and not self.view.discrete:
+            values, label = (values - centre) / spread, f"{label}, in z-scores"
+        places, lines = np.arange(len(self.names)), []
+        for j, (estimate, lower, upper) in enumerate(values.swapaxes(0, 1)):
+            lines += ax.plot(places, estimate, "o-", markersize=4)
+            ax.vlines(places, lower, upper, color=f"C{j}", linewidth=4, alpha=0.45)
+        crowded = sum(map(len, self.names)) > 55
+        ax.set_xticks(places, self.names, **({"rotation": 40, "ha": "right"} if crowded else {}))
+        ax.set_ylabel(label)
+        return lines
