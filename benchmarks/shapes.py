@@ -35,6 +35,7 @@ ONE_GROUP = [
 TWO_GROUPS = [
     normal((0, 3)),
     normal((10, 13), weights=(0.7, 0.3)),
+    normal((0, 3), width=4, layout="axis"),
     Model("poisson", (3, 10)),
     normal((0, 1.75), (0.5, 0.5), exponentiated=True),
 ]

@@ -64,7 +64,7 @@ class NegativeBinomialMixture(CountMixture):
     >>> import numpy as np
     >>> from sklearn_mixtest import NegativeBinomialMixture
     >>> rng = np.random.default_rng(0)
-    >>> counts = rng.poisson(rng.gamma(5, np.repeat([1, 8], 2000)))
+    >>> counts = rng.poisson(rng.gamma(5, np.repeat([1, 8], 50_000)))
     >>> model = NegativeBinomialMixture(2).fit(counts)
     >>> model.rates_.ravel().round(), model.dispersions_.ravel().round(1)
     (array([ 5., 40.]), array([0.2, 0.2]))

@@ -4,11 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .._data.sample import collapse
+from .._data.sample import Sample, collapse
 from .._families.censored import Censored
 from .._families.powered import PoweredInUserUnits
+from .._solver.sketch import thin
 from .._typing import Array
 from .base import BaseMixture
+
+_MOST_LEVELS = 200
 
 
 class MixtureView:
@@ -50,6 +53,9 @@ class MixtureView:
         curves = np.zeros((len(theta), len(grid)))
         # Trials and exposures may differ between rows: average over them.
         levels, counts = collapse(np.vstack([0 * x, table[1:]]), weights)
+        if len(counts) > _MOST_LEVELS:
+            some = thin(Sample.single(levels, counts), _MOST_LEVELS)
+            levels, counts = some.columns[0], some.weights[0]
         is_binomial = hasattr(self._mixture, "probabilities_")
         for level, share in zip(levels[1:].T, counts / counts.sum(), strict=True):
             possible = grid <= (level.min() if is_binomial else np.inf)

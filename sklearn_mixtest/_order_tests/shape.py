@@ -10,13 +10,10 @@ from .._estimators.negative_binomial import NegativeBinomialMixture
 from .._estimators.poisson import PoissonMixture
 from .._estimators.student import StudentMixture
 from .._estimators.validation import check_features, check_weights
-from .._procedures.rivals import best_bic, counts_behind
+from .._procedures.rivals import Candidate, best_by_bic, counts_behind
 from .._text import count_of
 from .._typing import Array
 from ..exceptions import MixtureWarning, ShapeWarning
-
-# A BIC that is higher by less than this fits as well.
-_AS_WELL = 2.0
 
 
 class Rival(NamedTuple):
@@ -52,21 +49,18 @@ def shape_doubts(
         )
         return [ShapeWarning(message)]
     if chosen:
-        plain_order, plain_bic = order, mixture._training_criteria()["bic"]
+        plain = Candidate(order, mixture.log_likelihood_, mixture.n_parameters_, problem.size)
     else:
-        plain_order, plain_bic = best_bic(problem, settings, order + 1, order + 4)
+        plain = best_by_bic(problem, settings, order + 1, order + 4)
     for estimator, shape, scales in rivals:
         scaled = X if scales is None else (X - np.nanmean(X, axis=0)) / scales
         flexible = estimator._prepare(scaled, y, weights, row_data)
-        fewer, bic = best_bic(flexible, settings, 1, order - chosen)
+        rival = best_by_bic(flexible, settings, 1, order - chosen)
         if scales is not None:
-            bic += (
-                2
-                * np.log(scales)
-                @ flexible.sample.mean(~np.isnan(flexible.data.values()[None]))[0]
-                * flexible.size
-            )
-        if bic <= plain_bic + _AS_WELL:
+            n_seen = ~np.isnan(flexible.data.values()) @ flexible.sample.weights[0]
+            rival = rival._replace(log_likelihood=rival.log_likelihood - np.log(scales) @ n_seen)
+        if rival.fits_as_well_as(plain, len(problem.data.units.centre)):
+            fewer = rival.order
             selector = f"OrderSelector(OrderTest({' '.join(repr(estimator).split())}))"
             call = selector if scales is None else f"make_pipeline(StandardScaler(), {selector})"
             arguments = ["X", *["y"] * (y is not None and hasattr(mixture, "coef_"))]
@@ -78,8 +72,8 @@ def shape_doubts(
             message = (
                 f"The further components may be a shape, and not groups: "
                 f"{count_of(fewer, 'group')} with {shape} fit{'s' * (fewer == 1)} as well as "
-                f"{plain_order} components of this model (BIC {bic:.1f} against "
-                f"{plain_bic:.1f}; lower is better). Run next: "
+                f"{plain.order} components of this model (BIC {rival.bic:.1f} against "
+                f"{plain.bic:.1f}; lower is better). Run next: "
                 f"{call}.fit({', '.join(arguments)})"
             )
             return [ShapeWarning(message)]

@@ -145,8 +145,13 @@ class MixtureDisplay(Stored):
         else:
             self._draw_density(X[:, 0], names[0], weights, bins)
         for j, line in enumerate(self.lines_):
-            line.set(color=f"C{j}", label=f"component {j} ({mixture.weights_[j]:.0%})")
-        keyed.legend(**({"handles": self.lines_} if kind == "pairs" else {}), frameon=False)
+            weight = mixture.weights_[j]
+            line.set(color=f"C{j}", label=f"component {j} ({weight:.{int(weight < 0.01)}%})")
+        placing: dict[str, dict[str, Any]] = {
+            "pairs": {"handles": self.lines_},
+            "profile": {"loc": "upper left", "bbox_to_anchor": (1, 1)},
+        }
+        keyed.legend(**placing.get(kind, {}), frameon=False)
         return self
 
     def _kind(self, n_columns: int, is_regression: bool) -> str:

@@ -1,6 +1,7 @@
 """BIC over the orders of one model, to set fewer flexible groups against more plain ones."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,24 +11,46 @@ from .._solver.problem import Problem
 from .._solver.runs import Settings
 
 _SLACK = 0.02
+# A BIC that is higher by less than this fits as well.
+_AS_WELL = 2.0
 # Counts are small if a fifth of them are at most this.
 _SMALL_COUNT = 10
 
 
-def best_bic(problem: Problem, settings: Settings, least: int, most: int) -> tuple[int, float]:
-    """Return the best order from ``least`` to ``most``, and its BIC; stop once BIC has risen."""
+class Candidate(NamedTuple):
+    """One fit, in the terms of information criteria."""
+
+    order: int
+    log_likelihood: float
+    n_parameters: int
+    size: float
+
+    @property
+    def bic(self) -> float:
+        return float(-2 * self.log_likelihood + self.n_parameters * np.log(self.size))
+
+    def fits_as_well_as(self, other: "Candidate", n_columns: int) -> bool:
+        # In several columns BIC charges so much for a component that it misses real ones.
+        by_aic = (
+            other.log_likelihood - self.log_likelihood <= other.n_parameters - self.n_parameters
+        )
+        return self.bic <= other.bic + _AS_WELL and (by_aic or n_columns == 1)
+
+
+def best_by_bic(problem: Problem, settings: Settings, least: int, most: int) -> Candidate:
+    """Return the best fit from order ``least`` to ``most``; stop once BIC has risen."""
     family, sample, data = problem.family, problem.sample, problem.data
     constant = float(family.log_base(sample.columns)[0] @ sample.weights[0]) + data.log_constant
     settings = replace(settings, n_init=None, max_iter=60, slack=_SLACK, verbose=False)
-    best = least, np.inf
+    best = Candidate(least, -np.inf, 0, data.size)
     for order, fit in enumerate(fits_by_order(family, sample, settings), start=1):
-        bic = -2 * (fit.log_likelihood[0] + constant) + family.count_parameters(order) * np.log(
-            data.size
+        found = Candidate(
+            order, fit.log_likelihood[0] + constant, family.count_parameters(order), data.size
         )
         if order >= least:
-            if not bic < best[1]:
+            if not found.bic < best.bic:
                 break
-            best = order, float(bic)
+            best = found
         if order >= min(most, data.fit_limit.most):
             break
     return best

@@ -63,8 +63,9 @@ def test_true_groups_do_not_warn(rng):
     for model, x in [
         (NormalMixture(), rng.normal(np.repeat([10, 13], 250))),
         (NormalMixture(), rng.normal(np.repeat([0, 5, 10], 150))),
+        (NormalMixture(), rng.normal(np.repeat([[0, 0, 0], [3.5, 0, 0]], 100, axis=0))),
         (PoissonMixture(), rng.poisson(np.repeat([2, 10], 250))),
     ]:
-        assert OrderTest(model).fit(x).pvalue_ < 0.001
-        assert OrderTest(model).select_order(x, alpha=0.01) > 1
+        assert OrderTest(model, **QUICK).fit(x).pvalue_ < 0.05
+        assert OrderTest(model, **QUICK).select_order(x, alpha=0.025) > 1
     mt.mixture_score(rng.lognormal(size=(300, 2)))

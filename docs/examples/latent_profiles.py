@@ -1,0 +1,31 @@
+"""A latent profile analysis, from a survey with gaps to the paper's table. Simulated data."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+from sklearn_mixtest import MixtureDisplay, NormalMixture, OrderSelector, OrderTest
+
+rng = np.random.default_rng(0)
+profiles = np.array([[2.0, 2.2, 3.9, 3.8], [3.0, 3.6, 2.6, 3.4], [4.0, 3.9, 2.2, 1.9]])
+scores = rng.normal(profiles[rng.choice(3, 400, p=[0.5, 0.3, 0.2])], 0.5)
+survey = pd.DataFrame(scores, columns=["exhaustion", "cynicism", "efficacy", "support"])
+survey = survey.mask(rng.random(survey.shape) < 0.08)
+
+test = OrderTest(NormalMixture(covariance_type="tied_diag"), random_state=0)
+selector = OrderSelector(test).fit(survey)
+model, table = selector.best_estimator_, pd.DataFrame(selector.results_).set_index("order")
+
+print(table.round(3).to_string(), model.summary(), sep="\n\n")
+print("\nMean membership, by assigned profile:\n", model.classification_table(survey).round(2))
+
+k, replicates = selector.n_components_, [len(t.null_distribution_) for t in selector.tests_]
+print(
+    f"\nLatent profile models with equal diagonal covariances were fitted to {len(survey)} "
+    f"respondents by full-information maximum likelihood. A bootstrapped split test rejected "
+    f"{k - 1} profiles (p ≤ {table.pvalue[k - 1]:.2f}, {replicates[-2]} replicates) but not {k} "
+    f"(p = {table.pvalue[k]:.2f}, {replicates[-1]} replicates). Entropy was "
+    f"{table.entropy[k]:.2f}, and the smallest profile held {table.smallest_weight[k]:.0%}."
+)
+MixtureDisplay.from_estimator(selector, survey)
+plt.show()
