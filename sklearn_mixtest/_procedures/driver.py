@@ -27,8 +27,9 @@ from ..exceptions import FailedReplicateWarning, MixtureWarning
 from .base import Procedure
 from .outcome import Outcome
 
-# A replicate's statistic is only compared, so it needs fewer digits than a reported fit.
-_REPLICATE_SLACK = 1e-3
+# A replicate's statistic is only compared, so it needs fewer digits than a reported fit. At
+# 1e-3, runs would stop on plateaus that the observed data cross, and p would be too small.
+_REPLICATE_SLACK = 1e-6
 _BATCH_ROWS = 50_000
 _LARGEST_BATCH = 250
 

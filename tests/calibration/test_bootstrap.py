@@ -9,6 +9,9 @@ from scipy import stats
 
 from sklearn_mixtest import BootstrapLRT, CAlphaTest, NormalMixture, OrderSelector, PoissonMixture
 from sklearn_mixtest._calibration.simulation import Simulator
+from sklearn_mixtest._data.sample import Sample
+from sklearn_mixtest._order_tests.setup import Setup
+from sklearn_mixtest._procedures import driver
 from sklearn_mixtest._procedures.likelihood_ratio import LikelihoodRatio
 from sklearn_mixtest.exceptions import FailedReplicateWarning
 
@@ -101,3 +104,16 @@ def test_failed_replicates_are_counted_against_the_statistic(monkeypatch):
     assert 0 < test.n_failed_ < 39
     assert test.pvalue_ == (1 + test.n_failed_) / 40
     assert f"{test.n_failed_} replicates failed" in test.summary()
+
+
+def test_a_replicate_gets_the_statistic_that_observed_data_would(rng):
+    setup = Setup(BootstrapLRT(NormalMixture(2, power_transform="box-cox")))
+    problems = [setup.read(rng.lognormal(np.repeat([0, 1.75], 100), 0.5)) for _ in range(30)]
+    arguments = (
+        setup.procedure(problems[0]),
+        problems[0],
+        setup.settings,
+        Sample.stack([p.sample for p in problems]),
+    )
+    observed = driver._measure(*arguments)[1].statistic
+    assert_allclose(driver._measure_replicates(*arguments)[:, 0], observed, atol=0.01)
