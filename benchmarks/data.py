@@ -11,10 +11,14 @@ from .peers import UnavailableError
 DATA = Path(__file__).parents[2] / "shared" / "data"
 
 
-def read(name: str, dtype: type = float) -> Any:
+def locate(name: str) -> Path:
     if not (DATA / f"{name}.csv").exists():
         raise UnavailableError(f"{name}.csv is not in {DATA}")
-    return np.genfromtxt(DATA / f"{name}.csv", dtype, delimiter=",", skip_header=1)
+    return DATA / f"{name}.csv"
+
+
+def read(name: str, dtype: type = float) -> Any:
+    return np.genfromtxt(locate(name), dtype, delimiter=",", skip_header=1)
 
 
 def labelled(name: str) -> tuple[Any, Any]:

@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from joblib.externals.loky import get_reusable_executor
 from scipy import stats
 from sklearn.mixture import GaussianMixture
@@ -20,11 +21,12 @@ from sklearn_mixtest import (
     NormalMixtureRegression,
     OrderTest,
     PoissonMixture,
+    PoissonMixtureRegression,
     SplitTest,
     mixture_score,
 )
 
-from .data import labelled, read
+from .data import labelled, locate, read
 from .peers import CONVERGED, UnavailableError, gaussian_mixture, run_r, stepmix_blrt, timed
 from .simulation.models import Model
 
@@ -127,6 +129,19 @@ def regression() -> Iterator[str]:
         work = f"regression fit, n = 10,000, three regressors and components, n_init={n_init}"
         for name, theirs in peers.items():
             yield row(work, ours, f"{name}, one start", theirs)
+
+
+def count_regression() -> Iterator[str]:
+    articles = pd.read_csv(locate("biochemists"))
+    X, y = pd.get_dummies(articles.iloc[:, 1:], drop_first=True, dtype=float), articles.art
+    model = 'model = FLXMRglm(family = "poisson"), verbose = FALSE'
+    call = f"stepFlexmix(V1 ~ ., data = d, k = 2, nrep = 3, {model})"
+    theirs = run_r("flexmix", np.column_stack([y, X]), call, "fit@logLik")
+    ours = likelihood(PoissonMixtureRegression(2, random_state=0), X, y)
+    yield row("two Poisson regressions, biochemists", ours, "stepFlexmix(nrep = 3)", theirs)
+    test = OrderTest(PoissonMixtureRegression(), random_state=0)
+    ours = timed(partial(test.select_order, X, y), budget=1)
+    yield row("default selection, biochemists", ours, "that one fit", theirs)
 
 
 def bootstrap() -> Iterator[str]:
@@ -243,7 +258,7 @@ def workers() -> Iterator[str]:
 
 
 BENCHMARKS: list[Callable[[], Iterator[str]]] = [
-    slc, prostate, million, counts, columns, regression, bootstrap,
+    slc, prostate, million, counts, columns, regression, count_regression, bootstrap,
     selection, replicates, tables, profiles, screening, workers
 ]  # fmt: skip
 

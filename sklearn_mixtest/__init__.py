@@ -3,6 +3,10 @@
 from . import exceptions as exceptions
 from ._estimators.binomial import BinomialMixture
 from ._estimators.binomial_regression import BinomialMixtureRegression
+from ._estimators.count_regression import (
+    NegativeBinomialMixtureRegression,
+    PoissonMixtureRegression,
+)
 from ._estimators.exponential import ExponentialMixture
 from ._estimators.negative_binomial import NegativeBinomialMixture
 from ._estimators.normal import NormalMixture
@@ -37,12 +41,14 @@ __all__ = [
     "ModifiedEMTest",
     "ModifiedLRT",
     "NegativeBinomialMixture",
+    "NegativeBinomialMixtureRegression",
     "NormalMixture",
     "NormalMixtureRegression",
     "OrderSelectionDisplay",
     "OrderSelector",
     "OrderTest",
     "PoissonMixture",
+    "PoissonMixtureRegression",
     "SplitTest",
     "StudentMixture",
     "WeightedHomogeneityTest",

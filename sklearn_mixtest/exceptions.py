@@ -6,6 +6,7 @@ __all__ = [
     "CalibrationWarning",
     "DegenerateFitWarning",
     "FailedReplicateWarning",
+    "GroupWeightWarning",
     "MissingResponseWarning",
     "MissingValueWarning",
     "MixtureConvergenceWarning",
@@ -44,6 +45,10 @@ class ShapeWarning(MixtureWarning):
 
 class MissingValueWarning(MixtureWarning):
     """Some rows have nothing observed, and are not counted."""
+
+
+class GroupWeightWarning(MixtureWarning):
+    """Weights vary within a group, where they count rows and not groups."""
 
 
 class TruncationWarning(MixtureWarning):

@@ -17,11 +17,13 @@ from sklearn_mixtest import (
     ModifiedEMTest,
     ModifiedLRT,
     NegativeBinomialMixture,
+    NegativeBinomialMixtureRegression,
     NormalMixture,
     NormalMixtureRegression,
     OrderSelector,
     OrderTest,
     PoissonMixture,
+    PoissonMixtureRegression,
     SplitTest,
     StudentMixture,
     WeightedHomogeneityTest,
@@ -47,14 +49,14 @@ class FirstColumn:
         self.n_features_in_ = width
         return self
 
-    def _memberships(self, X, y, row_data):
+    def _evaluate(self, X, *args):
         check_is_fitted(self)
         X = check_features(self, X, reset=False)
         check_numeric(X, "X")
         narrow = type(self).__bases__[1]()
         vars(narrow).update(vars(self), n_features_in_=1)
         vars(narrow).pop("feature_names_in_", None)
-        return narrow._memberships(X[:, :1], y, row_data)
+        return narrow._evaluate(X[:, :1], *args)
 
 
 class FirstColumnNormal(FirstColumn, NormalMixture):
@@ -68,8 +70,23 @@ class CountingRegression(BinomialMixtureRegression):
         return super()._table(X, np.round(np.abs(self._response(y, len(X)))) % 6, trials=5)
 
 
+class RoundedResponse:
+    def _table(self, X, y, **row_data):
+        return super()._table(X, np.round(np.abs(self._response(y, len(X)))))
+
+
+class RoundedPoisson(RoundedResponse, PoissonMixtureRegression):
+    pass
+
+
+class RoundedNegativeBinomial(RoundedResponse, NegativeBinomialMixtureRegression):
+    pass
+
+
 QUICK = {"n_resamples": 2, "check_shape": False}
 ESTIMATORS = [
+    RoundedPoisson(2),
+    RoundedNegativeBinomial(),
     *(
         NormalMixture(2, covariance_type=kind)
         for kind in ("full", "tied", "diag", "tied_diag", "spherical")

@@ -84,7 +84,7 @@ def batch_size(job: Resampling) -> int:
     if simulator.table is None:
         n_bytes = 8 * problem.size * (4 * width + problem.family.n_features() + 12 * len(job.theta))
         check_memory(n_bytes, f"Test a subsample{job.other_cure}.")
-    n_rows = problem.sample.n_rows
+    n_rows = problem.sample.columns.shape[2]
     if problem.size > 1.5 * n_rows:
         n_rows = max(n_rows, simulator.draw(np.random.default_rng(0)).n_rows)
     values = n_rows * (width + len(job.theta) + 2) + problem.family.n_params * len(job.theta) * 20

@@ -1,5 +1,7 @@
 """Data sets drawn from a null fit, with the size, design and recording of the observed one."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._data.sample import Sample, collapse
@@ -21,20 +23,25 @@ class Simulator:
         self.table = _tabulate(problem, theta)
 
     def draw(self, rng: np.random.Generator) -> Sample:
-        sample, recording = self.problem.sample, self.problem.data.recording
+        family, data, sample = self.problem.family, self.problem.data, self.problem.sample
         if self.table is None:
-            design = np.repeat(sample.columns[0], sample.weights[0].astype(np.intp), axis=1)
-            labels: Array = rng.choice(
-                len(self.theta), (design.shape[1],), p=np.exp(self.theta[:, 0])
-            )
-            columns, counts = self.problem.family.draw(self.theta[:, 1:], labels, design, rng), None
+            design = sample.columns[0]
+            if family.groups is None:
+                design = np.repeat(design, sample.weights[0].astype(np.intp), axis=1)
+            labels = family.draw_labels(self.theta, design, rng)
+            columns, counts = family.draw(self.theta[:, 1:], labels, design, rng), None
         else:
             cells, chances, totals = self.table
             drawn = rng.multinomial(totals, chances).ravel()
             columns, counts = cells[:, drawn > 0], drawn[drawn > 0].astype(float)
-        columns, width = recording.record(columns, rng), len(self.problem.data.units.centre)
-        if self.problem.data.has_gaps:
-            columns[:width] = np.where(columns[-width:], columns[:width], 0)
+        own, width = (
+            data.recording.record(data.without_covariates(columns), rng),
+            len(data.units.centre),
+        )
+        if data.has_gaps:
+            own[:width] = np.where(own[-width:], own[:width], 0)
+        if family.groups is not None:
+            return replace(sample, columns=columns[None])
         return Sample.single(*collapse(columns, counts), sample.floor[0])
 
 

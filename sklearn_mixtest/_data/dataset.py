@@ -34,6 +34,7 @@ class Dataset:
     test_limits: list[OrderLimit] = field(default_factory=list)
     recording: Recording = field(default_factory=Recording)
     design: Design | None = None
+    covariates: Design | None = None  # those that are kept are the sample's very last columns
     names: Sequence[str] = ()  # of the response columns, for messages
     point_masses: list[PointMass] = field(default_factory=list)
     # Turns the log-likelihood of the sample into that of the user's rows.
@@ -51,9 +52,14 @@ class Dataset:
         """The number of observations, as the user counts them."""
         return float(self.sample.size[0] * self.weight_unit)
 
+    def without_covariates(self, columns: Array) -> Array:
+        return columns if self.covariates is None else columns[: -self.covariates.kept.sum()]
+
     def values(self) -> Array:
         """Return the response columns in standard units, with NaN for what is missing."""
-        return _with_nan(self.sample.columns[0], len(self.units.centre), self.has_gaps)
+        return _with_nan(
+            self.without_covariates(self.sample.columns[0]), len(self.units.centre), self.has_gaps
+        )
 
     def missing_shares(self) -> tuple[float, float]:
         """Return the share of the values that are missing, and of the rows that miss any."""
@@ -101,6 +107,7 @@ class Rows(NamedTuple):
     ties: Array
     weight_unit: float = 1.0
     has_gaps: bool = False
+    groups: Array | None = None  # each row's
 
     def values(self, n_columns: int) -> Array:
         return _with_nan(self.columns, n_columns, self.has_gaps)

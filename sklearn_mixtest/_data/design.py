@@ -51,11 +51,11 @@ class Design:
         intercept = response.centre[0] + response.scale[0] * coefficients[..., 0]
         return np.concatenate([(intercept - kept @ self.units.centre)[..., None], slopes], axis=-1)
 
-    def doubts(self) -> list[MixtureWarning]:
+    def doubts(self, kind: str = "regressors") -> list[MixtureWarning]:
         if self.kept.all():
             return []
         message = (
-            "These regressors are constant, or collinear with earlier ones, and get a slope of 0: "
+            f"These {kind} are constant, or collinear with earlier ones, and get a slope of 0: "
             f"{', '.join(np.array(self.names)[~self.kept])}. Drop them; the model adds its own "
             "intercept."
         )

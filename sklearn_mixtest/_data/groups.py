@@ -1,4 +1,6 @@
-"""Rows that belong to one component together, laid out as one observation."""
+"""Rows that belong to one component together. A group is one observation."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -7,24 +9,59 @@ from .._typing import Array
 from .sample import collapse
 
 
-def side_by_side(table: Array, index: Array) -> Array:
-    """Turn (columns, rows) into ((columns + 1) * members, groups), padded with zeros.
+@dataclass(frozen=True)
+class Groups:
+    """Rows laid end to end, group by group. Nothing is padded."""
 
-    The extra column is 1 for a member and 0 for padding. Members are sorted, so that equal
-    groups become equal observations.
+    starts: Array
+    copies: Array  # of each row, within its group
+
+    @classmethod
+    def of(cls, index: Array, copies: Array) -> "Groups":
+        """Take sorted group numbers."""
+        return cls(np.flatnonzero(np.diff(index, prepend=-1)), copies)
+
+    @property
+    def sizes(self) -> Array:
+        return np.diff(self.starts, append=len(self.copies))
+
+    def total(self, values: Array) -> Array:
+        """Sum (..., rows) over each group."""
+        return np.add.reduceat(values * self.copies.astype(values.dtype), self.starts, axis=-1)
+
+    def spread(self, values: Array) -> Array:
+        """Repeat (..., groups) for each group's rows."""
+        return np.repeat(values, self.sizes, axis=-1)
+
+    def padded(self, values: Array) -> Array:
+        """Turn one value per row into (members, groups), with zeros where a group has ended."""
+        table, group = (
+            np.zeros((self.sizes.max(), len(self.starts))),
+            self.spread(np.arange(len(self.starts))),
+        )
+        table[np.arange(len(group)) - self.starts[group], group] = values
+        return table
+
+
+def line_up(columns: Array, copies: Array, index: Array) -> tuple[Array, Groups]:
+    """Return an order of the rows that does not hang on the groups' labels, and its groups.
+
+    Whole copies are written out, since a replicate draws each by itself.
     """
-    order = np.lexsort((*table[::-1], index))
-    index, sizes = index[order], np.bincount(index)
-    group_size = int(sizes.max())
-    check_memory(
-        80 * len(table) * group_size * len(sizes),
-        "Groups are padded to the largest one; sum the rows in it that share their regressors.",
-    )
-    table = np.vstack([table, np.ones(len(index))])
-    member = np.arange(len(index)) - (np.cumsum(sizes) - sizes)[index]
-    wide = np.zeros((len(table), group_size, len(sizes)))
-    wide[:, member, index] = table[:, order]
-    return wide.reshape(-1, len(sizes))
+    index = np.unique(index, return_inverse=True)[1]
+    totals = [np.bincount(index, copies * column) for column in (*columns[::-1], 1)]
+    rank = np.argsort(np.lexsort(totals))[index]
+    rows = np.argsort(rank, kind="stable")
+    if not (copies % 1).any():
+        check_memory(40 * copies.sum() * len(columns), "Sum the rows of a group that are alike.")
+        rows, copies = np.repeat(rows, copies[rows].astype(np.intp)), np.ones(len(copies))
+    return rows, Groups.of(rank[rows], copies[rows])
+
+
+def varies_within(values: Array, index: Array) -> bool:
+    """Say whether any of (columns, rows) differs between the rows of some group."""
+    _, first, group = np.unique(index, return_index=True, return_inverse=True)
+    return bool((values != values[:, first[group]]).any())
 
 
 def count_outcomes(design: Array, trials: Array, index: Array) -> float:

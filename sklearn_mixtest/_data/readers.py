@@ -11,9 +11,8 @@ from ..exceptions import DegenerateFitWarning
 from .dataset import Dataset, OrderLimit, Rows, distinct_limit
 from .design import Design
 from .doubts import late_start_doubts, point_mass_doubts, unpaired_doubts
-from .groups import side_by_side
 from .recording import read_recording
-from .sample import Sample, collapse
+from .sample import Sample
 from .units import Units
 
 # In standard units: the width given to directions in which the data have none.
@@ -131,24 +130,16 @@ def read_lines(rows: Rows, names: Sequence[str], limits: Limits | None) -> Datas
     return data
 
 
-def read_successes(
-    rows: Array, copies: Array, names: Sequence[str], groups: Array | None
-) -> Dataset:
-    """Read successes, trials, a row of ones, and regressors; each group is one observation."""
-    if not rows[0].any() or (rows[0] == rows[1]).all():
-        raise ValueError(
-            "y is constant: every trial failed, or every trial succeeded, so there is no "
-            "regression to fit. Check y and trials."
-        )
-    design = Design.of(rows[3:], copies, names)
-    columns, weights = np.vstack([rows[:2], design.standardize(rows[3:])]), copies
-    if groups is not None:
-        # Copies of a row within its group add up to one row with more trials.
-        columns[:2] *= copies
-        columns, weights = collapse(side_by_side(columns, groups), None)
-    return replace(
-        read_counts(Rows(columns, weights, weights), 1), design=design, doubts=design.doubts()
-    )
+def read_counts_with_regressors(rows: Rows, names: Sequence[str], exposed: bool) -> Dataset:
+    """Read counts, their exposure or else their trials, a row of ones, and regressors."""
+    counts, sizes = rows.columns[:2]
+    if not counts.any() or (not exposed and (counts == sizes).all()):
+        cause = "every count is zero" if exposed else "every trial failed, or every trial succeeded"
+        raise ValueError(f"y is constant: {cause}, so there is no regression to fit. Check y.")
+    design = Design.of(rows.columns[3:], rows.weights, names)
+    rows = rows._replace(columns=np.vstack([counts, sizes, design.standardize(rows.columns[3:])]))
+    data = read_exposed_counts(rows, 1) if exposed else read_counts(rows, 1)
+    return replace(data, design=design, doubts=design.doubts())
 
 
 def _read_continuous(

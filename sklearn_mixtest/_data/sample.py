@@ -44,6 +44,13 @@ class Sample:
         """Put single data sets side by side."""
         if len(samples) == 1:
             return samples[0]
+        if len({sample.columns.shape for sample in samples}) == 1:
+            return cls(
+                *(
+                    np.concatenate([getattr(s, name) for s in samples])
+                    for name in cls.__annotations__
+                )
+            )
         n_rows = max(sample.n_rows for sample in samples)
         columns = np.empty((len(samples), samples[0].columns.shape[1], n_rows))
         weights = np.zeros((len(samples), n_rows))

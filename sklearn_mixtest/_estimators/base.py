@@ -2,27 +2,38 @@
 
 import warnings
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from scipy.special import softmax
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from .._data.dataset import Rows
+from .._data.groups import varies_within
 from .._families.base import Family
+from .._families.covariates import WithCovariates
 from .._pickling import Stored
+from .._solver.assembly import assemble, assembled_memberships
 from .._solver.estimate import estimate, fit_doubts, label_uncertainty, standard_errors
 from .._solver.fit import fit_mixture
-from .._solver.inference import memberships
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
 from .._text import Report, Table, count_of
 from .._typing import Array, Seed
-from ..exceptions import DegenerateFitWarning, MixtureConvergenceWarning, MixtureWarning
-from .parameters import Scale, format_parameters, parameter_table
+from ..exceptions import (
+    DegenerateFitWarning,
+    GroupWeightWarning,
+    MixtureConvergenceWarning,
+    MixtureWarning,
+)
+from .parameters import PLAIN, Scale, format_parameters, parameter_table
 from .validation import (
     all_or_nothing,
+    check_covariates,
     check_features,
+    check_groups,
     check_integer,
     check_n_jobs,
     check_real,
@@ -39,7 +50,11 @@ class BaseMixture(Stored, BaseEstimator, ABC):
     # Keyword arguments with a value per row, beyond the weights, that the model reads.
     _row_data: ClassVar[tuple[str, ...]] = ()
     _errors: Array
+    _covariate_names: list[str]
     _links: Array
+    __metadata_request__fit = __metadata_request__score = {"covariates": None}
+    __metadata_request__predict = {"covariates": None}
+    __metadata_request__predict_proba: ClassVar[dict[str, bool | None]] = {"covariates": None}
 
     def __init__(
         self,
@@ -87,7 +102,13 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         links = self._links if hasattr(self, "_links") else self._former_links()
         if self._errors.shape[1] < 1 + len(self._parameter_names()):
             self._errors = np.full((len(links), 1 + len(self._parameter_names())), np.nan)
-        return {"_links": links, "_entropy": np.nan, "_missing": (0.0, 0.0), "_given": []}
+        return {
+            "_links": links,
+            "_entropy": np.nan,
+            "_missing": (0.0, 0.0),
+            "_given": [],
+            "_covariate_names": [],
+        }
 
     def _former_links(self) -> Array:
         """Return the values of the parameter table, for a fit that did not store them."""
@@ -106,7 +127,10 @@ class BaseMixture(Stored, BaseEstimator, ABC):
             How often each row was observed.
         **row_data : array-like of shape (n_samples,)
             ``trials`` for the binomial models, ``exposure`` for the Poisson and negative
-            binomial ones, and ``groups`` for the binomial regression.
+            binomial ones, and ``groups`` for the regressions: labels of rows that belong to one
+            component together. Every model takes ``covariates``, of shape (n_samples, p): the
+            weights then follow a multinomial logit in them, with ``membership_intercept_`` and
+            ``membership_coef_`` counted from component 0, and ``weights_`` is their average.
 
         Returns
         -------
@@ -145,7 +169,7 @@ class BaseMixture(Stored, BaseEstimator, ABC):
 
     def _check_row_data(self, row_data: dict[str, Any]) -> dict[str, Any]:
         given = {name: value for name, value in row_data.items() if value is not None}
-        for name in given.keys() - set(self._row_data):
+        for name in given.keys() - {*self._row_data, "covariates"}:
             raise TypeError(f"{type(self).__name__} takes no argument {name!r}. Leave it out.")
         return given
 
@@ -158,12 +182,57 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         problem.check_fit(self.n_components)
         return problem
 
+    def _table_with_gaps(
+        self, X: Array, y: Any, row_data: dict[str, Any]
+    ) -> tuple[Array, Array | None]:
+        """Return the table and, if values are missing, which were seen, as its last columns."""
+        return self._table(X, y, **row_data), None
+
+    def _structure(
+        self, row_data: dict[str, Any], n_rows: int
+    ) -> tuple[Array | None, Array | None, list[str]]:
+        """Return each row's group and covariates, and the names of those."""
+        groups = check_groups(row_data["groups"], n_rows) if "groups" in row_data else None
+        if "covariates" not in row_data:
+            return groups, None, []
+        covariates, names = check_covariates(row_data["covariates"], n_rows)
+        if groups is not None and varies_within(covariates, groups):
+            raise ValueError(
+                "covariates vary within a group, whose rows share one component. Give each group "
+                "one value, such as its mean, or move those columns to X."
+            )
+        return groups, covariates, names
+
     def _problem(
         self, X: Array, y: Any, weights: Array | None, row_data: dict[str, Any]
     ) -> Problem:
-        rows = Rows.of(self._table(X, y, **row_data), weights)
-        problem = self._standardize(rows)
-        problem.data.weight_unit = rows.weight_unit
+        table, seen = self._table_with_gaps(X, y, row_data)
+        return self._assemble(table, weights, row_data, has_gaps=seen is not None)
+
+    def _assemble(
+        self, table: Array, weights: Array | None, row_data: dict[str, Any], has_gaps: bool
+    ) -> Problem:
+        groups, covariates, names = self._structure(row_data, table.shape[1])
+        problem = assemble(
+            self._standardize,
+            table,
+            weights,
+            has_gaps=has_gaps,
+            groups=groups,
+            covariates=covariates,
+            covariate_names=names,
+        )
+        if (
+            groups is not None
+            and weights is not None
+            and varies_within(weights[None, weights > 0], groups[weights > 0])
+        ):
+            message = (
+                "sample_weight varies within a group. It counts the copies of a row inside its "
+                "group, and does not weight the group. To count a group twice, repeat it under a "
+                "new label."
+            )
+            problem.data.doubts.append(GroupWeightWarning(message))
         return problem
 
     def _adopt(self, problem: Problem, run: Runs, at_maximum: bool = True) -> Self:
@@ -171,14 +240,25 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         run = run.sorted_by(run.params[..., 0])
         found = estimate(problem, run)
         self.weights_, self.log_likelihood_ = found.weights, found.log_likelihood
-        self._store(problem.family, found.params)
-        self._store_more(problem, run)
+        family, params, own = problem.family, found.params, run
+        self._covariate_names = []
+        if isinstance(family, WithCovariates) and problem.data.covariates is not None:
+            self._covariate_names = list(problem.data.covariates.names)
+            params, logits = np.split(params, [-1 - len(self._covariate_names)], axis=1)
+            self.membership_intercept_, self.membership_coef_ = (
+                logits[:, 0].copy(),
+                logits[:, 1:].copy(),
+            )
+            own = replace(run, theta=run.theta[..., : 1 + family.inner.n_params])
+            family = family.inner
+        self._store(family, params)
+        self._store_more(problem, own)
         self._links, self._entropy = found.reported, found.entropy
         self._missing, self._given = problem.data.missing_shares(), list(problem.data.given)
         self.n_parameters_ = problem.family.count_parameters(run.n_components)
         self.converged_, self.n_iter_ = bool(run.converged[0]), int(run.n_iter[0])
         self._n_observations, self._vagueness = problem.size, found.label_uncertainty
-        names = self._parameter_names()
+        names = self._table_names()
         errors = standard_errors(problem, run) if at_maximum and self.converged_ else None
         self._errors = (
             np.full((run.n_components, 1 + len(names)), np.nan)
@@ -186,6 +266,10 @@ class BaseMixture(Stored, BaseEstimator, ABC):
             else errors[:, : 1 + len(names)]
         )
         return self
+
+    def _table_names(self) -> list[tuple[str, Scale]]:
+        terms = ["intercept", *self._covariate_names] if self._covariate_names else []
+        return self._parameter_names() + [(f"membership {term}", PLAIN) for term in terms]
 
     def _doubts(self, problem: Problem, run: Runs) -> list[MixtureWarning]:
         doubts = fit_doubts(problem, run)
@@ -203,13 +287,37 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         family, params = self._model()
         return family, np.column_stack([np.log(self.weights_), params])
 
-    def _memberships(self, X: Any, y: Any, row_data: dict[str, Any]) -> tuple[Array, Array, Array]:
-        """Return each row's memberships and log-density, and whether it counts as observed."""
+    def _evaluate(
+        self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
+    ) -> tuple[Array, Array, Array, Array | None]:
+        """Return each observation's memberships, log-density and weight, and each row's group."""
         family, theta = self._theta()
-        table = self._table(
-            check_features(self, X, reset=False), y, **self._needed_row_data(row_data)
+        row_data = self._needed_row_data(row_data)
+        table, seen = self._table_with_gaps(check_features(self, X, reset=False), y, row_data)
+        groups, covariates, _ = self._structure(row_data, table.shape[1])
+        weights = check_weights(sample_weight, table.shape[1])
+        weights = np.ones(table.shape[1]) if weights is None else weights
+        if covariates is not None:
+            theta = np.column_stack([theta, self.membership_intercept_, self.membership_coef_])
+        family = family if seen is None else family.with_gaps()
+        probabilities, log_density = assembled_memberships(
+            family, theta, table, groups, weights, covariates
         )
-        return *memberships(family, theta, table), np.ones(table.shape[1], dtype=bool)
+        if seen is not None:
+            log_density, weights = log_density * seen.any(axis=0), weights * seen.any(axis=0)
+        return (
+            probabilities,
+            log_density,
+            weights if groups is None else 1.0 * (np.bincount(groups, weights) > 0),
+            groups,
+        )
+
+    def _memberships(self, X: Any, y: Any, row_data: dict[str, Any]) -> tuple[Array, Array]:
+        """Return each row's memberships and log-density; a group's is shared evenly."""
+        probabilities, log_density, _, groups = self._evaluate(X, y, None, row_data)
+        if groups is None:
+            return probabilities, log_density
+        return probabilities[groups], (log_density / np.bincount(groups))[groups]
 
     def _needed_row_data(self, row_data: dict[str, Any]) -> dict[str, Any]:
         given = self._check_row_data(row_data)
@@ -218,15 +326,41 @@ class BaseMixture(Stored, BaseEstimator, ABC):
                 "The model was fitted with an exposure, so these rows need theirs too. Pass "
                 "exposure=, or exposure=1 for one unit each."
             )
+        self._check_covariates_match(given.get("covariates"))
         return given
+
+    def _check_covariates_match(self, covariates: Any) -> None:
+        fitted = self._covariate_names
+        names = [] if covariates is None else check_covariates(covariates, len(covariates))[1]
+        unnamed = [f"z{i}" for i in range(len(fitted))]
+        if names != fitted and (len(names) != len(fitted) or unnamed not in (names, fitted)):
+            raise ValueError(
+                f"The model was fitted with the covariates {fitted}, and these rows have {names}. "
+                "Pass the same ones as covariates=."
+            )
+
+    def _priors(self, n_rows: int, row_data: dict[str, Any]) -> Array:
+        """Return each row's weights, before anything but its covariates is seen."""
+        self._check_covariates_match(row_data.get("covariates"))
+        covariates = self._structure(row_data, n_rows)[1]
+        if covariates is None:
+            return np.tile(self.weights_, (n_rows, 1))
+        return np.asarray(
+            softmax(self.membership_intercept_ + (self.membership_coef_ @ covariates).T, axis=1)
+        )
+
+    def _draw_labels(
+        self, n_rows: int, row_data: dict[str, Any], rng: np.random.Generator
+    ) -> Array:
+        cumulative = np.cumsum(self._priors(n_rows, row_data), axis=1)
+        groups = self._structure(row_data, n_rows)[0]
+        uniforms = rng.random(n_rows) if groups is None else rng.random(groups.max() + 1)[groups]
+        return np.asarray((cumulative[:, :-1] <= uniforms[:, None]).sum(axis=1))
 
     def _observations(
         self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> tuple[Array, Array, Array]:
-        """Return each observation's memberships, log-density and weight."""
-        probabilities, log_density, counted = self._memberships(X, y, row_data)
-        weights = check_weights(sample_weight, len(log_density))
-        weights = counted * (1.0 if weights is None else weights)
+        probabilities, log_density, weights, _ = self._evaluate(X, y, sample_weight, row_data)
         if not weights.any():
             raise ValueError("No row has anything observed, so there is nothing to score.")
         return probabilities, log_density, weights
@@ -327,7 +461,7 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         check_is_fitted(self)
         check_real(confidence_level, "confidence_level", 0, 1)
         return parameter_table(
-            self._parameter_names(), self.weights_, self._links, self._errors, confidence_level
+            self._table_names(), self.weights_, self._links, self._errors, confidence_level
         )
 
     def summary(self, confidence_level: float = 0.95) -> str:

@@ -6,19 +6,15 @@ import numpy as np
 from scipy.special import expit
 
 from .._data.dataset import OrderLimit, Rows
-from .._data.groups import count_outcomes, side_by_side
-from .._data.readers import read_successes
-from .._data.sample import collapse
+from .._data.groups import count_outcomes
+from .._data.readers import read_counts_with_regressors
 from .._families.base import Family
-from .._families.binomial import binomial_log_base
-from .._families.binomial_regression import BinomialRegression
-from .._families.grouped import Grouped
-from .._solver.inference import memberships
+from .._families.generalized_linear import BinomialRegression
 from .._solver.problem import Problem
 from .._typing import Array, Seed
 from ..exceptions import DegenerateFitWarning
 from .regression import RegressionMixture
-from .validation import check_counts, check_features, check_groups, check_trials, check_weights
+from .validation import check_counts, check_trials
 
 
 class BinomialMixtureRegression(RegressionMixture):
@@ -114,26 +110,37 @@ class BinomialMixtureRegression(RegressionMixture):
         tags.target_tags.positive_only = True
         return tags
 
-    def predict(self, X: Any, trials: Any = None, *, groups: Any = None) -> Array:
-        """Return the mean number of successes: without ``trials``, the probability of one.
-
-        Without y, ``groups`` say nothing about the components, so they change nothing.
-        """
-        probabilities = expit(self._linear_predictors(X))
-        if groups is not None:
-            check_groups(groups, len(probabilities))
-        return self._trials(trials, np.zeros(len(probabilities))) * (probabilities @ self.weights_)
+    def predict(
+        self, X: Any, trials: Any = None, *, groups: Any = None, covariates: Any = None
+    ) -> Array:
+        """Return the mean number of successes: without ``trials``, the probability of one."""
+        chance = self._average(
+            expit(self._linear_predictors(X)), groups=groups, covariates=covariates
+        )
+        return self._trials(trials, 0 * chance) * chance
 
     def sample(
-        self, X: Any, random_state: Seed = None, *, trials: Any = None, groups: Any = None
+        self,
+        X: Any,
+        random_state: Seed = None,
+        *,
+        trials: Any = None,
+        groups: Any = None,
+        covariates: Any = None,
     ) -> tuple[Array, Array]:
         """Draw the successes of each row of X; return them and their components."""
-        probabilities = expit(self._linear_predictors(X))
-        rows = np.arange(len(probabilities))
-        index = rows if groups is None else check_groups(groups, len(rows))
-        labels, rng = self._draw_labels(index.max() + 1, random_state)
-        counts = self._trials(trials, np.zeros(len(rows))).astype(np.int64)
-        return rng.binomial(counts, probabilities[rows, labels[index]]), labels[index]
+        labels, log_odds, rng = self._draw_components(
+            X, random_state, groups=groups, covariates=covariates
+        )
+        return rng.binomial(
+            self._trials(trials, 0 * labels).astype(np.int64), expit(log_odds)
+        ), labels
+
+    def _mean_curves(self, predictors: Array) -> Array:
+        return np.asarray(expit(predictors))
+
+    def _sizes(self, y: Array, row_data: dict[str, Any]) -> tuple[Array, str]:
+        return self._trials(row_data.get("trials"), y), "trials"
 
     def _trials(self, trials: Any, successes: Array) -> Array:
         return check_trials(1 if trials is None else trials, successes[None], type(self).__name__)
@@ -145,77 +152,25 @@ class BinomialMixtureRegression(RegressionMixture):
             [successes, self._trials(row_data.get("trials"), successes), np.ones(len(X)), X.T]
         )
 
-    def _problem(
-        self, X: Array, y: Any, weights: Array | None, row_data: dict[str, Any]
-    ) -> Problem:
-        if "groups" not in row_data:
-            return super()._problem(X, y, weights, row_data)
-        table = np.vstack([check_groups(row_data["groups"], len(X)), self._table(X, y, **row_data)])
-        rows, copies = collapse(table, weights)
-        return self._grouped_problem(rows[1:], copies, np.unique(rows[0], return_inverse=True)[1])
-
     def _standardize(self, rows: Rows) -> Problem:
-        return self._grouped_problem(rows.columns, rows.weights, None)
-
-    def _grouped_problem(self, rows: Array, copies: Array, index: Array | None) -> Problem:
-        data = read_successes(rows, copies, self._feature_names(), index)
-        family = BinomialRegression(self._shared_slopes(data))
-        problem, most_trials = Problem(family, data), rows[1].max()
-        if index is not None:
-            problem = Problem(Grouped(family, 2 + family.n_params), data)
-            merged = problem.family.log_base(data.sample.columns)[0] @ data.sample.weights[0]
-            data.log_constant = float(family.log_base(rows[None])[0] @ copies - merged)
-            most_trials = np.bincount(index, copies * rows[1]).max()
-        if most_trials <= 1:
+        data = read_counts_with_regressors(rows, self._feature_names(), exposed=False)
+        problem = Problem(BinomialRegression(self._shared_slopes(data)), data)
+        design, trials, groups = rows.columns[2:], rows.columns[1], np.arange(len(rows.weights))
+        if rows.groups is not None:
+            trials, groups = trials * rows.weights, rows.groups.astype(np.intp)
+        if np.bincount(groups, trials).max() <= 1:
             reason = "single yes-or-no outcomes cannot identify a mixture; pass trials= or groups="
             data.test_limits.append(OrderLimit(0, reason))
             if self.n_components > 1:
                 data.doubts.append(DegenerateFitWarning(f"The fit is unreliable: {reason}."))
-        elif len(np.unique(rows[3:], axis=1).T) < 10 * family.count_parameters(
+        elif np.unique(design, axis=1).shape[1] < 10 * problem.family.count_parameters(
             self.n_components + 1
         ):
-            groups, trials = (
-                (np.arange(len(copies)), rows[1]) if index is None else (index, copies * rows[1])
-            )
-            outcomes = round(count_outcomes(rows[2:], trials, groups))
+            outcomes = round(count_outcomes(design, trials, groups))
             reason = f"these trials and regressors can identify only {outcomes} probabilities"
             self._limit_parameters(problem, outcomes, reason)
-        self._limit_by_rows(problem, len(copies))
+        self._limit_by_rows(problem, len(rows.weights))
         return problem
-
-    def _group_memberships(
-        self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
-    ) -> tuple[Array, Array, Array, Array]:
-        """Return each group's memberships, log-density and weight, and each row's group."""
-        inner, theta = self._theta()
-        table = self._table(
-            check_features(self, X, reset=False), y, **self._check_row_data(row_data)
-        )
-        index = check_groups(row_data["groups"], table.shape[1])
-        copies = check_weights(sample_weight, len(index))
-        copies = np.ones(len(index)) if copies is None else copies
-        log_base = np.bincount(index, copies * binomial_log_base(table[0], table[1]))
-        table[:2] *= copies
-        wide, family = side_by_side(table, index), Grouped(inner, len(table))
-        probabilities, log_density = memberships(family, theta, wide)
-        log_density += log_base - family.log_base(wide[None])[0]
-        return probabilities, log_density, np.bincount(index, copies), index
-
-    def _memberships(self, X: Any, y: Any, row_data: dict[str, Any]) -> tuple[Array, Array, Array]:
-        if row_data.get("groups") is None:
-            return super()._memberships(X, y, row_data)
-        probabilities, log_density, sizes, index = self._group_memberships(X, y, None, row_data)
-        return probabilities[index], (log_density / sizes)[index], np.ones(len(index), dtype=bool)
-
-    def _observations(
-        self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
-    ) -> tuple[Array, Array, Array]:
-        if row_data.get("groups") is None:
-            return super()._observations(X, y, sample_weight, row_data)
-        probabilities, log_density, sizes, _ = self._group_memberships(
-            X, y, sample_weight, row_data
-        )
-        return probabilities, log_density, 1.0 * (sizes > 0)
 
     def _store(self, family: Family, params: Array) -> None:
         self.intercept_, self.coef_ = params[:, 0].copy(), params[:, 1:].copy()

@@ -13,7 +13,7 @@ from .._pickling import Stored
 from .._typing import Array
 from .base import BaseMixture
 
-_ROW_DATA = "trials", "groups", "exposure"
+_ROW_DATA = "trials", "groups", "exposure", "covariates"
 
 
 class MixtureDelegate(Stored, MetaEstimatorMixin, BaseEstimator):

@@ -1,20 +1,18 @@
 """What mixtures without a response share."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from .._data.dataset import Rows
 from .._limits import check_memory
-from .._solver.inference import memberships
 from .._solver.problem import Problem
 from .._text import Table, count_of
 from .._typing import Array, Seed
 from ..exceptions import MissingValueWarning
 from .base import BaseMixture
-from .parameters import Scale, format_profiles
-from .validation import check_features, check_integer, draw_seed
+from .parameters import Scale, format_parameters, format_profiles
+from .validation import check_integer, draw_seed
 
 
 class DensityMixture(BaseMixture):
@@ -55,7 +53,8 @@ class DensityMixture(BaseMixture):
         random_state : int, RandomState or Generator, default=None
             Seeds this draw. The estimator's own ``random_state`` is not used.
         **row_data : int or array-like of shape (n_samples,)
-            ``trials`` for a binomial mixture, or ``exposure`` (1 if not given) for counts.
+            ``trials`` for a binomial mixture, or ``exposure`` (1 if not given) for counts,
+            and ``covariates`` if the fit had them.
 
         Returns
         -------
@@ -68,9 +67,10 @@ class DensityMixture(BaseMixture):
         check_integer(n_samples, "n_samples", 1, 10**9)
         check_memory(24 * n_samples * theta.shape[1], "Draw fewer rows at a time.")
         blank = np.ones((n_samples, self.n_features_in_))
-        table = self._table(blank, None, **self._check_row_data(row_data))
+        row_data = self._check_row_data(row_data)
+        table = self._table(blank, None, **row_data)
         rng = np.random.default_rng(draw_seed(random_state))
-        labels = rng.choice(len(theta), n_samples, p=self.weights_)
+        labels = self._draw_labels(n_samples, row_data, rng)
         X = family.draw(theta[:, 1:], labels, table, rng)[: self.n_features_in_].T
         return self._recorded(X).astype(np.int64 if family.discrete else float, order="C"), labels
 
@@ -84,8 +84,9 @@ class DensityMixture(BaseMixture):
             return [f"column {name!r}" for name in self.feature_names_in_]
         return ["X"] if n_columns == 1 else [f"column {i}" for i in range(n_columns)]
 
-    def _table_with_gaps(self, X: Array, row_data: dict[str, Any]) -> tuple[Array, Array | None]:
-        """Return the table and, if values are missing, which were seen, as its last columns."""
+    def _table_with_gaps(
+        self, X: Array, y: Any, row_data: dict[str, Any]
+    ) -> tuple[Array, Array | None]:
         if X.dtype.kind != "f" or (seen := ~np.isnan(X.T)).all():
             return self._table(X, None, **row_data), None
         table = self._table(np.where(seen.T, X, 1), None, **row_data)
@@ -97,7 +98,7 @@ class DensityMixture(BaseMixture):
     ) -> Problem:
         if X.dtype.kind != "f" or not np.isnan(X).any():
             return super()._problem(X, y, weights, row_data)
-        table, seen = self._table_with_gaps(X, row_data)
+        table, seen = self._table_with_gaps(X, y, row_data)
         assert seen is not None
         weights = np.ones(len(X)) if weights is None else weights
         if not (observed := seen @ weights).all():
@@ -106,27 +107,16 @@ class DensityMixture(BaseMixture):
         empty = ~seen.any(axis=0) & (weights > 0)
         weights = weights * ~empty
         has_gaps = not seen[:, weights > 0].all()
-        rows = Rows.of(table if has_gaps else table[: -len(seen)], weights)
-        problem = self._standardize(rows._replace(has_gaps=has_gaps))
-        problem.data.weight_unit = rows.weight_unit
+        problem = self._assemble(
+            table if has_gaps else table[: -len(seen)], weights, row_data, has_gaps
+        )
         if empty.any():
             message = (
                 f"Nothing is observed in {count_of(empty.sum(), 'row')} of X. Such rows add "
                 "nothing, are not counted in n, and get the weights as their memberships."
             )
             problem.data.doubts.append(MissingValueWarning(message))
-        return replace(problem, family=problem.family.with_gaps()) if has_gaps else problem
-
-    def _memberships(self, X: Any, y: Any, row_data: dict[str, Any]) -> tuple[Array, Array, Array]:
-        family, theta = self._theta()
-        table, seen = self._table_with_gaps(
-            check_features(self, X, reset=False), self._needed_row_data(row_data)
-        )
-        if seen is None:
-            return *memberships(family, theta, table), np.ones(table.shape[1], dtype=bool)
-        counted = np.asarray(seen.any(axis=0))
-        probabilities, log_density = memberships(family.with_gaps(), theta, table)
-        return probabilities, log_density * counted, counted
+        return problem
 
     def _width(self, rows: Rows, n_others: int = 0) -> int:
         """Return the number of columns of X, if the table has ``n_others`` with a value per row."""
@@ -143,4 +133,12 @@ class DensityMixture(BaseMixture):
     def _format(self, table: dict[str, Array], level: float) -> list[str | Table]:
         if self.n_features_in_ == 1:
             return super()._format(table, level)
-        return format_profiles(table, self._feature_names(), self._n_observations)
+        logit = np.char.startswith(table["parameter"], "membership ")
+        profiles = {name: values[~logit] for name, values in table.items()}
+        blocks = format_profiles(profiles, self._feature_names(), self._n_observations)
+        if logit.any():
+            blocks += [
+                "",
+                *format_parameters({name: values[logit] for name, values in table.items()}, level),
+            ]
+        return blocks

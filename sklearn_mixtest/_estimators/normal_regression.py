@@ -21,7 +21,8 @@ from .validation import check_censoring
 class NormalMixtureRegression(RegressionMixture):
     """A mixture of linear regressions with normal errors, or switching regression.
 
-    Each row follows one of several lines, with probabilities that do not depend on X.
+    Each row follows one of several lines, with probabilities that depend only on any
+    ``covariates``; rows with one label in ``groups`` follow one line together.
     Components are sorted by their mean at the centre of X. `score` is the mean
     log-likelihood, not R².
 
@@ -108,15 +109,18 @@ class NormalMixtureRegression(RegressionMixture):
         self.equal_variance = equal_variance
         self.censoring = censoring
 
-    def predict(self, X: Any) -> Array:
+    def predict(self, X: Any, *, groups: Any = None, covariates: Any = None) -> Array:
         """Return the mean of y at each row, over all components."""
-        return self._linear_predictors(X) @ self.weights_
+        return self._average(self._linear_predictors(X), groups=groups, covariates=covariates)
 
-    def sample(self, X: Any, random_state: Seed = None) -> tuple[Array, Array]:
+    def sample(
+        self, X: Any, random_state: Seed = None, *, groups: Any = None, covariates: Any = None
+    ) -> tuple[Array, Array]:
         """Draw a response for each row of X; return them and their components."""
-        means = self._linear_predictors(X)
-        labels, rng = self._draw_labels(len(means), random_state)
-        y = rng.normal(means[np.arange(len(means)), labels], np.sqrt(self.variances_[labels]))
+        labels, means, rng = self._draw_components(
+            X, random_state, groups=groups, covariates=covariates
+        )
+        y = rng.normal(means, np.sqrt(self.variances_[labels]))
         return np.clip(y, *check_censoring(self.censoring) or (-np.inf, np.inf)), labels
 
     def _table(self, X: Array, y: Any, **row_data: Any) -> Array:

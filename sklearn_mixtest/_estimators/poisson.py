@@ -19,6 +19,8 @@ from .validation import check_counts
 class PoissonMixture(CountMixture):
     """A mixture of Poisson distributions. Columns are independent within a component.
 
+    It is no regression: **y is ignored**. To explain counts by X, use `PoissonMixtureRegression`.
+
     `fit` and the other methods take ``exposure=``, one positive number for each row, such as
     a library size or a time at risk. It multiplies the rates.
 

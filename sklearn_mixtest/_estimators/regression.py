@@ -17,14 +17,22 @@ from .validation import check_features, check_numeric, check_per_row, draw_seed
 
 
 class RegressionMixture(BaseMixture):
-    """A mixture of regressions of y on the columns of X."""
+    """A mixture of regressions of y on the columns of X.
+
+    With ``groups``, an observation is a group: `score` and `bic` count groups, `predict_proba`
+    repeats a group's membership for its rows, and `score_samples` shares its log-likelihood
+    evenly among them. Without y, groups say nothing about the components.
+    """
 
     shared_features: Any
     intercept_: Array
     coef_: Array
 
+    _row_data: ClassVar[tuple[str, ...]] = ("groups",)
+    __metadata_request__fit = __metadata_request__score = {"groups": None}
+    __metadata_request__predict = {"groups": None}
     # A pipeline passes y on only if the estimator asks for it.
-    __metadata_request__predict_proba: ClassVar[dict[str, bool | None]] = {"y": True}
+    __metadata_request__predict_proba = {"y": True, "groups": None}
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -36,8 +44,7 @@ class RegressionMixture(BaseMixture):
         """Return each row's posterior membership given y, or the weights if y is None."""
         if y is not None:
             return self._memberships(X, y, row_data)[0]
-        n_rows = len(self._linear_predictors(X))
-        return np.tile(self.weights_, (n_rows, 1))
+        return self._priors(len(self._linear_predictors(X)), self._check_row_data(row_data))
 
     def score_samples(self, X: Any, y: Any = None, **row_data: Any) -> Array:
         """Return the log-density of each y given its row of X.
@@ -55,6 +62,28 @@ class RegressionMixture(BaseMixture):
     def _linear_predictors(self, X: Any) -> Array:
         check_is_fitted(self)
         return self.intercept_ + check_features(self, X, reset=False) @ self.coef_.T
+
+    def _average(self, means: Array, **row_data: Any) -> Array:
+        """Average (rows, components) means over the components."""
+        return np.asarray(
+            (means * self._priors(len(means), self._check_row_data(row_data))).sum(axis=1)
+        )
+
+    def _draw_components(
+        self, X: Any, random_state: Seed, **row_data: Any
+    ) -> tuple[Array, Array, np.random.Generator]:
+        """Return each row's drawn component, its linear predictor, and the generator."""
+        predictors, rng = self._linear_predictors(X), np.random.default_rng(draw_seed(random_state))
+        labels = self._draw_labels(len(predictors), self._check_row_data(row_data), rng)
+        return labels, predictors[np.arange(len(labels)), labels], rng
+
+    def _mean_curves(self, predictors: Array) -> Array:
+        """Return the mean of y, for one trial or unit of exposure."""
+        return predictors
+
+    def _sizes(self, y: Array, row_data: dict[str, Any]) -> tuple[Array | float, str]:
+        """Return each row's trials or exposure, and which those are."""
+        return 1.0, ""
 
     def _response(self, y: Any, n_rows: int) -> Array:
         if y is None:
@@ -111,7 +140,3 @@ class RegressionMixture(BaseMixture):
         if self.n_components > carried and not already:
             message = f"The model has more parameters than it can carry: {reason}. Use fewer."
             data.doubts.append(DegenerateFitWarning(message))
-
-    def _draw_labels(self, n_labels: int, random_state: Seed) -> tuple[Array, np.random.Generator]:
-        rng = np.random.default_rng(draw_seed(random_state))
-        return rng.choice(len(self.weights_), n_labels, p=self.weights_), rng

@@ -262,3 +262,17 @@ def check_exposure(exposure: Any, n_rows: int) -> Array:
             "as it is, not its log, and remove the rows that had none."
         )
     return checked
+
+
+def check_covariates(covariates: Any, n_rows: int) -> tuple[Array, list[str]]:
+    """Return (covariates, rows), and their names."""
+    array = np.asarray(check_numeric(covariates, "covariates"), dtype=float)
+    array = array[:, None] if array.ndim == 1 else array
+    if array.ndim != 2 or len(array) != n_rows or not array.size:
+        raise ValueError(
+            f"covariates has shape {array.shape}, but X has {n_rows} rows. Give one row for each."
+        )
+    names = getattr(covariates, "columns", [getattr(covariates, "name", None)] * array.shape[1])
+    return array.T, [
+        name if isinstance(name, str) and name else f"z{i}" for i, name in enumerate(names)
+    ]

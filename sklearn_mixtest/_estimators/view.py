@@ -97,5 +97,7 @@ class MixtureView:
         )
         return estimate, lower, upper
 
-    def trials(self, successes: Array) -> Array:
-        return np.asarray(self._mixture._trials(self._row_data.get("trials"), successes))
+    def per_unit(self, y: Array, predictors: Array) -> tuple[Array, Array, str]:
+        """Return a regression's y and mean curves for one trial or unit of exposure, and which."""
+        sizes, name = self._mixture._sizes(y, self._row_data)
+        return y / sizes, self._mixture._mean_curves(predictors), name

@@ -10,8 +10,10 @@ from dataclasses import dataclass
 from typing import Any, Literal, Self
 
 import numpy as np
+from scipy.special import logit, softmax
 
 from .._data.dataset import Dataset
+from .._data.groups import Groups
 from .._data.sample import Sample
 from .._typing import Array
 from ..exceptions import MixtureWarning
@@ -71,6 +73,10 @@ class Family:
     feature_type: np.dtype | None = None
     # Whether `coefficients` give the log-density itself.
     log_linear: bool = True
+    # If set, an observation is a group of rows, and the rows cannot be cut or reordered.
+    groups: Groups | None = None
+    # The parameters, at the end, of a model for the weights; theta then holds their average.
+    n_membership_params: int = 0
     # Whether the last columns say which values were observed (1) or are missing (0, and zeroed).
     has_gaps: bool = False
     # The structure of the covariance, in families that the split test covers.
@@ -117,6 +123,18 @@ class Family:
     def cdf(self, params: Array, columns: Array) -> Array:
         """Return the distribution function of one continuous response."""
         raise NotImplementedError
+
+    def draw_labels(self, theta: Array, columns: Array, rng: np.random.Generator) -> Array:
+        """Draw the component of each observation."""
+        return rng.choice(len(theta), (columns.shape[1],), p=np.exp(theta[:, 0]))
+
+    def log_priors(self, theta: Array) -> Array:
+        """Return what is added to `evaluate` to give the joint log-density."""
+        return theta[..., 0]
+
+    def weight_log_odds(self, theta: Array, data: Dataset) -> Array:
+        """Return the log-odds of each component's weight, from log weights of any sum."""
+        return np.asarray(logit(softmax(theta[..., 0], axis=-1)))
 
     def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array | None:
         """Return (data sets, components, probes, parameters): newcomers worth a look."""
@@ -209,12 +227,13 @@ class Family:
         return self.geometry(columns)
 
     def gradient(self, params: Array, statistics: Array, limits: Limits | None) -> Array:
-        """Return the gradient, where there are no `derivatives`; penalised if there are limits."""
-        raise NotImplementedError
+        """Return the gradient of the log-likelihood, penalised if there are limits."""
+        assert limits is not None
+        return self.derivatives(params, statistics, limits)[0]
 
     def step_sizes(self, params: Array) -> Array:
         """Return about the standard error of each parameter from one observation."""
-        raise NotImplementedError
+        return np.ones(params.shape)
 
     def reported(self, params: Array, data: Dataset) -> Array:
         """Return what the parameter table shows, on scales where estimates are nearly normal."""

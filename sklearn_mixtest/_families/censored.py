@@ -86,6 +86,9 @@ class Censored(Wrapper):
         seen = self.inner.homogeneity_score(params, residual.mean, columns[:, :-1])
         return np.where(residual.censored, (residual.at_limit**2 - 1) * residual.mean, seen)
 
+    def intercept_derivatives(self, residual: Any, columns: Array) -> tuple[Array, Array]:
+        return residual.mean, 1 - residual.variance
+
     def neutral(self, sample: Sample) -> Array:
         return self.inner.neutral(replace(sample, columns=sample.columns[:, :-1]))
 

@@ -73,6 +73,11 @@ class NormalErrors(Family):
         # two-sided, so it may reach 0.2 standard errors.
         return (step * np.exp(-params[..., -1] / 2)) ** 4 / 100
 
+    def step_sizes(self, params: Array) -> Array:
+        return np.where(
+            np.arange(self.n_params) < self.n_params - 1, np.exp(params[..., -1:] / 2), 1
+        )
+
     def doubts(
         self, theta: Array, limits: Limits, mass: Array, data: Dataset
     ) -> list[MixtureWarning]:
@@ -89,6 +94,9 @@ class NormalErrors(Family):
                 "counts."
             )
         return [DegenerateFitWarning(message)]
+
+    def intercept_derivatives(self, residual: Array, columns: Array) -> tuple[Array, Array]:
+        return residual, np.ones_like(residual)
 
     def varying_design(self, columns: Array) -> Array:
         """Return the regressors whose slopes differ between components."""

@@ -207,7 +207,7 @@ class Powered(Wrapper):
         powers: Array = np.zeros((len(sample), self.n_columns))
         if (knot := self.curve.knot) is not None:
             u = sample.columns[:, : self.n_columns]
-            powers = 1.0 * (u < knot).any(axis=2) + (u <= knot).all(axis=2)
+            powers = powers + (u < knot).any(axis=2) + (u <= knot).all(axis=2)
         y = self.transformed(powers[:, None], sample.columns)
         return self._join(self.inner.neutral(replace(sample, columns=y)), powers)
 

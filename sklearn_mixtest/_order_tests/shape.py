@@ -5,6 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._estimators.count_regression import (
+    NegativeBinomialMixtureRegression,
+    PoissonMixtureRegression,
+)
+from .._estimators.delegation import copy_feature_names
 from .._estimators.elliptical import EllipticalMixture
 from .._estimators.negative_binomial import NegativeBinomialMixture
 from .._estimators.poisson import PoissonMixture
@@ -31,14 +36,10 @@ def shape_doubts(
     X, row_data = check_features(mixture, X, reset=False), dict(fit_params)
     if not (rivals := list(_rivals(mixture, X))):
         return []
-    weights, order, settings = (
-        row_data.pop("sample_weight", None),
-        mixture.n_components,
-        mixture._settings(),
-    )
-    problem = mixture._problem(
-        X, y, check_weights(weights, len(X)), mixture._check_row_data(row_data)
-    )
+    order, settings = mixture.n_components, mixture._settings()
+    weights = check_weights(row_data.pop("sample_weight", None), len(X))
+    row_data = mixture._check_row_data(row_data)
+    problem = mixture._problem(X, y, weights, row_data)
     if problem.data.point_masses:
         return []
     if kind := counts_behind(problem):
@@ -54,7 +55,8 @@ def shape_doubts(
         plain = best_by_bic(problem, settings, order + 1, order + 4)
     for estimator, shape, scales in rivals:
         scaled = X if scales is None else (X - np.nanmean(X, axis=0)) / scales
-        flexible = estimator._prepare(scaled, y, weights, row_data)
+        copy_feature_names(mixture, estimator)
+        flexible = estimator._problem(scaled, y, weights, row_data)
         rival = best_by_bic(flexible, settings, 1, order - chosen)
         if scales is not None:
             n_seen = ~np.isnan(flexible.data.values()) @ flexible.sample.weights[0]
@@ -83,6 +85,11 @@ def shape_doubts(
 def _rivals(mixture: Any, X: Array) -> Iterator[Rival]:
     if isinstance(mixture, PoissonMixture):
         yield Rival(NegativeBinomialMixture(), "overdispersion")
+    if isinstance(mixture, PoissonMixtureRegression):
+        yield Rival(
+            NegativeBinomialMixtureRegression(shared_features=mixture.shared_features),
+            "overdispersion",
+        )
     if not isinstance(mixture, EllipticalMixture):
         return
     given = mixture.get_params()

@@ -89,9 +89,9 @@ class Columns:
             f"{self.view.centre_name}, with 95% interval",
         )
         seen = np.ma.masked_invalid(self.X)
-        centre = np.ma.average(seen, axis=0, weights=self.weights).filled(0)
+        centre = np.ma.filled(np.ma.average(seen, axis=0, weights=self.weights), 0)
         spread = np.sqrt(
-            np.ma.average((seen - centre) ** 2, axis=0, weights=self.weights).filled(0)
+            np.ma.filled(np.ma.average((seen - centre) ** 2, axis=0, weights=self.weights), 0)
         )
         unlike = spread.max() > 4 * spread.min() > 0 or np.ptp(centre) > 6 * spread.max()
         if unlike and not self.view.discrete:

@@ -3,7 +3,6 @@
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import expit
 from sklearn.utils.validation import check_is_fitted
 
 from .._estimators.delegation import fitted_mixture
@@ -204,9 +203,8 @@ class MixtureDisplay(Stored):
             check_per_row(np.ravel(self.y), "y", len(X)),
             getattr(self.y, "name", None) or "y",
         )
-        if self._view().discrete:
-            y, curves = y / self._view().trials(y), expit(curves)
-            label = f"{label} / trials"
+        y, curves, unit = self._view().per_unit(y, curves)
+        label += f" / {unit}" * bool(unit)
         self.ax_.scatter(
             X[:, axis], y, c=colours, s=marker_areas(weights, 14), alpha=0.6, linewidths=0
         )

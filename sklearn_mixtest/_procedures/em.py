@@ -50,9 +50,9 @@ class EM(Procedure):
     def check_model(self, problem: Problem) -> None:
         if not problem.family.one_column:
             raise ValueError(
-                "EMTest needs one column of a plain family, with no regressors, shrinkage or shape "
-                "parameters. Use SplitTest for several normal columns, ModifiedEMTest for a normal "
-                "regression, or BootstrapLRT for any model."
+                "EMTest needs one column of a plain family, with no regressors, covariates, "
+                "shrinkage or shape parameters. Use SplitTest for several normal columns, "
+                "ModifiedEMTest for a normal regression, or BootstrapLRT for any model."
             )
 
     def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:

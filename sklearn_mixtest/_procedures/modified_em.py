@@ -45,8 +45,8 @@ class ModifiedEM(Procedure):
     def check_model(self, problem: Problem) -> None:
         if not problem.family.normal_errors or problem.family.variance != "free":
             raise ValueError(
-                "ModifiedEMTest needs one normal response with free variances. Use EMTest for "
-                "other one-column models, or BootstrapLRT for any model."
+                "ModifiedEMTest needs one normal response with free variances, and no groups or "
+                "covariates. Use EMTest for other one-column models, or BootstrapLRT for any model."
             )
         if self.n_slopes is not None:
             n_bytes = 1500 * problem.sample.n_rows * self.order

@@ -14,7 +14,7 @@ def recommended(family: Family, order: int) -> Procedure:
         if family.variance == "common" and order == 1:
             return ModifiedRatio(order)
         return em_for(family)(order)
-    if family.n_slopes is not None and family.variance == "free":
+    if family.normal_errors and family.variance == "free":
         return ModifiedEM(order, n_slopes=family.n_slopes)
     if family.structure is not None and family.structure.n_columns > 1:
         return Split(order)

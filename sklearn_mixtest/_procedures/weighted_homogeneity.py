@@ -40,7 +40,7 @@ class WeightedHomogeneity(Procedure):
         ):
             raise ValueError(
                 "WeightedHomogeneityTest needs one column or a regression, with no shape "
-                "parameters. Use BootstrapLRT for any model."
+                "parameters or covariates. Use BootstrapLRT for any model."
             )
 
     def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
@@ -74,11 +74,15 @@ class WeightedHomogeneity(Procedure):
     ) -> Array:
         scores = np.empty((*params.shape[:2], sample.n_rows))
         for dataset, component in np.ndindex(params.shape[:2]):
-            own, columns = params[dataset, component], sample.columns[dataset]
-            scores[dataset, component] = _apply(function, problem, own, columns)
+            given = problem.family.score_arguments(
+                params[dataset, component], sample.columns[dataset], problem.data
+            )
+            scores[dataset, component] = _apply(function, given, slice(None))
         some = slice(sample.n_rows // 3, None)
-        again = _apply(function, problem, params[0, 0], sample.columns[0, :, some])
-        if not np.allclose(again, scores[0, 0, some], rtol=1e-8, atol=1e-10 * np.abs(again).max()):
+        again = _apply(function, given, some)
+        if not np.allclose(
+            again, scores[-1, -1, some], rtol=1e-8, atol=1e-10 * np.abs(again).max()
+        ):
             raise ValueError(
                 "score_function must be elementwise: its value for one observation may not depend "
                 "on the others, as through x.mean(). Use theta for what the fit has estimated."
@@ -112,14 +116,18 @@ class WeightedHomogeneity(Procedure):
         return {"component_pvalues": np.array(pvalues)}
 
 
-def _apply(function: Callable[..., Any], problem: Problem, params: Array, columns: Array) -> Array:
-    given = problem.family.score_arguments(params, columns, problem.data)
+def _apply(function: Callable[..., Any], given: dict[str, Any], rows: slice) -> Array:
+    def part(value: Any) -> Any:
+        if isinstance(value, tuple):
+            return tuple(map(part, value))
+        return value[..., rows].copy() if np.ndim(value) else value
+
     wants_trials = "trials" in inspect.signature(function).parameters
-    extra = {"trials": given.get("trials")} if wants_trials else {}
-    values = np.asarray(function(given["x"].copy(), given["theta"], **extra), dtype=float)
-    if values.shape != columns.shape[1:] or not np.isfinite(values).all():
+    x, extra = part(given["x"]), {"trials": part(given.get("trials"))} if wants_trials else {}
+    values = np.asarray(function(x, part(given["theta"]), **extra), dtype=float)
+    if values.shape != x.shape[-1:] or not np.isfinite(values).all():
         raise ValueError(
-            f"score_function must return {columns.shape[1]} finite values, one per observation in "
-            f"x; it returned shape {values.shape}, or NaN or infinity."
+            f"score_function must return {x.shape[-1]} finite values, one per observation in x; "
+            f"it returned shape {values.shape}, or NaN or infinity."
         )
     return values

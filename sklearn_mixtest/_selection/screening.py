@@ -36,6 +36,7 @@ def mixture_score(
     test: OrderTest | None = None,
     exposure: Any = None,
     trials: Any = None,
+    covariates: Any = None,
     n_jobs: int | None = None,
     random_state: Seed = None,
     verbose: bool | None = None,
@@ -59,7 +60,7 @@ def mixture_score(
     test : OrderTest, default=None
         The test of each column; None is ``OrderTest(NormalMixture())``, one normal
         component against more. Set it with ``functools.partial`` for a selector.
-    exposure, trials : array-like of shape (n_samples,), default=None
+    exposure, trials, covariates : array-like, default=None
         Values for each row, for the models that take them. All columns share them.
     n_jobs : int, default=None
         The number of joblib workers. It never changes the result.
@@ -99,7 +100,9 @@ def mixture_score(
     statistics, pvalues = np.full(X.shape[1], np.nan), np.ones(X.shape[1])
     doubts: Doubts = []
     at_floor = []
-    for column, result in _test_columns(setup, X, doubts, exposure=exposure, trials=trials).items():
+    for column, result in _test_columns(
+        setup, X, doubts, exposure=exposure, trials=trials, covariates=covariates
+    ).items():
         if result.tail is None:
             doubts.append((column, _untestable("have a fit that did not converge; raise max_iter")))
             continue

@@ -129,19 +129,24 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         """Run the search, and return the most probable component of each row."""
         return self.fit(X, y, sample_weight, **fit_params).predict(X, **fit_params)
 
-    def transform(self, X: Any, trials: Any = None, *, exposure: Any = None) -> Array:
+    def transform(
+        self, X: Any, trials: Any = None, *, exposure: Any = None, covariates: Any = None
+    ) -> Array:
         """Return the membership probabilities as features.
 
         For a regression they are the weights, since features must not depend on y.
         """
-        return self.predict_proba(X, trials=trials, exposure=exposure)
+        return self.predict_proba(X, trials=trials, exposure=exposure, covariates=covariates)
 
     def fit_transform(
         self, X: Any, y: Any = None, sample_weight: Any = None, **fit_params: Any
     ) -> Array:
         """Run the search, and return the membership probabilities as features."""
         return self.fit(X, y, sample_weight, **fit_params).transform(
-            X, fit_params.get("trials"), exposure=fit_params.get("exposure")
+            X,
+            fit_params.get("trials"),
+            exposure=fit_params.get("exposure"),
+            covariates=fit_params.get("covariates"),
         )
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:

@@ -37,7 +37,7 @@ def climb(
     ``warm_up`` plain EM steps come first. One is needed to meet the constraints. A run
     may stop with ``slack`` log-likelihood left to gain, beyond the tolerance.
     """
-    work = runs.theta.size * objective.sample.n_rows
+    work = runs.theta.size * objective.sample.columns.shape[2]
     n_tasks = max(min(work // _TASK_ELEMENTS, len(runs) // _LEAST_RIVALS, _MOST_TASKS), 1)
     if len(objective.sample) > 1:
         return _climb(objective, runs, settings, warm_up, slack)

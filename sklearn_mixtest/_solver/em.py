@@ -43,6 +43,8 @@ def expect(
     per_row = n_components * (1 if linear else max(min(width, 12), sample.columns.shape[1]))
     # Cutting rows repeats the work on the parameters, so long blocks of rows are allowed.
     row_block = min(sample.n_rows, max(16, 3 * _BLOCK_ELEMENTS // per_row))
+    if family.groups is not None:
+        row_block = sample.columns.shape[2]
     run_block = max(1, _BLOCK_ELEMENTS * (2 if linear else 1) // (per_row * row_block))
     theta = theta.astype(sample.columns.dtype, copy=False)
     blocks = []
@@ -101,7 +103,7 @@ def _expect_block(
 ) -> list[Array]:
     params = theta[..., 1:]
     joint, residual = family.evaluate(params, columns)
-    top, total = exponentiate(joint, theta[..., 0])
+    top, total = exponentiate(joint, family.log_priors(theta))
     log_likelihood = total_of(top + np.log(total), weights) if value else 0
     n_runs, n_components, width = theta.shape
     if not second_order:

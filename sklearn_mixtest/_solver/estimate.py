@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import entr
 
+from .._families.covariates import WithCovariates
 from .._typing import Array
 from ..exceptions import DegenerateFitWarning, MixtureWarning
 from .inference import covariance_factor, memberships
@@ -64,13 +65,22 @@ def standard_errors(problem: Problem, run: Runs) -> Array | None:
         data = replace(data, units=replace(data.units, centre=0 * data.units.centre))
     with np.errstate(invalid="ignore"):  # a parameter on its bound may be reported as infinite
         above, below = (
-            family.reported(run.params + h * factor[..., 1:], data) for h in (_STEP, -_STEP)
+            np.concatenate(
+                [
+                    family.weight_log_odds(theta, data)[..., None],
+                    family.reported(theta[..., 1:], data),
+                ],
+                2,
+            )
+            for theta in (run.theta + _STEP * factor, run.theta - _STEP * factor)
         )
-        moves = np.concatenate([factor[..., :1], (above - below) / (2 * _STEP)], axis=2)
+        moves = (above - below) / (2 * _STEP)
     errors: Array = np.sqrt((moves**2).sum(axis=0) / data.weight_unit)
     errors[:, 1:][errors[:, 1:] == 0] = np.nan
     if len(errors) == 1:
         errors[0, 0] = 0
+    if data.covariates is not None:
+        errors[0, -1 - len(data.covariates.names) :] = 0  # the reference
     return errors
 
 
@@ -98,6 +108,8 @@ def has_point_mass_component(problem: Problem, run: Runs) -> bool:
     values = data.units.restore(data.values())
     for point in data.point_masses:
         on_it = np.abs(values[point.column] - point.value) < 1e-9 * data.units.scale[point.column]
+        if (groups := problem.family.groups) is not None:
+            on_it = groups.total(1.0 * on_it) / groups.sizes
         if (2 * mass @ on_it > mass.sum(axis=1)).any():
             return True
     return False
@@ -115,7 +127,12 @@ def _has_spare_component(problem: Problem, run: Runs) -> bool:
     if run.n_components == 1:
         return False
     sample = problem.sample
-    rows = np.unique(np.linspace(0, sample.n_rows - 1, 200).astype(int))
-    log_density = problem.family.evaluate(run.params, sample.columns[:, :, rows])[0][0]
+    family, params, columns = problem.family, run.params, sample.columns
+    if isinstance(family, WithCovariates):
+        params, family = params[..., : family.inner.n_params], family.inner
+        columns = problem.data.without_covariates(columns[0])[None]
+    if family.groups is None:
+        columns = columns[:, :, np.unique(np.linspace(0, sample.n_rows - 1, 200).astype(int))]
+    log_density = family.evaluate(params, columns)[0][0]
     apart = np.abs(log_density[:, None] - log_density).max(axis=2) + np.eye(run.n_components)
     return bool(apart.min() < 0.02 or np.exp(run.log_weights.min()) * sample.size[0] < 1e-3)

@@ -46,9 +46,9 @@ class Halves:
     ) -> "Halves":
         """Take the components of ``null`` at which (data sets, components) ``examined`` is true."""
         dataset, params = np.nonzero(examined)[0], null.params[examined]
-        share = posterior(family.evaluate(null.params, sample.columns)[0], null.log_weights)[0][
-            examined
-        ]
+        share = posterior(
+            family.evaluate(null.params, sample.columns)[0], family.log_priors(null.theta)
+        )[0][examined]
         mass = np.where(share > _LEAST_RESPONSIBILITY, share, 0) * sample.weights[dataset]
         rows = np.argsort(mass == 0, axis=1, kind="stable")[:, : (mass > 0).sum(axis=1).max()]
         mass = np.take_along_axis(mass, rows, axis=1)
@@ -57,8 +57,8 @@ class Halves:
         columns = np.ascontiguousarray(sample.columns[dataset[:, None], :, rows].swapaxes(1, 2))
         parent, own = family.localized(params, Sample(columns, mass, sample.floor[dataset]))
 
-        strength, prior_variance = 1 / own.size, family.prior_variance(parent)
         tied = family.variant(tied=True)
+        strength, prior_variance = 1 / own.size, tied.prior_variance(parent)
         limits = open_limits(tied, own, 2, strength, prior_variance)
         sets = np.arange(len(own))
         whole = Runs.start(np.pad(parent, ((0, 0), (1, 0)))[:, None], sets, sets, limits)

@@ -25,27 +25,23 @@ _ROWS_PER_PARAMETER = 15
 
 def memberships(family: Family, theta: Array, columns: Array) -> tuple[Array, Array]:
     """Return (rows, components) posterior probabilities and each row's log-density."""
-    n_rows = columns.shape[1]
-    probabilities, log_density = np.empty((n_rows, len(theta))), np.empty(n_rows)
-    block = max(1, _BLOCK_ELEMENTS // (len(theta) * len(columns)))
+    n_rows, parts = columns.shape[1], []
+    block = n_rows if family.groups else max(1, _BLOCK_ELEMENTS // (len(theta) * len(columns)))
     for start in range(0, n_rows, block):
-        rows = slice(start, start + block)
-        part = columns[None, :, rows].astype(float)
+        part = columns[None, :, start : start + block].astype(float)
         member, log_mixture = posterior(
-            family.evaluate(theta[None, :, 1:], part)[0], theta[None, :, 0]
+            family.evaluate(theta[None, :, 1:], part)[0], family.log_priors(theta[None])
         )
-        probabilities[rows], log_density[rows] = (
-            member[0].T,
-            (log_mixture + family.log_base(part))[0],
-        )
+        parts.append((member[0].T, (log_mixture + family.log_base(part))[0]))
+    probabilities, log_density = map(np.concatenate, zip(*parts, strict=True))
     return probabilities, log_density
 
 
 def covariance_factor(objective: Objective, run: Runs) -> Array | None:
     """Return F, with F'F the covariance of theta; parameters on a bound are held fixed.
 
-    F is (free parameters, components, 1 + parameters), and its weights are on the
-    log-odds scale. None means that the observed information is singular.
+    F is (free parameters, components, 1 + parameters). None means that the observed
+    information is singular.
     """
     family, theta, limits = objective.family, run.theta, run.limits
     if theta.size > _MOST_PARAMETERS:
@@ -53,6 +49,9 @@ def covariance_factor(objective: Objective, run: Runs) -> Array | None:
     bound = np.zeros(theta.shape[1:], dtype=bool)
     lower = family.lower_at(run.params, limits.lower)
     bound[:, 1:] = ((run.params <= lower + 1e-9) | (run.params >= limits.upper - 1e-9))[0]
+    if family.n_membership_params:
+        # The weights follow from the logits, and those count from component 0.
+        bound[:, 0] = bound[0, -family.n_membership_params :] = True
     basis = free_basis(objective, run.n_components)
     basis = basis[:, bound.ravel() @ basis == 0]
     if family.has_derivatives:
@@ -67,11 +66,7 @@ def covariance_factor(objective: Objective, run: Runs) -> Array | None:
     values, vectors = np.linalg.eigh(free_information)
     if not values[0] > 1e-8:
         return None
-    factor = (basis @ vectors / np.sqrt(values)).T.reshape(-1, *theta.shape[1:])
-    weights = np.exp(theta[0, :, 0])
-    factor[..., 0] -= factor[..., 0] @ weights[:, None]
-    factor[..., 0] /= np.maximum(1 - weights, 1e-12)
-    return factor
+    return np.asarray((basis @ vectors / np.sqrt(values)).T.reshape(-1, *theta.shape[1:]))
 
 
 @np.errstate(all="ignore")
@@ -79,7 +74,7 @@ def _differenced_information(objective: Objective, run: Runs, basis: Array) -> t
     """Return the basis scaled to about one standard error, and the information along it."""
     family, sample, size = objective.family, objective.sample, objective.sample.size[0]
     n_rows = max(_LEAST_ROWS, _ROWS_PER_PARAMETER * basis.shape[1])
-    if sample.n_rows > 2 * n_rows and sample.n_rows * basis.size > _MOST_WORK:
+    if not family.groups and sample.n_rows > 2 * n_rows and sample.n_rows * basis.size > _MOST_WORK:
         sample = thin(sample, n_rows, importance(family, sample, run.params))
         sample = replace(sample, weights=sample.weights * (size / n_rows))
         objective = Objective(*fastest_form(family, sample, run, rough=False))

@@ -87,7 +87,7 @@ def make_sketch(family: Family, sample: Sample, guide: Runs, may_thin: bool = Tr
             binned = _bin(sample, cell, *around)
             if binned.n_rows < 0.75 * sample.n_rows:
                 sample, moments = binned, around
-    elif may_thin:
+    elif may_thin and family.groups is None:
         n_rows = max(_LEAST_THINNED_ROWS, _ROWS_PER_PARAMETER * (params[0].size + family.n_params))
         if sample.n_rows > 2 * n_rows:
             sample = thin(sample, n_rows, importance(family, sample, params))

@@ -69,7 +69,7 @@ class StartSets:
         """Return runs in which each component of each parent in turn is cut in two."""
         sample, metric = self.sketch.sample.take(parents.dataset), str(self.family.cut_metric)
         log_density = self.family.evaluate(parents.params, sample.columns)[0]
-        whole = posterior(log_density, parents.log_weights)[0]
+        whole = posterior(log_density, self.family.log_priors(parents.theta))[0]
         parts = []
         for j, others in enumerate(others_of(parents.n_components)):
             points = self.family.points(parents.params[:, j : j + 1], sample.columns)

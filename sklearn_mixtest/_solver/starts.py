@@ -57,7 +57,7 @@ def scan(
     components, weights). A newcomer's weight comes from its parent, or else from
     every component. The result is (fits, components, weights, count).
     """
-    block = max(1, _SCAN_ELEMENTS // (probes[0, ..., 0].size * sample.n_rows))
+    block = max(1, _SCAN_ELEMENTS // (probes[0, ..., 0].size * sample.columns.shape[2]))
     chosen = []
     for first in range(0, len(fits), block):
         part = slice(first, first + block)

@@ -40,6 +40,7 @@ def test_likelihood_and_criteria_against_scipy(name):
     assert_allclose(model.weights_, [0.6, 0.4], atol=0.15)
 
 
+@pytest.mark.filterwarnings("ignore::sklearn_mixtest.exceptions.GroupWeightWarning")
 @pytest.mark.parametrize("name", ALL)
 def test_weights_are_frequencies_and_row_order_is_nothing(name, rng):
     model, data = case(name)
