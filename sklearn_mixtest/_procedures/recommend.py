@@ -6,7 +6,7 @@ from .em import em_for
 from .likelihood_ratio import LikelihoodRatio
 from .modified_em import ModifiedEM
 from .modified_ratio import ModifiedRatio
-from .split import Split
+from .split import Split, can_split
 
 
 def recommended(family: Family, order: int) -> Procedure:
@@ -16,6 +16,6 @@ def recommended(family: Family, order: int) -> Procedure:
         return em_for(family)(order)
     if family.normal_errors and family.variance == "free":
         return ModifiedEM(order, n_slopes=family.n_slopes)
-    if family.structure is not None and family.structure.n_columns > 1:
+    if can_split(family):
         return Split(order)
     return LikelihoodRatio(order)

@@ -26,6 +26,11 @@ from .split_scale import evidence
 _SPARE_ROWS = 4
 
 
+def can_split(family: Family) -> bool:
+    structure = family.structure
+    return structure is not None and structure.n_columns > 1 and not family.n_membership_params
+
+
 class Split(Procedure):
     """Take the most extreme gain of any component."""
 
@@ -33,10 +38,10 @@ class Split(Procedure):
     title = "Split test"
 
     def check_model(self, problem: Problem) -> None:
-        if problem.family.structure is None or len(problem.data.names) == 1:
+        if not can_split(problem.family):
             raise ValueError(
-                "SplitTest needs several normal or Student columns with estimated covariances. "
-                "Use OrderTest for n_features=1, or BootstrapLRT for any model."
+                "SplitTest needs several normal or Student columns with estimated covariances, "
+                "and no covariates. Use OrderTest for n_features=1, or BootstrapLRT for any model."
             )
 
     def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:

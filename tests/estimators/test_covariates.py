@@ -8,7 +8,18 @@ from cases import _log_density, case
 from numpy.testing import assert_allclose
 from scipy.special import expit, log_softmax, logsumexp
 
-from sklearn_mixtest import NormalMixture, NormalMixtureRegression, OrderSelector, OrderTest
+from sklearn_mixtest import (
+    CAlphaTest,
+    EMTest,
+    ModifiedEMTest,
+    ModifiedLRT,
+    NormalMixture,
+    NormalMixtureRegression,
+    OrderSelector,
+    OrderTest,
+    SplitTest,
+    WeightedHomogeneityTest,
+)
 from sklearn_mixtest.exceptions import DegenerateFitWarning, GroupWeightWarning
 
 MODELS = [
@@ -98,3 +109,22 @@ def test_a_spare_component_that_a_covariate_cuts_off_converges(seed):
     z, x = np.random.default_rng(seed).normal(size=(2, 400))
     with pytest.warns(DegenerateFitWarning, match="separate"):
         assert NormalMixture(2, random_state=0).fit(x, covariates=z).converged_
+
+
+@pytest.mark.filterwarnings("ignore::sklearn_mixtest.exceptions.MixtureWarning")
+@pytest.mark.parametrize("name", MODELS)
+def test_the_default_test_is_the_blrt_and_those_that_do_not_apply_refuse(name, rng):
+    model, data = case(name)
+    data["covariates"] = rng.normal(size=160)
+    test = OrderTest(model.set_params(n_components=1), n_resamples=19, random_state=0).fit(**data)
+    assert (test.test_name_, test.pvalue_) == ("BootstrapLRT", 0.05)
+    for other in (
+        SplitTest,
+        EMTest,
+        ModifiedEMTest,
+        ModifiedLRT,
+        CAlphaTest,
+        WeightedHomogeneityTest,
+    ):
+        with pytest.raises(ValueError, match=r"BootstrapLRT|OrderTest"):
+            other(model, n_resamples=19).fit(**data)
