@@ -1,7 +1,7 @@
 """What every mixture estimator shares."""
 
 import warnings
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -16,19 +16,19 @@ from .._families.base import Family
 from .._families.covariates import WithCovariates
 from .._pickling import Stored
 from .._solver.assembly import assemble, assembled_memberships
-from .._solver.estimate import estimate, fit_doubts, label_uncertainty, standard_errors
+from .._solver.estimate import estimate, fit_doubts, standard_errors
 from .._solver.fit import fit_mixture
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
 from .._text import Report, Table, count_of
 from .._typing import Array, Seed
 from ..exceptions import (
-    DegenerateFitWarning,
     GroupWeightWarning,
     MixtureConvergenceWarning,
     MixtureWarning,
 )
 from .parameters import PLAIN, Scale, format_parameters, parameter_table
+from .scores import Scores
 from .validation import (
     all_or_nothing,
     check_covariates,
@@ -44,7 +44,7 @@ from .validation import (
 MOST_COMPONENTS = 30
 
 
-class BaseMixture(Stored, BaseEstimator, ABC):
+class BaseMixture(Scores, Stored, BaseEstimator):
     """A finite mixture, fitted by penalised maximum likelihood."""
 
     # Keyword arguments with a value per row, beyond the weights, that the model reads.
@@ -290,7 +290,6 @@ class BaseMixture(Stored, BaseEstimator, ABC):
     def _evaluate(
         self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> tuple[Array, Array, Array, Array | None]:
-        """Return each observation's memberships, log-density and weight, and each row's group."""
         family, theta = self._theta()
         row_data = self._needed_row_data(row_data)
         table, seen = self._table_with_gaps(check_features(self, X, reset=False), y, row_data)
@@ -356,90 +355,6 @@ class BaseMixture(Stored, BaseEstimator, ABC):
         groups = self._structure(row_data, n_rows)[0]
         uniforms = rng.random(n_rows) if groups is None else rng.random(groups.max() + 1)[groups]
         return np.asarray((cumulative[:, :-1] <= uniforms[:, None]).sum(axis=1))
-
-    def _observations(
-        self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
-    ) -> tuple[Array, Array, Array]:
-        probabilities, log_density, weights, _ = self._evaluate(X, y, sample_weight, row_data)
-        if not weights.any():
-            raise ValueError("No row has anything observed, so there is nothing to score.")
-        return probabilities, log_density, weights
-
-    def _totals(
-        self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
-    ) -> tuple[float, float, float]:
-        """Return the log-likelihood, the number of observations and the labels' uncertainty."""
-        probabilities, log_density, weights = self._observations(X, y, sample_weight, row_data)
-        return (
-            float(log_density @ weights),
-            float(weights.sum()),
-            label_uncertainty(probabilities, weights),
-        )
-
-    def _criteria(self, log_likelihood: float, size: float, uncertainty: float) -> dict[str, float]:
-        bic = -2 * log_likelihood + self.n_parameters_ * float(np.log(size))
-        aic = -2 * log_likelihood + 2 * self.n_parameters_
-        return {
-            "log_likelihood": log_likelihood,
-            "aic": aic,
-            "bic": bic,
-            "icl": bic + 2 * uncertainty,
-        }
-
-    def _training_criteria(self) -> dict[str, float]:
-        size = self._n_observations
-        return self._criteria(self.log_likelihood_, size, self._vagueness) | {
-            "sabic": -2 * self.log_likelihood_
-            + self.n_parameters_ * float(np.log((size + 2) / 24)),
-            "entropy": self._entropy,
-            "smallest_weight": float(self.weights_.min()),
-        }
-
-    def score(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
-        """Return the mean log-likelihood of an observation. The arguments are those of `fit`."""
-        log_likelihood, size, _ = self._totals(X, y, sample_weight, row_data)
-        return log_likelihood / size
-
-    def aic(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
-        """Return Akaike's criterion; lower is better. The arguments are those of `fit`."""
-        return self._criteria(*self._totals(X, y, sample_weight, row_data))["aic"]
-
-    def bic(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
-        """Return the Bayesian criterion; lower is better. The arguments are those of `fit`."""
-        return self._criteria(*self._totals(X, y, sample_weight, row_data))["bic"]
-
-    def icl(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
-        """Return the integrated completed likelihood; lower is better.
-
-        It is BIC less twice the summed log of each observation's largest membership
-        probability. The arguments are those of `fit`.
-        """
-        return self._criteria(*self._totals(X, y, sample_weight, row_data))["icl"]
-
-    def classification_table(
-        self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any
-    ) -> Array:
-        """Return the mean memberships of the observations, by the component they are assigned to.
-
-        The arguments are those of `fit`.
-
-        Returns
-        -------
-        ndarray of shape (n_components, n_components)
-            Row j is for the observations whose likeliest component is j, and sums to 1. A
-            diagonal near 1 means clear groups. A row with no observations is NaN, with a warning.
-        """
-        probabilities, _, weights = self._observations(X, y, sample_weight, row_data)
-        assigned = (
-            probabilities.argmax(axis=1) == np.arange(len(self.weights_))[:, None]
-        ) * weights
-        sizes = assigned.sum(axis=1, keepdims=True)
-        if not sizes.all():
-            message = (
-                f"No observation is assigned to component {sizes.argmin()}, so its row is NaN."
-            )
-            warnings.warn(DegenerateFitWarning(message), stacklevel=2)
-        return np.asarray(assigned @ probabilities / np.where(sizes > 0, sizes, np.nan))
 
     def parameter_table(self, confidence_level: float = 0.95) -> dict[str, Array]:
         """Return the estimates with standard errors and confidence intervals.
