@@ -26,7 +26,7 @@ from .simulation.cells import estimator_for, normal
 from .simulation.models import LAWS, Model
 from .simulation.report import table
 
-RUNS = {200: 20, 500: 60, 5000: 20}
+RUNS = {200: 20, 500: 50, 5000: 10}
 ONE_GROUP = [
     *(normal((0,), law=law) for law in list(LAWS)[1:]),
     *(Model("poisson", (6,), dispersion=0.3, law=law) for law in ("normal", "lognormal")),

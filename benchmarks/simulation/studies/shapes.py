@@ -29,6 +29,7 @@ NULLS = [
     (BOX_COX, normal((0, 1.25), (0.5, 0.5), exponentiated=True, width=2)),
     (NegativeBinomialMixture, Model("poisson", (4, 15), dispersion=0.2, width=2)),
 ]
+OTHER_SHAPES = dict.fromkeys(list(LAWS)[1:], 200) | {"lognormal": 500, "gamma(3)": 500, "t(5)": 500}
 
 
 def first(model: Model, order: int) -> Model:
@@ -56,8 +57,8 @@ CELLS = [
         runs=200,
     ),
     *(
-        Cell("Other shapes", OrderTest(BOX_COX_T()), above_zero(law), runs=500, misspecified=True)
-        for law in list(LAWS)[1:]
+        Cell("Other shapes", OrderTest(BOX_COX_T()), above_zero(law), runs=runs, misspecified=True)
+        for law, runs in OTHER_SHAPES.items()
     ),
 ]
 SELECTIONS: list = []
