@@ -20,6 +20,11 @@ LAWS = {
     "t(5)": lambda rng, size: rng.standard_t(5, size),
     "Laplace": lambda rng, size: rng.laplace(size=size),
 }
+JOINT_LAWS = {
+    "multivariate t(5)": lambda rng, size: (
+        rng.normal(size=size) / np.sqrt(rng.chisquare(5, (size[0], 1)) / 5)
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,7 @@ class Model:
     down: bool = False  # round down, and not to the nearest
     heaps: tuple[float, float] | None = None  # a coarser step, and the share rounded to it
     limits: tuple[float, float] | None = None  # censor here
-    law: str = "normal"  # of the noise, one of LAWS
+    law: str = "normal"  # of the noise, one of LAWS, in each column apart, or of JOINT_LAWS
     exponentiated: bool = False
     dispersion: float | None = None  # of counts, from a gamma or, by `law`, a lognormal factor
     exposed: bool = False  # counts have an exposure that varies
@@ -115,7 +120,7 @@ class Model:
                 (labels - (self.layout == "corners")) % self.width * (self.layout != "axis")
             ]
             mean, sd = mean * axis, sd**axis if self.layout == "crossed" else sd
-        X = mean + sd * LAWS[self.law](rng, (self.n, self.width))
+        X = mean + sd * (LAWS | JOINT_LAWS)[self.law](rng, (self.n, self.width))
         if self.correlated:
             fixed = np.random.default_rng(self.width)
             turns = ortho_group.rvs(self.width, 2, fixed)

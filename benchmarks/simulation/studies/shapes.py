@@ -25,7 +25,7 @@ NULLS = [
     (NegativeBinomialMixture, Model("poisson", (4, 25), dispersion=0.2)),
     (NegativeBinomialMixture, Model("poisson", (4, 25), dispersion=0.2, exposed=True)),
     (PoissonMixture, Model("poisson", (2, 9), exposed=True)),
-    (StudentMixture, normal((0, 3), law="t(5)", width=3)),
+    (StudentMixture, normal((0, 3), law="multivariate t(5)", width=3)),
     (BOX_COX, normal((0, 1.25), (0.5, 0.5), exponentiated=True, width=2)),
     (NegativeBinomialMixture, Model("poisson", (4, 15), dispersion=0.2, width=2)),
 ]
@@ -59,6 +59,13 @@ CELLS = [
     *(
         Cell("Other shapes", OrderTest(BOX_COX_T()), above_zero(law), runs=runs, misspecified=True)
         for law, runs in OTHER_SHAPES.items()
+    ),
+    # Independent heavy-tailed columns are not elliptical.
+    Cell(
+        "Other shapes",
+        OrderTest(StudentMixture()),
+        normal((0,), law="t(5)", width=3),
+        misspecified=True,
     ),
 ]
 SELECTIONS: list = []
