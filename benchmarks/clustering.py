@@ -18,7 +18,7 @@ from .simulation.studies.columns import ALTERNATIVES
 
 NAMES = ("iris", "wine", "diabetes", "thyroid", "banknote")
 MCLUST_TYPES = {"full": "VVV", "tied": "EEE", "diag": "VVI", "spherical": "VII"}
-RUNS = 600
+RUNS = 400
 
 
 def mclust(X: Any, code: str) -> Any:

@@ -121,7 +121,7 @@ def regression() -> Iterator[str]:
     peers = {
         "flexmix": run_r("flexmix", table, "flexmix(V1 ~ ., data = d, k = 3)", "fit@logLik"),
         "mixtools": run_r(
-            "mixtools", table, "regmixEM(d$V1, as.matrix(d[-1]), k = 3)", "fit$loglik"
+            "mixtools", table, "regmixEM(d$V1, as.matrix(d[-1]), k = 3)", "fit$loglik", repeats=1
         ),
     }
     for n_init in ("auto", 1):
@@ -249,7 +249,7 @@ def workers() -> Iterator[str]:
         return timed(lambda: test.fit(x).pvalue_, budget=1)
 
     yield row("n_jobs=2, 99 replicates", resample(99, 2), "n_jobs=1", resample(99, 1))
-    for n_resamples in (2999, 19_999):
+    for n_resamples in (2999, 9999):
         alone = resample(n_resamples, 1)
         get_reusable_executor().shutdown()
         for state in ("starting", "running"):
