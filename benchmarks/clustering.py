@@ -19,6 +19,7 @@ from .simulation.studies.columns import ALTERNATIVES
 NAMES = ("iris", "wine", "diabetes", "thyroid", "banknote")
 MCLUST_TYPES = {"full": "VVV", "tied": "EEE", "diag": "VVI", "spherical": "VII"}
 RUNS = 400
+MCLUST_SECONDS = 30
 
 
 def mclust(X: Any, code: str) -> Any:
@@ -89,11 +90,16 @@ def real_data() -> str:
         fits = [NormalMixture(order).fit(X) for order in range(1, 7)]
         choices = [selector, min(fits, key=lambda fit: fit.bic(X)), fits[known - 1]]
         test = 'mclustBootstrapLRT(d, "VVV", maxG = 5, verbose = FALSE)$p.value'
-        theirs = mclust(X, f'Mclust(d, min(sum({test} <= 0.05) + 1, 5), "VVV")$classification')
+        code = f'Mclust(d, min(sum({test} <= 0.05) + 1, 5), "VVV")$classification'
+        # mclust redraws a replicate that fails, which may never end.
+        limited = (
+            f"tryCatch({{setTimeLimit(cpu = {MCLUST_SECONDS}); {code}}}, error = function(e) NA)"
+        )
+        theirs = mclust(X, limited)
         labels = [choice.predict(X) for choice in choices]
         labels.insert(1, theirs)
         cells = [
-            ""
+            "no result"
             if np.isnan(one).any()
             else f"{len(set(one))} ({adjusted_rand_score(classes, one):.2f})"
             for one in labels

@@ -12,11 +12,7 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
-from sklearn_mixtest import (
-    NegativeBinomialMixture,
-    NegativeBinomialMixtureRegression,
-    StudentMixture,
-)
+from sklearn_mixtest import NegativeBinomialMixture, StudentMixture
 
 from ..cache import fingerprint
 from .batches import default_pvalues, in_batches, run_batch
@@ -35,9 +31,7 @@ def name_of(test: Any) -> str:
         options.append("C=0")
     if (kind := getattr(test.estimator, "covariance_type", "full")) != "full":
         options.append("common variance" if kind == "tied" else kind)
-    if isinstance(
-        test.estimator, StudentMixture | NegativeBinomialMixture | NegativeBinomialMixtureRegression
-    ):
+    if isinstance(test.estimator, StudentMixture | NegativeBinomialMixture):
         options.append(type(test.estimator).__name__)
     if transform := getattr(test.estimator, "power_transform", None):
         options.append(transform)
