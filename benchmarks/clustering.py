@@ -19,7 +19,7 @@ from .simulation.studies.columns import ALTERNATIVES
 NAMES = ("iris", "wine", "diabetes", "thyroid", "banknote")
 MCLUST_TYPES = {"full": "VVV", "tied": "EEE", "diag": "VVI", "spherical": "VII"}
 RUNS = 400
-MCLUST_SECONDS = 30
+MCLUST_SECONDS = 40
 
 
 def mclust(X: Any, code: str) -> Any:
@@ -89,7 +89,7 @@ def real_data() -> str:
         selector = OrderSelector(OrderTest(NormalMixture(), random_state=0)).fit(X)
         fits = [NormalMixture(order).fit(X) for order in range(1, 7)]
         choices = [selector, min(fits, key=lambda fit: fit.bic(X)), fits[known - 1]]
-        test = 'mclustBootstrapLRT(d, "VVV", maxG = 5, verbose = FALSE)$p.value'
+        test = 'mclustBootstrapLRT(d, "VVV", verbose = FALSE)$p.value'
         code = f'Mclust(d, min(sum({test} <= 0.05) + 1, 5), "VVV")$classification'
         # mclust redraws a replicate that fails, which may never end.
         limited = (

@@ -1,5 +1,7 @@
 """What holds for every mixture."""
 
+import warnings
+
 import numpy as np
 import pytest
 from cases import (
@@ -17,7 +19,7 @@ from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
 from sklearn_mixtest import NormalMixture, PoissonMixture
-from sklearn_mixtest.exceptions import DegenerateFitWarning
+from sklearn_mixtest.exceptions import DegenerateFitWarning, GroupWeightWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -40,9 +42,9 @@ def test_likelihood_and_criteria_against_scipy(name):
     assert_allclose(model.weights_, [0.6, 0.4], atol=0.15)
 
 
-@pytest.mark.filterwarnings("ignore::sklearn_mixtest.exceptions.GroupWeightWarning")
 @pytest.mark.parametrize("name", ALL)
 def test_weights_are_frequencies_and_row_order_is_nothing(name, rng):
+    warnings.simplefilter("ignore", GroupWeightWarning)
     model, data = case(name)
     weights = rng.integers(0, 4, len(data["X"]))
     repeated = rows_of(data, rng.permutation(np.repeat(np.arange(len(weights)), weights)))
