@@ -28,14 +28,10 @@ def never(exceedances: Array) -> None:
     return None
 
 
-def at_exceedance(count: float) -> Rule:
-    """Stop at the replicate that brings so many exceedances (Besag and Clifford, 1991)."""
-    return lambda seen: int(np.searchsorted(seen, count)) + 1 if seen[-1] >= count else None
-
-
 def once_it_cannot_reject(level: float, n_resamples: int) -> Rule:
-    """Stop only where the decision is sure to be that of the full run."""
-    return at_exceedance(np.floor(level * n_resamples) + 1)
+    """Stop only where the decision is sure to be that of the full run (Besag and Clifford)."""
+    count = np.floor(level * n_resamples) + 1
+    return lambda seen: int(np.searchsorted(seen, count)) + 1 if seen[-1] >= count else None
 
 
 def once_clear(level: float, n_resamples: int) -> Rule:

@@ -73,6 +73,11 @@ class Dataset:
         assert self.design is not None
         return self.design.user_coefficients(coefficients, self.units)
 
+    def limit_fit(self, most: int, reason: str) -> None:
+        """Allow at most so many components, unless the limit is already as low."""
+        if most < self.fit_limit.most:
+            self.fit_limit = OrderLimit(most, reason)
+
     def check_fit(self, n_components: int) -> None:
         most, reason, error = self.fit_limit
         if n_components > most:

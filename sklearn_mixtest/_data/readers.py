@@ -45,7 +45,7 @@ def read_trials(rows: Rows, n_columns: int) -> Dataset:
     # No more parameters than a row has outcomes, less one.
     most = max((trials + 1) ** min(n_columns, 20) // (n_columns + 1), 1)
     reason = f"a count out of {trials} trials can identify only so many components"
-    data.fit_limit = min(data.fit_limit, OrderLimit(most, reason), key=lambda limit: limit.most)
+    data.limit_fit(most, reason)
     if n_columns == 1:
         reason = f"{trials} trials cannot identify its split (m components need 3m - 1 trials)"
         data.test_limits.append(OrderLimit((trials + 1) // 3, reason))

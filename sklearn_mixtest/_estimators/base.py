@@ -176,8 +176,9 @@ class BaseMixture(Scores, Stored, BaseEstimator):
     def _prepare(self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]) -> Problem:
         X = check_features(self, X, reset=True)
         weights = check_weights(sample_weight, len(X))
-        problem = self._problem(X, y, weights, self._check_row_data(row_data))
-        problem.data.given = sorted(self._check_row_data(row_data))
+        row_data = self._check_row_data(row_data)
+        problem = self._problem(X, y, weights, row_data)
+        problem.data.given = sorted(row_data)
         problem.data.whole_weights = weights is None or bool((weights == np.round(weights)).all())
         problem.check_fit(self.n_components)
         return problem

@@ -82,29 +82,6 @@ class BinomialMixtureRegression(RegressionMixture):
     __metadata_request__predict_proba = {"y": True, "trials": None, "groups": None}
     __metadata_request__score = {"trials": None, "groups": None}
 
-    def __init__(
-        self,
-        n_components: int = 1,
-        *,
-        shared_features: Any = None,
-        n_init: int | str = "auto",
-        max_iter: int = 1000,
-        tol: float = 1e-10,
-        n_jobs: int | None = None,
-        random_state: Seed = None,
-        verbose: bool | int | None = None,
-    ) -> None:
-        super().__init__(
-            n_components,
-            n_init=n_init,
-            max_iter=max_iter,
-            tol=tol,
-            n_jobs=n_jobs,
-            random_state=random_state,
-            verbose=verbose,
-        )
-        self.shared_features = shared_features
-
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.positive_only = True
@@ -171,9 +148,6 @@ class BinomialMixtureRegression(RegressionMixture):
             self._limit_parameters(problem, outcomes, reason)
         self._limit_by_rows(problem, len(rows.weights))
         return problem
-
-    def _store(self, family: Family, params: Array) -> None:
-        self.intercept_, self.coef_ = params[:, 0].copy(), params[:, 1:].copy()
 
     def _model(self) -> tuple[Family, Array]:
         family = BinomialRegression(np.zeros(self.n_features_in_, dtype=bool))

@@ -98,6 +98,7 @@ class NormalMixtureRegression(RegressionMixture):
     ) -> None:
         super().__init__(
             n_components,
+            shared_features=shared_features,
             n_init=n_init,
             max_iter=max_iter,
             tol=tol,
@@ -105,7 +106,6 @@ class NormalMixtureRegression(RegressionMixture):
             random_state=random_state,
             verbose=verbose,
         )
-        self.shared_features = shared_features
         self.equal_variance = equal_variance
         self.censoring = censoring
 
@@ -141,7 +141,7 @@ class NormalMixtureRegression(RegressionMixture):
         return problem
 
     def _store(self, family: Family, params: Array) -> None:
-        self.intercept_, self.coef_ = params[:, 0].copy(), params[:, 1:-1].copy()
+        super()._store(family, params)
         self.variances_ = np.exp(params[:, -1])
 
     def _model(self) -> tuple[Family, Array]:

@@ -8,6 +8,7 @@ from sklearn.utils import RegressorTags
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from .._data.dataset import Dataset, OrderLimit
+from .._families.base import Family
 from .._solver.problem import Problem
 from .._typing import Array, Seed
 from ..exceptions import DegenerateFitWarning, MissingResponseWarning
@@ -24,7 +25,6 @@ class RegressionMixture(BaseMixture):
     evenly among them. Without y, groups say nothing about the components.
     """
 
-    shared_features: Any
     intercept_: Array
     coef_: Array
 
@@ -33,6 +33,29 @@ class RegressionMixture(BaseMixture):
     __metadata_request__predict = {"groups": None}
     # A pipeline passes y on only if the estimator asks for it.
     __metadata_request__predict_proba = {"y": True, "groups": None}
+
+    def __init__(
+        self,
+        n_components: int = 1,
+        *,
+        shared_features: Any = None,
+        n_init: int | str = "auto",
+        max_iter: int = 1000,
+        tol: float = 1e-10,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool | int | None = None,
+    ) -> None:
+        super().__init__(
+            n_components,
+            n_init=n_init,
+            max_iter=max_iter,
+            tol=tol,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
+        self.shared_features = shared_features
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -118,6 +141,10 @@ class RegressionMixture(BaseMixture):
         """Return which of the regressors that the solver gets are shared."""
         assert data.design is not None
         return self._shared_mask()[data.design.kept]
+
+    def _store(self, family: Family, params: Array) -> None:
+        self.intercept_ = params[:, 0].copy()
+        self.coef_ = params[:, 1 : 1 + self.n_features_in_].copy()
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
         shared = self._shared_mask()

@@ -33,9 +33,6 @@ class Censored(Wrapper):
         super().__init__(inner)
         self.n_exact_steps, self.tabulable, self.lacks_limit_laws = None, False, "censored data"
 
-    def n_features(self) -> int:
-        return 0
-
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
         log_density, z = self.inner.evaluate(params, columns[:, :-1])
         side = np.broadcast_to(columns[:, -1:], z.shape)

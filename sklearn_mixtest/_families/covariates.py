@@ -17,7 +17,7 @@ from .._typing import Array
 from ..exceptions import DegenerateFitWarning, MixtureWarning
 from .base import Family, Limits
 from .linear import weighted_gram
-from .wrapper import Wrapper
+from .wrapper import Extended
 
 # Log-odds per standard deviation of a covariate. Only separated components get this far.
 _MOST_COEFFICIENT = 40.0
@@ -26,20 +26,15 @@ _LONGEST_STEP = 2.0
 _LEAST_DOUBT = 0.3
 
 
-class WithCovariates(Wrapper):
+class WithCovariates(Extended):
     """`evaluate` includes each row's own log weights."""
 
     def __init__(self, inner: Family, n_covariates: int) -> None:
-        super().__init__(inner)
-        self.n_covariates, self.n_membership_params = n_covariates, 1 + n_covariates
-        self.n_params = inner.n_params + self.n_membership_params
-        self.shared = np.pad(inner.shared, (0, self.n_membership_params))
+        super().__init__(inner, 1 + n_covariates, shared=False, most=_MOST_COEFFICIENT)
+        self.n_covariates, self.n_membership_params = n_covariates, self.n_added
         self.has_derivatives = self.tabulable = self.one_column = self.binnable = (
             self.normal_errors
         ) = False
-
-    def _own(self, values: Array) -> Array:
-        return values[..., : -self.n_membership_params]
 
     def _logits(self, params: Array) -> Array:
         return params[..., -self.n_membership_params :]
@@ -69,9 +64,6 @@ class WithCovariates(Wrapper):
 
     def count_parameters(self, n_components: int) -> int:
         return self.inner.count_parameters(n_components) + (n_components - 1) * self.n_covariates
-
-    def n_features(self) -> int:
-        return 0
 
     def log_priors(self, theta: Array) -> Array:
         return np.zeros_like(theta[..., 0])
@@ -118,33 +110,16 @@ class WithCovariates(Wrapper):
         )
         return np.concatenate([own, statistics[..., end : end + self.n_membership_params]], axis=2)
 
-    def _with_logits(self, own: Array, logits: Array | float) -> Array:
-        return np.concatenate(
-            [own, np.broadcast_to(logits, (*own.shape[:-1], self.n_membership_params))], -1
-        )
-
     def step_sizes(self, params: Array) -> Array:
-        return self._with_logits(self.inner.step_sizes(self._own(params)), 1.0)
-
-    def bounds(self, floor: Array) -> tuple[Array, Array]:
-        lower, upper = (
-            np.broadcast_to(b, (*floor.shape, self.inner.n_params))
-            for b in self.inner.bounds(floor)
-        )
-        return self._with_logits(lower, -_MOST_COEFFICIENT), self._with_logits(
-            upper, _MOST_COEFFICIENT
-        )
+        return self._join(self.inner.step_sizes(self._own(params)), 1.0)
 
     def lower_at(self, params: Array, lower: Array) -> Array:
-        return self._with_logits(
+        return self._join(
             self.inner.lower_at(self._own(params), self._own(lower)), self._logits(lower)
         )
 
     def prior_variance(self, params: Array) -> Array:
         return self.inner.prior_variance(self._own(params))
-
-    def penalty(self, theta: Array, limits: Limits) -> Array:
-        return self.inner.penalty(self._own(theta), limits)
 
     def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
         return self.inner.tighten_prior_variance(
@@ -158,7 +133,7 @@ class WithCovariates(Wrapper):
         return self.inner.fits_single_precision(self._own(params), self._rest(columns))
 
     def neutral(self, sample: Sample) -> Array:
-        return self._with_logits(self.inner.neutral(self._sample(sample)), 0.0)
+        return self._join(self.inner.neutral(self._sample(sample)), 0.0)
 
     def geometry(self, columns: Array) -> Array:
         return self.inner.geometry(self._rest(columns))
@@ -172,7 +147,7 @@ class WithCovariates(Wrapper):
 
     def splits(self, params: Array, share: float) -> Array:
         shares = np.log([[share], [1 - share]]) * np.eye(self.n_membership_params)[0]
-        return self._with_logits(
+        return self._join(
             self.inner.splits(self._own(params), share),
             self._logits(params)[..., None, None, :] + shares,
         )

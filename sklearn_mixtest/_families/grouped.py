@@ -27,9 +27,6 @@ class Grouped(Wrapper):
         self.groups = groups
         self.tabulable = self.normal_errors = self.two_sided_homogeneity = False
 
-    def n_features(self) -> int:
-        return 0
-
     def _rows(self, sample: Sample) -> Sample:
         return replace(sample, weights=self._row_mass(sample.weights))
 

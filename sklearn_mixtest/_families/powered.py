@@ -17,7 +17,7 @@ from ..exceptions import DegenerateFitWarning, MixtureWarning
 from .base import TINY, Limits
 from .multivariate_normal import MultivariateNormal
 from .power_curve import PowerCurve
-from .wrapper import Wrapper
+from .wrapper import Extended
 
 MOST_POWER = 5.0
 # A step may change a component's skewness by about three times this.
@@ -33,7 +33,7 @@ class Residual(NamedTuple):
     params: Array
 
 
-class Powered(Wrapper):
+class Powered(Extended):
     """The likelihood has the Jacobian, so it can be compared between powers and families."""
 
     inner: MultivariateNormal
@@ -44,9 +44,8 @@ class Powered(Wrapper):
         self._wrap(inner)
 
     def _wrap(self, inner: MultivariateNormal) -> Self:
-        super().__init__(inner)
-        self.n_params, self.n_exact_steps = inner.n_params + self.n_columns, None
-        self.shared = np.r_[inner.shared, np.ones(self.n_columns, dtype=bool)]
+        super().__init__(inner, self.n_columns, shared=True, most=MOST_POWER)
+        self.n_exact_steps = None
         return self
 
     def variant(self, tied: bool, shrinkage: float = 0.0) -> Self:
@@ -58,18 +57,9 @@ class Powered(Wrapper):
     def count_parameters(self, n_components: int) -> int:
         return self.inner.count_parameters(n_components) + self.n_columns
 
-    def n_features(self) -> int:
-        return 0
-
-    def _own(self, params: Array) -> Array:
-        return params[..., : -self.n_columns]
-
     def _powers(self, params: Array) -> Array:
         """Return (runs, columns, 1)."""
         return params[:, 0, -self.n_columns :, None]
-
-    def _join(self, own: Array, powers: Array | float) -> Array:
-        return np.concatenate([own, np.broadcast_to(powers, (*own.shape[:-1], self.n_columns))], -1)
 
     def transformed(self, params: Array, columns: Array) -> Array:
         y = self.curve.value(self._powers(params), columns[:, : self.n_columns])
@@ -184,20 +174,10 @@ class Powered(Wrapper):
     def step_sizes(self, params: Array) -> Array:
         return self._join(self.inner.step_sizes(self._own(params)), 0.1)
 
-    def penalty(self, theta: Array, limits: Limits) -> Array:
-        return self.inner.penalty(self._own(theta), limits)
-
     def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
         return self.inner.tighten_prior_variance(
             limits, self._own(params), self._split(statistics)[0]
         )
-
-    def bounds(self, floor: Array) -> tuple[Array, Array]:
-        lower, upper = (
-            np.broadcast_to(b, (*floor.shape, self.inner.n_params))
-            for b in self.inner.bounds(floor)
-        )
-        return self._join(lower, -MOST_POWER), self._join(upper, MOST_POWER)
 
     def cell_floor(self, width: Array) -> Array:
         return self.bounds(width)[0]

@@ -62,12 +62,12 @@ def counts_behind(problem: Problem) -> str | None:
     if len(problem.data.names) > 1 or grid is None or grid.even:
         return None
     values = problem.data.units.restore(problem.data.values())[0]
-    found = untransformed(np.unique(values.round(12)))
+    distinct, index = np.unique(values.round(12), return_inverse=True)
+    found = untransformed(distinct)
     if found is None:
         return None
     name, before = found
     steps = (before - before[0]) / np.diff(before).min()
-    index = np.searchsorted(np.unique(values.round(12)), values.round(12))
     small = problem.sample.mean(
         (steps[index] + min(before[0], _SMALL_COUNT + 1) <= _SMALL_COUNT)[None, None]
     )

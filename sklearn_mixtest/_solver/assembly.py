@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._data.dataset import OrderLimit, Rows
+from .._data.dataset import Rows
 from .._data.design import Design
 from .._data.groups import Groups, line_up
 from .._families.base import Family
@@ -44,11 +44,7 @@ def assemble(
         data.sample = replace(
             data.sample, columns=data.sample.columns[..., order], weights=np.ones((1, n_groups))
         )
-        data.fit_limit = min(
-            data.fit_limit,
-            OrderLimit(n_groups, f"there are only {n_groups} groups"),
-            key=lambda limit: limit.most,
-        )
+        data.limit_fit(n_groups, f"there are only {n_groups} groups")
     if len(z):
         by_observation = z if family.groups is None else z[:, family.groups.starts]
         data.covariates = design = Design.of(

@@ -47,12 +47,12 @@ class StartSets:
         family, sample, points = self.family, self.sketch.sample, self._points()
         if family.cut_metric and points.shape[1] == 1:
             intervals = self.from_labels(interval_labels(points[:, 0], sample.weights, self.order))
-            return [intervals, self.cut(parents, _PLANES)]
+            return [intervals, self.cut(parents)]
         if family.cut_metric:
             # These k-means starts are always the same ones, so that no result hangs on a seed.
             rng = np.random.default_rng(self.order)
             tree = self.from_labels(tree_labels(points, sample.weights, self.order))
-            return [tree, self.random(_KMEANS_STARTS, rng), self.cut(parents, _PLANES)]
+            return [tree, self.random(_KMEANS_STARTS, rng), self.cut(parents)]
         rng, starts = np.random.default_rng([settings.seed, self.order]), []
         if points.shape[1] == 1:
             starts.append(
@@ -65,7 +65,7 @@ class StartSets:
             starts.append(self.runs(inserted, parents.dataset))
         return starts
 
-    def cut(self, parents: Runs, n_planes: int) -> Runs:
+    def cut(self, parents: Runs) -> Runs:
         """Return runs in which each component of each parent in turn is cut in two."""
         sample, metric = self.sketch.sample.take(parents.dataset), str(self.family.cut_metric)
         log_density = self.family.evaluate(parents.params, sample.columns)[0]
@@ -73,7 +73,7 @@ class StartSets:
         parts = []
         for j, others in enumerate(others_of(parents.n_components)):
             points = self.family.points(parents.params[:, j : j + 1], sample.columns)
-            first = cut_labels(points, whole[:, j] * sample.weights, metric, n_planes)
+            first = cut_labels(points, whole[:, j] * sample.weights, metric, _PLANES)
             given = np.empty((*first.shape[:2], self.order, sample.n_rows), dtype=np.float32)
             given[:, :, 0], given[:, :, 1] = first * whole[:, j, None], ~first * whole[:, j, None]
             given[:, :, 2:] = whole[:, None, others]
