@@ -12,12 +12,16 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
-from sklearn_mixtest import NegativeBinomialMixture, StudentMixture
+from sklearn_mixtest import (
+    NegativeBinomialMixture,
+    NegativeBinomialMixtureRegression,
+    StudentMixture,
+)
 
 from ..cache import fingerprint
-from .batches import default_pvalues, in_batches, run_batch
+from .batches import FIRST_RUN, default_pvalues, in_batches, run_batch
 from .cells import Cell
-from .report import COLUMNS, RESULTS, write_docs
+from .report import COLUMNS, CONFIRMING_RUNS, MOST_REJECTED, RESULTS, write_docs
 from .selection import run_selection
 from .studies import STUDIES
 
@@ -31,7 +35,9 @@ def name_of(test: Any) -> str:
         options.append("C=0")
     if (kind := getattr(test.estimator, "covariance_type", "full")) != "full":
         options.append("common variance" if kind == "tied" else kind)
-    if isinstance(test.estimator, StudentMixture | NegativeBinomialMixture):
+    if isinstance(
+        test.estimator, StudentMixture | NegativeBinomialMixture | NegativeBinomialMixtureRegression
+    ):
         options.append(type(test.estimator).__name__)
     if transform := getattr(test.estimator, "power_transform", None):
         options.append(transform)
@@ -43,7 +49,16 @@ def name_of(test: Any) -> str:
 
 
 def run_cell(cell: Cell) -> list[dict[str, Any]]:
-    batches = in_batches(range(cell.runs))
+    """Return the cell's row. A level that is too high is measured again, on further runs."""
+    end = FIRST_RUN + cell.runs
+    row = measure(cell, range(FIRST_RUN, end))
+    if cell.kind == "level" and cell.runs >= Cell.runs and row["default_5"] > MOST_REJECTED[5]:
+        row = measure(cell, range(end, end + CONFIRMING_RUNS)) | {"first_5": row["default_5"]}
+    return [row]
+
+
+def measure(cell: Cell, numbers: range) -> dict[str, Any]:
+    batches = in_batches(numbers)
     results = [result for runs in batches for result in run_batch(cell.test, cell.model, runs)]
     tested = [result for result in results if np.isfinite(result.statistic)]
     default, limit = default_pvalues(tested), np.array([result.limit_pvalue for result in tested])
@@ -62,7 +77,7 @@ def run_cell(cell: Cell) -> list[dict[str, Any]]:
     for name, pvalues in (("default", default), ("limit", limit)):
         if not np.isnan(pvalues).any():
             row |= {f"{name}_{level}": 100 * np.mean(pvalues <= level / 100) for level in (5, 1)}
-    return [row]
+    return row
 
 
 def run_study(name: str, options: argparse.Namespace) -> None:

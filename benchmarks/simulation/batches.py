@@ -21,6 +21,8 @@ from .models import Model
 BATCH = 50
 # A simulated p-value holds its level with any number of draws, and costs little power.
 LIMIT_DRAWS = 399
+# The package's thresholds and constants were chosen on runs before this one.
+FIRST_RUN = 100_000
 
 
 def in_batches(runs: Sequence[int]) -> list[list[int]]:

@@ -55,6 +55,8 @@ class Model:
     missing: float | None = None  # the chance that a value is missing
     items: int | None = None  # each column is the mean of so many five-point items
     correlated: bool = False  # mix the columns by a fixed matrix
+    group_size: int | None = None  # so many rows in turn share a component
+    tilt: float | None = None  # log-odds that a covariate adds to each further component
 
     def __str__(self) -> str:
         parts = [self.family]
@@ -80,6 +82,18 @@ class Model:
         if self.stay is not None:
             redrawn = np.flatnonzero(np.r_[True, rng.random(self.n - 1) >= self.stay])
             labels = np.repeat(labels[redrawn], np.diff(np.r_[redrawn, self.n]))
+        structure = {}
+        if self.tilt is not None:
+            z = structure["covariates"] = rng.normal(size=self.n)
+            log_odds = self.tilt * np.outer(z, range(len(self.means)))
+            labels = (log_odds + rng.gumbel(size=log_odds.shape)).argmax(axis=1)
+        if self.group_size is not None:
+            groups = structure["groups"] = np.arange(self.n) // self.group_size
+            labels = labels[groups]
+        X, y, row_data = self._observe(labels, rng)
+        return X, y, row_data | structure
+
+    def _observe(self, labels: Any, rng: np.random.Generator) -> tuple[Any, Any, dict[str, Any]]:
         mean = np.array(self.means, dtype=float)[labels]
         sd = np.array(self.sds or np.ones(len(self.means)))[labels]
         if self.slopes is not None:
@@ -87,6 +101,8 @@ class Model:
             mean += X.sum(axis=1) * np.array(self.slopes)[labels]
             if self.family == "logistic":
                 return X, rng.binomial(self.trials, expit(mean)), {"trials": self.trials}
+            if self.family == "poisson":
+                return X, *self._counts(np.exp(mean), rng)
             return X, self._record(rng, rng.normal(mean, sd)), {}
         mean, size = mean[:, None], (self.n, self.width)
         if self.family == "normal":

@@ -16,10 +16,11 @@ RESULTS = Path(__file__).with_name("results")
 DOCS = Path(__file__).parents[2] / "docs"
 COLUMNS = [
     *("kind", "group", "test", "design", "n", "order", "runs", "printed"),
-    *("default_5", "default_1", "limit_5", "limit_1", "bootstrapped", "warned"),
+    *("default_5", "default_1", "limit_5", "limit_1", "bootstrapped", "warned", "first_5"),
     *("too_low", "right", "too_high", "source"),
 ]
 MOST_REJECTED = {5: 6.5, 1: 2.0}
+CONFIRMING_RUNS = 4000
 POWER_ALLOWANCE = 3.0
 MARKER = "<!-- The rest of this page is written by benchmarks/simulation/report.py. -->"
 

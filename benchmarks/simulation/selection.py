@@ -10,7 +10,7 @@ from sklearn_mixtest._solver.fit import fit_single, grow
 from sklearn_mixtest._solver.runs import Objective, Settings
 
 from ..cache import cached
-from .batches import default_pvalues, in_batches, run_batch
+from .batches import FIRST_RUN, default_pvalues, in_batches, run_batch
 from .cells import SelectionCell, estimator_for
 from .models import Model
 
@@ -20,9 +20,8 @@ def tested_orders(cell: SelectionCell) -> Any:
     chosen = np.ones(cell.runs, dtype=int)
     for order in range(1, len(cell.model.means) + 1):
         test, going = cell.test(estimator_for(cell.model, order)), np.flatnonzero(chosen == order)
-        results = [
-            r for runs in in_batches(going.tolist()) for r in run_batch(test, cell.model, runs)
-        ]
+        batches = in_batches((FIRST_RUN + going).tolist())
+        results = [result for runs in batches for result in run_batch(test, cell.model, runs)]
         chosen[going] += default_pvalues(results) <= cell.alpha
     return chosen
 
@@ -45,7 +44,7 @@ def criterion_orders(model: Model, runs: list[int]) -> Any:
 def run_selection(cell: SelectionCell) -> list[dict[str, Any]]:
     batches = [
         cached(("criteria", cell.model, runs), lambda runs=runs: criterion_orders(cell.model, runs))
-        for runs in in_batches(range(cell.runs))
+        for runs in in_batches(range(FIRST_RUN, FIRST_RUN + cell.runs))
     ]
     aic, bic = np.concatenate(batches, axis=1)
     truth = len(cell.model.means)

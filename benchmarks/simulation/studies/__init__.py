@@ -1,6 +1,6 @@
 """Each study lists its CELLS and SELECTIONS, and has one file under results/."""
 
-from . import columns, papers, profiles, recording, shapes
+from . import columns, papers, profiles, recording, regressions, shapes
 
 STUDIES = {
     "papers": papers,
@@ -8,4 +8,5 @@ STUDIES = {
     "recording": recording,
     "shapes": shapes,
     "profiles": profiles,
+    "regressions": regressions,
 }
