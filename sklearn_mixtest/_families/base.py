@@ -69,10 +69,14 @@ class Family:
     two_sided_homogeneity: bool = False
     # How a component is whitened before it is cut for a start; None if it has `splits`.
     cut_metric: Literal["full", "diagonal"] | None = None
+    # The first child's shares, in the `splits` that start a search.
+    split_shares: tuple[float, ...] = (0.5,)
     # If set, the E-step reads `Features` of this precision in place of columns.
     feature_type: np.dtype | None = None
     # Whether `coefficients` give the log-density itself.
     log_linear: bool = True
+    # Whether features give `missing_information`, and so serve Newton steps too.
+    second_order_features: bool = False
     # If set, an observation is a group of rows, and the rows cannot be cut or reordered.
     groups: Groups | None = None
     # The parameters, at the end, of a model for the weights; theta then holds their average.
@@ -197,6 +201,12 @@ class Family:
     def from_moments(self, moments: Array, params: Array) -> Array:
         """Turn weighted sums of the features into `statistics`."""
         return moments
+
+    def missing_information(
+        self, responsibility: Array, mass: Array, residual: Any, features: Any
+    ) -> Array:
+        """Return what not knowing the memberships takes from the information."""
+        raise NotImplementedError
 
     def cancellation(self, params: Array) -> Array:
         """Return the size of the terms that cancel when features give a log-density."""

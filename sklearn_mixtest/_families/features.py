@@ -8,22 +8,29 @@ import numpy as np
 
 from .._typing import Array
 
+_ALL = slice(None)
+
 
 class Features:
     """The (data sets, features, rows) features, as a block of runs sees them."""
 
     def __init__(self, table: Array, dataset: Array) -> None:
-        self.table = table
+        self.table, self.dataset = table, dataset
         cuts = [0, *(np.flatnonzero(dataset[1:] != dataset[:-1]) + 1).tolist(), len(dataset)]
         self.spans = list(zip(dataset[cuts[:-1]].tolist(), cuts[:-1], cuts[1:], strict=True))
 
-    def combine(self, coefficients: Array) -> Array:
-        """Turn (runs, any, features) coefficients into (runs, any, rows) values."""
-        return self._multiply(coefficients, self.table)
+    def __getitem__(self, index: tuple[slice, slice]) -> Array:
+        """Return some features of every run, as ``columns[:, some]`` would."""
+        which = self.dataset[:1] if len(self.spans) == 1 else self.dataset
+        return np.asarray(self.table[which, index[1]])
 
-    def total(self, mass: Array) -> Array:
+    def combine(self, coefficients: Array, some: slice = _ALL) -> Array:
+        """Turn (runs, any, features) coefficients into (runs, any, rows) values."""
+        return self._multiply(coefficients, self.table[:, some])
+
+    def total(self, mass: Array, some: slice = _ALL) -> Array:
         """Turn (runs, any, rows) weights into (runs, any, features) sums."""
-        return self._multiply(mass, self.table.swapaxes(1, 2))
+        return self._multiply(mass, self.table[:, some].swapaxes(1, 2))
 
     def _multiply(self, left: Array, right: Array) -> Array:
         n_runs, width, _ = left.shape

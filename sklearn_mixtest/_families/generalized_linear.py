@@ -13,6 +13,7 @@ from .._data.dataset import Dataset
 from .._data.sample import Sample
 from .._typing import Array
 from ..exceptions import DegenerateFitWarning, MixtureWarning
+from . import design_products
 from .base import Family, Limits, child_shifts, row_dot
 from .binomial import binomial_log_base, binomial_log_kernel
 from .counts import log_likelihood_ratio, log_saturated
@@ -21,12 +22,18 @@ from .linear import batch_last, coefficient_step, split_directions, weighted_gra
 # On the link's scale, per standard deviation of a regressor. Only separated data get this far.
 COEFFICIENT_LIMIT = 40.0
 _LONGEST_STEP = 2.0
+# A split's length, by its first child's share. Short, even splits would all end at one maximum.
+_SPLITS = {0.5: 0.8, 0.15: 0.4, 0.96: 0.25}
+_FEW_DIRECTIONS = 4
 _PROBE_SHIFTS = np.arange(-3.0, 3.01, 0.125)
 # Fitted log-odds beyond this mean probabilities of 0 or 1 for all purposes.
 _SEPARATED_LOG_ODDS = 15.0
 _MOST_LOG_MEAN = 45.0
 # A component that expects fewer counts than this, over all its rows, is one of zeros.
 _NO_COUNTS = 0.01
+_MOSTLY = 0.8
+# The products of a wider design take more memory than they save time.
+_MOST_FEATURED_COEFFICIENTS = 16
 
 
 class GeneralizedLinear(Family):
@@ -34,6 +41,9 @@ class GeneralizedLinear(Family):
 
     n_exact_steps = None
     discrete = True
+    log_linear = False
+    second_order_features = True
+    split_shares = tuple(_SPLITS)
 
     def __init__(self, shared_slopes: Array) -> None:
         self.shared = np.append(False, shared_slopes).astype(bool)
@@ -41,15 +51,41 @@ class GeneralizedLinear(Family):
         self.n_slopes = int((~shared_slopes).sum())
         self._directions = split_directions(self.shared)
 
-    def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
-        excess, variance = self.intercept_derivatives(residual, columns)
-        design = columns[:, 2:]
-        parts = (
-            mass.sum(axis=2, keepdims=True),
-            (mass * excess) @ design.transpose(0, 2, 1),
-            weighted_gram(mass * variance, design),
+    def n_features(self) -> int:
+        width = self.n_coefficients
+        return 2 + width * (width + 1) // 2 if width <= _MOST_FEATURED_COEFFICIENTS else 0
+
+    def features(self, columns: Array) -> Array:
+        return design_products.with_products(columns)
+
+    def linear_predictor(self, params: Array, columns: Any) -> Array:
+        coefficients = params[..., : self.n_coefficients]
+        if self.feature_type is None:
+            return np.asarray(coefficients @ columns[:, 2:])
+        return np.asarray(
+            columns.combine(coefficients, design_products.design_of(self.n_coefficients))
         )
-        return np.concatenate(parts, axis=2)
+
+    def statistics(self, mass: Array, residual: Any, columns: Any) -> Array:
+        (excess, variance), width = (
+            self.intercept_derivatives(residual, columns),
+            self.n_coefficients,
+        )
+        if self.feature_type is None:
+            gradient = (mass * excess) @ columns[:, 2:].transpose(0, 2, 1)
+            information = weighted_gram(mass * variance, columns[:, 2:])
+        else:
+            gradient = columns.total(mass * excess, design_products.design_of(width))
+            information = design_products.gram(mass * variance, columns, width)
+        return np.concatenate([mass.sum(axis=2, keepdims=True), gradient, information], axis=2)
+
+    def missing_information(
+        self, responsibility: Array, mass: Array, residual: Any, features: Any
+    ) -> Array:
+        excess, _ = self.intercept_derivatives(residual, features)
+        return design_products.missing_information(
+            responsibility, mass, excess, features, self.n_coefficients
+        )
 
     def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
         width = self.n_coefficients
@@ -86,8 +122,9 @@ class GeneralizedLinear(Family):
         return params
 
     def splits(self, params: Array, share: float) -> Array:
-        lengths = [0.2, 0.8] if share == 0.5 else [0.3, -0.3]
-        moves = np.concatenate([length * self._directions for length in lengths])
+        """Deal the directions out among the shares, unless they are few."""
+        turns = len(_SPLITS) if len(self._directions) > _FEW_DIRECTIONS else 1
+        moves = _SPLITS[share] * self._directions[self.split_shares.index(share) % turns :: turns]
         return params[..., None, None, :] + moves[:, None] * child_shifts(share)[:, None]
 
     def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array:
@@ -104,7 +141,7 @@ class BinomialRegression(GeneralizedLinear):
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
         """Return the log-density, and the log-odds in place of residuals."""
-        log_odds = params @ columns[:, 2:]
+        log_odds = self.linear_predictor(params, columns)
         return binomial_log_kernel(log_odds, columns[:, :1], columns[:, 1:2]), log_odds
 
     def log_base(self, columns: Array) -> Array:
@@ -143,7 +180,7 @@ class PoissonRegression(GeneralizedLinear):
     """Log-linear regressions on counts, with an exposure."""
 
     def log_mean(self, params: Array, columns: Array) -> Array:
-        log_mean = params[..., : self.n_coefficients] @ columns[:, 2:]
+        log_mean = self.linear_predictor(params, columns)
         log_mean += np.log(columns[:, 1:2])
         return np.asarray(log_mean.clip(-_MOST_LOG_MEAN, _MOST_LOG_MEAN, out=log_mean))
 
@@ -187,14 +224,17 @@ class PoissonRegression(GeneralizedLinear):
         self, theta: Array, limits: Limits, mass: Array, data: Dataset
     ) -> list[MixtureWarning]:
         log_mean = self.log_mean(theta[..., 1:], data.sample.columns)[0]
-        if (
-            empty := (row_dot(mass, np.exp(log_mean)) < _NO_COUNTS) & (mass.sum(axis=1) > 0.5)
-        ).any():
+        vanishing, count = log_mean < -_SEPARATED_LOG_ODDS, mass.sum(axis=1)
+        empty = row_dot(mass, np.exp(log_mean)) < _NO_COUNTS
+        # A steep slope lets a component of zeros take a count at the edge of the design too.
+        empty |= (len(mass) > 1) & (row_dot(mass, vanishing) > _MOSTLY * count)
+        if (empty := empty & (count > 0.5)).any():
             message = (
-                f"Component {np.argmax(empty)} holds only zeros, as in a zero-inflated model, so "
-                "its coefficients have no finite estimate. Read only its weight."
+                f"Component {np.argmax(empty)} holds only zeros, or nearly so, as in a "
+                "zero-inflated model. Its coefficients have no finite estimate: read only its "
+                "weight."
             )
-        elif ((log_mean < -_SEPARATED_LOG_ODDS) & (mass > 0.1)).any():
+        elif (vanishing & (mass > 0.1)).any():
             message = (
                 "Some fitted means are 0: a regressor may set rows of zeros apart, and then the "
                 "coefficients have no finite estimate. Use fewer regressors or components."

@@ -75,7 +75,7 @@ def _climb(
     family = objective.family
     small = (
         family.has_derivatives
-        and family.feature_type is None
+        and (family.feature_type is None or family.second_order_features)
         and theta[0].size <= _MOST_NEWTON_PARAMETERS
     )
     rough = slack > 0

@@ -113,6 +113,9 @@ def _expect_block(
     responsibility = np.divide(joint, total[:, None], out=joint)
     mass = responsibility * weights[:, None]
     statistics = family.statistics(mass, residual, columns)
+    if family.feature_type is not None:
+        missing = family.missing_information(responsibility, mass, residual, columns)
+        return [*_first_order(log_likelihood, statistics)[:2], missing]
     scores = np.empty((*theta.shape, mass.shape[2]), dtype=mass.dtype)
     scores[:, :, 0] = 1
     family.scores(params, residual, columns, scores[:, :, 1:])

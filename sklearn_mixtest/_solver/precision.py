@@ -23,6 +23,10 @@ def fastest_form(family: Family, sample: Sample, near: Runs, rough: bool) -> tup
     """Return the family and sample for runs like ``near``; single precision only if ``rough``."""
     single = rough and sample.size.max() <= _MOST_SINGLE_PRECISION_SIZE
     affordable = 0 < family.n_features() * sample.weights.size <= _MOST_FEATURE_VALUES
+    if family.second_order_features:
+        single = single and family.fits_single_precision(near.params, sample.columns)
+        sample = _in_single_precision(sample) if single else sample
+        return _with_features(family, sample) if affordable else (family, sample)
     if affordable and (not family.has_derivatives or _first_order_will_do(family, sample, near)):
         with np.errstate(all="ignore"):
             cancellation = (family.cancellation(near.params) * np.exp(near.log_weights)).sum(axis=1)

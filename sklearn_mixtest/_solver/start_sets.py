@@ -60,7 +60,8 @@ class StartSets:
             )
         if count := settings.n_init or (0 if family.one_column else _RANDOM_STARTS):
             starts.append(self.random(count, rng))
-        starts.append(self.runs(split_starts(family, parents.theta, 0.5), parents.dataset))
+        for share in family.split_shares:
+            starts.append(self.runs(split_starts(family, parents.theta, share), parents.dataset))
         if (inserted := insertion_starts(family, sample, parents, rng)) is not None:
             starts.append(self.runs(inserted, parents.dataset))
         return starts
