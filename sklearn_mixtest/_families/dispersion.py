@@ -9,20 +9,33 @@ from .base import TINY, row_dot
 MOST_DISPERSION = 100.0
 # Sums over 0, 1, ..., x - 1 are exact up to here, and integrals with one correction beyond.
 _SUMMED = 64
+# Above this α, by bytes of precision, the plain formulas have digits enough and are faster.
+_PLAINLY_DISPERSED = {4: 0.02, 8: 1e-3}
 
 
 def log_kernel_and_score(
-    x: Array, log_mean: Array, alpha: Array
+    x: Array, log_mean: Array, mean: Array, alpha: Array
 ) -> tuple[Array, Array, Array, Array]:
     """Return the log-probability plus log x!, its slope in α, μ, and 1/(1 + αμ).
 
     ``alpha`` has 1 as its last size, where the others have their rows.
     """
-    mean = np.exp(log_mean)
     excess = alpha * mean
+    rising, rising_slope = _rising(x, alpha)
+    if alpha.min() > _PLAINLY_DISPERSED[excess.itemsize]:
+        excess += 1
+        logs, shrink = np.log(excess), np.reciprocal(excess, out=excess)
+        size = 1 / alpha
+        trials = x + size
+        log_kernel = x * log_mean
+        log_kernel += rising
+        log_kernel -= trials * logs
+        logs *= size**2
+        logs += rising_slope
+        logs -= trials * mean * shrink
+        return log_kernel, logs, mean, shrink
     logs, shrink = np.log1p(excess), 1 / (1 + excess)
     bend = _bend(excess, logs)
-    rising, rising_slope = _rising(x, alpha)
     log_kernel = rising + x * (log_mean - logs) - mean * (1 - excess * bend)
     return log_kernel, rising_slope + mean * (mean * (shrink - bend) - x * shrink), mean, shrink
 

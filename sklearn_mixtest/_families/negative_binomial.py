@@ -52,7 +52,7 @@ class NegativeBinomial(Family):
         alpha = alpha[:, :1] if self.shared[-1] else alpha
         log_mean = log_rate[..., None] + np.log(exposure[:, None])
         log_kernel, score, mean, shrink = log_kernel_and_score(
-            x[:, None], log_mean, alpha[..., None]
+            x[:, None], log_mean, np.exp(log_rate[..., None]) * exposure[:, None], alpha[..., None]
         )
         if isinstance(seen, np.ndarray):
             log_kernel, score, shrink = (

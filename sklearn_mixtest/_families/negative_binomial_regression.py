@@ -35,8 +35,9 @@ class NegativeBinomialRegression(PoissonRegression):
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
         alpha = params[:, :1, -1:] if self.shared[-1] else params[..., -1:]
+        log_mean = self.log_mean(params, columns)
         log_kernel, *residual = log_kernel_and_score(
-            columns[:, :1], self.log_mean(params, columns), alpha
+            columns[:, :1], log_mean, np.exp(log_mean), alpha
         )
         return log_kernel, residual
 

@@ -20,33 +20,40 @@ class PowerCurve:
     knot: Array | None = None  # (columns, 1); None for Box-Cox
 
     def _sides(self, power: Array, u: Array) -> tuple[Array, Array, Array, Array]:
-        """Return the powers on the centre's side of the knot and past it, and u's part on each."""
+        """Return the knot, the powers on the centre's side of it and past it, and what is past."""
         assert self.knot is not None
         knot = self.knot.astype(u.dtype)
         above = knot <= 0
-        near = np.where(above, np.maximum(u, knot), np.minimum(u, knot))
-        return np.where(above, power, power - 2), np.where(above, power - 2, power), near, u - near
+        own, other = np.where(above, power, power - 2), np.where(above, power - 2, power)
+        return knot, _nonzero(own), _nonzero(other), (u < knot) == above
 
     def value(self, power: Array, u: Array) -> Array:
         if self.knot is None:
-            return _grow(power, u)
-        own, other, near, far = self._sides(power, u)
-        return _grow(own, near) + _exp(own * self.knot.astype(u.dtype)) * _grow(other, far)
+            return _grow(_nonzero(power), u)
+        knot, own, other, past = self._sides(power, u)
+        if not past.any():
+            return _grow(own, u)
+        grown = _grow(np.where(past, other, own), u - knot * past)
+        return np.where(past, _grow(own, knot) + _exp(own * knot) * grown, grown)
 
     def slope_in_power(self, power: Array, u: Array, value: Array) -> Array:
         if self.knot is None:
-            return _grow_slope(power, u, value)
-        own, other, near, far = self._sides(power, u)
-        knot, beyond = self.knot.astype(u.dtype), _grow(other, far)
-        past = _exp(own * knot) * (knot * beyond + _grow_slope(other, far, beyond))
-        return _grow_slope(own, near, _grow(own, near)) + past
+            return _grow_slope(_nonzero(power), u, value)
+        knot, own, other, past = self._sides(power, u)
+        if not past.any():
+            return _grow_slope(own, u, value)
+        at_knot, stretch = _grow(own, knot), _exp(own * knot)
+        grown = np.where(past, (value - at_knot) / stretch, value)
+        slope = _grow_slope(np.where(past, other, own), u - knot * past, grown)
+        beyond = _grow_slope(own, knot, at_knot) + stretch * (knot * grown + slope)
+        return np.where(past, beyond, slope)
 
     def inverse(self, power: Array, y: Array) -> Array:
         """Return u, or NaN where y is past what the transform can reach."""
         with np.errstate(invalid="ignore", divide="ignore"):
             if self.knot is None:
                 return _shrink(power, y)
-            own, other, _, _ = self._sides(power, y)
+            _, own, other, _ = self._sides(power, y)
             at_knot = _grow(own, self.knot)
             past = np.where(self.knot <= 0, y < at_knot, y > at_knot)
             far = self.knot + _shrink(other, (y - at_knot) / _exp(own * self.knot))
@@ -67,8 +74,7 @@ def _exp(exponent: Array) -> Array:
 
 
 def _grow(power: Array, u: Array) -> Array:
-    power = _nonzero(power)
-    return np.asarray(np.expm1((power * u).clip(-np.inf, _MOST_EXPONENT)) * (1 / power))
+    return np.asarray(np.expm1(np.minimum(power * u, _MOST_EXPONENT)) / power)
 
 
 def _shrink(power: Array, y: Array) -> Array:
@@ -80,4 +86,4 @@ def _grow_slope(power: Array, u: Array, value: Array) -> Array:
     series = u * u * (0.5 + exponent * (1 / 3 + exponent / 8))
     # The closed form cancels where the exponent is small.
     small = np.abs(exponent) < (0.05 if u.itemsize == 4 else 1e-3)
-    return np.where(small, series, u * value + (u - value) * (1 / _nonzero(power)))
+    return np.where(small, series, u * value + (u - value) / power)

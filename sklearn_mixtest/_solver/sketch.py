@@ -47,6 +47,10 @@ class Sketch:
             cells = _bin(objective.sample, cell, *self.moments)
             finer = Sketch(cells, objective.family, cells, cell, self.moments)
             runs = finer._climb(objective, runs, settings, 1, 0.0).best(count)
+        elif self.moments is not None and not objective.family.has_derivatives:
+            # First-order steps are many, and most finalists prove to be at one maximum.
+            precise = replace(self, family=objective.family, prepared=self.sample)
+            runs = precise._climb(objective, runs, settings, 1, 0.0).best(count)
         if (
             self.moments is None
             and self.sample is not objective.sample
