@@ -79,7 +79,8 @@ class Student(MultivariateNormal):
                 own = np.broadcast_to(
                     width, (len(tail), 1, 1 if np.isscalar(width) else squares.shape[2])
                 )[near]
-                score[near] = squares[near] * (squares[near] - 2 * own) / 4
+                q = squares[near]
+                score[near] = q * ((q - 2 * own) / 4 + tail[near] * q * (own / 2 - q / 3))
             score += slope.astype(dtype)
         logs *= -0.5 * grown
         logs += (constant - 0.5 * log_determinant).astype(dtype)
@@ -160,7 +161,12 @@ def _constants(tail: Array, width: Any) -> tuple[Array, Array]:
     constant = gammaln(half + width / 2) - gammaln(half) - width / 2 * np.log(half)
     slope = 2 * half**2 * (digamma(half) - digamma(half + width / 2)) + width * half
     near, first_slope = tail < _NEARLY_NORMAL, width * (width - 2) / 4
-    return np.where(near, tail * first_slope, constant), np.where(near, first_slope, slope)
+    # Without this second term the score would jump at the switch, and fits would circle it.
+    bend = tail * (width - 1) / 3
+    return (
+        np.where(near, tail * first_slope * (1 - bend), constant),
+        np.where(near, first_slope * (1 - 2 * bend), slope),
+    )
 
 
 def _information(tail: Array, width: int) -> Array:
