@@ -28,7 +28,7 @@ from ._plots.selection import OrderSelectionDisplay
 from ._selection.screening import mixture_score
 from ._selection.selector import OrderSelector
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "BinomialMixture",

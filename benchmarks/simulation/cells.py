@@ -62,6 +62,12 @@ def rows(
     ]
 
 
+def first(model: Model, order: int) -> Model:
+    """Return the population of the first ``order`` components."""
+    kept = {name: getattr(model, name) for name in ("means", "sds", "slopes")}
+    return replace(model, **{name: values and values[:order] for name, values in kept.items()})
+
+
 def sizes(models: list[Model], *ns: int) -> list[Model]:
     return [replace(model, n=n) for model in models for n in ns]
 

@@ -54,6 +54,7 @@ class Model:
     exposed: bool = False  # counts have an exposure that varies
     missing: float | None = None  # the chance that a value is missing
     items: int | None = None  # each column is the mean of so many five-point items
+    item_noise: float = 0.8
     correlated: bool = False  # mix the columns by a fixed matrix
     group_size: int | None = None  # so many rows in turn share a component
     tilt: float | None = None  # log-odds that a covariate adds to each further component
@@ -126,7 +127,7 @@ class Model:
             turns = ortho_group.rvs(self.width, 2, fixed)
             X = X @ (turns[0] * np.geomspace(0.5, 3, self.width)) @ turns[1]
         if self.items is not None:
-            answers = X + rng.normal(0, 0.8, (self.items, *X.shape))
+            answers = X + rng.normal(0, self.item_noise, (self.items, *X.shape))
             X = np.clip(np.round(answers), 1, 5).mean(axis=0)
         if self.missing is not None:
             gaps = rng.random(X.shape) < self.missing

@@ -6,7 +6,9 @@ import numpy as np
 
 from .._data.sample import Sample, collapse
 from .._solver.problem import Problem
+from .._solver.responsibilities import posterior
 from .._typing import Array
+from .squeeze import Squeeze
 
 # The chance that a table may leave out, at either end.
 _NEGLIGIBLE = 1e-11
@@ -20,7 +22,7 @@ class Simulator:
 
     def __init__(self, problem: Problem, theta: Array) -> None:
         self.problem, self.theta = problem, theta
-        self.table = _tabulate(problem, theta)
+        self.table, self.squeeze = _tabulate(problem, theta), _squeeze(problem, theta)
 
     def draw(self, rng: np.random.Generator) -> Sample:
         family, data, sample = self.problem.family, self.problem.data, self.problem.sample
@@ -30,6 +32,9 @@ class Simulator:
                 design = np.repeat(design, sample.weights[0].astype(np.intp), axis=1)
             labels = family.draw_labels(self.theta, design, rng)
             columns, counts = family.draw(self.theta[:, 1:], labels, design, rng), None
+            if self.squeeze is not None:
+                scales = slice(len(data.units.centre))
+                columns[scales] = self.squeeze.apply(columns[scales], labels)
         else:
             cells, chances, totals = self.table
             drawn = rng.multinomial(totals, chances).ravel()
@@ -43,6 +48,24 @@ class Simulator:
         if family.groups is not None:
             return replace(sample, columns=columns[None])
         return Sample.single(*collapse(columns, counts), sample.floor[0])
+
+
+def scale_ends(problem: Problem) -> tuple[float, float] | None:
+    """Return the ends of the rating scale that shapes the replicates, if there is one."""
+    return None if problem.family.structure is None else problem.data.recording.scale_ends
+
+
+def _squeeze(problem: Problem, theta: Array) -> Squeeze | None:
+    if (ends := scale_ends(problem)) is None:
+        return None
+    family, sample, units, params = problem.family, problem.sample, problem.data.units, theta[:, 1:]
+    low, high = ((end - units.centre) / units.scale for end in ends)
+    sd = np.sqrt(np.einsum("kii->ki", family.covariance(params)))
+    log_density = family.evaluate(params[None], sample.columns)[0]
+    mass = posterior(log_density, family.log_priors(theta[None]))[0][0] * sample.weights
+    values = problem.data.values()
+    squeeze = Squeeze.of(low, high, params[:, : len(low)], sd)
+    return squeeze.matched(np.nan_to_num(values), mass[:, None] * ~np.isnan(values))
 
 
 def _tabulate(problem: Problem, theta: Array) -> tuple[Array, Array, Array] | None:

@@ -10,6 +10,7 @@ from .._typing import Array
 from .grids import Grid, find_grid, merge_near_ties, with_direction
 from .heaps import Precision, find_precisions
 from .point_masses import find_point_masses
+from .rating_scales import find_scale_ends
 from .sample import collapse
 from .units import Units
 
@@ -37,6 +38,8 @@ class Recording:
     heaps: dict[int, list[tuple[Grid | None, float]]] = field(default_factory=dict)
     least_value: float = -np.inf
     limits: tuple[float, float] | None = None  # of censoring, whose side is in the last column
+    # Of the rating scale that all columns share, in the user's units.
+    scale_ends: tuple[float, float] | None = None
     # Given these, the columns are logs, and the grids are in the user's units.
     units: Units | None = None
 
@@ -125,9 +128,9 @@ def read_recording(
         if len(grids) > 1:
             shares = -np.diff([precision.share for precision in precisions], append=0)
             recording.heaps[i] = list(zip(grids, shares.tolist(), strict=True))
-    return replace(
-        recording, units=units if units.warp and (recording.grids or recording.heaps) else None
-    ), masses
+    if units.warp is None:
+        return replace(recording, scale_ends=find_scale_ends(columns, all_weights)), masses
+    return replace(recording, units=units if recording.grids or recording.heaps else None), masses
 
 
 def _usual(precisions: Sequence[Precision]) -> int:

@@ -14,6 +14,7 @@ from .._calibration import stopping
 from .._calibration.bootstrap import BOOTSTRAP_REPLICATES, Replicates, Resampling, bootstrap
 from .._calibration.laws import Tail
 from .._calibration.rounding import rounding_matters
+from .._calibration.simulation import scale_ends
 from .._data.doubts import name_point_masses
 from .._data.sample import Sample
 from .._limits import OrderLimitError, PointMassError
@@ -213,6 +214,9 @@ def _conclude(
     if replicates is None:
         n_draws = 0 if tail.draws is None else len(tail.draws)
         return replace(result, method="asymptotic", planned_draws=n_draws)
+    if ends := scale_ends(problem):
+        law = f"{tail.law}, shaped by the ends of a scale from {ends[0]:g} to {ends[1]:g}"
+        result = replace(result, tail=tail._replace(law=law))
     if n_failed := replicates.n_failed:
         message = (
             f"{n_failed} of {len(replicates.statistics)} bootstrap replicates failed. They count "

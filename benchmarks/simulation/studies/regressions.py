@@ -11,7 +11,7 @@ from sklearn_mixtest import (
     WeightedHomogeneityTest,
 )
 
-from ..cells import Cell, normal
+from ..cells import Cell, first, normal
 from ..models import Model
 
 GROUP = "Count regressions, groups and covariates"
@@ -23,13 +23,11 @@ NULLS = [
     (OrderTest, PoissonMixtureRegression, replace(COUNTS, group_size=4)),
     (OrderTest, NormalMixtureRegression, normal((0, 2), slopes=(0.5, 1), group_size=4)),
     (OrderTest, NegativeBinomialMixtureRegression, replace(OVERDISPERSED, exposed=True)),
+    (OrderTest, NegativeBinomialMixtureRegression, replace(OVERDISPERSED, group_size=4)),
+    (OrderTest, NegativeBinomialMixtureRegression, replace(OVERDISPERSED, tilt=1.0)),
     (OrderTest, NormalMixture, normal((0, 3), tilt=1.0)),
     (OrderTest, PoissonMixtureRegression, replace(COUNTS, tilt=1.0)),
 ]
-
-
-def first(model: Model, order: int) -> Model:
-    return replace(model, means=model.means[:order], slopes=model.slopes and model.slopes[:order])
 
 
 CELLS = [

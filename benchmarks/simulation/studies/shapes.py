@@ -1,6 +1,5 @@
 """Student, power-transformed and negative binomial components, and exposure."""
 
-from dataclasses import replace
 from functools import partial
 
 from sklearn_mixtest import (
@@ -11,7 +10,7 @@ from sklearn_mixtest import (
     StudentMixture,
 )
 
-from ..cells import Cell, normal
+from ..cells import Cell, first, normal
 from ..models import LAWS, Model
 
 BOX_COX = partial(NormalMixture, power_transform="box-cox")
@@ -30,10 +29,6 @@ NULLS = [
     (NegativeBinomialMixture, Model("poisson", (4, 15), dispersion=0.2, width=2)),
 ]
 OTHER_SHAPES = dict.fromkeys(list(LAWS)[1:], 200) | {"lognormal": 500, "gamma(3)": 500, "t(5)": 500}
-
-
-def first(model: Model, order: int) -> Model:
-    return replace(model, means=model.means[:order], sds=model.sds and model.sds[:order])
 
 
 def above_zero(law: str) -> Model:
