@@ -7,8 +7,10 @@ import inspect
 import io
 import pickle
 import re
+from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pytest
 from cases import ALL, case
 from numpy.testing import assert_allclose
@@ -20,6 +22,7 @@ STORED = Path(__file__).with_name("stored")
 NUMBER = re.compile(r"\d+\.\d+")
 
 
+@cache
 def fitted_objects():
     """Return (fitted object, its data, its memberships, its summary) for every class."""
     quick = {"n_resamples": 19, "random_state": 0}
@@ -36,13 +39,37 @@ def fitted_objects():
             ),
         ),
         ("binomial", lambda model: mt.OrderSelector(mt.OrderTest(model, **quick))),
+        ("tied_diag gaps 3", lambda model: mt.SplitTest(model, **quick)),
     ]
+    wrapped = [(wrap(model), data) for name, wrap in recipes for model, data in [case(name, n=40)]]
     records = []
-    for name, wrap in recipes:
-        model, data = case(name, n=40)
-        fitted = wrap(model).fit(**data)
+    for model, data in wrapped + structured_cases():
+        fitted = model.fit(**data)
         records.append((fitted, data, fitted.predict_proba(**data), str(fitted.summary())))
     return records
+
+
+def structured_cases():
+    """Return the count regressions, and models with groups and covariates."""
+    rng = np.random.default_rng(0)
+    groups, age = np.arange(90) // 3, rng.normal(size=30)
+    second = (age + rng.logistic(size=30) > 0)[groups]
+    X, exposure = rng.normal(size=(90, 2)), rng.uniform(0.5, 2, 90)
+    y = rng.poisson(exposure * np.exp(1 + 2 * second + 0.3 * X[:, 0]) * rng.gamma(10, 0.1, 90))
+    counts, structure = {"X": X, "y": y}, {"groups": groups, "covariates": age[groups]}
+    return [
+        (mt.PoissonMixtureRegression(2, random_state=0), counts | {"exposure": exposure}),
+        (mt.NegativeBinomialMixtureRegression(2, random_state=0), counts | structure),
+        (mt.NormalMixtureRegression(2, random_state=0), {"X": X, "y": np.log1p(y)} | structure),
+        (mt.NormalMixture(2), {"X": X + 4 * second[:, None], "covariates": age[groups]}),
+    ]
+
+
+def test_a_release_pickle_would_hold_every_public_estimator():
+    public = [getattr(mt, name) for name in mt.__all__]
+    stored = {type(getattr(fitted, "test", None)) for fitted, *_ in fitted_objects()}
+    stored |= {type(fitted) for fitted, *_ in fitted_objects()}
+    assert {kind for kind in public if hasattr(kind, "fit")} <= stored
 
 
 def test_pickles_name_only_public_classes_and_arrays():

@@ -71,6 +71,12 @@ def share(text: str) -> str:
     return f"{float(text):.0f}%" if float(text) >= 0.5 else ""
 
 
+def runs_of(row: Row) -> str:
+    if row["first_5"]:
+        return f" ({row['runs']} further runs, after {row['first_5']} in the first)"
+    return "" if row["runs"] == "1000" else f" ({row['runs']} runs)"
+
+
 def level_tables() -> str:
     sections = []
     everything = read_results("level")
@@ -89,7 +95,7 @@ def level_tables() -> str:
         cells = [
             [
                 row["test"],
-                row["design"] + ("" if row["runs"] == "1000" else f" ({row['runs']} runs)"),
+                row["design"] + runs_of(row),
                 row["n"],
                 pair(row, "default") + " †" * too_liberal(row),
                 share(row["bootstrapped"]),
