@@ -87,6 +87,11 @@ def two_groups() -> str:
     return table(("two groups", *(f"n = {n:,}" for n in RUNS)), rows)
 
 
+def choose(model: Any, X: Any, most: int) -> str:
+    order = OrderTest(model, random_state=0, check_shape=False).select_order(X, max_components=most)
+    return f"{order}{' or more' * (order == most)}"
+
+
 def real_data() -> str:
     data = {name: read(name) for name in ("rivers", "wages", "slc")}
     data |= {name: labelled(name)[0] for name in ("thyroid", "wine")}
@@ -94,9 +99,9 @@ def real_data() -> str:
     for name, X in data.items():
         power = {"power_transform": "box-cox" if X.min() > 0 else "yeo-johnson"}
         models = NormalMixture(), StudentMixture(), NormalMixture(**power), StudentMixture(**power)
-        tests = (OrderTest(model, random_state=0, check_shape=False) for model in models)
-        orders = Parallel(-1)(delayed(test.select_order)(X, max_components=4) for test in tests)
-        rows.append([name, *(f"{order}{' or more' * (order == 4)}" for order in orders)])
+        # With 13 powers, a replicate of three components takes over a second.
+        limits = [3 if name == "wine" and model.power_transform else 4 for model in models]
+        rows.append([name, *Parallel(-1)(map(delayed(choose), models, [X] * 4, limits))])
     return table(("data", "normal", "Student", "transformed normal", "transformed Student"), rows)
 
 

@@ -28,7 +28,11 @@ NULLS = [
     (BOX_COX, normal((0, 1.25), (0.5, 0.5), exponentiated=True, width=2)),
     (NegativeBinomialMixture, Model("poisson", (4, 15), dispersion=0.2, width=2)),
 ]
-OTHER_SHAPES = dict.fromkeys(list(LAWS)[1:], 200) | {"lognormal": 500, "gamma(3)": 500, "t(5)": 500}
+OTHER_SHAPES = dict.fromkeys(list(LAWS)[1:], 200) | {
+    "lognormal": 4000,
+    "gamma(3)": 500,
+    "t(5)": 500,
+}
 
 
 def above_zero(law: str) -> Model:
