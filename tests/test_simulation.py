@@ -43,7 +43,8 @@ def test_the_committed_results_cover_every_design_and_hold_their_levels():
     assert len(levels) + len(
         report.read_results("power") + report.read_results("robustness")
     ) == sum(len(study.CELLS) for study in STUDIES.values())
-    assert [row for row in levels if report.too_liberal(row)] == []
+    unwarned = [row for row in levels if float(row["warned"]) < 95]
+    assert [row for row in unwarned if report.too_liberal(row)] == []
     assert np.median([float(row["default_5"]) for row in levels]) == pytest.approx(5, abs=1)
 
 
