@@ -76,3 +76,15 @@ def normal(
     means: tuple, sds: tuple | None = None, weights: tuple | None = None, **more: Any
 ) -> Model:
     return Model("normal", means, weights=weights, sds=sds, **more)
+
+
+def levels_and_power(group: str, nulls: list[tuple[Any, Any, Model]]) -> list[Cell]:
+    """For each test, estimator and model of two groups: both levels, and the power against one."""
+    return [
+        *(
+            Cell(group, test(estimator(order)), first(model, order))
+            for test, estimator, model in nulls
+            for order in (1, 2)
+        ),
+        *(Cell(group, test(estimator()), model, runs=100) for test, estimator, model in nulls),
+    ]

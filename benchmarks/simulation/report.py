@@ -72,7 +72,7 @@ def share(text: str) -> str:
 
 
 def runs_of(row: Row) -> str:
-    if row.get("first_5"):
+    if row["first_5"]:
         return f" ({row['runs']} further runs, after {row['first_5']} in the first)"
     return "" if row["runs"] == "1000" else f" ({row['runs']} runs)"
 

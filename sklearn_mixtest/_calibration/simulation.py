@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._data.sample import Sample, collapse
+from .._solver.inference import memberships
 from .._solver.problem import Problem
-from .._solver.responsibilities import posterior
 from .._typing import Array
 from .squeeze import Squeeze
 
@@ -61,8 +61,7 @@ def _squeeze(problem: Problem, theta: Array) -> Squeeze | None:
     family, sample, units, params = problem.family, problem.sample, problem.data.units, theta[:, 1:]
     low, high = ((end - units.centre) / units.scale for end in ends)
     sd = np.sqrt(np.einsum("kii->ki", family.covariance(params)))
-    log_density = family.evaluate(params[None], sample.columns)[0]
-    mass = posterior(log_density, family.log_priors(theta[None]))[0][0] * sample.weights
+    mass = memberships(family, theta, sample.columns[0])[0].T * sample.weights
     values = problem.data.values()
     squeeze = Squeeze.of(low, high, params[:, : len(low)], sd)
     return squeeze.matched(np.nan_to_num(values), mass[:, None] * ~np.isnan(values))

@@ -5,6 +5,7 @@ function of the trait. Replicates without that shape would make it look like a f
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, roots_hermitenorm
@@ -59,14 +60,21 @@ class Squeeze:
 
     def apply(self, columns: Array, labels: Array) -> Array:
         """Return the (columns, rows) draws of the labelled components, bent."""
-        centre, spread = _moments(self._bend(_NODES))
+        centre, spread = self._bent_moments
         bent = self.mean + self.sd * (self._bend((columns - self.mean) / self.sd) - centre) / spread
         return np.asarray(bent[labels, :, np.arange(len(labels))].T)
 
+    @cached_property
+    def _bent_moments(self) -> tuple[Array, Array]:
+        return _moments(self._bend(_NODES))
+
+    @cached_property
+    def _score_sd(self) -> Array:
+        return _moments(_score(self.trait_mean + self.trait_sd * _NODES)[0])[1]
+
     def _bend(self, z: Array) -> Array:
-        spread = _moments(_score(self.trait_mean + self.trait_sd * _NODES)[0])[1]
         scores = _score(self.trait_mean + self.trait_sd * z)[0]
-        return np.asarray(self.strength * scores / spread + (1 - self.strength) * z)
+        return np.asarray(self.strength * scores / self._score_sd + (1 - self.strength) * z)
 
 
 def _score(trait: Array) -> tuple[Array, Array]:

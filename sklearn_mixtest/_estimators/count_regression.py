@@ -9,8 +9,8 @@ from .._data.dataset import Rows
 from .._data.readers import read_counts_with_regressors
 from .._families.base import Family
 from .._families.dispersion import draw_counts
-from .._families.generalized_linear import PoissonRegression
 from .._families.negative_binomial_regression import NegativeBinomialRegression
+from .._families.poisson_regression import PoissonRegression
 from .._solver.problem import Problem
 from .._typing import Array, Seed
 from .parameters import LOG, Scale

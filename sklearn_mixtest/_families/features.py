@@ -24,6 +24,9 @@ class Features:
         which = self.dataset[:1] if len(self.spans) == 1 else self.dataset
         return np.asarray(self.table[which, index[1]])
 
+    def largest(self, feature: int) -> float:
+        return float(self.table[self.dataset.min() : self.dataset.max() + 1, feature].max())
+
     def combine(self, coefficients: Array, some: slice = _ALL) -> Array:
         """Turn (runs, any, features) coefficients into (runs, any, rows) values."""
         return self._multiply(coefficients, self.table[:, some])

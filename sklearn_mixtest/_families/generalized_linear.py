@@ -16,7 +16,6 @@ from ..exceptions import DegenerateFitWarning, MixtureWarning
 from . import design_products
 from .base import Family, Limits, child_shifts, row_dot
 from .binomial import binomial_log_base, binomial_log_kernel
-from .counts import log_likelihood_ratio, log_saturated
 from .linear import batch_last, coefficient_step, split_directions, weighted_gram
 
 # On the link's scale, per standard deviation of a regressor. Only separated data get this far.
@@ -27,11 +26,7 @@ _SPLITS = {0.5: 0.8, 0.15: 0.4, 0.96: 0.25}
 _FEW_DIRECTIONS = 4
 _PROBE_SHIFTS = np.arange(-3.0, 3.01, 0.125)
 # Fitted log-odds beyond this mean probabilities of 0 or 1 for all purposes.
-_SEPARATED_LOG_ODDS = 15.0
-_MOST_LOG_MEAN = 45.0
-# A component that expects fewer counts than this, over all its rows, is one of zeros.
-_NO_COUNTS = 0.01
-_MOSTLY = 0.8
+SEPARATED_LOG_ODDS = 15.0
 # The products of a wider design take more memory than they save time.
 _MOST_FEATURED_COEFFICIENTS = 16
 
@@ -53,7 +48,7 @@ class GeneralizedLinear(Family):
 
     def n_features(self) -> int:
         width = self.n_coefficients
-        return 2 + width * (width + 1) // 2 if width <= _MOST_FEATURED_COEFFICIENTS else 0
+        return design_products.end_of_products(width) if width <= _MOST_FEATURED_COEFFICIENTS else 0
 
     def features(self, columns: Array) -> Array:
         return design_products.with_products(columns)
@@ -166,79 +161,11 @@ class BinomialRegression(GeneralizedLinear):
     def doubts(
         self, theta: Array, limits: Limits, mass: Array, data: Dataset
     ) -> list[MixtureWarning]:
-        if np.abs(theta[..., 1:] @ data.sample.columns[:, 2:]).max() < _SEPARATED_LOG_ODDS:
+        if np.abs(theta[..., 1:] @ data.sample.columns[:, 2:]).max() < SEPARATED_LOG_ODDS:
             return []
         message = (
             "Some fitted probabilities are 0 or 1: the successes may be separated from the "
             "failures, and then the coefficients have no finite estimate. Use fewer regressors "
             "or components."
         )
-        return [DegenerateFitWarning(message)]
-
-
-class PoissonRegression(GeneralizedLinear):
-    """Log-linear regressions on counts, with an exposure."""
-
-    def log_mean(self, params: Array, columns: Array) -> Array:
-        log_mean = self.linear_predictor(params, columns)
-        log_mean += np.log(columns[:, 1:2])
-        return np.asarray(log_mean.clip(-_MOST_LOG_MEAN, _MOST_LOG_MEAN, out=log_mean))
-
-    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
-        """Return the log-density, and the mean in place of residuals."""
-        log_mean, counts = self.log_mean(params, columns), columns[:, :1]
-        mean = np.exp(log_mean)
-        if counts.max() > 1e4:
-            return log_likelihood_ratio(counts, log_mean), mean
-        log_mean += 1 - np.log(np.maximum(counts, 1))
-        log_mean *= counts
-        log_mean -= mean
-        return log_mean, mean
-
-    def log_base(self, columns: Array) -> Array:
-        return log_saturated(columns[:, 0])
-
-    def intercept_derivatives(self, residual: Any, columns: Array) -> tuple[Array, Array]:
-        return columns[:, :1] - residual, residual
-
-    def fits_single_precision(self, params: Array, columns: Array) -> bool:
-        return bool(columns[:, 0].sum(axis=1).max() < 2e4)
-
-    def geometry(self, columns: Array) -> Array:
-        return np.log((columns[:, :1] + 0.5) / columns[:, 1:2])
-
-    def _means_of(self, params: Array, labels: Array, columns: Array) -> Array:
-        return np.exp(self.log_mean(params[None], columns[None])[0, labels, np.arange(len(labels))])
-
-    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
-        means = np.minimum(self._means_of(params, labels, columns), 1e18)
-        return np.vstack([rng.poisson(means), columns[1:]])
-
-    def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
-        return {
-            "x": columns[0],
-            "theta": np.exp(self.log_mean(params[None, None], columns[None]))[0, 0],
-        }
-
-    def doubts(
-        self, theta: Array, limits: Limits, mass: Array, data: Dataset
-    ) -> list[MixtureWarning]:
-        log_mean = self.log_mean(theta[..., 1:], data.sample.columns)[0]
-        vanishing, count = log_mean < -_SEPARATED_LOG_ODDS, mass.sum(axis=1)
-        empty = row_dot(mass, np.exp(log_mean)) < _NO_COUNTS
-        # A steep slope lets a component of zeros take a count at the edge of the design too.
-        empty |= (len(mass) > 1) & (row_dot(mass, vanishing) > _MOSTLY * count)
-        if (empty := empty & (count > 0.5)).any():
-            message = (
-                f"Component {np.argmax(empty)} holds only zeros, or nearly so, as in a "
-                "zero-inflated model. Its coefficients have no finite estimate: read only its "
-                "weight."
-            )
-        elif (vanishing & (mass > 0.1)).any():
-            message = (
-                "Some fitted means are 0: a regressor may set rows of zeros apart, and then the "
-                "coefficients have no finite estimate. Use fewer regressors or components."
-            )
-        else:
-            return []
         return [DegenerateFitWarning(message)]

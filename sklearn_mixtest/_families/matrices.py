@@ -63,14 +63,16 @@ def solve_uphill(matrices: Array, vectors: Array, least_pivot: Array | float) ->
 
     That turns a step towards a saddle point into one away from it.
     """
-    size = vectors.shape[1]
-    system = np.empty((size, size + 1, len(vectors)))
+    n_systems, size = vectors.shape
+    system = np.empty((size, size + 1, n_systems))
     system[:, :size], system[:, size] = matrices.transpose(1, 2, 0), vectors.T
     for i in range(size):
-        row = system[i, i + 1 :] / np.maximum(np.abs(system[i, i]), least_pivot)
-        system[:, i + 1 :] -= system[:, i, None] * row
-        system[i, i + 1 :] = row
-    return system[:, size].T
+        system[i, i + 1 :] /= np.maximum(np.abs(system[i, i]), least_pivot)
+        system[i + 1 :, i + 1 :] -= system[i + 1 :, i, None] * system[i, i + 1 :]
+    solution = system[:, size]
+    for i in range(size - 1, 0, -1):
+        solution[:i] -= system[:i, i] * solution[i]
+    return solution.T
 
 
 def solve(matrices: Array, vectors: Array, ridge: Array) -> Array:

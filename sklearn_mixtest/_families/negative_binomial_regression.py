@@ -18,12 +18,12 @@ from .dispersion import (
     draw_counts,
     log_kernel_and_score,
 )
-from .generalized_linear import PoissonRegression
+from .poisson_regression import LogLinear
 
 _FIRST_DISPERSION = 0.3
 
 
-class NegativeBinomialRegression(PoissonRegression):
+class NegativeBinomialRegression(LogLinear):
     """Log-linear regressions on overdispersed counts."""
 
     has_derivatives = False

@@ -1,5 +1,7 @@
 """Take a batch of runs to their maxima, and drop those that cannot win."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +29,7 @@ CONTENDER = 0.75
 _TASK_ELEMENTS = 1_000_000
 _LEAST_RIVALS = 5
 _MOST_TASKS = 8
+_BUFFER_ELEMENTS = 256
 
 
 def climb(
@@ -64,6 +67,17 @@ def climb_to_the_end(objective: Objective, runs: Runs, settings: Settings) -> Ru
     return Runs.join([runs.take(np.delete(np.arange(len(runs)), dropped)), resumed])
 
 
+@contextmanager
+def _short_buffers() -> Iterator[None]:
+    """Stop NumPy from copying strided rows that are shorter than its buffer, for no gain."""
+    before = np.setbufsize(_BUFFER_ELEMENTS)
+    try:
+        yield
+    finally:
+        np.setbufsize(before)
+
+
+@_short_buffers()
 @np.errstate(all="ignore")  # a wild trial step gives NaN, and is then refused
 def _climb(
     objective: Objective, runs: Runs, settings: Settings, warm_up: int, slack: float

@@ -23,11 +23,11 @@ def fastest_form(family: Family, sample: Sample, near: Runs, rough: bool) -> tup
     """Return the family and sample for runs like ``near``; single precision only if ``rough``."""
     single = rough and sample.size.max() <= _MOST_SINGLE_PRECISION_SIZE
     affordable = 0 < family.n_features() * sample.weights.size <= _MOST_FEATURE_VALUES
-    if family.second_order_features:
-        single = single and family.fits_single_precision(near.params, sample.columns)
-        sample = _in_single_precision(sample) if single else sample
-        return _with_features(family, sample) if affordable else (family, sample)
-    if affordable and (not family.has_derivatives or _first_order_will_do(family, sample, near)):
+    if (
+        affordable
+        and not family.second_order_features
+        and _first_order_will_do(family, sample, near)
+    ):
         with np.errstate(all="ignore"):
             cancellation = (family.cancellation(near.params) * np.exp(near.log_weights)).sum(axis=1)
         if single and (cancellation * sample.size[near.dataset]).max() < _MOST_SINGLE_CANCELLATION:
@@ -36,11 +36,16 @@ def fastest_form(family: Family, sample: Sample, near: Runs, rough: bool) -> tup
         if not family.has_derivatives and cancellation.max() < _MOST_DOUBLE_CANCELLATION:
             return _with_features(family, sample)
     single = single and family.fits_single_precision(near.params, sample.columns)
-    return family, _in_single_precision(sample) if single else sample
+    sample = _in_single_precision(sample) if single else sample
+    if affordable and family.second_order_features:
+        return _with_features(family, sample)
+    return family, sample
 
 
 def _first_order_will_do(family: Family, sample: Sample, near: Runs) -> bool:
     """Say whether EM with momentum finds the maxima that Newton steps do."""
+    if not family.has_derivatives:
+        return True
     smooth = near.limits.strength.min() >= family.least_strength_for_features
     return bool(smooth and sample.size.max() <= _MOST_FIRST_ORDER_SIZE)
 

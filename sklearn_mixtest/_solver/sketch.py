@@ -42,14 +42,7 @@ class Sketch:
 
     def finish(self, objective: Objective, runs: Runs, settings: Settings, count: int = 1) -> Runs:
         """Return the ``count`` best distinct maxima of each search, on the exact data."""
-        if self.moments is not None and objective.sample.n_rows > _MANY_ROWS:
-            cell = self.cell / _REFINEMENT
-            cells = _bin(objective.sample, cell, *self.moments)
-            finer = Sketch(cells, objective.family, cells, cell, self.moments)
-            runs = finer._climb(objective, runs, settings, 1, 0.0).best(count)
-        elif self.moments is not None and not objective.family.has_derivatives:
-            # First-order steps are many, and most finalists prove to be at one maximum.
-            precise = replace(self, family=objective.family, prepared=self.sample)
+        if (precise := self._precise(objective)) is not None:
             runs = precise._climb(objective, runs, settings, 1, 0.0).best(count)
         if (
             self.moments is None
@@ -65,6 +58,19 @@ class Sketch:
         return climb_to_the_end(
             replace(objective, family=family, sample=sample), runs, settings
         ).best(count)
+
+    def _precise(self, objective: Objective) -> "Sketch | None":
+        """Return cells in double precision, where converging on them first saves time."""
+        if self.moments is None:
+            return None
+        cells, cell = self.sample, self.cell
+        if objective.sample.n_rows > _MANY_ROWS:
+            cell /= _REFINEMENT
+            cells = _bin(objective.sample, cell, *self.moments)
+        elif objective.family.has_derivatives:
+            # Only first-order steps are many enough to be worth it.
+            return None
+        return Sketch(cells, objective.family, cells, cell, self.moments)
 
     def _climb(
         self, objective: Objective, runs: Runs, settings: Settings, warm_up: int, slack: float

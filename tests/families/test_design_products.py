@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from sklearn_mixtest._data.sample import Sample
-from sklearn_mixtest._families.generalized_linear import BinomialRegression, PoissonRegression
+from sklearn_mixtest._families.generalized_linear import BinomialRegression
 from sklearn_mixtest._families.negative_binomial_regression import NegativeBinomialRegression
+from sklearn_mixtest._families.poisson_regression import PoissonRegression
 from sklearn_mixtest._solver.em import expect
 from sklearn_mixtest._solver.runs import Objective
 

@@ -11,7 +11,7 @@ from sklearn_mixtest import (
     WeightedHomogeneityTest,
 )
 
-from ..cells import Cell, first, normal
+from ..cells import levels_and_power, normal
 from ..models import Model
 
 GROUP = "Count regressions, groups and covariates"
@@ -28,14 +28,5 @@ NULLS = [
     (OrderTest, NormalMixture, normal((0, 3), tilt=1.0)),
     (OrderTest, PoissonMixtureRegression, replace(COUNTS, tilt=1.0)),
 ]
-
-
-CELLS = [
-    *(
-        Cell(GROUP, test(estimator(order)), first(model, order))
-        for test, estimator, model in NULLS
-        for order in (1, 2)
-    ),
-    *(Cell(GROUP, test(estimator()), model, runs=100) for test, estimator, model in NULLS),
-]
+CELLS = levels_and_power(GROUP, NULLS)
 SELECTIONS: list = []

@@ -10,7 +10,7 @@ from sklearn_mixtest import (
     StudentMixture,
 )
 
-from ..cells import Cell, first, normal
+from ..cells import Cell, levels_and_power, normal
 from ..models import LAWS, Model
 
 BOX_COX = partial(NormalMixture, power_transform="box-cox")
@@ -40,15 +40,7 @@ def above_zero(law: str) -> Model:
 
 
 CELLS = [
-    *(
-        Cell("Flexible shapes", OrderTest(estimator(order)), first(model, order))
-        for estimator, model in NULLS
-        for order in (1, 2)
-    ),
-    *(
-        Cell("Flexible shapes", OrderTest(estimator()), model, runs=100)
-        for estimator, model in NULLS
-    ),
+    *levels_and_power("Flexible shapes", [(OrderTest, *null) for null in NULLS]),
     Cell(
         "Flexible shapes",
         OrderTest(BOX_COX_T()),
