@@ -45,14 +45,25 @@ def _bounded_step(gram: Array, gradient: Array, lower: Array, upper: Array) -> A
     # The ridge leaves alone a coefficient that the component has no rows to estimate.
     ridge = 1e-12 * gram.trace() + 1e100 * TINY
     step = solve(gram, gradient, ridge)
-    held = (step < lower) | (step > upper)
-    if len(some := np.flatnonzero(held.any(axis=0))):
-        held, bounds = held[:, some], (lower[:, some], upper[:, some])
-        scale = 1e12 * ridge[some]
-        gram = np.where(held[:, None], scale * np.eye(width)[..., None], gram[..., some])
-        gradient = np.where(held, scale * step[:, some].clip(*bounds), gradient[:, some])
-        step[:, some] = solve(gram, gradient, ridge[some]).clip(*bounds)
-    return step.reshape(shape)
+    point, held = np.zeros_like(step).clip(lower, upper), np.zeros(step.shape, dtype=bool)
+    # Bounds are held in the order met. Holding all that a step crosses can send it downhill.
+    for _ in range(width):
+        crossed = ((step < lower) | (step > upper)) & ~held
+        if not len(some := np.flatnonzero(crossed.any(axis=0))):
+            break
+        crossed, move = crossed[:, some], (step - point)[:, some]
+        room = (step.clip(lower, upper) - point)[:, some]
+        reach = np.divide(room, move, out=np.ones_like(move), where=crossed)
+        point[:, some] += reach.min(axis=0) * move
+        point.clip(lower, upper, out=point)
+        held[:, some] |= crossed & (reach == reach.min(axis=0))
+        fixed, scale = held[:, some], 1e12 * ridge[some]
+        step[:, some] = solve(
+            np.where(fixed[:, None], scale * np.eye(width)[..., None], gram[..., some]),
+            np.where(fixed, scale * point[:, some], gradient[:, some]),
+            ridge[some],
+        )
+    return step.clip(lower, upper).reshape(shape)
 
 
 def split_directions(shared: Array) -> Array:

@@ -59,12 +59,16 @@ def climb(
 def climb_to_the_end(objective: Objective, runs: Runs, settings: Settings) -> Runs:
     """Climb, and resume any run that was dropped for a leader which then fell behind it."""
     runs = climb(objective, runs, settings)
-    leaders = runs.ranking()[0]
-    dropped = leaders[~runs.converged[leaders] & (runs.n_iter[leaders] < settings.max_iter)]
-    if not len(dropped):
-        return runs
-    resumed = climb(objective, runs.take(dropped), settings)
-    return Runs.join([runs.take(np.delete(np.arange(len(runs)), dropped)), resumed])
+    n_untried = len(runs)
+    while True:
+        leaders = runs.ranking()[0]
+        unfinished = ~runs.converged[leaders] & (runs.n_iter[leaders] < settings.max_iter)
+        # Resumed runs go to the end, and are not resumed again.
+        if not len(dropped := leaders[unfinished & (leaders < n_untried)]):
+            return runs
+        resumed = climb(objective, runs.take(dropped), settings)
+        runs = Runs.join([runs.take(np.delete(np.arange(len(runs)), dropped)), resumed])
+        n_untried -= len(dropped)
 
 
 @contextmanager
