@@ -147,9 +147,10 @@ def check_weights(sample_weight: Any, n_rows: int) -> Array | None:
 
 def check_non_negative(values: Array, name: str, model: str) -> None:
     if values.min() < 0:
+        other = "NormalMixtureRegression" if name == "y" else "NormalMixture"
         raise ValueError(
             f"Negative values in data passed to {model}: {name} has {values.min():g}. This model "
-            "takes no negative values; do not centre them, or use NormalMixture."
+            f"takes no negative values; do not centre them, or use {other}."
         )
 
 

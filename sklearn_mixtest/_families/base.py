@@ -65,6 +65,8 @@ class Family:
     has_derivatives: bool = True
     # The M-steps that fit one component exactly, or None if it has to be iterated.
     n_exact_steps: int | None = 1
+    # The M-steps that turn a partition of the rows into a start.
+    n_start_steps: int = 1
     discrete: bool = False
     two_sided_homogeneity: bool = False
     # How a component is whitened before it is cut for a start; None if it has `splits`.

@@ -27,6 +27,9 @@ class NegativeBinomialRegression(LogLinear):
     """Log-linear regressions on overdispersed counts."""
 
     has_derivatives = False
+    # One component takes groups that lie far apart for dispersion. Unless that has come down
+    # before the rows are released, it draws the groups together again.
+    n_start_steps = 5
 
     def __init__(self, shared_slopes: Array, equal_dispersion: bool = True) -> None:
         super().__init__(shared_slopes)

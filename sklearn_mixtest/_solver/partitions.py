@@ -17,7 +17,7 @@ _MOST_TREE_ROWS = 300
 def from_responsibilities(
     objective: Objective, given: Array, dataset: Array, base: Array, limits: Limits
 ) -> Array:
-    """Return theta by one M-step from (runs, components, rows) responsibilities.
+    """Return theta by M-steps from (runs, components, rows) responsibilities.
 
     ``base`` and ``limits`` are by data set.
     """
@@ -27,8 +27,9 @@ def from_responsibilities(
     theta = np.zeros((len(given), given.shape[1], 1 + family.n_params))
     theta[..., 1:] = base[dataset, None]
     with np.errstate(all="ignore"):
-        statistics = expect(objective, theta, dataset, given=given).statistics
-        theta[..., 1:] = family.maximize(theta[..., 1:], statistics, limits.take(dataset))
+        for _ in range(family.n_start_steps):
+            statistics = expect(objective, theta, dataset, given=given).statistics
+            theta[..., 1:] = family.maximize(theta[..., 1:], statistics, limits.take(dataset))
     counts = statistics[..., 0] + 1e-3
     theta[..., 0] = np.log(counts / counts.sum(axis=1, keepdims=True))
     return theta

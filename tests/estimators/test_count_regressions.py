@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -110,9 +112,27 @@ def test_impossible_counts_are_refused(model, first, exposure, message):
         model().fit(np.arange(20.0), [first, *range(19)], exposure=[exposure] + [1] * 19)
 
 
-def test_a_component_of_zeros_is_named(rng):
+def test_a_negative_response_is_sent_to_the_normal_regression():
+    with pytest.raises(ValueError, match="use NormalMixtureRegression"):
+        PoissonMixtureRegression().fit(np.arange(20.0), np.arange(-1, 19))
+
+
+@pytest.mark.parametrize("intercepts", [(-12, 3), (0, 4), (1, 7)])
+def test_a_shared_dispersion_does_not_swallow_groups_that_lie_far_apart(intercepts, rng):
+    for _ in range(4):
+        x = rng.normal(size=300)
+        laws = stats.nbinom(10, 10 / (10 + np.exp(np.add.outer(intercepts, 0.2 * x))))
+        y = np.choose(rng.integers(2, size=300), laws.rvs(random_state=rng))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*only zeros")
+            fit = NegativeBinomialMixtureRegression(2, random_state=0).fit(x, y)
+        assert fit.log_likelihood_ > np.log(laws.pmf(y).mean(axis=0)).sum()
+
+
+@pytest.mark.parametrize("model", [PoissonMixtureRegression, NegativeBinomialMixtureRegression])
+def test_a_component_of_zeros_is_named(model, rng):
     x = rng.normal(size=300)
     y = rng.poisson(np.exp(3 + 0.2 * x)) * (rng.random(300) < 0.6)
     with pytest.warns(DegenerateFitWarning, match="only zeros"):
-        fit = PoissonMixtureRegression(2, random_state=0).fit(x, y)
+        fit = model(2, random_state=0).fit(x, y)
     assert fit.weights_[0] == pytest.approx((y == 0).mean(), abs=0.01)
