@@ -230,6 +230,13 @@ class MultivariateNormal(Family):
             count = count + limits.shrinkage
         return count, scatter
 
+    def own_share(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        """Return how much of each variance comes from the component's own rows."""
+        count, _, scatter = self._moments(params, statistics)
+        own = self.structure.variances(scatter).clip(0)
+        whole = self.structure.variances(self._with_imagined_rows(count, scatter, limits)[1])
+        return np.moveaxis(own / np.maximum(whole, own + TINY), 0, -1) * (self.variance == "free")
+
     def _covariances(self, count: Array, scatter: Array, limits: Limits) -> Array:
         count, scatter = self._with_imagined_rows(count, scatter, limits)
         # A transform gives each component a floor of its own.

@@ -110,8 +110,7 @@ class Powered(Extended):
         new = self.inner.maximize(own, inner_statistics, replace(limits, floor=floor))
 
         # A covariance follows its component's change of slope only as far as it is its own.
-        freedom = count / (count + limits.shrinkage[..., None] + TINY) * (self.variance == "free")
-        stretch = freedom * centre
+        stretch = self.inner.own_share(own, inner_statistics, limits) * centre
         at_centre = self.curve.value(powers[..., None], centre[..., None])
         drift = self.curve.slope_in_power(powers[..., None], centre[..., None], at_centre)[..., 0]
         at_centre, gradient = at_centre[..., 0], self.inner.gradient(own, inner_statistics, None)

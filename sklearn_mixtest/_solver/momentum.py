@@ -15,6 +15,9 @@ from .runs import Objective
 _STEPS_PER_CYCLE = 3
 # A run that still loses ground after so many cycles is swinging, and takes shorter steps.
 _PATIENCE = 20
+# A run that loses this much for each row was thrown off a bend. It goes back, to take plain steps.
+_CRASH = 0.5
+_BY_RUN = ("theta", "velocity", "streak", "pace", "plain", "value", "last_gain", "remaining_gain")
 
 
 class Momentum:
@@ -24,12 +27,12 @@ class Momentum:
         self.objective = objective
         self.theta, self.velocity = theta, np.zeros_like(theta)
         self.streak, self.pace, self.n_cycles = np.zeros(len(theta)), np.ones(len(theta)), 0
-        self.value = np.full(len(theta), -np.inf)
+        self.value, self.plain = np.full(len(theta), -np.inf), np.zeros(len(theta), dtype=bool)
         self._step(dataset, limits, measured=True)
         self.last_gain, self.remaining_gain = np.zeros(len(theta)), np.full(len(theta), np.inf)
 
     def keep(self, index: Array) -> None:
-        for name in ("theta", "velocity", "streak", "pace", "value", "last_gain", "remaining_gain"):
+        for name in _BY_RUN:
             setattr(self, name, getattr(self, name)[index])
 
     def plan(self) -> Array:
@@ -38,10 +41,14 @@ class Momentum:
 
     def advance(self, index: Array | slice, dataset: Array, limits: Limits) -> None:
         """Take one cycle of steps."""
-        start = self.value
+        start, origin = self.value, self.theta
         for step in range(1, _STEPS_PER_CYCLE + 1):
             failed = self._step(dataset, limits, measured=step == _STEPS_PER_CYCLE)
         self.n_cycles += 1
+        fallen = self.value < start - _CRASH * self.objective.sample.size[dataset]
+        if (thrown := fallen & ~self.plain).any():
+            self.theta[thrown], self.value[thrown] = origin[thrown], start[thrown]
+            self.streak[thrown], self.plain[thrown], failed[thrown] = 0, True, True
         if self.n_cycles > _PATIENCE:
             self.pace = np.where(
                 self.value < start - 1e-3, np.maximum(0.7 * self.pace, 0.1), self.pace
@@ -72,7 +79,7 @@ class Momentum:
         if failed.any():
             self.value[failed & (self.streak == 0)] = np.nan  # a plain step failed
             new[failed], self.velocity[failed] = self.theta[failed], 0
-        self.theta, self.streak = new, np.where(uphill > 0, self.streak + 1, 0)
+        self.theta, self.streak = new, np.where((uphill > 0) & ~self.plain, self.streak + 1, 0)
         if measured:
             value = expectation.log_likelihood + penalty(objective, ahead, limits)
             self.value = np.where(failed, self.value, value)

@@ -165,3 +165,13 @@ def test_screening_and_the_split_test_with_a_flexible_shape(model, rng):
     test.set_params(check_shape=False)
     assert mixture_score(X[:, 1:], test=test)[1] == 0.05
     assert (test.fit(X).test_name_, test.pvalue_, test.n_failed_) == ("SplitTest", 0.05, 0)
+
+
+@pytest.mark.parametrize("transform", ["box-cox", "yeo-johnson"])
+@pytest.mark.parametrize("model", [NormalMixture, StudentMixture])
+@pytest.mark.parametrize("seed", [0, 5, 7])
+def test_a_transform_keeps_groups_that_lie_far_apart(model, transform, seed):
+    rng = np.random.default_rng(seed)
+    x = np.exp(rng.normal(3 + 8 * (rng.random(300) < 0.5), 0.2))
+    truth = np.log(stats.lognorm.pdf(x[:, None], 0.2, scale=np.exp([3, 11])).mean(axis=1)).sum()
+    assert model(2, power_transform=transform, random_state=0).fit(x).log_likelihood_ > truth
