@@ -107,6 +107,7 @@ def test_solve_uphill_is_exact_where_it_can_be_and_uphill_always(size, seed):
     ).all()
 
 
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")  # from older SciPy
 @given(st.lists(st.floats(0.1, 50), min_size=2, max_size=4), st.floats(0.01, 0.24))
 def test_bounded_weights_against_a_general_optimiser(counts, minimum):
     counts = np.array(counts)
