@@ -41,8 +41,8 @@ TWO_GROUPS = [
 ]
 
 
-def select(model: Model, run: int) -> tuple[int, int]:
-    """Return the default choice, and the groups that a ShapeWarning names, or 0."""
+def select(model: Model, run: int) -> tuple[int, int, str]:
+    """Return the default choice, the groups that a ShapeWarning names or 0, and the summary."""
     # In four columns one order past the truth tells as much, at a fraction of the cost.
     most = 5 if model.width == 1 else 2
     selector = OrderSelector(
@@ -52,12 +52,14 @@ def select(model: Model, run: int) -> tuple[int, int]:
         warnings.simplefilter("always")
         selector.fit(model.draw(run)[0])
     named = [str(w.message).split(": ")[1].split()[0] for w in caught if w.category is ShapeWarning]
-    return selector.n_components_, int(named[0]) if named else 0
+    return selector.n_components_, int(named[0]) if named else 0, str(selector.summary())
 
 
 def selections(model: Model) -> Any:
+    witness = select(model, 0)
+
     def compute(run: int) -> tuple[int, int]:
-        return cached(("shape", model, run), lambda: select(model, run))
+        return cached(("shape", model, witness, run), lambda: select(model, run)[:2])
 
     return np.array(Parallel(-1)(delayed(compute)(run) for run in range(RUNS[model.n]))).T
 

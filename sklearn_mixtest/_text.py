@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from html import escape
 
 
-class Table:
+class TextTable:
     """Cells under a header: the first column to the left, the others to the right."""
 
     def __init__(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
@@ -38,12 +38,12 @@ class Report(str):
     _html = ""
 
     @classmethod
-    def of(cls, *blocks: str | Table) -> "Report":
+    def of(cls, *blocks: str | TextTable) -> "Report":
         """Put each block on lines of its own."""
         report = cls("\n".join(map(str, blocks)))
         report._html = "".join(
             block.html()
-            if isinstance(block, Table)
+            if isinstance(block, TextTable)
             else f'<div style="white-space: pre-wrap">{escape(block)}</div>'
             for block in blocks
         )

@@ -60,3 +60,17 @@ def test_the_api_page_has_every_public_name_and_argument():
         if not name.endswith("Display"):
             for argument in inspect.signature(getattr(sklearn_mixtest, name)).parameters:
                 assert argument in page
+
+
+@pytest.mark.parametrize("name", sklearn_mixtest.__all__)
+def test_help_describes_every_parameter_of_an_estimator(name):
+    kind = getattr(sklearn_mixtest, name)
+    assert not re.search(r"^ *\{.*\}$", kind.__doc__, re.MULTILINE)
+    if hasattr(kind, "fit"):
+        described = " ".join(re.findall(r"^(\w[\w, ]*) : ", inspect.getdoc(kind), re.MULTILINE))
+        assert set(inspect.signature(kind).parameters) <= set(re.findall(r"\w+", described))
+
+
+def test_the_development_page_shows_the_family_that_is_tested():
+    source = (ROOT / "tests/geometric.py").read_text()
+    assert source[source.index("class Geometric") :] in (ROOT / "docs/development.md").read_text()

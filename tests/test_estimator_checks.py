@@ -5,7 +5,6 @@ import pytest
 import sklearn
 from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import parametrize_with_checks
-from sklearn.utils.validation import check_is_fitted
 
 from sklearn_mixtest import (
     BinomialMixture,
@@ -28,7 +27,10 @@ from sklearn_mixtest import (
     StudentMixture,
     WeightedHomogeneityTest,
 )
-from sklearn_mixtest._estimators.validation import check_features, check_numeric
+from sklearn_mixtest._data.table import Block
+from sklearn_mixtest._estimators.row_arguments import COVARIATES, GROUPS, TRIALS
+from sklearn_mixtest._estimators.validation import check_numeric
+from sklearn_mixtest._families.components.normal import Normal
 
 
 class FirstColumn:
@@ -39,9 +41,9 @@ class FirstColumn:
         tags.input_tags.allow_nan = False
         return tags
 
-    def _problem(self, X, *args):
-        check_numeric(X, "X")
-        return super()._problem(X[:, :1], *args)
+    def _table(self, X, y, given):
+        check_numeric(X.values.T, "X")
+        return super()._table(Block(X.values[:1], X.columns[:1]), y, given)
 
     def _adopt(self, *args):
         self.n_features_in_, width = 1, self.n_features_in_
@@ -49,30 +51,26 @@ class FirstColumn:
         self.n_features_in_ = width
         return self
 
-    def _evaluate(self, X, *args):
-        check_is_fitted(self)
-        X = check_features(self, X, reset=False)
-        check_numeric(X, "X")
-        narrow = type(self).__bases__[1]()
-        vars(narrow).update(vars(self), n_features_in_=1)
-        vars(narrow).pop("feature_names_in_", None)
-        return narrow._evaluate(X[:, :1], *args)
+    def _model(self):
+        return Normal(), np.column_stack(
+            [self.means_, np.log(self.covariances_.ravel() * np.ones(len(self.means_)))]
+        )
 
 
 class FirstColumnNormal(FirstColumn, NormalMixture):
     pass
 
 
-class CountingRegression(BinomialMixtureRegression):
-    """Turns the checks' real-valued targets into successes out of 5."""
-
-    def _table(self, X, y, **row_data):
-        return super()._table(X, np.round(np.abs(self._response(y, len(X)))) % 6, trials=5)
-
-
 class RoundedResponse:
-    def _table(self, X, y, **row_data):
-        return super()._table(X, np.round(np.abs(self._response(y, len(X)))))
+    """Turns the checks' real-valued targets into counts up to 5."""
+
+    def _checked(self, table):
+        y = table["response"]
+        return super()._checked(table | {"response": y._replace(values=abs(y.values).round() % 6)})
+
+
+class CountingRegression(RoundedResponse, BinomialMixtureRegression):
+    _row_arguments = (TRIALS._replace(default=5), GROUPS, COVARIATES)
 
 
 class RoundedPoisson(RoundedResponse, PoissonMixtureRegression):
@@ -84,23 +82,25 @@ class RoundedNegativeBinomial(RoundedResponse, NegativeBinomialMixtureRegression
 
 
 QUICK = {"n_resamples": 2, "check_shape": False}
+# One check has more columns than rows, where a fit takes every step that it is allowed.
+BRIEF = {"max_iter": 40}
 ESTIMATORS = [
     RoundedPoisson(2),
     RoundedNegativeBinomial(),
     *(
-        NormalMixture(2, covariance_type=kind)
+        NormalMixture(2, covariance_type=kind, **BRIEF)
         for kind in ("full", "tied", "diag", "tied_diag", "spherical")
     ),
     NormalMixture(variance=1.0),
-    StudentMixture(2),
-    NormalMixture(power_transform="yeo-johnson"),
+    StudentMixture(2, **BRIEF),
+    NormalMixture(power_transform="yeo-johnson", **BRIEF),
     PoissonMixture(2),
     NegativeBinomialMixture(2),
     BinomialMixture(2, n_trials=1000),
     ExponentialMixture(2),
     NormalMixtureRegression(2),
     CountingRegression(),
-    OrderTest(NormalMixture(), **QUICK),
+    OrderTest(NormalMixture(**BRIEF), **QUICK),
     SplitTest(NormalMixture(covariance_type="diag"), **QUICK),
     BootstrapLRT(PoissonMixture(), **QUICK),
     EMTest(FirstColumnNormal(), **QUICK),
@@ -108,13 +108,16 @@ ESTIMATORS = [
     ModifiedLRT(FirstColumnNormal(covariance_type="tied"), **QUICK),
     CAlphaTest(FirstColumnNormal(variance=1.0), **QUICK),
     WeightedHomogeneityTest(FirstColumnNormal(), **QUICK),
-    OrderSelector(OrderTest(NormalMixture(), random_state=0, **QUICK), max_components=2),
+    OrderSelector(OrderTest(NormalMixture(**BRIEF), random_state=0, **QUICK), max_components=2),
 ]
 
 
 def expected_failures(estimator):
     tags = get_tags(estimator)
-    failures = dict.fromkeys(["check_fit1d", "check_fit2d_predict1d"], "1-D input is one column")
+    failures = {"check_fit2d_predict1d": "1-D input is one column"}
+    # The check passes where its fractions, or its one column, are refused for another reason.
+    if not (tags.input_tags.categorical or isinstance(estimator, SplitTest)):
+        failures["check_fit1d"] = "1-D input is one column"
     if tags.target_tags.required:
         failures["check_regressors_no_decision_function"] = "predict_proba gives the memberships"
     if tags.input_tags.categorical:

@@ -13,7 +13,7 @@ SAME_LAYER = {"_plots": "_selection", "_order_tests": "_estimators", "_procedure
 def test_imports_point_one_way_without_circles():
     command = "from importlinter.cli import lint_imports_command as lint; lint(['--no-cache'])"
     done = subprocess.run([sys.executable, "-c", command], cwd=ROOT, capture_output=True, text=True)
-    assert "3 kept, 0 broken" in done.stdout, done.stdout + done.stderr
+    assert "4 kept, 0 broken" in done.stdout, done.stdout + done.stderr
 
 
 def test_no_layer_reads_the_private_names_of_another():
@@ -30,7 +30,7 @@ def test_no_layer_reads_the_private_names_of_another():
                 (defined if isinstance(node.ctx, ast.Store) else read)[layer].add(node.attr)
             elif isinstance(node, ast.ImportFrom):
                 assert not [alias for alias in node.names if alias.name.startswith("_")], path
-    assert len(read) == 6
+    assert len(read) == 7
     for layer, names in read.items():
         private = {name for name in names if name.startswith("_") and not name.endswith("__")}
         assert private - defined[layer] <= {"_replace"}, layer

@@ -1,7 +1,10 @@
 """The simulation runner measures what users get, and its results meet the stated bounds."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+from sklearn.base import clone
 
 from benchmarks import cache
 from benchmarks.simulation import __main__ as runner
@@ -18,24 +21,41 @@ from sklearn_mixtest import EMTest, ModifiedEMTest
 def test_a_batch_gives_the_numbers_of_fit_and_resumes(test_class, model, tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "CACHE", tmp_path)
     test = test_class(estimator_for(model), n_resamples=batches.LIMIT_DRAWS)
-    results = batches.run_batch(test, model, [0, 1, 2])
+    results = batches.run_all(test, model, [0, 1, 2])
     for run, result in enumerate(results):
-        test.set_params(random_state=model.test_seed(run)).fit(*model.draw(run)[:2])
+        fitted = clone(test).set_params(random_state=model.test_seed(run))
+        fitted.fit(*model.draw(run)[:2])
         assert (result.statistic, result.limit_pvalue) == pytest.approx(
-            (test.statistic_, test.pvalue_), abs=0.005
+            (fitted.statistic_, fitted.pvalue_), abs=0.005
         )
-    monkeypatch.setattr(batches, "run_tests", None)
-    assert batches.run_batch(test, model, [0, 1, 2])[2].statistic == results[2].statistic
+    witness = batches.witness(test, model)
+    monkeypatch.setattr(batches, "run_batch", lambda *_: ["afresh"])
+    monkeypatch.setattr(batches, "witness", lambda *_: witness)
+    assert batches.run_all(test, model, [0, 1, 2])[2].statistic == results[2].statistic
+    monkeypatch.setattr(batches, "witness", lambda *_: "moved")
+    assert batches.run_all(test, model, [0, 1, 2]) == ["afresh"]
 
 
-def test_an_edit_to_the_source_leaves_the_cache_behind(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "CACHE", tmp_path / "cache")
-    monkeypatch.setattr(cache, "SOURCES", [tmp_path])
-    monkeypatch.setattr(cache, "fingerprint", cache.fingerprint.__wrapped__)
-    (tmp_path / "statistic.py").write_text("penalty = 1")
-    assert (cache.cached("cell", lambda: 1), cache.cached("cell", lambda: 2)) == (1, 1)
-    (tmp_path / "statistic.py").write_text("penalty = 2")
-    assert cache.cached("cell", lambda: 2) == 2
+def test_only_the_cells_that_moved_are_listed_and_rerun(tmp_path, monkeypatch, capsys):
+    cells = [Cell("", EMTest(estimator_for(model)), model, runs=4) for model in POISSON[:2]]
+    monkeypatch.setattr(cache, "CACHE", tmp_path)
+    monkeypatch.setattr(report, "RESULTS", tmp_path)
+    monkeypatch.setitem(STUDIES, "small", SimpleNamespace(CELLS=cells, SELECTIONS=[]))
+    options = SimpleNamespace(match="", list=False, runs=None, jobs=1)
+    runner.run_study("small", options)
+    first, second = report.read_study("small")
+    stale = second | {"default_5": "99", "witness": "1" + second["witness"]}
+    report.write_study("small", [first | {"default_5": "77"}, stale])
+    runner.run_study("small", options)
+    assert report.read_study("small") == [first | {"default_5": "77"}, second]
+    assert f"1 of 2 cells moved\n  {runner.title(cells[1])}\n" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_every_cell_has_a_row_of_its_own_with_a_witness(name):
+    rows, cells = runner.published(name), [*STUDIES[name].CELLS, *STUDIES[name].SELECTIONS]
+    assert list(rows) == list(map(runner.title, cells))
+    assert all(found[0]["witness"] for found in rows.values())
 
 
 def test_the_committed_results_cover_every_design_and_hold_their_levels():
@@ -53,11 +73,11 @@ def test_the_committed_results_cover_every_design_and_hold_their_levels():
 
 @pytest.mark.parametrize(("rejected", "runs", "first"), [(65, 1000, None), (66, 4000, 6.6)])
 def test_a_high_level_is_measured_again_on_further_runs(rejected, runs, first, monkeypatch):
-    def run_batch(test, model, numbers):
+    def run_all(test, model, numbers):
         low = [0 <= number - batches.FIRST_RUN < rejected for number in numbers]
         return [batches.Result(1.0, 0.01 if rejects else 0.5) for rejects in low]
 
-    monkeypatch.setattr(runner, "run_batch", run_batch)
+    monkeypatch.setattr(runner, "run_all", run_all)
     (row,) = runner.run_cell(Cell("", EMTest(estimator_for(TWO)), TWO))
     assert (row["runs"], row.get("first_5")) == (runs, first and pytest.approx(first))
     assert row["default_5"] == pytest.approx(0 if first else 6.5)

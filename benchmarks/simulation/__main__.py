@@ -1,10 +1,9 @@
-"""Run the simulations, resuming from the cache: python -m benchmarks.simulation
+"""List the cells whose witness has moved, and rerun only those: python -m benchmarks.simulation
 
-A study that is run whole rewrites its file in results/, and the tables and plot in docs/.
+Each cell that ends is written to results/, and at last the tables and the plot in docs/.
 """
 
 import argparse
-import csv
 import re
 from dataclasses import replace
 from typing import Any
@@ -12,40 +11,14 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
-from sklearn_mixtest import (
-    NegativeBinomialMixture,
-    NegativeBinomialMixtureRegression,
-    StudentMixture,
-)
-
-from ..cache import fingerprint
-from .batches import FIRST_RUN, default_pvalues, in_batches, run_batch
-from .cells import Cell
-from .report import COLUMNS, CONFIRMING_RUNS, MOST_REJECTED, RESULTS, write_docs
-from .selection import run_selection
+from ..witness import agree
+from .batches import FIRST_RUN, default_pvalues, run_all, witness
+from .cells import LABEL, Cell, SelectionCell
+from .report import CONFIRMING_RUNS, MOST_REJECTED, Row, read_study, write_docs, write_study
+from .selection import run_selection, selection_witness
 from .studies import STUDIES
 
-
-def name_of(test: Any) -> str:
-    """Return the test's class, with the options that set it apart."""
-    options = []
-    if getattr(test, "alternative", None) == "hardy-weinberg":
-        options.append("Hardy-Weinberg")
-    if getattr(test, "C", 1) == 0:
-        options.append("C=0")
-    if (kind := getattr(test.estimator, "covariance_type", "full")) != "full":
-        options.append("common variance" if kind == "tied" else kind)
-    if isinstance(
-        test.estimator, StudentMixture | NegativeBinomialMixture | NegativeBinomialMixtureRegression
-    ):
-        options.append(type(test.estimator).__name__)
-    if transform := getattr(test.estimator, "power_transform", None):
-        options.append(transform)
-    if getattr(test.estimator, "variance", None):
-        options.append("known variance")
-    if type(test).__name__ == "EqualVarianceTest":
-        return "equal_variance_test"
-    return type(test).__name__ + (f" ({', '.join(options)})" if options else "")
+AnyCell = Cell | SelectionCell
 
 
 def run_cell(cell: Cell) -> list[dict[str, Any]]:
@@ -58,17 +31,10 @@ def run_cell(cell: Cell) -> list[dict[str, Any]]:
 
 
 def measure(cell: Cell, numbers: range) -> dict[str, Any]:
-    batches = in_batches(numbers)
-    results = [result for runs in batches for result in run_batch(cell.test, cell.model, runs)]
+    results = run_all(cell.test, cell.model, numbers)
     tested = [result for result in results if np.isfinite(result.statistic)]
     default, limit = default_pvalues(tested), np.array([result.limit_pvalue for result in tested])
     row = {
-        "kind": cell.kind,
-        "group": cell.group,
-        "test": name_of(cell.test),
-        "design": str(cell.model),
-        "n": cell.model.n,
-        "order": cell.test.estimator.n_components,
         "runs": len(tested),
         "printed": cell.printed,
         "bootstrapped": 100 * np.mean([not np.isnan(result.replicate) for result in tested]),
@@ -80,40 +46,71 @@ def measure(cell: Cell, numbers: range) -> dict[str, Any]:
     return row
 
 
+def title(cell: AnyCell) -> str:
+    return " | ".join(map(str, cell.label))
+
+
+def witness_of(cell: AnyCell) -> str:
+    return witness(cell.test, cell.model) if isinstance(cell, Cell) else selection_witness(cell)
+
+
+def rows_of(cell: AnyCell) -> list[Row]:
+    common = dict(zip(LABEL, cell.label, strict=True)) | {"witness": witness_of(cell)}
+    return [
+        {
+            name: str(round(float(value), 1) if isinstance(value, float) else value)
+            for name, value in (common | row).items()
+            if value is not None
+        }
+        for row in (run_cell(cell) if isinstance(cell, Cell) else run_selection(cell))
+    ]
+
+
+def published(name: str) -> dict[str, list[Row]]:
+    """Return a study's rows by their cell's title. AIC and BIC follow their selection's row."""
+    cells: dict[str, list[Row]] = {}
+    for row in read_study(name):
+        if row["test"] not in ("AIC", "BIC"):
+            rows = cells[" | ".join(row[column] for column in LABEL)] = []
+        rows.append(row)
+    return cells
+
+
 def run_study(name: str, options: argparse.Namespace) -> None:
-    study = STUDIES[name]
-    work = [
-        (run_cell, cell, f"{cell.kind} {cell.group} {name_of(cell.test)}") for cell in study.CELLS
-    ]
-    work += [(run_selection, cell, "Selection") for cell in study.SELECTIONS]
-    tasks = [
-        delayed(function)(replace(cell, runs=options.runs or cell.runs))
-        for function, cell, label in work
-        if re.search(options.match, f"{label} {cell.model} n={cell.model.n}")
-    ]
-    table = []
-    for rows in Parallel(options.jobs, return_as="generator", batch_size=1)(tasks):
-        for row in rows:
-            row = {k: round(float(v), 1) if isinstance(v, float) else v for k, v in row.items()}
-            print(*(f"{k}={v}" for k, v in row.items() if v is not None), sep=" | ", flush=True)
-            table.append(row | {"source": fingerprint()})
-    if len(tasks) == len(work) and not options.runs:
-        with (RESULTS / f"{name}.csv").open("w", newline="") as file:
-            writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
-            writer.writeheader()
-            writer.writerows(table)
-        write_docs()
+    cells, rows = [*STUDIES[name].CELLS, *STUDIES[name].SELECTIONS], published(name)
+    due = [cell for cell in cells if re.search(options.match, title(cell))]
+    workers = Parallel(options.jobs, return_as="generator", batch_size=1)
+    if options.runs:
+        due = [replace(cell, runs=options.runs) for cell in due]
+    else:
+        found = list(workers(map(delayed(witness_of), due)))
+        due = [
+            cell
+            for cell, now in zip(due, found, strict=True)
+            if title(cell) not in rows or not agree(rows[title(cell)][0]["witness"], now)
+        ]
+        print(f"{name}: {len(due)} of {len(found)} cells moved", *map(title, due), sep="\n  ")
+    if options.list:
+        return
+    for cell, new in zip(due, workers(map(delayed(rows_of), due)), strict=True):
+        print(*new, sep="\n", flush=True)
+        if not options.runs:
+            rows[title(cell)] = new
+            write_study(name, (row for cell in cells for row in rows.get(title(cell), ())))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("studies", nargs="*", help=f"of {', '.join(STUDIES)}; by default all")
     parser.add_argument("--match", default="", help="a regular expression that picks cells")
-    parser.add_argument("--runs", type=int, help="in place of each cell's own number")
+    parser.add_argument("--list", action="store_true", help="only list the cells that moved")
+    parser.add_argument("--runs", type=int, help="try so many runs a cell, and publish nothing")
     parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     for name in options.studies or STUDIES:
         run_study(name, options)
+    if not (options.list or options.runs):
+        write_docs()
 
 
 if __name__ == "__main__":

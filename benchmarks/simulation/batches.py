@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from sklearn_mixtest._procedures.driver import missing_limit, run_tests
 from sklearn_mixtest.exceptions import CalibrationWarning
 
 from ..cache import cached
+from ..witness import written
 from .models import Model
 
 BATCH = 50
@@ -23,6 +25,7 @@ BATCH = 50
 LIMIT_DRAWS = 399
 # The package's thresholds and constants were chosen on runs before this one.
 FIRST_RUN = 100_000
+WITNESS_RUNS = [FIRST_RUN, FIRST_RUN + 1, FIRST_RUN + 2]
 
 
 def in_batches(runs: Sequence[int]) -> list[list[int]]:
@@ -39,10 +42,18 @@ class Result:
     warned: bool = False
 
 
-def run_batch(test: Any, model: Model, runs: list[int]) -> list[Result]:
-    """Test one sample for each run."""
-    test = clone(test).set_params(random_state=0, n_resamples=LIMIT_DRAWS, n_jobs=1)
-    return cached((test, model, runs), lambda: _run_batch(Setup(test), model, runs))
+def run_all(test: Any, model: Model, runs: Sequence[int]) -> list[Result]:
+    """Test one sample for each run, resuming from batches that have the same witness."""
+    key = test, model, witness(test, model)
+    batches = (
+        cached((*key, batch), partial(run_batch, test, model, batch)) for batch in in_batches(runs)
+    )
+    return [result for batch in batches for result in batch]
+
+
+def witness(test: Any, model: Model) -> str:
+    """Return all that a rate takes from each of the first few runs."""
+    return written(n for result in run_batch(test, model, WITNESS_RUNS) for n in astuple(result))
 
 
 def one_replicate_each(jobs: Sequence[Resampling], *_: Any) -> list[Replicates]:
@@ -57,8 +68,9 @@ def one_replicate_each(jobs: Sequence[Resampling], *_: Any) -> list[Replicates]:
     return [Replicates(rows[job.seed][:1], rows[job.seed][None, 1:], 1) for job in jobs]
 
 
-def _run_batch(setup: Setup, model: Model, runs: list[int]) -> list[Result]:
+def run_batch(test: Any, model: Model, runs: list[int]) -> list[Result]:
     warnings.simplefilter("ignore")
+    setup = Setup(clone(test).set_params(random_state=0, n_resamples=LIMIT_DRAWS, n_jobs=1))
     problems, results = {}, {run: Result() for run in runs}
     for run in runs:
         X, y, row_data = model.draw(run)

@@ -7,6 +7,31 @@ import sklearn_mixtest as mt
 
 from .models import Model
 
+LABEL = "kind", "group", "test", "design", "n", "order"
+
+
+def name_of(test: Any) -> str:
+    """Return the test's class, with the options that set it apart."""
+    options = []
+    if getattr(test, "alternative", None) == "hardy-weinberg":
+        options.append("Hardy-Weinberg")
+    if getattr(test, "C", 1) == 0:
+        options.append("C=0")
+    if (kind := getattr(test.estimator, "covariance_type", "full")) != "full":
+        options.append("common variance" if kind == "tied" else kind)
+    if isinstance(
+        test.estimator,
+        mt.StudentMixture | mt.NegativeBinomialMixture | mt.NegativeBinomialMixtureRegression,
+    ):
+        options.append(type(test.estimator).__name__)
+    if transform := getattr(test.estimator, "power_transform", None):
+        options.append(transform)
+    if getattr(test.estimator, "variance", None):
+        options.append("known variance")
+    if type(test).__name__ == "EqualVarianceTest":
+        return "equal_variance_test"
+    return type(test).__name__ + (f" ({', '.join(options)})" if options else "")
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -25,6 +50,12 @@ class Cell:
             return "robustness"
         return "level" if self.test.estimator.n_components == len(self.model.means) else "power"
 
+    @property
+    def label(self) -> tuple[object, ...]:
+        """What tells its row from the others: the values under `LABEL`."""
+        model, order = self.model, self.test.estimator.n_components
+        return self.kind, self.group, name_of(self.test), model, model.n, order
+
 
 @dataclass(frozen=True)
 class SelectionCell:
@@ -35,6 +66,11 @@ class SelectionCell:
     alpha: float = 0.05
     printed: float | None = None  # how often the paper's selection was right
     runs: int = 1000
+
+    @property
+    def label(self) -> tuple[object, ...]:
+        group, model = f"{self.test.__name__} at {self.alpha:.0%}", self.model
+        return "selection", group, "test", model, model.n, len(model.means)
 
 
 def estimator_for(model: Model, order: int | None = None, **params: Any) -> Any:

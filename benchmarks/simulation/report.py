@@ -10,14 +10,15 @@ from pathlib import Path
 
 import numpy as np
 
+from .cells import LABEL
 from .studies import STUDIES
 
 RESULTS = Path(__file__).with_name("results")
 DOCS = Path(__file__).parents[2] / "docs"
 COLUMNS = [
-    *("kind", "group", "test", "design", "n", "order", "runs", "printed"),
+    *(*LABEL, "runs", "printed"),
     *("default_5", "default_1", "limit_5", "limit_1", "bootstrapped", "warned", "first_5"),
-    *("too_low", "right", "too_high", "source"),
+    *("too_low", "right", "too_high", "witness"),
 ]
 MOST_REJECTED = {5: 6.5, 1: 2.0}
 CONFIRMING_RUNS = 4000
@@ -27,15 +28,20 @@ MARKER = "<!-- The rest of this page is written by benchmarks/simulation/report.
 Row = dict[str, str]
 
 
+def read_study(name: str) -> list[Row]:
+    file = RESULTS / f"{name}.csv"
+    return list(csv.DictReader(file.read_text().splitlines())) if file.exists() else []
+
+
+def write_study(name: str, rows: Iterable[Row]) -> None:
+    with (RESULTS / f"{name}.csv").open("w", newline="") as file:
+        writer = csv.DictWriter(file, COLUMNS, lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+
+
 def read_results(kind: str) -> list[Row]:
-    files = [RESULTS / f"{study}.csv" for study in STUDIES]
-    rows = [
-        row
-        for file in files
-        if file.exists()
-        for row in csv.DictReader(file.read_text().splitlines())
-    ]
-    return [row for row in rows if row["kind"] == kind]
+    return [row for study in STUDIES for row in read_study(study) if row["kind"] == kind]
 
 
 def simulation_error(percent: float, row: Row) -> float:

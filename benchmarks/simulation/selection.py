@@ -1,6 +1,7 @@
 """How often forward selection, AIC and BIC find the true order."""
 
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from sklearn_mixtest._solver.fit import fit_single, grow
 from sklearn_mixtest._solver.runs import Objective, Settings
 
 from ..cache import cached
-from .batches import FIRST_RUN, default_pvalues, in_batches, run_batch
+from ..witness import written
+from .batches import FIRST_RUN, WITNESS_RUNS, default_pvalues, in_batches, run_all, witness
 from .cells import SelectionCell, estimator_for
 from .models import Model
 
@@ -20,8 +22,7 @@ def tested_orders(cell: SelectionCell) -> Any:
     chosen = np.ones(cell.runs, dtype=int)
     for order in range(1, len(cell.model.means) + 1):
         test, going = cell.test(estimator_for(cell.model, order)), np.flatnonzero(chosen == order)
-        batches = in_batches((FIRST_RUN + going).tolist())
-        results = [result for runs in batches for result in run_batch(test, cell.model, runs)]
+        results = run_all(test, cell.model, (FIRST_RUN + going).tolist())
         chosen[going] += default_pvalues(results) <= cell.alpha
     return chosen
 
@@ -41,21 +42,23 @@ def criterion_orders(model: Model, runs: list[int]) -> Any:
     return np.array([1 + (deviance + cost * sizes).argmin(axis=0) for cost in (2, np.log(model.n))])
 
 
+def selection_witness(cell: SelectionCell) -> str:
+    orders = range(1, len(cell.model.means) + 1)
+    tests = (witness(cell.test(estimator_for(cell.model, m)), cell.model) for m in orders)
+    return " ".join([*tests, written(criterion_orders(cell.model, WITNESS_RUNS).ravel())])
+
+
 def run_selection(cell: SelectionCell) -> list[dict[str, Any]]:
+    key = "criteria", cell.model, selection_witness(cell)
     batches = [
-        cached(("criteria", cell.model, runs), lambda runs=runs: criterion_orders(cell.model, runs))
+        cached((*key, runs), partial(criterion_orders, cell.model, runs))
         for runs in in_batches(range(FIRST_RUN, FIRST_RUN + cell.runs))
     ]
     aic, bic = np.concatenate(batches, axis=1)
     truth = len(cell.model.means)
     return [
         {
-            "kind": "selection",
-            "group": f"{cell.test.__name__} at {cell.alpha:.0%}",
             "test": rule,
-            "design": str(cell.model),
-            "n": cell.model.n,
-            "order": truth,
             "runs": cell.runs,
             "printed": cell.printed if rule == "test" else None,
             "too_low": 100 * np.mean(chosen < truth),

@@ -9,8 +9,8 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from sklearn_mixtest._data.sample import Sample
-from sklearn_mixtest._families.covariances import Diagonal, Full, Spherical
-from sklearn_mixtest._families.multivariate_normal import MultivariateNormal
+from sklearn_mixtest._families.components.multivariate_normal import MultivariateNormal
+from sklearn_mixtest._families.numerics.covariances import Diagonal, Full, Spherical
 from sklearn_mixtest._procedures.split import split_gains
 from sklearn_mixtest._procedures.split_scale import predictors
 from sklearn_mixtest._solver.fit import fit_mixture

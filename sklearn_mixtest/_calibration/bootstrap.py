@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from .._data.sample import Sample
+from .._families.interfaces.speed import n_features
 from .._limits import check_memory
 from .._parallel import run_tasks
-from .._solver.problem import Problem
 from .._solver.runs import Settings
 from .._typing import Array
 from .laws import Tail, at_least, simulated_pvalue
@@ -24,12 +24,11 @@ _LARGEST_BATCH = 500
 
 @dataclass(frozen=True)
 class Resampling:
-    """A statistic that is to be calibrated under the null fit ``theta``."""
+    """A statistic that is to be calibrated under a null fit."""
 
     # Gives a row per data set: its statistic, then those of its components.
     measure: Callable[[Sample], Array]
-    problem: Problem
-    theta: Array
+    simulator: Simulator
     statistic: float
     seed: int
     batch_key: object  # jobs with one key can be measured together
@@ -79,15 +78,15 @@ def bootstrap(
 
 def batch_size(job: Resampling) -> int:
     """Return how many replicates to solve together. They may have more rows than the data."""
-    problem, simulator = job.problem, Simulator(job.problem, job.theta)
-    width = problem.sample.columns.shape[1]
+    problem, simulator = job.simulator.problem, job.simulator
+    width, order = problem.sample.columns.shape[1], len(simulator.theta)
     if simulator.table is None:
-        n_bytes = 8 * problem.size * (4 * width + problem.family.n_features() + 12 * len(job.theta))
+        n_bytes = 8 * problem.size * (4 * width + n_features(problem.family) + 12 * order)
         check_memory(n_bytes, f"Test a subsample{job.other_cure}.")
     n_rows = problem.sample.columns.shape[2]
     if problem.size > 1.5 * n_rows:
         n_rows = max(n_rows, simulator.draw(np.random.default_rng(0)).n_rows)
-    values = n_rows * (width + len(job.theta) + 2) + problem.family.n_params * len(job.theta) * 20
+    values = n_rows * (width + order + 2) + problem.family.n_params * order * 20
     return int(np.clip(_BATCH_VALUES // values, 1, _LARGEST_BATCH))
 
 
@@ -98,10 +97,11 @@ def even_batches(first: int, last: int, size: int) -> list[range]:
 
 def measure_batch(parts: Sequence[tuple[Resampling, range]]) -> Array:
     """Return a row for each numbered replicate of jobs with one ``batch_key``."""
-    samples = []
-    for job, indices in parts:
-        simulator = Simulator(job.problem, job.theta)
-        samples += [simulator.draw(np.random.default_rng([job.seed, 0, i])) for i in indices]
+    samples = [
+        job.simulator.draw(np.random.default_rng([job.seed, 0, index]))
+        for job, indices in parts
+        for index in indices
+    ]
     return _measure_or_fail(parts[0][0], samples)
 
 
@@ -110,5 +110,5 @@ def _measure_or_fail(job: Resampling, samples: list[Sample]) -> Array:
         return job.measure(Sample.stack(samples))
     except np.linalg.LinAlgError:
         if len(samples) == 1:
-            return np.full((1, 1 + len(job.theta)), np.inf)
+            return np.full((1, 1 + len(job.simulator.theta)), np.inf)
         return np.concatenate([_measure_or_fail(job, [sample]) for sample in samples])

@@ -8,8 +8,8 @@ I, so the collinear scores of a 0/1 regressor (Proposition 4) need no special ca
 import numpy as np
 from scipy.special import ndtri
 
-from .._families.base import even_spread
-from .._families.matrices import solve_uphill
+from .._families.numerics.arrays import even_spread
+from .._families.numerics.matrices import solve_uphill
 from .._typing import Array
 
 _NEWTON_STEPS = 20

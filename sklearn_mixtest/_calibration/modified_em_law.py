@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._data.sample import Sample
-from .._families.normal import NormalErrors
+from .._families.components.normal import NormalErrors
 from .._solver.sketch import thin
 from .._typing import Array
 from .cones import cone_statistic, slope_pairs

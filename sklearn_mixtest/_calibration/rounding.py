@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._families.interfaces.testing import LimitLaws
 from .._solver.problem import Problem
 from .._typing import Array
 
@@ -18,5 +19,5 @@ def rounding_matters(problem: Problem, theta: Array) -> bool:
     steps += [_HEAP_FACTOR * grid.typical_step for grid, _ in recording.heaps.get(0, ()) if grid]
     if not steps:
         return False
-    bias = problem.family.rounding_bias(theta[None, :, 1:], columns, max(steps))
+    bias = problem.family.via(LimitLaws).rounding_bias(theta[None, :, 1:], columns, max(steps))
     return bool((np.sqrt(problem.size * np.exp(theta[:, 0])) * bias > 1).any())

@@ -4,7 +4,8 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._families.base import Family
-from .._families.one_parameter import OneParameter
+from .._families.components.one_parameter import OneParameter
+from .._families.interfaces.derivatives import Curvature
 from .._solver.newton import free_basis
 from .._solver.responsibilities import posterior
 from .._solver.runs import Objective
@@ -16,7 +17,7 @@ def null_scores(family: Family, theta: Array, sample: Sample) -> tuple[Array, Ar
     log_density, residual = family.evaluate(theta[..., 1:], sample.columns)
     responsibility, _ = posterior(log_density, theta[..., 0])
     scores = np.ones((*theta.shape, sample.n_rows))
-    family.scores(theta[..., 1:], residual, sample.columns, scores[:, :, 1:])
+    family.via(Curvature).scores(theta[..., 1:], residual, sample.columns, scores[:, :, 1:])
     scores *= responsibility[:, :, None]
     scores[:, :, 0] -= np.exp(theta[..., :1])
     basis = free_basis(Objective(family, sample), theta.shape[1])

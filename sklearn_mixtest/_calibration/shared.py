@@ -61,7 +61,7 @@ def bootstrap_shared(
     laws: dict[object, Pool] = {}
     for index, job in enumerate(jobs):
         if (law := _null_law(job)) not in laws:
-            laws[law] = Pool(job, batch_size(job), np.empty((0, 1 + len(job.theta))))
+            laws[law] = Pool(job, batch_size(job), np.empty((0, 1 + len(job.simulator.theta))))
         laws[law].open.append(index)
     pools, results = list(laws.values()), {}
     enough = _SETTLING if n_resamples is None else int(level * n_resamples) + 1
@@ -98,11 +98,11 @@ def _depth(n_tests: int, n_at_floor: int) -> int:
 
 def _null_law(job: Resampling) -> object:
     """Return what determines a replicate. In standard units, normal columns all agree."""
-    sample, data = job.problem.sample, job.problem.data
+    sample, data = job.simulator.problem.sample, job.simulator.problem.data
     design = collapse(
         np.vstack([0 * sample.columns[0, 0], sample.columns[0, 1:]]), sample.weights[0]
     )
-    numbers = np.round(job.theta, 7) + 0.0, sample.floor, *design
+    numbers = np.round(job.simulator.theta, 7) + 0.0, sample.floor, *design
     return job.batch_key, pickle.dumps(data.recording), *(values.tobytes() for values in numbers)
 
 
@@ -114,10 +114,8 @@ def _extend(pools: list[Pool], count: int, settings: Settings) -> None:
     )
     for batch, table in zip(batches, tables, strict=True):
         for pool, indices in batch:
-            pool.table, table = (
-                np.vstack([pool.table, table[: len(indices)]]),
-                table[len(indices) :],
-            )
+            pool.table = np.vstack([pool.table, table[: len(indices)]])
+            table = table[len(indices) :]
 
 
 def _batches(pools: list[Pool], count: int) -> Iterator[Batch]:

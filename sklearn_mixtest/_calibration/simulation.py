@@ -4,7 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._data.recording import censor
 from .._data.sample import Sample, collapse
+from .._families.interfaces.description import Distribution, Spread
+from .._families.interfaces.mixing import Mixing
+from .._families.interfaces.variances import Covariances
 from .._solver.inference import memberships
 from .._solver.problem import Problem
 from .._typing import Array
@@ -26,33 +30,32 @@ class Simulator:
 
     def draw(self, rng: np.random.Generator) -> Sample:
         family, data, sample = self.problem.family, self.problem.data, self.problem.sample
+        responses = data.layout["response"]
         if self.table is None:
             design = sample.columns[0]
-            if family.groups is None:
+            if data.groups is None:
                 design = np.repeat(design, sample.weights[0].astype(np.intp), axis=1)
-            labels = family.draw_labels(self.theta, design, rng)
+            labels = family.via(Mixing).draw_labels(self.theta, design, int(sample.size[0]), rng)
             columns, counts = family.draw(self.theta[:, 1:], labels, design, rng), None
             if self.squeeze is not None:
-                scales = slice(len(data.units.centre))
-                columns[scales] = self.squeeze.apply(columns[scales], labels)
+                columns[responses] = self.squeeze.apply(columns[responses], labels)
         else:
             cells, chances, totals = self.table
             drawn = rng.multinomial(totals, chances).ravel()
             columns, counts = cells[:, drawn > 0], drawn[drawn > 0].astype(float)
-        own, width = (
-            data.recording.record(data.without_covariates(columns), rng),
-            len(data.units.centre),
-        )
+        data.recording.record(columns[responses], rng)
+        if (limits := data.recording.limits) is not None:
+            columns[responses], columns[data.layout["side"]] = censor(columns[responses], limits)
         if data.has_gaps:
-            own[:width] = np.where(own[-width:], own[:width], 0)
-        if family.groups is not None:
+            columns[responses] = np.where(columns[data.layout["seen"]], columns[responses], 0)
+        if data.groups is not None:
             return replace(sample, columns=columns[None])
         return Sample.single(*collapse(columns, counts), sample.floor[0])
 
 
 def scale_ends(problem: Problem) -> tuple[float, float] | None:
     """Return the ends of the rating scale that shapes the replicates, if there is one."""
-    return None if problem.family.structure is None else problem.data.recording.scale_ends
+    return problem.data.recording.scale_ends if problem.components.has(Covariances) else None
 
 
 def _squeeze(problem: Problem, theta: Array) -> Squeeze | None:
@@ -60,7 +63,7 @@ def _squeeze(problem: Problem, theta: Array) -> Squeeze | None:
         return None
     family, sample, units, params = problem.family, problem.sample, problem.data.units, theta[:, 1:]
     low, high = ((end - units.centre) / units.scale for end in ends)
-    sd = np.sqrt(np.einsum("kii->ki", family.covariance(params)))
+    sd = np.sqrt(np.einsum("kii->ki", problem.components.via(Spread).covariance(params)))
     mass = memberships(family, theta, sample.columns[0])[0].T * sample.weights
     values = problem.data.values()
     squeeze = Squeeze.of(low, high, params[:, : len(low)], sd)
@@ -69,12 +72,14 @@ def _squeeze(problem: Problem, theta: Array) -> Squeeze | None:
 
 def _tabulate(problem: Problem, theta: Array) -> tuple[Array, Array, Array] | None:
     """Return the possible rows, their chances at each design, and the designs' totals."""
-    family, sample, width = problem.family, problem.sample, len(problem.data.units.centre)
+    family, sample, width = problem.family, problem.sample, problem.family.n_columns
     grid = problem.data.recording.grids.get(0)
-    countable = family.discrete or (
-        grid is not None and width == 1 and not problem.data.recording.heaps
-    )
-    if not (family.tabulable and countable) or problem.size < _LEAST_REPEATS * sample.n_rows:
+    rounded = grid is not None and family.has(Distribution) and not problem.data.recording.heaps
+    plain = family is problem.components and not problem.data.has_gaps
+    if (
+        not (plain and (family.discrete or rounded))
+        or problem.size < _LEAST_REPEATS * sample.n_rows
+    ):
         return None
     responses = sample.columns[0, :width]
     designs, totals = collapse(
@@ -106,5 +111,6 @@ def _chances(problem: Problem, theta: Array, cells: Array) -> Array:
             log_chances = family.evaluate(params, cells[None])[0][0] + family.log_base(cells[None])
             return np.asarray(weights @ np.nan_to_num(np.exp(log_chances), posinf=0))
     edges = problem.data.recording.grids[0].cell_edges(cells[0])
-    below, above = (family.cdf(params, np.vstack([edge, cells[1:]])[None])[0] for edge in edges)
+    cdf = family.via(Distribution).cdf
+    below, above = (cdf(params, np.vstack([edge, cells[1:]])[None])[0] for edge in edges)
     return np.asarray(weights @ np.maximum(above - below, 0))

@@ -1,17 +1,18 @@
 """One data set made ready for the solver, with the way back to what the user passed."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from .._limits import OrderLimitError, TooFewValuesError
+from .._limits import OrderLimitError
 from .._typing import Array
 from ..exceptions import MixtureWarning
 from .design import Design
+from .groups import Groups
 from .recording import PointMass, Recording
-from .sample import Sample, collapse
+from .sample import Sample
+from .table import Block, Column, Layout, Role, with_nan
 from .units import Units
 
 
@@ -28,50 +29,58 @@ class Dataset:
     """Distinct rows in standard units, and what is known about them."""
 
     sample: Sample
-    units: Units  # of the response columns
+    layout: Layout  # of the sample's columns
+    columns: dict[Role, tuple[Column, ...]]  # the user's
+    units: Units  # of the responses
     fit_limit: OrderLimit
     # Further limits on the order of a null hypothesis.
     test_limits: list[OrderLimit] = field(default_factory=list)
     recording: Recording = field(default_factory=Recording)
-    design: Design | None = None
-    covariates: Design | None = None  # those that are kept are the sample's very last columns
-    names: Sequence[str] = ()  # of the response columns, for messages
+    designs: dict[Role, Design] = field(default_factory=dict)  # of regressors and of covariates
+    groups: Groups | None = None  # then the sample has every row, and the groups' weights
     point_masses: list[PointMass] = field(default_factory=list)
     # Turns the log-likelihood of the sample into that of the user's rows.
     log_constant: float = 0.0
     doubts: list[MixtureWarning] = field(default_factory=list)
-    # The user's weights over the solver's.
-    weight_unit: float = 1.0
+    weight_unit: float = 1.0  # the user's weights over the solver's
     whole_weights: bool = True
-    exposure_unit: float = 1.0  # the user's exposure over the solver's
-    given: Sequence[str] = ()  # the names of the user's values per row
-    has_gaps: bool = False  # then the sample's last columns say what was seen
+    size_unit: float = 1.0  # the user's exposure over the solver's
+
+    @property
+    def has_gaps(self) -> bool:
+        return "seen" in self.layout
+
+    @property
+    def names(self) -> list[str]:
+        """What messages call the responses."""
+        return [column.title for column in self.columns["response"]]
+
+    @property
+    def row_weights(self) -> Array:
+        return self.sample.weights[0] if self.groups is None else self.groups.copies
 
     @property
     def size(self) -> float:
         """The number of observations, as the user counts them."""
         return float(self.sample.size[0] * self.weight_unit)
 
-    def without_covariates(self, columns: Array) -> Array:
-        return columns if self.covariates is None else columns[: -self.covariates.kept.sum()]
+    def block(self, role: Role) -> Array:
+        return self.sample.columns[0, self.layout[role]]
 
     def values(self) -> Array:
-        """Return the response columns in standard units, with NaN for what is missing."""
-        return _with_nan(
-            self.without_covariates(self.sample.columns[0]), len(self.units.centre), self.has_gaps
-        )
+        """Return the responses in standard units, with NaN for what is missing."""
+        return with_nan({role: Block(self.block(role)) for role in self.layout})
 
     def missing_shares(self) -> tuple[float, float]:
         """Return the share of the values that are missing, and of the rows that miss any."""
         if not self.has_gaps:
             return 0.0, 0.0
         missing = np.isnan(self.values())
-        cells, rows = self.sample.mean(np.array([[missing.mean(axis=0), missing.any(axis=0)]]))[0]
+        cells, rows = np.average([missing.mean(axis=0), missing.any(axis=0)], 1, self.row_weights)
         return float(cells), float(rows)
 
     def user_coefficients(self, coefficients: Array) -> Array:
-        assert self.design is not None
-        return self.design.user_coefficients(coefficients, self.units)
+        return self.designs["regressors"].user_coefficients(coefficients, self.units)
 
     def limit_fit(self, most: int, reason: str) -> None:
         """Allow at most so many components, unless the limit is already as low."""
@@ -101,49 +110,3 @@ class Dataset:
                     f"Cannot test n_components={order} against more: {reason}. Use a smaller "
                     "model or more informative data."
                 )
-
-
-class Rows(NamedTuple):
-    """Sorted distinct rows, in the user's units."""
-
-    columns: Array
-    weights: Array  # for the solver
-    # How often each was seen. Weights that are not whole numbers say nothing about that.
-    ties: Array
-    weight_unit: float = 1.0
-    has_gaps: bool = False
-    groups: Array | None = None  # each row's
-
-    def values(self, n_columns: int) -> Array:
-        return _with_nan(self.columns, n_columns, self.has_gaps)
-
-    @classmethod
-    def of(cls, table: Array, weights: Array | None) -> "Rows":
-        columns, counts = collapse(table, weights)
-        if len(counts) == 1:
-            raise TooFewValuesError(
-                "The data are constant: there is only 1 distinct value, so there is no mixture to "
-                "fit. Pass data that vary."
-            )
-        if weights is None or not (weights % 1).any():
-            return cls(columns, counts, counts)
-        # Shares that sum to 1 would make the penalty, which fades as 1/n, overwhelming.
-        unit = min(float(counts.mean()), 1.0)
-        return cls(columns, counts / unit, collapse(table, 1.0 * (weights > 0))[1], unit)
-
-
-def _with_nan(columns: Array, n_columns: int, has_gaps: bool) -> Array:
-    return (
-        np.where(columns[-n_columns:], columns[:n_columns], np.nan)
-        if has_gaps
-        else columns[:n_columns]
-    )
-
-
-def distinct_limit(weights: Array, spare: int) -> OrderLimit:
-    """Return the limit that comes from needing a distinct row per component, and ``spare``."""
-    return OrderLimit(
-        len(weights) - spare,
-        f"the data have only {len(weights)} distinct values",
-        TooFewValuesError,
-    )

@@ -1,12 +1,10 @@
 """The regressors that carry information of their own, in standard units."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .._typing import Array
-from ..exceptions import DegenerateFitWarning, MixtureWarning
 from .units import Units
 
 MOST_REGRESSORS = 100
@@ -16,12 +14,11 @@ MOST_REGRESSORS = 100
 class Design:
     """Which regressors the solver gets, and their units."""
 
-    names: Sequence[str]
     kept: Array  # a mask
     units: Units
 
     @classmethod
-    def of(cls, regressors: Array, weights: Array, names: Sequence[str]) -> "Design":
+    def of(cls, regressors: Array, weights: Array) -> "Design":
         if len(regressors) > MOST_REGRESSORS:
             raise ValueError(
                 f"{len(regressors)} regressors are past the limit of {MOST_REGRESSORS}. Select "
@@ -37,11 +34,10 @@ class Design:
             kept[i] = left[i, i] > 1e-11
             if kept[i]:
                 left -= np.outer(left[i], left[i]) / left[i, i]
-        return cls(names, kept, units.take(kept))
+        return cls(kept, units.take(kept))
 
     def standardize(self, regressors: Array) -> Array:
-        """Return a row of ones, and then the kept regressors."""
-        return np.insert(self.units.standardize(regressors[self.kept]), 0, 1.0, axis=0)
+        return self.units.standardize(regressors[self.kept])
 
     def user_coefficients(self, coefficients: Array, response: Units) -> Array:
         """Convert intercepts and slopes; a regressor that was left out has a slope of 0."""
@@ -50,13 +46,3 @@ class Design:
         slopes[..., self.kept] = kept
         intercept = response.centre[0] + response.scale[0] * coefficients[..., 0]
         return np.concatenate([(intercept - kept @ self.units.centre)[..., None], slopes], axis=-1)
-
-    def doubts(self, kind: str = "regressors") -> list[MixtureWarning]:
-        if self.kept.all():
-            return []
-        message = (
-            f"These {kind} are constant, or collinear with earlier ones, and get a slope of 0: "
-            f"{', '.join(np.array(self.names)[~self.kept])}. Drop them; the model adds its own "
-            "intercept."
-        )
-        return [DegenerateFitWarning(message)]

@@ -35,10 +35,8 @@ class Groups:
 
     def padded(self, values: Array) -> Array:
         """Turn one value per row into (members, groups), with zeros where a group has ended."""
-        table, group = (
-            np.zeros((self.sizes.max(), len(self.starts))),
-            self.spread(np.arange(len(self.starts))),
-        )
+        table = np.zeros((self.sizes.max(), len(self.starts)))
+        group = self.spread(np.arange(len(self.starts)))
         table[np.arange(len(group)) - self.starts[group], group] = values
         return table
 

@@ -12,6 +12,7 @@ from .heaps import Precision, find_precisions
 from .point_masses import find_point_masses
 from .rating_scales import find_scale_ends
 from .sample import collapse
+from .table import Block, Table
 from .units import Units
 
 # From this many steps up, a normal density sums to 1 over the grid within 1e-4.
@@ -37,22 +38,18 @@ class Recording:
     # Of columns with mixed precision: each grid, or None, with its share of the rows.
     heaps: dict[int, list[tuple[Grid | None, float]]] = field(default_factory=dict)
     least_value: float = -np.inf
-    limits: tuple[float, float] | None = None  # of censoring, whose side is in the last column
+    limits: tuple[float, float] | None = None  # of censoring
     # Of the rating scale that all columns share, in the user's units.
     scale_ends: tuple[float, float] | None = None
     # Given these, the columns are logs, and the grids are in the user's units.
     units: Units | None = None
 
-    def record(self, columns: Array, rng: np.random.Generator) -> Array:
-        """Treat exact (columns, rows) likewise, in place."""
+    def record(self, responses: Array, rng: np.random.Generator) -> None:
+        """Round exact (columns, rows) likewise, in place."""
         if self.units is None:
-            self._round(columns, rng)
+            self._round(responses, rng)
         elif self.grids or self.heaps:
-            logs = columns[: len(self.units.centre)]
-            logs[:] = self.units.standardize(self._round(self.units.restore(logs), rng))
-        if self.limits is not None:
-            columns[0], columns[-1] = censor(columns[0], self.limits)
-        return columns
+            responses[:] = self.units.standardize(self._round(self.units.restore(responses), rng))
 
     def _round(self, columns: Array, rng: np.random.Generator) -> Array:
         for index in sorted(self.grids.keys() | self.heaps.keys()):
@@ -85,6 +82,13 @@ class Recording:
 def censor(x: Array, limits: tuple[float, float]) -> tuple[Array, Array]:
     """Return the values cut at the limits, and their side: -1 below, 1 above, and else 0."""
     return np.clip(x, *limits), 1.0 * (x >= limits[1]) - (x <= limits[0])
+
+
+def censored(table: Table, limits: tuple[float, float] | None) -> Table:
+    if limits is None:
+        return table
+    values, side = censor(table["response"].values, limits)
+    return table | {"response": table["response"]._replace(values=values), "side": Block(side)}
 
 
 def read_recording(

@@ -3,37 +3,36 @@
 import warnings
 from abc import abstractmethod
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import softmax
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
-from .._data.dataset import Rows
-from .._data.groups import varies_within
+from .._checks.data import check_data, weight_doubts
+from .._checks.fit import fit_doubts
+from .._checks.values import check_observed, check_variation
+from .._data.table import Block, Rows, Table, n_rows_of
+from .._docs import SharedDocs
 from .._families.base import Family
-from .._families.covariates import WithCovariates
+from .._families.interfaces.mixing import Mixing
 from .._pickling import Stored
-from .._solver.assembly import assemble, assembled_memberships
-from .._solver.estimate import estimate, fit_doubts, standard_errors
+from .._solver.assembly import table_memberships, with_options
+from .._solver.estimate import estimate, standard_errors
 from .._solver.fit import fit_mixture
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
-from .._text import Report, Table, count_of
+from .._text import Report, TextTable, count_of
 from .._typing import Array, Seed
-from ..exceptions import (
-    GroupWeightWarning,
-    MixtureConvergenceWarning,
-    MixtureWarning,
-)
+from ..exceptions import MixtureConvergenceWarning, MixtureWarning
+from .counts import Counts
 from .parameters import PLAIN, Scale, format_parameters, parameter_table
+from .row_arguments import COVARIATES, RowArgument, TakesRowArguments, read_row_arguments
 from .scores import Scores
 from .validation import (
     all_or_nothing,
-    check_covariates,
     check_features,
-    check_groups,
     check_integer,
     check_n_jobs,
     check_real,
@@ -44,17 +43,13 @@ from .validation import (
 MOST_COMPONENTS = 30
 
 
-class BaseMixture(Scores, Stored, BaseEstimator):
+class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
     """A finite mixture, fitted by penalised maximum likelihood."""
 
-    # Keyword arguments with a value per row, beyond the weights, that the model reads.
-    _row_data: ClassVar[tuple[str, ...]] = ()
+    _row_arguments: tuple[RowArgument, ...] = (COVARIATES,)
     _errors: Array
     _covariate_names: list[str]
     _links: Array
-    __metadata_request__fit = __metadata_request__score = {"covariates": None}
-    __metadata_request__predict = {"covariates": None}
-    __metadata_request__predict_proba: ClassVar[dict[str, bool | None]] = {"covariates": None}
 
     def __init__(
         self,
@@ -76,12 +71,16 @@ class BaseMixture(Scores, Stored, BaseEstimator):
         self.verbose = verbose
 
     @abstractmethod
-    def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
-        """Check the values, and return the family's (columns, rows) in the user's units."""
+    def _table(self, X: Block, y: Any, given: Table) -> Table:
+        """Put X and y in their roles, beside the other values for each row."""
+
+    @abstractmethod
+    def _checked(self, table: Table) -> Table:
+        """Check the parameters and the values, and return those as the model records them."""
 
     @abstractmethod
     def _standardize(self, rows: Rows) -> Problem:
-        """Return the problem for sorted distinct rows."""
+        """Return the problem for sorted distinct rows, before gaps, groups and covariates."""
 
     @abstractmethod
     def _store(self, family: Family, params: Array) -> None:
@@ -167,73 +166,29 @@ class BaseMixture(Scores, Stored, BaseEstimator):
             None if self.verbose is None else bool(self.verbose),
         )
 
-    def _check_row_data(self, row_data: dict[str, Any]) -> dict[str, Any]:
-        given = {name: value for name, value in row_data.items() if value is not None}
-        for name in given.keys() - {*self._row_data, "covariates"}:
-            raise TypeError(f"{type(self).__name__} takes no argument {name!r}. Leave it out.")
-        return given
+    def _read_rows(self, row_data: dict[str, Any], n_rows: int) -> Table:
+        return read_row_arguments(self._row_arguments, row_data, n_rows, type(self).__name__)
+
+    def _read(self, X: Any, y: Any, row_data: dict[str, Any], reset: bool = False) -> Table:
+        features = check_features(self, X, reset)
+        return self._table(features, y, self._read_rows(row_data, features.values.shape[1]))
 
     def _prepare(self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]) -> Problem:
-        X = check_features(self, X, reset=True)
-        weights = check_weights(sample_weight, len(X))
-        row_data = self._check_row_data(row_data)
-        problem = self._problem(X, y, weights, row_data)
-        problem.data.given = sorted(row_data)
-        problem.data.whole_weights = weights is None or bool((weights == np.round(weights)).all())
+        table = self._read(X, y, row_data, reset=True)
+        problem = self._problem(table, check_weights(sample_weight, n_rows_of(table)))
         problem.check_fit(self.n_components)
         return problem
 
-    def _table_with_gaps(
-        self, X: Array, y: Any, row_data: dict[str, Any]
-    ) -> tuple[Array, Array | None]:
-        """Return the table and, if values are missing, which were seen, as its last columns."""
-        return self._table(X, y, **row_data), None
-
-    def _structure(
-        self, row_data: dict[str, Any], n_rows: int
-    ) -> tuple[Array | None, Array | None, list[str]]:
-        """Return each row's group and covariates, and the names of those."""
-        groups = check_groups(row_data["groups"], n_rows) if "groups" in row_data else None
-        if "covariates" not in row_data:
-            return groups, None, []
-        covariates, names = check_covariates(row_data["covariates"], n_rows)
-        if groups is not None and varies_within(covariates, groups):
-            raise ValueError(
-                "covariates vary within a group, whose rows share one component. Give each group "
-                "one value, such as its mean, or move those columns to X."
-            )
-        return groups, covariates, names
-
-    def _problem(
-        self, X: Array, y: Any, weights: Array | None, row_data: dict[str, Any]
-    ) -> Problem:
-        table, seen = self._table_with_gaps(X, y, row_data)
-        return self._assemble(table, weights, row_data, has_gaps=seen is not None)
-
-    def _assemble(
-        self, table: Array, weights: Array | None, row_data: dict[str, Any], has_gaps: bool
-    ) -> Problem:
-        groups, covariates, names = self._structure(row_data, table.shape[1])
-        problem = assemble(
-            self._standardize,
-            table,
-            weights,
-            has_gaps=has_gaps,
-            groups=groups,
-            covariates=covariates,
-            covariate_names=names,
-        )
-        if (
-            groups is not None
-            and weights is not None
-            and varies_within(weights[None, weights > 0], groups[weights > 0])
-        ):
-            message = (
-                "sample_weight varies within a group. It counts the copies of a row inside its "
-                "group, and does not weight the group. To count a group twice, repeat it under a "
-                "new label."
-            )
-            problem.data.doubts.append(GroupWeightWarning(message))
+    def _problem(self, table: Table, weights: Array | None) -> Problem:
+        table, weights, n_empty = check_observed(table, weights)
+        rows = Rows.of(table, weights)
+        check_variation(rows, isinstance(self, Counts))
+        problem = self._standardize(rows)
+        data = problem.data
+        problem = replace(problem, family=with_options(problem.family, data.layout, data.groups))
+        check_data(problem, rows, self.n_components)
+        data.doubts += weight_doubts(table, weights, n_empty)
+        data.whole_weights = weights is None or not (weights % 1).any()
         return problem
 
     def _adopt(self, problem: Problem, run: Runs, at_maximum: bool = True) -> Self:
@@ -241,21 +196,18 @@ class BaseMixture(Scores, Stored, BaseEstimator):
         run = run.sorted_by(run.params[..., 0])
         found = estimate(problem, run)
         self.weights_, self.log_likelihood_ = found.weights, found.log_likelihood
-        family, params, own = problem.family, found.params, run
-        self._covariate_names = []
-        if isinstance(family, WithCovariates) and problem.data.covariates is not None:
-            self._covariate_names = list(problem.data.covariates.names)
+        params, own = found.params, run
+        self._covariate_names = [z.name for z in problem.data.columns.get("covariates", ())]
+        if n_logits := problem.family.via(Mixing).n_mixing_params:
             params, logits = np.split(params, [-1 - len(self._covariate_names)], axis=1)
-            self.membership_intercept_, self.membership_coef_ = (
-                logits[:, 0].copy(),
-                logits[:, 1:].copy(),
-            )
-            own = replace(run, theta=run.theta[..., : 1 + family.inner.n_params])
-            family = family.inner
-        self._store(family, params)
+            self.membership_intercept_ = logits[:, 0].copy()
+            self.membership_coef_ = logits[:, 1:].copy()
+            own = replace(run, theta=run.theta[..., :-n_logits])
+        self._store(problem.components, params)
         self._store_more(problem, own)
         self._links, self._entropy = found.reported, found.entropy
-        self._missing, self._given = problem.data.missing_shares(), list(problem.data.given)
+        self._missing = problem.data.missing_shares()
+        self._given = [a.name for a in self._row_arguments if a.name in problem.data.columns]
         self.n_parameters_ = problem.family.count_parameters(run.n_components)
         self.converged_, self.n_iter_ = bool(run.converged[0]), int(run.n_iter[0])
         self._n_observations, self._vagueness = problem.size, found.label_uncertainty
@@ -292,23 +244,24 @@ class BaseMixture(Scores, Stored, BaseEstimator):
         self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> tuple[Array, Array, Array, Array | None]:
         family, theta = self._theta()
-        row_data = self._needed_row_data(row_data)
-        table, seen = self._table_with_gaps(check_features(self, X, reset=False), y, row_data)
-        groups, covariates, _ = self._structure(row_data, table.shape[1])
-        weights = check_weights(sample_weight, table.shape[1])
-        weights = np.ones(table.shape[1]) if weights is None else weights
-        if covariates is not None:
-            theta = np.column_stack([theta, self.membership_intercept_, self.membership_coef_])
-        family = family if seen is None else family.with_gaps()
-        probabilities, log_density = assembled_memberships(
-            family, theta, table, groups, weights, covariates
-        )
-        if seen is not None:
-            log_density, weights = log_density * seen.any(axis=0), weights * seen.any(axis=0)
+        table = self._read(X, y, row_data)
+        for argument in self._row_arguments:
+            forgotten = argument.name in self._given and row_data.get(argument.name) is None
+            if forgotten and argument.if_forgotten:
+                raise ValueError(argument.if_forgotten)
+        weights = check_weights(sample_weight, n_rows_of(table))
+        weights = np.ones(n_rows_of(table)) if weights is None else weights
+        if (logits := self._logits(table)) is not None:
+            theta = np.column_stack([theta, logits])
+        probabilities, log_density = table_memberships(family, theta, table, weights)
+        counted = table["seen"].values.any(axis=0) if "seen" in table else True
+        if "groups" not in table:
+            return probabilities, log_density * counted, weights * counted, None
+        groups = table["groups"].values[0]
         return (
             probabilities,
             log_density,
-            weights if groups is None else 1.0 * (np.bincount(groups, weights) > 0),
+            1.0 * (np.bincount(groups, weights * counted) > 0),
             groups,
         )
 
@@ -319,42 +272,31 @@ class BaseMixture(Scores, Stored, BaseEstimator):
             return probabilities, log_density
         return probabilities[groups], (log_density / np.bincount(groups))[groups]
 
-    def _needed_row_data(self, row_data: dict[str, Any]) -> dict[str, Any]:
-        given = self._check_row_data(row_data)
-        if "exposure" in self._given and "exposure" not in given:
-            raise ValueError(
-                "The model was fitted with an exposure, so these rows need theirs too. Pass "
-                "exposure=, or exposure=1 for one unit each."
-            )
-        self._check_covariates_match(given.get("covariates"))
-        return given
-
-    def _check_covariates_match(self, covariates: Any) -> None:
+    def _logits(self, table: Table) -> Array | None:
+        """Return the coefficients of the table's covariates, which must be those of the fit."""
         fitted = self._covariate_names
-        names = [] if covariates is None else check_covariates(covariates, len(covariates))[1]
+        names = [z.name for z in table["covariates"].columns] if "covariates" in table else []
         unnamed = [f"z{i}" for i in range(len(fitted))]
         if names != fitted and (len(names) != len(fitted) or unnamed not in (names, fitted)):
             raise ValueError(
                 f"The model was fitted with the covariates {fitted}, and these rows have {names}. "
                 "Pass the same ones as covariates=."
             )
+        if not names:
+            return None
+        return np.column_stack([self.membership_intercept_, self.membership_coef_])
 
-    def _priors(self, n_rows: int, row_data: dict[str, Any]) -> Array:
+    def _priors(self, n_rows: int, given: Table) -> Array:
         """Return each row's weights, before anything but its covariates is seen."""
-        self._check_covariates_match(row_data.get("covariates"))
-        covariates = self._structure(row_data, n_rows)[1]
-        if covariates is None:
+        if (logits := self._logits(given)) is None:
             return np.tile(self.weights_, (n_rows, 1))
-        return np.asarray(
-            softmax(self.membership_intercept_ + (self.membership_coef_ @ covariates).T, axis=1)
-        )
+        log_odds = logits[:, 0] + (logits[:, 1:] @ given["covariates"].values).T
+        return np.asarray(softmax(log_odds, axis=1))
 
-    def _draw_labels(
-        self, n_rows: int, row_data: dict[str, Any], rng: np.random.Generator
-    ) -> Array:
-        cumulative = np.cumsum(self._priors(n_rows, row_data), axis=1)
-        groups = self._structure(row_data, n_rows)[0]
-        uniforms = rng.random(n_rows) if groups is None else rng.random(groups.max() + 1)[groups]
+    def _draw_labels(self, n_rows: int, given: Table, rng: np.random.Generator) -> Array:
+        cumulative = np.cumsum(self._priors(n_rows, given), axis=1)
+        groups = given["groups"].values[0] if "groups" in given else np.arange(n_rows)
+        uniforms = rng.random(groups.max() + 1)[groups]
         return np.asarray((cumulative[:, :-1] <= uniforms[:, None]).sum(axis=1))
 
     def parameter_table(self, confidence_level: float = 0.95) -> dict[str, Array]:
@@ -398,7 +340,7 @@ class BaseMixture(Scores, Stored, BaseEstimator):
             blocks.append("The components overlap much, so the intervals may be too short.")
         return Report.of(heading, "", *blocks, *self._assumptions())
 
-    def _format(self, table: dict[str, Array], level: float) -> list[str | Table]:
+    def _format(self, table: dict[str, Array], level: float) -> list[str | TextTable]:
         return format_parameters(table, level)
 
     def _assumptions(self) -> list[str]:

@@ -1,88 +1,51 @@
 """Mixtures of Poisson and of negative binomial regressions."""
 
+from abc import abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from sklearn.utils import check_scalar
 
-from .._data.dataset import Rows
-from .._data.readers import read_counts_with_regressors
+from .._data.readers import read_counts
+from .._data.table import Rows
 from .._families.base import Family
-from .._families.dispersion import draw_counts
-from .._families.negative_binomial_regression import NegativeBinomialRegression
-from .._families.poisson_regression import PoissonRegression
+from .._families.components.negative_binomial_regression import NegativeBinomialRegression
+from .._families.components.poisson_regression import PoissonRegression
+from .._families.numerics.dispersion import draw_counts
 from .._solver.problem import Problem
 from .._typing import Array, Seed
+from .counts import Counts
 from .parameters import LOG, Scale
 from .regression import RegressionMixture
-from .validation import check_counts, check_exposure
+from .rivals import HasRivals, Rival
+from .row_arguments import COVARIATES, EXPOSURE, GROUPS
+from .validation import keep_arguments
 
 
-class CountRegression(RegressionMixture):
+class CountRegression(Counts, RegressionMixture):
     """Regressions with a log link, whose means are multiplied by an exposure."""
 
-    _row_data = ("exposure", "groups")
-    __metadata_request__fit = __metadata_request__score = {"exposure": None}
-    __metadata_request__predict = {"exposure": None}
-    __metadata_request__predict_proba = {"exposure": None}
+    _row_arguments = (EXPOSURE, GROUPS, COVARIATES)
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.target_tags.positive_only = True
-        return tags
-
-    def predict(
-        self, X: Any, *, exposure: Any = None, groups: Any = None, covariates: Any = None
-    ) -> Array:
-        """Return the mean count over all components: without ``exposure``, for one unit."""
-        rate = self._average(
-            np.exp(self._linear_predictors(X)), groups=groups, covariates=covariates
-        )
-        return check_exposure(exposure, len(rate)) * rate
-
-    def sample(
-        self,
-        X: Any,
-        random_state: Seed = None,
-        *,
-        exposure: Any = None,
-        groups: Any = None,
-        covariates: Any = None,
-    ) -> tuple[Array, Array]:
-        """Draw a count for each row of X; return them and their components."""
-        labels, log_rate, rng = self._draw_components(
-            X, random_state, groups=groups, covariates=covariates
-        )
-        dispersions = getattr(self, "dispersions_", 0 * self.weights_)[labels]
-        counts = draw_counts(
-            check_exposure(exposure, len(labels)) * np.exp(log_rate), dispersions, rng
-        )
-        return counts.astype(np.int64), labels
-
-    def _family(self, shared_slopes: Array) -> Family:
-        raise NotImplementedError
+    @abstractmethod
+    def _family(self, shared_slopes: Array) -> Family: ...
 
     def _mean_curves(self, predictors: Array) -> Array:
         return np.exp(predictors)
 
-    def _sizes(self, y: Array, row_data: dict[str, Any]) -> tuple[Array, str]:
-        return check_exposure(row_data.get("exposure"), len(y)), "exposure" * (
-            "exposure" in row_data
-        )
-
-    def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
-        counts = self._response(y, len(X))
-        check_counts(counts, "y", type(self).__name__)
-        return np.vstack([counts, self._sizes(counts, row_data)[0], np.ones(len(X)), X.T])
+    def _draw(
+        self, means: Array, sizes: Array | float, labels: Array, rng: np.random.Generator
+    ) -> Array:
+        dispersions = getattr(self, "dispersions_", 0 * self.weights_)[labels]
+        return draw_counts(sizes * means, dispersions, rng).astype(np.int64)
 
     def _standardize(self, rows: Rows) -> Problem:
-        data = read_counts_with_regressors(rows, self._feature_names(), exposed=True)
-        problem = Problem(self._family(self._shared_slopes(data)), data)
-        self._limit_by_rows(problem, len(rows.weights))
-        return problem
+        data = read_counts(rows)
+        return Problem(self._family(self._shared_slopes(data)), data)
 
 
-class PoissonMixtureRegression(CountRegression):
+class PoissonMixtureRegression(CountRegression, HasRivals):
     """A mixture of Poisson regressions, with a log link.
 
     y holds the counts. `fit` and the other methods take ``exposure=``, which multiplies the
@@ -91,40 +54,14 @@ class PoissonMixtureRegression(CountRegression):
 
     Parameters
     ----------
-    n_components : int, default=1
-        The number of components, at most 30.
-    shared_features : list of int or str, default=None
-        The columns, by index or name, that have one slope for all components.
-    n_init : "auto" or int, default="auto"
-        The number of random starts. One column needs none, as its starts are placed
-        without a seed; other models get 10, beside placed starts.
-    max_iter : int, default=1000
-        The most accelerated EM steps from any start.
-    tol : float, default=1e-10
-        A run has converged when its mean log-likelihood can gain less than this.
-    n_jobs : int, default=None
-        The number of joblib workers for the starts. It never changes the result.
-    random_state : int, RandomState or Generator, default=None
-        Seeds the random starts.
-    verbose : bool, default=None
-        Whether to show progress. None shows it on long work, in a terminal or notebook.
+    {n_components}
+    {shared_features}
+    {search parameters}
 
     Attributes
     ----------
-    intercept_ : ndarray of shape (n_components,)
-        The intercepts.
-    coef_ : ndarray of shape (n_components, n_features)
-        The slopes. A shared slope is repeated down its column.
-    weights_ : ndarray of shape (n_components,)
-        The mixing weights. Components are sorted by mean.
-    log_likelihood_ : float
-        The total log-likelihood of the training data, without any penalty.
-    n_parameters_ : int
-        The number of free parameters.
-    converged_ : bool
-        Whether the best run converged.
-    n_iter_ : int
-        The number of steps that it took on the exact data.
+    {coefficients}
+    {mixture attributes}
 
     Examples
     --------
@@ -144,6 +81,10 @@ class PoissonMixtureRegression(CountRegression):
         family = PoissonRegression(np.zeros(self.n_features_in_, dtype=bool))
         return family, np.column_stack([self.intercept_, self.coef_])
 
+    def _rivals(self, X: Array) -> Iterator[Rival]:
+        flexible = NegativeBinomialMixtureRegression(shared_features=self.shared_features)
+        yield Rival(flexible, "overdispersion")
+
 
 class NegativeBinomialMixtureRegression(CountRegression):
     """A mixture of negative binomial regressions, with a log link.
@@ -153,44 +94,18 @@ class NegativeBinomialMixtureRegression(CountRegression):
 
     Parameters
     ----------
-    n_components : int, default=1
-        The number of components, at most 30.
-    shared_features : list of int or str, default=None
-        The columns, by index or name, that have one slope for all components.
+    {n_components}
+    {shared_features}
     equal_dispersion : bool, default=True
         Whether all components have one dispersion.
-    n_init : "auto" or int, default="auto"
-        The number of random starts. One column needs none, as its starts are placed
-        without a seed; other models get 10, beside placed starts.
-    max_iter : int, default=1000
-        The most accelerated EM steps from any start.
-    tol : float, default=1e-10
-        A run has converged when its mean log-likelihood can gain less than this.
-    n_jobs : int, default=None
-        The number of joblib workers for the starts. It never changes the result.
-    random_state : int, RandomState or Generator, default=None
-        Seeds the random starts.
-    verbose : bool, default=None
-        Whether to show progress. None shows it on long work, in a terminal or notebook.
+    {search parameters}
 
     Attributes
     ----------
-    intercept_ : ndarray of shape (n_components,)
-        The intercepts.
-    coef_ : ndarray of shape (n_components, n_features)
-        The slopes. A shared slope is repeated down its column.
+    {coefficients}
     dispersions_ : ndarray of shape (n_components,)
         The dispersions, from 0 for Poisson counts up to 100.
-    weights_ : ndarray of shape (n_components,)
-        The mixing weights. Components are sorted by mean.
-    log_likelihood_ : float
-        The total log-likelihood of the training data, without any penalty.
-    n_parameters_ : int
-        The number of free parameters.
-    converged_ : bool
-        Whether the best run converged.
-    n_iter_ : int
-        The number of steps that it took on the exact data.
+    {mixture attributes}
 
     Examples
     --------
@@ -217,16 +132,7 @@ class NegativeBinomialMixtureRegression(CountRegression):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        super().__init__(
-            n_components,
-            shared_features=shared_features,
-            n_init=n_init,
-            max_iter=max_iter,
-            tol=tol,
-            n_jobs=n_jobs,
-            random_state=random_state,
-            verbose=verbose,
-        )
+        keep_arguments(self, locals(), RegressionMixture)
         self.equal_dispersion = equal_dispersion
 
     def _family(self, shared_slopes: Array) -> Family:

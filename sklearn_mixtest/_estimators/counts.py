@@ -1,28 +1,23 @@
-"""What the mixtures of unbounded counts share."""
+"""What the mixtures of counts share, with regressors or without."""
 
 from typing import Any
 
-import numpy as np
-
-from .._typing import Array
-from .density import DensityMixture
-from .validation import check_counts, check_exposure
+from .._checks.values import check_counts
+from .._data.table import Table
 
 
-class CountMixture(DensityMixture):
-    """Counts whose rates are multiplied by an exposure."""
+class Counts:
+    """The responses are whole numbers from 0."""
 
-    _row_data = ("exposure",)
-    __metadata_request__fit = {"exposure": None}
-    __metadata_request__predict = {"exposure": None}
-    __metadata_request__predict_proba = {"exposure": None}
-    __metadata_request__score = {"exposure": None}
+    _continuous_model: str  # to suggest for other values
 
     def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.positive_only = tags.input_tags.categorical = True
+        tags = super().__sklearn_tags__()  # type: ignore[misc]
+        if tags.target_tags.required:
+            tags.target_tags.positive_only = True
+        else:
+            tags.input_tags.positive_only = tags.input_tags.categorical = True
         return tags
 
-    def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
-        check_counts(X, "X", type(self).__name__)
-        return np.vstack([X.T, check_exposure(row_data.get("exposure"), len(X))])
+    def _checked(self, table: Table) -> Table:
+        return check_counts(table, type(self).__name__, instead=self._continuous_model)

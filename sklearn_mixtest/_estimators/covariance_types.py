@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._families.covariances import Diagonal, Full, Spherical
+from .._families.numerics.covariances import Diagonal, Full, Spherical
 from .._typing import Array
 from .validation import check_real
 

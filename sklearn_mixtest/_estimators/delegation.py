@@ -9,20 +9,18 @@ from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import check_is_fitted
 
+from .._docs import SharedDocs
 from .._pickling import Stored
 from .._typing import Array
 from .base import BaseMixture
+from .row_arguments import ROW_ARGUMENTS, TakesRowArguments
 
-_ROW_DATA = "trials", "groups", "exposure", "covariates"
 
-
-class MixtureDelegate(Stored, MetaEstimatorMixin, BaseEstimator):
+class MixtureDelegate(Stored, SharedDocs, TakesRowArguments, MetaEstimatorMixin, BaseEstimator):
     """A meta-estimator that ends up holding one fitted mixture."""
 
-    __metadata_request__fit = dict.fromkeys(_ROW_DATA)
-    __metadata_request__predict = dict.fromkeys(_ROW_DATA)
-    __metadata_request__predict_proba = {"y": True, **dict.fromkeys(_ROW_DATA)}
-    __metadata_request__score = dict.fromkeys(_ROW_DATA)
+    _row_arguments = ROW_ARGUMENTS
+    __metadata_request__predict_proba = {"y": True}
 
     _wraps: ClassVar[str]
     _holds: ClassVar[str]

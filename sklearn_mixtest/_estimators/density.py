@@ -4,19 +4,20 @@ from typing import Any
 
 import numpy as np
 
-from .._data.dataset import Rows
+from .._data.table import Block, Table, own_columns
 from .._limits import check_memory
-from .._solver.problem import Problem
-from .._text import Table, count_of
+from .._text import TextTable
 from .._typing import Array, Seed
-from ..exceptions import MissingValueWarning
 from .base import BaseMixture
+from .columns import described
 from .parameters import Scale, format_parameters, format_profiles
 from .validation import check_integer, draw_seed
 
 
 class DensityMixture(BaseMixture):
     """A mixture of densities over the columns of X."""
+
+    _continuous_model = "NormalMixture"
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -66,61 +67,24 @@ class DensityMixture(BaseMixture):
         family, theta = self._theta()
         check_integer(n_samples, "n_samples", 1, 10**9)
         check_memory(24 * n_samples * theta.shape[1], "Draw fewer rows at a time.")
-        blank = np.ones((n_samples, self.n_features_in_))
-        row_data = self._check_row_data(row_data)
-        table = self._table(blank, None, **row_data)
+        blank = described(np.ones((self.n_features_in_, n_samples)), None, "X")
+        table = self._table(blank, None, self._read_rows(row_data, n_samples))
         rng = np.random.default_rng(draw_seed(random_state))
-        labels = self._draw_labels(n_samples, row_data, rng)
-        X = family.draw(theta[:, 1:], labels, table, rng)[: self.n_features_in_].T
+        labels = self._draw_labels(n_samples, table, rng)
+        X = family.draw(theta[:, 1:], labels, own_columns(table), rng)[: self.n_features_in_].T
         return self._recorded(X).astype(np.int64 if family.discrete else float, order="C"), labels
 
     def _recorded(self, X: Array) -> Array:
         """Return drawn values as the model would have them recorded."""
         return X
 
-    def _column_names(self, n_columns: int) -> list[str]:
-        """Return what messages call the columns."""
-        if hasattr(self, "feature_names_in_"):
-            return [f"column {name!r}" for name in self.feature_names_in_]
-        return ["X"] if n_columns == 1 else [f"column {i}" for i in range(n_columns)]
-
-    def _table_with_gaps(
-        self, X: Array, y: Any, row_data: dict[str, Any]
-    ) -> tuple[Array, Array | None]:
-        if X.dtype.kind != "f" or (seen := ~np.isnan(X.T)).all():
-            return self._table(X, None, **row_data), None
-        table = self._table(np.where(seen.T, X, 1), None, **row_data)
-        table[: len(seen)] *= seen
-        return np.vstack([table + 0.0, seen]), seen
-
-    def _problem(
-        self, X: Array, y: Any, weights: Array | None, row_data: dict[str, Any]
-    ) -> Problem:
-        if X.dtype.kind != "f" or not np.isnan(X).any():
-            return super()._problem(X, y, weights, row_data)
-        table, seen = self._table_with_gaps(X, y, row_data)
-        assert seen is not None
-        weights = np.ones(len(X)) if weights is None else weights
-        if not (observed := seen @ weights).all():
-            name = self._column_names(len(seen))[observed.argmin()]
-            raise ValueError(f"Nothing is observed in {name} of X, which is all NaN. Leave it out.")
-        empty = ~seen.any(axis=0) & (weights > 0)
-        weights = weights * ~empty
-        has_gaps = not seen[:, weights > 0].all()
-        problem = self._assemble(
-            table if has_gaps else table[: -len(seen)], weights, row_data, has_gaps
-        )
-        if empty.any():
-            message = (
-                f"Nothing is observed in {count_of(empty.sum(), 'row')} of X. Such rows add "
-                "nothing, are not counted in n, and get the weights as their memberships."
-            )
-            problem.data.doubts.append(MissingValueWarning(message))
-        return problem
-
-    def _width(self, rows: Rows, n_others: int = 0) -> int:
-        """Return the number of columns of X, if the table has ``n_others`` with a value per row."""
-        return (len(rows.columns) - n_others) // (1 + rows.has_gaps)
+    def _table(self, X: Block, y: Any, given: Table) -> Table:
+        if X.values.dtype.kind != "f" or (seen := ~np.isnan(X.values)).all():
+            return self._checked(given | {"response": X})
+        # Every model can have a value of 1, so that stands in for a gap during the checks.
+        table = self._checked(given | {"response": X._replace(values=np.where(seen, X.values, 1))})
+        zeroed = X._replace(values=table["response"].values * seen + 0.0)
+        return table | {"response": zeroed, "seen": Block(seen)}
 
     def _by_column(self, *kinds: tuple[str, Scale]) -> list[tuple[str, Scale]]:
         """Name parameters that every column has."""
@@ -130,7 +94,7 @@ class DensityMixture(BaseMixture):
             (f"{kind} {column}", scale) for kind, scale in kinds for column in self._feature_names()
         ]
 
-    def _format(self, table: dict[str, Array], level: float) -> list[str | Table]:
+    def _format(self, table: dict[str, Array], level: float) -> list[str | TextTable]:
         if self.n_features_in_ == 1:
             return super()._format(table, level)
         logit = np.char.startswith(table["parameter"], "membership ")

@@ -1,26 +1,31 @@
 """What normal and Student mixtures share: covariance types, shrinkage and the power transform."""
 
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._data.dataset import Rows
-from .._data.readers import read_measurements, widen_if_collinear
+from .._data.readers import read_measurements
+from .._data.table import Rows, Table
 from .._data.units import Units
 from .._families.base import Family
-from .._families.covariances import Diagonal
-from .._families.multivariate_normal import MultivariateNormal
-from .._families.powered import Powered, PoweredInUserUnits
+from .._families.components.elliptical import Elliptical
+from .._families.interfaces.description import Spread
+from .._families.numerics.covariances import Diagonal
+from .._families.options.powered import Powered, PoweredInUserUnits
 from .._solver.problem import Problem
 from .._solver.runs import Runs
 from .._typing import Array
 from .covariance_types import COVARIANCE_TYPES, as_matrices, check_shrinkage, check_width, shaped
 from .density import DensityMixture
 from .parameters import PLAIN, Scale
+from .rivals import HasRivals, Rival
 from .validation import check_option
 
 
-class EllipticalMixture(DensityMixture):
+class EllipticalMixture(DensityMixture, HasRivals):
     """Components with a centre and a covariance or scale matrix, maybe after a transform."""
 
     covariance_type: str
@@ -28,49 +33,58 @@ class EllipticalMixture(DensityMixture):
     power_transform: str | None
     means_: Array
 
-    def _components(
-        self, structure: Diagonal, tied: bool, shrinkage: float | None
-    ) -> MultivariateNormal:
-        raise NotImplementedError
+    @abstractmethod
+    def _components(self, structure: Diagonal, tied: bool, shrinkage: float | None) -> Elliptical:
+        """Return the family without a transform."""
 
-    def _plain_family(self, n_columns: int) -> MultivariateNormal:
+    def _plain_family(self, n_columns: int) -> Elliptical:
         structure, tied = COVARIANCE_TYPES[self.covariance_type]
         structure = structure if n_columns > 1 else Diagonal
         return self._components(structure(n_columns), tied, check_shrinkage(self.shrinkage))
 
-    def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
+    def _checked(self, table: Table) -> Table:
+        X, columns = table["response"]
         check_option(self.covariance_type, "covariance_type", list(COVARIANCE_TYPES))
         if self.power_transform is not None:
             check_option(self.power_transform, "power_transform", ("box-cox", "yeo-johnson"))
-            if self.covariance_type == "spherical" and X.shape[1] > 1:
+            if self.covariance_type == "spherical" and len(X) > 1:
                 raise ValueError(
                     "Columns with different powers have no common scale, so they cannot be "
                     "spherical. Use covariance_type='diag'."
                 )
         if self.power_transform == "box-cox" and X.min() <= 0:
-            name = self._column_names(X.shape[1])[X.min(axis=0).argmin()]
+            name = columns[X.min(axis=1).argmin()].title
             raise ValueError(
                 f"Box-Cox needs positive values, but {name} has {X.min():g}. Use "
                 "power_transform='yeo-johnson', which takes zero and negative values."
             )
-        return X.T
+        return table
 
     def _standardize(self, rows: Rows) -> Problem:
-        width = check_width(self._width(rows), self.covariance_type)
-        family, one_scale = self._plain_family(width), self.covariance_type == "spherical"
-        data = read_measurements(
-            rows, self._column_names(width), one_scale=one_scale, warp=self.power_transform
-        )
-        if family.structure.correlated:
-            widen_if_collinear(data)
+        family = self._plain_family(check_width(rows.n_columns, self.covariance_type))
+        one_scale = self.covariance_type == "spherical"
+        data = read_measurements(rows, one_scale=one_scale, warp=self.power_transform)
         return Problem(Powered(family, data.units) if self.power_transform else family, data)
+
+    def _skewed_rivals(self, student: Callable[..., Any], X: Array) -> Iterator[Rival]:
+        """Yield ``student`` mixtures under each transform that suits X."""
+        kind = "diag" if self.covariance_type == "spherical" else self.covariance_type
+        model, shape = partial(student, covariance_type=kind), "skewness or heavy tails"
+        scales = np.nanstd(X, axis=0)
+        near_zero = (np.abs(np.nanmean(X, axis=0)) < 3 * scales).all()
+        if np.nanmin(X) > 0:
+            yield Rival(model(power_transform="box-cox"), shape)
+        elif near_zero and (np.abs(np.log(scales)) < 1.5).all():
+            yield Rival(model(power_transform="yeo-johnson"), shape)
+        # Yeo-Johnson has units, and Box-Cox cannot bend values that lie far from zero.
+        yield Rival(model(power_transform="yeo-johnson"), shape, scales)
 
     def _store_shape(self, family: Family, params: Array) -> Array:
         """Set the means and any powers, and return the matrices in their public shape."""
         self.means_ = params[:, : self.n_features_in_].copy()
         if self.power_transform:
             self.lambdas_ = params[0, -self.n_features_in_ :].copy()
-        return shaped(family.covariance(params), self.covariance_type)
+        return shaped(family.via(Spread).covariance(params), self.covariance_type)
 
     def _store_more(self, problem: Problem, run: Runs) -> None:
         given = check_shrinkage(self.shrinkage)

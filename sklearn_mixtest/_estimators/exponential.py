@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from .._data.dataset import Rows
+from .._checks.values import check_non_negative
 from .._data.readers import read_waits
+from .._data.table import Rows, Table
 from .._families.base import Family
-from .._families.exponential import Exponential
+from .._families.components.exponential import Exponential
 from .._solver.problem import Problem
 from .._solver.runs import Runs
 from .._typing import Array
 from .density import DensityMixture
 from .parameters import LOG, Scale
-from .validation import check_non_negative
 
 
 class ExponentialMixture(DensityMixture):
@@ -25,36 +25,14 @@ class ExponentialMixture(DensityMixture):
 
     Parameters
     ----------
-    n_components : int, default=1
-        The number of components, at most 30.
-    n_init : "auto" or int, default="auto"
-        The number of random starts. One column needs none, as its starts are placed
-        without a seed; other models get 10, beside placed starts.
-    max_iter : int, default=1000
-        The most accelerated EM steps from any start.
-    tol : float, default=1e-10
-        A run has converged when its mean log-likelihood can gain less than this.
-    n_jobs : int, default=None
-        The number of joblib workers for the starts. It never changes the result.
-    random_state : int, RandomState or Generator, default=None
-        Seeds the random starts.
-    verbose : bool, default=None
-        Whether to show progress. None shows it on long work, in a terminal or notebook.
+    {n_components}
+    {search parameters}
 
     Attributes
     ----------
     scales_ : ndarray of shape (n_components, n_features)
         The means, which are the reciprocals of the rates.
-    weights_ : ndarray of shape (n_components,)
-        The mixing weights. Components are sorted by mean.
-    log_likelihood_ : float
-        The total log-likelihood of the training data, without any penalty.
-    n_parameters_ : int
-        The number of free parameters.
-    converged_ : bool
-        Whether the best run converged.
-    n_iter_ : int
-        The number of steps that it took on the exact data.
+    {mixture attributes}
 
     Examples
     --------
@@ -70,13 +48,15 @@ class ExponentialMixture(DensityMixture):
         tags.input_tags.positive_only = True
         return tags
 
-    def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
-        check_non_negative(X, "X", type(self).__name__)
-        shift, least = self._middles if hasattr(self, "scales_") else (0, 0)
-        return np.maximum(X + shift, least).T
+    def _checked(self, table: Table) -> Table:
+        check_non_negative(waits := table["response"], type(self).__name__, "NormalMixture")
+        if not hasattr(self, "scales_"):
+            return table
+        shift, least = self._middles[..., None]
+        return table | {"response": waits._replace(values=np.maximum(waits.values + shift, least))}
 
     def _standardize(self, rows: Rows) -> Problem:
-        data = read_waits(rows, self._column_names(self._width(rows)))
+        data = read_waits(rows)
         return Problem(Exponential.for_data(data), data)
 
     def _store(self, family: Family, params: Array) -> None:

@@ -3,17 +3,21 @@
 import numpy as np
 from sklearn.utils import check_scalar
 
-from .._data.dataset import Rows
-from .._data.readers import read_exposed_counts
+from .._data.readers import read_counts
+from .._data.table import Rows
 from .._families.base import Family
-from .._families.negative_binomial import NegativeBinomial
+from .._families.components.negative_binomial import NegativeBinomial
 from .._solver.problem import Problem
 from .._typing import Array, Seed
-from .counts import CountMixture
+from .base import BaseMixture
+from .counts import Counts
+from .density import DensityMixture
 from .parameters import LOG, Scale
+from .row_arguments import COVARIATES, EXPOSURE
+from .validation import keep_arguments
 
 
-class NegativeBinomialMixture(CountMixture):
+class NegativeBinomialMixture(Counts, DensityMixture):
     """A mixture of negative binomial distributions, for overdispersed counts.
 
     A component's variance is μ + dispersion · μ², so overdispersion is not taken for
@@ -24,22 +28,10 @@ class NegativeBinomialMixture(CountMixture):
 
     Parameters
     ----------
-    n_components : int, default=1
-        The number of components, at most 30.
+    {n_components}
     equal_dispersion : bool, default=True
         Whether all components have one dispersion in each column.
-    n_init : "auto" or int, default="auto"
-        "auto" places its starts without a seed. A number uses just so many random starts.
-    max_iter : int, default=1000
-        The most accelerated EM steps from any start.
-    tol : float, default=1e-10
-        A run has converged when its mean log-likelihood can gain less than this.
-    n_jobs : int, default=None
-        The number of joblib workers for the starts. It never changes the result.
-    random_state : int, RandomState or Generator, default=None
-        Seeds the random starts.
-    verbose : bool, default=None
-        Whether to show progress. None shows it on long work, in a terminal or notebook.
+    {search parameters}
 
     Attributes
     ----------
@@ -48,16 +40,7 @@ class NegativeBinomialMixture(CountMixture):
     dispersions_ : ndarray of shape (n_components, n_features)
         The dispersions, from 0 for Poisson counts up to 100. An equal one is repeated
         down its column.
-    weights_ : ndarray of shape (n_components,)
-        The mixing weights. Components are sorted by mean.
-    log_likelihood_ : float
-        The total log-likelihood of the training data, without any penalty.
-    n_parameters_ : int
-        The number of free parameters.
-    converged_ : bool
-        Whether the best run converged.
-    n_iter_ : int
-        The number of steps that it took on the exact data.
+    {mixture attributes}
 
     Examples
     --------
@@ -69,6 +52,8 @@ class NegativeBinomialMixture(CountMixture):
     >>> model.rates_.ravel().round(), model.dispersions_.ravel().round(1)
     (array([ 5., 40.]), array([0.2, 0.2]))
     """
+
+    _row_arguments = (EXPOSURE, COVARIATES)
 
     def __init__(
         self,
@@ -82,23 +67,13 @@ class NegativeBinomialMixture(CountMixture):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        super().__init__(
-            n_components,
-            n_init=n_init,
-            max_iter=max_iter,
-            tol=tol,
-            n_jobs=n_jobs,
-            random_state=random_state,
-            verbose=verbose,
-        )
+        keep_arguments(self, locals(), BaseMixture)
         self.equal_dispersion = equal_dispersion
 
     def _standardize(self, rows: Rows) -> Problem:
         check_scalar(self.equal_dispersion, "equal_dispersion", (bool, np.bool_))
-        width = self._width(rows, n_others=1)
-        return Problem(
-            NegativeBinomial(width, bool(self.equal_dispersion)), read_exposed_counts(rows, width)
-        )
+        family = NegativeBinomial(rows.n_columns, bool(self.equal_dispersion))
+        return Problem(family, read_counts(rows))
 
     def _store(self, family: Family, params: Array) -> None:
         log_rates, dispersions = np.split(params, 2, axis=1)

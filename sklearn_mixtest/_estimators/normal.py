@@ -1,34 +1,30 @@
 """The normal mixture."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._data.dataset import Rows
-from .._data.readers import (
-    read_measurements,
-)
-from .._data.recording import censor
+from .._data.readers import read_measurements
+from .._data.recording import censored
+from .._data.table import Rows, Table
 from .._data.units import Units
 from .._families.base import Family
-from .._families.censored import Censored
-from .._families.covariances import Diagonal
-from .._families.multivariate_normal import MultivariateNormal
-from .._families.normal import Normal
-from .._families.unit_normal import UnitNormal
+from .._families.components.multivariate_normal import MultivariateNormal
+from .._families.components.normal import Normal
+from .._families.components.unit_normal import UnitNormal
+from .._families.numerics.covariances import Diagonal
+from .._families.options.censored import Censored
 from .._solver.problem import Problem
 from .._typing import Array, Seed
-from .covariance_types import (
-    COVARIANCE_TYPES,
-    as_matrices,
-    check_shrinkage,
-    inverted,
-    shaped,
-)
+from .base import BaseMixture
+from .covariance_types import COVARIANCE_TYPES, as_matrices, check_shrinkage, inverted, shaped
 from .elliptical import EllipticalMixture
 from .parameters import LOG, PLAIN, ROOT, Scale
-from .validation import check_censoring, check_numeric
+from .rivals import Rival
+from .student import StudentMixture
+from .validation import check_censoring, check_numeric, keep_arguments
 
 
 class NormalMixture(EllipticalMixture):
@@ -40,8 +36,7 @@ class NormalMixture(EllipticalMixture):
 
     Parameters
     ----------
-    n_components : int, default=1
-        The number of components, at most 30.
+    {n_components}
     covariance_type : {"full", "tied", "diag", "tied_diag", "spherical"}, default="full"
         As in ``GaussianMixture``; "tied_diag" is one diagonal covariance for all components,
         the usual latent profile model. With one column, the two tied types are the
@@ -60,24 +55,8 @@ class NormalMixture(EllipticalMixture):
         Limits of detection or caps, for one column; either may be None. A value at or past a
         limit says only that it is past it. The fitted parameters describe the uncensored
         values, and `sample` censors its draws.
-    power_transform : {None, "box-cox", "yeo-johnson"}, default=None
-        Fit one power for each column together with the components, which share it, so that
-        skewness is not taken for groups. Box-Cox needs positive values. ``means_`` and the
-        matrices are then on the transformed scale, as in ``scipy.stats``; densities, criteria
-        and `sample` stay in your units.
-    n_init : "auto" or int, default="auto"
-        "auto" places its starts without a seed. With several columns, a number uses just
-        so many random starts.
-    max_iter : int, default=1000
-        The most accelerated EM steps from any start.
-    tol : float, default=1e-10
-        A run has converged when its mean log-likelihood can gain less than this.
-    n_jobs : int, default=None
-        The number of joblib workers for the starts. It never changes the result.
-    random_state : int, RandomState or Generator, default=None
-        Seeds the random starts.
-    verbose : bool, default=None
-        Whether to show progress. None shows it on long work, in a terminal or notebook.
+    {power_transform}
+    {search parameters}
 
     Attributes
     ----------
@@ -93,16 +72,7 @@ class NormalMixture(EllipticalMixture):
         The shrinkage that was used.
     lambdas_ : ndarray of shape (n_features,)
         With a ``power_transform``: the powers, within ±5.
-    weights_ : ndarray of shape (n_components,)
-        The mixing weights. Components are sorted by mean.
-    log_likelihood_ : float
-        The total log-likelihood of the training data, without any penalty.
-    n_parameters_ : int
-        The number of free parameters.
-    converged_ : bool
-        Whether the best run converged.
-    n_iter_ : int
-        The number of steps that it took on the exact data.
+    {mixture attributes}
 
     Examples
     --------
@@ -131,15 +101,7 @@ class NormalMixture(EllipticalMixture):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        super().__init__(
-            n_components,
-            n_init=n_init,
-            max_iter=max_iter,
-            tol=tol,
-            n_jobs=n_jobs,
-            random_state=random_state,
-            verbose=verbose,
-        )
+        keep_arguments(self, locals(), BaseMixture)
         self.covariance_type = covariance_type
         self.variance = variance
         self.shrinkage = shrinkage
@@ -152,8 +114,8 @@ class NormalMixture(EllipticalMixture):
     ) -> MultivariateNormal:
         return MultivariateNormal(structure, tied, shrinkage)
 
-    def _table(self, X: Array, y: Any, **row_data: Any) -> Array:
-        table, limits = super()._table(X, y), check_censoring(self.censoring)
+    def _checked(self, table: Table) -> Table:
+        table, limits = super()._checked(table), check_censoring(self.censoring)
         if self.power_transform and (
             limits or self.variance is not None or self.means_init is not None
         ):
@@ -161,14 +123,13 @@ class NormalMixture(EllipticalMixture):
                 "power_transform does not combine with censoring, variance or means_init. Use one "
                 "of them, or transform the data yourself first."
             )
-        if limits is None:
-            return table
-        if X.shape[1] > 1 or self.variance is not None or check_shrinkage(self.shrinkage):
+        several = len(table["response"].values) > 1
+        if limits and (several or self.variance is not None or check_shrinkage(self.shrinkage)):
             raise ValueError(
                 "censoring is for one column, with an estimated variance and no shrinkage. Fit "
                 "that column by itself with NormalMixture(censoring=...), or leave censoring out."
             )
-        return np.array(censor(X[:, 0], limits))
+        return censored(table, limits)
 
     def _recorded(self, X: Array) -> Array:
         return np.clip(X, *limits) if (limits := check_censoring(self.censoring)) else X
@@ -186,24 +147,24 @@ class NormalMixture(EllipticalMixture):
 
     def _standardize(self, rows: Rows) -> Problem:
         limits, tied = check_censoring(self.censoring), COVARIANCE_TYPES[self.covariance_type][1]
-        width, shrunk = (
-            self._width(rows, limits is not None),
-            check_shrinkage(self.shrinkage) and not tied,
-        )
-        names = self._column_names(width)
+        width, shrunk = rows.n_columns, check_shrinkage(self.shrinkage) and not tied
         if self.variance is not None:
             sds = np.sqrt(self._known_variances(width))
-            problem = Problem(UnitNormal(width), read_measurements(rows, names, known_sd=sds))
+            problem = Problem(UnitNormal(width), read_measurements(rows, known_sd=sds))
         elif width > 1 or shrunk or self.power_transform:
             problem = super()._standardize(rows)
         else:
-            data = read_measurements(rows, names, can_censor=True, limits=limits)
+            data = read_measurements(rows, limits=limits)
             grid = data.recording.grids.get(0)
             family = Normal(tied, grid if grid and not grid.even else None)
             if family.uneven_grid:
                 data.sample = replace(data.sample, floor=0 * data.sample.floor)
             problem = Problem(Censored(family) if limits else family, data)
         return replace(problem, means=self._starting_means(problem.data.units))
+
+    def _rivals(self, X: Array) -> Iterator[Rival]:
+        if self.censoring is None and self.variance is None:
+            yield from self._skewed_rivals(StudentMixture, X)
 
     def _starting_means(self, units: Units) -> Array | None:
         if self.means_init is None:
@@ -235,9 +196,8 @@ class NormalMixture(EllipticalMixture):
     def _model(self) -> tuple[Family, Array]:
         if self.n_features_in_ > 1 or self.power_transform:
             return self._model_from(self.covariances_)
-        return Censored(Normal()) if check_censoring(
-            self.censoring
-        ) else Normal(), self._former_links()
+        family = Censored(Normal()) if check_censoring(self.censoring) else Normal()
+        return family, self._former_links()
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
         if self.variance is not None:

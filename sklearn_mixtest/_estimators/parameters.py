@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit, ndtri
 
-from .._text import Table
+from .._text import TextTable
 from .._typing import Array
 
 
@@ -47,7 +47,7 @@ def parameter_table(
     }
 
 
-def format_parameters(table: dict[str, Array], level: float) -> list[str | Table]:
+def format_parameters(table: dict[str, Array], level: float) -> list[str | TextTable]:
     rows = []
     for component, name, estimate, error, lower, upper in zip(*table.values(), strict=True):
         known = np.isfinite(error) and error > 0
@@ -62,8 +62,8 @@ def format_parameters(table: dict[str, Array], level: float) -> list[str | Table
                 interval,
             ]
         )
-    blocks: list[str | Table] = [
-        Table(["component", "estimate", "std. error", f"{100 * level:g}% interval"], rows)
+    blocks: list[str | TextTable] = [
+        TextTable(["component", "estimate", "std. error", f"{100 * level:g}% interval"], rows)
     ]
     if np.isnan(table["standard_error"]).any():
         blocks.append("-: no standard error, as the estimate is on a bound or not determined.")
@@ -72,7 +72,7 @@ def format_parameters(table: dict[str, Array], level: float) -> list[str | Table
 
 def format_profiles(
     table: dict[str, Array], columns: Sequence[str], size: float
-) -> list[str | Table]:
+) -> list[str | TextTable]:
     """Lay the estimates out with a column for each component, and a line for each data column."""
     n_components = table["component"].max() + 1
     values = dict(
@@ -101,8 +101,8 @@ def format_profiles(
         ]
         rows.append([column, *cells])
     key = paired[0] + "".join(f" ({kind})" for kind in paired[1:])
-    blocks: list[str | Table] = [
-        Table(["component", *map(str, range(n_components))], rows),
+    blocks: list[str | TextTable] = [
+        TextTable(["component", *map(str, range(n_components))], rows),
         f"Each column has its {key}; parameter_table() has the standard errors.",
     ]
     if values:

@@ -1,22 +1,24 @@
 """The Poisson mixture."""
 
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
-from .._data.dataset import Rows
-from .._data.readers import read_counts, read_exposed_counts
+from .._data.readers import read_counts
+from .._data.table import Rows, Table
 from .._families.base import Family
-from .._families.poisson import ExposedPoisson, Poisson
+from .._families.components.poisson import ExposedPoisson, Poisson
 from .._solver.problem import Problem
 from .._typing import Array
-from .counts import CountMixture
+from .counts import Counts
+from .density import DensityMixture
+from .negative_binomial import NegativeBinomialMixture
 from .parameters import LOG, Scale
-from .validation import check_counts
+from .rivals import HasRivals, Rival
+from .row_arguments import COVARIATES, EXPOSURE
 
 
-class PoissonMixture(CountMixture):
+class PoissonMixture(Counts, DensityMixture, HasRivals):
     """A mixture of Poisson distributions. Columns are independent within a component.
 
     It is no regression: **y is ignored**. To explain counts by X, use `PoissonMixtureRegression`.
@@ -26,36 +28,14 @@ class PoissonMixture(CountMixture):
 
     Parameters
     ----------
-    n_components : int, default=1
-        The number of components, at most 30.
-    n_init : "auto" or int, default="auto"
-        The number of random starts. One column needs none, as its starts are placed
-        without a seed; other models get 10, beside placed starts.
-    max_iter : int, default=1000
-        The most accelerated EM steps from any start.
-    tol : float, default=1e-10
-        A run has converged when its mean log-likelihood can gain less than this.
-    n_jobs : int, default=None
-        The number of joblib workers for the starts. It never changes the result.
-    random_state : int, RandomState or Generator, default=None
-        Seeds the random starts.
-    verbose : bool, default=None
-        Whether to show progress. None shows it on long work, in a terminal or notebook.
+    {n_components}
+    {search parameters}
 
     Attributes
     ----------
     rates_ : ndarray of shape (n_components, n_features)
         The mean counts for a unit of exposure. A rate of 0 is reported as 1e-12.
-    weights_ : ndarray of shape (n_components,)
-        The mixing weights. Components are sorted by mean.
-    log_likelihood_ : float
-        The total log-likelihood of the training data, without any penalty.
-    n_parameters_ : int
-        The number of free parameters.
-    converged_ : bool
-        Whether the best run converged.
-    n_iter_ : int
-        The number of steps that it took on the exact data.
+    {mixture attributes}
 
     Examples
     --------
@@ -66,20 +46,20 @@ class PoissonMixture(CountMixture):
     array([ 2., 10.])
     """
 
-    def _problem(
-        self, X: Array, y: Any, weights: Array | None, row_data: dict[str, Any]
-    ) -> Problem:
-        if row_data or (X.dtype.kind == "f" and np.isnan(X).any()):
-            return super()._problem(X, y, weights, row_data)
+    _row_arguments = (EXPOSURE, COVARIATES)
+
+    def _problem(self, table: Table, weights: Array | None) -> Problem:
         # Without a column of ones, millions of counts collapse as fast as they can be sorted.
-        check_counts(X, "X", type(self).__name__)
-        rows = Rows.of(X.T, weights)
-        data = replace(read_counts(rows, X.shape[1]), weight_unit=rows.weight_unit)
-        return Problem(Poisson(X.shape[1]), data)
+        if not table["exposure"].columns:
+            table = {role: block for role, block in table.items() if role != "exposure"}
+        return super()._problem(table, weights)
 
     def _standardize(self, rows: Rows) -> Problem:
-        width = self._width(rows, n_others=1)
-        return Problem(ExposedPoisson(width), read_exposed_counts(rows, width))
+        family = ExposedPoisson if "exposure" in rows.table else Poisson
+        return Problem(family(rows.n_columns), read_counts(rows))
+
+    def _rivals(self, X: Array) -> Iterator[Rival]:
+        yield Rival(NegativeBinomialMixture(), "overdispersion")
 
     def _store(self, family: Family, params: Array) -> None:
         self.rates_ = np.exp(params)

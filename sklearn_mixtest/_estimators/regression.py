@@ -1,20 +1,23 @@
 """What mixtures of regressions share."""
 
 import warnings
-from typing import Any, ClassVar
+from abc import abstractmethod
+from typing import Any
 
 import numpy as np
 from sklearn.utils import RegressorTags
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
-from .._data.dataset import Dataset, OrderLimit
+from .._data.dataset import Dataset
+from .._data.table import Block, Table, constant_block
 from .._families.base import Family
-from .._solver.problem import Problem
 from .._typing import Array, Seed
-from ..exceptions import DegenerateFitWarning, MissingResponseWarning
+from ..exceptions import MissingResponseWarning
 from .base import BaseMixture
+from .columns import described
 from .parameters import PLAIN, Scale
-from .validation import check_features, check_numeric, check_per_row, draw_seed
+from .row_arguments import COVARIATES, GROUPS, RowArgument, sizes_in
+from .validation import check_features, check_numeric, check_per_row, draw_seed, keep_arguments
 
 
 class RegressionMixture(BaseMixture):
@@ -28,11 +31,10 @@ class RegressionMixture(BaseMixture):
     intercept_: Array
     coef_: Array
 
-    _row_data: ClassVar[tuple[str, ...]] = ("groups",)
-    __metadata_request__fit = __metadata_request__score = {"groups": None}
-    __metadata_request__predict = {"groups": None}
+    _row_arguments: tuple[RowArgument, ...] = (GROUPS, COVARIATES)
+    _continuous_model = "NormalMixtureRegression"
     # A pipeline passes y on only if the estimator asks for it.
-    __metadata_request__predict_proba = {"y": True, "groups": None}
+    __metadata_request__predict_proba = {"y": True}
 
     def __init__(
         self,
@@ -46,15 +48,7 @@ class RegressionMixture(BaseMixture):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        super().__init__(
-            n_components,
-            n_init=n_init,
-            max_iter=max_iter,
-            tol=tol,
-            n_jobs=n_jobs,
-            random_state=random_state,
-            verbose=verbose,
-        )
+        keep_arguments(self, locals(), BaseMixture)
         self.shared_features = shared_features
 
     def __sklearn_tags__(self) -> Any:
@@ -63,11 +57,35 @@ class RegressionMixture(BaseMixture):
         tags.regressor_tags = RegressorTags(poor_score=True)
         return tags
 
+    def predict(self, X: Any, **row_data: Any) -> Array:
+        """Return the mean of y over all components; by default for one trial or unit of exposure.
+
+        The keywords are those of `fit`.
+        """
+        means = self._mean_curves(self._linear_predictors(X))
+        given = self._read_rows(row_data, len(means))
+        return np.asarray(
+            sizes_in(given)[0] * (means * self._priors(len(means), given)).sum(axis=1)
+        )
+
+    def sample(self, X: Any, random_state: Seed = None, **row_data: Any) -> tuple[Array, Array]:
+        """Draw a response for each row of X; return them and their components.
+
+        The keywords are those of `fit`.
+        """
+        means = self._mean_curves(self._linear_predictors(X))
+        given = self._read_rows(row_data, len(means))
+        rng = np.random.default_rng(draw_seed(random_state))
+        labels = self._draw_labels(len(means), given, rng)
+        own = means[np.arange(len(labels)), labels]
+        return self._draw(own, sizes_in(given)[0], labels, rng), labels
+
     def predict_proba(self, X: Any, y: Any = None, **row_data: Any) -> Array:
         """Return each row's posterior membership given y, or the weights if y is None."""
         if y is not None:
             return self._memberships(X, y, row_data)[0]
-        return self._priors(len(self._linear_predictors(X)), self._check_row_data(row_data))
+        n_rows = len(self._linear_predictors(X))
+        return self._priors(n_rows, self._read_rows(row_data, n_rows))
 
     def score_samples(self, X: Any, y: Any = None, **row_data: Any) -> Array:
         """Return the log-density of each y given its row of X.
@@ -84,39 +102,28 @@ class RegressionMixture(BaseMixture):
 
     def _linear_predictors(self, X: Any) -> Array:
         check_is_fitted(self)
-        return self.intercept_ + check_features(self, X, reset=False) @ self.coef_.T
+        return self.intercept_ + check_features(self, X, reset=False).values.T @ self.coef_.T
 
-    def _average(self, means: Array, **row_data: Any) -> Array:
-        """Average (rows, components) means over the components."""
-        return np.asarray(
-            (means * self._priors(len(means), self._check_row_data(row_data))).sum(axis=1)
-        )
-
-    def _draw_components(
-        self, X: Any, random_state: Seed, **row_data: Any
-    ) -> tuple[Array, Array, np.random.Generator]:
-        """Return each row's drawn component, its linear predictor, and the generator."""
-        predictors, rng = self._linear_predictors(X), np.random.default_rng(draw_seed(random_state))
-        labels = self._draw_labels(len(predictors), self._check_row_data(row_data), rng)
-        return labels, predictors[np.arange(len(labels)), labels], rng
+    @abstractmethod
+    def _draw(
+        self, means: Array, sizes: Array | float, labels: Array, rng: np.random.Generator
+    ) -> Array:
+        """Draw each row's response, given its component and its mean for a size of 1."""
 
     def _mean_curves(self, predictors: Array) -> Array:
         """Return the mean of y, for one trial or unit of exposure."""
         return predictors
 
-    def _sizes(self, y: Array, row_data: dict[str, Any]) -> tuple[Array | float, str]:
-        """Return each row's trials or exposure, and which those are."""
-        return 1.0, ""
-
-    def _response(self, y: Any, n_rows: int) -> Array:
+    def _table(self, X: Block, y: Any, given: Table) -> Table:
         if y is None:
             raise ValueError(
                 f"{type(self).__name__} requires y to be passed, but the target y is None. Pass "
                 "the response as y, or use a mixture without regressors."
             )
-        return check_per_row(
-            column_or_1d(np.asarray(check_numeric(y, "y")), warn=True), "y", n_rows
-        )
+        values = column_or_1d(np.asarray(check_numeric(y, "y")), warn=True)
+        response = described(check_per_row(values, "y", X.values.shape[1])[None], y, "y")
+        ones = constant_block(1, len(values))
+        return self._checked(given | {"response": response, "ones": ones, "regressors": X})
 
     def _shared_mask(self) -> Array:
         """Return which columns of X have one slope for all components."""
@@ -139,8 +146,7 @@ class RegressionMixture(BaseMixture):
 
     def _shared_slopes(self, data: Dataset) -> Array:
         """Return which of the regressors that the solver gets are shared."""
-        assert data.design is not None
-        return self._shared_mask()[data.design.kept]
+        return self._shared_mask()[data.designs["regressors"].kept]
 
     def _store(self, family: Family, params: Array) -> None:
         self.intercept_ = params[:, 0].copy()
@@ -152,18 +158,3 @@ class RegressionMixture(BaseMixture):
             name + " (shared)" * int(shared[i]) for i, name in enumerate(self._feature_names())
         ]
         return [(name, PLAIN) for name in ("intercept", *slopes)]
-
-    def _limit_by_rows(self, problem: Problem, n_rows: int) -> None:
-        reason = f"{n_rows} distinct rows are too few for so many regressors"
-        self._limit_parameters(problem, n_rows - 1, reason)
-
-    def _limit_parameters(self, problem: Problem, most: int, reason: str) -> None:
-        """Note the order past which the model has more than ``most`` parameters."""
-        family, data = problem.family, problem.data
-        per_component = family.count_parameters(2) - family.count_parameters(1)
-        carried = (most - family.count_parameters(1)) // per_component + 1
-        already = any(self.n_components > limit.most + 1 for limit in data.test_limits)
-        data.test_limits.append(OrderLimit(carried - 1, reason))
-        if self.n_components > carried and not already:
-            message = f"The model has more parameters than it can carry: {reason}. Use fewer."
-            data.doubts.append(DegenerateFitWarning(message))

@@ -1,14 +1,18 @@
 """The mixture of Student's t distributions."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._families.base import Family
-from .._families.covariances import Diagonal
-from .._families.student import Student
+from .._families.components.student import Student
+from .._families.numerics.covariances import Diagonal
 from .._typing import Array, Seed
+from .base import BaseMixture
 from .elliptical import EllipticalMixture
 from .parameters import LOG, ROOT, Scale
-from .validation import check_real
+from .rivals import Rival
+from .validation import check_real, keep_arguments
 
 
 class StudentMixture(EllipticalMixture):
@@ -20,8 +24,7 @@ class StudentMixture(EllipticalMixture):
 
     Parameters
     ----------
-    n_components : int, default=1
-        The number of components, at most 30.
+    {n_components}
     df : "auto" or float, default="auto"
         The degrees of freedom of every component. "auto" estimates them, from 1 to infinity.
     covariance_type : {"full", "tied", "diag", "tied_diag", "spherical"}, default="full"
@@ -29,23 +32,8 @@ class StudentMixture(EllipticalMixture):
     shrinkage : "auto" or float, default="auto"
         How many imagined rows pull each scale matrix towards the pooled one, as in
         `NormalMixture`.
-    power_transform : {None, "box-cox", "yeo-johnson"}, default=None
-        Fit one power for each column together with the components, which share it, so that
-        skewness is not taken for groups. Box-Cox needs positive values. ``means_`` and the
-        matrices are then on the transformed scale, as in ``scipy.stats``; densities, criteria
-        and `sample` stay in your units.
-    n_init : "auto" or int, default="auto"
-        "auto" places its starts without a seed. A number uses just so many random starts.
-    max_iter : int, default=1000
-        The most accelerated EM steps from any start.
-    tol : float, default=1e-10
-        A run has converged when its mean log-likelihood can gain less than this.
-    n_jobs : int, default=None
-        The number of joblib workers for the starts. It never changes the result.
-    random_state : int, RandomState or Generator, default=None
-        Seeds the random starts.
-    verbose : bool, default=None
-        Whether to show progress. None shows it on long work, in a terminal or notebook.
+    {power_transform}
+    {search parameters}
 
     Attributes
     ----------
@@ -60,16 +48,7 @@ class StudentMixture(EllipticalMixture):
         The shrinkage that was used.
     lambdas_ : ndarray of shape (n_features,)
         With a ``power_transform``: the powers, within ±5.
-    weights_ : ndarray of shape (n_components,)
-        The mixing weights. Components are sorted by mean.
-    log_likelihood_ : float
-        The total log-likelihood of the training data, without any penalty.
-    n_parameters_ : int
-        The number of free parameters.
-    converged_ : bool
-        Whether the best run converged.
-    n_iter_ : int
-        The number of steps that it took on the exact data.
+    {mixture attributes}
 
     Examples
     --------
@@ -96,15 +75,7 @@ class StudentMixture(EllipticalMixture):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        super().__init__(
-            n_components,
-            n_init=n_init,
-            max_iter=max_iter,
-            tol=tol,
-            n_jobs=n_jobs,
-            random_state=random_state,
-            verbose=verbose,
-        )
+        keep_arguments(self, locals(), BaseMixture)
         self.df = df
         self.covariance_type = covariance_type
         self.shrinkage = shrinkage
@@ -116,9 +87,13 @@ class StudentMixture(EllipticalMixture):
         df = None if self.df == "auto" else check_real(self.df, "df", 0, np.inf, "right")
         return Student(structure, tied, shrinkage, df)
 
+    def _rivals(self, X: Array) -> Iterator[Rival]:
+        if not self.power_transform:
+            yield from self._skewed_rivals(StudentMixture, X)
+
     def _store(self, family: Family, params: Array) -> None:
         self.scales_ = self._store_shape(family, params)
-        tail = params[0, self.n_features_in_ + family.structure.n_entries]
+        tail = params[0, family.n_params - 1]
         self.df_ = (1 / float(tail) if tail else np.inf) if self.df == "auto" else float(self.df)
 
     def _model(self) -> tuple[Family, Array]:

@@ -1,5 +1,6 @@
 """Checks on what users pass in. Every error names the cause and the cure."""
 
+import inspect
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -13,9 +14,17 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import check_array, check_random_state, check_scalar, get_tags
 from sklearn.utils.validation import validate_data
 
+from .._data.table import Block
 from .._typing import Array, Seed
+from .columns import described, dtypes_of
 
 _TEMPORAL = re.compile("date|time|duration|period", re.IGNORECASE)
+
+
+def keep_arguments(estimator: BaseEstimator, arguments: dict[str, Any], base: Any) -> None:
+    """Run the constructor of ``base`` with those of a subclass's arguments that it takes."""
+    names = list(inspect.signature(base.__init__).parameters)[1:]
+    base.__init__(estimator, **{name: arguments[name] for name in names})
 
 
 @contextmanager
@@ -50,14 +59,9 @@ def check_numeric(values: Any, name: str, gaps: bool = False) -> Any:
             raise ValueError(f"{name} has masked values. Remove those rows first.")
         array = values = values.astype(float).filled(np.nan)
     # A table with other columns turns its dates into numbers or objects on the way to NumPy.
-    types = (
-        getattr(values, "dtypes", None)
-        if hasattr(values, "columns")
-        else [getattr(values, "dtype", "")]
-    )
     if (
         array.dtype.kind in "mM"
-        or any(_TEMPORAL.match(str(kind)) for kind in (() if types is None else types))
+        or any(_TEMPORAL.match(str(kind)) for kind in dtypes_of(values))
         or (
             array.dtype == object
             and any(isinstance(item, date | time | timedelta) for item in array.flat)
@@ -99,21 +103,19 @@ def _is_missing(item: Any) -> bool:
     )
 
 
-def check_features(estimator: BaseEstimator, X: Any, reset: bool) -> Array:
-    """Return X as (rows, columns); one dimension is one column."""
-    X = check_numeric(X, "X", gaps=not get_tags(estimator).target_tags.required)
-    if len(X.shape) == 1:
-        X = X[:, None]
+def check_features(estimator: BaseEstimator, X: Any, reset: bool) -> Block:
+    """Return the columns of X; one dimension is one column."""
+    checked = check_numeric(X, "X", gaps=not get_tags(estimator).target_tags.required)
     # Integers stay as they are: converting millions of counts costs as much as fitting them.
-    checked: Array = validate_data(
+    array = validate_data(
         estimator,
-        X,
+        checked[:, None] if len(checked.shape) == 1 else checked,
         reset=reset,
         dtype=[np.float64, np.int64],
         ensure_min_samples=1 + reset,
         ensure_all_finite=False,
     )
-    return checked
+    return described(array.T, X, "X", getattr(estimator, "feature_names_in_", None))
 
 
 def check_per_row(values: Any, name: str, n_rows: int) -> Array:
@@ -143,43 +145,6 @@ def check_weights(sample_weight: Any, n_rows: int) -> Array | None:
     if not weights.any():
         raise ValueError("Every sample weight is zero. Give at least two rows a positive weight.")
     return weights
-
-
-def check_non_negative(values: Array, name: str, model: str) -> None:
-    if values.min() < 0:
-        other = "NormalMixtureRegression" if name == "y" else "NormalMixture"
-        raise ValueError(
-            f"Negative values in data passed to {model}: {name} has {values.min():g}. This model "
-            f"takes no negative values; do not centre them, or use {other}."
-        )
-
-
-def check_counts(values: Array, name: str, model: str) -> None:
-    check_non_negative(values, name, model)
-    if values.dtype.kind == "f" and (fractional := values != np.round(values)).any():
-        raise ValueError(
-            f"{model} needs whole-number counts, but {name} has the fractional value "
-            f"{values[fractional][0]:.10g}. Pass raw integer counts, not rates or scaled values."
-        )
-
-
-def check_trials(trials: Any, successes: Array, model: str) -> Array:
-    """Return each row's number of trials. ``successes`` is (columns, rows)."""
-    n_rows = successes.shape[1]
-    trials = check_per_row(
-        np.full(n_rows, trials) if np.isscalar(trials) else trials, "trials", n_rows
-    )
-    check_counts(trials, "trials", model)
-    if trials.min() < 1:
-        raise ValueError("trials must be at least 1 in every row. Remove the rows with no trials.")
-    if (excess := (successes > trials).any(axis=0)).any():
-        row = int(np.argmax(excess))
-        raise ValueError(
-            f"Row {row} has {successes[:, row].max():g} successes, which exceeds its "
-            f"{trials[row]:g} trials. Give the right number of trials."
-        )
-    checked: Array = trials
-    return checked
 
 
 def check_integer(value: Any, name: str, least: int, most: int) -> int:
@@ -217,23 +182,6 @@ def draw_seed(random_state: Seed) -> int:
     return int(check_random_state(random_state).randint(2**31))
 
 
-def check_groups(groups: Any, n_rows: int) -> Array:
-    """Return each row's group as a number from 0."""
-    labels = np.asarray(groups)
-    if labels.shape != (n_rows,):
-        raise ValueError(
-            f"groups has shape {labels.shape}, but X has {n_rows} rows. Give one label per row."
-        )
-    missing = labels.dtype.kind in "fOmM" and any(
-        label is None or type(label).__name__ == "NAType" or label != label for label in labels
-    )
-    if missing or np.ma.is_masked(groups):
-        raise ValueError("groups has missing labels (NaN, None or NaT). Give every row a group.")
-    return np.unique(labels.astype(str) if labels.dtype == object else labels, return_inverse=True)[
-        1
-    ]
-
-
 def check_censoring(censoring: Any) -> tuple[float, float] | None:
     """Return the limits, with infinity for an open end, or None if both are open."""
     if censoring is None:
@@ -250,30 +198,3 @@ def check_censoring(censoring: Any) -> tuple[float, float] | None:
     if not lower < upper:
         raise ValueError(cure)
     return None if (lower, upper) == (-np.inf, np.inf) else (lower, upper)
-
-
-def check_exposure(exposure: Any, n_rows: int) -> Array:
-    """Return each row's exposure, which is 1 if none is given."""
-    if exposure is None or np.isscalar(exposure):
-        exposure = np.full(n_rows, 1.0 if exposure is None else exposure)
-    checked = check_per_row(exposure, "exposure", n_rows)
-    if checked.min() <= 0:
-        raise ValueError(
-            f"exposure must be positive, but row {checked.argmin()} has {checked.min():g}. Pass it "
-            "as it is, not its log, and remove the rows that had none."
-        )
-    return checked
-
-
-def check_covariates(covariates: Any, n_rows: int) -> tuple[Array, list[str]]:
-    """Return (covariates, rows), and their names."""
-    array = np.asarray(check_numeric(covariates, "covariates"), dtype=float)
-    array = array[:, None] if array.ndim == 1 else array
-    if array.ndim != 2 or len(array) != n_rows or not array.size:
-        raise ValueError(
-            f"covariates has shape {array.shape}, but X has {n_rows} rows. Give one row for each."
-        )
-    names = getattr(covariates, "columns", [getattr(covariates, "name", None)] * array.shape[1])
-    return array.T, [
-        name if isinstance(name, str) and name else f"z{i}" for i, name in enumerate(names)
-    ]

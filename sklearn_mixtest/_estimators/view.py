@@ -5,11 +5,14 @@ from typing import Any
 import numpy as np
 
 from .._data.sample import Sample, collapse
-from .._families.censored import Censored
-from .._families.powered import PoweredInUserUnits
+from .._data.table import Block, own_columns
+from .._families.interfaces.description import Spread
+from .._families.options.censored import Censored
+from .._families.options.powered import PoweredInUserUnits
 from .._solver.sketch import thin
 from .._typing import Array
 from .base import BaseMixture
+from .row_arguments import sizes_in
 
 _MOST_LEVELS = 200
 
@@ -20,7 +23,7 @@ class MixtureView:
     def __init__(self, mixture: BaseMixture, **row_data: Any) -> None:
         self._mixture: Any = mixture
         self._family, self._theta = mixture._theta()
-        self._row_data = mixture._check_row_data(row_data)
+        self._row_data = row_data
 
     @property
     def discrete(self) -> bool:
@@ -47,18 +50,17 @@ class MixtureView:
     def weighted_densities(self, grid: Array, x: Array, weights: Array) -> Array:
         """Return each component's part of the density on a grid, for one column ``x``."""
         family, theta = self._family, self._theta
-        table = self._mixture._table(x[:, None], None, **self._row_data)
+        given = self._mixture._read_rows(self._row_data, len(x))
         if isinstance(family, Censored):
-            family, table = family.inner, table[:-1]
+            family = family.inner
         curves = np.zeros((len(theta), len(grid)))
         # Trials and exposures may differ between rows: average over them.
-        levels, counts = collapse(np.vstack([0 * x, table[1:]]), weights)
+        levels, counts = collapse(own_columns(given | {"response": Block(0 * x[None])}), weights)
         if len(counts) > _MOST_LEVELS:
             some = thin(Sample.single(levels, counts), _MOST_LEVELS)
             levels, counts = some.columns[0], some.weights[0]
-        is_binomial = hasattr(self._mixture, "probabilities_")
         for level, share in zip(levels[1:].T, counts / counts.sum(), strict=True):
-            possible = grid <= (level.min() if is_binomial else np.inf)
+            possible = grid <= (level.min() if "trials" in given else np.inf)
             if getattr(self._mixture, "power_transform", None) == "box-cox":
                 possible = grid > 0
             columns = np.vstack([grid, np.outer(level, np.ones(len(grid)))])[None][..., possible]
@@ -66,14 +68,17 @@ class MixtureView:
             curves[:, possible] += share * np.exp(log_density[0] + theta[:, :1])
         return curves
 
-    def moments(self) -> tuple[Array, Array]:
+    def moments(self, n_rows: int) -> tuple[Array, Array]:
         """Return each component's centre and matrix, on the scale of any transform."""
-        family, params = self._family, self._theta[:, 1:]
+        params = self._theta[:, 1:]
+        matrices = self._family.layers[-1].via(Spread).covariance(params)
         if hasattr(self._mixture, "means_"):
-            return params[:, : self._mixture.n_features_in_], family.covariance(params)
-        given = self._row_data.get("trials", self._row_data.get("exposure"))
-        size = np.mean(getattr(self._mixture, "n_trials", 1) if given is None else given)
-        return size * self.profiles()[0], size * family.covariance(params)
+            return params[:, : self._mixture.n_features_in_], matrices
+        size = np.mean(self._sizes(n_rows)[0])
+        return size * self.profiles()[0], size * matrices
+
+    def _sizes(self, n_rows: int) -> tuple[Array | float, str]:
+        return sizes_in(self._mixture._read_rows(self._row_data, n_rows))
 
     def radius(self, share: float) -> float:
         """Return the radius of the ellipse that holds this share of a component."""
@@ -99,5 +104,5 @@ class MixtureView:
 
     def per_unit(self, y: Array, predictors: Array) -> tuple[Array, Array, str]:
         """Return a regression's y and mean curves for one trial or unit of exposure, and which."""
-        sizes, name = self._mixture._sizes(y, self._row_data)
+        sizes, name = self._sizes(len(y))
         return y / sizes, self._mixture._mean_curves(predictors), name

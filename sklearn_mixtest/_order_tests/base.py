@@ -46,34 +46,11 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
     ----------
     estimator : mixture estimator
         The null model, with at most 10 components. It is cloned.
-    pvalue_method : {"auto", "asymptotic", "bootstrap"}, default="auto"
-        "auto" uses the limit law where it is known to hold its level, and the
-        parametric bootstrap elsewhere.
-    n_resamples : int, default=None
-        The number of simulated statistics, at most 100,000. None is 999 bootstrap
-        replicates, or 9,999 draws from a limit law that has to be simulated.
-    check_shape : bool, default=True
-        After a rejection, whether to check if fewer groups of a more flexible shape fit as
-        well, and raise a ``ShapeWarning`` if so. It changes no result.
-    n_jobs : int, default=None
-        The number of joblib workers. It never changes the result.
-    random_state : int, RandomState or Generator, default=None
-        Seeds everything under the test. If None, the estimator's is used.
-    verbose : bool, default=None
-        Whether to show progress. None shows it on long work, in a terminal or notebook.
+    {test parameters}
 
     Attributes
     ----------
-    statistic_, pvalue_ : float
-        The result. A small p-value speaks for more components.
-    pvalue_method_ : str
-        "asymptotic" or "bootstrap".
-    estimator_ : mixture estimator
-        The null fit.
-    null_distribution_ : ndarray
-        The simulated statistics, where the p-value comes from any.
-    n_failed_ : int
-        After a bootstrap: the failed replicates, which count as infinite statistics.
+    {test attributes}
     test_name_ : str
         The class of the test that was run. Its own attributes are set here too.
 

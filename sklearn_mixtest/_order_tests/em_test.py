@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._estimators.validation import check_real
+from .._estimators.validation import check_real, keep_arguments
 from .._families.base import Family
 from .._procedures.base import Procedure
 from .._procedures.em import em_for
@@ -30,34 +30,11 @@ class EMTest(OrderTest):
         formulas; with any other value, ``pvalue_method="auto"`` uses the bootstrap.
     shares : sequence of float, default=(0.1, 0.3, 0.5)
         The starting shares: at most three, in (0, 0.5], and including 0.5.
-    pvalue_method : {"auto", "asymptotic", "bootstrap"}, default="auto"
-        "auto" uses the limit law where it is known to hold its level, and the
-        parametric bootstrap elsewhere.
-    n_resamples : int, default=None
-        The number of simulated statistics, at most 100,000. None is 999 bootstrap
-        replicates, or 9,999 draws from a limit law that has to be simulated.
-    check_shape : bool, default=True
-        After a rejection, whether to check if fewer groups of a more flexible shape fit as
-        well, and raise a ``ShapeWarning`` if so. It changes no result.
-    n_jobs : int, default=None
-        The number of joblib workers. It never changes the result.
-    random_state : int, RandomState or Generator, default=None
-        Seeds everything under the test. If None, the estimator's is used.
-    verbose : bool, default=None
-        Whether to show progress. None shows it on long work, in a terminal or notebook.
+    {test parameters}
 
     Attributes
     ----------
-    statistic_, pvalue_ : float
-        The result. A small p-value speaks for more components.
-    pvalue_method_ : str
-        "asymptotic" or "bootstrap".
-    estimator_ : mixture estimator
-        The null fit.
-    null_distribution_ : ndarray
-        The simulated statistics, where the p-value comes from any.
-    n_failed_ : int
-        After a bootstrap: the failed replicates, which count as infinite statistics.
+    {test attributes}
     statistic_path_ : ndarray of shape (3,)
         The statistic at K = 1, 2 and 3; the last is ``statistic_``.
     penalty_ : float
@@ -94,15 +71,7 @@ class EMTest(OrderTest):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        super().__init__(
-            estimator,
-            pvalue_method=pvalue_method,
-            n_resamples=n_resamples,
-            check_shape=check_shape,
-            n_jobs=n_jobs,
-            random_state=random_state,
-            verbose=verbose,
-        )
+        keep_arguments(self, locals(), OrderTest)
         self.penalty = penalty
         self.shares = shares
 

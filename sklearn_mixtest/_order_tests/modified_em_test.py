@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .._estimators.validation import check_real
+from .._estimators.validation import check_real, keep_arguments
 from .._families.base import Family
+from .._families.interfaces.testing import NormalResponse
 from .._procedures.base import Procedure
 from .._procedures.modified_em import ModifiedEM
 from .._typing import Seed
@@ -28,34 +29,11 @@ class ModifiedEMTest(OrderTest):
         The strength a_n of the variance penalty. "auto" follows the paper, which has no
         value for more than 4 unshared regressors, or for more than 3 components without
         any. There, and with a value of your own, the default p-value is the bootstrap's.
-    pvalue_method : {"auto", "asymptotic", "bootstrap"}, default="auto"
-        "auto" uses the limit law where it is known to hold its level, and the
-        parametric bootstrap elsewhere.
-    n_resamples : int, default=None
-        The number of simulated statistics, at most 100,000. None is 999 bootstrap
-        replicates, or 9,999 draws from a limit law that has to be simulated.
-    check_shape : bool, default=True
-        After a rejection, whether to check if fewer groups of a more flexible shape fit as
-        well, and raise a ``ShapeWarning`` if so. It changes no result.
-    n_jobs : int, default=None
-        The number of joblib workers. It never changes the result.
-    random_state : int, RandomState or Generator, default=None
-        Seeds everything under the test. If None, the estimator's is used.
-    verbose : bool, default=None
-        Whether to show progress. None shows it on long work, in a terminal or notebook.
+    {test parameters}
 
     Attributes
     ----------
-    statistic_, pvalue_ : float
-        The result. A small p-value speaks for more components.
-    pvalue_method_ : str
-        "asymptotic" or "bootstrap".
-    estimator_ : mixture estimator
-        The null fit.
-    null_distribution_ : ndarray
-        The simulated statistics, where the p-value comes from any.
-    n_failed_ : int
-        After a bootstrap: the failed replicates, which count as infinite statistics.
+    {test attributes}
     component_statistics_ : ndarray of shape (n_components,)
         The local statistic of each null component. The largest one most wants to split.
     statistic_path_ : ndarray of shape (3,)
@@ -93,15 +71,7 @@ class ModifiedEMTest(OrderTest):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        super().__init__(
-            estimator,
-            pvalue_method=pvalue_method,
-            n_resamples=n_resamples,
-            check_shape=check_shape,
-            n_jobs=n_jobs,
-            random_state=random_state,
-            verbose=verbose,
-        )
+        keep_arguments(self, locals(), OrderTest)
         self.penalty = penalty
 
     def _check_parameters(self) -> None:
@@ -111,4 +81,5 @@ class ModifiedEMTest(OrderTest):
 
     def _procedure(self, family: Family) -> Procedure:
         penalty = None if self.penalty == "auto" else float(self.penalty)
-        return ModifiedEM(self.estimator.n_components, penalty, family.n_slopes)
+        n_slopes = family.via(NormalResponse).n_slopes if family.has(NormalResponse) else None
+        return ModifiedEM(self.estimator.n_components, penalty, n_slopes)

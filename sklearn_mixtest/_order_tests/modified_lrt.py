@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimators.validation import check_option, check_real
+from .._estimators.validation import check_option, check_real, keep_arguments
 from .._families.base import Family
 from .._procedures.base import Procedure
 from .._procedures.modified_ratio import GenotypeRatio, ModifiedRatio
@@ -32,34 +32,11 @@ class ModifiedLRT(OrderTest):
     alternative : {"two-component", "hardy-weinberg"}, default="two-component"
         "hardy-weinberg" tests one normal component against three genotypes with weights
         p², 2p(1 - p) and (1 - p)². The heterozygote's mean lies between the other two.
-    pvalue_method : {"auto", "asymptotic", "bootstrap"}, default="auto"
-        "auto" uses the limit law where it is known to hold its level, and the
-        parametric bootstrap elsewhere.
-    n_resamples : int, default=None
-        The number of simulated statistics, at most 100,000. None is 999 bootstrap
-        replicates, or 9,999 draws from a limit law that has to be simulated.
-    check_shape : bool, default=True
-        After a rejection, whether to check if fewer groups of a more flexible shape fit as
-        well, and raise a ``ShapeWarning`` if so. It changes no result.
-    n_jobs : int, default=None
-        The number of joblib workers. It never changes the result.
-    random_state : int, RandomState or Generator, default=None
-        Seeds everything under the test. If None, the estimator's is used.
-    verbose : bool, default=None
-        Whether to show progress. None shows it on long work, in a terminal or notebook.
+    {test parameters}
 
     Attributes
     ----------
-    statistic_, pvalue_ : float
-        The result. A small p-value speaks for more components.
-    pvalue_method_ : str
-        "asymptotic" or "bootstrap".
-    estimator_ : mixture estimator
-        The null fit.
-    null_distribution_ : ndarray
-        The simulated statistics, where the p-value comes from any.
-    n_failed_ : int
-        After a bootstrap: the failed replicates, which count as infinite statistics.
+    {test attributes}
     alternative_estimator_ : mixture estimator
         The fit under the alternative.
     penalty_ : float
@@ -105,15 +82,7 @@ class ModifiedLRT(OrderTest):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        super().__init__(
-            estimator,
-            pvalue_method=pvalue_method,
-            n_resamples=n_resamples,
-            check_shape=check_shape,
-            n_jobs=n_jobs,
-            random_state=random_state,
-            verbose=verbose,
-        )
+        keep_arguments(self, locals(), OrderTest)
         self.C = C
         self.min_weight = min_weight
         self.alternative = alternative

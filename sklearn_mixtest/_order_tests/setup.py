@@ -6,6 +6,7 @@ from typing import Any
 from sklearn.base import clone
 
 from .._estimators.base import BaseMixture
+from .._estimators.columns import described
 from .._estimators.validation import draw_seed
 from .._procedures.base import Procedure
 from .._procedures.driver import Plan, check
@@ -36,9 +37,11 @@ class Setup:
 
     def read_column(self, column: Array, **row_data: Any) -> Problem:
         """Return the problem of a column of checked numbers."""
-        return self.estimator._problem(
-            column[:, None], None, None, self.estimator._check_row_data(row_data)
+        X, given = (
+            described(column[None], None, "X"),
+            self.estimator._read_rows(row_data, len(column)),
         )
+        return self.estimator._problem(self.estimator._table(X, None, given), None)
 
     def procedure(self, problem: Problem) -> Procedure:
         """Return the procedure for a problem, or raise the reason why it cannot be tested."""

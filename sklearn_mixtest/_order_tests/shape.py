@@ -1,45 +1,27 @@
 """Are the further components groups, or only the shape of fewer groups?"""
 
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
+from sklearn.base import clone
 
-from .._estimators.count_regression import (
-    NegativeBinomialMixtureRegression,
-    PoissonMixtureRegression,
-)
-from .._estimators.delegation import copy_feature_names
-from .._estimators.elliptical import EllipticalMixture
-from .._estimators.negative_binomial import NegativeBinomialMixture
-from .._estimators.poisson import PoissonMixture
-from .._estimators.student import StudentMixture
-from .._estimators.validation import check_features, check_weights
+from .._estimators.rivals import HasRivals
+from .._estimators.validation import check_features
 from .._procedures.rivals import Candidate, best_by_bic, counts_behind
 from .._text import count_of
-from .._typing import Array
 from ..exceptions import MixtureWarning, ShapeWarning
-
-
-class Rival(NamedTuple):
-    """A more flexible model, and the scales by which its data are divided, if they are."""
-
-    estimator: Any
-    shape: str
-    scales: Array | None = None
 
 
 def shape_doubts(
     mixture: Any, X: Any, y: Any, fit_params: dict[str, Any], chosen: bool
 ) -> list[MixtureWarning]:
     """Check a fit that was ``chosen``, or else one that was rejected."""
-    X, row_data = check_features(mixture, X, reset=False), dict(fit_params)
-    if not (rivals := list(_rivals(mixture, X))):
+    values, row_data = check_features(mixture, X, reset=False).values.T, dict(fit_params)
+    if not (rivals := list(mixture._rivals(values)) if isinstance(mixture, HasRivals) else []):
         return []
     order, settings = mixture.n_components, mixture._settings()
-    weights = check_weights(row_data.pop("sample_weight", None), len(X))
-    row_data = mixture._check_row_data(row_data)
-    problem = mixture._problem(X, y, weights, row_data)
+    weights = row_data.pop("sample_weight", None)
+    problem = clone(mixture)._prepare(X, y, weights, row_data)
     if problem.data.point_masses:
         return []
     if kind := counts_behind(problem):
@@ -54,14 +36,13 @@ def shape_doubts(
     else:
         plain = best_by_bic(problem, settings, order + 1, order + 4)
     for estimator, shape, scales in rivals:
-        scaled = X if scales is None else (X - np.nanmean(X, axis=0)) / scales
-        copy_feature_names(mixture, estimator)
-        flexible = estimator._problem(scaled, y, weights, row_data)
+        scaled = X if scales is None else (values - np.nanmean(values, axis=0)) / scales
+        flexible = estimator._prepare(scaled, y, weights, row_data)
         rival = best_by_bic(flexible, settings, 1, order - chosen)
         if scales is not None:
             n_seen = ~np.isnan(flexible.data.values()) @ flexible.sample.weights[0]
             rival = rival._replace(log_likelihood=rival.log_likelihood - np.log(scales) @ n_seen)
-        if rival.fits_as_well_as(plain, len(problem.data.units.centre)):
+        if rival.fits_as_well_as(plain, problem.family.n_columns):
             fewer = rival.order
             selector = f"OrderSelector(OrderTest({' '.join(repr(estimator).split())}))"
             call = selector if scales is None else f"make_pipeline(StandardScaler(), {selector})"
@@ -80,34 +61,3 @@ def shape_doubts(
             )
             return [ShapeWarning(message)]
     return []
-
-
-def _rivals(mixture: Any, X: Array) -> Iterator[Rival]:
-    if isinstance(mixture, PoissonMixture):
-        yield Rival(NegativeBinomialMixture(), "overdispersion")
-    if isinstance(mixture, PoissonMixtureRegression):
-        yield Rival(
-            NegativeBinomialMixtureRegression(shared_features=mixture.shared_features),
-            "overdispersion",
-        )
-    if not isinstance(mixture, EllipticalMixture):
-        return
-    given = mixture.get_params()
-    if given.get("censoring") is not None or given.get("variance") is not None:
-        return
-    if isinstance(mixture, StudentMixture) and mixture.power_transform:
-        return
-    kind = "diag" if mixture.covariance_type == "spherical" else mixture.covariance_type
-
-    def student(transform: str) -> StudentMixture:
-        return StudentMixture(covariance_type=kind, power_transform=transform)
-
-    shape, scales = "skewness or heavy tails", np.nanstd(X, axis=0)
-    if np.nanmin(X) > 0:
-        yield Rival(student("box-cox"), shape)
-    elif (np.abs(np.nanmean(X, axis=0)) < 3 * scales).all() and (
-        np.abs(np.log(scales)) < 1.5
-    ).all():
-        yield Rival(student("yeo-johnson"), shape)
-    # Yeo-Johnson has units, and Box-Cox cannot bend values that lie far from zero.
-    yield Rival(student("yeo-johnson"), shape, scales)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._text import Report, Table, count_of
+from .._text import Report, TextTable, count_of
 
 
 def count_draws(test: Any) -> int:
@@ -26,7 +26,7 @@ def describe(test: Any, alpha: float) -> str:
     """Return the hypothesis, the evidence and the conclusion of a fitted test."""
     mixture, words = test.estimator_, test._words
     order = count_of(len(mixture.weights_), "component")
-    lines: list[str | Table] = [
+    lines: list[str | TextTable] = [
         f"{words['title']} of {mixture._subject()}",
         f"Null hypothesis:  {order}",
         f"Alternative:      {words['alternative']}",
@@ -53,7 +53,7 @@ def describe(test: Any, alpha: float) -> str:
             [str(j), *(f"{value:.3g}" for value in values)]
             for j, values in enumerate(zip(*columns.values(), strict=True))
         ]
-        lines += ["", Table(["component", *columns], rows)]
+        lines += ["", TextTable(["component", *columns], rows)]
     level = f"At the {100 * alpha:g}% level the hypothesis of {order} is"
     if test.pvalue_ <= alpha:
         conclusion = (

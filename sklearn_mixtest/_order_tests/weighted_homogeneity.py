@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._estimators.validation import check_option
+from .._estimators.validation import check_option, keep_arguments
 from .._families.base import Family
+from .._families.interfaces.testing import Homogeneity
 from .._procedures.base import Procedure
 from .._procedures.weighted_homogeneity import WeightedHomogeneity
 from .._typing import Seed
@@ -34,34 +35,11 @@ class WeightedHomogeneityTest(OrderTest):
         in a regression the mean or probability is an array. For binomial models it may
         take a keyword ``trials``. With groups, arrays are (members, groups), padded with
         zero trials. None is the C(α) score, or skewness where a variance is estimated.
-    pvalue_method : {"auto", "asymptotic", "bootstrap"}, default="auto"
-        "auto" uses the limit law where it is known to hold its level, and the
-        parametric bootstrap elsewhere.
-    n_resamples : int, default=None
-        The number of simulated statistics, at most 100,000. None is 999 bootstrap
-        replicates, or 9,999 draws from a limit law that has to be simulated.
-    check_shape : bool, default=True
-        After a rejection, whether to check if fewer groups of a more flexible shape fit as
-        well, and raise a ``ShapeWarning`` if so. It changes no result.
-    n_jobs : int, default=None
-        The number of joblib workers. It never changes the result.
-    random_state : int, RandomState or Generator, default=None
-        Seeds everything under the test. If None, the estimator's is used.
-    verbose : bool, default=None
-        Whether to show progress. None shows it on long work, in a terminal or notebook.
+    {test parameters}
 
     Attributes
     ----------
-    statistic_, pvalue_ : float
-        The result. A small p-value speaks for more components.
-    pvalue_method_ : str
-        "asymptotic" or "bootstrap".
-    estimator_ : mixture estimator
-        The null fit.
-    null_distribution_ : ndarray
-        The simulated statistics, where the p-value comes from any.
-    n_failed_ : int
-        After a bootstrap: the failed replicates, which count as infinite statistics.
+    {test attributes}
     component_statistics_ : ndarray of shape (n_components,)
         The z-statistic of each null component.
     component_pvalues_ : ndarray of shape (n_components,)
@@ -95,15 +73,7 @@ class WeightedHomogeneityTest(OrderTest):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        super().__init__(
-            estimator,
-            pvalue_method=pvalue_method,
-            n_resamples=n_resamples,
-            check_shape=check_shape,
-            n_jobs=n_jobs,
-            random_state=random_state,
-            verbose=verbose,
-        )
+        keep_arguments(self, locals(), OrderTest)
         self.alternative = alternative
         self.score_function = score_function
 
@@ -114,7 +84,8 @@ class WeightedHomogeneityTest(OrderTest):
             raise TypeError("score_function must be None or a function t(x, theta).")
 
     def _procedure(self, family: Family) -> Procedure:
-        two_sided = {"auto": family.two_sided_homogeneity, "greater": False, "two-sided": True}
+        usual = family.has(Homogeneity) and family.via(Homogeneity).two_sided
+        two_sided = {"auto": usual, "greater": False, "two-sided": True}
         return WeightedHomogeneity(
             self.estimator.n_components, two_sided[self.alternative], self.score_function
         )

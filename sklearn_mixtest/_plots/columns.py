@@ -40,7 +40,7 @@ class Columns:
             linewidths=0,
         )
         outlines, turn = [], np.linspace(0, 2 * np.pi, 200)
-        for j, (mean, covariance) in enumerate(zip(*self.view.moments(), strict=True)):
+        for j, (mean, covariance) in enumerate(zip(*self.view.moments(len(self.X)), strict=True)):
             variances, axes = np.linalg.eigh(covariance[np.ix_(pair, pair)])
             radii = self.view.radius(0.95) * np.sqrt(np.maximum(variances, 0))
             style: dict[str, Any] = {"fill": False, "linewidth": 1.5, "color": f"C{j}"}
@@ -84,10 +84,8 @@ class Columns:
 
     def draw_profiles(self, ax: Any) -> list[Any]:
         """Draw each component's means with their intervals, in z-scores if the units differ."""
-        values, label = (
-            np.array(self.view.profiles()),
-            f"{self.view.centre_name}, with 95% interval",
-        )
+        values = np.array(self.view.profiles())
+        label = f"{self.view.centre_name}, with 95% interval"
         seen = np.ma.masked_invalid(self.X)
         centre = np.ma.filled(np.ma.average(seen, axis=0, weights=self.weights), 0)
         spread = np.sqrt(

@@ -121,10 +121,10 @@ class MixtureDisplay(Stored):
         """Draw the display, on ``ax`` or a new figure."""
         mixture = self.estimator
         check_is_fitted(mixture)
-        X = check_features(mixture, self.X, reset=False).astype(float)
+        features = check_features(mixture, self.X, reset=False)
+        X, names = features.values.T.astype(float), [column.name for column in features.columns]
         weights = check_weights(self.sample_weight, len(X))
         weights = np.ones(len(X)) if weights is None else weights
-        names = list(getattr(mixture, "feature_names_in_", [f"x{i}" for i in range(X.shape[1])]))
         is_regression = isinstance(mixture, RegressionMixture)
         kind = self._kind(X.shape[1], is_regression)
         labels = self._view().labels(self.X, self.y)
@@ -199,10 +199,8 @@ class MixtureDisplay(Stored):
         grid = np.tile(np.average(X, axis=0, weights=weights), (100, 1))
         grid[:, axis] = np.linspace(X[:, axis].min(), X[:, axis].max(), len(grid))
         curves = mixture.intercept_ + grid @ mixture.coef_.T
-        y, label = (
-            check_per_row(np.ravel(self.y), "y", len(X)),
-            getattr(self.y, "name", None) or "y",
-        )
+        y = check_per_row(np.ravel(self.y), "y", len(X))
+        label = getattr(self.y, "name", None) or "y"
         y, curves, unit = self._view().per_unit(y, curves)
         label += f" / {unit}" * bool(unit)
         self.ax_.scatter(

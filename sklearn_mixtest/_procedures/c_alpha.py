@@ -4,7 +4,8 @@ import numpy as np
 
 from .._calibration.laws import Tail, normal_pvalue
 from .._data.sample import Sample
-from .._families.one_parameter import OneParameter
+from .._families.components.one_parameter import OneParameter
+from .._families.interfaces.starts import Univariate
 from .._limits import OrderLimitError
 from .._solver.fit import Fit
 from .._solver.problem import Problem
@@ -21,7 +22,7 @@ class CAlpha(Procedure):
     title = "C(alpha) test"
 
     def check_model(self, problem: Problem) -> None:
-        if not (isinstance(problem.family, OneParameter) and problem.family.one_column):
+        if not (isinstance(problem.family, OneParameter) and problem.family.has(Univariate)):
             raise ValueError(
                 "CAlphaTest needs one column of a one-parameter family; a normal model needs a "
                 "known variance. Use EMTest for one column, or BootstrapLRT for any model."

@@ -14,12 +14,13 @@ from .._calibration import stopping
 from .._calibration.bootstrap import BOOTSTRAP_REPLICATES, Replicates, Resampling, bootstrap
 from .._calibration.laws import Tail
 from .._calibration.rounding import rounding_matters
-from .._calibration.simulation import scale_ends
-from .._data.doubts import name_point_masses
+from .._calibration.simulation import Simulator, scale_ends
+from .._checks.recording import has_point_mass_component, name_point_masses
 from .._data.sample import Sample
+from .._families.interfaces.testing import LimitLaws
+from .._families.options.base import Option
 from .._limits import OrderLimitError, PointMassError
 from .._parallel import run_tasks
-from .._solver.estimate import has_point_mass_component
 from .._solver.fit import Fit, fit_mixture
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
@@ -85,8 +86,9 @@ def check(procedure: Procedure, problem: Problem, plan: Plan) -> None:
 
 def missing_limit(procedure: Procedure, problem: Problem) -> str | None:
     """Say why there is no limit law, if there is none."""
-    if subject := problem.family.lacks_limit_laws:
-        return f"no limit law is known for {subject}"
+    for layer in reversed(problem.family.layers):
+        if isinstance(layer, Option) and layer.inner.has(LimitLaws) and not layer.has(LimitLaws):
+            return f"no limit law is known for {layer.subject}"
     return procedure.missing_limit(problem)
 
 
@@ -127,7 +129,8 @@ def run_tests(
                 "" if missing_limit(procedure, problem) else ", or use pvalue_method='asymptotic'"
             )
             key = _batch_key(procedure, problem)
-            jobs[index] = Resampling(measure, problem, theta, result.statistic, seed, key, cure)
+            simulator = Simulator(problem, theta)
+            jobs[index] = Resampling(measure, simulator, result.statistic, seed, key, cure)
     for index, replicates in zip(jobs, resample(list(jobs.values()), plan, settings), strict=True):
         tail = replicates.tail(results[index].statistic)
         results[index] = _conclude(procedure, problems[index], results[index], tail, replicates)

@@ -12,6 +12,8 @@ from .._calibration.laws import Tail, chi_bar_tail, chi_square_tail
 from .._calibration.scores import dispersion_correlation
 from .._data.sample import Sample
 from .._families.base import Family
+from .._families.interfaces.starts import Univariate
+from .._families.interfaces.variances import Variances
 from .._solver.em import penalty
 from .._solver.fit import Fit
 from .._solver.patterns import PatternSearch
@@ -48,7 +50,7 @@ class EM(Procedure):
         return np.ones_like(strength)
 
     def check_model(self, problem: Problem) -> None:
-        if not problem.family.one_column:
+        if not problem.family.has(Univariate):
             raise ValueError(
                 "EMTest needs one column of a plain family, with no regressors, covariates, "
                 "shrinkage or shape parameters. Use SplitTest for several normal columns, "
@@ -151,7 +153,7 @@ def em_for(family: Family) -> Callable[..., EM]:
         "common": CommonVarianceEM,
         "none": OneParameterEM,
     }
-    return versions[family.variance]
+    return versions[family.via(Variances).variance]
 
 
 def _log_twice_smaller_share(log_weights: Array) -> Array:

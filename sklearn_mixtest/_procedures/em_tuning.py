@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
-from .._families.one_parameter import OneParameter
+from .._families.components.one_parameter import OneParameter
 from .._typing import Array
 from .overlap import overlap_log_odds
 

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from .._calibration.laws import Tail, chi_square_tail
 from .._data.sample import Sample
-from .._families.normal import Normal
+from .._families.components.normal import Normal
+from .._families.interfaces.starts import Univariate
 from .._solver.climb import climb
 from .._solver.fit import Fit, fit_mixture
 from .._solver.problem import Problem
@@ -22,7 +23,7 @@ class EqualVariance(Procedure):
     title = "Test of equal variances"
 
     def check_model(self, problem: Problem) -> None:
-        if not problem.family.one_column:
+        if not problem.family.has(Univariate):
             raise ValueError("equal_variance_test needs one column. Test each column by itself.")
 
     def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:

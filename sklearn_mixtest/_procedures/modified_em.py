@@ -7,7 +7,9 @@ import numpy as np
 from .._calibration.laws import Tail, chi_square_tail, simulated_pvalue
 from .._calibration.modified_em_law import draw_limit
 from .._data.sample import Sample
-from .._families.normal import NormalErrors
+from .._families.components.normal import NormalErrors
+from .._families.interfaces.testing import NormalResponse
+from .._families.interfaces.variances import Variances
 from .._limits import check_memory
 from .._solver.fit import Fit
 from .._solver.problem import Problem
@@ -43,7 +45,10 @@ class ModifiedEM(Procedure):
         return f"{self.order + 1} components"
 
     def check_model(self, problem: Problem) -> None:
-        if not problem.family.normal_errors or problem.family.variance != "free":
+        if (
+            not problem.family.has(NormalResponse)
+            or problem.family.via(Variances).variance != "free"
+        ):
             raise ValueError(
                 "ModifiedEMTest needs one normal response with free variances, and no groups or "
                 "covariates. Use EMTest for other one-column models, or BootstrapLRT for any model."

@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 
 from .._calibration.bootstrap import Replicates
-from .._calibration.laws import (
-    Tail,
-    chi_bar_tail,
-    chi_square_pvalue,
-)
+from .._calibration.laws import Tail, chi_bar_tail, chi_square_pvalue
 from .._calibration.scores import dispersion_correlation
 from .._data.sample import Sample
 from .._families.base import Family
-from .._families.one_parameter import OneParameter
+from .._families.components.one_parameter import OneParameter
+from .._families.interfaces.starts import Univariate
+from .._families.interfaces.variances import Variances
 from .._limits import OrderLimitError
 from .._solver.fit import Fit, grow
 from .._solver.problem import Problem
@@ -46,7 +44,7 @@ class ModifiedRatio(Procedure):
 
     def check_model(self, problem: Problem) -> None:
         family = problem.family
-        if not family.one_column or family.variance == "free":
+        if not family.has(Univariate) or family.via(Variances).variance == "free":
             raise ValueError(
                 "ModifiedLRT needs one column, with a common variance (covariance_type='tied') or "
                 "a one-parameter family. Use EMTest for free variances, or BootstrapLRT for "
@@ -86,7 +84,11 @@ class ModifiedRatio(Procedure):
         return Outcome(statistic, best.converged, best, penalty=penalty, correlation=correlation)
 
     def limit_holds(self, problem: Problem, theta: Array) -> bool:
-        return self.C >= 1 and problem.family.variance == "common" and problem.size >= 150
+        return (
+            self.C >= 1
+            and problem.family.via(Variances).variance == "common"
+            and problem.size >= 150
+        )
 
     def limit_tail(
         self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None
@@ -105,7 +107,7 @@ class GenotypeRatio(ModifiedRatio):
 
     def check_model(self, problem: Problem) -> None:
         super().check_model(problem)
-        if problem.family.variance != "common":
+        if problem.family.via(Variances).variance != "common":
             raise ValueError(
                 "The Hardy-Weinberg alternative needs NormalMixture(covariance_type='tied'). Use "
                 "alternative='two-component', or EMTest."
@@ -145,7 +147,9 @@ def _fit_genotypes(objective: Objective, null: Fit, settings: Settings) -> Fit:
     parts = np.log(weights), mean + effects * np.exp(log_variance / 2), log_variance - np.log(2)
     theta = np.stack(np.broadcast_arrays(*parts), axis=-1).reshape(-1, 3, 3)
     dataset = np.repeat(np.arange(len(sample)), len(theta) // len(sample))
-    limits = open_limits(family, sample, 3, np.zeros(len(sample)), family.prior_variance(null.base))
+    limits = open_limits(
+        family, sample, 3, np.zeros(len(sample)), family.via(Variances).prior_variance(null.base)
+    )
     runs = Runs.start(theta, dataset, dataset, limits.take(dataset))
     sketch = make_sketch(family, sample, null.best)
     finalists = sketch.screen(objective, runs, settings).best(3)

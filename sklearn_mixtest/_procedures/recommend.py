@@ -1,6 +1,9 @@
 """Which test we recommend for a model."""
 
 from .._families.base import Family
+from .._families.interfaces.starts import Univariate
+from .._families.interfaces.testing import NormalResponse
+from .._families.interfaces.variances import Variances
 from .base import Procedure
 from .em import em_for
 from .likelihood_ratio import LikelihoodRatio
@@ -10,12 +13,12 @@ from .split import Split, can_split
 
 
 def recommended(family: Family, order: int) -> Procedure:
-    if family.one_column:
-        if family.variance == "common" and order == 1:
+    if family.has(Univariate):
+        if family.via(Variances).variance == "common" and order == 1:
             return ModifiedRatio(order)
         return em_for(family)(order)
-    if family.normal_errors and family.variance == "free":
-        return ModifiedEM(order, n_slopes=family.n_slopes)
+    if family.has(NormalResponse) and family.via(Variances).variance == "free":
+        return ModifiedEM(order, n_slopes=family.via(NormalResponse).n_slopes)
     if can_split(family):
         return Split(order)
     return LikelihoodRatio(order)

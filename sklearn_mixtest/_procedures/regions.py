@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from .._families.base import Family, Limits
+from .._families.interfaces.variances import Variances
 from .._solver.runs import Runs
 from .._typing import Array
 
@@ -43,7 +44,7 @@ def confined(
         lower=lower,
         upper=upper,
         strength=strength[:, None],
-        prior_variance=family.prior_variance(params),
+        prior_variance=family.via(Variances).prior_variance(params),
     )
 
 

@@ -9,9 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._checks.flatness import roomier_type
 from .._data.sample import Sample
 from .._families.base import Family
-from .._families.flatness import roomier_type
+from .._families.interfaces.variances import Covariances, Variances
 from .._solver.fit import Fit, grow
 from .._solver.halves import Halves
 from .._solver.problem import Problem
@@ -27,8 +28,7 @@ _SPARE_ROWS = 4
 
 
 def can_split(family: Family) -> bool:
-    structure = family.structure
-    return structure is not None and structure.n_columns > 1 and not family.n_membership_params
+    return family.has(Covariances) and family.n_columns > 1
 
 
 class Split(Procedure):
@@ -45,15 +45,16 @@ class Split(Procedure):
             )
 
     def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
-        family = problem.family
+        family, structure = problem.family, problem.family.via(Covariances).structure
+        free = family.via(Variances).variance == "free"
         counts = np.exp(null.best.log_weights) * sample.size[:, None]
         # A tied covariance is estimated from the rows of every component.
-        rows = counts if family.variance == "free" else sample.size[:, None] + 0 * counts
-        examined = (rows >= _least_rows(family)) & (counts >= 2)
+        rows = counts if free else sample.size[:, None] + 0 * counts
+        examined = (rows >= structure.least_rows + _SPARE_ROWS) & (counts >= 2)
         components, converged = np.zeros(counts.shape), np.ones(counts.shape, dtype=bool)
         if examined.any():
             gains, converged[examined] = split_gains(family, sample, null.best, examined, settings)
-            components[examined] = evidence(family.structure, gains, rows[examined])
+            components[examined] = evidence(structure, gains, rows[examined])
         return Outcome(
             components.max(axis=1), np.asarray(converged.all(axis=1)), components=components
         )
@@ -68,16 +69,14 @@ class Split(Procedure):
         return "the split test has no known limit law"
 
     def doubts(self, problem: Problem, theta: Array) -> list[MixtureWarning]:
-        family = problem.family
-        largest = problem.size * (np.exp(theta[:, 0].max()) if family.variance == "free" else 1)
-        if largest >= _least_rows(family) + family.structure.least_rows:
+        structure = problem.family.via(Covariances).structure
+        free = problem.family.via(Variances).variance == "free"
+        largest = problem.size * (np.exp(theta[:, 0].max()) if free else 1)
+        if largest >= 2 * structure.least_rows + _SPARE_ROWS:
             return []
         cure = "more rows"
-        if family.structure.correlated:
-            tied = family.variance == "common"
-            cure = roomier_type(
-                0 if tied else problem.size, family.structure.n_columns, self.order + 1
-            )
+        if structure.correlated:
+            cure = roomier_type(problem.size * free, structure.n_columns, self.order + 1)
         message = (
             f"{problem.size:.0f} rows are too few for {self.order + 1} components in "
             f"{len(problem.data.names)} columns, so the test has little power or none. Use {cure}."
@@ -85,18 +84,14 @@ class Split(Procedure):
         return [CalibrationWarning(message)]
 
 
-def _least_rows(family: Family) -> int:
-    return family.structure.least_rows + _SPARE_ROWS
-
-
 def split_gains(
     family: Family, sample: Sample, null: Runs, examined: Array, settings: Settings
 ) -> tuple[Array, Array]:
     """Return twice the (components, kinds) gains, and whether each component's fits converged."""
     halves = Halves.of(family, sample, null, examined, settings)
-    found = [halves.split(family.variant(tied=True))]
-    if family.variance == "free":
-        free = family.variant(tied=False, shrinkage=family.structure.least_rows)
-        found.append(halves.split(free, also_from=found[0]))
+    found = [halves.split(tied=True)]
+    if family.via(Variances).variance == "free":
+        rows = family.via(Covariances).structure.least_rows
+        found.append(halves.split(tied=False, shrinkage=rows, also_from=found[0]))
     gains = np.column_stack([2 * runs.gain for runs in found])
     return gains, np.all([runs.converged for runs in found], axis=0)

@@ -7,7 +7,7 @@ Errors in it cost some power, and leave the level alone.
 import numpy as np
 from scipy.special import log_ndtr
 
-from .._families.covariances import Diagonal
+from .._families.numerics.covariances import Diagonal
 from .._typing import Array
 
 # A null gain's log mean and log sd are linear in `predictors`. By structure, then for the

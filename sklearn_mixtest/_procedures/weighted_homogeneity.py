@@ -11,6 +11,8 @@ from .._calibration.bootstrap import Replicates
 from .._calibration.laws import Tail, chi_square_tail, normal_pvalue, simulated_pvalue
 from .._calibration.scores import efficient_scores, null_scores
 from .._data.sample import Sample
+from .._families.interfaces.testing import Homogeneity
+from .._families.interfaces.variances import Variances
 from .._solver.fit import Fit
 from .._solver.problem import Problem
 from .._solver.runs import Settings
@@ -34,10 +36,7 @@ class WeightedHomogeneity(Procedure):
         return self.score_function is not None
 
     def check_model(self, problem: Problem) -> None:
-        if (
-            not (problem.family.one_column or problem.family.n_slopes is not None)
-            or not problem.family.has_derivatives
-        ):
+        if not problem.family.has(Homogeneity):
             raise ValueError(
                 "WeightedHomogeneityTest needs one column or a regression, with no shape "
                 "parameters or covariates. Use BootstrapLRT for any model."
@@ -47,9 +46,10 @@ class WeightedHomogeneity(Procedure):
         family, params = problem.family, null.best.params
         membership, residual, nuisance = null_scores(family, null.best.theta, sample)
         if self.score_function is None:
-            scores = membership * family.homogeneity_score(params, residual, sample.columns)
+            scores = family.via(Homogeneity).homogeneity_score(params, residual, sample.columns)
         else:
-            scores = membership * self._own_scores(self.score_function, problem, sample, params)
+            scores = self._own_scores(self.score_function, problem, sample, params)
+        scores = membership * scores
         # The nuisance scores sum to zero, and leave the totals alone, except on a bound.
         totals, covariance = efficient_scores(scores, nuisance, sample.weights)
         # Where the fit explains a score entirely, what is left is rounding error.
@@ -74,7 +74,7 @@ class WeightedHomogeneity(Procedure):
     ) -> Array:
         scores = np.empty((*params.shape[:2], sample.n_rows))
         for dataset, component in np.ndindex(params.shape[:2]):
-            given = problem.family.score_arguments(
+            given = problem.family.via(Homogeneity).score_arguments(
                 params[dataset, component], sample.columns[dataset], problem.data
             )
             scores[dataset, component] = _apply(function, given, slice(None))
@@ -90,8 +90,9 @@ class WeightedHomogeneity(Procedure):
         return scores
 
     def limit_holds(self, problem: Problem, theta: Array) -> bool:
-        built_in = self.score_function is None and problem.family.variance == "none"
-        return built_in and not self.two_sided
+        return (
+            self.score_function is None and not problem.family.has(Variances) and not self.two_sided
+        )
 
     def limit_tail(
         self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None

@@ -10,12 +10,13 @@ from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from .._estimators.delegation import MixtureDelegate, copy_feature_names, fitted_mixture
+from .._estimators.row_arguments import GROUPS, ROW_ARGUMENTS
 from .._estimators.validation import all_or_nothing
 from .._estimators.view import MixtureView
 from .._order_tests.base import OrderTest
 from .._order_tests.forward import select_forward
 from .._order_tests.summary import count_draws, is_coarse, notes, pvalue_text
-from .._text import Report, Table, count_of
+from .._text import Report, TextTable, count_of
 from .._typing import Array
 
 _CRITERIA = {
@@ -76,6 +77,8 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
     array([0, 1])
     """
 
+    __metadata_request__transform = dict.fromkeys(a.name for a in ROW_ARGUMENTS if a is not GROUPS)
+
     def __init__(
         self, test: Any, *, min_components: int = 1, max_components: int = 5, alpha: Any = 0.05
     ) -> None:
@@ -95,12 +98,8 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
             selection = select_forward(
                 self.test, X, y, fit_params, self.min_components, self.max_components, self.alpha
             )
-            self.n_components_, self.tests_, self._levels = (
-                selection.order,
-                selection.tests,
-                selection.levels,
-            )
-            self.best_estimator_ = selection.mixture
+            self.n_components_, self.best_estimator_ = selection.order, selection.mixture
+            self.tests_, self._levels = selection.tests, selection.levels
             self._remarks = [f"Note: {doubt}" for doubt in selection.doubts]
             for doubt in selection.doubts:
                 warnings.warn(doubt, stacklevel=2)
@@ -129,25 +128,18 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         """Run the search, and return the most probable component of each row."""
         return self.fit(X, y, sample_weight, **fit_params).predict(X, **fit_params)
 
-    def transform(
-        self, X: Any, trials: Any = None, *, exposure: Any = None, covariates: Any = None
-    ) -> Array:
+    def transform(self, X: Any, trials: Any = None, **row_data: Any) -> Array:
         """Return the membership probabilities as features.
 
         For a regression they are the weights, since features must not depend on y.
         """
-        return self.predict_proba(X, trials=trials, exposure=exposure, covariates=covariates)
+        return self.predict_proba(X, trials=trials, **row_data)
 
     def fit_transform(
         self, X: Any, y: Any = None, sample_weight: Any = None, **fit_params: Any
     ) -> Array:
         """Run the search, and return the membership probabilities as features."""
-        return self.fit(X, y, sample_weight, **fit_params).transform(
-            X,
-            fit_params.get("trials"),
-            exposure=fit_params.get("exposure"),
-            covariates=fit_params.get("covariates"),
-        )
+        return self.fit(X, y, sample_weight, **fit_params).transform(X, **fit_params)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
         """Return the names of the columns of `transform`."""
@@ -196,7 +188,7 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
             ]
             for test, level in zip(self.tests_, self._levels, strict=True)
         ]
-        table = Table(
+        table = TextTable(
             ["order", "test", "statistic", "p-value", "from", "replicates", "decision"], rows
         )
         conclusion = f"Selected: {count_of(self.n_components_, 'component')}, "
@@ -223,10 +215,10 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
             *self._remarks,
         )
 
-    def _criteria_table(self) -> Table:
+    def _criteria_table(self) -> TextTable:
         columns = {
             title: [f"{value:{form}}" for value in self.results_[name]]
             for name, (title, form) in _CRITERIA.items()
             if name in self.results_
         }
-        return Table(list(columns), list(zip(*columns.values(), strict=True)))
+        return TextTable(list(columns), list(zip(*columns.values(), strict=True)))

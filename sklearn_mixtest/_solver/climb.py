@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._families.interfaces.derivatives import Curvature
+from .._families.interfaces.speed import SecondOrderFeatures, feature_type
 from .._parallel import run_tasks
 from .em import em_step
 from .momentum import Momentum
@@ -91,11 +93,8 @@ def _climb(
     for _ in range(warm_up):
         theta = em_step(objective, theta, dataset, limits)
     family = objective.family
-    small = (
-        family.has_derivatives
-        and (family.feature_type is None or family.second_order_features)
-        and theta[0].size <= _MOST_NEWTON_PARAMETERS
-    )
+    curved = feature_type(family) is None or family.has(SecondOrderFeatures)
+    small = curved and family.has(Curvature) and theta[0].size <= _MOST_NEWTON_PARAMETERS
     rough = slack > 0
     start = objective, theta, dataset, limits
     state = Newton(*start, rough=rough) if small else Momentum(*start)
@@ -108,7 +107,7 @@ def _climb(
     slack = slack if small else max(slack, settings.slack)
     tolerance = np.maximum(settings.tol * objective.sample.size.astype(float), slack)
     rounding = 8 * np.finfo(objective.sample.columns.dtype).eps
-    grace = _STAND_IN_GRACE_STEPS if family.has_derivatives and not small else _GRACE_STEPS
+    grace = _STAND_IN_GRACE_STEPS if family.has(Curvature) and not small else _GRACE_STEPS
     most_steps = min(settings.max_iter, _MOST_ROUGH_STEPS) if rough else settings.max_iter
     for step in range(most_steps + 1):
         remaining_gain = state.plan()
@@ -132,12 +131,8 @@ def _climb(
         going = np.flatnonzero(~stop)
         if not len(going):
             break
-        active, search, dataset, limits = (
-            active[going],
-            search[going],
-            dataset[going],
-            limits.take(going),
-        )
+        active, search, dataset = active[going], search[going], dataset[going]
+        limits = limits.take(going)
         state.keep(going)
         state.advance(going, dataset, limits)
     return replace(runs, theta=theta, value=value, converged=converged, n_iter=n_iter)

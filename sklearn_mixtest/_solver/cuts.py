@@ -7,7 +7,7 @@ best are kept. Further cuts go by radius, and around the farthest rows.
 
 import numpy as np
 
-from .._families.base import row_dot
+from .._families.numerics.arrays import row_dot
 from .._typing import Array
 
 # Where a plane cuts off a tail, in standard deviations.
@@ -45,12 +45,8 @@ def cut_labels(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
 
     central = _best_planes(along > 1e-9, z, share, n_planes, first=True)
     tails = _best_planes(along > _TAIL, z, share, n_planes - 1, first=False)
-    fits = np.arange(len(z))
-    farthest = z[
-        fits,
-        :,
-        np.argmax(radius * (mass > 0.25 * np.minimum(mass.max(axis=1, keepdims=True), 1)), axis=1),
-    ]
+    held = mass > 0.25 * np.minimum(mass.max(axis=1, keepdims=True), 1)
+    farthest = z[np.arange(len(z)), :, np.argmax(radius * held, axis=1)]
     towards = (farthest[:, None] @ z)[:, 0]
     others = [
         towards > 0.6 * (farthest**2).sum(axis=1, keepdims=True),
@@ -66,10 +62,8 @@ def _cut_one_column(z: Array, share: Array) -> Array:
     held = share > 0.25 * np.minimum(
         share.max(axis=1, keepdims=True), 1 / (share > 0).sum(1, keepdims=True).clip(1)
     )
-    least, most = (
-        np.where(held, z, 0).min(axis=1)[:, None],
-        np.where(held, z, 0).max(axis=1)[:, None],
-    )
+    least = np.where(held, z, 0).min(axis=1, keepdims=True)
+    most = np.where(held, z, 0).max(axis=1, keepdims=True)
     inner = [z > np.clip(place, 0.7 * least, 0.7 * most) for place in _PLACES]
     return np.stack([*inner, z > 0.85 * least, z > 0.85 * most, np.abs(z) > 0.7], axis=1)
 

@@ -6,7 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._families.base import Family, Limits
-from .._families.features import Features
+from .._families.interfaces.derivatives import Curvature
+from .._families.interfaces.mixing import Mixing
+from .._families.interfaces.speed import LogLinearFeatures, SecondOrderFeatures, feature_type
+from .._families.interfaces.variances import Variances
+from .._families.numerics.features import Features
+from .._families.options.grouped import groups_of
 from .._typing import Array
 from .responsibilities import exponentiate, linear_mass, total_of
 from .runs import Objective
@@ -39,11 +44,11 @@ def expect(
     """
     family, sample = objective.family, objective.sample
     n_runs, n_components, width = theta.shape
-    linear = family.feature_type is not None
+    linear = feature_type(family) is not None
     per_row = n_components * (1 if linear else max(min(width, 12), sample.columns.shape[1]))
     # Cutting rows repeats the work on the parameters, so long blocks of rows are allowed.
     row_block = min(sample.n_rows, max(16, 3 * _BLOCK_ELEMENTS // per_row))
-    if family.groups is not None:
+    if groups_of(family) is not None:
         row_block = sample.columns.shape[2]
     run_block = max(1, _BLOCK_ELEMENTS * (2 if linear else 1) // (per_row * row_block))
     theta = theta.astype(sample.columns.dtype, copy=False)
@@ -58,7 +63,7 @@ def expect(
             columns: Any = Features(table, dataset[runs]) if linear else table[which]
             weights = sample.weights[which, rows]
             own = None if given is None else given[runs, :, rows] * weights[:, None]
-            if linear and family.log_linear:
+            if linear and isinstance(family, LogLinearFeatures):
                 parts = _expect_linear(family, theta[runs], columns, weights, value, own)
             elif own is None:
                 parts = _expect_block(family, theta[runs], columns, weights, second_order, value)
@@ -82,7 +87,7 @@ def _first_order(log_likelihood: Array | float, statistics: Array) -> list[Array
 
 
 def _expect_linear(
-    family: Family,
+    family: LogLinearFeatures,
     theta: Array,
     features: Features,
     weights: Array,
@@ -103,7 +108,7 @@ def _expect_block(
 ) -> list[Array]:
     params = theta[..., 1:]
     joint, residual = family.evaluate(params, columns)
-    top, total = exponentiate(joint, family.log_priors(theta))
+    top, total = exponentiate(joint, family.via(Mixing).log_priors(theta))
     log_likelihood = total_of(top + np.log(total), weights) if value else 0
     n_runs, n_components, width = theta.shape
     if not second_order:
@@ -113,15 +118,18 @@ def _expect_block(
     responsibility = np.divide(joint, total[:, None], out=joint)
     mass = responsibility * weights[:, None]
     statistics = family.statistics(mass, residual, columns)
-    if family.feature_type is not None:
-        missing = family.missing_information(responsibility, mass, residual, columns)
+    if feature_type(family) is not None:
+        missing = family.via(SecondOrderFeatures).missing_information(
+            responsibility, mass, residual, columns
+        )
         return [*_first_order(log_likelihood, statistics)[:2], missing]
     scores = np.empty((*theta.shape, mass.shape[2]), dtype=mass.dtype)
     scores[:, :, 0] = 1
-    family.scores(params, residual, columns, scores[:, :, 1:])
+    curvature = family.via(Curvature)
+    curvature.scores(params, residual, columns, scores[:, :, 1:])
     weighted = scores * mass[:, :, None]
     within = weighted @ scores.swapaxes(-1, -2)
-    within[..., 1:, 1:] += family.hidden_information(params, mass, residual, columns)
+    within[..., 1:, 1:] += curvature.hidden_information(params, mass, residual, columns)
     scores *= responsibility[:, :, None]
     flat = (n_runs, n_components * width, -1)
     missing = -(weighted.reshape(flat) @ scores.reshape(flat).swapaxes(-1, -2)).astype(float)
@@ -151,7 +159,7 @@ def em_step(objective: Objective, theta: Array, dataset: Array, limits: Limits) 
 
 def penalty(objective: Objective, theta: Array, limits: Limits) -> Array:
     """Return the penalty on each run's variances and weights."""
-    total = objective.family.penalty(theta, limits)
+    total = objective.family.via(Variances).penalty(theta, limits)
     if objective.weight_rule.prior:
         total = total + objective.weight_rule.prior * theta[..., 0]
     return total.sum(axis=1)

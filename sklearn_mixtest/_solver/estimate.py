@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import entr
 
-from .._families.covariates import WithCovariates
+from .._families.interfaces.mixing import Mixing
 from .._typing import Array
-from ..exceptions import DegenerateFitWarning, MixtureWarning
 from .inference import covariance_factor, memberships
 from .problem import Problem
 from .runs import Objective, Runs
@@ -63,76 +62,27 @@ def standard_errors(problem: Problem, run: Runs) -> Array | None:
     if data.units.warp is None:
         # With the response's centre at zero, it cannot swamp a small difference.
         data = replace(data, units=replace(data.units, centre=0 * data.units.centre))
+
+    def shown(theta: Array) -> Array:
+        log_odds = family.via(Mixing).weight_log_odds(theta, data.sample)
+        return np.concatenate([log_odds[..., None], family.reported(theta[..., 1:], data)], axis=2)
+
     with np.errstate(invalid="ignore"):  # a parameter on its bound may be reported as infinite
-        above, below = (
-            np.concatenate(
-                [
-                    family.weight_log_odds(theta, data)[..., None],
-                    family.reported(theta[..., 1:], data),
-                ],
-                2,
-            )
-            for theta in (run.theta + _STEP * factor, run.theta - _STEP * factor)
+        moves = (shown(run.theta + _STEP * factor) - shown(run.theta - _STEP * factor)) / (
+            2 * _STEP
         )
-        moves = (above - below) / (2 * _STEP)
     errors: Array = np.sqrt((moves**2).sum(axis=0) / data.weight_unit)
     errors[:, 1:][errors[:, 1:] == 0] = np.nan
     if len(errors) == 1:
         errors[0, 0] = 0
-    if data.covariates is not None:
-        errors[0, -1 - len(data.covariates.names) :] = 0  # the reference
+    if "covariates" in data.columns:
+        errors[0, -1 - len(data.columns["covariates"]) :] = 0  # the reference
     return errors
 
 
-def fit_doubts(problem: Problem, run: Runs) -> list[MixtureWarning]:
-    """Return the doubts about the data, and about this fit of them."""
-    run = run.sorted_by(run.params[..., 0])
-    mass = _mass(problem, run)
-    doubts = problem.data.doubts + problem.family.doubts(run.theta, run.limits, mass, problem.data)
-    if run.converged[0] and _has_spare_component(problem, run):
-        doubts.append(
-            DegenerateFitWarning(
-                f"Some of the {run.n_components} components coincide or are empty, so the "
-                "data do not determine their weights. Use fewer components."
-            )
-        )
-    return doubts
-
-
-def has_point_mass_component(problem: Problem, run: Runs) -> bool:
-    """Say whether most of some component is one of the data's point masses."""
-    data = problem.data
-    if run.n_components == 1 or not data.point_masses:
-        return False
-    mass = _mass(problem, run)
-    values = data.units.restore(data.values())
-    for point in data.point_masses:
-        on_it = np.abs(values[point.column] - point.value) < 1e-9 * data.units.scale[point.column]
-        if (groups := problem.family.groups) is not None:
-            on_it = groups.total(1.0 * on_it) / groups.sizes
-        if (2 * mass @ on_it > mass.sum(axis=1)).any():
-            return True
-    return False
-
-
-def _mass(problem: Problem, run: Runs) -> Array:
+def mass_of(problem: Problem, run: Runs) -> Array:
+    """Return (components, observations)."""
     sample = problem.sample
     return np.asarray(
         memberships(problem.family, run.theta[0], sample.columns[0])[0].T * sample.weights
     )
-
-
-def _has_spare_component(problem: Problem, run: Runs) -> bool:
-    """Say whether a component is empty, or has the same density as another."""
-    if run.n_components == 1:
-        return False
-    sample = problem.sample
-    family, params, columns = problem.family, run.params, sample.columns
-    if isinstance(family, WithCovariates):
-        params, family = params[..., : family.inner.n_params], family.inner
-        columns = problem.data.without_covariates(columns[0])[None]
-    if family.groups is None:
-        columns = columns[:, :, np.unique(np.linspace(0, sample.n_rows - 1, 200).astype(int))]
-    log_density = family.evaluate(params, columns)[0][0]
-    apart = np.abs(log_density[:, None] - log_density).max(axis=2) + np.eye(run.n_components)
-    return bool(apart.min() < 0.02 or np.exp(run.log_weights.min()) * sample.size[0] < 1e-3)

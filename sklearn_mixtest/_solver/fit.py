@@ -7,6 +7,8 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._families.base import Family
+from .._families.interfaces.starts import Univariate
+from .._families.interfaces.variances import Covariances, Shrinkage, Variances
 from .._typing import Array
 from .climb import climb
 from .em import em_step, expect
@@ -57,7 +59,7 @@ def fit_mixture(
         return fit
     if means is not None:
         return _maximize(objective, fit, settings, n_components, lambda sets: [sets.around(means)])
-    if (count := settings.n_init) and not family.one_column:
+    if (count := settings.n_init) and not family.has(Univariate):
 
         def random_starts(sets: StartSets) -> list[Runs]:
             return [sets.random(count, np.random.default_rng([settings.seed, n_components]))]
@@ -72,7 +74,9 @@ def fit_single(objective: Objective, settings: Settings) -> Fit:
     """Fit one component, with no penalty; its variance is the prior one from here on."""
     family, sample = objective.family, objective.sample
     params, sets = family.neutral(sample), np.arange(len(sample))
-    limits = open_limits(family, sample, 1, np.zeros(len(sets)), family.prior_variance(params))
+    limits = open_limits(
+        family, sample, 1, np.zeros(len(sets)), family.via(Variances).prior_variance(params)
+    )
     runs = Runs.start(np.pad(params, ((0, 0), (1, 0)))[:, None], sets, sets, limits)
     if family.n_exact_steps:
         theta = runs.theta
@@ -83,7 +87,9 @@ def fit_single(objective: Objective, settings: Settings) -> Fit:
     else:
         runs = climb(objective, runs, settings)
     base = runs.params[:, 0]
-    limits = open_limits(family, sample, 1, 1 / sample.size, family.prior_variance(base))
+    limits = open_limits(
+        family, sample, 1, 1 / sample.size, family.via(Variances).prior_variance(base)
+    )
     expectation = expect(objective, runs.theta, sets)
     runs = replace(runs, limits=limits, value=expectation.log_likelihood)
     return Fit(runs, runs, expectation.log_likelihood, expectation.statistics, base)
@@ -104,7 +110,7 @@ def _maximize(
     prior_variance = fit.best.limits.prior_variance[:, 0]
     grown = _search(objective, fit, settings, order, starts, prior_variance, fit.best)
     for _ in range(_PRIOR_ROUNDS):
-        tighter = family.tighten_prior_variance(
+        tighter = family.via(Variances).tighten_prior_variance(
             grown.best.limits, grown.best.params, grown.statistics
         )
         changed = (tighter != prior_variance).any(axis=1) & (sample.size > 2 * order)
@@ -135,21 +141,22 @@ def _search(
     if guide.n_components == order:
         runs.append(sets.runs(guide.theta, guide.dataset))
     joined = Runs.join(runs).by_dataset()
-    if family.smoothing_shrinkage() > family.search_shrinkage():
+    shrinkage = family.via(Variances).shrinkage
+    if shrinkage.smoothing > shrinkage.search:
         annealed = _annealed(objective, sketch, joined, settings)
         joined = Runs.join([joined, sets.runs(annealed.theta, annealed.dataset)]).by_dataset()
     finalists = sketch.screen(objective, joined, settings).best(_FINALISTS)
-    if family.doubts_free_covariances():
+    if shrinkage.prefers_tied and family.has(Covariances):
         finalists = _or_tied(objective, sketch, joined, finalists, settings)
-    finalists = _with_final_shrinkage(family, finalists)
+    finalists = _with_final_shrinkage(shrinkage, finalists)
     return Fit.of(objective, sketch.finish(objective, finalists, settings, _PARENTS), fit.base)
 
 
 def _annealed(objective: Objective, sketch: Sketch, runs: Runs, settings: Settings) -> Runs:
     """Return maxima under less and less shrinkage. In many columns, plain EM misses them."""
-    found = []
+    found, smoothing = [], objective.family.via(Variances).shrinkage.smoothing
     for share in _ANNEALING:
-        rows = np.full((len(runs), 1), share * objective.family.smoothing_shrinkage())
+        rows = np.full((len(runs), 1), share * smoothing)
         runs = sketch.screen(objective, runs.with_limits(shrinkage=rows), settings).best(
             2 * _FINALISTS
         )
@@ -166,9 +173,9 @@ def _or_tied(
     overlapping groups gain from their means.
     """
     family, theta = objective.family, starts.theta.copy()
-    entries = family.prior_variance(theta[..., 1:])
+    entries = family.via(Variances).prior_variance(theta[..., 1:])
     entries[:] = (np.exp(theta[..., :1]) * entries).sum(axis=1, keepdims=True)
-    sketch = replace(sketch, family=sketch.family.variant(tied=True))
+    sketch = replace(sketch, family=sketch.family.via(Covariances).variant(tied=True))
     tied = sketch.screen(objective, replace(starts, theta=theta), settings).best()
     leaders = free.best()
     size, rows = sketch.sample.size[:, None], leaders.limits.shrinkage
@@ -177,13 +184,13 @@ def _or_tied(
         np.log1p(size * np.exp(leaders.log_weights) / rows).sum(axis=1)
         - np.log1p(size / rows)[:, 0]
     )
-    wins = tied.value > leaders.value - family.structure.n_entries / 2 * spent
+    wins = tied.value > leaders.value - family.via(Covariances).structure.n_entries / 2 * spent
     return Runs.join([free.take(~wins[free.dataset]), tied.take(wins)]).by_dataset()
 
 
-def _with_final_shrinkage(family: Family, finalists: Runs) -> Runs:
+def _with_final_shrinkage(rule: Shrinkage, finalists: Runs) -> Runs:
     """Give each data set the shrinkage that its leader needs; drop runs that need more."""
-    needed = family.final_shrinkage(np.exp(finalists.log_weights) * finalists.limits.size)
+    needed = rule.final(np.exp(finalists.log_weights) * finalists.limits.size)
     shrinkage = needed[np.searchsorted(finalists.dataset, finalists.dataset)]
     return finalists.with_limits(shrinkage=shrinkage[:, None]).take(~(needed > shrinkage))
 

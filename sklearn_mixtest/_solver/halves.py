@@ -6,13 +6,15 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._families.base import Family, Limits
+from .._families.interfaces.starts import Cuts
+from .._families.interfaces.variances import Covariances, Variances
 from .._typing import Array
 from .cuts import cut_labels
 from .em import em_step, expect, penalty
 from .fit import fit_single
 from .responsibilities import posterior
 from .runs import Objective, Runs, Settings, open_limits
-from .sketch import make_sketch
+from .sketch import Sketch, make_sketch
 from .start_sets import StartSets
 from .weights import FreeWeights
 
@@ -29,11 +31,13 @@ _MOST_UNTHINNED_ROWS = 20_000
 class Halves:
     """Each data set of ``sample`` is one null component, in units of its own."""
 
+    family: Family
     sample: Sample
     whole: Runs  # the component, unsplit
     limits: Limits  # of its two children
     settings: Settings
-    cuts: dict[int, Array]
+    sketch: Sketch
+    cuts: Array  # which of the sketch's rows go to the first child
 
     @classmethod
     def of(
@@ -46,44 +50,44 @@ class Halves:
     ) -> "Halves":
         """Take the components of ``null`` at which (data sets, components) ``examined`` is true."""
         dataset, params = np.nonzero(examined)[0], null.params[examined]
-        share = posterior(
-            family.evaluate(null.params, sample.columns)[0], family.log_priors(null.theta)
-        )[0][examined]
+        share = posterior(family.evaluate(null.params, sample.columns)[0], null.log_weights)[0][
+            examined
+        ]
         mass = np.where(share > _LEAST_RESPONSIBILITY, share, 0) * sample.weights[dataset]
         rows = np.argsort(mass == 0, axis=1, kind="stable")[:, : (mass > 0).sum(axis=1).max()]
         mass = np.take_along_axis(mass, rows, axis=1)
         # Padding repeats a row of the component's own, since a far one could overflow.
         rows = np.where(mass > 0, rows, rows[:, :1])
         columns = np.ascontiguousarray(sample.columns[dataset[:, None], :, rows].swapaxes(1, 2))
-        parent, own = family.localized(params, Sample(columns, mass, sample.floor[dataset]))
+        covariances = family.via(Covariances)
+        parent, own = covariances.localized(params, Sample(columns, mass, sample.floor[dataset]))
 
-        tied = family.variant(tied=True)
-        strength, prior_variance = 1 / own.size, tied.prior_variance(parent)
+        tied = covariances.variant(tied=True)
+        strength, prior_variance = 1 / own.size, tied.via(Variances).prior_variance(parent)
         limits = open_limits(tied, own, 2, strength, prior_variance)
         sets = np.arange(len(own))
         whole = Runs.start(np.pad(parent, ((0, 0), (1, 0)))[:, None], sets, sets, limits)
-        if family.variance == "common" and null.n_components > 1:
+        if family.via(Variances).variance == "common" and null.n_components > 1:
             limits = _held_by_the_others(tied, own, whole, sample.size[dataset], limits)
         elif null.n_components > 1:
             whole = fit_single(
                 Objective(tied, own), replace(settings, max_iter=_MOST_WHOLE_STEPS)
             ).best
-        return cls(own, whole, limits, settings, {})
+        sketch = make_sketch(tied, own, whole, own.n_rows > _MOST_UNTHINNED_ROWS)
+        cutter = tied.via(Cuts)
+        points = cutter.points(whole.params, sketch.sample.columns)
+        cuts = cut_labels(points, sketch.sample.weights, cutter.cut_metric, _PLANES)
+        return cls(family, own, whole, limits, settings, sketch, cuts)
 
-    def split(self, family: Family, also_from: Runs | None = None) -> Runs:
+    def split(self, tied: bool, shrinkage: float = 0.0, also_from: Runs | None = None) -> Runs:
         """Return each component's best split, with a penalty of log 4β(1 - β) on the shares."""
+        family = self.family.via(Covariances).variant(tied, shrinkage)
         objective = Objective(family, self.sample, FreeWeights(prior=1.0))
-        limits = replace(self.limits, shrinkage=self.limits.shrinkage + family.search_shrinkage())
-        sketch = make_sketch(
-            family, self.sample, self.whole, self.sample.n_rows > _MOST_UNTHINNED_ROWS
-        )
+        limits = replace(self.limits, shrinkage=self.limits.shrinkage + shrinkage)
+        fast = self.sketch.family.via(Covariances).variant(tied, shrinkage)
+        sketch = replace(self.sketch, family=fast)
         sets = StartSets(family, sketch, self.whole.params[:, 0], limits)
-        if not self.cuts:
-            points = family.points(self.whole.params, sketch.sample.columns)
-            self.cuts[0] = cut_labels(
-                points, sketch.sample.weights, str(family.cut_metric), _PLANES
-            )
-        starts = [sets.from_labels(self.cuts[0])]
+        starts = [sets.from_labels(self.cuts)]
         if also_from is not None:
             starts.append(sets.runs(also_from.theta, also_from.dataset))
         finalists = sketch.screen(objective, Runs.join(starts).by_dataset(), self.settings).best(2)
@@ -105,13 +109,14 @@ def _held_by_the_others(
 
     They hold the shape parameters too, so those stay as they are.
     """
-    shape = np.arange(family.n_params) >= family.structure.n_columns + family.structure.n_entries
+    n_entries = family.via(Covariances).structure.n_entries
+    shape = np.arange(family.n_params) >= family.n_columns + n_entries
     if shape.any():
         pinned = (np.where(shape, whole.params, bound) for bound in (limits.lower, limits.upper))
         limits = replace(limits, **dict(zip(("lower", "upper"), pinned, strict=True)))
     alone = replace(limits, strength=0 * limits.strength, floor=0 * limits.floor)
     refit = em_step(Objective(family, own), whole.theta, whole.dataset, alone)
-    scatter = own.size[:, None] * family.prior_variance(refit[:, 0, 1:])
+    scatter = own.size[:, None] * family.via(Variances).prior_variance(refit[:, 0, 1:])
     others = (size - own.size + _SPARE_ROWS)[:, None]
     target = ((size[:, None] + _SPARE_ROWS) * limits.prior_variance[:, 0] - scatter) / others
     return replace(

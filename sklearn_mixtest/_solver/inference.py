@@ -5,9 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from .._families.base import Family
+from .._families.interfaces.derivatives import Curvature, Gradient
+from .._families.interfaces.mixing import Mixing
+from .._families.interfaces.variances import Variances
+from .._families.options.grouped import groups_of
 from .._typing import Array
 from .climb import climb
-from .em import expect
+from .em import expect, penalty
 from .newton import free_basis, quadratic_model
 from .precision import fastest_form
 from .responsibilities import posterior
@@ -26,11 +30,11 @@ _ROWS_PER_PARAMETER = 15
 def memberships(family: Family, theta: Array, columns: Array) -> tuple[Array, Array]:
     """Return (rows, components) posterior probabilities and each row's log-density."""
     n_rows, parts = columns.shape[1], []
-    block = n_rows if family.groups else max(1, _BLOCK_ELEMENTS // (len(theta) * len(columns)))
+    block = n_rows if groups_of(family) else max(1, _BLOCK_ELEMENTS // (len(theta) * len(columns)))
     for start in range(0, n_rows, block):
         part = columns[None, :, start : start + block].astype(float)
         member, log_mixture = posterior(
-            family.evaluate(theta[None, :, 1:], part)[0], family.log_priors(theta[None])
+            family.evaluate(theta[None, :, 1:], part)[0], family.via(Mixing).log_priors(theta[None])
         )
         parts.append((member[0].T, (log_mixture + family.log_base(part))[0]))
     probabilities, log_density = map(np.concatenate, zip(*parts, strict=True))
@@ -47,14 +51,14 @@ def covariance_factor(objective: Objective, run: Runs) -> Array | None:
     if theta.size > _MOST_PARAMETERS:
         return None
     bound = np.zeros(theta.shape[1:], dtype=bool)
-    lower = family.lower_at(run.params, limits.lower)
+    lower = family.via(Variances).lower_at(run.params, limits.lower)
     bound[:, 1:] = ((run.params <= lower + 1e-9) | (run.params >= limits.upper - 1e-9))[0]
-    if family.n_membership_params:
+    if n_logits := family.via(Mixing).n_mixing_params:
         # The weights follow from the logits, and those count from component 0.
-        bound[:, 0] = bound[0, -family.n_membership_params :] = True
+        bound[:, 0] = bound[0, -n_logits:] = True
     basis = free_basis(objective, run.n_components)
     basis = basis[:, bound.ravel() @ basis == 0]
-    if family.has_derivatives:
+    if family.has(Curvature):
         expectation = expect(objective, theta, run.dataset, second_order=True)
         _, information, scale = quadratic_model(objective, theta, expectation, limits)
         basis = basis / np.sqrt(scale[0] @ basis**2 + 1e-300)
@@ -74,26 +78,42 @@ def _differenced_information(objective: Objective, run: Runs, basis: Array) -> t
     """Return the basis scaled to about one standard error, and the information along it."""
     family, sample, size = objective.family, objective.sample, objective.sample.size[0]
     n_rows = max(_LEAST_ROWS, _ROWS_PER_PARAMETER * basis.shape[1])
-    if not family.groups and sample.n_rows > 2 * n_rows and sample.n_rows * basis.size > _MOST_WORK:
+    much = sample.n_rows > 2 * n_rows and sample.n_rows * basis.size > _MOST_WORK
+    if much and not groups_of(family):
         sample = thin(sample, n_rows, importance(family, sample, run.params))
         sample = replace(sample, weights=sample.weights * (size / n_rows))
         objective = Objective(*fastest_form(family, sample, run, rough=False))
         run = climb(objective, run, Settings(tol=1e-5, max_iter=20))
     else:
         objective = Objective(*fastest_form(family, sample, run, rough=False))
-    sizes = np.concatenate(
-        [np.ones_like(run.theta[..., :1]), family.step_sizes(run.params)], axis=2
-    )
+    sizes = np.ones_like(run.theta)
+    if family.has(Gradient):
+        sizes[..., 1:] = family.via(Gradient).step_sizes(run.params)
     basis = basis * np.where(basis, sizes.reshape(-1, 1), np.inf).min(axis=0)
     moves = _STEP * basis.T.reshape(-1, *run.theta.shape[1:])
-    theta, owner = run.theta + np.concatenate([moves, -moves]), np.zeros(2 * len(moves), dtype=int)
-    statistics = expect(objective, theta, owner, value=False).statistics
-    # As in `quadratic_model`, the weights enter unnormalised, less n times their sum.
-    on_weights = statistics[..., :1] - size * np.exp(theta[..., :1])
-    gradient = objective.family.gradient(theta[..., 1:], statistics, run.limits.take(owner))
-    above, below = np.split(
-        np.concatenate([on_weights, gradient], axis=2).reshape(len(theta), -1) @ basis, 2
-    )
+    theta = run.theta + np.concatenate([moves, -moves])
+    above, below = np.split(_slopes(objective, theta, run, basis, size), 2)
     information = (below - above) / (2 * _STEP)
     unit = 1 / np.sqrt(np.abs(np.diag(information)))
     return basis * unit, (information + information.T) / 2 * np.outer(unit, unit)
+
+
+def _slopes(objective: Objective, theta: Array, run: Runs, basis: Array, size: float) -> Array:
+    """Return the gradient along ``basis`` at each theta.
+
+    As in `quadratic_model`, the weights enter unnormalised, less n times their sum.
+    """
+    if not objective.family.has(Gradient):
+        moves = _STEP * basis.T.reshape(-1, *theta.shape[1:])
+        around = (theta[:, None] + np.concatenate([moves, -moves])).reshape(-1, *theta.shape[1:])
+        owner = np.zeros(len(around), dtype=int)
+        value = expect(objective, around, owner).log_likelihood
+        value += penalty(objective, around, run.limits.take(owner))
+        value -= size * np.exp(around[..., 0]).sum(axis=1)
+        above, below = np.split(value.reshape(len(theta), -1), 2, axis=1)
+        return np.asarray((above - below) / (2 * _STEP))
+    owner = np.zeros(len(theta), dtype=int)
+    statistics = expect(objective, theta, owner, value=False).statistics
+    limits, on_weights = run.limits.take(owner), statistics[..., :1] - size * np.exp(theta[..., :1])
+    gradient = objective.family.via(Gradient).gradient(theta[..., 1:], statistics, limits)
+    return np.concatenate([on_weights, gradient], axis=2).reshape(len(theta), -1) @ basis

@@ -8,7 +8,9 @@ comes next returns to its crest and restores every constraint.
 import numpy as np
 
 from .._families.base import Limits
-from .._families.matrices import solve_uphill
+from .._families.interfaces.derivatives import Curvature
+from .._families.interfaces.variances import Variances
+from .._families.numerics.matrices import solve_uphill
 from .._typing import Array
 from .em import Expectation, diagonal_blocks, em_step, expect, penalty
 from .runs import Objective
@@ -42,7 +44,7 @@ def quadratic_model(
     expected = counts.sum(axis=1, keepdims=True) * np.exp(theta[..., 0])
     gradient, scale = np.empty(theta.shape), np.empty(theta.shape)
     gradient[..., 0], scale[..., 0] = counts - expected, expected
-    gradient[..., 1:], complete = objective.family.derivatives(
+    gradient[..., 1:], complete = objective.family.via(Curvature).derivatives(
         theta[..., 1:], expectation.statistics, limits
     )
     scale[..., 1:] = np.einsum("...ii->...i", complete)
@@ -68,13 +70,8 @@ class Newton:
         )
 
     def keep(self, index: Array) -> None:
-        self.theta, self.value, self.damping = (
-            self.theta[index],
-            self.value[index],
-            self.damping[index],
-        )
-        self.gradient, self.information = self.gradient[index], self.information[index]
-        self.unit = self.unit[index]
+        for name in ("theta", "value", "damping", "gradient", "information", "unit"):
+            setattr(self, name, getattr(self, name)[index])
 
     def _survey(self, theta: Array, dataset: Array, limits: Limits) -> tuple[Array, ...]:
         """Return the value, and the quadratic model in free, equally scaled parameters."""
@@ -95,7 +92,9 @@ class Newton:
         """Return which free parameters press against a bound."""
         params = theta[..., 1:]
         side = np.zeros(theta.shape)
-        side[..., 1:] -= params <= self.objective.family.lower_at(params, limits.lower)
+        side[..., 1:] -= params <= self.objective.family.via(Variances).lower_at(
+            params, limits.lower
+        )
         side[..., 1:] += params >= limits.upper
         held: Array = (side.reshape(len(theta), -1) @ self.basis) * gradient > 0
         if minimum := self.objective.weight_rule.minimum:

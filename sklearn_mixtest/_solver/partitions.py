@@ -26,10 +26,11 @@ def from_responsibilities(
     given = given + ~given.any(axis=2, keepdims=True) * np.float32(0.01)
     theta = np.zeros((len(given), given.shape[1], 1 + family.n_params))
     theta[..., 1:] = base[dataset, None]
+    limits = limits.take(dataset)
     with np.errstate(all="ignore"):
         for _ in range(family.n_start_steps):
             statistics = expect(objective, theta, dataset, given=given).statistics
-            theta[..., 1:] = family.maximize(theta[..., 1:], statistics, limits.take(dataset))
+            theta[..., 1:] = family.maximize(theta[..., 1:], statistics, limits)
     counts = statistics[..., 0] + 1e-3
     theta[..., 0] = np.log(counts / counts.sum(axis=1, keepdims=True))
     return theta

@@ -12,7 +12,9 @@ from itertools import product
 
 import numpy as np
 
-from .._families.base import even_spread
+from .._families.interfaces.starts import Univariate
+from .._families.interfaces.variances import Variances
+from .._families.numerics.arrays import even_spread
 from .._typing import Array
 from .climb import CONTENDER
 from .runs import Runs
@@ -125,12 +127,14 @@ class PatternSearch(SplitSearch):
     def _scattered(self) -> Runs:
         """Start from children scattered evenly around their parents."""
         order, n_sets = self.null.n_components, len(self.sample)
-        count = self.family.n_scattered_starts(order)
+        free = self.family.via(Variances).variance == "free"
+        count = max(96, 24 * order) if free else 6 * order
         spread = even_spread(count, 5 * order).reshape(count, order, 5)
         pattern = (spread[..., 0] * len(self.shares)).astype(int)
         theta = np.repeat(np.repeat(self.null.theta, 2, axis=1)[:, None], count, axis=1)
         theta[..., 0] -= np.log(2)
-        theta[..., 1:] = self.family.jitter(theta[..., 1:], spread[..., 1:].reshape(count, -1, 2))
+        uniforms = spread[..., 1:].reshape(count, -1, 2)
+        theta[..., 1:] = self.family.via(Univariate).jitter(theta[..., 1:], uniforms)
         dataset = np.repeat(np.arange(n_sets), count)
         return self._start(
             theta.reshape(-1, *theta.shape[2:]), dataset, np.tile(pattern, (n_sets, 1))

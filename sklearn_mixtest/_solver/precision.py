@@ -6,6 +6,14 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._families.base import Family
+from .._families.interfaces.derivatives import Curvature
+from .._families.interfaces.speed import (
+    Featured,
+    MomentFeatures,
+    SecondOrderFeatures,
+    SinglePrecision,
+    n_features,
+)
 from .runs import Runs
 
 # Beyond this, single precision blurs the log-likelihood differences that rank the runs.
@@ -22,37 +30,35 @@ _MOST_FIRST_ORDER_SIZE = 1000
 def fastest_form(family: Family, sample: Sample, near: Runs, rough: bool) -> tuple[Family, Sample]:
     """Return the family and sample for runs like ``near``; single precision only if ``rough``."""
     single = rough and sample.size.max() <= _MOST_SINGLE_PRECISION_SIZE
-    affordable = 0 < family.n_features() * sample.weights.size <= _MOST_FEATURE_VALUES
-    if (
-        affordable
-        and not family.second_order_features
-        and _first_order_will_do(family, sample, near)
-    ):
+    affordable = 0 < n_features(family) * sample.weights.size <= _MOST_FEATURE_VALUES
+    if affordable and family.has(MomentFeatures) and _first_order_will_do(family, sample, near):
         with np.errstate(all="ignore"):
-            cancellation = (family.cancellation(near.params) * np.exp(near.log_weights)).sum(axis=1)
+            terms = family.via(MomentFeatures).cancellation(near.params)
+            cancellation = (terms * np.exp(near.log_weights)).sum(axis=1)
         if single and (cancellation * sample.size[near.dataset]).max() < _MOST_SINGLE_CANCELLATION:
             return _with_features(family, _in_single_precision(sample))
         # Newton steps, where there are any, finish sooner than features would.
-        if not family.has_derivatives and cancellation.max() < _MOST_DOUBLE_CANCELLATION:
+        if not family.has(Curvature) and cancellation.max() < _MOST_DOUBLE_CANCELLATION:
             return _with_features(family, sample)
-    single = single and family.fits_single_precision(near.params, sample.columns)
-    sample = _in_single_precision(sample) if single else sample
-    if affordable and family.second_order_features:
+    if single and family.has(SinglePrecision):
+        fits = family.via(SinglePrecision).fits_single_precision(near.params, sample.columns)
+        sample = _in_single_precision(sample) if fits else sample
+    if affordable and family.has(SecondOrderFeatures):
         return _with_features(family, sample)
     return family, sample
 
 
 def _first_order_will_do(family: Family, sample: Sample, near: Runs) -> bool:
     """Say whether EM with momentum finds the maxima that Newton steps do."""
-    if not family.has_derivatives:
+    if not family.has(Curvature):
         return True
-    smooth = near.limits.strength.min() >= family.least_strength_for_features
+    smooth = near.limits.strength.min() >= family.via(MomentFeatures).least_strength
     return bool(smooth and sample.size.max() <= _MOST_FIRST_ORDER_SIZE)
 
 
 def _with_features(family: Family, sample: Sample) -> tuple[Family, Sample]:
-    features = replace(sample, columns=family.features(sample.columns))
-    return family.with_features(sample.columns.dtype), features
+    features = replace(sample, columns=family.via(Featured).features(sample.columns))
+    return family.via(Featured).with_features(sample.columns.dtype), features
 
 
 def _in_single_precision(sample: Sample) -> Sample:

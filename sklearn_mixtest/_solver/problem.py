@@ -18,6 +18,11 @@ class Problem:
     means: Array | None = None  # the only start, in standard units
 
     @property
+    def components(self) -> Family:
+        """The family without its options."""
+        return self.family.layers[-1]
+
+    @property
     def sample(self) -> Sample:
         return self.data.sample
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._families.base import row_dot
-from .._families.features import Features
+from .._families.numerics.arrays import row_dot
+from .._families.numerics.features import Features
 from .._typing import Array
 
 # Densities are cut at e to the power of ± this, short of overflow and of slow subnormal numbers.

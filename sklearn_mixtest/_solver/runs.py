@@ -7,6 +7,7 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._families.base import Family, Limits
+from .._families.interfaces.variances import Variances
 from .._typing import Array
 from .weights import FreeWeights
 
@@ -145,5 +146,5 @@ def open_limits(
         np.repeat(prior_variance[:, None], n_components, axis=1),
         sample.floor,
         sample.size[:, None],
-        np.full((len(sample), 1), family.search_shrinkage() * (n_components > 1)),
+        np.full((len(sample), 1), family.via(Variances).shrinkage.search * (n_components > 1)),
     )

@@ -11,6 +11,9 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._families.base import Family
+from .._families.interfaces.derivatives import Curvature
+from .._families.interfaces.speed import Binnable, feature_type
+from .._families.options.grouped import groups_of
 from .._typing import Array
 from .climb import climb, climb_to_the_end
 from .precision import fastest_form
@@ -44,11 +47,8 @@ class Sketch:
         """Return the ``count`` best distinct maxima of each search, on the exact data."""
         if (precise := self._precise(objective)) is not None:
             runs = precise._climb(objective, runs, settings, 1, 0.0).best(count)
-        if (
-            self.moments is None
-            and self.sample is not objective.sample
-            and self.family.feature_type
-        ):
+        thinned = self.moments is None and self.sample is not objective.sample
+        if thinned and feature_type(self.family):
             # Thinning moves the maxima, and single precision covers most of the way back.
             family, sample = fastest_form(objective.family, objective.sample, runs, rough=True)
             if sample.columns.itemsize == 4:
@@ -67,7 +67,7 @@ class Sketch:
         if objective.sample.n_rows > _MANY_ROWS:
             cell /= _REFINEMENT
             cells = _bin(objective.sample, cell, *self.moments)
-        elif objective.family.has_derivatives:
+        elif objective.family.has(Curvature):
             # Only first-order steps are many enough to be worth it.
             return None
         return Sketch(cells, objective.family, cells, cell, self.moments)
@@ -78,9 +78,9 @@ class Sketch:
         limits, family, sample = runs.limits, objective.family, self.sample
         if self.moments is not None:
             # Narrower than half a cell, a component would see the stand-in's own points.
-            location, _ = family.moments(runs.params, sample.columns)
+            location, _ = family.via(Binnable).moments(runs.params, sample.columns)
             local = _local_scale(location, *(values[runs.dataset] for values in self.moments))
-            floor = family.cell_floor(self.cell * local)
+            floor = family.bounds(self.cell * local / 2)[0]
             runs = runs.with_limits(lower=np.maximum(limits.lower, floor))
         fast = replace(objective, family=self.family, sample=self.prepared)
         climbed = climb(fast, runs, settings, warm_up, slack)
@@ -91,13 +91,13 @@ def make_sketch(family: Family, sample: Sample, guide: Runs, may_thin: bool = Tr
     """Return a stand-in fit for searching near ``guide``, which has one run for each data set."""
     params = guide.params
     cell, moments = 0.2 if sample.n_rows <= 1000 else 0.1, None
-    if family.binnable and sample.columns.shape[1] == 1:
+    if family.has(Binnable) and sample.columns.shape[1] == 1:
         if sample.n_rows > 20 / cell:
-            around = family.moments(params, sample.columns)
+            around = family.via(Binnable).moments(params, sample.columns)
             binned = _bin(sample, cell, *around)
             if binned.n_rows < 0.75 * sample.n_rows:
                 sample, moments = binned, around
-    elif may_thin and family.groups is None:
+    elif may_thin and groups_of(family) is None:
         n_rows = max(_LEAST_THINNED_ROWS, _ROWS_PER_PARAMETER * (params[0].size + family.n_params))
         if sample.n_rows > 2 * n_rows:
             sample = thin(sample, n_rows, importance(family, sample, params))

@@ -6,7 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from .._data.sample import Sample
-from .._families.base import Family, Limits, even_spread
+from .._families.base import Family, Limits
+from .._families.interfaces.starts import Splits, Univariate
+from .._families.numerics.arrays import even_spread
 from .._typing import Array
 from .runs import Objective, Runs, Settings
 from .sketch import Sketch, make_sketch
@@ -47,7 +49,7 @@ class SplitSearch:
 
         The two children are components 0 and 1.
         """
-        screened = self.screen_single_splits(_SCATTERED_STARTS if self.family.one_column else 0)
+        screened = self.screen_single_splits(_SCATTERED_STARTS * self.family.has(Univariate))
         return self.sketch.finish(self.objective(1), screened.best(2), self.settings)
 
     def screen_single_splits(self, n_scattered: int = 0) -> Runs:
@@ -55,7 +57,8 @@ class SplitSearch:
         family, null, order = self.family, self.null, self.null.n_components
         starts = [split_starts(family, null.theta, share) for share in self.shares]
         sample = self.sketch.sample
-        probes = family.probes(null.params, sample, np.random.default_rng(self.settings.seed))
+        rng = np.random.default_rng(self.settings.seed)
+        probes = family.via(Splits).probes(null.params, sample, rng)
         if probes is not None:
             weights = np.exp(null.log_weights)[..., None] * self.shares
             penalties = probe_penalties(family, probes, null.limits)
@@ -63,13 +66,13 @@ class SplitSearch:
             for i, share in enumerate(self.shares):
                 newcomers = pick(probes, chosen[:, :, i])
                 children = np.stack(np.broadcast_arrays(newcomers, null.params[:, :, None]), axis=3)
-                placed = with_children(family, null.theta, children, share)
+                placed = with_children(null.theta, children, share)
                 starts[i] = np.concatenate([starts[i], placed], axis=2)
         if n_scattered:
             uniforms = even_spread(n_scattered, 4).reshape(-1, 2, 2)
-            children = family.jitter(null.params[:, :, None, None], uniforms)
+            children = family.via(Univariate).jitter(null.params[:, :, None, None], uniforms)
             for i, share in enumerate(self.shares):
-                scattered = with_children(family, null.theta, children, share)
+                scattered = with_children(null.theta, children, share)
                 starts[i] = np.concatenate([starts[i], scattered], axis=2)
         share_index = np.repeat(np.arange(len(starts)), [start.shape[2] for start in starts])
         theta = np.concatenate(starts, axis=2)

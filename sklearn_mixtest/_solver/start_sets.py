@@ -5,6 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._families.base import Family, Limits
+from .._families.interfaces.mixing import Mixing
+from .._families.interfaces.speed import feature_type
+from .._families.interfaces.starts import Cuts, Splits, Univariate
 from .._typing import Array
 from .cuts import cut_labels
 from .partitions import from_responsibilities, interval_labels, kmeans_labels, tree_labels
@@ -45,22 +48,21 @@ class StartSets:
     def placed(self, parents: Runs, settings: Settings) -> list[Runs]:
         """Return partitions of the rows, and the ``parents`` with one more component."""
         family, sample, points = self.family, self.sketch.sample, self._points()
-        if family.cut_metric and points.shape[1] == 1:
-            intervals = self.from_labels(interval_labels(points[:, 0], sample.weights, self.order))
-            return [intervals, self.cut(parents)]
-        if family.cut_metric:
-            # These k-means starts are always the same ones, so that no result hangs on a seed.
-            rng = np.random.default_rng(self.order)
-            tree = self.from_labels(tree_labels(points, sample.weights, self.order))
-            return [tree, self.random(_KMEANS_STARTS, rng), self.cut(parents)]
-        rng, starts = np.random.default_rng([settings.seed, self.order]), []
+        starts = []
         if points.shape[1] == 1:
-            starts.append(
-                self.from_labels(interval_labels(points[:, 0], sample.weights, self.order))
-            )
-        if count := settings.n_init or (0 if family.one_column else _RANDOM_STARTS):
+            starts = [self.from_labels(interval_labels(points[:, 0], sample.weights, self.order))]
+        if not family.has(Splits):
+            if not starts:
+                # These k-means starts are always the same ones, so that no result hangs on a seed.
+                starts = [
+                    self.from_labels(tree_labels(points, sample.weights, self.order)),
+                    self.random(_KMEANS_STARTS, np.random.default_rng(self.order)),
+                ]
+            return [*starts, self.cut(parents)]
+        rng = np.random.default_rng([settings.seed, self.order])
+        if count := settings.n_init or (0 if family.has(Univariate) else _RANDOM_STARTS):
             starts.append(self.random(count, rng))
-        for share in family.split_shares:
+        for share in family.via(Splits).split_shares:
             starts.append(self.runs(split_starts(family, parents.theta, share), parents.dataset))
         if (inserted := insertion_starts(family, sample, parents, rng)) is not None:
             starts.append(self.runs(inserted, parents.dataset))
@@ -68,13 +70,13 @@ class StartSets:
 
     def cut(self, parents: Runs) -> Runs:
         """Return runs in which each component of each parent in turn is cut in two."""
-        sample, metric = self.sketch.sample.take(parents.dataset), str(self.family.cut_metric)
+        sample, cutter = self.sketch.sample.take(parents.dataset), self.family.via(Cuts)
         log_density = self.family.evaluate(parents.params, sample.columns)[0]
-        whole = posterior(log_density, self.family.log_priors(parents.theta))[0]
+        whole = posterior(log_density, self.family.via(Mixing).log_priors(parents.theta))[0]
         parts = []
         for j, others in enumerate(others_of(parents.n_components)):
-            points = self.family.points(parents.params[:, j : j + 1], sample.columns)
-            first = cut_labels(points, whole[:, j] * sample.weights, metric, _PLANES)
+            points = cutter.points(parents.params[:, j : j + 1], sample.columns)
+            first = cut_labels(points, whole[:, j] * sample.weights, cutter.cut_metric, _PLANES)
             given = np.empty((*first.shape[:2], self.order, sample.n_rows), dtype=np.float32)
             given[:, :, 0], given[:, :, 1] = first * whole[:, j, None], ~first * whole[:, j, None]
             given[:, :, 2:] = whole[:, None, others]
@@ -96,7 +98,7 @@ class StartSets:
 
     def _from_responsibilities(self, given: Array, owners: Array) -> Runs:
         sketch, dataset = self.sketch, np.repeat(owners, given.shape[1])
-        exact = sketch.family.feature_type is None
+        exact = feature_type(sketch.family) is None
         objective = Objective(sketch.family, sketch.sample if exact else sketch.prepared)
         given = given.reshape(-1, *given.shape[2:])
         return self.runs(

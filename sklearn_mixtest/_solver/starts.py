@@ -6,6 +6,8 @@ import numpy as np
 
 from .._data.sample import Sample
 from .._families.base import Family, Limits
+from .._families.interfaces.starts import Splits
+from .._families.interfaces.variances import Variances
 from .._typing import Array
 from .responsibilities import posterior
 from .runs import Runs
@@ -22,7 +24,7 @@ def others_of(n_components: int) -> Array:
     )
 
 
-def with_children(family: Family, theta: Array, children: Array, share: float) -> Array:
+def with_children(theta: Array, children: Array, share: float) -> Array:
     """Replace each component in turn by each of its pairs of children, which come first.
 
     ``children`` is (fits, components, ways, 2, parameters), and the result is
@@ -38,7 +40,7 @@ def with_children(family: Family, theta: Array, children: Array, share: float) -
 
 def split_starts(family: Family, theta: Array, share: float) -> Array:
     """Return every way in which the family splits a component, as `with_children` does."""
-    return with_children(family, theta, family.splits(theta[..., 1:], share), share)
+    return with_children(theta, family.via(Splits).splits(theta[..., 1:], share), share)
 
 
 def scan(
@@ -106,7 +108,8 @@ def probe_penalties(family: Family, probes: Array, limits: Limits) -> Array:
     flat = probes.reshape(len(probes), -1, probes.shape[-1])
     prior_variance = np.repeat(limits.prior_variance, probes.shape[2], axis=1)
     spread = replace(limits, prior_variance=prior_variance)
-    return family.penalty(np.pad(flat, ((0, 0), (0, 0), (1, 0))), spread).reshape(probes.shape[:3])
+    theta = np.pad(flat, ((0, 0), (0, 0), (1, 0)))
+    return family.via(Variances).penalty(theta, spread).reshape(probes.shape[:3])
 
 
 def pick(probes: Array, chosen: Array) -> Array:
@@ -118,7 +121,7 @@ def insertion_starts(
     family: Family, sample: Sample, fits: Runs, rng: np.random.Generator
 ) -> Array | None:
     """Return (fits, starts, components + 1, 1 + parameters), each with one newcomer."""
-    probes = family.probes(fits.params, sample.take(fits.dataset), rng)
+    probes = family.via(Splits).probes(fits.params, sample.take(fits.dataset), rng)
     if probes is None:
         return None
     penalties = probe_penalties(family, probes, fits.limits)

@@ -8,11 +8,10 @@ from sklearn_mixtest._calibration.cones import cone_statistic
 
 
 def curved_point(point):
-    mu, sigma, beta = point[0], point[1], point[2:]
+    mu, sigma, *beta = point
     crossed = [a * b for a, b in combinations(beta, 2)]
-    return np.concatenate(
-        [[6 * mu * sigma, 12 * sigma**2], 2 * beta * mu, 6 * beta * sigma, beta**2, crossed]
-    )
+    on_beta = [2 * b * mu for b in beta] + [6 * b * sigma for b in beta] + [b * b for b in beta]
+    return np.array([6 * mu * sigma, 12 * sigma**2, *on_beta, *crossed])
 
 
 def slow_statistic(score, information, q, rng):
@@ -26,10 +25,14 @@ def slow_statistic(score, information, q, rng):
         bounds=bounds,
         tol=1e-12,
     )
-    curved = [
-        minimize(lambda point: loss(curved_point(point)), rng.normal(0, 0.5, 2 + q)).fun
-        for _ in range(12)
-    ]
+
+    def along_cone(point):
+        """Return the loss, and its gradient by a complex step."""
+        t = curved_point(point[:, None] + 1e-20j * np.eye(len(point)))
+        values = (t * (information @ t - 2 * score[:, None])).sum(axis=0)
+        return values.real[0], values.imag * 1e20
+
+    curved = [minimize(along_cone, rng.normal(0, 0.5, 2 + q), jac=True).fun for _ in range(12)]
     return -min(flat.fun, *curved)
 
 

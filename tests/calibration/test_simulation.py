@@ -49,7 +49,7 @@ def test_batches_are_sized_by_the_rows_of_the_replicates(rng):
         theta = fit_mixture(
             problem.family, problem.sample, 1, NormalMixture()._settings()
         ).best.theta[0]
-        sizes.append(batch_size(Resampling(None, problem, theta, 0.0, 0, None)))
+        sizes.append(batch_size(Resampling(None, Simulator(problem, theta), 0.0, 0, None)))
     assert sizes[0] > 50
     assert sizes[1] == 1
     with pytest.raises(ValueError, match=r"GiB\. Test a subsample\.$"):

@@ -113,7 +113,8 @@ def test_mixed_precision_is_found_and_drawn_again(fine, coarse, sd, rng):
     data = read(x)
     assert_allclose(steps_and_shares(data), [(fine, 0.7), (coarse, 0.3)], atol=0.04)
     assert not data.doubts
-    again = data.units.restore(data.recording.record(rng.normal(size=(1, 20_000)), rng)) / coarse
+    data.recording.record(drawn := rng.normal(size=(1, 20_000)), rng)
+    again = data.units.restore(drawn) / coarse
     assert np.isclose(again, again.round()).mean() == pytest.approx(
         np.isclose(x % coarse, 0).mean(), abs=0.02
     )

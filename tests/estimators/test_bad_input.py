@@ -63,6 +63,9 @@ def test_bad_data_is_refused_and_the_earlier_fit_stays(wrap, model, X, weights, 
         (NormalMixture(3), [1, 1, 2, 2, 3], "distinct values"),
         (PoissonMixture(3), [1, 1, 2, 2], "distinct values"),
         (NormalMixture(), np.column_stack([GOOD, 0 * GOOD]), "Column 1 of X is constant"),
+        (ExponentialMixture(), pd.DataFrame({"a": GOOD, "b": 2.0}), "Column 'b' of X is constant"),
+        (PoissonMixture(), pd.DataFrame({"a": GOOD, "b": -1}), "column 'b' of X has -1"),
+        (PoissonMixture(), pd.DataFrame({"a": 1, "b": GOOD / 2}), "column 'b' of X has the frac"),
         (PoissonMixture(), np.zeros(9), "constant"),
         (PoissonMixture(), [1, -2, 3], "Negative values in data"),
         (ExponentialMixture(), [1, -2, 3], "Negative values in data"),
@@ -112,6 +115,8 @@ def test_row_data_is_checked():
     _, data = case("grouped")
     for change, message in [
         ({"trials": 3}, "exceeds"),
+        ({"trials": -3}, "trials has -3.*do not centre them.$"),
+        ({"y": -data["y"]}, "or use NormalMixtureRegression"),
         ({"groups": [1, 2]}, "one label per row"),
         ({"groups": np.full(160, np.nan)}, "missing labels"),
         ({"y": 0 * data["y"]}, "constant"),

@@ -62,7 +62,7 @@ def test_homogeneity_score_is_the_density_curvature(name):
     def ratio(shift):
         moved = params.copy()
         # One-parameter families bend in the mean, and regressions in the intercept.
-        if family.one_column:
+        if name in ONE_COLUMN:
             moved = family.link(family.mean(params) * (1 + shift))
         else:
             moved[..., 0] += shift

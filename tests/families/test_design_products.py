@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 
 from sklearn_mixtest._data.sample import Sample
-from sklearn_mixtest._families.generalized_linear import BinomialRegression
-from sklearn_mixtest._families.negative_binomial_regression import NegativeBinomialRegression
-from sklearn_mixtest._families.poisson_regression import PoissonRegression
+from sklearn_mixtest._families.components.generalized_linear import BinomialRegression
+from sklearn_mixtest._families.components.negative_binomial_regression import (
+    NegativeBinomialRegression,
+)
+from sklearn_mixtest._families.components.poisson_regression import PoissonRegression
+from sklearn_mixtest._families.interfaces.derivatives import Curvature
 from sklearn_mixtest._solver.em import expect
 from sklearn_mixtest._solver.runs import Objective
 
@@ -28,7 +31,7 @@ def test_an_e_step_is_the_same_from_products(kind, n_slopes, order):
         family.with_features(float), replace(sample, columns=family.features(columns))
     )
     plain, fast = (
-        expect(objective, theta, dataset, second_order=family.has_derivatives)
+        expect(objective, theta, dataset, second_order=family.has(Curvature))
         for objective in (Objective(family, sample), products)
     )
     for name, expected in vars(plain).items():

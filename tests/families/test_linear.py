@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import lsq_linear
 
-from sklearn_mixtest._families.linear import _bounded_step
+from sklearn_mixtest._families.numerics.linear import _bounded_step
 
 
 def problems(width, seed):

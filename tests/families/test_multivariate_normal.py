@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from sklearn_mixtest._families.covariances import Diagonal, Full, Spherical
-from sklearn_mixtest._families.features import Features
-from sklearn_mixtest._families.matrices import invert, is_positive_definite
-from sklearn_mixtest._families.multivariate_normal import MultivariateNormal
+from sklearn_mixtest._families.components.multivariate_normal import MultivariateNormal
+from sklearn_mixtest._families.numerics.covariances import Diagonal, Full, Spherical
+from sklearn_mixtest._families.numerics.features import Features
+from sklearn_mixtest._families.numerics.matrices import invert, is_positive_definite
 
 
 def random_matrices(rng, count, size):

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from sklearn_mixtest._families.covariances import Diagonal
-from sklearn_mixtest._families.dispersion import log_kernel_and_score
-from sklearn_mixtest._families.student import Student
+from sklearn_mixtest._families.components.student import Student
+from sklearn_mixtest._families.numerics.covariances import Diagonal
+from sklearn_mixtest._families.numerics.dispersion import log_kernel_and_score
 
 
 @pytest.mark.parametrize("width", [1, 3, 8])

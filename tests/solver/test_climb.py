@@ -10,8 +10,9 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 from sklearn_mixtest._data.sample import Sample, collapse
-from sklearn_mixtest._families.matrices import solve_uphill
-from sklearn_mixtest._families.normal import Normal
+from sklearn_mixtest._families.components.normal import Normal
+from sklearn_mixtest._families.interfaces.starts import Splits
+from sklearn_mixtest._families.numerics.matrices import solve_uphill
 from sklearn_mixtest._solver.em import em_step, expect, penalty
 from sklearn_mixtest._solver.fit import fit_mixture
 from sklearn_mixtest._solver.newton import free_basis
@@ -34,7 +35,7 @@ def slack(name):
 
 def step_basis(objective):
     """Covariances in several columns are not on a log scale, so their steps must be short."""
-    return free_basis(objective, 2) * (0.02 if objective.family.cut_metric else 1)
+    return free_basis(objective, 2) * (1 if objective.family.has(Splits) else 0.02)
 
 
 @pytest.mark.parametrize("name", ALL)

@@ -1,0 +1,155 @@
+"""What is doubtful about a fit. Each check sees the layer of the family that it is about."""
+
+import numpy as np
+
+from .._data.dataset import Dataset
+from .._data.recording import FLOOR_IN_STEPS
+from .._families.components.generalized_linear import BinomialRegression
+from .._families.components.normal import NormalErrors
+from .._families.components.poisson_regression import LogLinear
+from .._families.interfaces.description import Shaped
+from .._families.interfaces.mixing import Mixing
+from .._families.numerics.arrays import row_dot
+from .._families.options.base import Option, View
+from .._families.options.censored import Censored
+from .._families.options.covariates import WithCovariates
+from .._families.options.grouped import groups_of
+from .._solver.estimate import mass_of
+from .._solver.problem import Problem
+from .._solver.runs import Runs
+from ..exceptions import DegenerateFitWarning, MixtureWarning
+from .flatness import flat_component
+
+# Fitted log-odds beyond this mean probabilities of 0 or 1 for all purposes.
+_SEPARATED_LOG_ODDS = 15.0
+# A component that expects fewer counts than this, over all its rows, is one of zeros.
+_NO_COUNTS = 0.01
+_MOSTLY = 0.8
+# Components are separated if the covariates leave less doubt than this, in observations.
+_LEAST_DOUBT = 0.3
+
+
+def fit_doubts(problem: Problem, run: Runs) -> list[MixtureWarning]:
+    """Return the doubts about the data, and about this fit of them."""
+    run, data = run.sorted_by(run.params[..., 0]), problem.data
+    views = [
+        View(
+            problem.family, run.params, run.limits.lower, mass_of(problem, run), data.sample.columns
+        )
+    ]
+    while isinstance(option := views[0].family, Option):
+        views.insert(0, option.inner_view(views[0]))
+    messages = [check(view, data) for view in views for check in _CHECKS]
+    if run.converged[0]:
+        densities = [view for view in views if not view.family.has(Mixing)][-1]
+        messages.append(_spare_component(densities, run))
+    return data.doubts + [DegenerateFitWarning(message) for message in messages if message]
+
+
+def _on_the_floor(view: View, data: Dataset) -> str | None:
+    if not isinstance(family := view.family, NormalErrors) or data.doubts:
+        return None
+    held = (view.params <= family.lower_at(view.params, view.lower) + 1e-6)[0, :, -1]
+    if not (held & (view.mass.sum(axis=1) > 0.5)).any():
+        return None
+    if not (floor := data.recording.floors(1)[0]):
+        return "A component fits its rows perfectly. Check for derived values."
+    return (
+        "A component is as narrow as data recorded in steps of about "
+        f"{floor / FLOOR_IN_STEPS * data.units.scale[0]:.3g} can show, so its variance is a bound "
+        "and not an estimate. Use finer data, or a model for counts."
+    )
+
+
+def _at_the_ceiling(view: View, data: Dataset) -> str | None:
+    if not view.family.has(Shaped) or not (ceiling := view.family.via(Shaped).ceiling):
+        return None
+    sizes = np.abs(view.params[0, :, -ceiling.n_params :]).max(axis=0)
+    names = ", ".join(data.names[index] for index in np.flatnonzero(sizes >= ceiling.most))
+    return ceiling.message.format(columns=names) if names else None
+
+
+def _separated_responses(view: View, data: Dataset) -> str | None:
+    if not isinstance(family := view.family, BinomialRegression):
+        return None
+    if np.abs(family.linear_predictor(view.params, view.columns)).max() < _SEPARATED_LOG_ODDS:
+        return None
+    return (
+        "Some fitted probabilities are 0 or 1: the successes may be separated from the failures, "
+        "and then the coefficients have no finite estimate. Use fewer regressors or components."
+    )
+
+
+def _vanishing_means(view: View, data: Dataset) -> str | None:
+    if not isinstance(family := view.family, LogLinear):
+        return None
+    log_mean, mass = family.log_mean(view.params, view.columns)[0], view.mass
+    vanishing, count = log_mean < -_SEPARATED_LOG_ODDS, mass.sum(axis=1)
+    empty = row_dot(mass, np.exp(log_mean)) < _NO_COUNTS
+    # A steep slope lets a component of zeros take a count at the edge of the design too.
+    empty |= (len(mass) > 1) & (row_dot(mass, vanishing) > _MOSTLY * count)
+    if (empty := empty & (count > 0.5)).any():
+        return (
+            f"Component {np.argmax(empty)} holds only zeros, or nearly so, as in a zero-inflated "
+            "model. Its coefficients have no finite estimate: read only its weight."
+        )
+    if not (vanishing & (mass > 0.1)).any():
+        return None
+    return (
+        "Some fitted means are 0: a regressor may set rows of zeros apart, and then the "
+        "coefficients have no finite estimate. Use fewer regressors or components."
+    )
+
+
+def _past_a_limit(view: View, data: Dataset) -> str | None:
+    if not isinstance(family := view.family, Censored):
+        return None
+    seen = family.inner_view(view).mass.sum(axis=1)
+    if not (unseen := (seen < 1) & (view.mass.sum(axis=1) > 2 * seen + 1e-3)).any():
+        return None
+    return (
+        f"Component {np.argmax(unseen)} lies almost wholly past a limit of censoring, so the data "
+        "determine its weight, but not its mean or variance."
+    )
+
+
+def _separated_components(view: View, data: Dataset) -> str | None:
+    if not isinstance(family := view.family, WithCovariates) or len(view.mass) == 1:
+        return None
+    weights = np.exp(family.log_weights(view.params, view.columns)[0])
+    certain = (weights * (1 - weights)) @ data.sample.weights[0] < _LEAST_DOUBT
+    at_bound = np.abs(family.added_params(view.params)).max() > family.most - 1e-3
+    if not at_bound and not (certain & (view.mass.sum(axis=1) > 2)).any():
+        return None
+    return (
+        "The covariates separate the components perfectly, so the membership coefficients have no "
+        "finite estimate. Use fewer covariates, or fit those rows apart."
+    )
+
+
+_CHECKS = (
+    _on_the_floor,
+    flat_component,
+    _separated_responses,
+    _vanishing_means,
+    _at_the_ceiling,
+    _past_a_limit,
+    _separated_components,
+)
+
+
+def _spare_component(view: View, run: Runs) -> str | None:
+    """Look for a component that is empty, or has the same density as another."""
+    if run.n_components == 1:
+        return None
+    columns = view.columns
+    if groups_of(view.family) is None:
+        columns = columns[..., np.unique(np.linspace(0, columns.shape[2] - 1, 200).astype(int))]
+    log_density = view.family.evaluate(view.params, columns)[0][0]
+    apart = np.abs(log_density[:, None] - log_density).max(axis=2) + np.eye(run.n_components)
+    if not (apart.min() < 0.02 or np.exp(run.log_weights.min()) * run.limits.size[0, 0] < 1e-3):
+        return None
+    return (
+        f"Some of the {run.n_components} components coincide or are empty, so the data do not "
+        "determine their weights. Use fewer components."
+    )

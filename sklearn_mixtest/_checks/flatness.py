@@ -1,0 +1,64 @@
+"""Components whose rows cannot support a covariance: too few, or nearly in a plane."""
+
+import numpy as np
+
+from .._data.dataset import Dataset
+from .._families.components.elliptical import Elliptical
+from .._families.numerics.covariances import Spherical
+from .._families.options.base import View
+from .._typing import Array
+from ..exceptions import DegenerateFitWarning
+
+# A ratio of variances, to the pooled one and to the component's own in other directions.
+_FLAT = 1e-3
+# A column takes part in a plane if its loading is this share of the largest.
+_LEAST_LOADING = 0.2
+
+
+def roomier_type(n_rows: float, n_columns: int, n_components: int) -> str:
+    """Name a covariance type that so many rows can carry."""
+    tied_will_do = n_rows >= 3 * n_columns + n_components
+    return f"covariance_type={'tied' if tied_will_do else 'diag'!r}"
+
+
+def flat_component(view: View, data: Dataset) -> str | None:
+    """Describe the first component at fault, unless the data themselves are."""
+    family, counts = view.family, view.mass.sum(axis=1)
+    if not isinstance(family, Elliptical) or family.variance == "common" or len(counts) == 1:
+        return None
+    structure, width = family.structure, family.n_columns
+    collinear = any(isinstance(doubt, DegenerateFitWarning) for doubt in data.doubts)
+    if collinear or width == 1 or isinstance(structure, Spherical):
+        return None
+    if structure.correlated and counts.min() < width + 0.5:
+        return (
+            f"A component holds about {counts.min():.0f} of the observations, too few for a "
+            f"covariance in {width} columns. Check for outliers, or use fewer components or "
+            f"{roomier_type(counts.sum(), width, len(counts))}."
+        )
+    deviations = family.distances(view.params, view.columns)[2].deviations[0]
+    pooled = np.tensordot(counts / counts.sum(), family.covariance(view.params[0]), axes=1)
+    for j in np.flatnonzero(counts > 2.5):
+        scatter = structure.matrices(structure.scatter(deviations[j], view.mass[j])) / counts[j]
+        if (flat := _flat_columns(scatter, pooled, structure.correlated)).any():
+            return (
+                f"Component {j}, with about {counts[j] * data.weight_unit:.0f} observations, is "
+                f"nearly flat in {', '.join(np.array(data.names)[flat])}: there its rows are "
+                "constant, or lie on a plane. It may be copied, capped or filled-in values, and "
+                "not a group. Check those rows, or use covariance_type='tied'."
+            )
+    return None
+
+
+def _flat_columns(scatter: Array, pooled: Array, correlated: bool) -> Array:
+    ratios = np.diag(scatter) / np.diag(pooled)
+    constant: Array = ratios <= _FLAT * np.clip(ratios.max(), 1e-6, 1)
+    if constant.any() or not correlated:
+        return constant
+    sds = np.sqrt(np.diag(scatter))
+    values, vectors = np.linalg.eigh(scatter / np.outer(sds, sds))
+    # Columns that are just as collinear in the other components say nothing about this one.
+    normal = vectors[:, 0] / sds
+    flat = values[0] < 10 * _FLAT and values[0] < 10 * _FLAT * (normal @ pooled @ normal)
+    loadings = np.abs(vectors[:, 0])
+    return np.asarray(flat & (loadings > _LEAST_LOADING * loadings.max()))

@@ -1,0 +1,75 @@
+"""Values that no fit can use. These checks raise errors, before any work is done."""
+
+import numpy as np
+
+from .._data.table import Block, Rows, Table, with_nan
+from .._limits import TooFewValuesError
+from .._typing import Array
+
+
+def check_non_negative(block: Block, model: str, instead: str = "") -> None:
+    if (least := block.values.min(axis=1)).min() < 0:
+        raise ValueError(
+            f"Negative values in data passed to {model}: {block.columns[least.argmin()].place} has "
+            f"{least.min():g}. This model takes no negative values; do not centre them"
+            + (f", or use {instead}." if instead else ".")
+        )
+
+
+def check_whole(block: Block, model: str, instead: str = "") -> None:
+    check_non_negative(block, model, instead)
+    for values, column in zip(block.values, block.columns, strict=False):
+        if column.kind == "real" and (fractional := values != np.round(values)).any():
+            raise ValueError(
+                f"{model} needs whole-number counts, but {column.place} has the fractional value "
+                f"{values[fractional][0]:.10g}. Pass raw integer counts, not rates or scaled "
+                "values."
+            )
+
+
+def check_counts(table: Table, model: str, instead: str) -> Table:
+    """Check the responses, and that none exceeds its trials."""
+    check_whole(table["response"], model, instead)
+    if "trials" in table:
+        successes, (trials,) = table["response"].values.max(axis=0), table["trials"].values
+        if (successes > trials).any():
+            row = int(np.argmax(successes > trials))
+            raise ValueError(
+                f"Row {row} has {successes[row]:g} successes, which exceeds its {trials[row]:g} "
+                "trials. Give the right number of trials."
+            )
+    return table
+
+
+def check_observed(table: Table, weights: Array | None) -> tuple[Table, Array | None, int]:
+    """Give rows with nothing observed a weight of 0, and count them."""
+    if "seen" not in table:
+        return table, weights, 0
+    seen = table["seen"].values
+    weights = np.ones(seen.shape[1]) if weights is None else weights
+    if not (observed := seen @ weights).all():
+        column = table["response"].columns[observed.argmin()]
+        raise ValueError(f"Nothing is observed in {column.place}, which is all NaN. Leave it out.")
+    empty = ~seen.any(axis=0) & (weights > 0)
+    if seen[:, (weights := weights * ~empty) > 0].all():
+        table = {role: block for role, block in table.items() if role != "seen"}
+    return table, weights, int(empty.sum())
+
+
+def check_variation(rows: Rows, discrete: bool) -> None:
+    """Refuse a constant measurement, and counts that are all at one end of their range."""
+    table, values = rows.table, with_nan(rows.table)
+    least, most = np.nanmin(values, axis=1), np.nanmax(values, axis=1)
+    if not discrete:
+        constant, cause = least == most, ""
+    elif "trials" not in table:
+        constant, cause = np.full(len(most), not most.any()), ": every count is zero"
+    else:
+        # Without regressors, a probability of 0 or 1 is an estimate like any other.
+        at_an_end = not most.any() or (values == table["trials"].values).all()
+        constant = np.array([at_an_end and "regressors" in table])
+        cause = ": every trial failed, or every trial succeeded"
+    if constant.any():
+        place = table["response"].columns[constant.argmax()].place.replace("column", "Column", 1)
+        cure = "Leave it out." if not constant.all() else "Pass values that vary."
+        raise TooFewValuesError(f"{place} is constant{cause}, so no mixture fits it. {cure}")

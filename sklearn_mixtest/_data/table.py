@@ -1,0 +1,97 @@
+"""The user's data by role, with the name and kind of every column."""
+
+from itertools import accumulate
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from .._limits import TooFewValuesError
+from .._typing import Array
+from .sample import collapse
+
+# The order in which families find them. "side" is that of censoring; "seen" is 0 at a gap.
+Role = Literal[
+    "response", "trials", "exposure", "ones", "regressors", "side", "seen", "covariates", "groups"
+]
+Kind = Literal["real", "integer", "boolean", "category"]
+
+
+class Column(NamedTuple):
+    """One column that the user passed."""
+
+    name: str  # as tables and plots show it
+    title: str  # as messages call it
+    argument: str
+    kind: Kind = "real"
+
+    @property
+    def place(self) -> str:
+        return self.title if self.title == self.argument else f"{self.title} of {self.argument}"
+
+
+class Block(NamedTuple):
+    """The values of one role. Those that the user did not pass have no ``columns``."""
+
+    values: Array  # (columns, rows)
+    columns: tuple[Column, ...] = ()
+
+
+Table = dict[Role, Block]
+Layout = dict[Role, slice]
+
+
+def constant_block(value: float, n_rows: int) -> Block:
+    return Block(np.broadcast_to(float(value), (1, n_rows)))
+
+
+def n_rows_of(table: Table) -> int:
+    return int(table["response"].values.shape[1])
+
+
+def stack(table: Table) -> tuple[Array, Layout]:
+    """Return one (columns, rows) array, and where each role lies in it."""
+    blocks = {role: table[role].values for role in get_args(Role) if role in table}
+    ends = list(accumulate(map(len, blocks.values())))
+    layout = dict(zip(blocks, map(slice, [0, *ends], ends), strict=False))
+    return np.vstack(list(blocks.values())) if len(blocks) > 1 else blocks["response"], layout
+
+
+def own_columns(table: Table) -> Array:
+    """Return what a family reads before groups and covariates wrap it."""
+    return stack({role: table[role] for role in table.keys() - {"groups", "covariates"}})[0]
+
+
+def with_nan(table: Table) -> Array:
+    """Return the responses, with NaN for what is missing."""
+    values = table["response"].values
+    return np.where(table["seen"].values, values, np.nan) if "seen" in table else values
+
+
+class Rows(NamedTuple):
+    """Sorted distinct rows, in the user's units."""
+
+    table: Table
+    weights: Array  # for the solver
+    # How often each was seen. Weights that are not whole numbers say nothing about that.
+    ties: Array
+    weight_unit: float = 1.0  # the user's weights over the solver's
+
+    @classmethod
+    def of(cls, table: Table, weights: Array | None) -> "Rows":
+        stacked, layout = stack(table)
+        columns, counts = collapse(stacked, weights)
+        if len(counts) == 1:
+            raise TooFewValuesError(
+                "The data are constant: there is only 1 distinct value, so there is no mixture to "
+                "fit. Pass data that vary."
+            )
+        table = {role: Block(columns[place], table[role].columns) for role, place in layout.items()}
+        if weights is None or not (weights % 1).any():
+            return cls(table, counts, counts)
+        # Shares that sum to 1 would make the penalty, which fades as 1/n, overwhelming.
+        unit = 1.0 if "groups" in table else min(float(counts.mean()), 1.0)
+        return cls(table, counts / unit, collapse(stacked, 1.0 * (weights > 0))[1], unit)
+
+    @property
+    def n_columns(self) -> int:
+        return len(self.table["response"].values)

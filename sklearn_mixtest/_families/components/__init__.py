@@ -1,0 +1,1 @@
+"""The families: densities, M-steps and samplers."""

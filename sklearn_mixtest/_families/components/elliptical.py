@@ -1,0 +1,336 @@
+"""What normal and Student components share. Parameters: the mean, then a matrix's entries."""
+
+from abc import abstractmethod
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ..._data.dataset import Dataset
+from ..._data.sample import Sample
+from ..._typing import Array
+from ..base import Family, Limits
+from ..interfaces.derivatives import Gradient
+from ..interfaces.description import Gaps, Spread
+from ..interfaces.speed import Binnable, MomentFeatures, SinglePrecision
+from ..interfaces.starts import Cuts
+from ..interfaces.variances import Covariances, Shrinkage, Variances
+from ..numerics.arrays import LOG_2PI, TINY
+from ..numerics.covariances import LEAST_SD, Diagonal
+from ..numerics.gaps import Hidden, fill_in
+
+# Past this many columns, the products of a row cost more than its residuals.
+_MOST_FEATURE_COLUMNS = 40
+_MOST_SINGLE_CANCELLATION = 3000
+# Relative to the second moments: it keeps what cancels in them from leaving a negative.
+_RIDGE = {np.dtype("f4"): 1e-5, np.dtype("f8"): 1e-13}
+
+
+class Residual(NamedTuple):
+    """What the E-step leaves for the M-step."""
+
+    deviations: Any  # from the mean, with missing values filled in; None from features
+    hidden: Hidden | None = None
+    # For heavy tails: how much each row counts, and its score for them.
+    weights: Any = None
+    tail_score: Any = None
+
+
+@dataclass(frozen=True)
+class Sums:
+    """The statistics about each component's new mean, batch last."""
+
+    count: Array
+    total: Array  # of the rows' weights, under heavy tails
+    mean: Array
+    scatter: Array
+    statistics: Array
+
+
+class Elliptical(
+    Family,
+    Variances,
+    Covariances,
+    Gradient,
+    MomentFeatures,
+    SinglePrecision,
+    Binnable,
+    Cuts,
+    Gaps,
+    Spread,
+):
+    """Components with a covariance or scale matrix each, or one between them.
+
+    ``shrinkage`` imagined rows pull each matrix towards the pooled one; None is "auto".
+    """
+
+    n_shape_params = 0  # they follow the matrix, and are shared
+
+    def __init__(
+        self, structure: Diagonal, tied: bool = False, shrinkage: float | None = 0.0
+    ) -> None:
+        self.structure, self.n_columns = structure, structure.n_columns
+        self.cut_metric = "full" if structure.correlated else "diagonal"
+        self._tie(tied, shrinkage)
+
+    def _tie(self, tied: bool, shrinkage: float | None) -> None:
+        counts = self.n_columns, self.structure.n_entries, self.n_shape_params
+        self.shared = np.repeat([False, tied, True], counts)
+        self.variance = "common" if tied else "free"
+        # "auto" fades as the smallest component fills, and is gone at 5 rows a column.
+        rows = float(self.structure.least_rows)
+        free = Shrinkage(shrinkage, rows, fades_from=2 * rows * (self.n_columns > 1))
+        self.shrinkage = Shrinkage() if tied else free
+
+    def variant(self, tied: bool, shrinkage: float = 0.0) -> Self:
+        other = copy(self)
+        other._tie(tied, shrinkage)
+        return other
+
+    def unpack(self, params: Array) -> tuple[Array, Array]:
+        """Return the means and the entries, batch last; tied ones for one component only."""
+        table = np.ascontiguousarray(params.transpose(-1, *range(params.ndim - 1)))
+        entries = table[self.n_columns : self.n_columns + self.structure.n_entries]
+        return table[: self.n_columns], entries[..., :1] if self.variance == "common" else entries
+
+    def pack(self, mean: Array, entries: Array) -> Array:
+        """Invert `unpack`."""
+        table = np.empty((len(mean) + len(entries), *mean.shape[1:]))
+        table[: len(mean)], table[len(mean) :] = mean, entries
+        return table.transpose(*range(1, table.ndim), 0)
+
+    def covariance(self, params: Array) -> Array:
+        entries = np.moveaxis(params, -1, 0)[self.n_columns :]
+        return self.structure.matrices(entries[: self.structure.n_entries])
+
+    # The E-step, from the rows themselves or from their features.
+
+    def n_features(self) -> int:
+        if self.structure.correlated and (self.has_gaps or self.n_columns > _MOST_FEATURE_COLUMNS):
+            return 0
+        return 1 + self.n_columns * (1 + self.has_gaps) + self.structure.n_entries
+
+    def features(self, columns: Array) -> Array:
+        """Return 1, x, its products and, with gaps, which values are missing."""
+        width, end = self.n_columns, 1 + self.n_columns + self.structure.n_entries
+        table = np.empty((len(columns), self.n_features(), columns.shape[2]), columns.dtype)
+        table[:, 0], table[:, 1 : 1 + width] = 1, columns[:, :width]
+        table[:, end:] = 1 - columns[:, width:]
+        for one, x in zip(table, columns[:, :width], strict=True):
+            one[1 + width : end] = self.structure.products(x)
+        return table
+
+    def fits_single_precision(self, params: Array, columns: Array) -> bool:
+        with np.errstate(all="ignore"):
+            return bool(self.cancellation(params).max() < _MOST_SINGLE_CANCELLATION)
+
+    def cancellation(self, params: Array) -> Array:
+        mean, entries = self.unpack(params)
+        precision = self.structure.variances(self.structure.invert(entries)[0])
+        return np.asarray((precision * (mean**2 + self.structure.variances(entries))).sum(axis=0))
+
+    def natural(self, params: Array) -> tuple[Array, Array]:
+        """Return the coefficients of minus half the squared distance, and the log-determinant."""
+        mean, entries = self.unpack(params)
+        precision, log_determinant, linear = self.structure.invert(entries, mean)
+        table = np.empty((1 + len(mean) + len(entries), *mean.shape[1:]), mean.dtype)
+        table[0] = -0.5 * (linear * mean).sum(axis=0)
+        table[1 : 1 + len(mean)] = linear
+        table[1 + len(mean) :] = precision * (-0.5 * self.structure.multiplicity[:, None, None])
+        if self.has_gaps:
+            absent = (np.log(self.structure.variances(entries)) + linear * mean) / 2
+            table = np.concatenate([table, absent])
+        return table.transpose(1, 2, 0), log_determinant
+
+    def distances(self, params: Array, columns: Array) -> tuple[Array, Array, Residual]:
+        """Return squared Mahalanobis lengths and log-determinants, of what was observed."""
+        width, entries = self.n_columns, self.unpack(params)[1]
+        deviations = columns[:, None, :width] - params[..., :width, None]
+        if self.has_gaps:
+            *found, hidden = fill_in(self.structure, entries, deviations, columns[:, width:])
+            return found[0], found[1], Residual(deviations, hidden)
+        squares, log_determinant = self.structure.distances(entries, deviations)
+        return squares, log_determinant[..., None], Residual(deviations)
+
+    def log_base(self, columns: Array) -> Array:
+        n_seen = columns[:, self.n_columns :].sum(axis=1) if self.has_gaps else self.n_columns
+        return super().log_base(columns) - n_seen * LOG_2PI / 2
+
+    def statistics(self, mass: Array, residual: Any, columns: Any) -> Array:
+        """Return the count and two moments about the mean; those of features are about zero."""
+        weighted = mass if residual.weights is None else mass * residual.weights
+        if self.feature_type is not None:
+            return np.asarray(columns.total(weighted))
+        first = (residual.deviations @ weighted[..., None])[..., 0]
+        second = self.structure.scatter(residual.deviations, weighted)
+        if residual.hidden is not None:
+            second += residual.hidden(mass)
+        return np.concatenate([weighted.sum(axis=2, keepdims=True), first, second], axis=2)
+
+    # The M-step and its penalties.
+
+    def sums(self, params: Array, statistics: Array) -> Sums:
+        table, width = np.ascontiguousarray(statistics.transpose(2, 0, 1)), self.n_columns
+        total, second = self._total_weight(table), table[1 + width :][: self.structure.n_entries]
+        mean = table[1 : 1 + width] / (total + TINY)
+        ridge = _RIDGE[self.feature_type] if self.feature_type else 1e-14 * width
+        scatter = second * (1 + ridge * self.structure.on_diagonal[:, None, None])
+        scatter -= (total + TINY) * self.structure.products(mean)
+        if self.feature_type is None:
+            mean += params[..., :width].transpose(2, 0, 1)
+        return Sums(table[0] + TINY, total, mean, scatter, statistics)
+
+    def _total_weight(self, table: Array) -> Array:
+        return np.asarray(table[0])
+
+    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        return self.slopes(params, self.penalised(self.sums(params, statistics), limits))
+
+    def slopes(self, params: Array, sums: Sums) -> Array:
+        structure, (mean, entries) = self.structure, self.unpack(params)
+        count, total, centre, scatter = sums.count, sums.total, sums.mean, sums.scatter
+        excess = scatter + total * structure.products(centre - mean) - count * entries
+        precision, _, on_mean = structure.invert(entries, total * (centre - mean))
+        if structure.correlated:
+            matrices = structure.matrices(precision)
+            on_entries = structure.entries(matrices @ structure.matrices(excess) @ matrices)
+        else:
+            on_entries = excess * precision**2
+        assert on_mean is not None
+        return self.pack(on_mean, on_entries * structure.multiplicity[:, None, None] / 2)
+
+    def step_sizes(self, params: Array) -> Array:
+        # Given the other columns, so that no step leaves the positive definite matrices.
+        precision = self.structure.invert(self.unpack(params)[1])[0]
+        sds = np.broadcast_to(
+            self.structure.variances(precision) ** -0.5, (self.n_columns, *params.shape[:2])
+        )
+        return self.pack(sds, self.structure.products(sds))
+
+    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        return self.update(params, self.penalised(self.sums(params, statistics), limits), limits)
+
+    def penalised(self, sums: Sums, limits: Limits) -> Sums:
+        """Add the imagined rows of the penalty and of the shrinkage."""
+        prior_rows = 2 * limits.strength
+        scatter = sums.scatter + prior_rows * limits.prior_variance[:, 0].T[..., None]
+        count = sums.count + prior_rows
+        if self.variance == "free" and limits.shrinkage.any():
+            ones = np.ones((count.shape[1], 1))
+            scatter += (scatter @ ones) * (limits.shrinkage / (count @ ones))
+            count = count + limits.shrinkage
+        return replace(sums, count=count, scatter=scatter)
+
+    def own_share(self, sums: Sums, penalised: Sums) -> Array | float:
+        """Return how much of each variance comes from the component's own rows."""
+        if self.variance == "common":
+            return 0.0
+        own = self.structure.variances(sums.scatter).clip(0)
+        whole = self.structure.variances(penalised.scatter)
+        return np.moveaxis(own / np.maximum(whole, own + TINY), 0, -1)
+
+    def update(self, params: Array, sums: Sums, limits: Limits) -> Array:
+        """Take the M-step from penalised sums."""
+        count, scatter = sums.count, sums.scatter
+        # A transform gives each component a floor of its own.
+        floors = limits.floor.reshape(len(count), -1, self.n_columns).transpose(2, 0, 1)
+        if self.variance == "common":
+            ones = np.ones((count.shape[1], 1))
+            scatter, count, floors = scatter @ ones, count @ ones, floors.max(axis=2, keepdims=True)
+        scatter = scatter / count
+        scatter[self.structure.on_diagonal] += LEAST_SD**2
+        entries = self.structure.raise_to(scatter, floors) if floors.any() else scatter
+        return self.pack(sums.mean, entries)
+
+    def prior_variance(self, params: Array) -> Array:
+        return params[..., self.n_columns : self.n_columns + self.structure.n_entries]
+
+    def penalty(self, theta: Array, limits: Limits) -> Array:
+        entries = self.unpack(theta[..., 1:])[1]
+        targets, strengths = [limits.prior_variance[:, 0].T[..., None]], [limits.strength]
+        if self.variance == "free" and limits.shrinkage.any():
+            # At a fixed point of the M-step, this average is the pooled scatter.
+            counts = np.exp(theta[..., 0]) * limits.size + limits.shrinkage
+            targets.append(
+                np.einsum("erk,rk->er", entries, counts / counts.sum(1, keepdims=True))[..., None]
+            )
+            strengths.append(limits.shrinkage / 2)
+        width = entries.shape[2]
+        precision, log_determinant, _ = self.structure.invert(
+            np.concatenate([entries, *targets], 2)
+        )
+        precision = precision[..., :width] * self.structure.multiplicity[:, None, None]
+        total = np.zeros(theta.shape[:2])
+        for i, (target, strength) in enumerate(zip(targets, strengths, strict=True)):
+            log_ratio = log_determinant[:, width + i, None] - log_determinant[:, :width]
+            total -= strength * ((precision * target).sum(axis=0) - log_ratio - self.n_columns)
+        return total
+
+    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
+        sums = self.sums(params, statistics)
+        size = sums.count.sum(axis=1)
+        pooled = sums.scatter.sum(axis=2) / size + self.structure.from_variances(limits.floor.T**2)
+        spare_rows = size - 2 * params.shape[1] * (self.n_columns + 1)
+        return self.structure.cap(limits.prior_variance[:, 0].T, pooled, spare_rows).T
+
+    # The rest.
+
+    def bounds(self, floor: Array) -> tuple[Array, Array]:
+        upper = np.full((*floor.shape, 1), np.inf)
+        return -upper, upper
+
+    def neutral(self, sample: Sample) -> Array:
+        x = sample.columns[:, : self.n_columns]
+        mean = sample.mean(x)
+        variances = sample.mean((x - mean[..., None]) ** 2)
+        return self.pack(
+            mean.T, self.structure.from_variances(np.where(variances > 0, variances, 1).T)
+        )
+
+    def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        return params[..., 0], np.sqrt(params[..., 1])
+
+    def points(self, params: Array, columns: Array) -> Array:
+        return self.distances(params, columns)[2].deviations[:, 0] if self.has_gaps else columns
+
+    def localized(self, params: Array, sample: Sample) -> tuple[Array, Sample]:
+        width, columns = self.n_columns, sample.columns.copy()
+        centre = params[:, :width]
+        scale = np.sqrt(self.structure.variances(self.prior_variance(params).T).T)
+        columns[:, :width] = (columns[:, :width] - centre[..., None]) / scale[..., None]
+        if self.has_gaps:
+            columns[:, :width] *= columns[:, width:]
+        local = Sample(columns, sample.weights, sample.floor / scale)
+        return self.rescaled(params, -centre / scale, 1 / scale), local
+
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        x = self.noise(params, len(labels), rng)
+        for j, own in enumerate(params):
+            rows = labels == j
+            coloured = self.structure.colour(self.prior_variance(own), x[:, rows])
+            x[:, rows] = own[: self.n_columns, None] + coloured
+        return np.vstack([x, columns[self.n_columns :]])
+
+    @abstractmethod
+    def noise(self, params: Array, n_rows: int, rng: np.random.Generator) -> Array:
+        """Return (columns, rows) draws with centre 0 and the identity as their matrix."""
+
+    def rescaled(self, params: Array, centre: Array, scale: Array) -> Array:
+        """Return the parameters of centre + scale * x."""
+        factor = np.moveaxis(self.structure.products(np.moveaxis(scale, -1, 0)), 0, -1)
+        new = params.copy()
+        new[..., : self.n_columns] = centre + scale * params[..., : self.n_columns]
+        self.prior_variance(new)[...] *= factor
+        return new
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        return self.rescaled(params, data.units.centre, data.units.scale)
+
+    def reported(self, params: Array, data: Dataset) -> Array:
+        """Return the means and the log variances."""
+        user = self.in_user_units(params, data)
+        variances = self.structure.variances(np.moveaxis(self.prior_variance(user), -1, 0))
+        return np.concatenate(
+            [user[..., : self.n_columns], np.log(np.moveaxis(variances, 0, -1))], -1
+        )

@@ -1,0 +1,159 @@
+"""Regressions of counts through a link: logistic, Poisson and negative binomial.
+
+Parameters: intercept and slopes. Columns: the counts, their trials or exposure, a column of
+ones, then the regressors.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+
+from ..._data.dataset import Dataset
+from ..._data.sample import Sample
+from ..._typing import Array
+from ..base import Family, Limits
+from ..interfaces.derivatives import Curvature
+from ..interfaces.speed import SecondOrderFeatures
+from ..interfaces.starts import Splits
+from ..interfaces.testing import Homogeneity, Intercept, LimitLaws
+from ..numerics import design_products
+from ..numerics.arrays import child_shifts, row_dot
+from ..numerics.linear import batch_last, coefficient_step, split_directions, weighted_gram
+from .binomial import binomial_log_base, binomial_log_kernel
+
+# On the link's scale, per standard deviation of a regressor. Only separated data get this far.
+COEFFICIENT_LIMIT = 40.0
+_LONGEST_STEP = 2.0
+# A split's length, by its first child's share. Short, even splits would all end at one maximum.
+_SPLITS = {0.5: 0.8, 0.15: 0.4, 0.96: 0.25}
+_FEW_DIRECTIONS = 4
+_PROBE_SHIFTS = np.arange(-3.0, 3.01, 0.125)
+# The products of a wider design take more memory than they save time.
+_MOST_FEATURED_COEFFICIENTS = 16
+
+
+class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures):
+    """A subclass gives `evaluate`, `log_base`, `intercept_derivatives`, `geometry` and `draw`."""
+
+    discrete = True
+    split_shares = tuple(_SPLITS)
+
+    def __init__(self, shared_slopes: Array) -> None:
+        self.shared = np.append(False, shared_slopes).astype(bool)
+        self.n_coefficients = len(self.shared)
+        self._directions = split_directions(self.shared)
+
+    def n_features(self) -> int:
+        width = self.n_coefficients
+        return design_products.end_of_products(width) if width <= _MOST_FEATURED_COEFFICIENTS else 0
+
+    def features(self, columns: Array) -> Array:
+        return design_products.with_products(columns)
+
+    def linear_predictor(self, params: Array, columns: Any) -> Array:
+        coefficients = params[..., : self.n_coefficients]
+        if self.feature_type is None:
+            return np.asarray(coefficients @ columns[:, 2:])
+        return np.asarray(
+            columns.combine(coefficients, design_products.design_of(self.n_coefficients))
+        )
+
+    def statistics(self, mass: Array, residual: Any, columns: Any) -> Array:
+        excess, variance = self.intercept_derivatives(residual, columns)
+        width = self.n_coefficients
+        if self.feature_type is None:
+            gradient = (mass * excess) @ columns[:, 2:].transpose(0, 2, 1)
+            information = weighted_gram(mass * variance, columns[:, 2:])
+        else:
+            gradient = columns.total(mass * excess, design_products.design_of(width))
+            information = design_products.gram(mass * variance, columns, width)
+        return np.concatenate([mass.sum(axis=2, keepdims=True), gradient, information], axis=2)
+
+    def missing_information(
+        self, responsibility: Array, mass: Array, residual: Any, features: Any
+    ) -> Array:
+        excess, _ = self.intercept_derivatives(residual, features)
+        return design_products.missing_information(
+            responsibility, mass, excess, features, self.n_coefficients
+        )
+
+    def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
+        width = self.n_coefficients
+        information = statistics[..., 1 + width : 1 + width + width**2]
+        return statistics[..., 1 : 1 + width], information.reshape(*params.shape[:2], width, width)
+
+    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        """Take one short scoring step, as the M-step has no closed form."""
+        own = np.s_[..., : self.n_coefficients]
+        gradient, information = self.derivatives(params, statistics, limits)
+        lower = np.maximum(limits.lower[own] - params[own], -_LONGEST_STEP)
+        upper = np.minimum(limits.upper[own] - params[own], _LONGEST_STEP)
+        gradient, lower, upper = map(batch_last, (gradient, lower, upper))
+        step = coefficient_step(
+            information.transpose(2, 3, 0, 1), gradient, self.shared[own], lower, upper
+        )
+        return params[own] + step.transpose(1, 2, 0)
+
+    def bounds(self, floor: Array) -> tuple[Array, Array]:
+        upper = np.full((*floor.shape, self.n_params), COEFFICIENT_LIMIT)
+        return -upper, upper
+
+    def neutral(self, sample: Sample) -> Array:
+        params = np.zeros((len(sample), self.n_params))
+        params[:, :1] = sample.mean(self.geometry(sample.columns))
+        return params
+
+    def splits(self, params: Array, share: float) -> Array:
+        """Deal the directions out among the shares, unless they are few."""
+        turns = len(_SPLITS) if len(self._directions) > _FEW_DIRECTIONS else 1
+        moves = _SPLITS[share] * self._directions[self.split_shares.index(share) % turns :: turns]
+        return params[..., None, None, :] + moves[:, None] * child_shifts(share)[:, None]
+
+    def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array:
+        return params[:, :, None] + _PROBE_SHIFTS[:, None] * np.eye(self.n_params)[0]
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        coefficients = data.user_coefficients(params[..., : self.n_coefficients])
+        coefficients[..., 0] -= np.log(data.size_unit)
+        return np.concatenate([coefficients, params[..., self.n_coefficients :]], axis=-1)
+
+
+class Canonical(GeneralizedLinear, Curvature, Homogeneity, LimitLaws):
+    """With a canonical link and no further parameter, the scoring step is Newton's."""
+
+    def scores(self, params: Array, residual: Array, columns: Array, out: Array) -> None:
+        excess, _ = self.intercept_derivatives(residual, columns)
+        np.multiply(excess[:, :, None], columns[:, None, 2:], out=out)
+
+    def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
+        excess, variance = self.intercept_derivatives(residual, columns)
+        return excess**2 - variance
+
+
+class BinomialRegression(Canonical):
+    """Logistic regressions on counts of successes."""
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        """Return the log-density, and the log-odds in place of residuals."""
+        log_odds = self.linear_predictor(params, columns)
+        return binomial_log_kernel(log_odds, columns[:, :1], columns[:, 1:2]), log_odds
+
+    def log_base(self, columns: Array) -> Array:
+        return binomial_log_base(columns[:, 0], columns[:, 1])
+
+    def intercept_derivatives(self, residual: Array, columns: Array) -> tuple[Array, Array]:
+        expected = columns[:, 1:2] * expit(residual)
+        return columns[:, :1] - expected, expected * expit(-residual)
+
+    def geometry(self, columns: Array) -> Array:
+        successes, trials = columns[:, :1], columns[:, 1:2]
+        return np.log((successes + 0.5) / (trials - successes + 0.5))
+
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        params = params[labels]
+        probability = expit(row_dot(params, columns[2:].T))
+        return np.vstack([rng.binomial(columns[1].astype(np.int64), probability), columns[1:]])
+
+    def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
+        return {"x": columns[0], "theta": expit(params @ columns[2:]), "trials": columns[1]}

@@ -1,0 +1,94 @@
+"""Negative binomial regression. Parameters: those of Poisson regression, then the dispersion."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaln
+
+from ..._data.dataset import Dataset
+from ..._data.sample import Sample
+from ..._typing import Array
+from ..base import Limits
+from ..interfaces.derivatives import Gradient
+from ..interfaces.description import Ceiling, Shaped
+from ..numerics.dispersion import (
+    MOST_DISPERSION,
+    dispersion_step,
+    dispersion_sums,
+    draw_counts,
+    log_kernel_and_score,
+)
+from .negative_binomial import DISPERSION_CEILING
+from .poisson_regression import LogLinear
+
+_FIRST_DISPERSION = 0.3
+
+
+class NegativeBinomialRegression(LogLinear, Gradient, Shaped):
+    """Log-linear regressions on overdispersed counts."""
+
+    ceiling = Ceiling(1, MOST_DISPERSION, DISPERSION_CEILING)
+    # One component takes groups that lie far apart for dispersion. Unless that has come down
+    # before the rows are released, it draws the groups together again.
+    n_start_steps = 5
+
+    def __init__(self, shared_slopes: Array, equal_dispersion: bool = True) -> None:
+        super().__init__(shared_slopes)
+        self.shared = np.append(self.shared, equal_dispersion)
+        self._directions = np.pad(self._directions, ((0, 0), (0, 1)))
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
+        alpha = params[:, :1, -1:] if self.shared[-1] else params[..., -1:]
+        log_mean = self.log_mean(params, columns)
+        log_kernel, *residual = log_kernel_and_score(
+            columns[:, :1], log_mean, np.exp(log_mean), alpha
+        )
+        return log_kernel, residual
+
+    def log_base(self, columns: Array) -> Array:
+        return np.asarray(-gammaln(columns[:, 0] + 1))
+
+    def intercept_derivatives(self, residual: Any, columns: Array) -> tuple[Array, Array]:
+        _, mean, shrink = residual
+        return (columns[:, :1] - mean) * shrink, mean * shrink
+
+    def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
+        score, mean, shrink = residual
+        own = np.stack(dispersion_sums(mass, score, mean * shrink), axis=2)
+        return np.concatenate([super().statistics(mass, residual, columns), own], axis=2)
+
+    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        coefficients = super().maximize(params, statistics, limits)
+        score, information = statistics[..., -2], statistics[..., -1]
+        alpha = dispersion_step(
+            params[..., -1], score, information, np.exp(coefficients[..., 0]), self.shared[-1]
+        )
+        return np.concatenate([coefficients, alpha[..., None]], axis=2)
+
+    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        return np.concatenate([statistics[..., 1 : self.n_params], statistics[..., -2:-1]], axis=2)
+
+    def step_sizes(self, params: Array) -> Array:
+        sizes = np.ones(params.shape)
+        sizes[..., -1] = np.minimum(1e3 * params[..., -1], 1)
+        return sizes
+
+    def bounds(self, floor: Array) -> tuple[Array, Array]:
+        lower, upper = super().bounds(floor)
+        lower[..., -1], upper[..., -1] = 0, MOST_DISPERSION
+        return lower, upper
+
+    def neutral(self, sample: Sample) -> Array:
+        params = super().neutral(sample)
+        params[:, -1] = _FIRST_DISPERSION
+        return params
+
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        counts = draw_counts(self._means_of(params, labels, columns), params[labels, -1], rng)
+        return np.vstack([counts, columns[1:]])
+
+    def reported(self, params: Array, data: Dataset) -> Array:
+        values = self.in_user_units(params, data)
+        with np.errstate(divide="ignore"):
+            values[..., -1] = np.log(values[..., -1])
+        return values

@@ -1,0 +1,264 @@
+"""The normal family in one column. Parameters: the mean and the log variance."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..._data.dataset import Dataset
+from ..._data.grids import Grid
+from ..._data.recording import FLOOR_IN_STEPS
+from ..._data.sample import Sample
+from ..._typing import Array
+from ..base import Family, Limits
+from ..interfaces.derivatives import Curvature
+from ..interfaces.description import Distribution, Spread
+from ..interfaces.speed import Binnable, LogLinearFeatures, SinglePrecision
+from ..interfaces.starts import Univariate
+from ..interfaces.testing import Homogeneity, Intercept, LimitLaws, NormalResponse
+from ..interfaces.variances import Variances
+from ..numerics.arrays import LOG_2PI, TINY, child_shifts, row_dot
+from ..numerics.covariances import LEAST_SD, capped_prior_variance
+
+_PROBE_WIDTHS = (0.5, 0.25, 0.125)
+_PROBE_REACH = 3.5
+
+
+class NormalErrors(
+    Family,
+    NormalResponse,
+    Variances,
+    Curvature,
+    LogLinearFeatures,
+    SinglePrecision,
+    Homogeneity,
+    Intercept,
+    LimitLaws,
+    Distribution,
+):
+    """What normal models with one response share: the log variance comes last."""
+
+    two_sided = True
+
+    def __init__(self, shared_means: Array, common_variance: bool) -> None:
+        self.shared = np.append(shared_means, common_variance).astype(bool)
+        self.variance = "common" if common_variance else "free"
+
+    def log_base(self, columns: Array) -> Array:
+        return super().log_base(columns) - LOG_2PI / 2
+
+    def fits_single_precision(self, params: Array, columns: Array) -> bool:
+        reach = np.abs(columns[:, 0]).max(axis=1, keepdims=True)
+        return bool((reach < 300 * np.exp(params[..., -1] / 2)).all())
+
+    def bounds(self, floor: Array) -> tuple[Array, Array]:
+        lower, upper = super().bounds(floor)
+        lower[..., -1] = 2 * np.log(np.maximum(floor, LEAST_SD))
+        return lower, upper
+
+    def prior_variance(self, params: Array) -> Array:
+        return np.exp(params[..., -1:])
+
+    def penalty(self, theta: Array, limits: Limits) -> Array:
+        """Return -a (s²/σ² + log(σ²/s²) - 1)."""
+        log_ratio = np.log(limits.prior_variance[..., 0]) - theta[..., -1]
+        return np.asarray(-limits.strength * (np.expm1(log_ratio) - log_ratio))
+
+    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
+        scatter = (statistics[..., -1] * np.exp(params[..., -1])).sum(axis=1)
+        pooled = scatter / statistics[..., 0].sum(axis=1)
+        return capped_prior_variance(limits.prior_variance[:, 0], pooled[:, None])
+
+    def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
+        return residual * (residual**2 - 3)
+
+    def cdf(self, params: Array, columns: Array) -> Array:
+        return np.asarray(ndtr(self.evaluate(params, columns)[1]))
+
+    def rounding_bias(self, params: Array, columns: Array, step: float) -> Array:
+        # Rounding takes step⁴/120 from the fourth cumulant (Sheppard). That is tested
+        # two-sided, so it may reach 0.2 standard errors.
+        return (step * np.exp(-params[..., -1] / 2)) ** 4 / 100
+
+    def step_sizes(self, params: Array) -> Array:
+        return np.where(
+            np.arange(self.n_params) < self.n_params - 1, np.exp(params[..., -1:] / 2), 1
+        )
+
+    def intercept_derivatives(self, residual: Array, columns: Array) -> tuple[Array, Array]:
+        return residual, np.ones_like(residual)
+
+    def varying_design(self, columns: Array) -> Array:
+        """Return the regressors whose slopes differ between components."""
+        return columns[:, :0]
+
+    @staticmethod
+    def _standardize(deviation: Array, log_variance: Array) -> tuple[Array, Array]:
+        half = -0.5 * log_variance
+        deviation *= np.exp(half)
+        log_density = deviation * deviation
+        log_density *= -0.5
+        log_density += half
+        return log_density, deviation
+
+    def _set_variance(self, new: Array, scatter: Array, count: Array, limits: Limits) -> None:
+        prior = 2 * limits.strength
+        scatter = np.maximum(scatter, 0) + prior * limits.prior_variance[..., 0]
+        count = count + prior
+        lower = self.lower_at(new, limits.lower)[..., -1]
+        if self.variance == "common":
+            scatter, count = scatter.sum(axis=1, keepdims=True), count.sum(axis=1, keepdims=True)
+            lower = lower.max(axis=1, keepdims=True)
+        log_variance = np.log(scatter / count + TINY)
+        new[..., -1] = np.minimum(np.maximum(log_variance, lower), limits.upper[..., -1])
+
+    @staticmethod
+    def _variance_derivatives(
+        params: Array, statistics: Array, limits: Limits
+    ) -> tuple[Array, Array]:
+        pull = limits.strength * limits.prior_variance[..., 0] * np.exp(-params[..., -1])
+        information = statistics[..., -1] / 2 + pull
+        return information - statistics[..., 0] / 2 - limits.strength, information
+
+
+class Normal(NormalErrors, Univariate, Binnable, Spread):
+    """Normal components with free variances or a common one."""
+
+    n_exact_steps = 1
+
+    def __init__(self, common_variance: bool = False, uneven_grid: Grid | None = None) -> None:
+        super().__init__(np.array([False]), common_variance)
+        self.uneven_grid = uneven_grid
+
+    def n_features(self) -> int:
+        return 3
+
+    def features(self, columns: Array) -> Array:
+        return np.concatenate([np.ones_like(columns), columns, columns * columns], axis=1)
+
+    def cancellation(self, params: Array) -> Array:
+        return 1 + params[..., 0] ** 2 * np.exp(-params[..., 1])
+
+    def coefficients(self, params: Array) -> Array:
+        mean, log_variance = params[..., 0], params[..., 1]
+        precision, coefficients = np.exp(-log_variance), np.empty((*mean.shape, 3), mean.dtype)
+        linear = np.multiply(precision, mean, out=coefficients[..., 1])
+        coefficients[..., 0] = -0.5 * (log_variance + linear * mean)
+        coefficients[..., 2] = -0.5 * precision
+        return coefficients
+
+    def from_moments(self, moments: Array, params: Array) -> Array:
+        mean, unit = params[..., 0], np.exp(-0.5 * params[..., 1])
+        first = moments[..., 1] - mean * moments[..., 0]
+        moments[..., 2] -= mean * (moments[..., 1] + first)
+        moments[..., 2] *= unit * unit
+        moments[..., 1] = first * unit
+        return moments
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        return self._standardize(columns - params[..., :1], params[..., 1:])
+
+    def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
+        statistics = np.empty((*mass.shape[:2], 3))
+        weighted = mass * residual
+        statistics[..., 0] = np.einsum("...n->...", mass)
+        statistics[..., 1] = np.einsum("...n->...", weighted)
+        statistics[..., 2] = row_dot(weighted, residual)
+        return statistics
+
+    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        count, first, second = statistics[..., 0] + TINY, statistics[..., 1], statistics[..., 2]
+        sd = np.exp(params[..., 1] / 2)
+        new = np.empty_like(params)
+        mean = params[..., 0] + sd * first / count
+        new[..., 0] = np.minimum(np.maximum(mean, limits.lower[..., 0]), limits.upper[..., 0])
+        shift = (new[..., 0] - params[..., 0]) / sd
+        self._set_variance(
+            new, sd**2 * (second - shift * (2 * first - shift * count)), count, limits
+        )
+        return new
+
+    def lower_at(self, params: Array, lower: Array) -> Array:
+        grid = self.uneven_grid
+        if grid is None:
+            return lower
+        floor = FLOOR_IN_STEPS * np.interp(params[..., 0], grid.values, grid.steps)
+        lower = lower.copy()
+        lower[..., 1] = np.maximum(lower[..., 1], 2 * np.log(floor))
+        return lower
+
+    def scores(self, params: Array, residual: Array, columns: Array, out: Array) -> None:
+        np.multiply(residual, np.exp(-0.5 * params[..., 1:]), out=out[:, :, 0])
+        variance_score = residual * residual
+        variance_score -= 1
+        np.multiply(variance_score, 0.5, out=out[:, :, 1])
+
+    def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
+        precision = np.exp(-0.5 * params[..., 1])
+        gradient, information = np.empty(params.shape), np.empty((*params.shape, 2))
+        gradient[..., 0] = statistics[..., 1] * precision
+        information[..., 0, 0] = statistics[..., 0] * precision**2
+        information[..., 0, 1] = information[..., 1, 0] = gradient[..., 0]
+        gradient[..., 1], information[..., 1, 1] = self._variance_derivatives(
+            params, statistics, limits
+        )
+        return gradient, information
+
+    def neutral(self, sample: Sample) -> Array:
+        mean = sample.mean(sample.columns)
+        return np.concatenate([mean, np.zeros_like(mean)], axis=1)
+
+    def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        return params[..., 0], np.exp(params[..., 1] / 2)
+
+    def covariance(self, params: Array) -> Array:
+        return np.exp(params[..., 1:, None])
+
+    def splits(self, params: Array, share: float) -> Array:
+        # Each way: the share of the parent's sd that lies between the children, and
+        # the first child's variance relative to the second's.
+        ways = [(0.7, 1.0), (-0.7, 1.0)]
+        if self.variance == "free":
+            ways = [(0.6, 0.7), (-0.6, 0.7), (0.1, 3.0), (-0.1, 0.3)]
+            if share == 0.5:
+                ways = [(0.7, 1.0), (0.5, 3.0), (-0.5, 3.0), (0.05, 4.0)]
+        elif share == 0.5:
+            ways = ways[:1]
+        apart, ratio = np.array(ways).T[:, :, None]
+        variances = np.where([True, False], ratio, 1.0)
+        variances *= (1 - apart**2) / (share * ratio + 1 - share)
+        return self._around(params[..., None, None, :], apart * child_shifts(share), variances)
+
+    def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array:
+        widths = _PROBE_WIDTHS if self.variance == "free" else (1.0,)
+        shifts = [np.arange(-_PROBE_REACH, _PROBE_REACH + 0.01, min(w, 0.5)) for w in widths]
+        variances = np.repeat(np.square(widths), [len(shift) for shift in shifts])
+        for shift in shifts:
+            shift[[0, -1]] = -np.inf, np.inf  # clipped to the extreme values below
+        probes = self._around(params[..., None, :], np.concatenate(shifts), variances)
+        ends = sample.columns[:, :, :1], sample.columns[:, :, -1:]
+        probes[..., 0] = np.clip(probes[..., 0], *ends)
+        return probes
+
+    def jitter(self, params: Array, uniforms: Array) -> Array:
+        variances = (
+            np.exp(4.2 * uniforms[..., 1] - 3.6) if self.variance == "free" else np.full(1, 0.5)
+        )
+        return self._around(params, 4 * uniforms[..., 0] - 2, variances)
+
+    @staticmethod
+    def _around(params: Array, shifts: Array, variances: Array) -> Array:
+        mean = params[..., 0] + shifts * np.exp(params[..., 1] / 2)
+        return np.stack([mean, params[..., 1] + np.log(variances)], axis=-1)
+
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        params = params[labels]
+        return rng.normal(params[:, 0], np.exp(params[:, 1] / 2))[None]
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        centre, scale = data.units.centre[0], data.units.scale[0]
+        return np.stack([centre + scale * params[..., 0], params[..., 1] + 2 * np.log(scale)], -1)
+
+    def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
+        mean, log_variance = self.in_user_units(params, data)
+        return {"x": data.units.restore(columns[:1])[0], "theta": (mean, np.exp(log_variance))}

@@ -1,0 +1,173 @@
+"""Normal regression. Parameters: intercept, slopes, log variance.
+
+Columns: the response, a column of ones, then the regressors.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..._data.dataset import Dataset
+from ..._data.sample import Sample
+from ..._typing import Array
+from ..base import Limits
+from ..interfaces.starts import Splits
+from ..numerics.arrays import TINY, child_shifts, row_dot
+from ..numerics.covariances import Full
+from ..numerics.linear import batch_last, coefficient_step, split_directions, weighted_gram
+from .normal import NormalErrors
+
+_N_PROBES = 48
+_MOST_FEATURE_COLUMNS = 20
+
+
+class NormalRegression(NormalErrors, Splits):
+    """Regression lines with normal errors."""
+
+    # Under a weak penalty, Newton's long steps find lines through a few rows that EM misses.
+    least_strength = 1.0
+
+    def __init__(self, shared_slopes: Array, common_variance: bool = False) -> None:
+        super().__init__(np.append(False, shared_slopes), common_variance)
+        self.n_slopes = int((~shared_slopes).sum())
+        # A second step recovers the digits that a nearly perfect fit cancels.
+        self.n_exact_steps = None if shared_slopes.any() else 2
+        self._products = Full(self.n_params)
+        self._directions = split_directions(self.shared[:-1])
+
+    def n_features(self) -> int:
+        return self._products.n_entries if self.n_params <= _MOST_FEATURE_COLUMNS else 0
+
+    def features(self, columns: Array) -> Array:
+        """Return the products of 1, the regressors and the response."""
+        products = self._products.products(np.roll(columns, -1, axis=1).swapaxes(0, 1))
+        return np.ascontiguousarray(products.swapaxes(0, 1))
+
+    def cancellation(self, params: Array) -> Array:
+        return np.asarray((self._residual_form(params) ** 2).sum(axis=0))
+
+    @staticmethod
+    def _residual_form(params: Array) -> Array:
+        """Return, batch last, what turns 1, the regressors and y into a standardised residual."""
+        form = np.negative(params.transpose(2, 0, 1), order="C")
+        unit = np.exp(0.5 * form[-1])
+        form[-1] = 1
+        return np.multiply(form, unit, out=form)
+
+    def coefficients(self, params: Array) -> Array:
+        table = self._products.products(self._residual_form(params))
+        table *= -0.5 * self._products.multiplicity[:, None, None]
+        table[0] -= 0.5 * params[..., -1]
+        return table.transpose(1, 2, 0)
+
+    def from_moments(self, moments: Array, params: Array) -> Array:
+        form, matrix = self._residual_form(params), moments.transpose(2, 0, 1)[self._products.index]
+        crossed = np.einsum("ijrk,jrk->irk", matrix, form)
+        crossed[-1] = (crossed * form).sum(axis=0)
+        gram = matrix[:-1, :-1].reshape(-1, *params.shape[:2])
+        return np.concatenate([gram, crossed]).transpose(1, 2, 0)
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        deviation = columns[:, :1] - params[..., :-1] @ columns[:, 1:]
+        return self._standardize(deviation, params[..., -1:])
+
+    def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
+        design = columns[:, 1:]
+        weighted = mass * residual
+        parts = (
+            weighted_gram(mass, design),
+            weighted @ design.transpose(0, 2, 1),
+            row_dot(weighted, residual)[..., None],
+        )
+        return np.concatenate(parts, axis=2, dtype=float)
+
+    def _gram_and_gradient(self, params: Array, statistics: Array) -> tuple[Array, Array]:
+        width = self.n_params - 1
+        precision = np.exp(-0.5 * params[..., -1:])
+        gram = (statistics[..., : width**2] * precision**2).reshape(*params.shape[:2], width, width)
+        return gram, statistics[..., width**2 : -1] * precision
+
+    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        width, new, table = self.n_params - 1, batch_last(params).copy(), batch_last(statistics)
+        unit = np.exp(-0.5 * new[-1])
+        gram = (table[: width**2] * unit**2).reshape(width, width, *unit.shape)
+        gradient = table[width**2 : -1] * unit
+        lower, upper = batch_last(limits.lower[..., :-1]), batch_last(limits.upper[..., :-1])
+        step = coefficient_step(
+            gram, gradient, self.shared[:-1], lower - new[:-1], upper - new[:-1]
+        )
+        saved = (step * (2 * gradient - np.einsum("ijrk,jrk->irk", gram, step))).sum(axis=0)
+        new[:-1] = np.minimum(np.maximum(new[:-1] + step, lower), upper)
+        new = new.transpose(1, 2, 0)
+        self._set_variance(new, (table[-1] - saved) / unit**2, table[0] + TINY, limits)
+        return new
+
+    def scores(self, params: Array, residual: Array, columns: Array, out: Array) -> None:
+        scaled = residual * np.exp(-0.5 * params[..., -1:])
+        np.multiply(scaled[:, :, None], columns[:, None, 1:], out=out[:, :, :-1])
+        out[:, :, -1] = (residual * residual - 1) / 2
+
+    def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
+        gradient, information = np.empty(params.shape), np.empty((*params.shape, self.n_params))
+        information[..., :-1, :-1], gradient[..., :-1] = self._gram_and_gradient(params, statistics)
+        information[..., :-1, -1] = information[..., -1, :-1] = gradient[..., :-1]
+        gradient[..., -1], information[..., -1, -1] = self._variance_derivatives(
+            params, statistics, limits
+        )
+        return gradient, information
+
+    def varying_design(self, columns: Array) -> Array:
+        return columns[:, 2:][:, ~self.shared[1:-1]]
+
+    def neutral(self, sample: Sample) -> Array:
+        return np.zeros((len(sample), self.n_params))
+
+    def geometry(self, columns: Array) -> Array:
+        return np.delete(columns, 1, axis=1)
+
+    def splits(self, params: Array, share: float) -> Array:
+        # As for one column: how far apart, and the ratio of the children's variances.
+        ways = [(0.7, 1.0)] if share == 0.5 else [(0.7, 1.0), (-0.7, 1.0)]
+        if self.variance == "free":
+            ways = [(0.6, 0.4), (-0.6, 0.4)]
+        apart, ratio = np.repeat(ways, len(self._directions), axis=0).T[:, :, None]
+        directions = np.tile(self._directions, (len(ways), 1))
+        if self.variance == "free":
+            apart, ratio = np.vstack([apart, [0.05]]), np.vstack([ratio, [4.0]])
+            directions = np.vstack([directions, directions[0]])
+        variances = np.where([True, False], ratio, 1.0)
+        variances *= (1 - apart**2) / (share * ratio + 1 - share)
+        parent = params[..., None, None, :]
+        moves = (apart * child_shifts(share))[..., None] * directions[:, None]
+        coefficients = parent[..., :-1] + moves * np.exp(parent[..., -1:] / 2)
+        return np.concatenate([coefficients, parent[..., -1:] + np.log(variances)[..., None]], -1)
+
+    def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array:
+        """Return lines through a few random rows, so that any small regime can be hit."""
+        own = np.flatnonzero(~self.shared[:-1])
+        n_distinct = (sample.weights > 0).sum(axis=1)[:, None, None]
+        rows = (rng.random((_N_PROBES, len(own))) * n_distinct).astype(int)
+        chosen = sample.columns[np.arange(len(sample))[:, None, None], :, rows][:, None]
+        parent = params[:, :, None, :]
+        missed = chosen[..., :1] - chosen[..., 1:] @ parent[..., :-1, None]
+        design = chosen[..., 1:][..., own]
+        transposed = design.swapaxes(-1, -2)
+        solver = np.linalg.solve(transposed @ design + 1e-6 * np.eye(len(own)), transposed)
+        probes = np.repeat(parent, _N_PROBES, axis=2)
+        probes[..., own] += (solver @ missed)[..., 0]
+        if self.variance == "free":
+            probes[..., -1] += 2 * np.log(np.resize([0.5, 0.25], _N_PROBES))
+        return probes
+
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        params = params[labels]
+        mean = row_dot(params[:, :-1], columns[1:].T)
+        return np.vstack([rng.normal(mean, np.exp(params[:, -1] / 2)), columns[1:]])
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        log_variance = params[..., -1:] + 2 * np.log(data.units.scale[0])
+        return np.concatenate([data.user_coefficients(params[..., :-1]), log_variance], axis=-1)
+
+    def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
+        y, mean = data.units.restore(np.vstack([columns[0], params[:-1] @ columns[1:]]))
+        return {"x": y, "theta": (mean, data.units.scale[0] ** 2 * np.exp(params[-1]))}

@@ -1,0 +1,164 @@
+"""Student's t in any number of columns. Parameters: those of the normal family, then 1/df.
+
+On that scale the normal is at 0, and nothing special happens there.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import digamma, gammaln, zeta
+
+from ..._data.dataset import Dataset
+from ..._data.sample import Sample
+from ..._typing import Array
+from ..base import Limits
+from ..interfaces.description import Ceiling, Shaped
+from ..numerics.arrays import TINY, appended, row_dot
+from ..numerics.covariances import Diagonal
+from .elliptical import Elliptical, Residual, Sums
+
+LEAST_DF = 1.0
+_FIRST_TAIL = 0.1
+# Below this 1/df, series take over from formulas whose terms cancel.
+_NEARLY_NORMAL = 1e-4
+_HEAVIER_STILL = (
+    f"df_ is at its bound of {LEAST_DF:g}, as the tails are heavier still. Check for gross "
+    "outliers or a spike of equal values, or take logs."
+)
+
+
+class Student(Elliptical, Shaped):
+    """t components with one number of degrees of freedom: ``df``, or estimated if None."""
+
+    n_shape_params = 1
+
+    def __init__(
+        self,
+        structure: Diagonal,
+        tied: bool = False,
+        shrinkage: float | None = 0.0,
+        df: float | None = None,
+    ) -> None:
+        super().__init__(structure, tied, shrinkage)
+        self.tail_range = (0.0, 1 / LEAST_DF) if df is None else (1 / df, 1 / df)
+        self.estimates_df = df is None
+        self.ceiling = Ceiling(1, 1 / LEAST_DF, _HEAVIER_STILL) if df is None else None
+
+    def count_parameters(self, n_components: int) -> int:
+        return super().count_parameters(n_components) - (not self.estimates_df)
+
+    def n_features(self) -> int:
+        return 0 if self.has_gaps else super().n_features()
+
+    def distances(self, params: Array, columns: Any) -> tuple[Array, Array, Residual]:
+        if self.feature_type is None:
+            return super().distances(params, columns)
+        coefficients, log_determinant = self.natural(params)
+        squares = columns.combine(-2 * coefficients)
+        return np.abs(squares, out=squares), log_determinant[..., None], Residual(None)
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
+        squares, log_determinant, residual = self.distances(params, columns)
+        dtype, tail = squares.dtype, np.maximum(params[:, :1, -1:], 1e-12)
+        width: Any = self.n_columns
+        if self.has_gaps:
+            width = columns[:, self.n_columns :].sum(axis=1, keepdims=True)
+            index = np.arange(len(params))[:, None, None], 0, width.astype(np.intp)
+            constant, slope = (
+                values[index] for values in _constants(tail, np.arange(self.n_columns + 1))
+            )
+        else:
+            constant, slope = _constants(tail, width)
+        grown, stretched = 1 + tail * width, tail * squares
+        logs = np.log1p(stretched)
+        logs *= 1 / tail
+        stretched += 1
+        weights = np.divide(grown, stretched, out=stretched)
+        score = None
+        if self.estimates_df:
+            score = logs - weights * squares
+            score *= 0.5 / tail
+            if len(near := np.flatnonzero(tail < _NEARLY_NORMAL)):
+                own = np.broadcast_to(
+                    width, (len(tail), 1, 1 if np.isscalar(width) else squares.shape[2])
+                )[near]
+                q = squares[near]
+                score[near] = q * ((q - 2 * own) / 4 + tail[near] * q * (own / 2 - q / 3))
+            score += slope.astype(dtype)
+        logs *= -0.5 * grown
+        logs += (constant - 0.5 * log_determinant).astype(dtype)
+        return logs, residual._replace(weights=weights, tail_score=score)
+
+    def statistics(self, mass: Array, residual: Any, columns: Any) -> Array:
+        """Append the rows' total weight, and the sum and the squares of their scores for 1/df."""
+        moments = super().statistics(mass, residual, columns)
+        extra = np.zeros((*mass.shape[:2], 3))
+        extra[..., 0], moments[..., 0] = moments[..., 0], mass.sum(axis=2)
+        if self.estimates_df:
+            scored = mass * residual.tail_score
+            extra[..., 1], extra[..., 2] = scored.sum(axis=2), row_dot(scored, residual.tail_score)
+        return np.concatenate([moments, extra], axis=2)
+
+    def _total_weight(self, table: Array) -> Array:
+        return np.asarray(table[1 + self.n_columns + self.structure.n_entries])
+
+    def update(self, params: Array, sums: Sums, limits: Limits) -> Array:
+        """Give 1/df a scoring step on the likelihood, as its own EM step would crawl."""
+        tail, statistics = params[:, :1, -1], sums.statistics
+        if self.estimates_df:
+            score, squares = statistics[..., -2:].sum(axis=1).T[..., None]
+            expected = statistics[..., :1].sum(axis=1) * _information(tail, self.n_columns) + TINY
+            # About half a step, since the scale moves the same way at the same time.
+            step = score / (expected + np.clip(squares, expected / 2, 8 * expected) * 0.75)
+            tail = tail + np.clip(step, -0.7 * tail - 1e-3, 0.1)
+            own = self.n_params - 1
+            tail = np.clip(tail, limits.lower[:, :1, own], limits.upper[:, :1, own])
+        return appended(super().update(params, sums, limits), tail[..., None])
+
+    def slopes(self, params: Array, sums: Sums) -> Array:
+        return appended(super().slopes(params, sums), sums.statistics[..., -2:-1])
+
+    def step_sizes(self, params: Array) -> Array:
+        return appended(super().step_sizes(params), np.minimum(1e3 * params[..., -1:], 0.5))
+
+    def bounds(self, floor: Array) -> tuple[Array, Array]:
+        lower, upper = (np.full((*floor.shape, self.n_params), end) for end in (-np.inf, np.inf))
+        lower[..., -1], upper[..., -1] = self.tail_range
+        return lower, upper
+
+    def neutral(self, sample: Sample) -> Array:
+        return appended(super().neutral(sample), np.clip(_FIRST_TAIL, *self.tail_range))
+
+    def noise(self, params: Array, n_rows: int, rng: np.random.Generator) -> Array:
+        noise, tail = rng.standard_normal((self.n_columns, n_rows)), params[0, -1]
+        return noise / np.sqrt(tail * rng.chisquare(1 / tail, n_rows)) if tail > 0 else noise
+
+    def reported(self, params: Array, data: Dataset) -> Array:
+        """Append the log of the degrees of freedom, if they are estimated."""
+        values = super().reported(params, data)
+        with np.errstate(divide="ignore"):
+            return appended(values, -np.log(params[..., -1:])) if self.estimates_df else values
+
+
+def _constants(tail: Array, width: Any) -> tuple[Array, Array]:
+    """Return the log of the density's constant over the normal's, and its slope in 1/df."""
+    half = 0.5 / np.maximum(tail, _NEARLY_NORMAL, dtype=float)
+    constant = gammaln(half + width / 2) - gammaln(half) - width / 2 * np.log(half)
+    slope = 2 * half**2 * (digamma(half) - digamma(half + width / 2)) + width * half
+    near, first_slope = tail < _NEARLY_NORMAL, width * (width - 2) / 4
+    # Without this second term the score would jump at the switch, and fits would circle it.
+    bend = tail * (width - 1) / 3
+    return (
+        np.where(near, tail * first_slope * (1 - bend), constant),
+        np.where(near, first_slope * (1 - 2 * bend), slope),
+    )
+
+
+def _information(tail: Array, width: int) -> Array:
+    """Return one observation's expected information about 1/df."""
+    df = 1 / np.maximum(tail, 0.003)
+    trigamma = zeta(2, df / 2) - zeta(2, (df + width) / 2)
+    return np.asarray(
+        df**4
+        * (trigamma / 4 - width * (df + width + 4) / (2 * df * (df + width) * (df + width + 2)))
+    )

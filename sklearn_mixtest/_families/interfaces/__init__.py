@@ -1,0 +1,1 @@
+"""What a family may offer beyond `Family`, a few methods at a time."""

@@ -1,0 +1,53 @@
+"""What gaps, replicates, checks and plots may need to know of a family."""
+
+from abc import abstractmethod
+from copy import copy
+from typing import Any, NamedTuple
+
+from ..._typing import Array
+from ..base import Interface
+
+
+class Gaps(Interface):
+    """Several columns, of which a row may lack some."""
+
+    # If set, the last columns say which values were observed (1) or are missing (0, and zeroed).
+    has_gaps = False
+
+    def with_gaps(self) -> Any:
+        """Return this family, for columns with missing values."""
+        other: Any = copy(self)
+        other.has_gaps, other.n_exact_steps = True, None
+        return other
+
+
+class Distribution(Interface):
+    """With this, a replicate of rounded values can be drawn as a frequency table."""
+
+    needs_one_column = True
+
+    @abstractmethod
+    def cdf(self, params: Array, columns: Array) -> Array:
+        """Return the distribution function of the response."""
+
+
+class Spread(Interface):
+    """Components that can be drawn as ellipses."""
+
+    @abstractmethod
+    def covariance(self, params: Array) -> Array:
+        """Return each component's covariance or scale matrix, for one trial."""
+
+
+class Ceiling(NamedTuple):
+    """The bound on the size of the last ``n_params`` parameters, and what reaching it means."""
+
+    n_params: int
+    most: float
+    message: str  # may name the {columns} at the bound
+
+
+class Shaped(Interface):
+    """Shape parameters, which come last, and whose bound is no estimate."""
+
+    ceiling: Ceiling | None

@@ -1,0 +1,48 @@
+"""A model for the weights. Without one, every observation has the weights in theta."""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from scipy.special import logit, softmax
+
+from ..._data.sample import Sample
+from ..._typing import Array
+from ..base import Family, Interface
+
+
+class Mixing(Interface):
+    """Weights that differ between observations. theta then holds their average."""
+
+    n_mixing_params = 0  # they come last
+
+    @abstractmethod
+    def log_priors(self, theta: Array) -> Array:
+        """Return what is added to `evaluate` to give the joint log-density."""
+
+    @abstractmethod
+    def draw_labels(
+        self, theta: Array, columns: Array, count: int, rng: np.random.Generator
+    ) -> Array:
+        """Draw the components of the ``count`` observations in (columns, rows)."""
+
+    @abstractmethod
+    def weight_log_odds(self, theta: Array, sample: Sample) -> Array:
+        """Return the log-odds of each component's weight, from log weights of any sum."""
+
+    @classmethod
+    def fallback(cls, family: Family) -> Any:
+        return _ConstantWeights()
+
+
+class _ConstantWeights(Mixing):
+    def log_priors(self, theta: Array) -> Array:
+        return theta[..., 0]
+
+    def draw_labels(
+        self, theta: Array, columns: Array, count: int, rng: np.random.Generator
+    ) -> Array:
+        return rng.choice(len(theta), (count,), p=np.exp(theta[:, 0]))
+
+    def weight_log_odds(self, theta: Array, sample: Sample) -> Array:
+        return np.asarray(logit(softmax(theta[..., 0], axis=-1)))

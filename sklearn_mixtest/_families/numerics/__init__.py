@@ -1,0 +1,1 @@
+"""Numerical helpers, which know nothing of families."""

@@ -1,0 +1,34 @@
+"""Small things that every family needs."""
+
+import numpy as np
+
+from ..._typing import Array
+
+TINY = 1e-300
+LOG_2PI = float(np.log(2 * np.pi))
+
+
+def child_shifts(share: float) -> Array:
+    """Return the two shifts with mean 0 and variance 1 under (share, 1 - share)."""
+    odds = np.sqrt((1 - share) / share)
+    return np.array([odds, -1 / odds])
+
+
+def even_spread(count: int, n_dimensions: int) -> Array:
+    """Return points that fill the unit cube evenly and need no seed."""
+    # Multiples of the roots of primes never line up (Richtmyer's sequence).
+    numbers = np.arange(2, 8 * n_dimensions + 3)
+    primes = numbers[(numbers[:, None] % numbers == 0).sum(axis=1) == 1][:n_dimensions]
+    return (np.arange(1, count + 1)[:, None] * np.sqrt(primes) + 0.5) % 1
+
+
+def row_dot(first: Array, second: Array) -> Array:
+    """Sum a product over rows without storing it."""
+    return np.einsum("...n,...n->...", first, second)
+
+
+def appended(values: Array, more: Array | float, count: int = 1) -> Array:
+    """Add ``count`` entries to the last axis; ``more`` is broadcast."""
+    joined = np.empty((*values.shape[:-1], values.shape[-1] + count))
+    joined[..., : values.shape[-1]], joined[..., values.shape[-1] :] = values, more
+    return joined

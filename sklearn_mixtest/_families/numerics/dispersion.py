@@ -1,0 +1,102 @@
+"""The negative binomial with variance μ + αμ², in forms that keep their digits as α goes to 0."""
+
+import numpy as np
+
+from ..._typing import Array
+from .arrays import TINY, row_dot
+
+MOST_DISPERSION = 100.0
+# Sums over 0, 1, ..., x - 1 are exact up to here, and integrals with one correction beyond.
+_SUMMED = 64
+# Above this α, by bytes of precision, the plain formulas have digits enough and are faster.
+_PLAINLY_DISPERSED = {4: 0.02, 8: 1e-3}
+
+
+def log_kernel_and_score(
+    x: Array, log_mean: Array, mean: Array, alpha: Array
+) -> tuple[Array, Array, Array, Array]:
+    """Return the log-probability plus log x!, its slope in α, μ, and 1/(1 + αμ).
+
+    ``alpha`` has 1 as its last size, where the others have their rows.
+    """
+    excess = alpha * mean
+    rising, rising_slope = _rising(x, alpha)
+    if alpha.min() > _PLAINLY_DISPERSED[excess.itemsize]:
+        excess += 1
+        logs, shrink = np.log(excess), np.reciprocal(excess, out=excess)
+        size = 1 / alpha
+        trials = x + size
+        log_kernel = x * log_mean
+        log_kernel += rising
+        log_kernel -= trials * logs
+        logs *= size**2
+        logs += rising_slope
+        logs -= trials * mean * shrink
+        return log_kernel, logs, mean, shrink
+    logs, shrink = np.log1p(excess), 1 / (1 + excess)
+    bend = _bend(excess, logs)
+    log_kernel = rising + x * (log_mean - logs) - mean * (1 - excess * bend)
+    return log_kernel, rising_slope + mean * (mean * (shrink - bend) - x * shrink), mean, shrink
+
+
+def dispersion_sums(mass: Array, score: Array, damped_mean: Array) -> list[Array]:
+    """Return α's score, and its information: half from the rows' scores, half as expected."""
+    scored = mass * score
+    expected = row_dot(mass * damped_mean, damped_mean) / 2
+    return [
+        scored.sum(axis=-1),
+        (np.clip(row_dot(scored, score), expected / 2, 20 * expected) + expected) / 2,
+    ]
+
+
+def dispersion_step(
+    alpha: Array, score: Array, information: Array, mean: Array, shared: bool
+) -> Array:
+    """Return α after a scoring step. Components run along axis 1."""
+    if shared:
+        score, information = (values.sum(axis=1, keepdims=True) for values in (score, information))
+        mean = mean.max(axis=1, keepdims=True)
+    room = 0.2 / (1 + mean)
+    return np.clip(
+        alpha + np.clip(score / (information + TINY), -0.6 * alpha - room, alpha + 3 * room),
+        0,
+        MOST_DISPERSION,
+    )
+
+
+def draw_counts(mean: Array, alpha: Array, rng: np.random.Generator) -> Array:
+    alpha = np.maximum(alpha, 1e-300)
+    return rng.poisson(np.minimum(mean * alpha * rng.standard_gamma(1 / alpha), 1e18)).astype(float)
+
+
+def _bend(z: Array, log1p: Array) -> Array:
+    """Return (z - log(1 + z))/z², which is 1/2 at 0."""
+    least = 0.03 if z.itemsize == 4 else 1e-4
+    series = 0.5 - z * (1 / 3 - z * (0.25 - z / 5))
+    return np.where(z < least, series, (z - log1p) / np.maximum(z, least) ** 2)
+
+
+def _rising(x: Array, alpha: Array) -> tuple[Array, Array]:
+    """Return the sum of log(1 + αi) over i < x, and its slope in α."""
+    largest = x.max()
+    steps = np.arange(int(min(largest, _SUMMED)), dtype=alpha.dtype)
+    starts = (len(steps) + 1) * np.arange(alpha.size).reshape(alpha.shape)
+    index = np.minimum(x, _SUMMED).astype(np.intp) + starts
+    sums = []
+    for terms in (np.log1p(alpha * steps), steps / (1 + alpha * steps)):
+        table = np.zeros((*alpha.shape[:-1], len(steps) + 1), alpha.dtype)
+        np.cumsum(terms, axis=-1, out=table[..., 1:])
+        sums.append(table.take(index))
+    if largest > _SUMMED:
+        rows = np.flatnonzero((x > _SUMMED).reshape(-1, x.shape[-1]).any(axis=0))
+        ends = _integrals(np.maximum(x[..., rows], _SUMMED) - 0.5, alpha)
+        for total, end, start in zip(sums, ends, _integrals(_SUMMED - 0.5, alpha), strict=True):
+            total[..., rows] += end - start
+    return sums[0], sums[1]
+
+
+def _integrals(t: Array | float, alpha: Array) -> tuple[Array, Array]:
+    z = alpha * t
+    logs = np.log1p(z)
+    bend = _bend(z, logs)
+    return t * (logs - z * bend) - alpha / (24 * (1 + z)), t * t * bend - 1 / (24 * (1 + z) ** 2)

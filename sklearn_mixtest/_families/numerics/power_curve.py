@@ -1,0 +1,89 @@
+"""The Box-Cox and Yeo-Johnson transforms, as functions of centred logs.
+
+With u a column's centred log, both have the slope exp(power * u). Yeo-Johnson has a knot,
+where x is 0, past which the power changes by 2. Both are 0 at u = 0, with a slope of 1.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._typing import Array
+
+_MOST_EXPONENT = 35.0
+
+
+@dataclass(frozen=True)
+class PowerCurve:
+    """Columns run along the last axis but one."""
+
+    knot: Array | None = None  # (columns, 1); None for Box-Cox
+
+    def _sides(self, power: Array, u: Array) -> tuple[Array, Array, Array, Array]:
+        """Return the knot, the powers on the centre's side of it and past it, and what is past."""
+        assert self.knot is not None
+        knot = self.knot.astype(u.dtype)
+        above = knot <= 0
+        own, other = np.where(above, power, power - 2), np.where(above, power - 2, power)
+        return knot, _nonzero(own), _nonzero(other), (u < knot) == above
+
+    def value(self, power: Array, u: Array) -> Array:
+        if self.knot is None:
+            return _grow(_nonzero(power), u)
+        knot, own, other, past = self._sides(power, u)
+        if not past.any():
+            return _grow(own, u)
+        grown = _grow(np.where(past, other, own), u - knot * past)
+        return np.where(past, _grow(own, knot) + _exp(own * knot) * grown, grown)
+
+    def slope_in_power(self, power: Array, u: Array, value: Array) -> Array:
+        if self.knot is None:
+            return _grow_slope(_nonzero(power), u, value)
+        knot, own, other, past = self._sides(power, u)
+        if not past.any():
+            return _grow_slope(own, u, value)
+        at_knot, stretch = _grow(own, knot), _exp(own * knot)
+        grown = np.where(past, (value - at_knot) / stretch, value)
+        slope = _grow_slope(np.where(past, other, own), u - knot * past, grown)
+        beyond = _grow_slope(own, knot, at_knot) + stretch * (knot * grown + slope)
+        return np.where(past, beyond, slope)
+
+    def inverse(self, power: Array, y: Array) -> Array:
+        """Return u, or NaN where y is past what the transform can reach."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            if self.knot is None:
+                return _shrink(power, y)
+            _, own, other, _ = self._sides(power, y)
+            at_knot = _grow(own, self.knot)
+            past = np.where(self.knot <= 0, y < at_knot, y > at_knot)
+            far = self.knot + _shrink(other, (y - at_knot) / _exp(own * self.knot))
+            return np.where(past, far, _shrink(own, y))
+
+    def user_map(self, power: Array, centre: Array) -> tuple[Array, Array]:
+        """Return the shift and scale that turn values into those of ``scipy.stats``."""
+        own = power if self.knot is None else np.where(centre >= 0, power, power - 2)
+        return np.expm1(_nonzero(own) * centre) / _nonzero(own), np.exp(own * centre)
+
+
+def _nonzero(power: Array) -> Array:
+    return np.where(power == 0, power.dtype.type(1e-12), power)
+
+
+def _exp(exponent: Array) -> Array:
+    return np.exp(exponent.clip(-_MOST_EXPONENT, _MOST_EXPONENT))
+
+
+def _grow(power: Array, u: Array) -> Array:
+    return np.asarray(np.expm1(np.minimum(power * u, _MOST_EXPONENT)) / power)
+
+
+def _shrink(power: Array, y: Array) -> Array:
+    return np.asarray(np.log1p(_nonzero(power) * y) / _nonzero(power))
+
+
+def _grow_slope(power: Array, u: Array, value: Array) -> Array:
+    exponent = power * u
+    series = u * u * (0.5 + exponent * (1 / 3 + exponent / 8))
+    # The closed form cancels where the exponent is small.
+    small = np.abs(exponent) < (0.05 if u.itemsize == 4 else 1e-3)
+    return np.where(small, series, u * value + (u - value) / power)

@@ -1,0 +1,1 @@
+"""Options, each written once, that wrap many families."""

@@ -1,0 +1,183 @@
+"""The base of options that wrap a family.
+
+An option states once what it adds to the columns, the statistics and the parameters. Whatever
+is handed to the inner family goes through that statement. Any interface that is not carried
+here is lost until the option implements it whole, so nothing is forwarded by default.
+"""
+
+from abc import abstractmethod
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._data.dataset import Dataset
+from ..._data.sample import Sample
+from ..._typing import Array
+from ..base import Family, Interface, Limits
+from ..interfaces.derivatives import Gradient
+from ..interfaces.speed import SinglePrecision
+from ..interfaces.starts import Splits
+from ..interfaces.variances import Variances
+from ..numerics.arrays import appended
+
+
+class View(NamedTuple):
+    """One fit, in the layout of one layer of its family."""
+
+    family: Family
+    params: Array
+    lower: Array
+    mass: Array  # (components, observations)
+    columns: Array
+
+
+class Option(Family, Variances, Gradient, Splits, SinglePrecision):
+    """A subclass gives `evaluate`, `statistics`, `inner_statistics` and `draw`."""
+
+    subject: str  # what messages call data that need this option
+    own_interfaces: tuple[type[Interface], ...] = ()  # those that need nothing of the inner family
+
+    def __init__(self, inner: Family, *, n_added_columns: int) -> None:
+        self.inner, self.n_added_columns = inner, n_added_columns
+        self.shared, self.n_columns, self.discrete = inner.shared, inner.n_columns, inner.discrete
+        self.n_start_steps, self.variances = inner.n_start_steps, inner.via(Variances)
+        self.variance, self.shrinkage = self.variances.variance, self.variances.shrinkage
+        if inner.has(Splits):
+            self.split_shares = inner.via(Splits).split_shares
+
+    @property
+    def layers(self) -> list[Family]:
+        return [self, *self.inner.layers]
+
+    def has(self, kind: type[Interface]) -> bool:
+        return kind in self.own_interfaces or (super().has(kind) and self.inner.has(kind))
+
+    # The inner family's layout.
+
+    @abstractmethod
+    def inner_statistics(self, statistics: Array) -> Array:
+        """Return the inner family's part of `statistics`."""
+
+    def inner_params(self, params: Array) -> Array:
+        return params[..., : self.inner.n_params]
+
+    def inner_columns(self, columns: Array) -> Array:
+        return columns[:, : columns.shape[1] - self.n_added_columns]
+
+    def inner_mass(self, mass: Array) -> Array:
+        return mass
+
+    def inner_sample(self, sample: Sample) -> Sample:
+        columns, weights = self.inner_columns(sample.columns), self.inner_mass(sample.weights)
+        return Sample(columns, weights, sample.floor)
+
+    def inner_limits(self, limits: Limits) -> Limits:
+        lower, upper = self.inner_params(limits.lower), self.inner_params(limits.upper)
+        return replace(limits, lower=lower, upper=upper)
+
+    def inner_sums(
+        self, params: Array, statistics: Array, limits: Limits
+    ) -> tuple[Array, Array, Limits]:
+        """Return the arguments of the inner family's M-step."""
+        sums = self.inner_statistics(statistics)
+        return self.inner_params(params), sums, self.inner_limits(limits)
+
+    def inner_view(self, view: View) -> View:
+        params, lower = self.inner_params(view.params), self.inner_params(view.lower)
+        mass, columns = self.inner_mass(view.mass), self.inner_columns(view.columns)
+        return View(self.inner, params, lower, mass, columns)
+
+    def added_params(self, params: Array) -> Array:
+        return params[..., self.inner.n_params :]
+
+    def join(self, inner: Array, added: Array | float) -> Array:
+        """Return the inner family's values, and then those for the added parameters."""
+        n_added = self.n_params - self.inner.n_params
+        return appended(inner, added, n_added) if n_added else inner
+
+    # What is carried.
+
+    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        return self.inner.maximize(*self.inner_sums(params, statistics, limits))
+
+    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        return self.inner.via(Gradient).gradient(*self.inner_sums(params, statistics, limits))
+
+    def step_sizes(self, params: Array) -> Array:
+        return self.join(self.inner.via(Gradient).step_sizes(self.inner_params(params)), 1.0)
+
+    def neutral(self, sample: Sample) -> Array:
+        return self.join(self.inner.neutral(self.inner_sample(sample)), 0.0)
+
+    def log_base(self, columns: Array) -> Array:
+        return self.inner.log_base(self.inner_columns(columns))
+
+    def bounds(self, floor: Array) -> tuple[Array, Array]:
+        return self.inner.bounds(floor)
+
+    def geometry(self, columns: Array) -> Array:
+        return self.inner.geometry(self.inner_columns(columns))
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        own = self.inner.in_user_units(self.inner_params(params), data)
+        return np.concatenate([own, self.added_in_user_units(params, data)], axis=-1)
+
+    def reported(self, params: Array, data: Dataset) -> Array:
+        own = self.inner.reported(self.inner_params(params), data)
+        return np.concatenate([own, self.added_in_user_units(params, data)], axis=-1)
+
+    def added_in_user_units(self, params: Array, data: Dataset) -> Array:
+        return self.added_params(params)
+
+    def count_parameters(self, n_components: int) -> int:
+        copies = np.where(self.added_params(self.shared), 1, n_components)
+        return self.inner.count_parameters(n_components) + int(copies.sum())
+
+    def prior_variance(self, params: Array) -> Array:
+        return self.variances.prior_variance(self.inner_params(params))
+
+    def penalty(self, theta: Array, limits: Limits) -> Array:
+        return self.variances.penalty(theta[..., : 1 + self.inner.n_params], limits)
+
+    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
+        params, statistics, limits = self.inner_sums(params, statistics, limits)
+        return self.variances.tighten_prior_variance(limits, params, statistics)
+
+    def lower_at(self, params: Array, lower: Array) -> Array:
+        own = self.variances.lower_at(self.inner_params(params), self.inner_params(lower))
+        return self.join(own, self.added_params(lower))
+
+    def splits(self, params: Array, share: float) -> Array:
+        children = self.inner.via(Splits).splits(self.inner_params(params), share)
+        return self.join(children, self.added_params(params)[..., None, None, :])
+
+    def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array | None:
+        own, sample = self.inner_params(params), self.inner_sample(sample)
+        probes = self.inner.via(Splits).probes(own, sample, rng)
+        return None if probes is None else self.join(probes, self.added_params(params)[:, :, None])
+
+    def fits_single_precision(self, params: Array, columns: Array) -> bool:
+        own, columns = self.inner_params(params), self.inner_columns(columns)
+        return self.inner.via(SinglePrecision).fits_single_precision(own, columns)
+
+
+class Extended(Option):
+    """An option with parameters of its own, within ±``most``. They follow the inner family's."""
+
+    def __init__(self, inner: Family, *, n_added_columns: int, shared: Array, most: float) -> None:
+        super().__init__(inner, n_added_columns=n_added_columns)
+        self.shared, self.most = np.append(inner.shared, shared), most
+
+    @abstractmethod
+    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        """Step the added parameters too."""
+
+    @abstractmethod
+    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        """Append the gradient of the added parameters."""
+
+    def bounds(self, floor: Array) -> tuple[Array, Array]:
+        shape = (*floor.shape, self.inner.n_params)
+        lower, upper = (np.broadcast_to(bound, shape) for bound in self.inner.bounds(floor))
+        return self.join(lower, -self.most), self.join(upper, self.most)

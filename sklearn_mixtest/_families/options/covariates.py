@@ -1,0 +1,146 @@
+"""Any family, with weights that follow a multinomial logit in covariates.
+
+Parameters: the inner family's, then the logit's intercept and slopes. The covariates are
+the last columns.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import log_softmax, logit
+
+from ..._data.dataset import Dataset
+from ..._data.sample import Sample
+from ..._data.units import Units
+from ..._typing import Array
+from ..base import Family, Limits
+from ..interfaces.derivatives import Gradient
+from ..interfaces.mixing import Mixing
+from ..interfaces.starts import Cuts
+from ..numerics.linear import weighted_gram
+from .base import Extended
+from .grouped import groups_of
+
+# Log-odds per standard deviation of a covariate. Only separated components get this far.
+MOST_LOGIT = 40.0
+_LONGEST_STEP = 2.0
+
+
+class WithCovariates(Extended, Mixing, Cuts):
+    """`evaluate` includes each row's own log weights."""
+
+    subject = "covariates"
+    own_interfaces = (Mixing,)
+
+    def __init__(self, inner: Family, n_covariates: int) -> None:
+        shared = np.zeros(1 + n_covariates, dtype=bool)
+        super().__init__(inner, n_added_columns=n_covariates, shared=shared, most=MOST_LOGIT)
+        self.n_mixing_params, self.n_exact_steps = len(shared), inner.n_exact_steps
+        self.groups, self.cut_metric = groups_of(inner), inner.via(Cuts).cut_metric
+
+    def inner_statistics(self, statistics: Array) -> Array:
+        return statistics[..., : self._first_own_sum(statistics)]
+
+    def _design(self, columns: Array) -> Array:
+        z = columns[:, -self.n_added_columns :]
+        z = z if self.groups is None else z[..., self.groups.starts]
+        return np.concatenate([np.ones_like(z[:, :1]), z], axis=1)
+
+    def log_weights(self, params: Array, columns: Array) -> Array:
+        return np.asarray(log_softmax(self.added_params(params) @ self._design(columns), axis=1))
+
+    def _first_own_sum(self, statistics: Array) -> int:
+        return -self.n_mixing_params * (1 + statistics.shape[1] * self.n_mixing_params)
+
+    def count_parameters(self, n_components: int) -> int:
+        """The intercepts stand for the weights, and component 0 is the reference."""
+        return self.inner.count_parameters(n_components) + (n_components - 1) * self.n_added_columns
+
+    def log_priors(self, theta: Array) -> Array:
+        return np.zeros_like(theta[..., 0])
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
+        log_density, residual = self.inner.evaluate(
+            self.inner_params(params), self.inner_columns(columns)
+        )
+        log_weights = self.log_weights(params, columns)
+        return log_density + log_weights, (residual, log_weights)
+
+    def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
+        """Append the logit's gradient, and its information with every component."""
+        design, weights = self._design(columns), np.exp(residual[1])
+        expected = weights * mass.sum(axis=1, keepdims=True)
+        pairs = expected[:, :, None] * (
+            np.eye(mass.shape[1], dtype=mass.dtype)[..., None] - weights[:, None]
+        )
+        information = weighted_gram(pairs.reshape(len(mass), -1, mass.shape[2]), design)
+        parts = (mass - expected) @ design.swapaxes(1, 2), information.reshape(*mass.shape[:2], -1)
+        return np.concatenate(
+            [self.inner.statistics(mass, residual[0], self.inner_columns(columns)), *parts], 2
+        )
+
+    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        n_runs, order, _ = params.shape
+        width, end = self.n_mixing_params, self._first_own_sum(statistics)
+        own = self.inner.maximize(*self.inner_sums(params, statistics, limits))
+        information = statistics[..., end + width :].reshape(n_runs, order, order, width, width)
+        information = information.swapaxes(2, 3).reshape(n_runs, order * width, -1)
+        logits = self.added_params(params)
+        gradient = statistics[..., end : end + width].reshape(n_runs, -1)
+        step = _bounded_newton_step(information, gradient, logits.reshape(n_runs, -1))
+        return np.concatenate([own, logits + step.reshape(logits.shape)], axis=2)
+
+    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        own = self.inner.via(Gradient).gradient(*self.inner_sums(params, statistics, limits))
+        on_logits = statistics[..., self._first_own_sum(statistics) :][..., : self.n_mixing_params]
+        return self.join(own, on_logits)
+
+    def points(self, params: Array, columns: Array) -> Array:
+        return self.inner.via(Cuts).points(self.inner_params(params), self.inner_columns(columns))
+
+    def splits(self, params: Array, share: float) -> Array:
+        children = super().splits(params, share)
+        children[..., self.inner.n_params] += np.log([share, 1 - share])
+        return children
+
+    def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> None:
+        return None
+
+    def draw_labels(
+        self, theta: Array, columns: Array, count: int, rng: np.random.Generator
+    ) -> Array:
+        weights = np.exp(self.log_weights(theta[None, :, 1:], columns[None])[0])
+        return np.asarray((np.cumsum(weights, axis=0)[:-1] < rng.random(count)).sum(axis=0))
+
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        drawn = self.inner.draw(
+            self.inner_params(params), labels, columns[: -self.n_added_columns], rng
+        )
+        return np.vstack([drawn, columns[-self.n_added_columns :]])
+
+    def weight_log_odds(self, theta: Array, sample: Sample) -> Array:
+        weights = np.exp(self.log_weights(theta[..., 1:], sample.columns)) @ sample.weights[0]
+        return np.asarray(logit(weights / sample.size[0]))
+
+    def added_in_user_units(self, params: Array, data: Dataset) -> Array:
+        logits = self.added_params(params)
+        against_first = logits - logits[..., :1, :]
+        return data.designs["covariates"].user_coefficients(against_first, Units.unchanged(1))
+
+
+def _bounded_newton_step(information: Array, gradient: Array, logits: Array) -> Array:
+    """Hold the logits that press on a bound, and shorten the whole step to keep its direction."""
+    identity = np.eye(logits.shape[1])
+    # One shift of all the logits changes nothing, so a ridge picks the step without it.
+    ridge = 1e-6 * np.einsum("rii->r", information) + 1e-9
+    information = information + ridge[:, None, None] * identity
+    outward = np.sign(logits) * (np.abs(logits) > MOST_LOGIT - 1e-3)
+    free = outward * gradient <= 0
+    while True:
+        reduced = np.where(free[:, None] & free[..., None], information, identity)
+        step = np.linalg.solve(reduced, (free * gradient)[..., None])[..., 0]
+        if not (pressing := free & (outward * step > 0)).any():
+            break
+        free &= ~pressing
+    room = np.clip(MOST_LOGIT - np.sign(step) * logits, 1e-3, _LONGEST_STEP)
+    return np.asarray(step / np.maximum(np.abs(step) / room, 1).max(axis=1, keepdims=True))

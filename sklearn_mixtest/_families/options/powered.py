@@ -1,0 +1,255 @@
+"""Normal or Student components after a power transform that is fitted with them.
+
+Columns are centred logs. Parameters: the inner family's, then one power for each column.
+"""
+
+from dataclasses import replace
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from ..._data.dataset import Dataset
+from ..._data.sample import Sample
+from ..._data.units import Units
+from ..._typing import Array
+from ..base import Limits
+from ..components.elliptical import Elliptical
+from ..interfaces.description import Ceiling, Gaps, Shaped
+from ..interfaces.speed import Binnable
+from ..interfaces.starts import Cuts
+from ..interfaces.variances import Covariances
+from ..numerics.arrays import TINY
+from ..numerics.power_curve import PowerCurve
+from .base import Extended, View
+
+MOST_POWER = 5.0
+# A step may change a component's skewness by about three times this.
+_LONGEST_STEP = 0.25
+_DAMPING = 0.8
+_REDRAWS = 200
+_N_SUMS = 5
+_STRAIGHT = (
+    f"The power for {{columns}} is at its bound of ±{MOST_POWER:g}. A power hardly bends values "
+    "that vary little for their size. Subtract a baseline, or standardise them and use "
+    "power_transform='yeo-johnson'."
+)
+
+
+class Residual(NamedTuple):
+    inner: Any
+    columns: Array  # transformed
+    params: Array
+
+
+class Powered(Extended, Covariances, Binnable, Cuts, Gaps, Shaped):
+    """The likelihood has the Jacobian, so it can be compared between powers and families."""
+
+    inner: Elliptical
+    subject = "a power transform"
+    own_interfaces = (Shaped,)
+
+    def __init__(self, inner: Elliptical, units: Units) -> None:
+        shared = np.ones(inner.n_columns, dtype=bool)
+        super().__init__(inner, n_added_columns=0, shared=shared, most=MOST_POWER)
+        self.curve = PowerCurve(None if units.warp == "box-cox" else -units.centre[:, None])
+        self.structure, self.cut_metric = inner.structure, inner.cut_metric
+        self.has_gaps, self.ceiling = inner.has_gaps, Ceiling(len(shared), MOST_POWER, _STRAIGHT)
+        self.units = units
+
+    def variant(self, tied: bool, shrinkage: float = 0.0) -> Self:
+        return type(self)(self.inner.variant(tied, shrinkage), self.units)
+
+    def with_gaps(self) -> Self:
+        return type(self)(self.inner.with_gaps(), self.units)
+
+    def _powers(self, params: Array) -> Array:
+        """Return (runs, columns, 1)."""
+        return params[:, 0, -self.n_columns :, None]
+
+    def transformed(self, params: Array, columns: Array) -> Array:
+        y = self.curve.value(self._powers(params), columns[:, : self.n_columns])
+        if not self.has_gaps:
+            return y
+        return np.concatenate([y, np.broadcast_to(columns[:, self.n_columns :], y.shape)], axis=1)
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
+        y = self.transformed(params, columns)
+        log_density, residual = self.inner.evaluate(self.inner_params(params), y)
+        log_density += self._powers(params).swapaxes(1, 2) @ columns[:, : self.n_columns]
+        return log_density, Residual(residual, y, params)
+
+    def log_base(self, columns: Array) -> Array:
+        return np.asarray(self.inner.log_base(columns) - columns[:, : self.n_columns].sum(axis=1))
+
+    def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
+        """Append, by column: the power's score, the count, and weighted sums of 1, u and u²."""
+        width, (inner, y, params) = self.n_columns, residual
+        u = columns[:, :width]
+        seen = columns[:, width:] if self.has_gaps else np.ones_like(u)
+        weighted = mass if inner.weights is None else mass * inner.weights
+        slope = self.curve.slope_in_power(self._powers(params), u, y[:, :width])
+        precision = self.structure.invert(self.inner.unpack(self.inner_params(params))[1])[0]
+        if self.structure.correlated:
+            crossed = (inner.deviations * weighted[:, :, None]) @ slope[:, None].swapaxes(2, 3)
+            pull = (self.structure.matrices(precision) * crossed).sum(axis=2)
+        else:
+            pull = np.einsum("rkdn,rdn->rkd", inner.deviations * weighted[:, :, None], slope)
+            pull *= precision.transpose(1, 2, 0)
+        sums = weighted @ np.concatenate([seen, u, u * u], axis=1).swapaxes(1, 2)
+        parts = [mass @ u.swapaxes(1, 2) - pull, mass @ seen.swapaxes(1, 2), sums]
+        return np.concatenate([self.inner.statistics(mass, inner, y), *parts], axis=2)
+
+    def inner_statistics(self, statistics: Array) -> Array:
+        return statistics[..., : -_N_SUMS * self.n_columns]
+
+    def _own_sums(self, statistics: Array) -> Array:
+        """Return (sums, runs, components, columns)."""
+        own = statistics[..., -_N_SUMS * self.n_columns :]
+        return own.reshape(*statistics.shape[:2], _N_SUMS, -1).transpose(2, 0, 1, 3)
+
+    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        """Step the powers, carrying each component along so that only its skewness changes."""
+        width, own = self.n_columns, self.inner_params(params)
+        powers = self.added_params(params)[:, :1]
+        score, count, total, first, second = self._own_sums(statistics)
+        sums = self.inner.sums(own, self.inner_statistics(statistics))
+        penalised = self.inner.penalised(sums, limits)
+        centre = first / (total + TINY)
+        variance = np.maximum(second / (total + TINY) - centre**2, 0)
+        floor = limits.floor[:, None] * np.exp(((powers - 1) * centre).clip(-35, 35))
+        new = self.inner.update(own, penalised, replace(limits, floor=floor))
+
+        # A covariance follows its component's change of slope only as far as it is its own.
+        stretch = self.inner.own_share(sums, penalised) * centre
+        at_centre = self.curve.value(powers[..., None], centre[..., None])
+        drift = self.curve.slope_in_power(powers[..., None], centre[..., None], at_centre)[..., 0]
+        at_centre, gradient = at_centre[..., 0], self.inner.slopes(own, sums)
+        on_scale = self.structure.scale_gradient(
+            *(self.inner.prior_variance(v) for v in (own, gradient))
+        )
+        # Bending a component moves its mean by about half its variance.
+        bent = variance / 2 * np.exp((powers * centre).clip(-35, 35))
+        score = score + gradient[..., :width] * (
+            drift + bent + stretch * (own[..., :width] - at_centre)
+        )
+        score = (score + on_scale * stretch).sum(axis=1)
+        lower, upper = limits.lower[:, :1, -width:], limits.upper[:, :1, -width:]
+        held = np.where(score[:, None] > 0, powers >= upper, powers <= lower)[:, 0]
+        step = self._step(new, score, count * variance, count * (centre - stretch) ** 2, held)
+        longest = _LONGEST_STEP / np.sqrt(
+            ((variance + (centre - stretch) ** 2) * count).sum(1) / (count.sum(1) + TINY) + 1e-12
+        )
+        step /= np.maximum(np.abs(step / longest).max(axis=1, keepdims=True), 1)
+        moved = np.clip(powers + step[:, None], lower, upper)
+
+        scale = np.exp(((moved - powers) * stretch).clip(-35, 35))
+        shift = self.curve.value(moved[..., None], centre[..., None])[..., 0] - scale * at_centre
+        shift += (moved - powers) * bent
+        return self.join(self.inner.rescaled(new, shift, scale), moved)
+
+    def _step(self, own: Array, score: Array, within: Array, between: Array, held: Array) -> Array:
+        """Divide the score by about the information that is left once components are carried."""
+        identity = np.eye(self.n_columns)
+        correlation: Array = identity
+        inverse: Array = identity
+        if self.structure.correlated:
+            covariance = self.inner.covariance(own)
+            sds = np.sqrt(np.einsum("rkii->rki", covariance))
+            correlation = np.nan_to_num(covariance / (sds[..., None] * sds[..., None, :]))
+            inverse = np.linalg.inv(correlation + 1e-9 * identity)
+        within, between = np.sqrt(within), np.sqrt(between)
+        information = (
+            within[..., None] * within[..., None, :] * (inverse * correlation**2 / 2 + identity)
+        )
+        information += (
+            between[..., None] * between[..., None, :] * (inverse * correlation + identity)
+        )
+        information = information.sum(axis=1) + 1e-12 * identity
+        # A power that presses on its bound must not hold back the others.
+        information = np.where(held[..., None], identity, information)
+        return _DAMPING * np.asarray(
+            np.linalg.solve(information, (score * ~held)[..., None])[..., 0]
+        )
+
+    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        own = self.inner.gradient(*self.inner_sums(params, statistics, limits))
+        return self.join(own, self._own_sums(statistics)[0])
+
+    def step_sizes(self, params: Array) -> Array:
+        return self.join(self.inner.step_sizes(self.inner_params(params)), 0.1)
+
+    def neutral(self, sample: Sample) -> Array:
+        """Start from logs, or from no change where a column lies on both sides of zero."""
+        powers: Array = np.zeros((len(sample), self.n_columns))
+        if (knot := self.curve.knot) is not None:
+            u = sample.columns[:, : self.n_columns]
+            powers = powers + (u < knot).any(axis=2) + (u <= knot).all(axis=2)
+        y = self.transformed(powers[:, None], sample.columns)
+        return self.join(self.inner.neutral(replace(sample, columns=y)), powers)
+
+    def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        mean, sd = self.inner.moments(params, columns)
+        centre = np.nan_to_num(self.curve.inverse(self._powers(params), mean[:, None]))[:, 0]
+        return centre, sd * np.exp((-params[..., -1] * centre).clip(-35, 35)) / 2
+
+    def geometry(self, columns: Array) -> Array:
+        u = columns[:, : self.n_columns]
+        return np.asarray(u / (np.abs(u).mean(axis=2, keepdims=True) + TINY))
+
+    def points(self, params: Array, columns: Array) -> Array:
+        return self.inner.points(self.inner_params(params), self.transformed(params, columns))
+
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        """Draw again whatever falls past the end of the transform's range."""
+        drawn, rows = columns.astype(float), np.arange(len(labels))
+        for _ in range(_REDRAWS):
+            y = self.inner.draw(self.inner_params(params), labels[rows], columns[:, rows], rng)
+            u = self.curve.inverse(params[0, -self.n_columns :, None], y[: self.n_columns])
+            drawn[: self.n_columns, rows] = u
+            # Past 300, the value itself would overflow.
+            if not len(rows := rows[~(np.abs(u) < 300).all(axis=0)]):
+                return drawn
+        raise ValueError(
+            "A component lies outside the range of the transform, so nothing can be drawn."
+        )
+
+    def medians(self, params: Array, units: Units) -> Array:
+        """Return the centre of each component, in the user's units."""
+        powers, means = params[..., -self.n_columns :, None], params[..., : self.n_columns, None]
+        return units.restore(self.curve.inverse(powers, means))[..., 0]
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        powers = params[..., -self.n_columns :]
+        shift, scale = self.curve.user_map(powers, data.units.centre)
+        return self.join(self.inner.rescaled(self.inner_params(params), shift, scale), powers)
+
+    def reported(self, params: Array, data: Dataset) -> Array:
+        """Put the medians in place of the means, which hang on the powers, and append those."""
+        own = self.inner_params(self.in_user_units(params, data))
+        values = self.inner.reported(own, replace(data, units=Units.unchanged(self.n_columns)))
+        values[..., : self.n_columns] = self.medians(params, data.units)
+        return self.join(values, params[..., -self.n_columns :])
+
+    def inner_view(self, view: View) -> View:
+        columns = self.transformed(view.params, view.columns)
+        return super().inner_view(view._replace(columns=columns))
+
+
+class PoweredInUserUnits(Powered):
+    """The same model on the user's own values. Its parameters keep their digits at any power."""
+
+    def _logs(self, columns: Array) -> Array:
+        width, logs = self.n_columns, columns.astype(float)
+        seen = columns[:, width:] if self.has_gaps else 1
+        logs[:, :width] = self.units.standardize(np.where(seen, columns[:, :width], 1)) * seen
+        return logs
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
+        return super().evaluate(params, self._logs(columns))
+
+    def log_base(self, columns: Array) -> Array:
+        seen = columns[:, self.n_columns :] if self.has_gaps else np.ones_like(columns)
+        return np.asarray(super().log_base(self._logs(columns)) + self.units.log_slope @ seen)
+
+    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+        return self.units.restore(super().draw(params, labels, columns, rng))
