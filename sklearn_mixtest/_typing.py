@@ -6,4 +6,5 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
+Rng: TypeAlias = np.random.Generator
 Seed: TypeAlias = int | np.random.RandomState | np.random.Generator | None

@@ -5,16 +5,14 @@ import numpy as np
 from .._data.sample import Sample
 from .._families.components.normal import NormalErrors
 from .._solver.sketch import thin
-from .._typing import Array
+from .._typing import Array, Rng
 from .cones import cone_statistic, slope_pairs
 from .scores import efficient_scores, node_sample, null_scores
 
 _MOST_DESIGN_ROWS = 1000
 
 
-def draw_limit(
-    family: NormalErrors, theta: Array, sample: Sample, n_draws: int, rng: np.random.Generator
-) -> Array:
+def draw_limit(family: NormalErrors, theta: Array, sample: Sample, n_draws: int, rng: Rng) -> Array:
     """Draw the maximum, over the null components, of their cone statistics."""
     information = split_information(family, theta, sample)
     values, vectors = np.linalg.eigh(information)

@@ -11,7 +11,7 @@ from .._families.interfaces.mixing import Mixing
 from .._families.interfaces.variances import Covariances
 from .._solver.inference import memberships
 from .._solver.problem import Problem
-from .._typing import Array
+from .._typing import Array, Rng
 from .squeeze import Squeeze
 
 # The chance that a table may leave out, at either end.
@@ -28,7 +28,7 @@ class Simulator:
         self.problem, self.theta = problem, theta
         self.table, self.squeeze = _tabulate(problem, theta), _squeeze(problem, theta)
 
-    def draw(self, rng: np.random.Generator) -> Sample:
+    def draw(self, rng: Rng) -> Sample:
         family, data, sample = self.problem.family, self.problem.data, self.problem.sample
         responses = data.layout["response"]
         if self.table is None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Array
+from .._typing import Array, Rng
 from .grids import Grid, find_grid, merge_near_ties, with_direction
 from .heaps import Precision, find_precisions
 from .point_masses import find_point_masses
@@ -44,14 +44,14 @@ class Recording:
     # Given these, the columns are logs, and the grids are in the user's units.
     units: Units | None = None
 
-    def record(self, responses: Array, rng: np.random.Generator) -> None:
+    def record(self, responses: Array, rng: Rng) -> None:
         """Round exact (columns, rows) likewise, in place."""
         if self.units is None:
             self._round(responses, rng)
         elif self.grids or self.heaps:
             responses[:] = self.units.standardize(self._round(self.units.restore(responses), rng))
 
-    def _round(self, columns: Array, rng: np.random.Generator) -> Array:
+    def _round(self, columns: Array, rng: Rng) -> Array:
         for index in sorted(self.grids.keys() | self.heaps.keys()):
             ways = self.heaps.get(index) or [(self.grids[index], 1.0)]
             chosen = (

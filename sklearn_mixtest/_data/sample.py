@@ -45,12 +45,7 @@ class Sample:
         if len(samples) == 1:
             return samples[0]
         if len({sample.columns.shape for sample in samples}) == 1:
-            return cls(
-                *(
-                    np.concatenate([getattr(s, name) for s in samples])
-                    for name in cls.__annotations__
-                )
-            )
+            return cls(*map(np.concatenate, zip(*(vars(s).values() for s in samples), strict=True)))
         n_rows = max(sample.n_rows for sample in samples)
         columns = np.empty((len(samples), samples[0].columns.shape[1], n_rows))
         weights = np.zeros((len(samples), n_rows))

@@ -24,12 +24,9 @@ class Units:
         """Take each column's weighted mean and standard deviation, without overflow or NaN."""
         if (missing := np.isnan(columns)).any():
             parts = [
-                cls.of(x[None, ~gaps], weights[~gaps])
-                for x, gaps in zip(columns, missing, strict=True)
+                cls.of(x[None, ~g], weights[~g]) for x, g in zip(columns, missing, strict=True)
             ]
-            return cls(
-                np.concatenate([p.centre for p in parts]), np.concatenate([p.scale for p in parts])
-            )
+            return cls(*np.hstack([(part.centre, part.scale) for part in parts]))
         shares = weights / weights.sum()
         centre = columns[:, 0] + (columns - columns[:, :1]) @ shares
         deviations = columns - centre[:, None]
@@ -57,20 +54,14 @@ class Units:
         return -self.centre if self.warp == "box-cox" else -np.abs(self.centre)
 
     def standardize(self, columns: Array) -> Array:
-        if self.warp is not None:
-            columns = (
-                np.log(columns)
-                if self.warp == "box-cox"
-                else np.sign(columns) * np.log1p(np.abs(columns))
-            )
+        if self.warp == "box-cox":
+            columns = np.log(columns)
+        elif self.warp is not None:
+            columns = np.sign(columns) * np.log1p(np.abs(columns))
         return (columns - self.centre[:, None]) / self.scale[:, None]
 
     def restore(self, columns: Array) -> Array:
         columns = self.centre[:, None] + self.scale[:, None] * columns
-        if self.warp is None:
-            return columns
-        return (
-            np.exp(columns)
-            if self.warp == "box-cox"
-            else np.sign(columns) * np.expm1(np.abs(columns))
-        )
+        if self.warp == "box-cox":
+            return np.exp(columns)
+        return columns if self.warp is None else np.sign(columns) * np.expm1(np.abs(columns))

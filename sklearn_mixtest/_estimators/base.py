@@ -24,7 +24,7 @@ from .._solver.fit import fit_mixture
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
 from .._text import Report, TextTable, count_of
-from .._typing import Array, Seed
+from .._typing import Array, Rng, Seed
 from ..exceptions import MixtureConvergenceWarning, MixtureWarning
 from .counts import Counts
 from .parameters import PLAIN, Scale, format_parameters, parameter_table
@@ -101,13 +101,8 @@ class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
         links = self._links if hasattr(self, "_links") else self._former_links()
         if self._errors.shape[1] < 1 + len(self._parameter_names()):
             self._errors = np.full((len(links), 1 + len(self._parameter_names())), np.nan)
-        return {
-            "_links": links,
-            "_entropy": np.nan,
-            "_missing": (0.0, 0.0),
-            "_given": [],
-            "_covariate_names": [],
-        }
+        lacking = {"_entropy": np.nan, "_missing": (0.0, 0.0), "_given": [], "_covariate_names": []}
+        return {"_links": links, **lacking}
 
     def _former_links(self) -> Array:
         """Return the values of the parameter table, for a fit that did not store them."""
@@ -211,13 +206,9 @@ class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
         self.n_parameters_ = problem.family.count_parameters(run.n_components)
         self.converged_, self.n_iter_ = bool(run.converged[0]), int(run.n_iter[0])
         self._n_observations, self._vagueness = problem.size, found.label_uncertainty
-        names = self._table_names()
         errors = standard_errors(problem, run) if at_maximum and self.converged_ else None
-        self._errors = (
-            np.full((run.n_components, 1 + len(names)), np.nan)
-            if errors is None
-            else errors[:, : 1 + len(names)]
-        )
+        shape = run.n_components, 1 + len(self._table_names())
+        self._errors = np.full(shape, np.nan) if errors is None else errors[:, : shape[1]]
         return self
 
     def _table_names(self) -> list[tuple[str, Scale]]:
@@ -293,7 +284,7 @@ class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
         log_odds = logits[:, 0] + (logits[:, 1:] @ given["covariates"].values).T
         return np.asarray(softmax(log_odds, axis=1))
 
-    def _draw_labels(self, n_rows: int, given: Table, rng: np.random.Generator) -> Array:
+    def _draw_labels(self, n_rows: int, given: Table, rng: Rng) -> Array:
         cumulative = np.cumsum(self._priors(n_rows, given), axis=1)
         groups = given["groups"].values[0] if "groups" in given else np.arange(n_rows)
         uniforms = rng.random(groups.max() + 1)[groups]

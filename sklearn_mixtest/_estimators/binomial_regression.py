@@ -5,12 +5,9 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
-from .._data.readers import read_counts
-from .._data.table import Rows
 from .._families.base import Family
 from .._families.components.generalized_linear import BinomialRegression
-from .._solver.problem import Problem
-from .._typing import Array
+from .._typing import Array, Rng
 from .counts import Counts
 from .regression import RegressionMixture
 from .row_arguments import COVARIATES, GROUPS, TRIALS
@@ -58,15 +55,8 @@ class BinomialMixtureRegression(Counts, RegressionMixture):
     def _mean_curves(self, predictors: Array) -> Array:
         return np.asarray(expit(predictors))
 
-    def _draw(
-        self, means: Array, sizes: Array | float, labels: Array, rng: np.random.Generator
-    ) -> Array:
+    def _draw(self, means: Array, sizes: Array | float, labels: Array, rng: Rng) -> Array:
         return np.asarray(rng.binomial(np.asarray(sizes, dtype=np.int64), means))
 
-    def _standardize(self, rows: Rows) -> Problem:
-        data = read_counts(rows)
-        return Problem(BinomialRegression(self._shared_slopes(data)), data)
-
-    def _model(self) -> tuple[Family, Array]:
-        family = BinomialRegression(np.zeros(self.n_features_in_, dtype=bool))
-        return family, np.column_stack([self.intercept_, self.coef_])
+    def _family(self, shared_slopes: Array) -> Family:
+        return BinomialRegression(shared_slopes)

@@ -1,20 +1,16 @@
 """Mixtures of Poisson and of negative binomial regressions."""
 
-from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from sklearn.utils import check_scalar
 
-from .._data.readers import read_counts
-from .._data.table import Rows
 from .._families.base import Family
 from .._families.components.negative_binomial_regression import NegativeBinomialRegression
 from .._families.components.poisson_regression import PoissonRegression
 from .._families.numerics.dispersion import draw_counts
-from .._solver.problem import Problem
-from .._typing import Array, Seed
+from .._typing import Array, Rng, Seed
 from .counts import Counts
 from .parameters import LOG, Scale
 from .regression import RegressionMixture
@@ -28,21 +24,12 @@ class CountRegression(Counts, RegressionMixture):
 
     _row_arguments = (EXPOSURE, GROUPS, COVARIATES)
 
-    @abstractmethod
-    def _family(self, shared_slopes: Array) -> Family: ...
-
     def _mean_curves(self, predictors: Array) -> Array:
         return np.exp(predictors)
 
-    def _draw(
-        self, means: Array, sizes: Array | float, labels: Array, rng: np.random.Generator
-    ) -> Array:
+    def _draw(self, means: Array, sizes: Array | float, labels: Array, rng: Rng) -> Array:
         dispersions = getattr(self, "dispersions_", 0 * self.weights_)[labels]
         return draw_counts(sizes * means, dispersions, rng).astype(np.int64)
-
-    def _standardize(self, rows: Rows) -> Problem:
-        data = read_counts(rows)
-        return Problem(self._family(self._shared_slopes(data)), data)
 
 
 class PoissonMixtureRegression(CountRegression, HasRivals):
@@ -76,10 +63,6 @@ class PoissonMixtureRegression(CountRegression, HasRivals):
 
     def _family(self, shared_slopes: Array) -> Family:
         return PoissonRegression(shared_slopes)
-
-    def _model(self) -> tuple[Family, Array]:
-        family = PoissonRegression(np.zeros(self.n_features_in_, dtype=bool))
-        return family, np.column_stack([self.intercept_, self.coef_])
 
     def _rivals(self, X: Array) -> Iterator[Rival]:
         flexible = NegativeBinomialMixtureRegression(shared_features=self.shared_features)

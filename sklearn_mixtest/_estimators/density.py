@@ -101,8 +101,6 @@ class DensityMixture(BaseMixture):
         profiles = {name: values[~logit] for name, values in table.items()}
         blocks = format_profiles(profiles, self._feature_names(), self._n_observations)
         if logit.any():
-            blocks += [
-                "",
-                *format_parameters({name: values[logit] for name, values in table.items()}, level),
-            ]
+            logits = {name: values[logit] for name, values in table.items()}
+            blocks += ["", *format_parameters(logits, level)]
         return blocks

@@ -107,11 +107,7 @@ class EllipticalMixture(DensityMixture, HasRivals):
         self, spread: tuple[str, Scale], *shape: tuple[str, Scale]
     ) -> list[tuple[str, Scale]]:
         names = self._by_column(("median" if self.power_transform else "mean", PLAIN), spread)
-        return [
-            *names,
-            *shape,
-            *(self._by_column(("power", PLAIN)) if self.power_transform else ()),
-        ]
+        return [*names, *shape, *self._by_column(("power", PLAIN)) * bool(self.power_transform)]
 
     def _assumptions(self) -> list[str]:
         units = "Medians are in the data's units, and spreads on the transformed scale."

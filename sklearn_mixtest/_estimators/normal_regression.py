@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_scalar
 
+from .._data.dataset import Dataset
 from .._data.readers import read_measurements
 from .._data.recording import censored
 from .._data.table import Rows, Table
 from .._families.base import Family
 from .._families.components.normal_regression import NormalRegression
 from .._families.options.censored import Censored
-from .._solver.problem import Problem
-from .._typing import Array, Seed
+from .._typing import Array, Rng, Seed
 from .parameters import LOG, Scale
 from .regression import RegressionMixture
 from .validation import check_censoring, keep_arguments
@@ -74,31 +74,28 @@ class NormalMixtureRegression(RegressionMixture):
         self.equal_variance = equal_variance
         self.censoring = censoring
 
-    def _draw(
-        self, means: Array, sizes: Array | float, labels: Array, rng: np.random.Generator
-    ) -> Array:
+    def _draw(self, means: Array, sizes: Array | float, labels: Array, rng: Rng) -> Array:
         y = rng.normal(means, np.sqrt(self.variances_[labels]))
         return np.clip(y, *check_censoring(self.censoring) or (-np.inf, np.inf))
 
     def _checked(self, table: Table) -> Table:
         return censored(table, check_censoring(self.censoring))
 
-    def _censored(self, family: NormalRegression) -> Family:
-        return Censored(family) if check_censoring(self.censoring) else family
+    def _read_response(self, rows: Rows) -> Dataset:
+        return read_measurements(rows, limits=check_censoring(self.censoring))
 
-    def _standardize(self, rows: Rows) -> Problem:
+    def _family(self, shared_slopes: Array) -> Family:
         check_scalar(self.equal_variance, "equal_variance", (bool, np.bool_))
-        data = read_measurements(rows, limits=check_censoring(self.censoring))
-        family = NormalRegression(self._shared_slopes(data), self.equal_variance)
-        return Problem(self._censored(family), data)
+        family = NormalRegression(shared_slopes, self.equal_variance)
+        return Censored(family) if check_censoring(self.censoring) else family
 
     def _store(self, family: Family, params: Array) -> None:
         super()._store(family, params)
         self.variances_ = np.exp(params[:, -1])
 
     def _model(self) -> tuple[Family, Array]:
-        params = np.column_stack([self.intercept_, self.coef_, np.log(self.variances_)])
-        return self._censored(NormalRegression(np.zeros(self.n_features_in_, dtype=bool))), params
+        family, coefficients = super()._model()
+        return family, np.column_stack([coefficients, np.log(self.variances_)])
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
         return [*super()._parameter_names(), ("variance", LOG)]

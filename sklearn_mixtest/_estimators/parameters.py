@@ -54,14 +54,8 @@ def format_parameters(table: dict[str, Array], level: float) -> list[str | TextT
         # Show enough digits that an estimate far from zero still moves within its interval.
         digits = int(np.clip(np.log10(abs(estimate) / error + 1) + 3, 4, 15)) if known else 4
         interval = f"[{lower:.{digits}g}, {upper:.{digits}g}]" if known else "-"
-        rows.append(
-            [
-                f"{component}  {name}",
-                f"{estimate:.{digits}g}",
-                f"{error:.3g}" if known else "-",
-                interval,
-            ]
-        )
+        shown = f"{error:.3g}" if known else "-"
+        rows.append([f"{component}  {name}", f"{estimate:.{digits}g}", shown, interval])
     blocks: list[str | TextTable] = [
         TextTable(["component", "estimate", "std. error", f"{100 * level:g}% interval"], rows)
     ]
@@ -75,13 +69,8 @@ def format_profiles(
 ) -> list[str | TextTable]:
     """Lay the estimates out with a column for each component, and a line for each data column."""
     n_components = table["component"].max() + 1
-    values = dict(
-        zip(
-            table["parameter"][: len(table["parameter"]) // n_components],
-            table["estimate"].reshape(n_components, -1).T,
-            strict=True,
-        )
-    )
+    names, estimates = (table[key].reshape(n_components, -1) for key in ("parameter", "estimate"))
+    values = dict(zip(names[0], estimates.T, strict=True))
     weights = values.pop("weight")
     rows = [
         ["weight", *(f"{w:.4g}" for w in weights)],
@@ -106,9 +95,6 @@ def format_profiles(
         f"Each column has its {key}; parameter_table() has the standard errors.",
     ]
     if values:
-        blocks.append(
-            "Shared: "
-            + ", ".join(f"{name} {shared[0]:.3g}" for name, shared in values.items())
-            + "."
-        )
+        shared = ", ".join(f"{name} {value[0]:.3g}" for name, value in values.items())
+        blocks.append(f"Shared: {shared}.")
     return blocks

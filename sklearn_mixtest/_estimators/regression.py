@@ -9,9 +9,11 @@ from sklearn.utils import RegressorTags
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from .._data.dataset import Dataset
-from .._data.table import Block, Table, constant_block
+from .._data.readers import read_counts
+from .._data.table import Block, Rows, Table, constant_block
 from .._families.base import Family
-from .._typing import Array, Seed
+from .._solver.problem import Problem
+from .._typing import Array, Rng, Seed
 from ..exceptions import MissingResponseWarning
 from .base import BaseMixture
 from .columns import described
@@ -105,9 +107,7 @@ class RegressionMixture(BaseMixture):
         return self.intercept_ + check_features(self, X, reset=False).values.T @ self.coef_.T
 
     @abstractmethod
-    def _draw(
-        self, means: Array, sizes: Array | float, labels: Array, rng: np.random.Generator
-    ) -> Array:
+    def _draw(self, means: Array, sizes: Array | float, labels: Array, rng: Rng) -> Array:
         """Draw each row's response, given its component and its mean for a size of 1."""
 
     def _mean_curves(self, predictors: Array) -> Array:
@@ -144,9 +144,20 @@ class RegressionMixture(BaseMixture):
                 )
         return mask
 
-    def _shared_slopes(self, data: Dataset) -> Array:
-        """Return which of the regressors that the solver gets are shared."""
-        return self._shared_mask()[data.designs["regressors"].kept]
+    @abstractmethod
+    def _family(self, shared_slopes: Array) -> Family:
+        """Return the family, given which of its regressors are shared."""
+
+    def _read_response(self, rows: Rows) -> Dataset:
+        return read_counts(rows)
+
+    def _standardize(self, rows: Rows) -> Problem:
+        data = self._read_response(rows)
+        return Problem(self._family(self._shared_mask()[data.designs["regressors"].kept]), data)
+
+    def _model(self) -> tuple[Family, Array]:
+        family = self._family(np.zeros(self.n_features_in_, dtype=bool))
+        return family, np.column_stack([self.intercept_, self.coef_])
 
     def _store(self, family: Family, params: Array) -> None:
         self.intercept_ = params[:, 0].copy()

@@ -13,7 +13,7 @@ import numpy as np
 
 from .._data.dataset import Dataset
 from .._data.sample import Sample
-from .._typing import Array
+from .._typing import Array, Rng
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ class Family(ABC):
         """Return (data sets, parameters): a point from which M-steps can start."""
 
     @abstractmethod
-    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         """Redraw the responses of (columns, rows), row i from ``params[labels[i]]``."""
 
     def log_base(self, columns: Array) -> Array:

@@ -183,12 +183,8 @@ def _measure(
 def _measure_replicates(
     procedure: Procedure, problem: Problem, settings: Settings, sample: Sample
 ) -> Array:
-    outcome = _measure(
-        procedure,
-        problem,
-        replace(settings, n_jobs=1, verbose=False, slack=_REPLICATE_SLACK),
-        sample,
-    )[1]
+    settings = replace(settings, n_jobs=1, verbose=False, slack=_REPLICATE_SLACK)
+    outcome = _measure(procedure, problem, settings, sample)[1]
     table = np.full((len(sample), 1 + procedure.order), np.inf)
     table[:, 0] = outcome.statistic
     if outcome.components is not None:

@@ -1,6 +1,7 @@
 """What a test measures on a batch of data sets."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -28,15 +29,10 @@ class Outcome:
         return self.converged & np.isfinite(self.statistic)
 
     def take(self, index: slice) -> "Outcome":
-        return Outcome(
-            self.statistic[index],
-            self.converged[index],
-            None if self.alternative is None else self.alternative.take(index),
-            *(
-                None if values is None else values[index]
-                for values in (self.path, self.penalty, self.components, self.correlation)
-            ),
-        )
+        def part(values: Any) -> Any:
+            return values.take(index) if isinstance(values, Runs) else values[index]
+
+        return Outcome(**{name: part(v) for name, v in vars(self).items() if v is not None})
 
 
 def likelihood_ratio(alternative: Array, null: Array) -> Array:

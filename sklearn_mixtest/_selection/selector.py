@@ -203,17 +203,8 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
                 "n_resamples if need be."
             )
         heading = f"Order selection for {view.subject}"
-        return Report.of(
-            heading,
-            "",
-            table,
-            "",
-            self._criteria_table(),
-            "",
-            conclusion,
-            *view.assumptions,
-            *self._remarks,
-        )
+        blocks = heading, "", table, "", self._criteria_table(), "", conclusion
+        return Report.of(*blocks, *view.assumptions, *self._remarks)
 
     def _criteria_table(self) -> TextTable:
         columns = {

@@ -50,11 +50,8 @@ def climb(
     tasks = [(objective, runs.take(share), settings, warm_up, slack) for share in shares]
     if n_tasks == 1:
         return _climb(*tasks[0])
-    parts = list(
-        run_tasks(
-            _climb, tasks, settings.n_jobs, f"{runs.n_components} components", settings.verbose
-        )
-    )
+    label = f"{runs.n_components} components"
+    parts = list(run_tasks(_climb, tasks, settings.n_jobs, label, settings.verbose))
     return Runs.join(parts).take(np.argsort(np.concatenate(shares)))
 
 

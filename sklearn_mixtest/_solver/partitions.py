@@ -5,7 +5,7 @@ from scipy.cluster.hierarchy import fcluster, ward
 from scipy.spatial.distance import pdist
 
 from .._families.base import Limits
-from .._typing import Array
+from .._typing import Array, Rng
 from .em import expect
 from .runs import Objective
 
@@ -67,9 +67,7 @@ def interval_labels(points: Array, weights: Array, n_components: int) -> Array:
     return np.take_along_axis(labels, np.argsort(order, axis=1)[:, None], 2)
 
 
-def kmeans_labels(
-    points: Array, weights: Array, n_components: int, count: int, rng: np.random.Generator
-) -> Array:
+def kmeans_labels(points: Array, weights: Array, n_components: int, count: int, rng: Rng) -> Array:
     """Return (data sets, count, rows) labels from k-means++ seeds.
 
     Every other partition gets greedy seeds and Lloyd steps, which find compact

@@ -76,27 +76,15 @@ class Runs:
 
     @classmethod
     def join(cls, parts: Sequence["Runs"]) -> "Runs":
-        def joined(items: Sequence[object], name: str) -> Array:
-            return np.concatenate([getattr(item, name) for item in items])
+        def joined(items: Sequence[object]) -> dict[str, Array]:
+            names = vars(items[0]).keys() - {"limits"}
+            return {name: np.concatenate([getattr(item, name) for item in items]) for name in names}
 
-        limits = [part.limits for part in parts]
-        names = ("theta", "dataset", "search", "value", "converged", "n_iter", "baseline")
-        return cls(
-            limits=Limits(*(joined(limits, name) for name in Limits.__annotations__)),
-            **{name: joined(parts, name) for name in names},
-        )
+        return cls(limits=Limits(**joined([part.limits for part in parts])), **joined(parts))
 
     def take(self, index: Array | slice) -> "Runs":
-        return Runs(
-            self.theta[index],
-            self.dataset[index],
-            self.search[index],
-            self.limits.take(index),
-            self.value[index],
-            self.converged[index],
-            self.n_iter[index],
-            self.baseline[index],
-        )
+        arrays = {name: values[index] for name, values in vars(self).items() if name != "limits"}
+        return Runs(limits=self.limits.take(index), **arrays)
 
     def by_dataset(self) -> "Runs":
         """Put the runs of each data set together, so that they share its matrix products."""

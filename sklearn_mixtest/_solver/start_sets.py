@@ -8,7 +8,7 @@ from .._families.base import Family, Limits
 from .._families.interfaces.mixing import Mixing
 from .._families.interfaces.speed import feature_type
 from .._families.interfaces.starts import Cuts, Splits, Univariate
-from .._typing import Array
+from .._typing import Array, Rng
 from .cuts import cut_labels
 from .partitions import from_responsibilities, interval_labels, kmeans_labels, tree_labels
 from .responsibilities import posterior
@@ -34,7 +34,7 @@ class StartSets:
     def order(self) -> int:
         return int(self.limits.lower.shape[1])
 
-    def random(self, count: int, rng: np.random.Generator) -> Runs:
+    def random(self, count: int, rng: Rng) -> Runs:
         points, weights = self._points(), self.sketch.sample.weights
         return self.from_labels(kmeans_labels(points, weights, self.order, count, rng))
 

@@ -8,7 +8,7 @@ from .._data.sample import Sample
 from .._families.base import Family, Limits
 from .._families.interfaces.starts import Splits
 from .._families.interfaces.variances import Variances
-from .._typing import Array
+from .._typing import Array, Rng
 from .responsibilities import posterior
 from .runs import Runs
 
@@ -117,9 +117,7 @@ def pick(probes: Array, chosen: Array) -> Array:
     return np.take_along_axis(probes, chosen[..., None], axis=2)
 
 
-def insertion_starts(
-    family: Family, sample: Sample, fits: Runs, rng: np.random.Generator
-) -> Array | None:
+def insertion_starts(family: Family, sample: Sample, fits: Runs, rng: Rng) -> Array | None:
     """Return (fits, starts, components + 1, 1 + parameters), each with one newcomer."""
     probes = family.via(Splits).probes(fits.params, sample.take(fits.dataset), rng)
     if probes is None:

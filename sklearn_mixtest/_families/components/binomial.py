@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import expit, log_expit, logit
 
 from ..._data.dataset import Dataset
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..numerics.counts import (
     LOG_LEAST_RATE,
     lattice,
@@ -86,7 +86,7 @@ class Binomial(OneParameter):
         sd = np.sqrt(trials * self.unit_variance(params))
         return nodes_by_level(*lattice(trials * expit(params), sd, trials), trials)
 
-    def draw_values(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw_values(self, params: Array, columns: Array, rng: Rng) -> Array:
         return np.asarray(rng.binomial(columns[self.n_columns].astype(np.int64), expit(params)))
 
     def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:

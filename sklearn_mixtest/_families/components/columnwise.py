@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Family
 from ..interfaces.description import Gaps
 from ..numerics.arrays import TINY, row_dot
@@ -26,7 +26,7 @@ class Columnwise(Family, Gaps):
         """
 
     @abstractmethod
-    def draw_values(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw_values(self, params: Array, columns: Array, rng: Rng) -> Array:
         """Return (columns, rows) responses, from (parameters, rows)."""
 
     def seen(self, columns: Array) -> Array:
@@ -42,7 +42,7 @@ class Columnwise(Family, Gaps):
         sums = (row_dot(mass[:, :, None], term) for term in residual)
         return np.concatenate([mass.sum(axis=2, keepdims=True), *sums], axis=2)
 
-    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         drawn = self.draw_values(params[labels].T, columns, rng)
         return np.vstack([drawn, columns[self.n_columns :]], dtype=float)
 

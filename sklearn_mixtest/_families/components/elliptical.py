@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._data.dataset import Dataset
 from ..._data.sample import Sample
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Family, Limits
 from ..interfaces.derivatives import Gradient
 from ..interfaces.description import Gaps, Spread
@@ -304,7 +304,7 @@ class Elliptical(
         local = Sample(columns, sample.weights, sample.floor / scale)
         return self.rescaled(params, -centre / scale, 1 / scale), local
 
-    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         x = self.noise(params, len(labels), rng)
         for j, own in enumerate(params):
             rows = labels == j
@@ -313,7 +313,7 @@ class Elliptical(
         return np.vstack([x, columns[self.n_columns :]])
 
     @abstractmethod
-    def noise(self, params: Array, n_rows: int, rng: np.random.Generator) -> Array:
+    def noise(self, params: Array, n_rows: int, rng: Rng) -> Array:
         """Return (columns, rows) draws with centre 0 and the identity as their matrix."""
 
     def rescaled(self, params: Array, centre: Array, scale: Array) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._data.dataset import Dataset
 from ..._data.recording import FLOOR_IN_STEPS
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..interfaces.description import Distribution
 from ..numerics.arrays import TINY
 from ..numerics.counts import QUADRATURE_NODES
@@ -75,7 +75,7 @@ class Exponential(OneParameter, Distribution):
         x = np.exp(params + log_z).reshape(len(params), 1, -1)
         return x, x[:, 0] * spacing
 
-    def draw_values(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw_values(self, params: Array, columns: Array, rng: Rng) -> Array:
         return np.asarray(rng.exponential(np.exp(params)))
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:

@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from ..._data.dataset import Dataset
 from ..._data.sample import Sample
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Family, Limits
 from ..interfaces.derivatives import Curvature
 from ..interfaces.speed import SecondOrderFeatures
@@ -110,7 +110,7 @@ class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures):
         moves = _SPLITS[share] * self._directions[self.split_shares.index(share) % turns :: turns]
         return params[..., None, None, :] + moves[:, None] * child_shifts(share)[:, None]
 
-    def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array:
+    def probes(self, params: Array, sample: Sample, rng: Rng) -> Array:
         return params[:, :, None] + _PROBE_SHIFTS[:, None] * np.eye(self.n_params)[0]
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:
@@ -150,7 +150,7 @@ class BinomialRegression(Canonical):
         successes, trials = columns[:, :1], columns[:, 1:2]
         return np.log((successes + 0.5) / (trials - successes + 0.5))
 
-    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         params = params[labels]
         probability = expit(row_dot(params, columns[2:].T))
         return np.vstack([rng.binomial(columns[1].astype(np.int64), probability), columns[1:]])

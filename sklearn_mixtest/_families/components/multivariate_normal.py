@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..interfaces.speed import LogLinearFeatures
 from .elliptical import Elliptical
 
@@ -35,5 +35,5 @@ class MultivariateNormal(Elliptical, LogLinearFeatures):
         table[1 + width :] += self.structure.averaged(missing * (mean**2 + entries))
         return table.transpose(1, 2, 0)
 
-    def noise(self, params: Array, n_rows: int, rng: np.random.Generator) -> Array:
+    def noise(self, params: Array, n_rows: int, rng: Rng) -> Array:
         return rng.standard_normal((self.n_columns, n_rows))

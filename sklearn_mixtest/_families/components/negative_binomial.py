@@ -11,7 +11,7 @@ from scipy.special import gammaln
 
 from ..._data.dataset import Dataset
 from ..._data.sample import Sample
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Limits
 from ..interfaces.derivatives import Gradient
 from ..interfaces.description import Ceiling, Shaped, Spread
@@ -108,7 +108,7 @@ class NegativeBinomial(Columnwise, Gradient, SinglePrecision, Shaped, Spread):
         mean = self.mean(params)
         return (mean + self._unpack(params)[1] * mean**2)[..., None] * np.eye(self.n_columns)
 
-    def draw_values(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw_values(self, params: Array, columns: Array, rng: Rng) -> Array:
         log_rate, alpha = np.split(params, 2)
         return draw_counts(np.exp(log_rate) * columns[self.n_columns], alpha, rng)
 

@@ -7,7 +7,7 @@ from scipy.special import gammaln
 
 from ..._data.dataset import Dataset
 from ..._data.sample import Sample
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Limits
 from ..interfaces.derivatives import Gradient
 from ..interfaces.description import Ceiling, Shaped
@@ -83,7 +83,7 @@ class NegativeBinomialRegression(LogLinear, Gradient, Shaped):
         params[:, -1] = _FIRST_DISPERSION
         return params
 
-    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         counts = draw_counts(self._means_of(params, labels, columns), params[labels, -1], rng)
         return np.vstack([counts, columns[1:]])
 

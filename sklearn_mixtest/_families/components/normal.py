@@ -9,7 +9,7 @@ from ..._data.dataset import Dataset
 from ..._data.grids import Grid
 from ..._data.recording import FLOOR_IN_STEPS
 from ..._data.sample import Sample
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Family, Limits
 from ..interfaces.derivatives import Curvature
 from ..interfaces.description import Distribution, Spread
@@ -229,7 +229,7 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         variances *= (1 - apart**2) / (share * ratio + 1 - share)
         return self._around(params[..., None, None, :], apart * child_shifts(share), variances)
 
-    def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array:
+    def probes(self, params: Array, sample: Sample, rng: Rng) -> Array:
         widths = _PROBE_WIDTHS if self.variance == "free" else (1.0,)
         shifts = [np.arange(-_PROBE_REACH, _PROBE_REACH + 0.01, min(w, 0.5)) for w in widths]
         variances = np.repeat(np.square(widths), [len(shift) for shift in shifts])
@@ -251,7 +251,7 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         mean = params[..., 0] + shifts * np.exp(params[..., 1] / 2)
         return np.stack([mean, params[..., 1] + np.log(variances)], axis=-1)
 
-    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         params = params[labels]
         return rng.normal(params[:, 0], np.exp(params[:, 1] / 2))[None]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._data.dataset import Dataset
 from ..._data.sample import Sample
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Limits
 from ..interfaces.starts import Splits
 from ..numerics.arrays import TINY, child_shifts, row_dot
@@ -142,7 +142,7 @@ class NormalRegression(NormalErrors, Splits):
         coefficients = parent[..., :-1] + moves * np.exp(parent[..., -1:] / 2)
         return np.concatenate([coefficients, parent[..., -1:] + np.log(variances)[..., None]], -1)
 
-    def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array:
+    def probes(self, params: Array, sample: Sample, rng: Rng) -> Array:
         """Return lines through a few random rows, so that any small regime can be hit."""
         own = np.flatnonzero(~self.shared[:-1])
         n_distinct = (sample.weights > 0).sum(axis=1)[:, None, None]
@@ -159,7 +159,7 @@ class NormalRegression(NormalErrors, Splits):
             probes[..., -1] += 2 * np.log(np.resize([0.5, 0.25], _N_PROBES))
         return probes
 
-    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         params = params[labels]
         mean = row_dot(params[:, :-1], columns[1:].T)
         return np.vstack([rng.normal(mean, np.exp(params[:, -1] / 2)), columns[1:]])

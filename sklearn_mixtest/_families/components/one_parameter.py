@@ -12,7 +12,7 @@ import numpy as np
 
 from ..._data.dataset import Dataset
 from ..._data.sample import Sample
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Limits
 from ..interfaces.derivatives import Curvature
 from ..interfaces.description import Spread
@@ -143,7 +143,7 @@ class OneParameter(Columnwise, Curvature, Univariate, Binnable, Homogeneity, Lim
         parent = params[..., None, None, :]
         return parent + apart * child_shifts(share)[:, None] * self.step_unit(parent)
 
-    def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array | None:
+    def probes(self, params: Array, sample: Sample, rng: Rng) -> Array | None:
         if self.n_columns > 1:
             return None
         seen = self.raw_estimates(sample.columns)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._data.dataset import Dataset
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..numerics.arrays import TINY
 from ..numerics.counts import (
     LOG_LEAST_RATE,
@@ -58,7 +58,7 @@ class Poisson(OneParameter):
         counts, widths = lattice(np.exp(params), np.exp(params / 2), np.inf)
         return counts.reshape(len(params), 1, -1), widths.reshape(len(params), -1)
 
-    def draw_values(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw_values(self, params: Array, columns: Array, rng: Rng) -> Array:
         return np.asarray(rng.poisson(np.exp(params) * np.ravel(self.trials(columns[None]))))
 
 

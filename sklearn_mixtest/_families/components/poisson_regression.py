@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..._data.dataset import Dataset
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..interfaces.speed import SinglePrecision
 from ..numerics import design_products
 from ..numerics.counts import log_likelihood_ratio, log_saturated
@@ -81,7 +81,7 @@ class PoissonRegression(LogLinear, Canonical):
     def intercept_derivatives(self, residual: Array, columns: Array) -> tuple[Array, Array]:
         return columns[:, :1] - residual, residual
 
-    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         means = np.minimum(self._means_of(params, labels, columns), 1e18)
         return np.vstack([rng.poisson(means), columns[1:]])
 

@@ -10,7 +10,7 @@ from scipy.special import digamma, gammaln, zeta
 
 from ..._data.dataset import Dataset
 from ..._data.sample import Sample
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Limits
 from ..interfaces.description import Ceiling, Shaped
 from ..numerics.arrays import TINY, appended, row_dot
@@ -129,7 +129,7 @@ class Student(Elliptical, Shaped):
     def neutral(self, sample: Sample) -> Array:
         return appended(super().neutral(sample), np.clip(_FIRST_TAIL, *self.tail_range))
 
-    def noise(self, params: Array, n_rows: int, rng: np.random.Generator) -> Array:
+    def noise(self, params: Array, n_rows: int, rng: Rng) -> Array:
         noise, tail = rng.standard_normal((self.n_columns, n_rows)), params[0, -1]
         return noise / np.sqrt(tail * rng.chisquare(1 / tail, n_rows)) if tail > 0 else noise
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ..._data.dataset import Dataset
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..interfaces.description import Distribution
 from ..numerics.arrays import LOG_2PI
 from ..numerics.counts import QUADRATURE_NODES
@@ -43,7 +43,7 @@ class UnitNormal(OneParameter, Distribution):
         x = (params + z).reshape(len(params), 1, -1)
         return x, np.full_like(x[:, 0], spacing)
 
-    def draw_values(self, params: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw_values(self, params: Array, columns: Array, rng: Rng) -> Array:
         return np.asarray(rng.normal(params))
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logit, softmax
 
 from ..._data.sample import Sample
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Family, Interface
 
 
@@ -21,9 +21,7 @@ class Mixing(Interface):
         """Return what is added to `evaluate` to give the joint log-density."""
 
     @abstractmethod
-    def draw_labels(
-        self, theta: Array, columns: Array, count: int, rng: np.random.Generator
-    ) -> Array:
+    def draw_labels(self, theta: Array, columns: Array, count: int, rng: Rng) -> Array:
         """Draw the components of the ``count`` observations in (columns, rows)."""
 
     @abstractmethod
@@ -39,9 +37,7 @@ class _ConstantWeights(Mixing):
     def log_priors(self, theta: Array) -> Array:
         return theta[..., 0]
 
-    def draw_labels(
-        self, theta: Array, columns: Array, count: int, rng: np.random.Generator
-    ) -> Array:
+    def draw_labels(self, theta: Array, columns: Array, count: int, rng: Rng) -> Array:
         return rng.choice(len(theta), (count,), p=np.exp(theta[:, 0]))
 
     def weight_log_odds(self, theta: Array, sample: Sample) -> Array:

@@ -3,10 +3,8 @@
 from abc import abstractmethod
 from typing import Any, Literal
 
-import numpy as np
-
 from ..._data.sample import Sample
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Family, Interface
 
 
@@ -23,7 +21,7 @@ class Splits(Interface):
         """
 
     @abstractmethod
-    def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array | None:
+    def probes(self, params: Array, sample: Sample, rng: Rng) -> Array | None:
         """Return (data sets, components, probes, parameters): newcomers worth a look, if any."""
 
 

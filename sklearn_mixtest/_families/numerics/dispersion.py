@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._typing import Array
+from ..._typing import Array, Rng
 from .arrays import TINY, row_dot
 
 MOST_DISPERSION = 100.0
@@ -64,7 +64,7 @@ def dispersion_step(
     )
 
 
-def draw_counts(mean: Array, alpha: Array, rng: np.random.Generator) -> Array:
+def draw_counts(mean: Array, alpha: Array, rng: Rng) -> Array:
     alpha = np.maximum(alpha, 1e-300)
     return rng.poisson(np.minimum(mean * alpha * rng.standard_gamma(1 / alpha), 1e18)).astype(float)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._data.dataset import Dataset
 from ..._data.sample import Sample
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Family, Interface, Limits
 from ..interfaces.derivatives import Gradient
 from ..interfaces.speed import SinglePrecision
@@ -152,7 +152,7 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
         children = self.inner.via(Splits).splits(self.inner_params(params), share)
         return self.join(children, self.added_params(params)[..., None, None, :])
 
-    def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> Array | None:
+    def probes(self, params: Array, sample: Sample, rng: Rng) -> Array | None:
         own, sample = self.inner_params(params), self.inner_sample(sample)
         probes = self.inner.via(Splits).probes(own, sample, rng)
         return None if probes is None else self.join(probes, self.added_params(params)[:, :, None])

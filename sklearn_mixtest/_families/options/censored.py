@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import log_ndtr
 
 from ..._data.dataset import Dataset
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Limits
 from ..components.normal import NormalErrors
 from ..interfaces.derivatives import Curvature
@@ -102,7 +102,7 @@ class Censored(Option, Curvature, Univariate, NormalResponse, Homogeneity, Inter
     def intercept_derivatives(self, residual: Any, columns: Array) -> tuple[Array, Array]:
         return residual.mean, 1 - residual.variance
 
-    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         """Draw exact values; censoring them is part of recording them."""
         return np.vstack([self.inner.draw(params, labels, columns[:-1], rng), 0 * columns[-1]])
 

@@ -12,7 +12,7 @@ from scipy.special import log_softmax, logit
 from ..._data.dataset import Dataset
 from ..._data.sample import Sample
 from ..._data.units import Units
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Family, Limits
 from ..interfaces.derivatives import Gradient
 from ..interfaces.mixing import Mixing
@@ -103,16 +103,14 @@ class WithCovariates(Extended, Mixing, Cuts):
         children[..., self.inner.n_params] += np.log([share, 1 - share])
         return children
 
-    def probes(self, params: Array, sample: Sample, rng: np.random.Generator) -> None:
+    def probes(self, params: Array, sample: Sample, rng: Rng) -> None:
         return None
 
-    def draw_labels(
-        self, theta: Array, columns: Array, count: int, rng: np.random.Generator
-    ) -> Array:
+    def draw_labels(self, theta: Array, columns: Array, count: int, rng: Rng) -> Array:
         weights = np.exp(self.log_weights(theta[None, :, 1:], columns[None])[0])
         return np.asarray((np.cumsum(weights, axis=0)[:-1] < rng.random(count)).sum(axis=0))
 
-    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         drawn = self.inner.draw(
             self.inner_params(params), labels, columns[: -self.n_added_columns], rng
         )

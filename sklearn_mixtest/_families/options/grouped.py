@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._data.dataset import Dataset
 from ..._data.groups import Groups
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Family, Limits
 from ..interfaces.derivatives import Curvature
 from ..interfaces.testing import Homogeneity, Intercept, LimitLaws
@@ -66,7 +66,7 @@ class Grouped(Option, Curvature, Homogeneity, LimitLaws):
             np.ones(columns.shape[2])
         )
 
-    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         return self.inner.draw(params, self.groups.spread(labels), columns, rng)
 
     def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:

@@ -11,7 +11,7 @@ import numpy as np
 from ..._data.dataset import Dataset
 from ..._data.sample import Sample
 from ..._data.units import Units
-from ..._typing import Array
+from ..._typing import Array, Rng
 from ..base import Limits
 from ..components.elliptical import Elliptical
 from ..interfaces.description import Ceiling, Gaps, Shaped
@@ -199,7 +199,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, Gaps, Shaped):
     def points(self, params: Array, columns: Array) -> Array:
         return self.inner.points(self.inner_params(params), self.transformed(params, columns))
 
-    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         """Draw again whatever falls past the end of the transform's range."""
         drawn, rows = columns.astype(float), np.arange(len(labels))
         for _ in range(_REDRAWS):
@@ -251,5 +251,5 @@ class PoweredInUserUnits(Powered):
         seen = columns[:, self.n_columns :] if self.has_gaps else np.ones_like(columns)
         return np.asarray(super().log_base(self._logs(columns)) + self.units.log_slope @ seen)
 
-    def draw(self, params: Array, labels: Array, columns: Array, rng: np.random.Generator) -> Array:
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         return self.units.restore(super().draw(params, labels, columns, rng))
