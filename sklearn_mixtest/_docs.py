@@ -76,6 +76,9 @@ statistic_, pvalue_ : float
     The result. A small p-value speaks for more components.
 pvalue_method_ : str
     "asymptotic" or "bootstrap".
+pvalue_extrapolated_ : bool
+    Whether the p-value is a bound from the tail of a few replicates, and not a count of them.
+    Only a test inside a selection without ``n_resamples`` has such a one.
 estimator_ : mixture estimator
     The null fit.
 null_distribution_ : ndarray

@@ -1,8 +1,9 @@
 """The parametric bootstrap behind every test."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -12,9 +13,9 @@ from .._limits import check_memory
 from .._parallel import run_tasks
 from .._solver.runs import Settings
 from .._typing import Array
-from .laws import Tail, at_least, simulated_pvalue
+from .laws import Tail, simulated_pvalue
 from .simulation import Simulator
-from .stopping import Rule, looks, never
+from .stopping import LEAST_EXTRAPOLATED, Rule, looks, never
 
 BOOTSTRAP_REPLICATES = 999
 # Replicates are solved together, in batches of about this many values.
@@ -22,17 +23,34 @@ _BATCH_VALUES = 700_000
 _LARGEST_BATCH = 500
 
 
+class Measure(Protocol):
+    """Gives a row for each data set: its statistic, then those of its components."""
+
+    @property
+    def tail_scale(self) -> float: ...
+
+    def __call__(self, sample: Sample) -> Array: ...
+
+    def from_theta(self, theta: Array) -> Self:
+        """Return the version whose null fits climb from ``theta``, with no search."""
+
+    def scout(self, sample: Sample, theta: Array) -> Array:
+        """Search roughly. Append how far below the climb from ``theta`` each null fit ended."""
+
+
 @dataclass(frozen=True)
 class Resampling:
     """A statistic that is to be calibrated under a null fit."""
 
-    # Gives a row per data set: its statistic, then those of its components.
-    measure: Callable[[Sample], Array]
+    measure: Measure
     simulator: Simulator
     statistic: float
     seed: int
     batch_key: object  # jobs with one key can be measured together
     other_cure: str = ""  # for want of memory
+
+    def draw(self, indices: range) -> list[Sample]:
+        return [self.simulator.draw(np.random.default_rng([self.seed, 0, i])) for i in indices]
 
 
 @dataclass(frozen=True)
@@ -42,6 +60,7 @@ class Replicates:
     statistics: Array
     components: Array
     planned: int
+    extrapolated: bool = False
 
     @property
     def n_failed(self) -> int:
@@ -49,29 +68,36 @@ class Replicates:
 
     def tail(self, statistic: float) -> Tail:
         law = f"parametric bootstrap, {len(self.statistics)} replicates"
+        if self.extrapolated:
+            return Tail(LEAST_EXTRAPOLATED, f"{law}, extrapolated", self.statistics, True)
         return Tail(simulated_pvalue(statistic, self.statistics), law, self.statistics)
 
 
 def bootstrap(
-    job: Resampling, n_resamples: int, settings: Settings, rule: Rule = never
+    job: Resampling,
+    n_resamples: int,
+    settings: Settings,
+    rule: Rule = never,
+    scouts: bool = False,
+    first: int = 0,
 ) -> Replicates:
-    """Measure data sets drawn from the null fit, until there are enough or ``rule`` stops it."""
-    size = batch_size(job)
-    ends = [0, *looks(n_resamples)]
-    tasks = [([(job, batch)],) for span in pairwise(ends) for batch in even_batches(*span, size)]
-    parts: list[Array] = []
-    kept = None
+    """Measure data sets drawn from the null fit, until there are enough or ``rule`` stops it.
+
+    A small batch is mostly overhead, so the ``first`` so many are not cut at the rule's looks.
+    """
+    size, parts, kept = batch_size(job), list[Array](), None
+    spans = pairwise([0, *(end for end in looks(n_resamples) if end >= min(first, n_resamples))])
+    tasks = [([(job, batch)], scouts) for span in spans for batch in even_batches(*span, size)]
 
     def settled() -> bool:
         return kept is not None
 
-    for part in run_tasks(
-        measure_batch, tasks, settings.n_jobs, "bootstrap", settings.verbose, settled
-    ):
+    label = "scouts" if scouts else "bootstrap"
+    for part in run_tasks(measure_batch, tasks, settings.n_jobs, label, settings.verbose, settled):
         # Workers may have run ahead; keep what a single one would have.
         if kept is None:
             parts.append(part)
-            kept = rule(np.cumsum(at_least(np.concatenate(parts)[:, 0], job.statistic)))
+            kept = rule(np.concatenate(parts)[:, 0], job.statistic)
     table = np.concatenate(parts)[:kept]
     return Replicates(table[:, 0].copy(), table[:, 1:], n_resamples)
 
@@ -95,20 +121,17 @@ def even_batches(first: int, last: int, size: int) -> list[range]:
     return [range(*span) for span in pairwise(edges.tolist())]
 
 
-def measure_batch(parts: Sequence[tuple[Resampling, range]]) -> Array:
+def measure_batch(parts: Sequence[tuple[Resampling, range]], scouts: bool = False) -> Array:
     """Return a row for each numbered replicate of jobs with one ``batch_key``."""
-    samples = [
-        job.simulator.draw(np.random.default_rng([job.seed, 0, index]))
-        for job, indices in parts
-        for index in indices
-    ]
-    return _measure_or_fail(parts[0][0], samples)
+    samples = [sample for job, indices in parts for sample in job.draw(indices)]
+    return _measure_or_fail(parts[0][0], samples, scouts)
 
 
-def _measure_or_fail(job: Resampling, samples: list[Sample]) -> Array:
+def _measure_or_fail(job: Resampling, samples: list[Sample], scouts: bool) -> Array:
+    sample, theta = Sample.stack(samples), job.simulator.theta
     try:
-        return job.measure(Sample.stack(samples))
+        return job.measure.scout(sample, theta) if scouts else job.measure(sample)
     except np.linalg.LinAlgError:
         if len(samples) == 1:
-            return np.full((1, 1 + len(job.simulator.theta)), np.inf)
-        return np.concatenate([_measure_or_fail(job, [sample]) for sample in samples])
+            return np.full((1, 1 + len(theta) + scouts), np.inf)
+        return np.concatenate([_measure_or_fail(job, [one], scouts) for one in samples])

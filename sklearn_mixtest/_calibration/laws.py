@@ -19,6 +19,7 @@ class Tail(NamedTuple):
     pvalue: float
     law: str
     draws: Array | None = None
+    extrapolated: bool = False  # past the draws
 
 
 def chi_square_tail(statistic: float, degrees: int) -> Tail:

@@ -1,7 +1,7 @@
 """One bootstrap for many columns, deep enough for control of the false discovery rate.
 
-Columns with one null law share their replicates. A column stops once its p-value is
-settled; one at the floor goes on until that floor is low enough to pass.
+Columns with one null law share their replicates; where laws are many, so do neighbours. A column
+stops once its p-value is settled; one at the floor goes on until that floor is low enough to pass.
 """
 
 import pickle
@@ -33,18 +33,23 @@ _SETTLING_DEEP = 5
 _RATES = 0.01, 0.05
 _MANY_REPLICATES = 25_000
 _MOST_REPLICATES = 1_000_000
+# Past so many one-component laws for one design, they are halved so many times into strata.
+_MOST_LAWS, _HALVINGS = 200, 4
 
 Batch = list[tuple["Pool", range]]
 
 
 @dataclass(eq=False)
 class Pool:
-    """The replicates of one null law."""
+    """The replicates of one null law, or of neighbouring ones in turn."""
 
-    job: Resampling
+    jobs: list[Resampling]
     size: int  # of a batch
     table: Array
     open: list[int] = field(default_factory=list)  # the jobs that want more
+
+    def turns(self, indices: range) -> list[tuple[Resampling, range]]:
+        return [(self.jobs[i % len(self.jobs)], range(i, i + 1)) for i in indices]
 
 
 def bootstrap_shared(
@@ -58,12 +63,7 @@ def bootstrap_shared(
 
     A given ``n_resamples`` is never passed, and a job then stops once it is above ``level``.
     """
-    laws: dict[object, Pool] = {}
-    for index, job in enumerate(jobs):
-        if (law := _null_law(job)) not in laws:
-            laws[law] = Pool(job, batch_size(job), np.empty((0, 1 + len(job.simulator.theta))))
-        laws[law].open.append(index)
-    pools, results = list(laws.values()), {}
+    pools, results = list(_pools(jobs)), {}
     enough = _SETTLING if n_resamples is None else int(level * n_resamples) + 1
     drawn, most = 0, n_resamples or BOOTSTRAP_REPLICATES
     while pools:
@@ -96,19 +96,43 @@ def _depth(n_tests: int, n_at_floor: int) -> int:
     return int(min(strict if strict <= _MANY_REPLICATES else usual, _MOST_REPLICATES))
 
 
-def _null_law(job: Resampling) -> object:
-    """Return what determines a replicate. In standard units, normal columns all agree."""
+def _pools(jobs: Sequence[Resampling]) -> Iterator[Pool]:
+    designs: dict[object, dict[bytes, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for index, job in enumerate(jobs):
+        # In standard units, normal columns all agree.
+        designs[_design(job)][(np.round(job.simulator.theta, 7) + 0.0).tobytes()].append(index)
+    for laws in (list(by_theta.values()) for by_theta in designs.values()):
+        theta = np.array([jobs[law[0]].simulator.theta for law in laws])
+        many = len(laws) > _MOST_LAWS and theta.shape[1] == 1
+        for stratum in _strata(theta[:, 0, 1:]) if many else np.arange(len(laws))[:, None]:
+            drawers = [jobs[laws[law][0]] for law in stratum]
+            members = [index for law in stratum for index in laws[law]]
+            yield Pool(drawers, batch_size(drawers[0]), np.empty((0, 1 + theta.shape[1])), members)
+
+
+def _strata(params: Array) -> list[Array]:
+    """Halve the (laws, parameters) at the median of each parameter in turn."""
+    strata = [np.arange(len(params))]
+    for axis in np.resize(np.arange(params.shape[1]), _HALVINGS):
+        ordered = (some[np.argsort(params[some, axis], kind="stable")] for some in strata)
+        strata = [half for some in ordered for half in np.array_split(some, 2)]
+    return [np.sort(some) for some in strata]
+
+
+def _design(job: Resampling) -> object:
+    """Return what determines a replicate, apart from theta."""
     sample, data = job.simulator.problem.sample, job.simulator.problem.data
-    design = collapse(
-        np.vstack([0 * sample.columns[0, 0], sample.columns[0, 1:]]), sample.weights[0]
-    )
-    numbers = np.round(job.simulator.theta, 7) + 0.0, sample.floor, *design
-    return job.batch_key, pickle.dumps(data.recording), *(values.tobytes() for values in numbers)
+    rows = collapse(np.vstack([0 * sample.columns[0, 0], sample.columns[0, 1:]]), sample.weights[0])
+    # An exposure is scaled by a mean, whose last digits hang on the order of the rows.
+    numbers = (values.astype(np.float32).tobytes() for values in (sample.floor, *rows))
+    return job.batch_key, pickle.dumps(data.recording), *numbers
 
 
 def _extend(pools: list[Pool], count: int, settings: Settings) -> None:
     batches = list(_batches(pools, count))
-    tasks = [([(pool.job, indices) for pool, indices in batch],) for batch in batches]
+    tasks = [
+        ([turn for pool, indices in batch for turn in pool.turns(indices)],) for batch in batches
+    ]
     tables = run_tasks(
         measure_batch, tasks, settings.n_jobs, f"replicates to {count:,}", settings.verbose
     )
@@ -122,7 +146,7 @@ def _batches(pools: list[Pool], count: int) -> Iterator[Batch]:
     """Fill batches with the replicates that are due, from several pools where they are few."""
     filling: dict[object, Batch] = defaultdict(list)
     for pool in pools:
-        batch = filling[pool.job.batch_key]
+        batch = filling[pool.jobs[0].batch_key]
         for indices in even_batches(len(pool.table), count, pool.size):
             if batch and len(indices) + sum(len(part) for _, part in batch) > pool.size:
                 yield batch.copy()

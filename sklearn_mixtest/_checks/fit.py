@@ -116,7 +116,7 @@ def _past_a_limit(view: View, data: Dataset) -> str | None:
 def _separated_components(view: View, data: Dataset) -> str | None:
     if not isinstance(family := view.family, WithCovariates) or len(view.mass) == 1:
         return None
-    weights = np.exp(family.log_weights(view.params, view.columns)[0])
+    weights = family.weights(view.params, view.columns)[0]
     certain = (weights * (1 - weights)) @ data.sample.weights[0] < _LEAST_DOUBT
     at_bound = np.abs(family.added_params(view.params)).max() > family.most - 1e-3
     if not at_bound and not (certain & (view.mass.sum(axis=1) > 2)).any():

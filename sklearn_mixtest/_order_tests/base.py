@@ -22,6 +22,7 @@ from .._families.base import Family
 from .._procedures.base import Procedure
 from .._procedures.driver import Result, run_test
 from .._procedures.recommend import recommended
+from .._solver.fit import Fit
 from .._solver.problem import Problem
 from .._typing import Seed
 from ..exceptions import FailedReplicateWarning, MixtureWarning
@@ -107,7 +108,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         """
         with all_or_nothing(self):
             fit_params["sample_weight"] = sample_weight
-            doubts = self._fit(X, y, fit_params)
+            doubts, _ = self._fit(X, y, fit_params)
             if self.check_shape and self.pvalue_ <= _USUAL_LEVEL:
                 of_shape = shape_doubts(self.estimator_, X, y, fit_params, chosen=False)
                 doubts, self._notes = doubts + of_shape, self._notes + list(map(str, of_shape))
@@ -157,6 +158,9 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         check_is_fitted(self)
         return describe(self, check_real(alpha, "alpha", 0, 1))
 
+    def _added_attributes(self) -> dict[str, Any]:
+        return {"pvalue_extrapolated_": False}
+
     def _procedure(self, family: Family) -> Procedure:
         """Return the test to run. A named test overrides this."""
         return recommended(family, self.estimator.n_components)
@@ -177,8 +181,10 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         if self.n_resamples is not None:
             check_integer(self.n_resamples, "n_resamples", 1, MOST_RESAMPLES)
 
-    def _fit(self, X: Any, y: Any, fit_params: dict[str, Any], **plan: Any) -> list[MixtureWarning]:
-        """Fit, with these changes to the driver's plan, and return the doubts."""
+    def _fit(
+        self, X: Any, y: Any, fit_params: dict[str, Any], **plan: Any
+    ) -> tuple[list[MixtureWarning], Fit | None]:
+        """Fit, with these changes to the driver's plan; return the doubts and the furthest fit."""
         setup = Setup(self)
         problem = setup.read(X, y, **fit_params)
         procedure = setup.procedure(problem)
@@ -187,7 +193,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         self._adopt(procedure, problem, result)
         doubts = self.estimator_._doubts(problem, result.null) + result.doubts
         self._notes = [str(d) for d in doubts if not isinstance(d, FailedReplicateWarning)]
-        return doubts
+        return doubts, result.known
 
     def _adopt(self, procedure: Procedure, problem: Problem, result: Result) -> None:
         """Take the driver's result as this test's attributes."""
@@ -200,6 +206,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         copy_feature_names(self.estimator_, self)
         self.statistic_, self.pvalue_ = result.statistic, tail.pvalue
         self.test_name_, self.pvalue_method_ = procedure.name, result.method
+        self.pvalue_extrapolated_ = tail.extrapolated
         optional = result.details | {
             "null_distribution": tail.draws,
             "n_failed": result.n_failed,

@@ -60,16 +60,18 @@ def select_forward(
         )
     tests: list[Any] = []
     doubts: list[MixtureWarning] = []
+    plan: dict[str, Any] = {}
     for order, level in zip(orders, levels, strict=True):
         step = clone(test).set_params(estimator__n_components=order)
         try:
-            doubts += step._fit(X, y, fit_params, level=level, stops_at_point_mass=bool(tests))
+            found, known = step._fit(X, y, fit_params, level=level, **plan)
         except OrderLimitError as error:
             if not tests:
                 raise
             mixture = clone(tests[-1].estimator_).set_params(n_components=order)
             doubts += [*mixture._fit(X, y, **fit_params), _untestable(order, error)]
             break
+        doubts, plan = doubts + found, {"stops_at_point_mass": True, "known": known}
         tests.append(step)
         mixture = step.estimator_
         if step.pvalue_ > level:

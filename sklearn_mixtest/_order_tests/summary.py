@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from .._text import Report, TextTable, count_of
 
 
@@ -10,7 +12,37 @@ def count_draws(test: Any) -> int:
 
 
 def at_floor(test: Any) -> bool:
-    return bool(count_draws(test) and test.pvalue_ <= 1 / (count_draws(test) + 1))
+    """Say whether the p-value is counted, and no draw reached the statistic."""
+    counted = count_draws(test) and not test.pvalue_extrapolated_
+    return bool(counted and test.pvalue_ <= 1 / (count_draws(test) + 1))
+
+
+def is_bound(test: Any) -> bool:
+    return bool(at_floor(test) or test.pvalue_extrapolated_)
+
+
+def monte_carlo_error(test: Any) -> float:
+    """Return the standard error of a p-value that counts draws; it is 0 for any other."""
+    counted = count_draws(test) and not test.pvalue_extrapolated_
+    return float(np.sqrt(test.pvalue_ * (1 - test.pvalue_) / count_draws(test))) if counted else 0.0
+
+
+def is_close(test: Any, alpha: float) -> bool:
+    """Say whether the number of exceedances is within two standard errors of that at ``alpha``."""
+    n_draws = count_draws(test)
+    if not monte_carlo_error(test) or at_floor(test):
+        return False
+    exceedances = test.pvalue_ * (n_draws + 1) - 1
+    return bool(abs(exceedances - alpha * n_draws) < 2 * np.sqrt(alpha * (1 - alpha) * n_draws))
+
+
+def closeness(test: Any, alpha: float) -> list[str]:
+    text = (
+        f"The decision on {count_of(len(test.estimator_.weights_), 'component')} is close: "
+        f"p = {test.pvalue_:.3g} has a Monte Carlo error of {monte_carlo_error(test):.2g}, so "
+        "another seed could turn it. Raise n_resamples to settle it."
+    )
+    return [text] * is_close(test, alpha)
 
 
 def is_coarse(test: Any) -> bool:
@@ -19,7 +51,7 @@ def is_coarse(test: Any) -> bool:
 
 
 def pvalue_text(test: Any) -> str:
-    return f"{'≤ ' * at_floor(test)}{test.pvalue_:.3g}"
+    return f"{'≤ ' * is_bound(test)}{test.pvalue_:.3g}"
 
 
 def describe(test: Any, alpha: float) -> str:
@@ -38,6 +70,11 @@ def describe(test: Any, alpha: float) -> str:
         lines.append(
             f"The p-value is at its floor of 1/{n_draws + 1}: no draw reached the statistic. "
             "Raise n_resamples to resolve it further."
+        )
+    if test.pvalue_extrapolated_:
+        lines.append(
+            f"The p-value is extrapolated: the statistic lies far past all {n_draws} replicates. "
+            "Fit this test by itself to count them."
         )
     if n_draws < test._planned_draws:
         lines.append(
@@ -64,7 +101,9 @@ def describe(test: Any, alpha: float) -> str:
             f"{level} not rejected:\n"
             "the data give no clear evidence of more, though there may be more."
         )
-    return Report.of(*lines, "", conclusion, *mixture._assumptions(), *notes(test))
+    return Report.of(
+        *lines, "", conclusion, *closeness(test, alpha), *mixture._assumptions(), *notes(test)
+    )
 
 
 def notes(test: Any) -> list[str]:

@@ -82,6 +82,20 @@ class OrderSelectionDisplay(Stored):
             self.ax_.annotate(
                 f"< {_LEAST_SHOWN:g}", (x, _LEAST_SHOWN), (7, -3), textcoords="offset points"
             )
+        if (far := np.asarray(self.results.get("extrapolated", 0 * order), dtype=bool)).any():
+            self.ax_.plot(
+                order[far],
+                shown[far],
+                "v",
+                color="C0",
+                mfc="white",
+                ms=9,
+                label="at most, extrapolated",
+            )
+        if (errors := self.results.get("monte_carlo_error", 0 * order)).any():
+            self.ax_.vlines(
+                order, np.maximum(shown - errors, shown / 2), shown + errors, color="C0"
+            )
         edges = np.append(order, order[-1] + 1) - 0.5
         levels = np.broadcast_to(self.alpha, order.shape)
         self.ax_.step(

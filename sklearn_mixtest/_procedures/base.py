@@ -23,6 +23,8 @@ class Procedure(ABC):
 
     name: ClassVar[str]  # of the public test
     title: ClassVar[str]
+    # Far out, the null law falls by a factor e in about so much, as a likelihood ratio's does.
+    tail_scale: ClassVar[float] = 2.0
 
     @abstractmethod
     def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:

@@ -4,17 +4,17 @@ import pickle
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from .._calibration import stopping
-from .._calibration.bootstrap import BOOTSTRAP_REPLICATES, Replicates, Resampling, bootstrap
+from .._calibration.bootstrap import BOOTSTRAP_REPLICATES, Replicates, Resampling
 from .._calibration.laws import Tail
 from .._calibration.rounding import rounding_matters
+from .._calibration.scouts import count_replicates, decide
 from .._calibration.simulation import Simulator, scale_ends
+from .._calibration.stopping import never, once_it_cannot_reject
 from .._checks.recording import has_point_mass_component, name_point_masses
 from .._data.sample import Sample
 from .._families.interfaces.testing import LimitLaws
@@ -28,10 +28,8 @@ from .._typing import Array
 from ..exceptions import FailedReplicateWarning, MixtureWarning
 from .base import Procedure
 from .outcome import Outcome
+from .replicates import ReplicateSearch
 
-# A replicate's statistic is only compared, so it needs fewer digits than a reported fit. At
-# 1e-3, runs would stop on plateaus that the observed data cross, and p would be too small.
-_REPLICATE_SLACK = 1e-6
 _BATCH_ROWS = 50_000
 _LARGEST_BATCH = 250
 
@@ -47,6 +45,7 @@ class Plan:
     wants_alternative: bool = True
     # Whether to refuse a null fit in which a point mass has a component to itself.
     stops_at_point_mass: bool = False
+    known: Fit | None = None  # of one problem, from the test of a lower order
 
 
 @dataclass(frozen=True)
@@ -55,6 +54,7 @@ class Result:
 
     null: Runs
     outcome: Outcome
+    known: Fit | None = None  # the furthest fit, from which the next order's test can go on
     method: str = ""
     tail: Tail | None = None
     planned_draws: int = 0
@@ -93,10 +93,11 @@ def missing_limit(procedure: Procedure, problem: Problem) -> str | None:
 
 
 def bootstrap_each(jobs: Sequence[Resampling], plan: Plan, settings: Settings) -> list[Replicates]:
+    if plan.level is not None and not plan.n_resamples:
+        return [decide(job, plan.level, settings) for job in jobs]
     n_resamples = plan.n_resamples or BOOTSTRAP_REPLICATES
-    stop = stopping.once_it_cannot_reject if plan.n_resamples else stopping.once_clear
-    rule = stopping.never if plan.level is None else stop(plan.level, n_resamples)
-    return [bootstrap(job, n_resamples, settings, rule) for job in jobs]
+    rule = never if plan.level is None else once_it_cannot_reject(plan.level, n_resamples)
+    return [count_replicates(job, n_resamples, settings, rule) for job in jobs]
 
 
 def run_test(procedure: Procedure, problem: Problem, plan: Plan, settings: Settings) -> Result:
@@ -124,7 +125,7 @@ def run_tests(
             tail = procedure.limit_tail(problem, theta, result.outcome, seed, plan.n_resamples)
             results[index] = _conclude(procedure, problem, result, tail, None)
         else:
-            measure = partial(_measure_replicates, procedure, problem, settings)
+            measure = ReplicateSearch.of(procedure, problem, settings)
             cure = (
                 "" if missing_limit(procedure, problem) else ", or use pvalue_method='asymptotic'"
             )
@@ -164,33 +165,16 @@ def _observe_batch(
     procedure: Procedure, problems: Sequence[Problem], plan: Plan, settings: Settings
 ) -> list[Result]:
     sample = Sample.stack([problem.sample for problem in problems])
-    null, outcome = _measure(procedure, problems[0], settings, sample)
+    family, means = problems[0].family, problems[0].means
+    null = fit_mixture(family, sample, procedure.order, settings, means, plan.known)
+    outcome = procedure.measure(problems[0], sample, null, settings)
+    outcome = replace(outcome, converged=outcome.converged & null.best.converged)
     if plan.wants_alternative:
         outcome = procedure.with_alternative(problems[0], sample, null, outcome, settings)
+    if len(problems) == 1:
+        return [Result(null.best, outcome, outcome.grown or null)]
     slices = (slice(i, i + 1) for i in range(len(problems)))
     return [Result(null.best.take(own), outcome.take(own)) for own in slices]
-
-
-def _measure(
-    procedure: Procedure, problem: Problem, settings: Settings, sample: Sample
-) -> tuple[Fit, Outcome]:
-    """Observed data and replicates both come through here, and so get one search."""
-    null = fit_mixture(problem.family, sample, procedure.order, settings, problem.means)
-    outcome = procedure.measure(problem, sample, null, settings)
-    return null, replace(outcome, converged=outcome.converged & null.best.converged)
-
-
-def _measure_replicates(
-    procedure: Procedure, problem: Problem, settings: Settings, sample: Sample
-) -> Array:
-    settings = replace(settings, n_jobs=1, verbose=False, slack=_REPLICATE_SLACK)
-    outcome = _measure(procedure, problem, settings, sample)[1]
-    table = np.full((len(sample), 1 + procedure.order), np.inf)
-    table[:, 0] = outcome.statistic
-    if outcome.components is not None:
-        table[:, 1:] = outcome.components
-    table[~outcome.succeeded] = np.inf
-    return table
 
 
 def _limit_applies(procedure: Procedure, problem: Problem, theta: Array, plan: Plan) -> bool:

@@ -21,7 +21,7 @@ class LikelihoodRatio(Procedure):
     def measure(self, problem: Problem, sample: Sample, null: Fit, settings: Settings) -> Outcome:
         larger = grow(Objective(problem.family, sample), null, settings, null.best.n_components + 1)
         statistic = likelihood_ratio(larger.log_likelihood, null.log_likelihood)
-        return Outcome(statistic, larger.best.converged, larger.best)
+        return Outcome(statistic, larger.best.converged, larger.best, grown=larger)
 
     def missing_limit(self, problem: Problem) -> str | None:
         return "the plain likelihood ratio has no usable limit law (for one column, EMTest has)"

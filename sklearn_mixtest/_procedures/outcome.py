@@ -1,10 +1,11 @@
 """What a test measures on a batch of data sets."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from .._solver.fit import Fit
 from .._solver.runs import Runs
 from .._typing import Array
 
@@ -23,6 +24,7 @@ class Outcome:
     penalty: Array | None = None
     components: Array | None = None  # each null component's own statistic
     correlation: Array | None = None  # of the scores behind a chi-bar-square limit
+    grown: Fit | None = None  # the null fit of the next order, where it was needed
 
     @property
     def succeeded(self) -> Array:
@@ -32,7 +34,8 @@ class Outcome:
         def part(values: Any) -> Any:
             return values.take(index) if isinstance(values, Runs) else values[index]
 
-        return Outcome(**{name: part(v) for name, v in vars(self).items() if v is not None})
+        fields = vars(replace(self, grown=None)).items()
+        return Outcome(**{name: part(values) for name, values in fields if values is not None})
 
 
 def likelihood_ratio(alternative: Array, null: Array) -> Array:

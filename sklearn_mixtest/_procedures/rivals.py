@@ -10,7 +10,6 @@ from .._solver.fit import fits_by_order
 from .._solver.problem import Problem
 from .._solver.runs import Settings
 
-_SLACK = 0.02
 # A BIC that is higher by less than this fits as well.
 _AS_WELL = 2.0
 # Counts are small if a fifth of them are at most this.
@@ -41,7 +40,7 @@ def best_by_bic(problem: Problem, settings: Settings, least: int, most: int) -> 
     """Return the best fit from order ``least`` to ``most``; stop once BIC has risen."""
     family, sample, data = problem.family, problem.sample, problem.data
     constant = float(family.log_base(sample.columns)[0] @ sample.weights[0]) + data.log_constant
-    settings = replace(settings, n_init=None, max_iter=60, slack=_SLACK, verbose=False)
+    settings = replace(settings, n_init=None, scouting=True, verbose=False)
     best = Candidate(least, -np.inf, 0, data.size)
     for order, fit in enumerate(fits_by_order(family, sample, settings), start=1):
         found = Candidate(

@@ -36,6 +36,7 @@ class Split(Procedure):
 
     name = "SplitTest"
     title = "Split test"
+    tail_scale = 1.0
 
     def check_model(self, problem: Problem) -> None:
         if not can_split(problem.family):
@@ -63,7 +64,7 @@ class Split(Procedure):
         self, problem: Problem, sample: Sample, null: Fit, outcome: Outcome, settings: Settings
     ) -> Outcome:
         larger = grow(Objective(problem.family, sample), null, settings, self.order + 1)
-        return replace(outcome, alternative=larger.best)
+        return replace(outcome, alternative=larger.best, grown=larger)
 
     def missing_limit(self, problem: Problem) -> str | None:
         return "the split test has no known limit law"

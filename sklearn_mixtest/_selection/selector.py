@@ -15,7 +15,15 @@ from .._estimators.validation import all_or_nothing
 from .._estimators.view import MixtureView
 from .._order_tests.base import OrderTest
 from .._order_tests.forward import select_forward
-from .._order_tests.summary import count_draws, is_coarse, notes, pvalue_text
+from .._order_tests.summary import (
+    closeness,
+    count_draws,
+    is_close,
+    is_coarse,
+    monte_carlo_error,
+    notes,
+    pvalue_text,
+)
 from .._text import Report, TextTable, count_of
 from .._typing import Array
 
@@ -59,12 +67,13 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         The fit of that order. The methods of the selector go to it.
     tests_ : list of OrderTest
         The fitted tests, in order. A bootstrap stops once its decision is clear, so its
-        p-value may rest on fewer replicates. With a given ``n_resamples`` it stops only once
-        it can no longer reject.
+        p-value rests on few replicates, and may be extrapolated from them. With a given
+        ``n_resamples`` it counts them all, and stops only once it can no longer reject.
     results_ : dict of ndarray
         One entry per test under "order", "statistic", "pvalue", "log_likelihood", "aic",
         "bic", "icl", "sabic" (BIC adjusted for sample size), "entropy" (1 for clear
-        memberships) and "smallest_weight".
+        memberships), "smallest_weight", "monte_carlo_error" (of a p-value that counts replicates,
+        and else 0) and "extrapolated".
 
     Examples
     --------
@@ -111,6 +120,10 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
                     "pvalue": test.pvalue_,
                 }
                 | MixtureView(test.estimator_).training_criteria()
+                | {
+                    "monte_carlo_error": monte_carlo_error(test),
+                    "extrapolated": test.pvalue_extrapolated_,
+                }
                 for test in self.tests_
             ]
             self.results_ = {name: np.array([row[name] for row in rows]) for name in rows[0]}
@@ -182,9 +195,10 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
                 test.test_name_,
                 f"{test.statistic_:.3f}",
                 pvalue_text(test),
-                test.pvalue_method_,
+                "extrapolated" if test.pvalue_extrapolated_ else test.pvalue_method_,
                 str(count_draws(test) or "-"),
-                f"{'' if test.pvalue_ <= level else 'not '}rejected at {100 * level:g}%",
+                f"{'' if test.pvalue_ <= level else 'not '}rejected at {100 * level:g}%"
+                + ", close" * is_close(test, level),
             ]
             for test, level in zip(self.tests_, self._levels, strict=True)
         ]
@@ -202,9 +216,18 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
                 "replicate reached.\nFor more digits, fit the test at that order, with a larger "
                 "n_resamples if need be."
             )
+        if any(test.pvalue_extrapolated_ for test in self.tests_):
+            conclusion += (
+                "\nAn extrapolated one comes from the tail of the replicates, not a count."
+            )
+        close = [
+            text
+            for step in zip(self.tests_, self._levels, strict=True)
+            for text in closeness(*step)
+        ]
         heading = f"Order selection for {view.subject}"
         blocks = heading, "", table, "", self._criteria_table(), "", conclusion
-        return Report.of(*blocks, *view.assumptions, *self._remarks)
+        return Report.of(*blocks, *close, *view.assumptions, *self._remarks)
 
     def _criteria_table(self) -> TextTable:
         columns = {

@@ -16,7 +16,7 @@ from .._typing import Array
 from .responsibilities import exponentiate, linear_mass, total_of
 from .runs import Objective
 
-_BLOCK_ELEMENTS = 100_000
+_BLOCK_ELEMENTS = 250_000
 
 
 @dataclass
@@ -46,11 +46,11 @@ def expect(
     n_runs, n_components, width = theta.shape
     linear = feature_type(family) is not None
     per_row = n_components * (1 if linear else max(min(width, 12), sample.columns.shape[1]))
-    # Cutting rows repeats the work on the parameters, so long blocks of rows are allowed.
-    row_block = min(sample.n_rows, max(16, 3 * _BLOCK_ELEMENTS // per_row))
+    # Cutting rows repeats the work on the parameters, so runs are cut first.
+    row_block = min(sample.n_rows, max(16, _BLOCK_ELEMENTS // per_row))
     if groups_of(family) is not None:
         row_block = sample.columns.shape[2]
-    run_block = max(1, _BLOCK_ELEMENTS * (2 if linear else 1) // (per_row * row_block))
+    run_block = max(1, _BLOCK_ELEMENTS // (per_row * row_block))
     theta = theta.astype(sample.columns.dtype, copy=False)
     blocks = []
     for first in range(0, n_runs, run_block):

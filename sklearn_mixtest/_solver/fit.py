@@ -13,7 +13,7 @@ from .._typing import Array
 from .climb import climb
 from .em import em_step, expect
 from .runs import Objective, Runs, Settings, open_limits
-from .sketch import Sketch, make_sketch
+from .sketch import SCOUTING_SLACK, Sketch, make_sketch
 from .start_sets import StartSets
 
 # The best fit of the next order does not always grow from the best of this one.
@@ -44,6 +44,12 @@ class Fit:
             runs.best(_PARENTS), best, expectation.log_likelihood, expectation.statistics, base
         )
 
+    def replaced(self, objective: Objective, chosen: Array, other: "Fit") -> "Fit":
+        """Return this fit, with the other's for the ``chosen`` data sets."""
+        old, new = self.finalists, other.finalists
+        kept = [old.take(~chosen[old.dataset]), new.take(chosen[new.dataset])]
+        return Fit.of(objective, Runs.join(kept), self.base)
+
 
 def fit_mixture(
     family: Family,
@@ -51,21 +57,26 @@ def fit_mixture(
     n_components: int,
     settings: Settings,
     means: Array | None = None,
+    known: Fit | None = None,
 ) -> Fit:
-    """Maximise the penalised likelihood of every data set. Given ``means`` are the only start."""
+    """Maximise the penalised likelihood of every data set.
+
+    Given ``means`` are the only start. ``known`` is this function's fit of an order no higher.
+    """
     objective = Objective(family, sample)
-    fit = fit_single(objective, settings)
+    only_random = bool(settings.n_init) and not family.has(Univariate)
+    fit = fit_single(objective, settings) if known is None or only_random else known
     if n_components == 1:
         return fit
     if means is not None:
         return _maximize(objective, fit, settings, n_components, lambda sets: [sets.around(means)])
-    if (count := settings.n_init) and not family.has(Univariate):
+    if only_random and (count := settings.n_init):
 
         def random_starts(sets: StartSets) -> list[Runs]:
             return [sets.random(count, np.random.default_rng([settings.seed, n_components]))]
 
         return _maximize(objective, fit, settings, n_components, random_starts)
-    for order in range(2, n_components + 1):
+    for order in range(fit.best.n_components + 1, n_components + 1):
         fit = grow(objective, fit, settings, order)
     return fit
 
@@ -85,7 +96,7 @@ def fit_single(objective: Objective, settings: Settings) -> Fit:
         done = np.ones(len(sets), dtype=int)
         runs = replace(runs, theta=theta, converged=done > 0, n_iter=done)
     else:
-        runs = climb(objective, runs, settings)
+        runs = climb(objective, runs, settings, slack=SCOUTING_SLACK * settings.scouting)
     base = runs.params[:, 0]
     limits = open_limits(
         family, sample, 1, 1 / sample.size, family.via(Variances).prior_variance(base)
@@ -102,13 +113,27 @@ def grow(objective: Objective, fit: Fit, settings: Settings, order: int) -> Fit:
     )
 
 
+def fit_from(family: Family, sample: Sample, theta: Array, settings: Settings) -> Fit:
+    """Climb from one (components, 1 + parameters) start for each data set, with no search."""
+    objective, order = Objective(family, sample), theta.shape[1]
+    fit = fit_single(objective, settings)
+    limits = fit.best.limits.by_component(fit.best.dataset, np.zeros((1, order), dtype=int))
+    start = replace(fit.best, theta=theta, limits=limits)
+    return _maximize(objective, fit, settings, order, None, start)
+
+
 def _maximize(
-    objective: Objective, fit: Fit, settings: Settings, order: int, starts: Starts
+    objective: Objective,
+    fit: Fit,
+    settings: Settings,
+    order: int,
+    starts: Starts | None,
+    guide: Runs | None = None,
 ) -> Fit:
     """Search, and again for the data sets whose prior variance proves far too wide."""
     family, sample = objective.family, objective.sample
     prior_variance = fit.best.limits.prior_variance[:, 0]
-    grown = _search(objective, fit, settings, order, starts, prior_variance, fit.best)
+    grown = _search(objective, fit, settings, order, starts, prior_variance, guide or fit.best)
     for _ in range(_PRIOR_ROUNDS):
         tighter = family.via(Variances).tighten_prior_variance(
             grown.best.limits, grown.best.params, grown.statistics
@@ -118,9 +143,7 @@ def _maximize(
             break
         prior_variance = np.where(changed[:, None], tighter, prior_variance)
         again = _search(objective, fit, settings, order, starts, prior_variance, grown.best)
-        old, new = grown.finalists, again.finalists
-        kept = [old.take(~changed[old.dataset]), new.take(changed[new.dataset])]
-        grown = Fit.of(objective, Runs.join(kept), fit.base)
+        grown = grown.replaced(objective, changed, again)
     return grown
 
 
@@ -129,7 +152,7 @@ def _search(
     fit: Fit,
     settings: Settings,
     order: int,
-    starts: Starts,
+    starts: Starts | None,
     prior_variance: Array,
     guide: Runs,
 ) -> Fit:
@@ -137,16 +160,16 @@ def _search(
     limits = open_limits(family, sample, order, fit.best.limits.strength[:, 0], prior_variance)
     sketch = make_sketch(family, sample, guide)
     sets = StartSets(family, sketch, fit.base, limits)
-    runs = starts(sets)
+    runs = starts(sets) if starts else []
     if guide.n_components == order:
         runs.append(sets.runs(guide.theta, guide.dataset))
     joined = Runs.join(runs).by_dataset()
     shrinkage = family.via(Variances).shrinkage
-    if shrinkage.smoothing > shrinkage.search:
+    if starts and shrinkage.smoothing > shrinkage.search:
         annealed = _annealed(objective, sketch, joined, settings)
         joined = Runs.join([joined, sets.runs(annealed.theta, annealed.dataset)]).by_dataset()
     finalists = sketch.screen(objective, joined, settings).best(_FINALISTS)
-    if shrinkage.prefers_tied and family.has(Covariances):
+    if starts and shrinkage.prefers_tied and family.has(Covariances):
         finalists = _or_tied(objective, sketch, joined, finalists, settings)
     finalists = _with_final_shrinkage(shrinkage, finalists)
     return Fit.of(objective, sketch.finish(objective, finalists, settings, _PARENTS), fit.base)

@@ -14,6 +14,9 @@ from .._families.interfaces.speed import (
     SinglePrecision,
     n_features,
 )
+from .._families.options.group_sums import summed
+from .._families.options.grouped import Grouped
+from .._typing import Array
 from .runs import Runs
 
 # Beyond this, single precision blurs the log-likelihood differences that rank the runs.
@@ -30,11 +33,11 @@ _MOST_FIRST_ORDER_SIZE = 1000
 def fastest_form(family: Family, sample: Sample, near: Runs, rough: bool) -> tuple[Family, Sample]:
     """Return the family and sample for runs like ``near``; single precision only if ``rough``."""
     single = rough and sample.size.max() <= _MOST_SINGLE_PRECISION_SIZE
+    if isinstance(family, Grouped) and (sums := _summed(family, sample, near, rough)):
+        return sums
     affordable = 0 < n_features(family) * sample.weights.size <= _MOST_FEATURE_VALUES
     if affordable and family.has(MomentFeatures) and _first_order_will_do(family, sample, near):
-        with np.errstate(all="ignore"):
-            terms = family.via(MomentFeatures).cancellation(near.params)
-            cancellation = (terms * np.exp(near.log_weights)).sum(axis=1)
+        cancellation = _cancellation(family, near)
         if single and (cancellation * sample.size[near.dataset]).max() < _MOST_SINGLE_CANCELLATION:
             return _with_features(family, _in_single_precision(sample))
         # Newton steps, where there are any, finish sooner than features would.
@@ -46,6 +49,29 @@ def fastest_form(family: Family, sample: Sample, near: Runs, rough: bool) -> tup
     if affordable and family.has(SecondOrderFeatures):
         return _with_features(family, sample)
     return family, sample
+
+
+@np.errstate(all="ignore")
+def _cancellation(family: Family, near: Runs) -> Array:
+    terms = family.via(MomentFeatures).cancellation(near.params)
+    return np.asarray((terms * np.exp(near.log_weights)).sum(axis=1))
+
+
+def _summed(
+    family: Grouped, sample: Sample, near: Runs, rough: bool
+) -> tuple[Family, Sample] | None:
+    """Return groups as sums, which lose the digits that features do."""
+    inner, n_rows = family.inner, sample.columns.shape[2]
+    terms = _cancellation(inner, near) if inner.has(MomentFeatures) else sample.columns[:, :2]
+    if not (rough or terms.max() < _MOST_DOUBLE_CANCELLATION):
+        return None
+    if (
+        (found := summed(family, sample))
+        and rough
+        and terms.max() * n_rows < _MOST_SINGLE_CANCELLATION
+    ):
+        return found[0], _in_single_precision(found[1])
+    return found
 
 
 def _first_order_will_do(family: Family, sample: Sample, near: Runs) -> bool:

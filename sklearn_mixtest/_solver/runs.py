@@ -24,6 +24,8 @@ class Settings:
     verbose: bool | None = False  # None: only on long work, and to a person
     # Log-likelihood that a slowly converging run may leave, where few digits are needed.
     slack: float = 0.0
+    # If set, a search only scouts: it takes some of its starts, and leaves them near their maxima.
+    scouting: bool = False
 
 
 @dataclass(frozen=True)
@@ -89,6 +91,12 @@ class Runs:
     def by_dataset(self) -> "Runs":
         """Put the runs of each data set together, so that they share its matrix products."""
         return self.take(np.argsort(self.dataset, kind="stable"))
+
+    def every(self, step: int) -> "Runs":
+        """Keep the first run of each search, and then one in so many."""
+        order = np.argsort(self.search, kind="stable")
+        place = np.arange(len(self)) - np.searchsorted(self.search[order], self.search[order])
+        return self.take(np.sort(order[place % step == 0]))
 
     def with_limits(self, **changes: Array) -> "Runs":
         return replace(self, limits=replace(self.limits, **changes))

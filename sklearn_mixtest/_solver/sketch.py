@@ -13,15 +13,20 @@ from .._data.sample import Sample
 from .._families.base import Family
 from .._families.interfaces.derivatives import Curvature
 from .._families.interfaces.speed import Binnable, feature_type
+from .._families.options.censored import Censored
 from .._families.options.grouped import groups_of
 from .._typing import Array
 from .climb import climb, climb_to_the_end
+from .em import em_step, expect, penalty
 from .precision import fastest_form
 from .runs import Objective, Runs, Settings
 
 # The log-likelihood that a screened run may still have left to gain.
 _SCREENING_SLACK = 3e-3
 _WARM_UP = 2
+# A scout takes one start in so many, and so many cycles of steps.
+_SCOUTED, _SCOUTING_STEPS = 3, 8
+SCOUTING_SLACK = 0.03
 _LEAST_THINNED_ROWS = 2000
 _ROWS_PER_PARAMETER = 10
 # With more rows than this, finalists first converge on cells this much finer.
@@ -41,10 +46,15 @@ class Sketch:
 
     def screen(self, objective: Objective, runs: Runs, settings: Settings) -> Runs:
         """Climb roughly, on the stand-in."""
+        if settings.scouting:
+            brief = replace(settings, max_iter=min(settings.max_iter, _SCOUTING_STEPS))
+            return self._climb(objective, runs.every(_SCOUTED), brief, _WARM_UP, SCOUTING_SLACK)
         return self._climb(objective, runs, settings, _WARM_UP, _SCREENING_SLACK)
 
     def finish(self, objective: Objective, runs: Runs, settings: Settings, count: int = 1) -> Runs:
         """Return the ``count`` best distinct maxima of each search, on the exact data."""
+        if settings.scouting:
+            return _as_they_stand(objective, runs.best())
         if (precise := self._precise(objective)) is not None:
             runs = precise._climb(objective, runs, settings, 1, 0.0).best(count)
         thinned = self.moments is None and self.sample is not objective.sample
@@ -87,11 +97,21 @@ class Sketch:
         return replace(climbed, limits=limits)
 
 
+@np.errstate(all="ignore")
+def _as_they_stand(objective: Objective, runs: Runs) -> Runs:
+    """Take a few steps on the exact data, and the exact value there."""
+    theta, dataset, limits = runs.theta, runs.dataset, runs.limits
+    for _ in range(_WARM_UP):
+        theta = em_step(objective, theta, dataset, limits)
+    value = expect(objective, theta, dataset).log_likelihood + penalty(objective, theta, limits)
+    return replace(runs, theta=theta, value=value, converged=np.isfinite(value))
+
+
 def make_sketch(family: Family, sample: Sample, guide: Runs, may_thin: bool = True) -> Sketch:
     """Return a stand-in fit for searching near ``guide``, which has one run for each data set."""
     params = guide.params
     cell, moments = 0.2 if sample.n_rows <= 1000 else 0.1, None
-    if family.has(Binnable) and sample.columns.shape[1] == 1:
+    if family.has(Binnable) and (sample.columns.shape[1] == 1 or isinstance(family, Censored)):
         if sample.n_rows > 20 / cell:
             around = family.via(Binnable).moments(params, sample.columns)
             binned = _bin(sample, cell, *around)
@@ -115,6 +135,9 @@ def _local_scale(x: Array, means: Array, sds: Array) -> Array:
 def _bin(sample: Sample, cell: float, means: Array, sds: Array) -> Sample:
     x, weights = sample.columns[:, 0], sample.weights.ravel()
     gaps = np.diff(x, axis=1, prepend=x[:, :1])
+    # A side of censoring is the same all through a cell.
+    sides = sample.columns[:, 1:]
+    gaps[np.diff(sides, axis=2, prepend=sides[..., :1]).any(axis=1)] = np.inf
     position = np.cumsum(np.minimum(gaps / (cell * _local_scale(x, means, sds)), 1), axis=1)
     index = (position + 1e-6).astype(np.intp)
     n_cells = int(index.max()) + 1
@@ -136,6 +159,9 @@ def _bin(sample: Sample, cell: float, means: Array, sds: Array) -> Sample:
     shares = np.stack([radius + half_skew, radius - half_skew], axis=1) / (2 * radius[:, None])
     nodes = np.where(mass[:, None] > 0, nodes, np.inf).reshape(len(x), 1, -1)
     nodes = np.clip(nodes, x[:, None, :1], x[:, None, -1:])
+    for side in sides.swapaxes(0, 1):
+        of_cell = np.repeat(np.sign(total(side.ravel())), 2).reshape(len(x), 1, -1)
+        nodes = np.concatenate([nodes, of_cell], axis=1)
     return Sample(nodes, (mass[:, None] * shares).reshape(len(x), -1), sample.floor)
 
 

@@ -98,8 +98,12 @@ class StartSets:
 
     def _from_responsibilities(self, given: Array, owners: Array) -> Runs:
         sketch, dataset = self.sketch, np.repeat(owners, given.shape[1])
-        exact = feature_type(sketch.family) is None
-        objective = Objective(sketch.family, sketch.sample if exact else sketch.prepared)
+        featured = feature_type(sketch.family) is not None
+        objective = (
+            Objective(sketch.family, sketch.prepared)
+            if featured
+            else Objective(self.family, sketch.sample)
+        )
         given = given.reshape(-1, *given.shape[2:])
         return self.runs(
             from_responsibilities(objective, given, dataset, self.base, self.limits), dataset

@@ -4,6 +4,7 @@ Parameters: intercept and slopes. Columns: the counts, their trials or exposure,
 ones, then the regressors.
 """
 
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -122,6 +123,10 @@ class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures):
 class Canonical(GeneralizedLinear, Curvature, Homogeneity, LimitLaws):
     """With a canonical link and no further parameter, the scoring step is Newton's."""
 
+    @abstractmethod
+    def cumulant(self, predictor: Array) -> tuple[Array, Array, Array]:
+        """Return the log of the normaliser for a size of 1, and the mean and variance."""
+
     def scores(self, params: Array, residual: Array, columns: Array, out: Array) -> None:
         excess, _ = self.intercept_derivatives(residual, columns)
         np.multiply(excess[:, :, None], columns[:, None, 2:], out=out)
@@ -141,6 +146,10 @@ class BinomialRegression(Canonical):
 
     def log_base(self, columns: Array) -> Array:
         return binomial_log_base(columns[:, 0], columns[:, 1])
+
+    def cumulant(self, predictor: Array) -> tuple[Array, Array, Array]:
+        chance = expit(predictor)
+        return np.logaddexp(0, predictor), chance, chance * expit(-predictor)
 
     def intercept_derivatives(self, residual: Array, columns: Array) -> tuple[Array, Array]:
         expected = columns[:, 1:2] * expit(residual)

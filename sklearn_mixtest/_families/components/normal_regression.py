@@ -60,6 +60,15 @@ class NormalRegression(NormalErrors, Splits):
         table[0] -= 0.5 * params[..., -1]
         return table.transpose(1, 2, 0)
 
+    def coefficient_slopes(self, params: Array) -> Array:
+        """Return (runs, components, parameters, features): the derivatives of `coefficients`."""
+        form, index = self._residual_form(params), self._products.index
+        slopes = np.zeros((self.n_params, self._products.n_entries, *params.shape[:2]), form.dtype)
+        slopes[np.arange(self.n_params - 1)[:, None], index[:-1]] = form * form[-1]
+        slopes[-1] = self._products.products(form) * self._products.multiplicity[:, None, None] / 2
+        slopes[-1, 0] -= 0.5
+        return slopes.transpose(2, 3, 0, 1)
+
     def from_moments(self, moments: Array, params: Array) -> Array:
         form, matrix = self._residual_form(params), moments.transpose(2, 0, 1)[self._products.index]
         crossed = np.einsum("ijrk,jrk->irk", matrix, form)

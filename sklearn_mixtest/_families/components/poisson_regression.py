@@ -78,6 +78,10 @@ class PoissonRegression(LogLinear, Canonical):
     def log_base(self, columns: Array) -> Array:
         return log_saturated(columns[:, 0])
 
+    def cumulant(self, predictor: Array) -> tuple[Array, Array, Array]:
+        mean = np.exp(np.minimum(predictor, _MOST_LOG_MEAN))
+        return mean, mean, mean
+
     def intercept_derivatives(self, residual: Array, columns: Array) -> tuple[Array, Array]:
         return columns[:, :1] - residual, residual
 

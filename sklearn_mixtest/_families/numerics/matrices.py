@@ -7,6 +7,7 @@ from ..._typing import Array
 # A sweep over the batch beats LAPACK's call for each matrix between these sizes.
 _LEAST_SWEPT_BATCH = 12
 _MOST_SWEPT_COLUMNS = 24
+_CACHED_ELEMENTS = 100_000
 
 
 def invert(matrices: Array) -> tuple[Array, Array]:
@@ -64,6 +65,10 @@ def solve_uphill(matrices: Array, vectors: Array, least_pivot: Array | float) ->
     That turns a step towards a saddle point into one away from it.
     """
     n_systems, size = vectors.shape
+    if n_systems > 2 * (block := _CACHED_ELEMENTS // size**2 + 1):
+        least = np.broadcast_to(least_pivot, n_systems)
+        parts = (slice(first, first + block) for first in range(0, n_systems, block))
+        return np.concatenate([solve_uphill(matrices[p], vectors[p], least[p]) for p in parts])
     system = np.empty((size, size + 1, n_systems))
     system[:, :size], system[:, size] = matrices.transpose(1, 2, 0), vectors.T
     for i in range(size):

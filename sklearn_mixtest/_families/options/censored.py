@@ -13,6 +13,7 @@ from ..._typing import Array, Rng
 from ..base import Limits
 from ..components.normal import NormalErrors
 from ..interfaces.derivatives import Curvature
+from ..interfaces.speed import Binnable
 from ..interfaces.starts import Univariate
 from ..interfaces.testing import Homogeneity, Intercept, NormalResponse
 from ..numerics.arrays import LOG_2PI, row_dot
@@ -28,7 +29,7 @@ class Residual(NamedTuple):
     censored: Array
 
 
-class Censored(Option, Curvature, Univariate, NormalResponse, Homogeneity, Intercept):
+class Censored(Option, Curvature, Univariate, Binnable, NormalResponse, Homogeneity, Intercept):
     """A censored row has the probability of its tail, and the E-step fills in its moments."""
 
     inner: NormalErrors
@@ -51,6 +52,9 @@ class Censored(Option, Curvature, Univariate, NormalResponse, Homogeneity, Inter
 
     def jitter(self, params: Array, uniforms: Array) -> Array:
         return self.inner.via(Univariate).jitter(params, uniforms)
+
+    def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
+        return self.inner.via(Binnable).moments(params, self.inner_columns(columns))
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
         log_density, z = self.inner.evaluate(params, self.inner_columns(columns))

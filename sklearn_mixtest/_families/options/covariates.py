@@ -7,7 +7,7 @@ the last columns.
 from typing import Any
 
 import numpy as np
-from scipy.special import log_softmax, logit
+from scipy.special import logit
 
 from ..._data.dataset import Dataset
 from ..._data.sample import Sample
@@ -46,8 +46,17 @@ class WithCovariates(Extended, Mixing, Cuts):
         z = z if self.groups is None else z[..., self.groups.starts]
         return np.concatenate([np.ones_like(z[:, :1]), z], axis=1)
 
-    def log_weights(self, params: Array, columns: Array) -> Array:
-        return np.asarray(log_softmax(self.added_params(params) @ self._design(columns), axis=1))
+    def _softmax(self, params: Array, design: Array) -> tuple[Array, Array]:
+        """Return each observation's weights, and their logs."""
+        logits = self.added_params(params) @ design
+        logits -= logits.max(axis=1, keepdims=True)
+        weights = np.exp(logits)
+        total = (np.ones(weights.shape[1], weights.dtype) @ weights)[:, None]
+        logits -= np.log(total)
+        return np.divide(weights, total, out=weights), logits
+
+    def weights(self, params: Array, columns: Array) -> Array:
+        return self._softmax(params, self._design(columns))[0]
 
     def _first_own_sum(self, statistics: Array) -> int:
         return -self.n_mixing_params * (1 + statistics.shape[1] * self.n_mixing_params)
@@ -63,21 +72,25 @@ class WithCovariates(Extended, Mixing, Cuts):
         log_density, residual = self.inner.evaluate(
             self.inner_params(params), self.inner_columns(columns)
         )
-        log_weights = self.log_weights(params, columns)
-        return log_density + log_weights, (residual, log_weights)
+        design = self._design(columns)
+        weights, joint = self._softmax(params, design)
+        joint += log_density
+        return joint, (residual, weights, design)
 
     def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
         """Append the logit's gradient, and its information with every component."""
-        design, weights = self._design(columns), np.exp(residual[1])
-        expected = weights * mass.sum(axis=1, keepdims=True)
-        pairs = expected[:, :, None] * (
-            np.eye(mass.shape[1], dtype=mass.dtype)[..., None] - weights[:, None]
-        )
-        information = weighted_gram(pairs.reshape(len(mass), -1, mass.shape[2]), design)
-        parts = (mass - expected) @ design.swapaxes(1, 2), information.reshape(*mass.shape[:2], -1)
-        return np.concatenate(
-            [self.inner.statistics(mass, residual[0], self.inner_columns(columns)), *parts], 2
-        )
+        (inner, weights, design), (n_runs, order, _) = residual, mass.shape
+        expected = weights * (np.ones(order, mass.dtype) @ mass)[:, None]
+        first, second = np.triu_indices(order, 1)
+        information = np.zeros((n_runs, order, order, design.shape[1] ** 2))
+        if order > 1:
+            between = -weighted_gram(expected[:, first] * weights[:, second], design)
+            information[:, first, second] = information[:, second, first] = between
+            # The weights sum to 1, so each component's row of the information sums to 0.
+            np.einsum("rkkp->rkp", information)[...] = -information.sum(axis=2)
+        gradient = np.subtract(mass, expected, out=expected) @ design.swapaxes(1, 2)
+        own = self.inner.statistics(mass, inner, self.inner_columns(columns))
+        return np.concatenate([own, gradient, information.reshape(n_runs, order, -1)], axis=2)
 
     def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
         n_runs, order, _ = params.shape
@@ -107,7 +120,7 @@ class WithCovariates(Extended, Mixing, Cuts):
         return None
 
     def draw_labels(self, theta: Array, columns: Array, count: int, rng: Rng) -> Array:
-        weights = np.exp(self.log_weights(theta[None, :, 1:], columns[None])[0])
+        weights = self.weights(theta[None, :, 1:], columns[None])[0]
         return np.asarray((np.cumsum(weights, axis=0)[:-1] < rng.random(count)).sum(axis=0))
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
@@ -117,7 +130,7 @@ class WithCovariates(Extended, Mixing, Cuts):
         return np.vstack([drawn, columns[-self.n_added_columns :]])
 
     def weight_log_odds(self, theta: Array, sample: Sample) -> Array:
-        weights = np.exp(self.log_weights(theta[..., 1:], sample.columns)) @ sample.weights[0]
+        weights = self.weights(theta[..., 1:], sample.columns) @ sample.weights[0]
         return np.asarray(logit(weights / sample.size[0]))
 
     def added_in_user_units(self, params: Array, data: Dataset) -> Array:

@@ -1,0 +1,104 @@
+"""Groups as one row of sums each, on which a search takes the steps that it takes on their rows."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..._data.groups import Groups
+from ..._data.sample import Sample, collapse
+from ..._typing import Array
+from ..base import Family
+from ..components.generalized_linear import Canonical
+from ..components.normal_regression import NormalRegression
+from .grouped import Grouped
+
+# Past this, the table of groups by distinct regressors is too empty to save work.
+_MOST_CELLS_A_ROW = 4
+
+
+class _Summed(Grouped):
+    """The M-step is that of the rows. Only the E-step differs."""
+
+    @abstractmethod
+    def row_statistics(self, sums: Array, residual: Any) -> Array:
+        """Return the inner family's statistics, from (runs, components, sums)."""
+
+    def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
+        of_rows = self.row_statistics((mass @ columns.swapaxes(1, 2)).astype(float), residual)
+        return np.concatenate([mass.sum(axis=2, keepdims=True), of_rows], axis=2)
+
+    def hidden_information(
+        self, params: Array, mass: Array, residual: Any, columns: Array
+    ) -> Array | float:
+        return 0.0
+
+
+class _SummedLines(_Summed):
+    """Columns: each group's sums of products of 1, the regressors and the response."""
+
+    inner: NormalRegression
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
+        return self.inner.coefficients(params) @ columns, params
+
+    def row_statistics(self, sums: Array, residual: Any) -> Array:
+        return self.inner.from_moments(sums, residual)
+
+    def scores(self, params: Array, residual: Any, columns: Array, out: Array) -> None:
+        slopes = self.inner.coefficient_slopes(params)
+        out[...] = (slopes.reshape(len(params), -1, columns.shape[1]) @ columns).reshape(out.shape)
+
+
+class _SummedCounts(_Summed):
+    """Columns: each group's counts at every distinct row of ``design``, then their sizes."""
+
+    inner: Canonical
+
+    def __init__(self, inner: Family, groups: Groups, design: Array) -> None:
+        super().__init__(inner, groups)
+        self.design, self.products = design, (design[:, None] * design).reshape(-1, design.shape[1])
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
+        predictor = params @ self.design.astype(params.dtype)
+        cumulant, *moments = self.inner.cumulant(predictor)
+        return np.concatenate([predictor, -cumulant], axis=2) @ columns[:, :-1] + columns[
+            :, -1:
+        ], moments
+
+    def row_statistics(self, sums: Array, residual: Any) -> Array:
+        (counts, sizes), (mean, variance) = np.split(sums[..., :-1], 2, axis=2), residual
+        parts = (counts - sizes * mean) @ self.design.T, (sizes * variance) @ self.products.T
+        return np.concatenate([sizes.sum(axis=2, keepdims=True), *parts], axis=2)
+
+    def scores(self, params: Array, residual: Any, columns: Array, out: Array) -> None:
+        design, (counts, sizes) = (
+            self.design.astype(out.dtype),
+            np.split(columns[:, :-1], 2, axis=1),
+        )
+        expected = (residual[0][:, :, None] * design).reshape(len(params), -1, design.shape[1])
+        np.subtract((design @ counts)[:, None], (expected @ sizes).reshape(out.shape), out=out)
+
+
+def summed(family: Grouped, sample: Sample) -> tuple[Family, Sample] | None:
+    """Return the family and the sample of sums, where there are any and they save work."""
+    inner, groups, columns = family.inner, family.groups, sample.columns
+    if isinstance(inner, NormalRegression) and inner.n_features():
+        sums = groups.total(inner.features(columns))
+        return _SummedLines(inner, groups), replace(sample, columns=sums)
+    if not isinstance(inner, Canonical) or (columns[:, 2:] != columns[:1, 2:]).any():
+        return None
+    design, which = np.unique(columns[0, 2:], axis=1, return_inverse=True)
+    if design.shape[1] * len(groups.starts) > _MOST_CELLS_A_ROW * columns.shape[2]:
+        return None
+    at = which.ravel() == np.arange(design.shape[1])[:, None]
+    sums = groups.total(columns[:, :2, None] * at).reshape(len(sample), -1, len(groups.starts))
+    # What `evaluate` has beyond the linear terms is its value where the coefficients are zero.
+    at_zero = family.evaluate(np.zeros((len(sample), 1, family.n_params)), columns)[0]
+    rest = at_zero + inner.cumulant(np.zeros(1))[0] * groups.total(columns[:, 1:2])
+    tables = np.concatenate([sums, rest], axis=1)
+    singles = map(Sample.single, *zip(*map(collapse, tables, sample.weights), strict=True))
+    return _SummedCounts(inner, groups, design), replace(
+        Sample.stack(list(singles)), floor=sample.floor
+    )
