@@ -1,31 +1,47 @@
-"""The exact level of a selection's bootstrap, which stops early: python -m benchmarks.stopping"""
+"""The exact level and power of a selection's bootstrap: python -m benchmarks.stopping
+
+They leave out extrapolation, which only rejects sooner what is far out.
+"""
 
 import numpy as np
+from scipy.stats import binom, norm
 
-from sklearn_mixtest._calibration.stopping import is_clear, looks
+from sklearn_mixtest._calibration.stopping import is_clear, looks, planned
 
-FULL = 999
+# The p-values that endless replicates would give, by their normal scores.
+SCORES, SPACING = np.linspace(-7, 11, 1801, retstep=True)
+
+
+def rejections_and_cost(alpha: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the chance of rejecting, and the mean number of replicates, at each of `SCORES`."""
+    chances, exceeds = np.ones((len(SCORES), 1)), norm.sf(SCORES)[:, None]
+    rejected, cost, drawn = np.zeros(len(SCORES)), np.zeros(len(SCORES)), 0
+    for count in looks(planned(alpha)):
+        cost += chances.sum(axis=1) * (count - drawn)
+        more = binom.pmf(np.arange(count - drawn + 1), count - drawn, exceeds)
+        chances, drawn = np.array(list(map(np.convolve, chances, more))), count
+        stops = np.array([is_clear(alpha, count, seen) for seen in range(count + 1)])
+        rejected += chances[:, stops & (np.arange(1, count + 2) / (1 + count) <= alpha)].sum(axis=1)
+        chances[:, stops] = 0
+    return rejected, cost
 
 
 def level_and_cost(alpha: float) -> tuple[float, float]:
-    """Return the chance of rejecting a true null, and the mean number of replicates.
+    """Return the chance of rejecting a true null, and the mean number of replicates."""
+    level, cost = np.array(rejections_and_cost(alpha)) @ norm.pdf(SCORES) * SPACING
+    return float(level), float(cost)
 
-    The statistic is exchangeable with its replicates, so exceedances follow Pólya's urn.
-    """
-    chances, level, cost, stops = np.ones(1), 0.0, 0.0, set(looks(FULL))
-    for count in range(1, FULL + 1):
-        cost += chances.sum()
-        exceeds = chances * np.arange(1, count + 1) / (count + 1)
-        chances = np.r_[chances - exceeds, 0] + np.r_[0, exceeds]
-        for seen in np.flatnonzero(chances > 1e-15) if count in stops else ():
-            if count == FULL or is_clear(alpha, FULL, count, int(seen)):
-                level += chances[seen] * ((1 + seen) / (1 + count) <= alpha)
-                chances[seen] = 0
-    return level, cost
+
+def most_power_lost(alpha: float) -> float:
+    """Compare with 999 replicates, for every shift of a normal statistic."""
+    full = binom.cdf(int(alpha * 1000 + 1e-9) - 1, 999, norm.sf(SCORES))
+    shifted = norm.pdf(SCORES, np.linspace(0, 6, 61)[:, None]) * SPACING
+    return float((shifted @ (full - rejections_and_cost(alpha)[0])).max())
 
 
 if __name__ == "__main__":
-    print("| alpha (%) | level (%) | mean replicates under the null |\n|---|---|---|")
+    print("| alpha (%) | level (%) | most power lost (points) | mean replicates under the null |")
+    print("|---" * 4 + "|")
     for alpha in (0.001, 0.01, 0.05, 0.1, 0.5):
-        level, cost = level_and_cost(alpha)
-        print(f"| {100 * alpha:g} | {100 * level:.3f} | {cost:.0f} |")
+        (level, cost), lost = level_and_cost(alpha), most_power_lost(alpha)
+        print(f"| {100 * alpha:g} | {100 * level:.3f} | {100 * lost:.1f} | {cost:.0f} |")

@@ -60,9 +60,12 @@ class Squeeze:
 
     def apply(self, columns: Array, labels: Array) -> Array:
         """Return the (columns, rows) draws of the labelled components, bent."""
-        centre, spread = self._bent_moments
-        bent = self.mean + self.sd * (self._bend((columns - self.mean) / self.sd) - centre) / spread
-        return np.asarray(bent[labels, :, np.arange(len(labels))].T)
+        centre, spread = (values[labels, :, 0].T for values in self._bent_moments)
+        fields = self.mean, self.sd, self.trait_mean, self.trait_sd, self._score_sd
+        mean, sd, trait_mean, trait_sd, score_sd = (values[labels, :, 0].T for values in fields)
+        z = (columns - mean) / sd
+        bent = self._blend(_score(trait_mean + trait_sd * z)[0], score_sd, z)
+        return np.asarray(mean + sd * (bent - centre) / spread)
 
     @cached_property
     def _bent_moments(self) -> tuple[Array, Array]:
@@ -73,8 +76,10 @@ class Squeeze:
         return _moments(_score(self.trait_mean + self.trait_sd * _NODES)[0])[1]
 
     def _bend(self, z: Array) -> Array:
-        scores = _score(self.trait_mean + self.trait_sd * z)[0]
-        return np.asarray(self.strength * scores / self._score_sd + (1 - self.strength) * z)
+        return self._blend(_score(self.trait_mean + self.trait_sd * z)[0], self._score_sd, z)
+
+    def _blend(self, scores: Array, score_sd: Array, z: Array) -> Array:
+        return np.asarray(self.strength * scores / score_sd + (1 - self.strength) * z)
 
 
 def _score(trait: Array) -> tuple[Array, Array]:

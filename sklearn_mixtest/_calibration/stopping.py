@@ -13,13 +13,13 @@ from .laws import at_least
 # Takes the replicates so far and the statistic; gives the number of replicates to keep, or None.
 Rule = Callable[[Array, float], int | None]
 
-# A decision is taken among so many replicates that this many ranks reject. That costs at most
-# 0.6 points of power against 999 of them at the 5% level (benchmarks/stopping.py).
+# A decision is taken among so many replicates that this many ranks reject. That costs about a
+# point of power against 999 of them (benchmarks/stopping.py).
 _REJECTING_RANKS = 10
 _LEAST_PLANNED, _MOST_PLANNED = 199, 999
-# The chance that all the planned replicates would have decided otherwise: after a stop without
-# a rejection, as a share of the level; and after a rejection.
-_MISSED, _HASTY = 1.0, 0.11
+# At the usual level, the chance that all the planned replicates would have decided otherwise: after
+# a stop without a rejection, and after one with it. The two errors cancel in the level.
+_USUAL, _MISSED, _HASTY = 0.05, 0.05, 0.11
 # No tail is extrapolated to less than this, and none stops a bootstrap until it gets there.
 LEAST_EXTRAPOLATED = 0.001
 
@@ -74,8 +74,8 @@ def is_clear(level: float, count: int, exceedances: int) -> bool:
     n_ranks = planned(level) + 1
     chance = hypergeom.sf(exceedances, n_ranks, int(level * n_ranks + 1e-9), count + 1)
     if (1 + exceedances) / (1 + count) > level:
-        return bool(chance <= _MISSED * min(level, 0.05))
-    return bool(1 - chance <= _HASTY * min(1, 0.05 / level))
+        return bool(chance <= _MISSED * min(level / _USUAL, 1) ** 2)
+    return bool(1 - chance <= _HASTY * min(level / _USUAL, _USUAL / level))
 
 
 def is_far_out(level: float, draws: Array, statistic: float, tail_scale: float) -> bool:

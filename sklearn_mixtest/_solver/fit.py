@@ -171,6 +171,8 @@ def _search(
     finalists = sketch.screen(objective, joined, settings).best(_FINALISTS)
     if starts and shrinkage.prefers_tied and family.has(Covariances):
         finalists = _or_tied(objective, sketch, joined, finalists, settings)
+        if settings.scouting:  # no long finish follows, which would free a tied fit
+            finalists = sketch.screen(objective, finalists.best(), settings)
     finalists = _with_final_shrinkage(shrinkage, finalists)
     return Fit.of(objective, sketch.finish(objective, finalists, settings, _PARENTS), fit.base)
 

@@ -1,5 +1,7 @@
 """Small things that every family needs."""
 
+from functools import cache
+
 import numpy as np
 
 from ..._typing import Array
@@ -32,3 +34,9 @@ def appended(values: Array, more: Array | float, count: int = 1) -> Array:
     joined = np.empty((*values.shape[:-1], values.shape[-1] + count))
     joined[..., : values.shape[-1]], joined[..., values.shape[-1] :] = values, more
     return joined
+
+
+@cache
+def upper_triangle(size: int, offset: int = 0) -> tuple[Array, ...]:
+    """Return ``np.triu_indices``, which is too slow to call at every step."""
+    return np.triu_indices(size, offset)

@@ -9,6 +9,7 @@ from functools import cache, reduce
 import numpy as np
 
 from ..._typing import Array
+from .arrays import upper_triangle
 from .features import Features
 
 DESIGN_START = 2
@@ -49,7 +50,7 @@ def missing_information(
     chances = np.empty((n_runs, order * (order - 1) // 2, n_rows), mass.dtype)
     crossed = np.empty((n_runs, order, order - 1, n_rows), mass.dtype)
     squares = np.empty((n_runs, order * (order + 1) // 2, n_rows), mass.dtype)
-    first, second = _pairs(order)
+    first, second = upper_triangle(order, 1)
     for pair, (j, k) in enumerate(zip(first, second, strict=True)):
         chance = np.multiply(mass[:, j], responsibility[:, k], out=chances[:, pair])
         np.multiply(chance, excess[:, k], out=crossed[:, k, j])
@@ -71,11 +72,6 @@ def missing_information(
     np.einsum("rkkp->rkp", left)[...] = -left.sum(axis=2)
     blocks[..., 0, 1:] = left[..., 1:].swapaxes(1, 2)
     return blocks.swapaxes(2, 3).reshape(n_runs, order * (1 + width), -1)
-
-
-@cache
-def _pairs(size: int) -> tuple[Array, ...]:
-    return np.triu_indices(size, 1)
 
 
 @cache

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._typing import Array
+from .arrays import upper_triangle
 from .covariances import Diagonal, Full
 from .matrices import invert
 
@@ -74,7 +75,7 @@ def _fill_in_correlated(
         deviations.put(at_value, -fill)
         squares.reshape(-1)[at_row] -= (fill * own_pull).sum(axis=0)
         log_determinant.reshape(-1)[at_row] += log_block.reshape(at_row.shape)
-        first, second = np.tril_indices(size)
+        second, first = upper_triangle(size)
         at_entry = owner * structure.n_entries + structure.index[column[first], column[second]]
         blocks.append((at_row, at_entry, covariance[first, second]))
 

@@ -17,6 +17,7 @@ from ..base import Family, Limits
 from ..interfaces.derivatives import Gradient
 from ..interfaces.mixing import Mixing
 from ..interfaces.starts import Cuts
+from ..numerics.arrays import upper_triangle
 from ..numerics.linear import weighted_gram
 from .base import Extended
 from .grouped import groups_of
@@ -81,7 +82,7 @@ class WithCovariates(Extended, Mixing, Cuts):
         """Append the logit's gradient, and its information with every component."""
         (inner, weights, design), (n_runs, order, _) = residual, mass.shape
         expected = weights * (np.ones(order, mass.dtype) @ mass)[:, None]
-        first, second = np.triu_indices(order, 1)
+        first, second = upper_triangle(order, 1)
         information = np.zeros((n_runs, order, order, design.shape[1] ** 2))
         if order > 1:
             between = -weighted_gram(expected[:, first] * weights[:, second], design)

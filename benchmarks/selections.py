@@ -1,0 +1,125 @@
+"""Whole default selections: their level, power and extrapolations. python -m benchmarks.selections
+
+Each sample also gives one replicate by the whole search. Pooled, those stand for a full bootstrap.
+"""
+
+import argparse
+import warnings
+from functools import partial
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from sklearn.base import clone
+
+import sklearn_mixtest as mt
+from sklearn_mixtest._calibration.laws import simulated_pvalue
+
+from .cache import cached
+from .simulation.batches import in_batches, run_all
+from .simulation.cells import normal
+from .simulation.models import Model
+from .simulation.report import table
+
+# Nothing was chosen on these runs, nor on any near them.
+FIRST_RUN = 500_000
+POOLED_RUNS = 1000
+BOX_COX_T = mt.StudentMixture(power_transform="box-cox")
+PROFILES = mt.NormalMixture(covariance_type="tied_diag")
+LINES, COUNTS = mt.NormalMixtureRegression(), mt.PoissonMixtureRegression()
+LEVELS = {
+    "Poisson counts, n = 25; an atom at zero": (mt.PoissonMixture(), Model("poisson", (3,), 25)),
+    "two normal groups, n = 60": (mt.NormalMixture(), normal((0, 4), n=60)),
+    "one group in four columns": (mt.NormalMixture(), normal((0,), width=4)),
+    "two overlapping groups in two columns": (
+        mt.NormalMixture(),
+        normal((0, 3.5), width=2, layout="axis"),
+    ),
+    "two profiles in four columns, with gaps": (PROFILES, normal((0, 2), width=4, missing=0.1)),
+    "two Poisson regressions": (COUNTS, Model("poisson", (0.7, 2.2), slopes=(0.3, -0.2))),
+    "two lines, in groups of four": (LINES, normal((0, 2), slopes=(0.5, 1), group_size=4)),
+    "negative binomial counts, with exposure": (
+        mt.NegativeBinomialMixture(),
+        Model("poisson", (4,), dispersion=0.2, exposed=True),
+    ),
+    "one censored group": (
+        mt.NormalMixture(censoring=(-0.7, None)),
+        normal((0,), limits=(-0.7, np.inf)),
+    ),
+    "one group under Box-Cox t": (BOX_COX_T, normal((0,), (0.3,), law="t(5)", exponentiated=True)),
+    "two groups, with a covariate": (mt.NormalMixture(), normal((0, 3.5), tilt=1.0)),
+    "one logistic regression, in groups of four": (
+        mt.BinomialMixtureRegression(),
+        Model("logistic", (0,), slopes=(0.5,), trials=3, group_size=4),
+    ),
+}
+POWERS = {
+    "two Poisson groups, n = 25": (mt.PoissonMixture(), Model("poisson", (2, 5), 25)),
+    "two groups in four columns": (mt.NormalMixture(), normal((0, 2.7), width=4, layout="axis")),
+    "three groups in two columns": (
+        mt.NormalMixture(),
+        normal((0, 2.6, 8), width=2, layout="axis"),
+    ),
+    "three Poisson regressions": (COUNTS, Model("poisson", (0.7, 2.2, 2.65), slopes=(0.3, 0, 0))),
+    "three lines, in groups of four": (LINES, normal((0, 1.3, 5), slopes=(1, 1, 1), group_size=4)),
+}
+
+
+def last_test(estimator: Any, model: Model, order: int, run: int) -> tuple[float, float, bool]:
+    """Return the statistic, p-value and mark at ``order``; a search that stops sooner has p = 1."""
+    warnings.simplefilter("ignore")
+    test = mt.OrderTest(estimator, check_shape=False, random_state=model.test_seed(run))
+    X, y, row_data = model.draw(run)
+    step = mt.OrderSelector(test, max_components=order).fit(X, y, **row_data).tests_[-1]
+    if step.estimator_.n_components < order:
+        return 0.0, 1.0, False
+    return step.statistic_, step.pvalue_, step.pvalue_extrapolated_
+
+
+def selections(estimator: Any, model: Model, order: int, runs: int) -> Any:
+    one = partial(last_test, estimator, model, order)
+    key = estimator, model, order, np.round([one(FIRST_RUN), one(FIRST_RUN + 1)], 2).tolist()
+    batches = (
+        cached((*key, batch), lambda batch=batch: list(map(one, batch)))
+        for batch in in_batches(range(FIRST_RUN, FIRST_RUN + runs))
+    )
+    return np.concatenate(list(batches)).T
+
+
+def level_row(name: str, runs: int) -> list[str]:
+    estimator, model = LEVELS[name]
+    _, pvalues, _ = selections(estimator, model, len(model.means), runs)
+    return [name, f"{runs:,}", f"{100 * np.mean(pvalues <= 0.05):.1f}"]
+
+
+def power_row(name: str, runs: int) -> list[str]:
+    estimator, model = POWERS[name]
+    order = len(model.means) - 1
+    statistics, pvalues, extrapolated = selections(estimator, model, order, runs)
+    test = mt.OrderTest(clone(estimator).set_params(n_components=order))
+    pool = np.array(
+        [r.replicate for r in run_all(test, model, range(FIRST_RUN, FIRST_RUN + POOLED_RUNS))]
+    )
+    full = np.array(
+        [simulated_pvalue(statistic, pool[~np.isnan(pool)]) for statistic in statistics]
+    )
+    rates = (f"{100 * np.mean(p <= 0.05):.1f}" for p in (pvalues, full))
+    marked = extrapolated > 0
+    return [name, f"{runs:,}", *rates, f"{(full[marked] <= 0.01).sum()} of {marked.sum()}"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=600)
+    parser.add_argument("--jobs", type=int, default=-1)
+    options = parser.parse_args()
+    workers = Parallel(options.jobs, batch_size=1)
+    rows = workers(delayed(level_row)(name, options.runs) for name in LEVELS)
+    print(table(("population", "runs", "too many components (%)"), rows), flush=True)
+    rows = workers(delayed(power_row)(name, options.runs // 2) for name in POWERS)
+    header = "population", "runs", "power (%)", "full bootstrap", "extrapolations that it confirms"
+    print(table(header, rows))
+
+
+if __name__ == "__main__":
+    main()
