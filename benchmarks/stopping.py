@@ -9,7 +9,7 @@ from scipy.stats import binom, norm
 from sklearn_mixtest._calibration.stopping import is_clear, looks, planned
 
 # The p-values that endless replicates would give, by their normal scores.
-SCORES, SPACING = np.linspace(-7, 11, 1801, retstep=True)
+SCORES, SPACING = np.linspace(-7, 11, 361, retstep=True)
 
 
 def rejections_and_cost(alpha: float) -> tuple[np.ndarray, np.ndarray]:

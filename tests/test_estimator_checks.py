@@ -83,7 +83,7 @@ class RoundedNegativeBinomial(RoundedResponse, NegativeBinomialMixtureRegression
 
 QUICK = {"n_resamples": 2, "check_shape": False}
 # One check has more columns than rows, where a fit takes every step that it is allowed.
-BRIEF = {"max_iter": 40}
+BRIEF = {"max_iter": 40, "n_init": 1, "random_state": 0}
 ESTIMATORS = [
     RoundedPoisson(2),
     RoundedNegativeBinomial(),
@@ -101,7 +101,7 @@ ESTIMATORS = [
     NormalMixtureRegression(2),
     CountingRegression(),
     OrderTest(NormalMixture(**BRIEF), **QUICK),
-    SplitTest(NormalMixture(covariance_type="diag"), **QUICK),
+    SplitTest(NormalMixture(covariance_type="diag", n_init=1), **QUICK),
     BootstrapLRT(PoissonMixture(), **QUICK),
     EMTest(FirstColumnNormal(), **QUICK),
     ModifiedEMTest(FirstColumnNormal(), **QUICK),

@@ -27,6 +27,9 @@ def test_a_dask_cluster_does_the_work_and_gives_the_same_numbers(rng):
     ]
     options = {
         "n_workers": 2,
+        # Threads start at once, and over TCP the work is still pickled.
+        "processes": False,
+        "protocol": "tcp://",
         "threads_per_worker": 1,
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
@@ -73,7 +76,7 @@ except KeyboardInterrupt:
     ) as process:
         try:
             process.stdout.readline()
-            time.sleep(2)
+            time.sleep(1)
             process.send_signal(signal.SIGINT)
             # The full run would take hours.
             assert process.communicate(timeout=60)[0].strip() == "stopped False"

@@ -9,8 +9,8 @@ from .base import OrderTest
 class BootstrapLRT(OrderTest):
     """The bootstrap likelihood ratio test (BLRT) of m against m + 1 components.
 
-    It fits every model, in any number of columns. Each replicate gets the same search
-    as the data. There is no limit law, so ``pvalue_method="asymptotic"`` is refused.
+    It fits every model, in any number of columns. There is no limit law, so
+    ``pvalue_method="asymptotic"`` is refused.
 
     Parameters
     ----------

@@ -47,9 +47,10 @@ def mixture_score(
     statistic of 0, or less than all others if some are negative. Each kind of doubt gives one
     warning for all the columns that raise it.
 
-    In a bootstrap, columns with one null law share their replicates. Those that no replicate
-    reaches get more, until they can pass a false discovery rate of 5%, and of 1% if that takes
-    at most 25,000. A given ``n_resamples`` is never passed.
+    In a bootstrap, columns with one null law share their replicates. So do 16 strata of
+    neighbouring laws, if over 200 columns differ only in their one-component fits. Those that no
+    replicate reaches get more, until they can pass a false discovery rate of 5%, and of 1% if
+    that takes at most 25,000. A given ``n_resamples`` is never passed.
 
     Parameters
     ----------

@@ -11,17 +11,17 @@ from sklearn_mixtest import BootstrapLRT, CAlphaTest, NormalMixture, OrderSelect
 from sklearn_mixtest._calibration.simulation import Simulator
 from sklearn_mixtest._data.sample import Sample
 from sklearn_mixtest._order_tests.setup import Setup
-from sklearn_mixtest._procedures import driver
 from sklearn_mixtest._procedures.likelihood_ratio import LikelihoodRatio
+from sklearn_mixtest._procedures.replicates import ReplicateSearch
+from sklearn_mixtest._solver.fit import fit_mixture
 from sklearn_mixtest.exceptions import FailedReplicateWarning
 
 
 @pytest.mark.parametrize("name", ALL)
 def test_every_model_rejects_one_component_of_two(name):
     model, data = case(name)
-    test = BootstrapLRT(model.set_params(n_components=1), n_resamples=19, random_state=0).fit(
-        **data
-    )
+    test = BootstrapLRT(model.set_params(n_components=1), n_resamples=19, random_state=0)
+    test.set_params(check_shape=False).fit(**data)
     gain = test.alternative_estimator_.log_likelihood_ - test.estimator_.log_likelihood_
     assert test.statistic_ == pytest.approx(2 * gain)
     assert (test.pvalue_, test.n_failed_, len(test.null_distribution_)) == (0.05, 0, 19)
@@ -109,11 +109,8 @@ def test_failed_replicates_are_counted_against_the_statistic(monkeypatch):
 def test_a_replicate_gets_the_statistic_that_observed_data_would(rng):
     setup = Setup(BootstrapLRT(NormalMixture(2, power_transform="box-cox")))
     problems = [setup.read(rng.lognormal(np.repeat([0, 1.75], 100), 0.5)) for _ in range(30)]
-    arguments = (
-        setup.procedure(problems[0]),
-        problems[0],
-        setup.settings,
-        Sample.stack([p.sample for p in problems]),
-    )
-    observed = driver._measure(*arguments)[1].statistic
-    assert_allclose(driver._measure_replicates(*arguments)[:, 0], observed, atol=0.01)
+    procedure, sample = setup.procedure(problems[0]), Sample.stack([p.sample for p in problems])
+    null = fit_mixture(problems[0].family, sample, 2, setup.settings)
+    observed = procedure.measure(problems[0], sample, null, setup.settings).statistic
+    search = ReplicateSearch.of(procedure, problems[0], setup.settings)
+    assert_allclose(search(sample)[:, 0], observed, atol=0.01)

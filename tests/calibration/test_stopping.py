@@ -3,9 +3,16 @@ import time
 import numpy as np
 import pytest
 from joblib import parallel_config
+from scipy import stats
 
-from benchmarks.stopping import level_and_cost
-from sklearn_mixtest import BootstrapLRT, NormalMixture, OrderSelector, PoissonMixture
+from benchmarks.stopping import level_and_cost, most_power_lost
+from sklearn_mixtest import (
+    BootstrapLRT,
+    NormalMixture,
+    OrderSelectionDisplay,
+    OrderSelector,
+    PoissonMixture,
+)
 from sklearn_mixtest._calibration import stopping
 from sklearn_mixtest._parallel import run_tasks
 
@@ -13,34 +20,70 @@ COUNTS = np.random.default_rng(0).poisson(np.repeat([2, 15], 40))
 
 
 @pytest.mark.parametrize("alpha", [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.5, 0.9])
-def test_the_level_moves_by_less_than_a_tenth_of_a_point(alpha):
+def test_stopping_keeps_the_level_and_the_power(alpha):
     level, replicates = level_and_cost(alpha)
-    assert level == pytest.approx(alpha, abs=min(0.001, alpha / 20))
-    assert replicates < 400
+    assert level == pytest.approx(alpha, rel=0.03)
+    assert most_power_lost(alpha) < 0.012
+    assert replicates < 50
 
 
 def test_the_exact_level_against_a_simulation(rng):
-    rule, rejected = stopping.once_clear(0.1, 999), []
-    for chance in (np.arange(2000) + 0.5) / 2000:
-        seen = np.cumsum(rng.random(999) < chance)
-        count = rule(seen) or 999
-        rejected.append((1 + seen[count - 1]) / (1 + count) <= 0.1)
+    rule, rejected = stopping.once_clear(0.1, tail_scale=np.inf), []
+    for statistic in (np.arange(2000) + 0.5) / 2000:
+        draws = rng.random(199)
+        kept = draws[: rule(draws, statistic)]
+        rejected.append((1 + (kept >= statistic).sum()) / (1 + len(kept)) <= 0.1)
     assert np.mean(rejected) == pytest.approx(level_and_cost(0.1)[0], abs=0.004)
 
 
-def test_only_a_selection_without_n_resamples_stops_at_a_clear_rejection():
+@pytest.mark.parametrize(("df", "atom"), [(1, 0.5), (1, 0.9), (2, 0), (6, 0), (30, 0)])
+@pytest.mark.parametrize("count", [9, 19])
+def test_a_tail_is_extrapolated_only_where_the_true_pvalue_is_small(df, atom, count, rng):
+    draws = rng.chisquare(df, (500, count)) * (rng.random((500, count)) > atom)
+
+    def share_far_out(pvalue):
+        statistic = stats.chi2.isf(pvalue / (1 - atom), df)
+        return np.mean([stopping.is_far_out(0.05, row, statistic, 2.0) for row in draws])
+
+    assert share_far_out(0.01) <= 0.01
+    assert share_far_out(1e-60) > (0.15 if atom > 0.5 else 0.85)
+
+
+def test_a_failed_replicate_or_a_strict_level_forbids_extrapolation():
+    draws = np.arange(9.0)
+    assert stopping.is_far_out(0.05, draws, 1000, 2.0)
+    assert not stopping.is_far_out(0.001, draws, 1000, 2.0)
+    assert not stopping.is_far_out(0.05, np.append(draws, np.inf), 1000, 2.0)
+
+
+def test_only_a_selection_without_n_resamples_extrapolates_and_it_says_so():
     test = BootstrapLRT(PoissonMixture(), random_state=0)
     selector = OrderSelector(test).fit(COUNTS)
-    first, second = (len(step.null_distribution_) for step in selector.tests_)
-    assert (first, selector.results_["pvalue"][0]) == (99, 0.01)
-    assert second < 200
-    assert "≤ 0.01  bootstrap          99" in selector.summary()
+    first, second = selector.tests_
+    assert (len(first.null_distribution_), first.pvalue_) == (9, 0.001)
+    assert len(second.null_distribution_) < 200
+    assert selector.results_["extrapolated"].tolist() == [True, False]
+    assert "≤ 0.001  extrapolated           9" in selector.summary()
     assert "For more digits" in selector.summary()
-    full = test.fit(COUNTS).null_distribution_
-    assert len(full) == 999
-    np.testing.assert_array_equal(full[:99], selector.tests_[0].null_distribution_)
+    assert "is extrapolated" in first.summary()
+    legend = OrderSelectionDisplay.from_estimator(selector).ax_.get_legend_handles_labels()[1]
+    assert "at most, extrapolated" in legend
+    assert (len(test.fit(COUNTS).null_distribution_), test.pvalue_extrapolated_) == (999, False)
     fixed = OrderSelector(test.set_params(n_resamples=300)).fit(COUNTS)
     assert len(fixed.tests_[0].null_distribution_) == 300
+    assert not fixed.results_["extrapolated"].any()
+
+
+def test_a_close_decision_is_called_close_with_its_error():
+    counts = np.random.default_rng(0).poisson(4, 60)
+    test = BootstrapLRT(PoissonMixture(), random_state=0)
+    pvalue = test.fit(np.append(counts, [11, 12])).pvalue_
+    selector = OrderSelector(test, max_components=1, alpha=pvalue).fit(np.append(counts, [11, 12]))
+    (step,), (error,) = selector.tests_, selector.results_["monte_carlo_error"]
+    n_draws = len(step.null_distribution_)
+    assert error == pytest.approx(stats.binom.std(n_draws, step.pvalue_) / n_draws)
+    assert f"is close: p = {step.pvalue_:.3g} has a Monte Carlo error of" in selector.summary()
+    assert "close" not in OrderSelector(test).fit(COUNTS).summary()
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])

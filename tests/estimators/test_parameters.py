@@ -24,7 +24,7 @@ def test_intervals_cover_the_truth(name):
     covered = []
     for seed in range(60):
         model, data = case(name, n=300, seed=seed)
-        table = model.fit(**data).parameter_table(0.8)
+        table = model.set_params(n_init=2).fit(**data).parameter_table(0.8)
         covered.append((table["lower"] < TRUTH[name]) & (table["upper"] > TRUTH[name]))
     # Three standard errors of a share of 0.8 in 60 runs are 0.155.
     assert_allclose(np.mean(covered, axis=0), 0.8, atol=0.16)

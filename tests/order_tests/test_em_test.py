@@ -74,7 +74,9 @@ def test_prostate(published):
 )
 @pytest.mark.parametrize("order", [1, 2])
 def test_every_seed_gives_one_answer(name, model, order, published):
-    tests = (EMTest(model(order), random_state=seed, **LIMIT) for seed in range(20))
+    tests = (
+        EMTest(model(order), random_state=seed, check_shape=False, **LIMIT) for seed in range(20)
+    )
     assert np.ptp([test.fit(**published(name)).statistic_ for test in tests]) < 0.01
 
 

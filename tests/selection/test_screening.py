@@ -122,3 +122,17 @@ def test_an_untestable_column_ranks_below_negative_statistics(rng):
         statistics, _ = mixture_score(X, test=CAlphaTest(PoissonMixture()))
     assert statistics.max() < 0
     assert statistics.argmin() == 2
+
+
+def test_columns_with_many_laws_share_those_of_their_neighbours(rng, monkeypatch):
+    X = rng.poisson(np.geomspace(0.05, 50, 300), (80, 300))
+    X[:30, -5:] *= 3
+    drawn, measure = [], shared.measure_batch
+    monkeypatch.setattr(
+        shared, "measure_batch", lambda parts: drawn.append(len(parts)) or measure(parts)
+    )
+    test = OrderTest(PoissonMixture(), pvalue_method="bootstrap", n_resamples=199, random_state=0)
+    pvalues = mixture_score(X, test=test)[1]
+    assert sum(drawn) <= 16 * 199
+    assert (pvalues[-5:] <= 0.01).all()
+    assert 0.02 < np.mean(pvalues[:-5] <= 0.05) < 0.08

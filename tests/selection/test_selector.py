@@ -38,7 +38,7 @@ THREE = np.random.default_rng(0).normal(np.repeat([0, 6, 12], 80))
 )
 def test_every_test_selects(test_class, name):
     model, data = case(name)
-    test = test_class(model, n_resamples=99, random_state=0)
+    test = test_class(model, n_resamples=99, check_shape=False, random_state=0)
     selector = OrderSelector(test, max_components=3, alpha=0.01).fit(**data)
     assert selector.n_components_ == test.select_order(**data, max_components=3, alpha=0.01) == 2
     assert selector.results_["order"].tolist() == [1, 2]

@@ -52,7 +52,7 @@ class _SummedLines(_Summed):
 
 
 class _SummedCounts(_Summed):
-    """Columns: each group's counts at every distinct row of ``design``, then their sizes."""
+    """Columns: a group's counts and sizes at each row of ``design``, its rows, and a constant."""
 
     inner: Canonical
 
@@ -63,19 +63,19 @@ class _SummedCounts(_Summed):
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
         predictor = params @ self.design.astype(params.dtype)
         cumulant, *moments = self.inner.cumulant(predictor)
-        return np.concatenate([predictor, -cumulant], axis=2) @ columns[:, :-1] + columns[
+        return np.concatenate([predictor, -cumulant], axis=2) @ columns[:, :-2] + columns[
             :, -1:
         ], moments
 
     def row_statistics(self, sums: Array, residual: Any) -> Array:
-        (counts, sizes), (mean, variance) = np.split(sums[..., :-1], 2, axis=2), residual
+        (counts, sizes), (mean, variance) = np.split(sums[..., :-2], 2, axis=2), residual
         parts = (counts - sizes * mean) @ self.design.T, (sizes * variance) @ self.products.T
-        return np.concatenate([sizes.sum(axis=2, keepdims=True), *parts], axis=2)
+        return np.concatenate([sums[..., -2:-1], *parts], axis=2)
 
     def scores(self, params: Array, residual: Any, columns: Array, out: Array) -> None:
         design, (counts, sizes) = (
             self.design.astype(out.dtype),
-            np.split(columns[:, :-1], 2, axis=1),
+            np.split(columns[:, :-2], 2, axis=1),
         )
         expected = (residual[0][:, :, None] * design).reshape(len(params), -1, design.shape[1])
         np.subtract((design @ counts)[:, None], (expected @ sizes).reshape(out.shape), out=out)
@@ -97,7 +97,7 @@ def summed(family: Grouped, sample: Sample) -> tuple[Family, Sample] | None:
     # What `evaluate` has beyond the linear terms is its value where the coefficients are zero.
     at_zero = family.evaluate(np.zeros((len(sample), 1, family.n_params)), columns)[0]
     rest = at_zero + inner.cumulant(np.zeros(1))[0] * groups.total(columns[:, 1:2])
-    tables = np.concatenate([sums, rest], axis=1)
+    tables = np.concatenate([sums, groups.total(columns[:, 2:3]), rest], axis=1)
     singles = map(Sample.single, *zip(*map(collapse, tables, sample.weights), strict=True))
     return _SummedCounts(inner, groups, design), replace(
         Sample.stack(list(singles)), floor=sample.floor
