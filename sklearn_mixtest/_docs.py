@@ -45,7 +45,8 @@ shared_features : list of int or str, default=None
 intercept_ : ndarray of shape (n_components,)
     The intercepts.
 coef_ : ndarray of shape (n_components, n_features)
-    The slopes. A shared slope is repeated down its column.
+    The slopes. A shared slope is repeated down its column. A text or categorical column of X
+    has one for each level but the first, named like ``site[b]`` in `parameter_table`.
 """,
     "power_transform": """
 power_transform : {None, "box-cox", "yeo-johnson"}, default=None

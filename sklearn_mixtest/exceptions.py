@@ -6,7 +6,9 @@ __all__ = [
     "CalibrationWarning",
     "DegenerateFitWarning",
     "FailedReplicateWarning",
+    "FeatureNameWarning",
     "GroupWeightWarning",
+    "MissingGroupsWarning",
     "MissingResponseWarning",
     "MissingValueWarning",
     "MixtureConvergenceWarning",
@@ -14,6 +16,7 @@ __all__ = [
     "OrderLimitWarning",
     "PointMassWarning",
     "ShapeWarning",
+    "SuspectColumnWarning",
     "TruncationWarning",
     "UntestableColumnWarning",
 ]
@@ -44,11 +47,23 @@ class ShapeWarning(MixtureWarning):
 
 
 class MissingValueWarning(MixtureWarning):
-    """Some rows have nothing observed, and are not counted."""
+    """Some rows or columns have next to nothing observed, or a value looks like a missing code."""
 
 
 class GroupWeightWarning(MixtureWarning):
-    """Weights vary within a group, where they count rows and not groups."""
+    """Weights come with groups, where they count rows and not groups."""
+
+
+class MissingGroupsWarning(MixtureWarning):
+    """A model that was fitted with groups is scoring rows without them."""
+
+
+class FeatureNameWarning(MixtureWarning):
+    """Covariates have names in the fit and none now, or the other way round."""
+
+
+class SuspectColumnWarning(MixtureWarning):
+    """A column looks like row numbers, or like answers of yes or no, and not a measurement."""
 
 
 class TruncationWarning(MixtureWarning):

@@ -27,9 +27,9 @@ from sklearn_mixtest import (
     StudentMixture,
     WeightedHomogeneityTest,
 )
+from sklearn_mixtest._checks.values import check_finite
 from sklearn_mixtest._data.table import Block
 from sklearn_mixtest._estimators.row_arguments import COVARIATES, GROUPS, TRIALS
-from sklearn_mixtest._estimators.validation import check_numeric
 from sklearn_mixtest._families.components.normal import Normal
 
 
@@ -42,7 +42,7 @@ class FirstColumn:
         return tags
 
     def _table(self, X, y, given):
-        check_numeric(X.values.T, "X")
+        check_finite(X, gaps=False)
         return super()._table(Block(X.values[:1], X.columns[:1]), y, given)
 
     def _adopt(self, *args):

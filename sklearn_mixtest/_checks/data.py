@@ -18,7 +18,8 @@ from ..exceptions import (
     MissingValueWarning,
     MixtureWarning,
 )
-from .recording import late_start, point_masses
+from .recording import coarse_heaps, late_start, point_masses
+from .suspects import missing_codes, row_numbers, sparse_columns, survey_weights, yes_or_no
 
 # In standard units: the width given to directions in which the data have none.
 _FLAT_WIDTH = 1e-3
@@ -28,7 +29,11 @@ Doubts = Iterator[MixtureWarning]
 
 def check_data(problem: Problem, rows: Rows, order: int) -> None:
     """Add the doubts and limits to the problem's data, for a fit of ``order`` components."""
-    for check in (_idle_columns, point_masses, late_start, _unpaired, _collinear, _perfect_line):
+    problem.data.test_doubts += survey_weights(problem, rows)
+    problem.data.doubts += sparse_columns(problem, rows, order)
+    suspects = missing_codes, row_numbers, yes_or_no
+    recording = point_masses, coarse_heaps, late_start
+    for check in (_idle_columns, *suspects, *recording, _unpaired, _collinear, _perfect_line):
         problem.data.doubts += check(problem, rows)
     if (groups := problem.data.groups) is not None:
         problem.data.limit_fit(len(groups.starts), f"there are only {len(groups.starts)} groups")
@@ -38,14 +43,13 @@ def check_data(problem: Problem, rows: Rows, order: int) -> None:
 
 def weight_doubts(table: Table, weights: Array | None, n_empty: int) -> Doubts:
     """Yield the doubts about how the user's own rows are counted."""
-    if "groups" in table and weights is not None:
-        counted = weights > 0
-        if varies_within(weights[None, counted], table["groups"].values[0, counted]):
-            yield GroupWeightWarning(
-                "sample_weight varies within a group. It counts the copies of a row inside its "
-                "group, and does not weight the group. To count a group twice, repeat it under a "
-                "new label."
-            )
+    if "groups" in table and weights is not None and (weights[counted := weights > 0] != 1).any():
+        varies = varies_within(weights[None, counted], table["groups"].values[0, counted])
+        yield GroupWeightWarning(
+            f"sample_weight {'varies' if varies else 'is constant'} within a group. It counts the "
+            "copies of a row inside its group, and does not weight the group. To count a group "
+            "twice, repeat it under a new label."
+        )
     if n_empty:
         yield MissingValueWarning(
             f"Nothing is observed in {count_of(n_empty, 'row')} of X. Such rows add nothing, are "

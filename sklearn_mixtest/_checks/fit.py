@@ -4,20 +4,26 @@ import numpy as np
 
 from .._data.dataset import Dataset
 from .._data.recording import FLOOR_IN_STEPS
+from .._families.components.elliptical import Elliptical
 from .._families.components.generalized_linear import BinomialRegression
 from .._families.components.normal import NormalErrors
 from .._families.components.poisson_regression import LogLinear
 from .._families.interfaces.description import Shaped
 from .._families.interfaces.mixing import Mixing
 from .._families.numerics.arrays import row_dot
-from .._families.options.base import Option, View
+from .._families.options.base import View
 from .._families.options.censored import Censored
 from .._families.options.covariates import WithCovariates
 from .._families.options.grouped import groups_of
-from .._solver.estimate import mass_of
+from .._solver.estimate import views_of
 from .._solver.problem import Problem
 from .._solver.runs import Runs
-from ..exceptions import DegenerateFitWarning, MixtureWarning
+from ..exceptions import (
+    DegenerateFitWarning,
+    MixtureWarning,
+    PointMassWarning,
+    SuspectColumnWarning,
+)
 from .flatness import flat_component
 
 # Fitted log-odds beyond this mean probabilities of 0 or 1 for all purposes.
@@ -25,6 +31,8 @@ _SEPARATED_LOG_ODDS = 15.0
 # A component that expects fewer counts than this, over all its rows, is one of zeros.
 _NO_COUNTS = 0.01
 _MOSTLY = 0.8
+# The floor's share of a variance that rests on it, with room for a transform's floor to be rough.
+_ON_THE_FLOOR = 0.98
 # Components are separated if the covariates leave less doubt than this, in observations.
 _LEAST_DOUBT = 0.3
 
@@ -32,13 +40,7 @@ _LEAST_DOUBT = 0.3
 def fit_doubts(problem: Problem, run: Runs) -> list[MixtureWarning]:
     """Return the doubts about the data, and about this fit of them."""
     run, data = run.sorted_by(run.params[..., 0]), problem.data
-    views = [
-        View(
-            problem.family, run.params, run.limits.lower, mass_of(problem, run), data.sample.columns
-        )
-    ]
-    while isinstance(option := views[0].family, Option):
-        views.insert(0, option.inner_view(views[0]))
+    views = views_of(problem, run)
     messages = [check(view, data) for view in views for check in _CHECKS]
     if run.converged[0]:
         densities = [view for view in views if not view.family.has(Mixing)][-1]
@@ -58,6 +60,25 @@ def _on_the_floor(view: View, data: Dataset) -> str | None:
         "A component is as narrow as data recorded in steps of about "
         f"{floor / FLOOR_IN_STEPS * data.units.scale[0]:.3g} can show, so its variance is a bound "
         "and not an estimate. Use finer data, or a model for counts."
+    )
+
+
+def _matrix_on_the_floor(view: View, data: Dataset) -> str | None:
+    family, degenerate = view.family, (DegenerateFitWarning, PointMassWarning, SuspectColumnWarning)
+    if not isinstance(family, Elliptical) or not view.floor.any():
+        return None
+    if any(isinstance(doubt, degenerate) for doubt in data.doubts) or flat_component(view, data):
+        return None
+    precision = np.linalg.inv(family.covariance(view.params[0]))
+    values, vectors = np.linalg.eigh(view.floor[..., None] * precision * view.floor[:, None])
+    held = (values > _ON_THE_FLOOR) & (view.mass.sum(axis=1) > 0.5)[:, None]
+    if not (columns := (vectors**2 * held[:, None]).sum(axis=2).max(axis=0) > 0.15).any():
+        return None
+    return (
+        f"A component is as narrow in {', '.join(np.array(data.names)[columns])} as the rounding "
+        f"can show: no standard deviation may be under {FLOOR_IN_STEPS} of the recording step. So "
+        "that variance is a bound (a floor) and not an estimate, and tests have little power. Use "
+        "finer data, such as means of several items."
     )
 
 
@@ -119,16 +140,29 @@ def _separated_components(view: View, data: Dataset) -> str | None:
     weights = family.weights(view.params, view.columns)[0]
     certain = (weights * (1 - weights)) @ data.sample.weights[0] < _LEAST_DOUBT
     at_bound = np.abs(family.added_params(view.params)).max() > family.most - 1e-3
-    if not at_bound and not (certain & (view.mass.sum(axis=1) > 2)).any():
+    flat = family.added_params(family.runaway(view.params, view.mass, view.columns))[..., 1:]
+    culprits = np.abs(flat).max(axis=(0, 1), initial=0) > 0.1
+    if at_bound or (certain & (view.mass.sum(axis=1) > 2)).any():
+        cause = "The covariates separate the components perfectly"
+    elif view.mass.sum(axis=1).min() > 0.5 and culprits.any():
+        names = np.array([z.name for z in data.columns["covariates"]])[
+            data.designs["covariates"].kept
+        ]
+        cause = (
+            f"There is separation by {', '.join(names[culprits])}: at some of its values no row "
+            "belongs to one of the components"
+        )
+    else:
         return None
     return (
-        "The covariates separate the components perfectly, so the membership coefficients have no "
-        "finite estimate. Use fewer covariates, or fit those rows apart."
+        f"{cause}, so those membership coefficients have no finite estimate. Use fewer covariates, "
+        "merge levels, or fit those rows apart."
     )
 
 
 _CHECKS = (
     _on_the_floor,
+    _matrix_on_the_floor,
     flat_component,
     _separated_responses,
     _vanishing_means,

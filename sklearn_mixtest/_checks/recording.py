@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._data.dataset import Dataset
+from .._data.recording import PointMass
+from .._data.sample import collapse
 from .._data.table import Rows, with_nan
 from .._families.interfaces.testing import NormalResponse
 from .._solver.estimate import mass_of
@@ -13,26 +15,30 @@ from .._solver.runs import Runs
 from ..exceptions import MixtureWarning, PointMassWarning, TruncationWarning
 
 _MOST_NAMED = 4
+# A heap can be a component if it has this share of the rows, and so many times those beside it.
+_LARGE_HEAP, _HEAP_EXCESS = 0.12, 4
 # Waits start late if so many of them were to be expected before the first.
 _MISSING_WAITS = 10
 
 
-def name_point_masses(data: Dataset) -> str:
+def name_point_masses(data: Dataset, masses: list[PointMass]) -> str:
     parts = []
-    for mass in data.point_masses:
+    for mass in masses:
         share = f"{mass.share:.1%}" if mass.share < 0.01 else f"{mass.share:.0%}"
         parts.append(f"the value {mass.value:.10g} makes up {share} of {data.names[mass.column]}")
     return ", and ".join(parts[:_MOST_NAMED]) + ", among others" * (len(parts) > _MOST_NAMED)
 
 
 def point_masses(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
-    if not (data := problem.data).point_masses:
+    data = problem.data
+    masses = [m for m in data.point_masses if (data.names[m.column], m.value) not in data.coded]
+    if not masses:
         return
     limits = ["None", "None"]
     for end, limit in enumerate(data.recording.limits or ()):
         if np.isfinite(limit):
             limits[end] = f"{data.units.restore(np.array([[limit]]))[0, 0]:.10g}"
-    piles = [mass for mass in data.point_masses if mass.end is not None]
+    piles = [mass for mass in masses if mass.end is not None]
     for mass in piles:
         limits[mass.end or 0] = f"{mass.limit:.10g}"
     cure = "If it was filled in, leave those values out; if not, model it apart."
@@ -46,12 +52,33 @@ def point_masses(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
             "It may be a limit of detection or a cap, which censoring= covers for one normal "
             "column with an estimated variance. Or model it apart, and fit the other rows."
         )
-    named = name_point_masses(data)
+    named = name_point_masses(data, masses)
     message = (
         f"T{named[1:]}, far more than its neighbours. A continuous mixture gives such a point "
         f"mass a component of its own, and tests reject because of it. {cure}"
     )
     yield PointMassWarning(message)
+
+
+def coarse_heaps(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
+    """In several columns no floor keeps a component off a large heap of coarsely rounded values."""
+    data = problem.data
+    for index, ways in data.recording.heaps.items() if rows.n_columns > 1 else ():
+        column = with_nan(rows.table)[index]
+        (values,), counts = collapse(column[None, ~np.isnan(column)], rows.ties[~np.isnan(column)])
+        (grid, share), top = ways[-1], counts.argmax()
+        if grid is None or share > 0.5 or counts[top] < _LARGE_HEAP * counts.sum():
+            continue
+        step = grid.typical_step * (1 if data.units.warp else data.units.scale[index])
+        multiples = (values - values[top]) / step
+        others = counts[np.abs(multiples - multiples.round()) > 1e-3]
+        named = any(mass.column == index for mass in data.point_masses)
+        if counts[top] >= _HEAP_EXCESS * others.max(initial=0) and not named:
+            yield PointMassWarning(
+                f"{counts[top]:.0f} values of {data.names[index]} are exactly {values[top]:.10g}, "
+                f"as some were recorded only in steps of {step:.3g}. Such a heap can take a "
+                "component of its own, which is no group. If they are rough guesses, make them NaN."
+            )
 
 
 def late_start(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:

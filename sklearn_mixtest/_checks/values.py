@@ -5,14 +5,32 @@ import numpy as np
 from .._data.table import Block, Rows, Table, with_nan
 from .._limits import TooFewValuesError
 from .._typing import Array
+from .suspects import code_hint
+
+
+def check_finite(block: Block, gaps: bool) -> Block:
+    if block.values.dtype.kind != "f" or np.isfinite(block.values).all():
+        return block
+    if (infinite := np.isinf(block.values).any(axis=1)).any():
+        raise ValueError(
+            f"{block.columns[infinite.argmax()].subject} contains infinity. Remove those rows, or "
+            "check for a log of zero or a division by zero."
+        )
+    if not gaps:
+        column = block.columns[np.isnan(block.values).any(axis=1).argmax()]
+        cure = "Remove those rows, or fill the values in."
+        if column.argument == "X":
+            cure = f"Only a mixture of several columns with no y can take them. {cure}"
+        raise ValueError(f"{column.subject} contains NaN (missing values). {cure}")
+    return block
 
 
 def check_non_negative(block: Block, model: str, instead: str = "") -> None:
     if (least := block.values.min(axis=1)).min() < 0:
+        cure = "do not centre them" + (f", or use {instead}." if instead else ".")
         raise ValueError(
             f"Negative values in data passed to {model}: {block.columns[least.argmin()].place} has "
-            f"{least.min():g}. This model takes no negative values; do not centre them"
-            + (f", or use {instead}." if instead else ".")
+            f"{least.min():g}. This model takes no negative values; {cure}{code_hint(least.min())}"
         )
 
 
@@ -70,6 +88,6 @@ def check_variation(rows: Rows, discrete: bool) -> None:
         constant = np.array([at_an_end and "regressors" in table])
         cause = ": every trial failed, or every trial succeeded"
     if constant.any():
-        place = table["response"].columns[constant.argmax()].place.replace("column", "Column", 1)
+        place = table["response"].columns[constant.argmax()].subject
         cure = "Leave it out." if not constant.all() else "Pass values that vary."
         raise TooFewValuesError(f"{place} is constant{cause}, so no mixture fits it. {cure}")

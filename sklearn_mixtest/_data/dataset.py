@@ -42,8 +42,11 @@ class Dataset:
     # Turns the log-likelihood of the sample into that of the user's rows.
     log_constant: float = 0.0
     doubts: list[MixtureWarning] = field(default_factory=list)
+    test_doubts: list[MixtureWarning] = field(default_factory=list)  # that only a test raises
+    coded: set[tuple[str, float]] = field(default_factory=set)  # responses that look like codes
+    # Where weights are not frequencies: each observation's summed squares of them.
+    squared_weights: Array | None = None
     weight_unit: float = 1.0  # the user's weights over the solver's
-    whole_weights: bool = True
     size_unit: float = 1.0  # the user's exposure over the solver's
 
     @property
@@ -96,7 +99,7 @@ class Dataset:
             )
 
     def check_test(self, order: int) -> None:
-        if not self.whole_weights:
+        if self.squared_weights is not None:
             raise ValueError(
                 "sample_weight must hold whole-number counts for a test, since their sum is the "
                 "sample size behind the p-value. Pass frequencies, not shares or survey weights."

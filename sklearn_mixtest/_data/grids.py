@@ -140,12 +140,13 @@ def even_step(values: Array, noise: float | None = None) -> float | None:
 
 
 def untransformed(values: Array) -> tuple[str, Array] | None:
-    """Return "log" or "root", and the values before it, if those lie on an even grid."""
+    """Return "log", "root" or "arcsinh", and the values before it, if those lie on an even grid."""
     options = [("root", values**2)] if values[0] >= 0 and values[-1] < 1e100 else []
     if np.abs(values).max() < 40:
         options = [("log", base**values) for base in (np.e, 2.0, 10.0)] + options
+        options.append(("arcsinh", np.sinh(values)))
     for name, before in options if len(values) > 3 else ():
-        noise = 50 * resolution(values) / np.abs(values).max() * np.median(before)
+        noise = 50 * resolution(values) / np.abs(values).max() * np.median(np.abs(before))
         if np.diff(before).min() > 100 * noise and even_step(before, noise):
             return name, before
     return None

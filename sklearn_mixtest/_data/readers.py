@@ -102,7 +102,10 @@ def _dataset(
     stacked, layout = stack(table)
     columns = {role: block.columns for role, block in rows.table.items() if block.columns}
     data = Dataset(Sample.single(stacked, weights, floors), layout, columns, units, limit)
-    return replace(data, designs=designs, groups=groups, weight_unit=rows.weight_unit)
+    squares = rows.squared_weights if groups is None or rows.squared_weights is None else weights
+    return replace(
+        data, designs=designs, groups=groups, weight_unit=rows.weight_unit, squared_weights=squares
+    )
 
 
 def _distinct_limit(weights: Array, spare: int) -> OrderLimit:

@@ -28,6 +28,11 @@ class Column(NamedTuple):
     def place(self) -> str:
         return self.title if self.title == self.argument else f"{self.title} of {self.argument}"
 
+    @property
+    def subject(self) -> str:
+        """The place, at the start of a sentence."""
+        return self.place.replace("column", "Column", self.title != self.argument)
+
 
 class Block(NamedTuple):
     """The values of one role. Those that the user did not pass have no ``columns``."""
@@ -75,6 +80,7 @@ class Rows(NamedTuple):
     # How often each was seen. Weights that are not whole numbers say nothing about that.
     ties: Array
     weight_unit: float = 1.0  # the user's weights over the solver's
+    squared_weights: Array | None = None  # summed, if they are not whole numbers
 
     @classmethod
     def of(cls, table: Table, weights: Array | None) -> "Rows":
@@ -90,7 +96,10 @@ class Rows(NamedTuple):
             return cls(table, counts, counts)
         # Shares that sum to 1 would make the penalty, which fades as 1/n, overwhelming.
         unit = 1.0 if "groups" in table else min(float(counts.mean()), 1.0)
-        return cls(table, counts / unit, collapse(stacked, 1.0 * (weights > 0))[1], unit)
+        ties, squares = (
+            collapse(stacked, w)[1] for w in (1.0 * (weights > 0), (weights / unit) ** 2)
+        )
+        return cls(table, counts / unit, ties, unit, squares)
 
     @property
     def n_columns(self) -> int:

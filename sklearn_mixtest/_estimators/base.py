@@ -6,8 +6,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
-from scipy.special import softmax
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks.data import check_data, weight_doubts
@@ -19,16 +18,23 @@ from .._families.base import Family
 from .._families.interfaces.mixing import Mixing
 from .._pickling import Stored
 from .._solver.assembly import table_memberships, with_options
-from .._solver.estimate import estimate, standard_errors
+from .._solver.estimate import error_moves, estimate, standard_errors
 from .._solver.fit import fit_mixture
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
 from .._text import Report, TextTable, count_of
-from .._typing import Array, Rng, Seed
+from .._typing import Array, Seed
 from ..exceptions import MixtureConvergenceWarning, MixtureWarning
 from .counts import Counts
+from .membership import Membership
 from .parameters import PLAIN, Scale, format_parameters, parameter_table
-from .row_arguments import COVARIATES, RowArgument, TakesRowArguments, read_row_arguments
+from .row_arguments import (
+    COVARIATES,
+    RowArgument,
+    TakesRowArguments,
+    check_none_forgotten,
+    read_row_arguments,
+)
 from .scores import Scores
 from .validation import (
     all_or_nothing,
@@ -43,12 +49,11 @@ from .validation import (
 MOST_COMPONENTS = 30
 
 
-class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
+class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
     """A finite mixture, fitted by penalised maximum likelihood."""
 
     _row_arguments: tuple[RowArgument, ...] = (COVARIATES,)
     _errors: Array
-    _covariate_names: list[str]
     _links: Array
 
     def __init__(
@@ -101,8 +106,10 @@ class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
         links = self._links if hasattr(self, "_links") else self._former_links()
         if self._errors.shape[1] < 1 + len(self._parameter_names()):
             self._errors = np.full((len(links), 1 + len(self._parameter_names())), np.nan)
-        lacking = {"_entropy": np.nan, "_missing": (0.0, 0.0), "_given": [], "_covariate_names": []}
-        return {"_links": links, **lacking}
+        lacking = {"_entropy": np.nan, "_missing": (0.0, 0.0), "_given": [], "_n_rows": None}
+        names = vars(self).get("_covariate_names", [])
+        logit = {"_covariate_columns": names, "_covariate_levels": [None] * len(names)}
+        return {"_links": links, "_sandwich": False, **lacking, **logit}
 
     def _former_links(self) -> Array:
         """Return the values of the parameter table, for a fit that did not store them."""
@@ -118,13 +125,14 @@ class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
         y : array-like of shape (n_samples,), default=None
             The response of a regression. Other models ignore it.
         sample_weight : array-like of shape (n_samples,), default=None
-            How often each row was observed.
+            How often each row was observed. Other than whole numbers give sandwich errors.
         **row_data : array-like of shape (n_samples,)
             ``trials`` for the binomial models, ``exposure`` for the Poisson and negative
             binomial ones, and ``groups`` for the regressions: labels of rows that belong to one
             component together. Every model takes ``covariates``, of shape (n_samples, p): the
             weights then follow a multinomial logit in them, with ``membership_intercept_`` and
             ``membership_coef_`` counted from component 0, and ``weights_`` is their average.
+            Text and categorical regressors and covariates become indicators.
 
         Returns
         -------
@@ -162,10 +170,20 @@ class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
         )
 
     def _read_rows(self, row_data: dict[str, Any], n_rows: int) -> Table:
-        return read_row_arguments(self._row_arguments, row_data, n_rows, type(self).__name__)
+        return read_row_arguments(self._row_arguments, row_data, n_rows, self)
+
+    def _features(self, X: Any, reset: bool = False) -> Block:
+        """Return X as numbers."""
+        values, columns = check_features(self, X, reset).block(gaps=True)
+        # Integers stay as they are: converting millions of counts costs as much as fitting them.
+        return Block(
+            values if values.dtype == np.int64 else values.astype(float, copy=False), columns
+        )
 
     def _read(self, X: Any, y: Any, row_data: dict[str, Any], reset: bool = False) -> Table:
-        features = check_features(self, X, reset)
+        if reset:
+            self._covariate_columns, self._covariate_levels = [], []
+        features = self._features(X, reset)
         return self._table(features, y, self._read_rows(row_data, features.values.shape[1]))
 
     def _prepare(self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]) -> Problem:
@@ -183,7 +201,6 @@ class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
         problem = replace(problem, family=with_options(problem.family, data.layout, data.groups))
         check_data(problem, rows, self.n_components)
         data.doubts += weight_doubts(table, weights, n_empty)
-        data.whole_weights = weights is None or not (weights % 1).any()
         return problem
 
     def _adopt(self, problem: Problem, run: Runs, at_maximum: bool = True) -> Self:
@@ -192,9 +209,8 @@ class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
         found = estimate(problem, run)
         self.weights_, self.log_likelihood_ = found.weights, found.log_likelihood
         params, own = found.params, run
-        self._covariate_names = [z.name for z in problem.data.columns.get("covariates", ())]
         if n_logits := problem.family.via(Mixing).n_mixing_params:
-            params, logits = np.split(params, [-1 - len(self._covariate_names)], axis=1)
+            params, logits = np.split(params, [-1 - len(self._covariate_terms)], axis=1)
             self.membership_intercept_ = logits[:, 0].copy()
             self.membership_coef_ = logits[:, 1:].copy()
             own = replace(run, theta=run.theta[..., :-n_logits])
@@ -206,13 +222,39 @@ class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
         self.n_parameters_ = problem.family.count_parameters(run.n_components)
         self.converged_, self.n_iter_ = bool(run.converged[0]), int(run.n_iter[0])
         self._n_observations, self._vagueness = problem.size, found.label_uncertainty
-        errors = standard_errors(problem, run) if at_maximum and self.converged_ else None
-        shape = run.n_components, 1 + len(self._table_names())
-        self._errors = np.full(shape, np.nan) if errors is None else errors[:, : shape[1]]
+        self._n_rows = (
+            None if problem.data.groups is None else float(problem.data.row_weights.sum())
+        )
+        self._sandwich = problem.data.squared_weights is not None
+        moves = error_moves(problem, run) if at_maximum and self.converged_ else None
+        self._store_errors(moves, (run.n_components, 1 + len(self._table_names())))
         return self
 
+    def _store_errors(self, moves: Array | None, shape: tuple[int, int]) -> None:
+        """Take `error_moves`, if there are any."""
+        self._errors = np.full(shape, np.nan)
+        if moves is not None:
+            self._errors = standard_errors(moves, n_logits=len(self._covariate_terms))[
+                :, : shape[1]
+            ]
+
+    def _sibling(self, n_components: int) -> Self:
+        """Return an unfitted copy of another order, which has read the same columns."""
+        other = clone(self).set_params(n_components=n_components)
+        if "means_init" in other.get_params():
+            other.set_params(means_init=None)
+        read = (
+            "n_features_in_",
+            "feature_names_in_",
+            "_levels",
+            "_covariate_columns",
+            "_covariate_levels",
+        )
+        vars(other).update({name: vars(self)[name] for name in read if name in vars(self)})
+        return other
+
     def _table_names(self) -> list[tuple[str, Scale]]:
-        terms = ["intercept", *self._covariate_names] if self._covariate_names else []
+        terms = ["intercept", *self._covariate_terms] if self._covariate_terms else []
         return self._parameter_names() + [(f"membership {term}", PLAIN) for term in terms]
 
     def _doubts(self, problem: Problem, run: Runs) -> list[MixtureWarning]:
@@ -236,10 +278,7 @@ class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
     ) -> tuple[Array, Array, Array, Array | None]:
         family, theta = self._theta()
         table = self._read(X, y, row_data)
-        for argument in self._row_arguments:
-            forgotten = argument.name in self._given and row_data.get(argument.name) is None
-            if forgotten and argument.if_forgotten:
-                raise ValueError(argument.if_forgotten)
+        check_none_forgotten(self._given, row_data)
         weights = check_weights(sample_weight, n_rows_of(table))
         weights = np.ones(n_rows_of(table)) if weights is None else weights
         if (logits := self._logits(table)) is not None:
@@ -262,33 +301,6 @@ class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
         if groups is None:
             return probabilities, log_density
         return probabilities[groups], (log_density / np.bincount(groups))[groups]
-
-    def _logits(self, table: Table) -> Array | None:
-        """Return the coefficients of the table's covariates, which must be those of the fit."""
-        fitted = self._covariate_names
-        names = [z.name for z in table["covariates"].columns] if "covariates" in table else []
-        unnamed = [f"z{i}" for i in range(len(fitted))]
-        if names != fitted and (len(names) != len(fitted) or unnamed not in (names, fitted)):
-            raise ValueError(
-                f"The model was fitted with the covariates {fitted}, and these rows have {names}. "
-                "Pass the same ones as covariates=."
-            )
-        if not names:
-            return None
-        return np.column_stack([self.membership_intercept_, self.membership_coef_])
-
-    def _priors(self, n_rows: int, given: Table) -> Array:
-        """Return each row's weights, before anything but its covariates is seen."""
-        if (logits := self._logits(given)) is None:
-            return np.tile(self.weights_, (n_rows, 1))
-        log_odds = logits[:, 0] + (logits[:, 1:] @ given["covariates"].values).T
-        return np.asarray(softmax(log_odds, axis=1))
-
-    def _draw_labels(self, n_rows: int, given: Table, rng: Rng) -> Array:
-        cumulative = np.cumsum(self._priors(n_rows, given), axis=1)
-        groups = given["groups"].values[0] if "groups" in given else np.arange(n_rows)
-        uniforms = rng.random(groups.max() + 1)[groups]
-        return np.asarray((cumulative[:, :-1] <= uniforms[:, None]).sum(axis=1))
 
     def parameter_table(self, confidence_level: float = 0.95) -> dict[str, Array]:
         """Return the estimates with standard errors and confidence intervals.
@@ -320,14 +332,14 @@ class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
         state = "converged" if self.converged_ else "DID NOT CONVERGE"
         heading = (
             f"{type(self).__name__}: {count_of(len(self.weights_), 'component')}, "
-            f"{count_of(self._n_observations, 'observation')}, {state}\n"
+            f"{self._size_in_words()}, {state}\n"
             f"log-likelihood {self.log_likelihood_:.3f}, "
             f"{count_of(self.n_parameters_, 'parameter')}, "
             f"AIC {criteria['aic']:.2f}, BIC {criteria['bic']:.2f}, ICL {criteria['icl']:.2f}"
         )
         blocks = self._format(self.parameter_table(confidence_level), confidence_level)
         with_labels = self._n_observations * self.weights_ * (1 - self.weights_)
-        if (with_labels * self._errors[:, 0] ** 2 > 4).any():
+        if not self._sandwich and (with_labels * self._errors[:, 0] ** 2 > 4).any():
             blocks.append("The components overlap much, so the intervals may be too short.")
         return Report.of(heading, "", *blocks, *self._assumptions())
 
@@ -341,12 +353,23 @@ class BaseMixture(Scores, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
             "missing at random: whether a value is missing may depend on what was observed, but "
             "not on the value itself."
         )
-        return [text] if cells else []
+        sandwich = (
+            "The weights are not whole numbers, so they are not frequencies. The standard errors "
+            "are sandwich (robust) ones; the likelihood and criteria still take the weights' sum "
+            "as n."
+        )
+        return [text] * bool(cells) + [sandwich] * self._sandwich
 
     def _feature_names(self) -> list[str]:
         return list(
             getattr(self, "feature_names_in_", [f"x{i}" for i in range(self.n_features_in_)])
         )
 
+    def _size_in_words(self) -> str:
+        if "groups" not in self._given:
+            return count_of(self._n_observations, "observation")
+        rows = f" of {count_of(self._n_rows, 'row')} in all" if self._n_rows else ""
+        return count_of(self._n_observations, "group") + rows
+
     def _subject(self) -> str:
-        return f"{type(self).__name__}, {count_of(self._n_observations, 'observation')}"
+        return f"{type(self).__name__}, {self._size_in_words()}"

@@ -1,34 +1,108 @@
-"""The names and kinds of the user's columns, read before they all become floats."""
+"""The user's arrays and tables, column by column, with their names and kinds."""
 
 import re
-from typing import Any
+from datetime import date, time, timedelta
+from numbers import Real
+from typing import Any, NamedTuple
 
+import numpy as np
+from scipy import sparse
+
+from .._checks.values import check_finite
 from .._data.table import Block, Column, Kind
 from .._typing import Array
 
 _KINDS: dict[Kind, str] = {"boolean": "bool", "integer": "u?int(?!erval)", "category": "cat|enum"}
+_TEMPORAL = re.compile("date|time|duration|period", re.IGNORECASE)
 _PREFIXES = {"X": "x", "covariates": "z"}
 
 
-def dtypes_of(values: Any) -> list[Any]:
-    """Return the dtype of each column of a table, or the one dtype of anything else."""
-    dtypes = getattr(values, "dtypes", None) if hasattr(values, "columns") else None
-    return [getattr(values, "dtype", "")] if dtypes is None else list(dtypes)
+class Source(NamedTuple):
+    """An argument as the user passed it: (rows, columns) of any dtype, and what each column was."""
 
+    array: Array
+    columns: tuple[Column, ...]
+    dtypes: list[Any]
 
-def described(values: Array, source: Any, argument: str, names: Any = None) -> Block:
-    """Return (columns, rows) ``values`` with the kinds that the user's own ``source`` had."""
-    kinds = [_kind(dtype) for dtype in dtypes_of(source)]
-    columns = []
-    for index in range(len(values)):
-        name = None if names is None else names[index]
-        if isinstance(name, str) and name:
-            title = f"column {name!r}"
+    @classmethod
+    def of(cls, values: Any, argument: str) -> "Source":
+        if sparse.issparse(values):
+            raise TypeError(
+                f"{argument} is sparse, and sparse data are not supported: a mixture models the "
+                f"zeros too. Pass {argument}.toarray()."
+            )
+        array = np.asarray(values)
+        if np.ma.is_masked(values):
+            if array.ndim < 2 or array.shape[1] < 2:
+                raise ValueError(f"{argument} has masked values. Remove those rows first.")
+            array = values.astype(float).filled(np.nan)
+        elif array.dtype.kind in "SU" and isinstance(values, list | tuple):
+            array = np.array(values, dtype=object)  # or else numbers and NaN would become text too
+        if array.ndim > 2 or not (array.ndim or argument not in _PREFIXES):
+            raise ValueError(f"{argument} has shape {array.shape}. Pass rows by columns.")
+        array = array if array.ndim == 2 else array.reshape(-1, 1)
+        if hasattr(values, "columns") and hasattr(values, "dtypes"):
+            names, dtypes = list(values.columns), list(values.dtypes)
         else:
+            names = [getattr(values, "name", None)] * array.shape[1]
+            dtypes = [getattr(values, "dtype", array.dtype)] * array.shape[1]
+        return cls(array, described(argument, names, dtypes), dtypes)
+
+    def holds_text(self, index: int) -> bool:
+        values = self.array[:, index]
+        return values.dtype.kind in "SUT" or (
+            values.dtype == object and any(isinstance(item, str | bytes) for item in values)
+        )
+
+    def numbers(self, index: int) -> Array:
+        """Return one column as numbers, with NaN for what is missing."""
+        values, column = self.array[:, index], self.columns[index]
+        items = values if values.dtype == object else ()
+        # A table with other columns turns its dates into numbers or objects on the way to NumPy.
+        if _TEMPORAL.match(str(self.dtypes[index])) or any(
+            isinstance(item, date | time | timedelta) for item in items
+        ):
+            raise ValueError(f"{column.subject} holds dates or durations. Convert them to numbers.")
+        if self.holds_text(index) or (
+            column.kind == "category"
+            and not all(isinstance(i, Real) or is_missing(i) for i in items)
+        ):
+            raise ValueError(
+                f"{column.subject} holds text (strings) or categories, not numbers. Only "
+                "regressors and covariates may. Leave it out, or if these are numbers, use "
+                "pandas.to_numeric."
+            )
+        if values.dtype != object:
+            return values
+        return np.array([np.nan if is_missing(item) else item for item in values], dtype=float)
+
+    def block(self, gaps: bool = False) -> Block:
+        """Return every column as finite numbers. With ``gaps``, several columns may hold NaN."""
+        plain = self.array.dtype.kind in "fiub" and not any(
+            _TEMPORAL.match(str(dtype)) for dtype in set(self.dtypes)
+        )
+        every = map(self.numbers, range(len(self.columns)))
+        values = self.array.T if plain or not self.columns else np.array(list(every))
+        return check_finite(Block(values, self.columns), gaps and len(values) > 1)
+
+
+def described(argument: str, names: list[Any], dtypes: list[Any]) -> tuple[Column, ...]:
+    kinds, columns = {dtype: _kind(dtype) for dtype in set(dtypes)}, []
+    for index, (name, dtype) in enumerate(zip(names, dtypes, strict=True)):
+        title = f"column {name!r}"
+        if not (isinstance(name, str) and name):
             name = f"{_PREFIXES[argument]}{index}" if argument in _PREFIXES else argument
-            title = argument if len(values) == 1 else f"column {index}"
-        columns.append(Column(name, title, argument, kinds[index % len(kinds)]))
-    return Block(values, tuple(columns))
+            title = argument if len(names) == 1 else f"column {index}"
+        columns.append(Column(name, title, argument, kinds[dtype]))
+    return tuple(columns)
+
+
+def is_missing(item: Any) -> bool:
+    return (
+        item is None
+        or type(item).__name__ in ("NAType", "NaTType")
+        or (isinstance(item, Real) and item != item)
+    )
 
 
 def _kind(dtype: Any) -> Kind:

@@ -64,7 +64,7 @@ class PoissonMixtureRegression(CountRegression, HasRivals):
     def _family(self, shared_slopes: Array) -> Family:
         return PoissonRegression(shared_slopes)
 
-    def _rivals(self, X: Array) -> Iterator[Rival]:
+    def _rivals(self, X: Array, weights: Array) -> Iterator[Rival]:
         flexible = NegativeBinomialMixtureRegression(shared_features=self.shared_features)
         yield Rival(flexible, "overdispersion")
 
@@ -127,7 +127,7 @@ class NegativeBinomialMixtureRegression(CountRegression):
         self.dispersions_ = params[:, -1].copy()
 
     def _model(self) -> tuple[Family, Array]:
-        family = NegativeBinomialRegression(np.zeros(self.n_features_in_, dtype=bool), False)
+        family = NegativeBinomialRegression(np.zeros(self.coef_.shape[1], dtype=bool), False)
         return family, np.column_stack([self.intercept_, self.coef_, self.dispersions_])
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:

@@ -9,7 +9,7 @@ from .._limits import check_memory
 from .._text import TextTable
 from .._typing import Array, Seed
 from .base import BaseMixture
-from .columns import described
+from .columns import Source
 from .parameters import Scale, format_parameters, format_profiles
 from .validation import check_integer, draw_seed
 
@@ -67,7 +67,7 @@ class DensityMixture(BaseMixture):
         family, theta = self._theta()
         check_integer(n_samples, "n_samples", 1, 10**9)
         check_memory(24 * n_samples * theta.shape[1], "Draw fewer rows at a time.")
-        blank = described(np.ones((self.n_features_in_, n_samples)), None, "X")
+        blank = Source.of(np.ones((n_samples, self.n_features_in_)), "X").block()
         table = self._table(blank, None, self._read_rows(row_data, n_samples))
         rng = np.random.default_rng(draw_seed(random_state))
         labels = self._draw_labels(n_samples, table, rng)

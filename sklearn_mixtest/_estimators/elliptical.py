@@ -1,5 +1,6 @@
 """What normal and Student mixtures share: covariance types, shrinkage and the power transform."""
 
+import re
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -7,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .._checks.suspects import code_hint
 from .._data.readers import read_measurements
 from .._data.table import Rows, Table
 from .._data.units import Units
@@ -17,6 +19,7 @@ from .._families.numerics.covariances import Diagonal
 from .._families.options.powered import Powered, PoweredInUserUnits
 from .._solver.problem import Problem
 from .._solver.runs import Runs
+from .._text import TextTable
 from .._typing import Array
 from .covariance_types import COVARIANCE_TYPES, as_matrices, check_shrinkage, check_width, shaped
 from .density import DensityMixture
@@ -57,6 +60,7 @@ class EllipticalMixture(DensityMixture, HasRivals):
             raise ValueError(
                 f"Box-Cox needs positive values, but {name} has {X.min():g}. Use "
                 "power_transform='yeo-johnson', which takes zero and negative values."
+                + code_hint(X.min())
             )
         return table
 
@@ -66,18 +70,21 @@ class EllipticalMixture(DensityMixture, HasRivals):
         data = read_measurements(rows, one_scale=one_scale, warp=self.power_transform)
         return Problem(Powered(family, data.units) if self.power_transform else family, data)
 
-    def _skewed_rivals(self, student: Callable[..., Any], X: Array) -> Iterator[Rival]:
+    def _skewed_rivals(
+        self, student: Callable[..., Any], X: Array, weights: Array
+    ) -> Iterator[Rival]:
         """Yield ``student`` mixtures under each transform that suits X."""
         kind = "diag" if self.covariance_type == "spherical" else self.covariance_type
         model, shape = partial(student, covariance_type=kind), "skewness or heavy tails"
-        scales = np.nanstd(X, axis=0)
-        near_zero = (np.abs(np.nanmean(X, axis=0)) < 3 * scales).all()
+        X, weights = X[weights > 0], weights[weights > 0]
+        units = Units.of(X.T, weights)
+        near_zero = (np.abs(units.centre) < 3 * units.scale).all()
         if np.nanmin(X) > 0:
             yield Rival(model(power_transform="box-cox"), shape)
-        elif near_zero and (np.abs(np.log(scales)) < 1.5).all():
+        elif near_zero and (np.abs(np.log(units.scale)) < 1.5).all():
             yield Rival(model(power_transform="yeo-johnson"), shape)
         # Yeo-Johnson has units, and Box-Cox cannot bend values that lie far from zero.
-        yield Rival(model(power_transform="yeo-johnson"), shape, scales)
+        yield Rival(model(power_transform="yeo-johnson"), shape, units)
 
     def _store_shape(self, family: Family, params: Array) -> Array:
         """Set the means and any powers, and return the matrices in their public shape."""
@@ -109,6 +116,14 @@ class EllipticalMixture(DensityMixture, HasRivals):
         names = self._by_column(("median" if self.power_transform else "mean", PLAIN), spread)
         return [*names, *shape, *self._by_column(("power", PLAIN)) * bool(self.power_transform)]
 
+    def _format(self, table: dict[str, Array], level: float) -> list[str | TextTable]:
+        if self.power_transform:
+            marked = [
+                re.sub(r"^(variance|sd|scale)\b", r"\1*", name) for name in table["parameter"]
+            ]
+            table = table | {"parameter": np.array(marked)}
+        return super()._format(table, level)
+
     def _assumptions(self) -> list[str]:
-        units = "Medians are in the data's units, and spreads on the transformed scale."
+        units = "Medians are in the data's units; * marks a spread on the transformed scale."
         return [units] * bool(self.power_transform) + super()._assumptions()

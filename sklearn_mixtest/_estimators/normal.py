@@ -24,7 +24,7 @@ from .elliptical import EllipticalMixture
 from .parameters import LOG, PLAIN, ROOT, Scale
 from .rivals import Rival
 from .student import StudentMixture
-from .validation import check_censoring, check_numeric, keep_arguments
+from .validation import check_censoring, check_numbers, keep_arguments
 
 
 class NormalMixture(EllipticalMixture):
@@ -135,7 +135,7 @@ class NormalMixture(EllipticalMixture):
         return np.clip(X, *limits) if (limits := check_censoring(self.censoring)) else X
 
     def _known_variances(self, n_columns: int) -> Array:
-        variance = np.asarray(check_numeric(self.variance, "variance"), dtype=float)
+        variance = check_numbers(self.variance, "variance")
         if variance.shape not in ((), (n_columns,)) or not (variance > 0).all():
             raise ValueError(
                 "variance must be None, a positive number, or one positive number per column; "
@@ -162,14 +162,14 @@ class NormalMixture(EllipticalMixture):
             problem = Problem(Censored(family) if limits else family, data)
         return replace(problem, means=self._starting_means(problem.data.units))
 
-    def _rivals(self, X: Array) -> Iterator[Rival]:
+    def _rivals(self, X: Array, weights: Array) -> Iterator[Rival]:
         if self.censoring is None and self.variance is None:
-            yield from self._skewed_rivals(StudentMixture, X)
+            yield from self._skewed_rivals(StudentMixture, X, weights)
 
     def _starting_means(self, units: Units) -> Array | None:
         if self.means_init is None:
             return None
-        means = np.asarray(check_numeric(self.means_init, "means_init"), dtype=float)
+        means = check_numbers(self.means_init, "means_init")
         shape = self.n_components, len(units.centre)
         if means.shape != shape and (*means.shape, 1) != shape:
             raise ValueError(

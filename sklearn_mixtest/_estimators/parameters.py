@@ -82,10 +82,11 @@ def format_profiles(
         if f"{kind} {columns[0]}" in values
     ]
     paired = [kind for kind in kinds if kind != "power"]
+    mark = "*" * paired[-1].endswith("*")
     for column in columns:
         centre, *spread = (values.pop(f"{kind} {column}") for kind in paired)
         cells = [
-            f"{value:.5g}" + "".join(f" ({s[j]:.4g})" for s in spread)
+            f"{value:.5g}" + "".join(f" ({s[j]:.4g}{mark})" for s in spread)
             for j, value in enumerate(centre)
         ]
         rows.append([column, *cells])

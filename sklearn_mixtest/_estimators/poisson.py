@@ -58,7 +58,7 @@ class PoissonMixture(Counts, DensityMixture, HasRivals):
         family = ExposedPoisson if "exposure" in rows.table else Poisson
         return Problem(family(rows.n_columns), read_counts(rows))
 
-    def _rivals(self, X: Array) -> Iterator[Rival]:
+    def _rivals(self, X: Array, weights: Array) -> Iterator[Rival]:
         yield Rival(NegativeBinomialMixture(), "overdispersion")
 
     def _store(self, family: Family, params: Array) -> None:

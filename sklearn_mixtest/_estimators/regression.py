@@ -16,10 +16,10 @@ from .._solver.problem import Problem
 from .._typing import Array, Rng, Seed
 from ..exceptions import MissingResponseWarning
 from .base import BaseMixture
-from .columns import described
+from .indicators import Levels, find_levels, term_names, with_indicators
 from .parameters import PLAIN, Scale
 from .row_arguments import COVARIATES, GROUPS, RowArgument, sizes_in
-from .validation import check_features, check_numeric, check_per_row, draw_seed, keep_arguments
+from .validation import check_features, check_per_row, draw_seed, keep_arguments
 
 
 class RegressionMixture(BaseMixture):
@@ -32,6 +32,7 @@ class RegressionMixture(BaseMixture):
 
     intercept_: Array
     coef_: Array
+    _levels: Levels
 
     _row_arguments: tuple[RowArgument, ...] = (GROUPS, COVARIATES)
     _continuous_model = "NormalMixtureRegression"
@@ -102,9 +103,20 @@ class RegressionMixture(BaseMixture):
         warnings.warn(MissingResponseWarning(message), stacklevel=2)
         return np.zeros(n_rows)
 
+    def _features(self, X: Any, reset: bool = False) -> Block:
+        source = check_features(self, X, reset)
+        if reset:
+            self._levels = find_levels(source)
+        values, columns = with_indicators(source, self._levels)
+        return Block(values.astype(float, copy=False), columns)
+
+    def _terms(self) -> list[tuple[int, str]]:
+        """Return the column of X and the name of each slope."""
+        return term_names(self._feature_names(), self._levels)
+
     def _linear_predictors(self, X: Any) -> Array:
         check_is_fitted(self)
-        return self.intercept_ + check_features(self, X, reset=False).values.T @ self.coef_.T
+        return self.intercept_ + self._features(X).values.T @ self.coef_.T
 
     @abstractmethod
     def _draw(self, means: Array, sizes: Array | float, labels: Array, rng: Rng) -> Array:
@@ -120,27 +132,31 @@ class RegressionMixture(BaseMixture):
                 f"{type(self).__name__} requires y to be passed, but the target y is None. Pass "
                 "the response as y, or use a mixture without regressors."
             )
-        values = column_or_1d(np.asarray(check_numeric(y, "y")), warn=True)
-        response = described(check_per_row(values, "y", X.values.shape[1])[None], y, "y")
-        ones = constant_block(1, len(values))
+        if np.asarray(y).ndim == 2:
+            y = column_or_1d(np.asarray(y), warn=True)
+        response = check_per_row(y, "y", n_rows := X.values.shape[1])
+        ones = constant_block(1, n_rows)
         return self._checked(given | {"response": response, "ones": ones, "regressors": X})
 
     def _shared_mask(self) -> Array:
-        """Return which columns of X have one slope for all components."""
-        mask = np.zeros(self.n_features_in_, dtype=bool)
+        """Return which slopes are one for all components. A column stands for all its levels."""
+        owners, terms = map(np.array, zip(*self._terms(), strict=True))
+        mask, width = np.zeros(len(terms), dtype=bool), self.n_features_in_
         names = list(getattr(self, "feature_names_in_", []))
         wanted: Any = [] if self.shared_features is None else self.shared_features
         for feature in wanted if np.ndim(wanted) else [wanted]:
             is_index = isinstance(feature, int | np.integer) and not isinstance(feature, bool)
             if feature in names:
-                mask[names.index(feature)] = True
-            elif is_index and -len(mask) <= feature < len(mask):
-                mask[feature] = True
+                mask |= owners == names.index(feature)
+            elif is_index and -width <= feature < width:
+                mask |= owners == feature % width
+            elif names and feature in terms.tolist():
+                mask |= terms == feature
             else:
                 cure = f"names from {names}" if names else "names together with a DataFrame"
                 raise ValueError(
                     f"shared_features has {feature!r}, which is not a column of X. Give indices "
-                    f"below {len(mask)}, or {cure}."
+                    f"below {width}, or {cure}."
                 )
         return mask
 
@@ -156,16 +172,24 @@ class RegressionMixture(BaseMixture):
         return Problem(self._family(self._shared_mask()[data.designs["regressors"].kept]), data)
 
     def _model(self) -> tuple[Family, Array]:
-        family = self._family(np.zeros(self.n_features_in_, dtype=bool))
+        family = self._family(np.zeros(self.coef_.shape[1], dtype=bool))
         return family, np.column_stack([self.intercept_, self.coef_])
 
     def _store(self, family: Family, params: Array) -> None:
         self.intercept_ = params[:, 0].copy()
-        self.coef_ = params[:, 1 : 1 + self.n_features_in_].copy()
+        self.coef_ = params[:, 1 : 1 + len(self._terms())].copy()
+
+    def _store_errors(self, moves: Array | None, shape: tuple[int, int]) -> None:
+        """Keep each component's covariance of its intercept and slopes too, for plots."""
+        super()._store_errors(moves, shape)
+        own = None if moves is None else moves[..., 1 : 2 + self.coef_.shape[1]]
+        self._line_covariances = None if own is None else np.einsum("mki,mkj->kij", own, own)
+
+    def _added_attributes(self) -> dict[str, Any]:
+        self._levels = getattr(self, "_levels", [None] * self.n_features_in_)
+        return super()._added_attributes() | {"_line_covariances": None}
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
         shared = self._shared_mask()
-        slopes = [
-            name + " (shared)" * int(shared[i]) for i, name in enumerate(self._feature_names())
-        ]
+        slopes = [name + " (shared)" * int(shared[i]) for i, (_, name) in enumerate(self._terms())]
         return [(name, PLAIN) for name in ("intercept", *slopes)]

@@ -1,6 +1,8 @@
 """The keyword arguments with a value per row. Each is declared here, and nowhere else."""
 
+import warnings
 from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,34 +11,30 @@ from .._checks.values import check_whole
 from .._data.groups import varies_within
 from .._data.table import Block, Role, Table, constant_block
 from .._typing import Array
-from .columns import described
-from .validation import check_numeric, check_per_row
+from ..exceptions import MissingGroupsWarning
+from .columns import Source, described, is_missing
+from .validation import check_per_row
 
 
 class RowArgument(NamedTuple):
     """A keyword of ``fit`` and the other methods, which is also its role in the table."""
 
     name: Role
-    read: Callable[[Any, int, str], Block]  # from the values, the rows of X and the model's name
+    read: Callable[[Any, int, Any], Block]  # from the values, the rows of X and the estimator
     default: float | None = None
-    # Said when a fit had this argument, and new rows lack it.
-    if_forgotten: str = ""
+    # Raised, or warned of, when a fit had this argument and new rows lack it.
+    if_forgotten: tuple[type[Exception], str] | None = None
 
 
-def _sizes(values: Any, name: str, n_rows: int) -> Block:
-    full = np.full(n_rows, values) if np.isscalar(values) else values
-    return described(check_per_row(full, name, n_rows)[None], full, name)
-
-
-def _read_trials(trials: Any, n_rows: int, model: str) -> Block:
-    check_whole(block := _sizes(trials, "trials", n_rows), model)
+def _read_trials(trials: Any, n_rows: int, model: Any) -> Block:
+    check_whole(block := check_per_row(trials, "trials", n_rows), type(model).__name__)
     if block.values.min() < 1:
         raise ValueError("trials must be at least 1 in every row. Remove the rows with no trials.")
     return block
 
 
-def _read_exposure(exposure: Any, n_rows: int, model: str) -> Block:
-    block = _sizes(exposure, "exposure", n_rows)
+def _read_exposure(exposure: Any, n_rows: int, model: Any) -> Block:
+    block = check_per_row(exposure, "exposure", n_rows)
     if block.values.min() <= 0:
         raise ValueError(
             f"exposure must be positive, but row {block.values.argmin()} has "
@@ -46,31 +44,34 @@ def _read_exposure(exposure: Any, n_rows: int, model: str) -> Block:
     return block
 
 
-def _read_groups(groups: Any, n_rows: int, model: str) -> Block:
-    """Number the groups from 0."""
-    labels = np.asarray(groups)
+def _read_groups(groups: Any, n_rows: int, model: Any) -> Block:
+    """Number the groups from 0. Labels that are equal, as 1 and 1.0 are, make one group."""
+    labels = np.asarray(groups, dtype=object if isinstance(groups, list | tuple) else None)
     if labels.shape != (n_rows,):
         raise ValueError(
             f"groups has shape {labels.shape}, but X has {n_rows} rows. Give one label per row."
         )
-    missing = labels.dtype.kind in "fOmM" and any(
-        label is None or type(label).__name__ == "NAType" or label != label for label in labels
-    )
+    missing = labels.dtype.kind in "fOmM" and any(is_missing(one) or one != one for one in labels)
     if missing or np.ma.is_masked(groups):
         raise ValueError("groups has missing labels (NaN, None or NaT). Give every row a group.")
-    labels = labels.astype(str) if labels.dtype == object else labels
-    return described(np.unique(labels, return_inverse=True)[1][None], groups, "groups")
-
-
-def _read_covariates(covariates: Any, n_rows: int, model: str) -> Block:
-    array = np.asarray(check_numeric(covariates, "covariates"), dtype=float)
-    array = array[:, None] if array.ndim == 1 else array
-    if array.ndim != 2 or len(array) != n_rows or not array.size:
-        raise ValueError(
-            f"covariates has shape {array.shape}, but X has {n_rows} rows. Give one row for each."
+    if labels.dtype == object:
+        distinct = sorted(
+            set(labels), key=lambda one: (0, one, "") if isinstance(one, Real) else (1, 0, str(one))
         )
-    names = getattr(covariates, "columns", [getattr(covariates, "name", None)] * array.shape[1])
-    return described(array.T, covariates, "covariates", names)
+        numbers = {label: number for number, label in enumerate(distinct)}
+        labels = np.array([numbers[label] for label in labels])
+    columns = described("groups", [None], ["category"])
+    return Block(np.unique(labels, return_inverse=True)[1][None], columns)
+
+
+def _read_covariates(covariates: Any, n_rows: int, model: Any) -> Block:
+    source = Source.of(covariates, "covariates")
+    if len(source.array) != n_rows or not source.array.size:
+        raise ValueError(
+            f"covariates has shape {source.array.shape}, but X has {n_rows} rows. Give one row for "
+            "each."
+        )
+    return model._covariates_from(source)
 
 
 TRIALS = RowArgument("trials", _read_trials, default=1)
@@ -78,16 +79,28 @@ EXPOSURE = RowArgument(
     "exposure",
     _read_exposure,
     default=1,
-    if_forgotten="The model was fitted with an exposure, so these rows need theirs too. Pass "
-    "exposure=, or exposure=1 for one unit each.",
+    if_forgotten=(
+        ValueError,
+        "The model was fitted with an exposure, so these rows need theirs too. Pass exposure=, or "
+        "exposure=1 for one unit each.",
+    ),
 )
-GROUPS = RowArgument("groups", _read_groups)
+GROUPS = RowArgument(
+    "groups",
+    _read_groups,
+    if_forgotten=(
+        MissingGroupsWarning,
+        "The model was fitted with groups, and without them each row is scored as a group by "
+        "itself, which is another model. Pass groups=. In cross-validation, turn on metadata "
+        "routing and call set_fit_request(groups=True).set_score_request(groups=True).",
+    ),
+)
 COVARIATES = RowArgument("covariates", _read_covariates)
 ROW_ARGUMENTS = TRIALS, EXPOSURE, GROUPS, COVARIATES
 
 
 def read_row_arguments(
-    arguments: Iterable[RowArgument], given: Mapping[str, Any], n_rows: int, model: str
+    arguments: Iterable[RowArgument], given: Mapping[str, Any], n_rows: int, model: Any
 ) -> Table:
     """Check what was given, of the ``arguments`` that a model takes, and add the defaults."""
     given, table = {name: value for name, value in given.items() if value is not None}, Table()
@@ -97,7 +110,7 @@ def read_row_arguments(
         elif argument.default is not None:
             table[argument.name] = constant_block(argument.default, n_rows)
     for name in given:
-        raise TypeError(f"{model} takes no argument {name!r}. Leave it out.")
+        raise TypeError(f"{type(model).__name__} takes no argument {name!r}. Leave it out.")
     if {"groups", "covariates"} <= table.keys() and varies_within(
         table["covariates"].values, table["groups"].values[0]
     ):
@@ -106,6 +119,19 @@ def read_row_arguments(
             "one value, such as its mean, or move those columns to X."
         )
     return table
+
+
+def check_none_forgotten(fitted_with: Iterable[str], given: Mapping[str, Any]) -> None:
+    for argument in ROW_ARGUMENTS:
+        if (
+            argument.if_forgotten
+            and argument.name in fitted_with
+            and given.get(argument.name) is None
+        ):
+            kind, message = argument.if_forgotten
+            if not issubclass(kind, Warning):
+                raise kind(message)
+            warnings.warn(message, kind, stacklevel=5)
 
 
 def sizes_in(table: Table) -> tuple[Array | float, str]:

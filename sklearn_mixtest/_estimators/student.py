@@ -14,6 +14,8 @@ from .parameters import LOG, ROOT, Scale
 from .rivals import Rival
 from .validation import check_real, keep_arguments
 
+_LEAST_GIVEN_DF = 0.1
+
 
 class StudentMixture(EllipticalMixture):
     """A mixture of Student's t distributions, in any number of columns.
@@ -26,7 +28,8 @@ class StudentMixture(EllipticalMixture):
     ----------
     {n_components}
     df : "auto" or float, default="auto"
-        The degrees of freedom of every component. "auto" estimates them, from 1 to infinity.
+        The degrees of freedom of every component, at least 0.1. "auto" estimates them, from 1
+        to infinity.
     covariance_type : {"full", "tied", "diag", "tied_diag", "spherical"}, default="full"
         The structure of the scale matrices, as in `NormalMixture`.
     shrinkage : "auto" or float, default="auto"
@@ -85,11 +88,16 @@ class StudentMixture(EllipticalMixture):
         if isinstance(self.df, str | bool) and self.df != "auto":
             raise ValueError(f"df must be 'auto' or a positive number; got {self.df!r}.")
         df = None if self.df == "auto" else check_real(self.df, "df", 0, np.inf, "right")
+        if df is not None and df < _LEAST_GIVEN_DF and not hasattr(self, "df_"):
+            raise ValueError(
+                f"df={df:g} is below {_LEAST_GIVEN_DF}, where the likelihood is largest with a "
+                "component on a single row. Use df=1, which is the Cauchy law, or more, or 'auto'."
+            )
         return Student(structure, tied, shrinkage, df)
 
-    def _rivals(self, X: Array) -> Iterator[Rival]:
+    def _rivals(self, X: Array, weights: Array) -> Iterator[Rival]:
         if not self.power_transform:
-            yield from self._skewed_rivals(StudentMixture, X)
+            yield from self._skewed_rivals(StudentMixture, X, weights)
 
     def _store(self, family: Family, params: Array) -> None:
         self.scales_ = self._store_shape(family, params)

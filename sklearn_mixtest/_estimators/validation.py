@@ -1,24 +1,19 @@
 """Checks on what users pass in. Every error names the cause and the cure."""
 
 import inspect
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date, time, timedelta
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from sklearn.base import BaseEstimator
-from sklearn.utils import check_array, check_random_state, check_scalar, get_tags
+from sklearn.utils import check_array, check_random_state, check_scalar
 from sklearn.utils.validation import validate_data
 
 from .._data.table import Block
 from .._typing import Array, Seed
-from .columns import described, dtypes_of
-
-_TEMPORAL = re.compile("date|time|duration|period", re.IGNORECASE)
+from .columns import Source
 
 
 def keep_arguments(estimator: BaseEstimator, arguments: dict[str, Any], base: Any) -> None:
@@ -42,101 +37,43 @@ def all_or_nothing(estimator: BaseEstimator) -> Iterator[None]:
         raise
 
 
-def check_numeric(values: Any, name: str, gaps: bool = False) -> Any:
-    """Refuse what scikit-learn would silently turn into numbers, or explain poorly.
-
-    With ``gaps``, several columns may have missing values.
-    """
-    if sparse.issparse(values):
-        raise TypeError(
-            f"{name} is sparse, and sparse data are not supported: a mixture models the zeros "
-            f"too. Pass {name}.toarray()."
-        )
-    array = np.asarray(values)
-    gaps = gaps and array.ndim == 2 and array.shape[1] > 1
-    if np.ma.is_masked(values):
-        if not gaps:
-            raise ValueError(f"{name} has masked values. Remove those rows first.")
-        array = values = values.astype(float).filled(np.nan)
-    # A table with other columns turns its dates into numbers or objects on the way to NumPy.
-    if (
-        array.dtype.kind in "mM"
-        or any(_TEMPORAL.match(str(kind)) for kind in dtypes_of(values))
-        or (
-            array.dtype == object
-            and any(isinstance(item, date | time | timedelta) for item in array.flat)
-        )
-    ):
-        raise ValueError(f"{name} holds dates or durations. Convert them to numbers first.")
-    if array.dtype.kind in "SUT" or (
-        array.dtype == object and any(isinstance(item, str | bytes) for item in array.flat)
-    ):
-        raise ValueError(
-            f"{name} holds text (strings), not numbers. Convert it, for example with "
-            "pandas.to_numeric, or leave those columns out."
-        )
-    if array.dtype == object and any(map(_is_missing, array.flat)):
-        array = np.array(
-            [np.nan if _is_missing(item) else item for item in array.flat], float
-        ).reshape(array.shape)
-        values = (
-            type(values)(array, columns=values.columns)
-            if hasattr(values, "iloc") and array.ndim == 2
-            else array
-        )
-    if not gaps and array.dtype.kind == "f" and np.isnan(array).any():
-        raise ValueError(
-            f"{name} contains NaN (missing values), which only a mixture of several columns can "
-            "take. Remove those rows: here they carry nothing that the model can use."
-        )
-    if array.dtype.kind == "f" and np.isinf(array).any():
-        raise ValueError(
-            f"{name} contains infinity. Remove those rows, or check for a log of zero or a "
-            "division by zero."
-        )
-    return values if array.ndim == 2 and hasattr(values, "columns") else array
-
-
-def _is_missing(item: Any) -> bool:
-    return (
-        item is None or type(item).__name__ == "NAType" or (isinstance(item, Real) and item != item)
+def check_features(estimator: BaseEstimator, X: Any, reset: bool) -> Source:
+    """Check the shape and names of X; one dimension is one column."""
+    source = Source.of(X, "X")
+    if source.array.dtype.kind == "c":
+        raise ValueError("Complex data not supported. Pass real numbers.")
+    blank = np.broadcast_to(0.0, source.array.shape)
+    check_array(blank, ensure_min_samples=1 + reset, ensure_all_finite=False, estimator=estimator)
+    validate_data(
+        estimator, X if hasattr(X, "columns") else blank, reset=reset, skip_check_array=True
     )
+    # The names of the fit hold from then on; a Series gives its own to messages alone.
+    names = getattr(estimator, "feature_names_in_", [f"x{i}" for i in range(blank.shape[1])])
+    named = (column._replace(name=name) for column, name in zip(source.columns, names, strict=True))
+    return source._replace(columns=tuple(named))
 
 
-def check_features(estimator: BaseEstimator, X: Any, reset: bool) -> Block:
-    """Return the columns of X; one dimension is one column."""
-    checked = check_numeric(X, "X", gaps=not get_tags(estimator).target_tags.required)
-    # Integers stay as they are: converting millions of counts costs as much as fitting them.
-    array = validate_data(
-        estimator,
-        checked[:, None] if len(checked.shape) == 1 else checked,
-        reset=reset,
-        dtype=[np.float64, np.int64],
-        ensure_min_samples=1 + reset,
-        ensure_all_finite=False,
-    )
-    return described(array.T, X, "X", getattr(estimator, "feature_names_in_", None))
-
-
-def check_per_row(values: Any, name: str, n_rows: int) -> Array:
-    """Return one finite number for each row."""
-    array = check_array(
-        np.atleast_1d(check_numeric(values, name)), ensure_2d=False, dtype=float, input_name=name
-    )
-    if array.shape != (n_rows,):
+def check_per_row(values: Any, name: str, n_rows: int) -> Block:
+    """Return one finite number for each row; a single number stands for all."""
+    values = np.full(n_rows, values) if np.isscalar(values) else values
+    source = Source.of(values, name)
+    if (shape := np.asarray(values).shape) != (n_rows,):
         raise ValueError(
-            f"{name} has shape {array.shape}, but X has {n_rows} rows. Give one value per row."
+            f"{name} has shape {shape}, but X has {n_rows} rows. Give one value per row."
         )
-    checked: Array = array
-    return checked
+    block = source.block()
+    return block._replace(values=check_array(block.values, dtype=float, input_name=name))
+
+
+def check_numbers(values: Any, name: str) -> Array:
+    """Return a parameter as finite floats, in its own shape."""
+    return Source.of(values, name).block().values.T.astype(float).reshape(np.shape(values))
 
 
 def check_weights(sample_weight: Any, n_rows: int) -> Array | None:
     if sample_weight is None:
         return None
-    if isinstance(sample_weight, Real):
-        sample_weight = np.full(n_rows, sample_weight)
-    weights = check_per_row(sample_weight, "sample_weight", n_rows)
+    weights = check_per_row(sample_weight, "sample_weight", n_rows).values[0]
     if (weights < 0).any():
         raise ValueError(
             "sample_weight has negative values. Weights count how often each row was seen, so "

@@ -102,7 +102,40 @@ class MixtureView:
         )
         return estimate, lower, upper
 
-    def per_unit(self, y: Array, predictors: Array) -> tuple[Array, Array, str]:
-        """Return a regression's y and mean curves for one trial or unit of exposure, and which."""
+    def features(self, X: Any) -> Block:
+        """Return X as the model reads it, with indicators for a regression's categories."""
+        values, columns = self._mixture._features(X)
+        return Block(values.astype(float), columns)
+
+    def column_terms(self, feature: Any) -> tuple[str, list[int], list[str] | None]:
+        """Return the name of a regression's column, its terms, and any levels."""
+        names = self._mixture._feature_names()
+        if feature not in (*names, *range(len(names))):
+            raise ValueError(
+                f"feature={feature!r} is not a column of X. Use an index, or one of {names}."
+            )
+        index = names.index(feature) if isinstance(feature, str) else feature
+        terms = [j for j, (owner, _) in enumerate(self._mixture._terms()) if owner == index]
+        return names[index], terms, self._mixture._levels[index]
+
+    def groups(self, n_rows: int) -> Array | None:
+        block = self._mixture._read_rows(self._row_data, n_rows).get("groups")
+        return None if block is None else np.asarray(block.values[0])
+
+    def per_unit(self, y: Array) -> tuple[Array, str]:
+        """Return a regression's y for one trial or unit of exposure, and which."""
         sizes, name = self._sizes(len(y))
-        return y / sizes, self._mixture._mean_curves(predictors), name
+        return y / sizes, name
+
+    def curves(self, design: Array) -> Array:
+        """Return each component's mean at (places, terms), and the ends of its 95% band or NaN."""
+        mixture, rows = self._mixture, np.insert(design, 0, 1.0, axis=1)
+        line, covariances = (
+            (mixture.intercept_ + design @ mixture.coef_.T).T,
+            mixture._line_covariances,
+        )
+        margin = np.nan * line
+        if covariances is not None:
+            margin = 1.96 * np.sqrt(np.abs(np.einsum("gi,kij,gj->kg", rows, covariances, rows)))
+        with np.errstate(over="ignore"):
+            return np.asarray(mixture._mean_curves(np.array([line, line - margin, line + margin])))

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import clone
 from sklearn.utils import check_scalar
 from sklearn.utils.validation import check_is_fitted
 
@@ -218,12 +217,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
             if value is not None:
                 setattr(self, f"{name}_", value)
         if outcome.alternative is not None:
-            larger = clone(self.estimator_).set_params(
-                n_components=outcome.alternative.n_components
-            )
-            if "means_init" in larger.get_params():
-                larger.set_params(means_init=None)
-            copy_feature_names(self.estimator_, larger)
+            larger = self.estimator_._sibling(outcome.alternative.n_components)
             self.alternative_estimator_ = larger._adopt(problem, outcome.alternative, False)
         self._planned_draws = result.planned_draws
         self._words = {

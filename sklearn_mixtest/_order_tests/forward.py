@@ -30,6 +30,7 @@ class Selection:
     tests: list[Any]
     levels: list[float]
     doubts: list[MixtureWarning]
+    at_point_mass: bool
 
 
 def select_forward(
@@ -61,6 +62,7 @@ def select_forward(
     tests: list[Any] = []
     doubts: list[MixtureWarning] = []
     plan: dict[str, Any] = {}
+    at_point_mass = False
     for order, level in zip(orders, levels, strict=True):
         step = clone(test).set_params(estimator__n_components=order)
         try:
@@ -70,6 +72,7 @@ def select_forward(
                 raise
             mixture = clone(tests[-1].estimator_).set_params(n_components=order)
             doubts += [*mixture._fit(X, y, **fit_params), _untestable(order, error)]
+            at_point_mass = isinstance(error, PointMassError)
             break
         doubts, plan = doubts + found, {"stops_at_point_mass": True, "known": known}
         tests.append(step)
@@ -86,7 +89,7 @@ def select_forward(
         doubts += shape_doubts(mixture, X, y, fit_params, chosen=True)
     if len(tests) == len(orders) and tests[-1].pvalue_ <= levels[-1]:
         doubts.append(_rejected_at_the_cap(order, doubts))
-    return Selection(order, mixture, tests, levels[: len(tests)], _once_each(doubts))
+    return Selection(order, mixture, tests, levels[: len(tests)], _once_each(doubts), at_point_mass)
 
 
 def _untestable(order: int, error: OrderLimitError) -> MixtureWarning:

@@ -1,17 +1,18 @@
 """A public test's parameters, checked and turned into what the driver takes."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from sklearn.base import clone
 
+from .._data.table import Block
 from .._estimators.base import BaseMixture
-from .._estimators.columns import described
 from .._estimators.validation import draw_seed
 from .._procedures.base import Procedure
 from .._procedures.driver import Plan, check
 from .._solver.problem import Problem
-from .._typing import Array
 
 
 class Setup:
@@ -35,13 +36,15 @@ class Setup:
         """Check the arguments of ``fit``, and return their problem."""
         return self.estimator._prepare(X, y, sample_weight, row_data)
 
-    def read_column(self, column: Array, **row_data: Any) -> Problem:
-        """Return the problem of a column of checked numbers."""
-        X, given = (
-            described(column[None], None, "X"),
-            self.estimator._read_rows(row_data, len(column)),
-        )
-        return self.estimator._problem(self.estimator._table(X, None, given), None)
+    def read_columns(self, X: Block, **row_data: Any) -> Iterator[Callable[[], Problem]]:
+        """Yield, for each column of checked numbers, what gives its problem."""
+        given = self.estimator._read_rows(row_data, X.values.shape[1])
+
+        def read(column: Block) -> Problem:
+            return self.estimator._problem(self.estimator._table(column, None, given), None)
+
+        for values, column in zip(*X, strict=True):
+            yield partial(read, Block(values[None], (column,)))
 
     def procedure(self, problem: Problem) -> Procedure:
         """Return the procedure for a problem, or raise the reason why it cannot be tested."""

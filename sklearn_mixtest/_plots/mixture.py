@@ -7,13 +7,14 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._estimators.delegation import fitted_mixture
 from .._estimators.regression import RegressionMixture
-from .._estimators.validation import check_features, check_option, check_per_row, check_weights
+from .._estimators.validation import check_option, check_per_row, check_weights
 from .._estimators.view import MixtureView
 from .._pickling import Stored
 from .._typing import Array
 from .axes import last_step, pyplot
 from .bins import MOST_BARS, bin_edges
 from .columns import Columns, marker_areas
+from .lines import design_along, draw_groups
 
 MOST_PAIRED_COLUMNS = 6
 
@@ -23,7 +24,8 @@ class MixtureDisplay(Stored):
 
     One column is drawn as a histogram or counts with the weighted components; two as
     points with 95% ellipses; more as profiles or pairs; a regression as points with each
-    component's line. Points take the colour of their most probable component.
+    component's curve and 95% band, and a thin line through each group. Points take the colour of
+    their most probable component.
 
     Parameters
     ----------
@@ -93,7 +95,8 @@ class MixtureDisplay(Stored):
         X, y, sample_weight : array-like
             The data, as given to ``fit``.
         feature : int or str, default=0
-            The regressor on the horizontal axis. The others are held at their means.
+            The regressor on the horizontal axis. Others that are functions of it, such as its
+            square, move with it, and the rest are held at their means.
         kind : {"auto", "profile", "pairs"}, default="auto"
             For several columns. "profile" joins each component's means, with 95% intervals,
             in z-scores if the columns' units differ; "auto" is that for more than two.
@@ -121,8 +124,8 @@ class MixtureDisplay(Stored):
         """Draw the display, on ``ax`` or a new figure."""
         mixture = self.estimator
         check_is_fitted(mixture)
-        features = check_features(mixture, self.X, reset=False)
-        X, names = features.values.T.astype(float), [column.name for column in features.columns]
+        features = self._view().features(self.X)
+        X, names = features.values.T, [column.name for column in features.columns]
         weights = check_weights(self.sample_weight, len(X))
         weights = np.ones(len(X)) if weights is None else weights
         is_regression = isinstance(mixture, RegressionMixture)
@@ -133,7 +136,7 @@ class MixtureDisplay(Stored):
         keyed = self.ax_[0, -1] if kind == "pairs" else self.ax_
         self.figure_ = keyed.figure
         if is_regression:
-            self._draw_lines(X, names, weights, [f"C{label}" for label in labels])
+            self._draw_lines(X, weights, [f"C{label}" for label in labels])
         elif kind == "pairs":
             self.lines_ = columns.draw_pairs(self.ax_)
         elif kind == "profile":
@@ -189,25 +192,30 @@ class MixtureDisplay(Stored):
             self.ax_.plot(grid, curves.sum(axis=0), "k--", linewidth=1, label="mixture")
         self.ax_.set(xlabel=name, ylabel="probability" if view.discrete else "density")
 
-    def _draw_lines(self, X: Array, names: list[str], weights: Array, colours: list[str]) -> None:
-        mixture = self.estimator
-        if self.feature not in (*names, *range(len(names))):
-            raise ValueError(
-                f"feature={self.feature!r} is not a column of X. Use an index, or one of {names}."
+    def _draw_lines(self, X: Array, weights: Array, colours: list[str]) -> None:
+        view, ax = self._view(), self.ax_
+        name, terms, levels = view.column_terms(self.feature)
+        x = X[:, terms] @ np.arange(1, len(terms) + 1) * (levels is None or len(levels) > 1)
+        grid, design = design_along(X, x, weights)
+        if levels is not None:
+            grid, design = (
+                np.arange(len(levels)),
+                np.tile(np.average(X, 0, weights), (len(levels), 1)),
             )
-        axis = names.index(self.feature) if isinstance(self.feature, str) else self.feature
-        grid = np.tile(np.average(X, axis=0, weights=weights), (100, 1))
-        grid[:, axis] = np.linspace(X[:, axis].min(), X[:, axis].max(), len(grid))
-        curves = mixture.intercept_ + grid @ mixture.coef_.T
-        y = check_per_row(np.ravel(self.y), "y", len(X))
-        label = getattr(self.y, "name", None) or "y"
-        y, curves, unit = self._view().per_unit(y, curves)
-        label += f" / {unit}" * bool(unit)
-        self.ax_.scatter(
-            X[:, axis], y, c=colours, s=marker_areas(weights, 14), alpha=0.6, linewidths=0
-        )
-        self.lines_ = self.ax_.plot(grid[:, axis], curves)
-        self.ax_.set(xlabel=names[axis], ylabel=label)
+            design[:, terms] = np.eye(len(levels))[:, -len(terms) :]
+            ax.set_xticks(grid, levels)
+        y, unit = view.per_unit(check_per_row(np.ravel(self.y), "y", len(X)).values[0])
+        if (groups := view.groups(len(X))) is not None:
+            draw_groups(ax, x, y, groups, colours)
+        ax.scatter(x, y, c=colours, s=marker_areas(weights, 14), alpha=0.6, linewidths=0)
+        means, lower, upper = view.curves(design)
+        self.lines_ = ax.plot(grid, means.T, marker="o" if levels else "", linewidth=2)
+        # A band may be far wider than the data, so it does not set the limits.
+        limits = ax.get_ylim()
+        for j, band in enumerate(zip(lower, upper, strict=True)):
+            ax.fill_between(grid, *band, color=f"C{j}", alpha=0.18, linewidth=0)
+        label = (getattr(self.y, "name", None) or "y") + f" / {unit}" * bool(unit)
+        ax.set(xlabel=name, ylabel=label, ylim=limits)
 
 
 def _axes(ax: Any, side: int) -> Any:

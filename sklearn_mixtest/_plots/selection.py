@@ -75,27 +75,33 @@ class OrderSelectionDisplay(Stored):
             ax = pyplot().subplots(1, 2, figsize=(8, 3.4), layout="constrained")[1]
         self.ax_, self.bic_ax_ = ax if np.ndim(ax) else (ax, ax.twinx())
         self.figure_ = self.ax_.figure
-        order, pvalue = self.results["order"], self.results["pvalue"]
+        tested = ~np.isnan(self.results["pvalue"])
+        results = {name: np.asarray(values)[tested] for name, values in self.results.items()}
+        order, pvalue = results["order"], results["pvalue"]
         shown = np.maximum(pvalue, _LEAST_SHOWN)
         self.ax_.plot(order, shown, "o-", color="C0", label="p-value")
         for x in order[pvalue < _LEAST_SHOWN]:
             self.ax_.annotate(
                 f"< {_LEAST_SHOWN:g}", (x, _LEAST_SHOWN), (7, -3), textcoords="offset points"
             )
-        if (far := np.asarray(self.results.get("extrapolated", 0 * order), dtype=bool)).any():
-            self.ax_.plot(
-                order[far],
-                shown[far],
-                "v",
-                color="C0",
-                mfc="white",
-                ms=9,
-                label="at most, extrapolated",
-            )
-        if (errors := self.results.get("monte_carlo_error", 0 * order)).any():
-            self.ax_.vlines(
-                order, np.maximum(shown - errors, shown / 2), shown + errors, color="C0"
-            )
+        far = results.get("extrapolated", 0 * order) > 0
+        draws = results.get("n_draws", 0 * order)
+        floor = ~far & (draws > 0) & (pvalue <= 1 / (1 + draws))
+        for bound, face, label in ((floor, "C0", "at most"), (far, "w", "at most, extrapolated")):
+            if bound.any():
+                style = {"color": "C0", "markerfacecolor": face, "markersize": 10, "label": label}
+                self.ax_.plot(order[bound], shown[bound], "v", **style)
+            for x, y in zip(order[bound], shown[bound], strict=True):
+                self.ax_.annotate(
+                    f"≤ {y:.2g}",
+                    (x, y),
+                    (0, -16),
+                    textcoords="offset points",
+                    ha="center",
+                    size="small",
+                )
+        if (errors := results.get("monte_carlo_error", 0 * order) * ~floor).any():
+            self.ax_.vlines(order, np.maximum(shown - errors, shown / 2), shown + errors, "C0")
         edges = np.append(order, order[-1] + 1) - 0.5
         levels = np.broadcast_to(self.alpha, order.shape)
         self.ax_.step(
@@ -103,9 +109,12 @@ class OrderSelectionDisplay(Stored):
         )
         self.ax_.axvline(self.n_components, color="0.88", linewidth=7, zorder=0, label="selected")
         self.ax_.set(yscale="log", ylabel="p-value", ylim=(min(shown.min(), levels.min()) / 4, 2))
-        bic = self.bic_ax_.plot(order, self.results["bic"], "s-", color="C1", label="BIC")
+        bic = self.bic_ax_.plot(
+            self.results["order"], self.results["bic"], "s-", color="C1", label="BIC"
+        )
         handles = self.ax_.get_legend_handles_labels()[0] + ([] if np.ndim(ax) else bic)
-        self.ax_.legend(handles=handles, loc="center right", fontsize="small", framealpha=1)
+        above = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 3, "frameon": False}
+        self.ax_.legend(handles=handles, fontsize="small", columnspacing=1, **above)
         self.bic_ax_.set_ylabel("BIC (lower is better)")
         ticks = np.union1d(order, self.n_components)
         for axes in (self.ax_, self.bic_ax_):

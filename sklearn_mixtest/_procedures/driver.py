@@ -120,7 +120,7 @@ def run_tests(
             continue
         theta, seed = result.theta, seeds[index]
         if plan.stops_at_point_mass and has_point_mass_component(problem, result.null):
-            raise PointMassError(name_point_masses(problem.data))
+            raise PointMassError(name_point_masses(problem.data, problem.data.point_masses))
         if _limit_applies(procedure, problem, theta, plan):
             tail = procedure.limit_tail(problem, theta, result.outcome, seed, plan.n_resamples)
             results[index] = _conclude(procedure, problem, result, tail, None)
@@ -191,7 +191,7 @@ def _conclude(
     tail: Tail,
     replicates: Replicates | None,
 ) -> Result:
-    doubts = procedure.doubts(problem, result.theta)
+    doubts = problem.data.test_doubts + procedure.doubts(problem, result.theta)
     details = procedure.details(problem, result.outcome, replicates)
     result = replace(result, tail=tail, doubts=doubts, details=details)
     if replicates is None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.grids import untransformed
-from .._solver.fit import fits_by_order
+from .._solver.fit import Fit, fit_mixture, fits_by_order
 from .._solver.problem import Problem
 from .._solver.runs import Settings
 
@@ -39,13 +39,10 @@ class Candidate(NamedTuple):
 def best_by_bic(problem: Problem, settings: Settings, least: int, most: int) -> Candidate:
     """Return the best fit from order ``least`` to ``most``; stop once BIC has risen."""
     family, sample, data = problem.family, problem.sample, problem.data
-    constant = float(family.log_base(sample.columns)[0] @ sample.weights[0]) + data.log_constant
     settings = replace(settings, n_init=None, scouting=True, verbose=False)
     best = Candidate(least, -np.inf, 0, data.size)
     for order, fit in enumerate(fits_by_order(family, sample, settings), start=1):
-        found = Candidate(
-            order, fit.log_likelihood[0] + constant, family.count_parameters(order), data.size
-        )
+        found = _candidate(problem, fit)
         if order >= least:
             if not found.bic < best.bic:
                 break
@@ -55,8 +52,20 @@ def best_by_bic(problem: Problem, settings: Settings, least: int, most: int) -> 
     return best
 
 
+def fitted_candidate(problem: Problem, settings: Settings, order: int) -> Candidate:
+    settings = replace(settings, n_init=None, verbose=False)
+    return _candidate(problem, fit_mixture(problem.family, problem.sample, order, settings))
+
+
+def _candidate(problem: Problem, fit: Fit) -> Candidate:
+    family, sample, order = problem.family, problem.sample, fit.best.n_components
+    constant = family.log_base(sample.columns)[0] @ sample.weights[0] + problem.data.log_constant
+    log_likelihood = float(fit.log_likelihood[0] + constant)
+    return Candidate(order, log_likelihood, family.count_parameters(order), problem.size)
+
+
 def counts_behind(problem: Problem) -> str | None:
-    """Return "log" or "root" if one column is that of small counts."""
+    """Return "log", "root" or "arcsinh" if one column is that of small counts."""
     grid = problem.data.recording.grids.get(0)
     if len(problem.data.names) > 1 or grid is None or grid.even:
         return None
@@ -66,8 +75,9 @@ def counts_behind(problem: Problem) -> str | None:
     if found is None:
         return None
     name, before = found
-    steps = (before - before[0]) / np.diff(before).min()
+    step = np.diff(before).min()
+    steps = (before - before[0]) / step
     small = problem.sample.mean(
-        (steps[index] + min(before[0], _SMALL_COUNT + 1) <= _SMALL_COUNT)[None, None]
+        (steps[index] + min(before[0] / step, _SMALL_COUNT + 1) <= _SMALL_COUNT)[None, None]
     )
     return name if small.item() > 0.2 else None

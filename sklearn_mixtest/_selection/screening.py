@@ -13,8 +13,9 @@ from sklearn.utils import check_array, get_tags
 
 from .._calibration.bootstrap import Replicates, Resampling
 from .._calibration.shared import bootstrap_shared
+from .._data.table import Block, Column
+from .._estimators.columns import Source
 from .._estimators.normal import NormalMixture
-from .._estimators.validation import check_numeric
 from .._limits import TooFewValuesError
 from .._order_tests.base import OrderTest
 from .._order_tests.setup import Setup
@@ -95,10 +96,10 @@ def mixture_score(
         **{name: value for name, value in given.items() if value is not None}
     )
     setup = Setup(test)
-    X = check_numeric(X, "X")
-    X = check_array(X[:, None] if len(X.shape) == 1 else X, dtype=float, ensure_min_samples=2)
+    values, columns = Source.of(X, "X").block()
+    X = Block(check_array(values.T, dtype=float, ensure_min_samples=2).T, columns)
 
-    statistics, pvalues = np.full(X.shape[1], np.nan), np.ones(X.shape[1])
+    statistics, pvalues = np.full(len(columns), np.nan), np.ones(len(columns))
     doubts: Doubts = []
     at_floor = []
     for column, result in _test_columns(
@@ -111,17 +112,17 @@ def mixture_score(
         doubts += [(column, doubt) for doubt in result.doubts]
         if result.tail.draws is not None and result.tail.pvalue <= 1 / (1 + len(result.tail.draws)):
             at_floor.append(column)
-    _warn_once_each(doubts + _floor_doubts(pvalues, at_floor))
+    _warn_once_each(doubts + _floor_doubts(pvalues, at_floor), columns)
     least = np.nanmin(statistics, initial=0)
     return np.where(np.isnan(statistics), least - 1 if least < 0 else 0, statistics), pvalues
 
 
-def _test_columns(setup: Setup, X: Array, doubts: Doubts, **row_data: Any) -> dict[int, Result]:
+def _test_columns(setup: Setup, X: Block, doubts: Doubts, **row_data: Any) -> dict[int, Result]:
     """Return the result of each column that can be tested, and add the doubts about the data."""
     problems = {}
-    for column, values in enumerate(X.T):
+    for column, read in enumerate(setup.read_columns(X, **row_data)):
         try:
-            problem = setup.read_column(values, **row_data)
+            problem = read()
             procedure = setup.procedure(problem)
         except TooFewValuesError:
             doubts.append((column, _untestable("are constant, or have too few distinct values")))
@@ -132,7 +133,7 @@ def _test_columns(setup: Setup, X: Array, doubts: Doubts, **row_data: Any) -> di
         return {}
 
     def shared(jobs: Sequence[Resampling], plan: Plan, settings: Settings) -> list[Replicates]:
-        return bootstrap_shared(jobs, X.shape[1], plan.n_resamples, _SETTLED_LEVEL, settings)
+        return bootstrap_shared(jobs, len(X.columns), plan.n_resamples, _SETTLED_LEVEL, settings)
 
     seeds = [setup.settings.seed + column for column in problems]
     plan = replace(setup.plan, wants_alternative=False)
@@ -159,12 +160,13 @@ def _untestable(reason: str) -> MixtureWarning:
     return UntestableColumnWarning(f"Columns that {reason} get a p-value of 1, and rank last.")
 
 
-def _warn_once_each(doubts: Doubts) -> None:
+def _warn_once_each(doubts: Doubts, names: Sequence[Column]) -> None:
     by_class: dict[type[MixtureWarning], Doubts] = defaultdict(list)
     for column, doubt in doubts:
         by_class[type(doubt)].append((column, doubt))
     for kind, found in by_class.items():
-        columns = ", ".join(str(column) for column, _ in found[:5]) + ", ..." * (len(found) > 5)
+        columns = ", ".join(names[column].title.removeprefix("column ") for column, _ in found[:5])
+        columns += ", ..." * (len(found) > 5)
         warnings.warn(
             kind(f"{len(found)} column(s) ({columns}). In the first: {found[0][1]}"), stacklevel=3
         )

@@ -36,11 +36,32 @@ _CRITERIA = {
     "icl": ("ICL", ".2f"),
     "entropy": ("entropy", ".3f"),
     "smallest_weight": ("smallest weight", ".3f"),
+    "shrinkage": ("shrinkage", "g"),
 }
 
 
 def _has_no_response(selector: "OrderSelector") -> bool:
     return not get_tags(selector).target_tags.required
+
+
+def _results(tests: list[Any], chosen: Any) -> dict[str, Array]:
+    """Return a row for each test, and one for a chosen order that could not be tested."""
+
+    def row(mixture: Any, test: Any) -> dict[str, Any]:
+        return {
+            "order": mixture.n_components,
+            "statistic": test.statistic_ if test else np.nan,
+            "pvalue": test.pvalue_ if test else np.nan,
+            **MixtureView(mixture).training_criteria(),
+            "shrinkage": getattr(mixture, "shrinkage_", 0.0),
+            "n_draws": count_draws(test),
+            "monte_carlo_error": monte_carlo_error(test) if test else 0.0,
+            "extrapolated": bool(test and test.pvalue_extrapolated_),
+        }
+
+    rows = [row(test.estimator_, test) for test in tests]
+    rows += [row(chosen, None)] if chosen is not tests[-1].estimator_ else []
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
 class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best_estimator_"):
@@ -70,10 +91,11 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         p-value rests on few replicates, and may be extrapolated from them. With a given
         ``n_resamples`` it counts them all, and stops only once it can no longer reject.
     results_ : dict of ndarray
-        One entry per test under "order", "statistic", "pvalue", "log_likelihood", "aic",
-        "bic", "icl", "sabic" (BIC adjusted for sample size), "entropy" (1 for clear
-        memberships), "smallest_weight", "monte_carlo_error" (of a p-value that counts replicates,
-        and else 0) and "extrapolated".
+        One entry per order under "order", "statistic", "pvalue", "log_likelihood", "aic", "bic",
+        "icl", "sabic" (BIC adjusted for sample size), "entropy" (1 for clear memberships),
+        "smallest_weight", "shrinkage", "n_draws", "monte_carlo_error" (of a p-value that counts
+        draws, and else 0) and "extrapolated". If the chosen order could not be tested, its
+        statistic and p-value are NaN. Criteria compare only under one shrinkage.
 
     Examples
     --------
@@ -113,25 +135,14 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
             for doubt in selection.doubts:
                 warnings.warn(doubt, stacklevel=2)
             copy_feature_names(self.best_estimator_, self)
-            rows = [
-                {
-                    "order": test.estimator_.n_components,
-                    "statistic": test.statistic_,
-                    "pvalue": test.pvalue_,
-                }
-                | MixtureView(test.estimator_).training_criteria()
-                | {
-                    "monte_carlo_error": monte_carlo_error(test),
-                    "extrapolated": test.pvalue_extrapolated_,
-                }
-                for test in self.tests_
-            ]
-            self.results_ = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+            self._at_point_mass = selection.at_point_mass
+            self.results_ = _results(self.tests_, self.best_estimator_)
         return self
 
     def _added_attributes(self) -> dict[str, Any]:
         return {
-            "_remarks": list(dict.fromkeys(note for test in self.tests_ for note in notes(test)))
+            "_at_point_mass": False,
+            "_remarks": list(dict.fromkeys(note for test in self.tests_ for note in notes(test))),
         }
 
     @available_if(_has_no_response)
@@ -208,6 +219,8 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         conclusion = f"Selected: {count_of(self.n_components_, 'component')}, "
         if self.tests_[-1].pvalue_ > self._levels[-1]:
             conclusion += "the fewest that the data do not reject.\nMore data could reveal more."
+        elif self._at_point_mass:
+            conclusion += "where the search stopped, as one of them is a point mass and no group."
         else:
             conclusion += "where the search reached its limit."
         if any(map(is_coarse, self.tests_)):
@@ -220,19 +233,27 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
             conclusion += (
                 "\nAn extrapolated one comes from the tail of the replicates, not a count."
             )
-        close = [
+        remarks = [
             text
             for step in zip(self.tests_, self._levels, strict=True)
             for text in closeness(*step)
         ]
+        shaped = {test._words["calibration"].partition(", shaped by ")[2] for test in self.tests_}
+        remarks += [f"The replicates are shaped by {ends}." for ends in shaped - {""}]
+        if np.ptp(self.results_.get("shrinkage", [0])):
+            remarks.append(
+                "The shrinkage differs between the orders, as components have few rows. More of it "
+                "lowers the likelihood, so their criteria are not comparable; the p-values hold. "
+                "To compare criteria, give shrinkage one number."
+            )
         heading = f"Order selection for {view.subject}"
         blocks = heading, "", table, "", self._criteria_table(), "", conclusion
-        return Report.of(*blocks, *close, *view.assumptions, *self._remarks)
+        return Report.of(*blocks, *remarks, *view.assumptions, *self._remarks)
 
     def _criteria_table(self) -> TextTable:
         columns = {
             title: [f"{value:{form}}" for value in self.results_[name]]
             for name, (title, form) in _CRITERIA.items()
-            if name in self.results_
+            if name in self.results_ and (name != "shrinkage" or self.results_[name].any())
         }
         return TextTable(list(columns), list(zip(*columns.values(), strict=True)))

@@ -1,18 +1,23 @@
 """One run of the solver, read as a fitted model in the user's units."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import entr
 
+from .._families.interfaces.description import Separable
 from .._families.interfaces.mixing import Mixing
+from .._families.options.base import Option, View
 from .._typing import Array
-from .inference import covariance_factor, memberships
+from .inference import covariance_factor, memberships, sandwich_factor
 from .problem import Problem
 from .runs import Objective, Runs
 
 # In standard errors: the step of the delta method.
 _STEP = 0.01
+# A value is not determined if a unit step along a flat direction moves it so many standard errors.
+_DRIFT = 0.02
 
 
 @dataclass(frozen=True)
@@ -53,12 +58,20 @@ def label_uncertainty(responsibilities: Array, weights: Array) -> float:
     return float(-np.log(responsibilities.max(axis=1)) @ weights)
 
 
-def standard_errors(problem: Problem, run: Runs) -> Array | None:
-    """Return the errors of the weights' log-odds and of what the family reports."""
+def error_moves(problem: Problem, run: Runs) -> Array | None:
+    """Return M, with M'M the covariance of the weights' log-odds and of what the family reports.
+
+    M is (any, components, values), and NaN for a value that has no finite estimate.
+    """
     family, data = problem.family, problem.data
-    factor = covariance_factor(Objective(family, problem.sample), run)
+    flat = np.concatenate([np.zeros((0, *run.theta.shape[1:])), *runaway_directions(problem, run)])
+    factor = covariance_factor(Objective(family, problem.sample), run, flat)
     if factor is None:
         return None
+    if data.squared_weights is not None:
+        factor = sandwich_factor(
+            family, run.theta[0], problem.sample.columns[0], factor, data.squared_weights
+        )
     if data.units.warp is None:
         # With the response's centre at zero, it cannot swamp a small difference.
         data = replace(data, units=replace(data.units, centre=0 * data.units.centre))
@@ -67,17 +80,47 @@ def standard_errors(problem: Problem, run: Runs) -> Array | None:
         log_odds = family.via(Mixing).weight_log_odds(theta, data.sample)
         return np.concatenate([log_odds[..., None], family.reported(theta[..., 1:], data)], axis=2)
 
+    def along(directions: Array) -> Array:
+        above, below = (shown(run.theta + step * directions) for step in (_STEP, -_STEP))
+        return np.asarray((above - below) / (2 * _STEP))
+
     with np.errstate(invalid="ignore"):  # a parameter on its bound may be reported as infinite
-        moves = (shown(run.theta + _STEP * factor) - shown(run.theta - _STEP * factor)) / (
-            2 * _STEP
-        )
-    errors: Array = np.sqrt((moves**2).sum(axis=0) / data.weight_unit)
+        moves = along(factor)
+        if len(flat):
+            moves[:, np.abs(along(flat)).max(axis=0) > _DRIFT * np.linalg.norm(moves, axis=0)] = (
+                np.nan
+            )
+    return moves
+
+
+def standard_errors(moves: Array, n_logits: int) -> Array:
+    """A value that nothing moves is on a bound, unless it is fixed by definition."""
+    errors: Array = np.linalg.norm(moves, axis=0)
     errors[:, 1:][errors[:, 1:] == 0] = np.nan
     if len(errors) == 1:
         errors[0, 0] = 0
-    if "covariates" in data.columns:
-        errors[0, -1 - len(data.columns["covariates"]) :] = 0  # the reference
+    if n_logits:
+        errors[0, -1 - n_logits :] = 0  # the reference
     return errors
+
+
+def runaway_directions(problem: Problem, run: Runs) -> Iterator[Array]:
+    """Yield, in the shape of theta, the flat directions of each layer that can have any."""
+    if not any(isinstance(layer, Separable) for layer in problem.family.layers):
+        return
+    for view in views_of(problem, run):
+        if isinstance(view.family, Separable):
+            found = view.family.runaway(view.params, view.mass, view.columns)
+            yield np.pad(found, ((0, 0), (0, 0), (1, problem.family.n_params - found.shape[2])))
+
+
+def views_of(problem: Problem, run: Runs) -> list[View]:
+    """Return the fit as each layer of its family sees it, from the inside out."""
+    sample, mass = problem.sample, mass_of(problem, run)
+    views = [View(problem.family, run.params, run.limits.lower, mass, sample.columns, sample.floor)]
+    while isinstance(option := views[0].family, Option):
+        views.insert(0, option.inner_view(views[0]))
+    return views
 
 
 def mass_of(problem: Problem, run: Runs) -> Array:

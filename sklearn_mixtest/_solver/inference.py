@@ -3,6 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.linalg import null_space
+from scipy.special import log_softmax
 
 from .._families.base import Family
 from .._families.interfaces.derivatives import Curvature, Gradient
@@ -41,8 +43,8 @@ def memberships(family: Family, theta: Array, columns: Array) -> tuple[Array, Ar
     return probabilities, log_density
 
 
-def covariance_factor(objective: Objective, run: Runs) -> Array | None:
-    """Return F, with F'F the covariance of theta; parameters on a bound are held fixed.
+def covariance_factor(objective: Objective, run: Runs, flat: Array) -> Array | None:
+    """Return F, with F'F the covariance of theta; bounds and ``flat`` directions are held fixed.
 
     F is (free parameters, components, 1 + parameters). None means that the observed
     information is singular.
@@ -53,11 +55,15 @@ def covariance_factor(objective: Objective, run: Runs) -> Array | None:
     bound = np.zeros(theta.shape[1:], dtype=bool)
     lower = family.via(Variances).lower_at(run.params, limits.lower)
     bound[:, 1:] = ((run.params <= lower + 1e-9) | (run.params >= limits.upper - 1e-9))[0]
+    if len(flat):
+        bound &= np.abs(flat).max(axis=0) < 1e-3  # such a bound only ends a flat direction
     if n_logits := family.via(Mixing).n_mixing_params:
         # The weights follow from the logits, and those count from component 0.
         bound[:, 0] = bound[0, -n_logits:] = True
     basis = free_basis(objective, run.n_components)
     basis = basis[:, bound.ravel() @ basis == 0]
+    if len(flat):
+        basis = basis @ null_space(flat.reshape(len(flat), -1) @ basis)
     if family.has(Curvature):
         expectation = expect(objective, theta, run.dataset, second_order=True)
         _, information, scale = quadratic_model(objective, theta, expectation, limits)
@@ -68,9 +74,26 @@ def covariance_factor(objective: Objective, run: Runs) -> Array | None:
     if not np.isfinite(free_information).all():
         return None
     values, vectors = np.linalg.eigh(free_information)
-    if not values[0] > 1e-8:
+    if not values.min(initial=1) > 1e-8:
         return None
     return np.asarray((basis @ vectors / np.sqrt(values)).T.reshape(-1, *theta.shape[1:]))
+
+
+def sandwich_factor(
+    family: Family, theta: Array, columns: Array, factor: Array, squared_weights: Array
+) -> Array:
+    """Turn a `covariance_factor` into the sandwich's, for weights that are not frequencies."""
+
+    def log_density(point: Array) -> Array:
+        point[:, 0] = log_softmax(point[:, 0])
+        return memberships(family, point, columns)[1]
+
+    step = 100 * _STEP
+    scores = np.array(
+        [log_density(theta + step * f) - log_density(theta - step * f) for f in factor]
+    )
+    values, vectors = np.linalg.eigh((scores * squared_weights) @ scores.T / (2 * step) ** 2)
+    return np.tensordot((vectors * np.sqrt(np.maximum(values, 0))).T, factor, axes=1)
 
 
 @np.errstate(all="ignore")

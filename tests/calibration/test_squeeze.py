@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import skew
 from sklearn.datasets import load_iris
 
-from sklearn_mixtest import NormalMixture, OrderTest, StudentMixture
+from sklearn_mixtest import NormalMixture, OrderSelector, OrderTest, StudentMixture
 from sklearn_mixtest._calibration.simulation import Simulator
 from sklearn_mixtest._data.rating_scales import find_scale_ends
 from sklearn_mixtest._solver.fit import fit_mixture
@@ -67,5 +67,6 @@ def test_a_ceiling_is_no_group_but_a_group_is_found(estimator, rng):
     X = scales(rng, [4], n=1000)
     assert test.fit(X).pvalue_ > 0.05
     assert "ends of a scale from 1 to 5" in test.summary()
+    assert "ends of a scale from 1 to 5" in OrderSelector(test).fit(X).summary()
     assert test.set_params(check_shape=False).fit(10 * X).pvalue_ <= 0.05
     assert test.fit(scales(rng, [3, 4.3])).pvalue_ <= 0.05

@@ -1,4 +1,7 @@
+import re
+
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -69,3 +72,40 @@ def test_true_groups_do_not_warn(rng):
         assert OrderTest(model, **QUICK).fit(x).pvalue_ < 0.05
         assert OrderTest(model, **QUICK).select_order(x, alpha=0.025) > 1
     mt.mixture_score(rng.lognormal(size=(300, 2)))
+
+
+@pytest.mark.parametrize(
+    ("model", "X", "extra"),
+    [
+        (NormalMixture(), R(1).lognormal(size=200), "covariates"),
+        (NormalMixture(), 50 * R(1).gumbel(size=200) - 1000, "covariates"),
+        (NormalMixture(), pd.Series(50 * R(1).gumbel(size=200) - 1000), "sample_weight"),
+        (NormalMixture(), list(50 * R(1).gumbel(size=200) - 1000), "sample_weight"),
+        (PoissonMixture(), R(1).negative_binomial(3, 0.3, 200), "exposure"),
+        (mt.PoissonMixtureRegression(), R(2).normal(size=200), "groups"),
+    ],
+)
+def test_the_suggested_line_runs_and_gives_the_fit_that_it_promised(model, X, extra, rng):
+    values = {"covariates": rng.normal(size=200), "groups": np.arange(200) // 2}
+    data = {"X": X, extra: values.get(extra, rng.integers(1, 3, 200))}
+    data |= {"y": rng.negative_binomial(2, 0.2, 200)} if extra == "groups" else {}
+    with pytest.warns(ShapeWarning) as caught:
+        OrderTest(model, n_resamples=19, random_state=0).fit(**data)
+    (message,) = [str(warning.message) for warning in caught if warning.category is ShapeWarning]
+    names = vars(mt) | data | {"make_pipeline": make_pipeline, "StandardScaler": StandardScaler}
+    names["OrderTest"] = lambda estimator: OrderTest(estimator, n_resamples=1, random_state=0)
+    advised, units = eval(message.split("Run next: ")[1], names), 0
+    if hasattr(advised, "steps"):
+        advised, units = advised[-1], 2 * advised[0].n_samples_seen_ * np.log(advised[0].scale_[0])
+    promised = float(re.search(r"BIC (\S+) against", message)[1])
+    assert advised.results_["bic"][0] + units == pytest.approx(promised, abs=0.06)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_frequency_table_gets_the_warning_of_its_rows(seed):
+    x = (20 * R(seed).gumbel(size=2000)).round(-1) / 10 - 100
+    values, counts = np.unique(x, return_counts=True)
+    test = OrderTest(NormalMixture(), n_resamples=19, random_state=0)
+    with pytest.warns(ShapeWarning) as caught:
+        test.fit(values, sample_weight=counts)
+    assert str(caught[-1].message).split("Run")[0] == shape_warning(test, x).split("Run")[0]

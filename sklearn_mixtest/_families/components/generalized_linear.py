@@ -15,12 +15,19 @@ from ..._data.sample import Sample
 from ..._typing import Array, Rng
 from ..base import Family, Limits
 from ..interfaces.derivatives import Curvature
+from ..interfaces.description import Separable
 from ..interfaces.speed import SecondOrderFeatures
 from ..interfaces.starts import Splits
 from ..interfaces.testing import Homogeneity, Intercept, LimitLaws
 from ..numerics import design_products
 from ..numerics.arrays import child_shifts, row_dot
-from ..numerics.linear import batch_last, coefficient_step, split_directions, weighted_gram
+from ..numerics.linear import (
+    batch_last,
+    coefficient_step,
+    flat_directions,
+    split_directions,
+    weighted_gram,
+)
 from .binomial import binomial_log_base, binomial_log_kernel
 
 # On the link's scale, per standard deviation of a regressor. Only separated data get this far.
@@ -34,7 +41,7 @@ _PROBE_SHIFTS = np.arange(-3.0, 3.01, 0.125)
 _MOST_FEATURED_COEFFICIENTS = 16
 
 
-class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures):
+class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures, Separable):
     """A subclass gives `evaluate`, `log_base`, `intercept_derivatives`, `geometry` and `draw`."""
 
     discrete = True
@@ -99,6 +106,26 @@ class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures):
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         upper = np.full((*floor.shape, self.n_params), COEFFICIENT_LIMIT)
         return -upper, upper
+
+    def runaway(self, params: Array, mass: Array, columns: Array) -> Array:
+        variance = self.intercept_derivatives(self.evaluate(params, columns)[1], columns)[1][0]
+        design, order = columns[0, 2:], len(mass)
+        # The free coefficients: each component's own, and then the shared ones.
+        slots = np.eye(order * self.n_params).reshape(-1, order, self.n_params)
+        shared, width = self.shared[: self.n_coefficients], self.n_coefficients
+        own, common = slots[..., :width][..., ~shared], slots[..., :width][..., shared].sum(axis=1)
+        basis = np.hstack([own.reshape(len(slots), -1), common]).reshape(order, self.n_params, -1)
+        information, gram = (
+            np.einsum(
+                "kpa,kpq,kqb->ab",
+                basis[:, :width],
+                (w[:, None] * design) @ design.T,
+                basis[:, :width],
+                optimize=True,
+            )
+            for w in (mass * variance, mass)
+        )
+        return np.asarray(np.einsum("fa,kpa->fkp", flat_directions(information, gram), basis))
 
     def neutral(self, sample: Sample) -> Array:
         params = np.zeros((len(sample), self.n_params))

@@ -51,3 +51,11 @@ class Shaped(Interface):
     """Shape parameters, which come last, and whose bound is no estimate."""
 
     ceiling: Ceiling | None
+
+
+class Separable(Interface):
+    """Coefficients on a link's scale, which run off to infinity where the data are separated."""
+
+    @abstractmethod
+    def runaway(self, params: Array, mass: Array, columns: Array) -> Array:
+        """Return (any, components, parameters) directions in which one fit's likelihood is flat."""

@@ -1,6 +1,7 @@
 """What the regression families share: the coefficient update and split directions."""
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.special import ndtri
 
 from ..._typing import Array
@@ -9,6 +10,8 @@ from .matrices import solve
 
 # The products of a wider design take more memory than they save time.
 _MOST_PRODUCT_COLUMNS = 8
+# A direction is flat with less information than this: for each of its rows, and in all.
+_FLAT_BY_ROW, _FLAT = 1e-3, 0.05
 
 
 def batch_last(values: Array) -> Array:
@@ -85,3 +88,14 @@ def weighted_gram(weights: Array, design: Array) -> Array:
         return gram.reshape(*weights.shape[:2], -1)
     products = (design[:, :, None] * design[:, None]).reshape(len(design), -1, design.shape[2])
     return weights @ products.transpose(0, 2, 1)
+
+
+def flat_directions(information: Array, gram: Array) -> Array:
+    """Return unit rows along which the fitted values are at an end, so that nothing changes.
+
+    ``gram`` is the information that a variance of 1 in every row would give.
+    """
+    ratios, vectors = eigh(information, gram + 1e-9 * (1 + np.trace(gram)) * np.eye(len(gram)))
+    vectors = vectors / np.linalg.norm(vectors, axis=0)
+    amounts = np.einsum("if,ij,jf->f", vectors, information, vectors)
+    return np.asarray(vectors.T[(ratios < _FLAT_BY_ROW) & (amounts < _FLAT)])

@@ -30,6 +30,7 @@ class View(NamedTuple):
     lower: Array
     mass: Array  # (components, observations)
     columns: Array
+    floor: Array  # (components or 1, columns)
 
 
 class Option(Family, Variances, Gradient, Splits, SinglePrecision):
@@ -86,7 +87,7 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
     def inner_view(self, view: View) -> View:
         params, lower = self.inner_params(view.params), self.inner_params(view.lower)
         mass, columns = self.inner_mass(view.mass), self.inner_columns(view.columns)
-        return View(self.inner, params, lower, mass, columns)
+        return View(self.inner, params, lower, mass, columns, view.floor)
 
     def added_params(self, params: Array) -> Array:
         return params[..., self.inner.n_params :]

@@ -15,10 +15,11 @@ from ..._data.units import Units
 from ..._typing import Array, Rng
 from ..base import Family, Limits
 from ..interfaces.derivatives import Gradient
+from ..interfaces.description import Separable
 from ..interfaces.mixing import Mixing
 from ..interfaces.starts import Cuts
 from ..numerics.arrays import upper_triangle
-from ..numerics.linear import weighted_gram
+from ..numerics.linear import flat_directions, weighted_gram
 from .base import Extended
 from .grouped import groups_of
 
@@ -27,11 +28,11 @@ MOST_LOGIT = 40.0
 _LONGEST_STEP = 2.0
 
 
-class WithCovariates(Extended, Mixing, Cuts):
+class WithCovariates(Extended, Mixing, Cuts, Separable):
     """`evaluate` includes each row's own log weights."""
 
     subject = "covariates"
-    own_interfaces = (Mixing,)
+    own_interfaces = (Mixing, Separable)
 
     def __init__(self, inner: Family, n_covariates: int) -> None:
         shared = np.zeros(1 + n_covariates, dtype=bool)
@@ -116,6 +117,20 @@ class WithCovariates(Extended, Mixing, Cuts):
         children = super().splits(params, share)
         children[..., self.inner.n_params] += np.log([share, 1 - share])
         return children
+
+    def runaway(self, params: Array, mass: Array, columns: Array) -> Array:
+        """Count from component 0, as the reported coefficients do."""
+        design, weights = self._design(columns)[0], self.weights(params, columns)[0, 1:]
+        if not (others := len(weights)):
+            return np.zeros((0, *params.shape[1:]))
+        counts = mass.sum(axis=0)
+        pairs = counts * weights[:, None] * (np.eye(others)[..., None] - weights)
+        blocks = weighted_gram(pairs, design[None]).reshape(others, others, len(design), -1)
+        information = blocks.swapaxes(1, 2).reshape(others * len(design), -1)
+        flat = flat_directions(information, np.kron(np.eye(others), (counts * design) @ design.T))
+        directions = np.zeros((len(flat), *params.shape[1:]))
+        directions[:, 1:, self.inner.n_params :] = flat.reshape(len(flat), others, len(design))
+        return directions
 
     def probes(self, params: Array, sample: Sample, rng: Rng) -> None:
         return None

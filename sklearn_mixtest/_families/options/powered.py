@@ -116,7 +116,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, Gaps, Shaped):
         penalised = self.inner.penalised(sums, limits)
         centre = first / (total + TINY)
         variance = np.maximum(second / (total + TINY) - centre**2, 0)
-        floor = limits.floor[:, None] * np.exp(((powers - 1) * centre).clip(-35, 35))
+        floor = _floor_at(limits.floor[:, None], powers, centre)
         new = self.inner.update(own, penalised, replace(limits, floor=floor))
 
         # A covariance follows its component's change of slope only as far as it is its own.
@@ -232,7 +232,15 @@ class Powered(Extended, Covariances, Binnable, Cuts, Gaps, Shaped):
 
     def inner_view(self, view: View) -> View:
         columns = self.transformed(view.params, view.columns)
-        return super().inner_view(view._replace(columns=columns))
+        seen = view.columns[0, self.n_columns :] if self.has_gaps else np.ones_like(columns[0])
+        centre = view.mass @ view.columns[0, : self.n_columns].T / (view.mass @ seen.T + TINY)
+        floor = _floor_at(view.floor, self.added_params(view.params)[0], centre)
+        return super().inner_view(view._replace(columns=columns, floor=floor))
+
+
+def _floor_at(floor: Array, powers: Array, centre: Array) -> Array:
+    """Return the floor on the transformed scale, at each component's centre."""
+    return np.asarray(floor * np.exp(((powers - 1) * centre).clip(-35, 35)))
 
 
 class PoweredInUserUnits(Powered):
