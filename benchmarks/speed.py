@@ -157,16 +157,6 @@ def bootstrap() -> Iterator[str]:
     yield row(work, ours, "mclustBootstrapLRT, one start", (seconds / 999, reached))
 
 
-def selection() -> Iterator[str]:
-    rng = np.random.default_rng(0)
-    data = {name: labelled(name)[0] for name in ("iris", "diabetes")} | {"rivers": read("rivers")}
-    for n, groups in ((60, 2), (60, 4), (120, 4), (200, 4)):
-        data[f"{n} values in {groups} groups"] = rng.normal(6 * (np.arange(n) % groups))
-    for name, X in data.items():
-        ours = timed(partial(OrderTest(NormalMixture(), random_state=0).select_order, X), budget=1)
-        call = f'mclustBootstrapLRT(d, "{"VVV" if X.ndim == 2 else "V"}", verbose = FALSE)'
-        theirs = run_r("mclust", X, call, "sum(fit$p.value <= 0.05) + 1", repeats=1)
-        yield row(f"default selection, {name}", ours, "mclustBootstrapLRT", theirs)
 
 
 def replicates() -> Iterator[str]:
@@ -259,7 +249,7 @@ def workers() -> Iterator[str]:
 
 BENCHMARKS: list[Callable[[], Iterator[str]]] = [
     slc, prostate, million, counts, columns, regression, count_regression, bootstrap,
-    selection, replicates, tables, profiles, screening, workers
+    replicates, tables, profiles, screening, workers
 ]  # fmt: skip
 
 

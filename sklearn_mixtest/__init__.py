@@ -25,6 +25,7 @@ from ._order_tests.weighted_homogeneity import WeightedHomogeneityTest
 from ._pickling import _blank as _blank
 from ._plots.mixture import MixtureDisplay
 from ._plots.selection import OrderSelectionDisplay
+from ._selection.comparison import ModelComparison, compare_models
 from ._selection.screening import mixture_score
 from ._selection.selector import OrderSelector
 
@@ -38,6 +39,7 @@ __all__ = [
     "EMTest",
     "ExponentialMixture",
     "MixtureDisplay",
+    "ModelComparison",
     "ModifiedEMTest",
     "ModifiedLRT",
     "NegativeBinomialMixture",
@@ -52,6 +54,7 @@ __all__ = [
     "SplitTest",
     "StudentMixture",
     "WeightedHomogeneityTest",
+    "compare_models",
     "equal_variance_test",
     "mixture_score",
 ]

@@ -55,6 +55,15 @@ power_transform : {None, "box-cox", "yeo-johnson"}, default=None
     matrices are then on the transformed scale, as in ``scipy.stats``; densities, criteria
     and `sample` stay in your units.
 """,
+    "zero_inflated": """
+zero_inflated : bool, default=False
+    Whether any row may be an extra zero, in all its columns, with one probability for all
+    components. Zeros are then not taken for a further group.
+""",
+    "zero_weight_": """
+zero_weight_ : float
+    With ``zero_inflated``: the probability of an extra zero, which may be exactly 0.
+""",
     "test parameters": """
 pvalue_method : {"auto", "asymptotic", "bootstrap"}, default="auto"
     "auto" uses the limit law where it is known to hold its level, and the

@@ -16,7 +16,7 @@ from sklearn_mixtest import (
 )
 
 ONE_COLUMN = ["normal", "tied", "known", "poisson", "binomial", "exponential", "censored"]
-REGRESSIONS = ["lines", "shared lines", "censored lines", "logistic", "grouped"]
+REGRESSIONS = ["lines", "shared lines", "censored lines", "logistic", "grouped", "random lines"]
 SEVERAL_COLUMNS = [
     "full 2",
     "tied 2",
@@ -34,6 +34,8 @@ SHAPED = [
     "student 2",
     "box-cox 2",
     "overdispersed 2",
+    "poisson zeros",
+    "overdispersed zeros 2",
 ]
 EXPOSED = ["exposed poisson", "exposed overdispersed"]
 GAPPY = [
@@ -66,6 +68,9 @@ def case(name, n=160, seed=0):
     second = np.repeat(second[:, None], int(name[-1]) if name[-1].isdigit() else 1, axis=1)
     exposure = {"exposure": rng.uniform(0.5, 3, n)} if words[0] == "exposed" else {}
     model, data = _density(words[len(exposure) :], second, rng, **exposure)
+    if "zeros" in words:
+        model.set_params(zero_inflated=True)
+        data["X"] *= rng.random((n, 1)) < 0.8
     if "gaps" in words:
         missing = rng.random(second.shape) < 0.2
         data["X"] = np.where(missing & ~missing.all(axis=1, keepdims=True), np.nan, data["X"])
@@ -100,6 +105,12 @@ def _density(words, second, rng, exposure=1.0):
 
 def _regression(name, second, rng):
     X = rng.normal(size=(len(second), 2))
+    if name == "random lines":
+        groups = np.arange(len(X)) // 4
+        own = rng.normal(size=(2, len(X)))[:, groups]
+        y = rng.normal(8 * second[groups] + own[0] + own[1] * X[:, 0] - X[:, 1])
+        model = NormalMixtureRegression(2, random_effects=[0], random_state=0)
+        return model, {"X": X, "y": y, "groups": groups}
     if name.endswith("lines"):
         shared = {"shared_features": [1], "equal_variance": True} if name == "shared lines" else {}
         shared |= {"censoring": (-1, 7)} if name == "censored lines" else {}
@@ -121,9 +132,28 @@ def naive_log_likelihood(model, X, y=None, trials=None, groups=None, exposure=1.
     """Compute the log-likelihood from the public attributes, with scipy.stats."""
     X = np.reshape(X, (len(X), -1))
     columns = [_log_density(model, j, X, y, trials, exposure) for j in range(len(model.weights_))]
-    if groups is not None:
+    if hasattr(model, "random_covariance_"):
+        columns = np.transpose(
+            [_person(model, X[groups == g], y[groups == g]) for g in set(groups)]
+        )
+    elif groups is not None:
         columns = [np.bincount(groups, column) for column in columns]
+    elif zero := getattr(model, "zero_weight_", 0):
+        columns = np.log((1 - zero) * np.exp(columns) + zero * ~np.nan_to_num(X).any(axis=1))
     return np.log(np.exp(np.column_stack(columns)) @ model.weights_).sum()
+
+
+def _person(model, X, y):
+    Z = np.column_stack([np.ones(len(X)), X[:, model.random_effects]])
+    between = Z @ model.random_covariance_ @ Z.T
+    return [
+        stats.multivariate_normal.logpdf(
+            y, intercept + X @ slopes, between + noise * np.eye(len(y))
+        )
+        for intercept, slopes, noise in zip(
+            model.intercept_, model.coef_, model.variances_, strict=True
+        )
+    ]
 
 
 def _censored(law, x, limits):

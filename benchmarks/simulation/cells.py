@@ -26,6 +26,10 @@ def name_of(test: Any) -> str:
         options.append(type(test.estimator).__name__)
     if transform := getattr(test.estimator, "power_transform", None):
         options.append(transform)
+    if getattr(test.estimator, "zero_inflated", False):
+        options.append("zero-inflated")
+    if getattr(test.estimator, "random_effects", None):
+        options.append("random effects")
     if getattr(test.estimator, "variance", None):
         options.append("known variance")
     if type(test).__name__ == "EqualVarianceTest":

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy.special import expit
-from scipy.stats import ortho_group
+from scipy.stats import ortho_group, zscore
 
 LAWS = {
     "normal": lambda rng, size: rng.normal(size=size),
@@ -37,7 +37,7 @@ class Model:
     weights: tuple[float, ...] | None = None
     sds: tuple[float, ...] | None = None
     slopes: tuple[float, ...] | None = None  # one per component, on every regressor
-    regressors: str = "normal"  # or dummy, skewed
+    regressors: str = "normal"  # or dummy, skewed, or the time of a group's visits
     width: int = 1  # the number of regressors, or else of columns
     trials: int | None = None
     step: float | None = None  # round to multiples of this
@@ -58,6 +58,10 @@ class Model:
     correlated: bool = False  # mix the columns by a fixed matrix
     group_size: int | None = None  # so many rows in turn share a component
     tilt: float | None = None  # log-odds that a covariate adds to each further component
+    personal: tuple[float, float] | None = None  # sds of each group's own intercept and slope
+    correlation: float | None = None  # between all columns, within a component
+    zeros: float | None = None  # the chance of an extra zero
+    scored: str | None = None  # the means of items become a "sum" or a "z-score"
 
     def __str__(self) -> str:
         parts = [self.family]
@@ -100,6 +104,11 @@ class Model:
         if self.slopes is not None:
             X = self._design(rng)
             mean += X.sum(axis=1) * np.array(self.slopes)[labels]
+            if self.personal is not None:
+                own = rng.normal(0, self.personal, (self.n // self.group_size, 2))
+                mean += (own.repeat(self.group_size, axis=0) * np.c_[np.ones(self.n), X]).sum(
+                    axis=1
+                )
             if self.family == "logistic":
                 return X, rng.binomial(self.trials, expit(mean)), {"trials": self.trials}
             if self.family == "poisson":
@@ -121,7 +130,10 @@ class Model:
                 (labels - (self.layout == "corners")) % self.width * (self.layout != "axis")
             ]
             mean, sd = mean * axis, sd**axis if self.layout == "crossed" else sd
-        X = mean + sd * (LAWS | JOINT_LAWS)[self.law](rng, (self.n, self.width))
+        noise = (LAWS | JOINT_LAWS)[self.law](rng, (self.n, self.width))
+        if shared := self.correlation:
+            noise = np.sqrt(1 - shared) * noise + np.sqrt(shared) * rng.normal(size=(self.n, 1))
+        X = mean + sd * noise
         if self.correlated:
             fixed = np.random.default_rng(self.width)
             turns = ortho_group.rvs(self.width, 2, fixed)
@@ -129,6 +141,7 @@ class Model:
         if self.items is not None:
             answers = X + rng.normal(0, self.item_noise, (self.items, *X.shape))
             X = np.clip(np.round(answers), 1, 5).mean(axis=0)
+            X = {None: X, "sum": (X * self.items).round(), "z-score": zscore(X)}[self.scored]
         if self.missing is not None:
             gaps = rng.random(X.shape) < self.missing
             X[gaps & ~gaps.all(axis=1, keepdims=True)] = np.nan
@@ -141,9 +154,13 @@ class Model:
             mean = mean * rng.lognormal(0, np.sqrt(np.log1p(self.dispersion)), mean.shape)
         elif self.dispersion:
             mean = mean * rng.gamma(1 / self.dispersion, self.dispersion, mean.shape)
+        if self.zeros is not None:
+            mean = (mean.T * (rng.random(self.n) >= self.zeros)).T
         return rng.poisson(mean), row_data
 
     def _design(self, rng: np.random.Generator) -> Any:
+        if self.regressors == "time":
+            return np.arange(self.n)[:, None] % self.group_size * 1.0
         X = rng.normal(size=(self.n, self.width))
         return {"normal": X, "dummy": (X > 0.5) * 1.0, "skewed": np.exp(X)}[self.regressors]
 

@@ -38,7 +38,8 @@ class Simulator:
             labels = family.via(Mixing).draw_labels(self.theta, design, int(sample.size[0]), rng)
             columns, counts = family.draw(self.theta[:, 1:], labels, design, rng), None
             if self.squeeze is not None:
-                columns[responses] = self.squeeze.apply(columns[responses], labels)
+                scales = list(data.recording.scale_ends)
+                columns[scales] = self.squeeze.apply(columns[scales], labels)
         else:
             cells, chances, totals = self.table
             drawn = rng.multinomial(totals, chances).ravel()
@@ -53,20 +54,19 @@ class Simulator:
         return Sample.single(*collapse(columns, counts), sample.floor[0])
 
 
-def scale_ends(problem: Problem) -> tuple[float, float] | None:
-    """Return the ends of the rating scale that shapes the replicates, if there is one."""
-    return problem.data.recording.scale_ends if problem.components.has(Covariances) else None
+def scale_ends(problem: Problem) -> dict[int, tuple[float, float]]:
+    """Return the ends of the rating scales that shape the replicates, by column."""
+    return problem.data.recording.scale_ends if problem.components.has(Covariances) else {}
 
 
 def _squeeze(problem: Problem, theta: Array) -> Squeeze | None:
-    if (ends := scale_ends(problem)) is None:
+    if not (ends := scale_ends(problem)):
         return None
-    family, sample, units, params = problem.family, problem.sample, problem.data.units, theta[:, 1:]
-    low, high = ((end - units.centre) / units.scale for end in ends)
+    sample, params, scales = problem.sample, theta[:, 1:], list(ends)
     sd = np.sqrt(np.einsum("kii->ki", problem.components.via(Spread).covariance(params)))
-    mass = memberships(family, theta, sample.columns[0])[0].T * sample.weights
-    values = problem.data.values()
-    squeeze = Squeeze.of(low, high, params[:, : len(low)], sd)
+    mass = memberships(problem.family, theta, sample.columns[0])[0].T * sample.weights
+    values, (low, high) = problem.data.values()[scales], np.transpose(list(ends.values()))
+    squeeze = Squeeze.of(low, high, params[:, scales], sd[:, scales])
     return squeeze.matched(np.nan_to_num(values), mass[:, None] * ~np.isnan(values))
 
 

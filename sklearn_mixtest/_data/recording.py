@@ -39,8 +39,7 @@ class Recording:
     heaps: dict[int, list[tuple[Grid | None, float]]] = field(default_factory=dict)
     least_value: float = -np.inf
     limits: tuple[float, float] | None = None  # of censoring
-    # Of the rating scale that all columns share, in the user's units.
-    scale_ends: tuple[float, float] | None = None
+    scale_ends: dict[int, tuple[float, float]] = field(default_factory=dict)  # of rating scales
     # Given these, the columns are logs, and the grids are in the user's units.
     units: Units | None = None
 
@@ -133,7 +132,12 @@ def read_recording(
             shares = -np.diff([precision.share for precision in precisions], append=0)
             recording.heaps[i] = list(zip(grids, shares.tolist(), strict=True))
     if units.warp is None:
-        return replace(recording, scale_ends=find_scale_ends(columns, all_weights)), masses
+        ends = (
+            find_scale_ends(units.standardize(columns), all_ties, recording.grids)
+            if recording.grids
+            else {}
+        )
+        return replace(recording, scale_ends=ends), masses
     return replace(recording, units=units if recording.grids or recording.heaps else None), masses
 
 

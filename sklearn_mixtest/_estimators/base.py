@@ -238,19 +238,25 @@ class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, Bas
                 :, : shape[1]
             ]
 
+    def _unfitted(self, n_components: int) -> Self:
+        other: Self = clone(self).set_params(n_components=n_components)
+        if hasattr(other, "means_init"):
+            other.set_params(means_init=None)
+        return other
+
     def _sibling(self, n_components: int) -> Self:
         """Return an unfitted copy of another order, which has read the same columns."""
-        other = clone(self).set_params(n_components=n_components)
-        if "means_init" in other.get_params():
-            other.set_params(means_init=None)
+        other = self._unfitted(n_components)
         read = (
             "n_features_in_",
             "feature_names_in_",
             "_levels",
+            "_varying",
             "_covariate_columns",
             "_covariate_levels",
         )
-        vars(other).update({name: vars(self)[name] for name in read if name in vars(self)})
+        for name in vars(self).keys() & set(read):
+            setattr(other, name, getattr(self, name))
         return other
 
     def _table_names(self) -> list[tuple[str, Scale]]:

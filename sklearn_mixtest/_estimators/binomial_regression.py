@@ -1,19 +1,22 @@
 """The mixture of logistic regressions."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
+from .._data.table import Table
 from .._families.base import Family
 from .._families.components.generalized_linear import BinomialRegression
 from .._typing import Array, Rng
 from .counts import Counts
 from .regression import RegressionMixture
+from .rivals import HasRivals, Rival, random_intercept_rival
 from .row_arguments import COVARIATES, GROUPS, TRIALS
 
 
-class BinomialMixtureRegression(Counts, RegressionMixture):
+class BinomialMixtureRegression(Counts, RegressionMixture, HasRivals):
     """A mixture of logistic regressions on counts of successes.
 
     y counts the successes. `fit` and the other methods take ``trials=`` (one number, or
@@ -60,3 +63,6 @@ class BinomialMixtureRegression(Counts, RegressionMixture):
 
     def _family(self, shared_slopes: Array) -> Family:
         return BinomialRegression(shared_slopes)
+
+    def _rivals(self, table: Table, weights: Array) -> Iterator[Rival]:
+        return random_intercept_rival(table)

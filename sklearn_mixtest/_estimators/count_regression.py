@@ -1,38 +1,61 @@
 """Mixtures of Poisson and of negative binomial regressions."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from sklearn.utils import check_scalar
 
+from .._data.table import Rows
 from .._families.base import Family
 from .._families.components.negative_binomial_regression import NegativeBinomialRegression
 from .._families.components.poisson_regression import PoissonRegression
 from .._families.numerics.dispersion import draw_counts
+from .._solver.problem import Problem
 from .._typing import Array, Rng, Seed
-from .counts import Counts
+from .extra_zeros import UnboundedCounts
 from .parameters import LOG, Scale
 from .regression import RegressionMixture
-from .rivals import HasRivals, Rival
 from .row_arguments import COVARIATES, EXPOSURE, GROUPS
 from .validation import keep_arguments
 
 
-class CountRegression(Counts, RegressionMixture):
+class CountRegression(UnboundedCounts, RegressionMixture):
     """Regressions with a log link, whose means are multiplied by an exposure."""
 
     _row_arguments = (EXPOSURE, GROUPS, COVARIATES)
 
+    def __init__(
+        self,
+        n_components: int = 1,
+        *,
+        shared_features: Any = None,
+        zero_inflated: bool = False,
+        n_init: int | str = "auto",
+        max_iter: int = 1000,
+        tol: float = 1e-10,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool | int | None = None,
+    ) -> None:
+        keep_arguments(self, locals(), RegressionMixture)
+        self.zero_inflated = zero_inflated
+
     def _mean_curves(self, predictors: Array) -> Array:
-        return np.exp(predictors)
+        return np.asarray(np.exp(predictors) * (1 - getattr(self, "zero_weight_", 0)))
 
     def _draw(self, means: Array, sizes: Array | float, labels: Array, rng: Rng) -> Array:
         dispersions = getattr(self, "dispersions_", 0 * self.weights_)[labels]
-        return draw_counts(sizes * means, dispersions, rng).astype(np.int64)
+        chance = getattr(self, "zero_weight_", 0)
+        counts = draw_counts(sizes * means / (1 - chance), dispersions, rng).astype(np.int64)
+        return np.asarray(counts * (rng.random(len(counts)) >= chance))
+
+    def _standardize(self, rows: Rows) -> Problem:
+        problem = super()._standardize(rows)
+        return replace(problem, family=self._inflated(problem.family))
 
 
-class PoissonMixtureRegression(CountRegression, HasRivals):
+class PoissonMixtureRegression(CountRegression):
     """A mixture of Poisson regressions, with a log link.
 
     y holds the counts. `fit` and the other methods take ``exposure=``, which multiplies the
@@ -43,11 +66,13 @@ class PoissonMixtureRegression(CountRegression, HasRivals):
     ----------
     {n_components}
     {shared_features}
+    {zero_inflated}
     {search parameters}
 
     Attributes
     ----------
     {coefficients}
+    {zero_weight_}
     {mixture attributes}
 
     Examples
@@ -64,9 +89,17 @@ class PoissonMixtureRegression(CountRegression, HasRivals):
     def _family(self, shared_slopes: Array) -> Family:
         return PoissonRegression(shared_slopes)
 
-    def _rivals(self, X: Array, weights: Array) -> Iterator[Rival]:
-        flexible = NegativeBinomialMixtureRegression(shared_features=self.shared_features)
-        yield Rival(flexible, "overdispersion")
+    def _overdispersed(self) -> Any:
+        return NegativeBinomialMixtureRegression(shared_features=self.shared_features)
+
+    def _store(self, family: Family, params: Array) -> None:
+        super()._store(family, self._store_zeros(params))
+
+    def _model(self) -> tuple[Family, Array]:
+        return self._with_zeros(*super()._model())
+
+    def _parameter_names(self) -> list[tuple[str, Scale]]:
+        return super()._parameter_names() + self._zero_names()
 
 
 class NegativeBinomialMixtureRegression(CountRegression):
@@ -81,6 +114,7 @@ class NegativeBinomialMixtureRegression(CountRegression):
     {shared_features}
     equal_dispersion : bool, default=True
         Whether all components have one dispersion.
+    {zero_inflated}
     {search parameters}
 
     Attributes
@@ -88,6 +122,7 @@ class NegativeBinomialMixtureRegression(CountRegression):
     {coefficients}
     dispersions_ : ndarray of shape (n_components,)
         The dispersions, from 0 for Poisson counts up to 100.
+    {zero_weight_}
     {mixture attributes}
 
     Examples
@@ -108,6 +143,7 @@ class NegativeBinomialMixtureRegression(CountRegression):
         *,
         shared_features: Any = None,
         equal_dispersion: bool = True,
+        zero_inflated: bool = False,
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,
@@ -115,8 +151,11 @@ class NegativeBinomialMixtureRegression(CountRegression):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), RegressionMixture)
+        keep_arguments(self, locals(), CountRegression)
         self.equal_dispersion = equal_dispersion
+
+    def _overdispersed(self) -> Any:
+        return self
 
     def _family(self, shared_slopes: Array) -> Family:
         check_scalar(self.equal_dispersion, "equal_dispersion", (bool, np.bool_))
@@ -124,11 +163,12 @@ class NegativeBinomialMixtureRegression(CountRegression):
 
     def _store(self, family: Family, params: Array) -> None:
         super()._store(family, params)
-        self.dispersions_ = params[:, -1].copy()
+        self.dispersions_ = self._store_zeros(params)[:, -1].copy()
 
     def _model(self) -> tuple[Family, Array]:
         family = NegativeBinomialRegression(np.zeros(self.coef_.shape[1], dtype=bool), False)
-        return family, np.column_stack([self.intercept_, self.coef_, self.dispersions_])
+        params = np.column_stack([self.intercept_, self.coef_, self.dispersions_])
+        return self._with_zeros(family, params)
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        return [*super()._parameter_names(), ("dispersion", LOG)]
+        return [*super()._parameter_names(), ("dispersion", LOG), *self._zero_names()]

@@ -10,18 +10,25 @@ import numpy as np
 
 from .._checks.suspects import code_hint
 from .._data.readers import read_measurements
-from .._data.table import Rows, Table
+from .._data.table import Rows, Table, with_nan
 from .._data.units import Units
 from .._families.base import Family
 from .._families.components.elliptical import Elliptical
 from .._families.interfaces.description import Spread
-from .._families.numerics.covariances import Diagonal
+from .._families.numerics.covariances import Diagonal, Full
 from .._families.options.powered import Powered, PoweredInUserUnits
 from .._solver.problem import Problem
 from .._solver.runs import Runs
 from .._text import TextTable
 from .._typing import Array
-from .covariance_types import COVARIANCE_TYPES, as_matrices, check_shrinkage, check_width, shaped
+from .covariance_types import (
+    COVARIANCE_TYPES,
+    MOST_CORRELATED_COLUMNS,
+    as_matrices,
+    check_shrinkage,
+    check_width,
+    shaped,
+)
 from .density import DensityMixture
 from .parameters import PLAIN, Scale
 from .rivals import HasRivals, Rival
@@ -70,13 +77,20 @@ class EllipticalMixture(DensityMixture, HasRivals):
         data = read_measurements(rows, one_scale=one_scale, warp=self.power_transform)
         return Problem(Powered(family, data.units) if self.power_transform else family, data)
 
+    def _correlated_rivals(self, table: Table) -> Iterator[Rival]:
+        structure, tied = COVARIANCE_TYPES[self.covariance_type]
+        if structure is not Full and 1 < len(table["response"].values) <= MOST_CORRELATED_COLUMNS:
+            for kind in ("tied", "full")[: 2 - tied]:
+                rival = self._unfitted(1).set_params(covariance_type=kind)
+                yield Rival(rival, "correlated columns")
+
     def _skewed_rivals(
-        self, student: Callable[..., Any], X: Array, weights: Array
+        self, student: Callable[..., Any], table: Table, weights: Array
     ) -> Iterator[Rival]:
-        """Yield ``student`` mixtures under each transform that suits X."""
+        """Yield ``student`` mixtures under each transform that suits the data."""
         kind = "diag" if self.covariance_type == "spherical" else self.covariance_type
         model, shape = partial(student, covariance_type=kind), "skewness or heavy tails"
-        X, weights = X[weights > 0], weights[weights > 0]
+        X, weights = with_nan(table).T[weights > 0], weights[weights > 0]
         units = Units.of(X.T, weights)
         near_zero = (np.abs(units.centre) < 3 * units.scale).all()
         if np.nanmin(X) > 0:

@@ -1,5 +1,7 @@
 """The negative binomial mixture."""
 
+from typing import Any
+
 import numpy as np
 from sklearn.utils import check_scalar
 
@@ -10,14 +12,14 @@ from .._families.components.negative_binomial import NegativeBinomial
 from .._solver.problem import Problem
 from .._typing import Array, Seed
 from .base import BaseMixture
-from .counts import Counts
 from .density import DensityMixture
+from .extra_zeros import UnboundedCounts
 from .parameters import LOG, Scale
 from .row_arguments import COVARIATES, EXPOSURE
 from .validation import keep_arguments
 
 
-class NegativeBinomialMixture(Counts, DensityMixture):
+class NegativeBinomialMixture(UnboundedCounts, DensityMixture):
     """A mixture of negative binomial distributions, for overdispersed counts.
 
     A component's variance is μ + dispersion · μ², so overdispersion is not taken for
@@ -31,6 +33,7 @@ class NegativeBinomialMixture(Counts, DensityMixture):
     {n_components}
     equal_dispersion : bool, default=True
         Whether all components have one dispersion in each column.
+    {zero_inflated}
     {search parameters}
 
     Attributes
@@ -40,6 +43,7 @@ class NegativeBinomialMixture(Counts, DensityMixture):
     dispersions_ : ndarray of shape (n_components, n_features)
         The dispersions, from 0 for Poisson counts up to 100. An equal one is repeated
         down its column.
+    {zero_weight_}
     {mixture attributes}
 
     Examples
@@ -60,6 +64,7 @@ class NegativeBinomialMixture(Counts, DensityMixture):
         n_components: int = 1,
         *,
         equal_dispersion: bool = True,
+        zero_inflated: bool = False,
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,
@@ -69,19 +74,23 @@ class NegativeBinomialMixture(Counts, DensityMixture):
     ) -> None:
         keep_arguments(self, locals(), BaseMixture)
         self.equal_dispersion = equal_dispersion
+        self.zero_inflated = zero_inflated
+
+    def _overdispersed(self) -> Any:
+        return self
 
     def _standardize(self, rows: Rows) -> Problem:
         check_scalar(self.equal_dispersion, "equal_dispersion", (bool, np.bool_))
         family = NegativeBinomial(rows.n_columns, bool(self.equal_dispersion))
-        return Problem(family, read_counts(rows))
+        return Problem(self._inflated(family), read_counts(rows))
 
     def _store(self, family: Family, params: Array) -> None:
-        log_rates, dispersions = np.split(params, 2, axis=1)
+        log_rates, dispersions = np.split(self._store_zeros(params), 2, axis=1)
         self.rates_, self.dispersions_ = np.exp(log_rates), dispersions.copy()
 
     def _model(self) -> tuple[Family, Array]:
         family = NegativeBinomial(self.n_features_in_, equal_dispersion=False)
-        return family, np.hstack([np.log(self.rates_), self.dispersions_])
+        return self._with_zeros(family, np.hstack([np.log(self.rates_), self.dispersions_]))
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        return self._by_column(("rate", LOG), ("dispersion", LOG))
+        return self._by_column(("rate", LOG), ("dispersion", LOG)) + self._zero_names()

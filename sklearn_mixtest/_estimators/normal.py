@@ -162,9 +162,10 @@ class NormalMixture(EllipticalMixture):
             problem = Problem(Censored(family) if limits else family, data)
         return replace(problem, means=self._starting_means(problem.data.units))
 
-    def _rivals(self, X: Array, weights: Array) -> Iterator[Rival]:
+    def _rivals(self, table: Table, weights: Array) -> Iterator[Rival]:
         if self.censoring is None and self.variance is None:
-            yield from self._skewed_rivals(StudentMixture, X, weights)
+            yield from self._correlated_rivals(table)
+            yield from self._skewed_rivals(StudentMixture, table, weights)
 
     def _starting_means(self, units: Units) -> Array | None:
         if self.means_init is None:

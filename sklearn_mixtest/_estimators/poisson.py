@@ -1,6 +1,6 @@
 """The Poisson mixture."""
 
-from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -9,16 +9,17 @@ from .._data.table import Rows, Table
 from .._families.base import Family
 from .._families.components.poisson import ExposedPoisson, Poisson
 from .._solver.problem import Problem
-from .._typing import Array
-from .counts import Counts
+from .._typing import Array, Seed
+from .base import BaseMixture
 from .density import DensityMixture
+from .extra_zeros import UnboundedCounts
 from .negative_binomial import NegativeBinomialMixture
 from .parameters import LOG, Scale
-from .rivals import HasRivals, Rival
 from .row_arguments import COVARIATES, EXPOSURE
+from .validation import keep_arguments
 
 
-class PoissonMixture(Counts, DensityMixture, HasRivals):
+class PoissonMixture(UnboundedCounts, DensityMixture):
     """A mixture of Poisson distributions. Columns are independent within a component.
 
     It is no regression: **y is ignored**. To explain counts by X, use `PoissonMixtureRegression`.
@@ -29,12 +30,14 @@ class PoissonMixture(Counts, DensityMixture, HasRivals):
     Parameters
     ----------
     {n_components}
+    {zero_inflated}
     {search parameters}
 
     Attributes
     ----------
     rates_ : ndarray of shape (n_components, n_features)
         The mean counts for a unit of exposure. A rate of 0 is reported as 1e-12.
+    {zero_weight_}
     {mixture attributes}
 
     Examples
@@ -48,6 +51,21 @@ class PoissonMixture(Counts, DensityMixture, HasRivals):
 
     _row_arguments = (EXPOSURE, COVARIATES)
 
+    def __init__(
+        self,
+        n_components: int = 1,
+        *,
+        zero_inflated: bool = False,
+        n_init: int | str = "auto",
+        max_iter: int = 1000,
+        tol: float = 1e-10,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool | int | None = None,
+    ) -> None:
+        keep_arguments(self, locals(), BaseMixture)
+        self.zero_inflated = zero_inflated
+
     def _problem(self, table: Table, weights: Array | None) -> Problem:
         # Without a column of ones, millions of counts collapse as fast as they can be sorted.
         if not table["exposure"].columns:
@@ -56,16 +74,16 @@ class PoissonMixture(Counts, DensityMixture, HasRivals):
 
     def _standardize(self, rows: Rows) -> Problem:
         family = ExposedPoisson if "exposure" in rows.table else Poisson
-        return Problem(family(rows.n_columns), read_counts(rows))
+        return Problem(self._inflated(family(rows.n_columns)), read_counts(rows))
 
-    def _rivals(self, X: Array, weights: Array) -> Iterator[Rival]:
-        yield Rival(NegativeBinomialMixture(), "overdispersion")
+    def _overdispersed(self) -> Any:
+        return NegativeBinomialMixture()
 
     def _store(self, family: Family, params: Array) -> None:
-        self.rates_ = np.exp(params)
+        self.rates_ = np.exp(self._store_zeros(params))
 
     def _model(self) -> tuple[Family, Array]:
-        return ExposedPoisson(self.n_features_in_), np.log(self.rates_)
+        return self._with_zeros(ExposedPoisson(self.n_features_in_), np.log(self.rates_))
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        return self._by_column(("rate", LOG))
+        return self._by_column(("rate", LOG)) + self._zero_names()

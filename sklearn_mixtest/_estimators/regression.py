@@ -139,11 +139,14 @@ class RegressionMixture(BaseMixture):
         return self._checked(given | {"response": response, "ones": ones, "regressors": X})
 
     def _shared_mask(self) -> Array:
-        """Return which slopes are one for all components. A column stands for all its levels."""
+        return self._chosen_terms(self.shared_features, "shared_features")
+
+    def _chosen_terms(self, features: Any, parameter: str) -> Array:
+        """Return which slopes are among ``features``. A column stands for all its levels."""
         owners, terms = map(np.array, zip(*self._terms(), strict=True))
         mask, width = np.zeros(len(terms), dtype=bool), self.n_features_in_
         names = list(getattr(self, "feature_names_in_", []))
-        wanted: Any = [] if self.shared_features is None else self.shared_features
+        wanted: Any = [] if features is None else features
         for feature in wanted if np.ndim(wanted) else [wanted]:
             is_index = isinstance(feature, int | np.integer) and not isinstance(feature, bool)
             if feature in names:
@@ -155,7 +158,7 @@ class RegressionMixture(BaseMixture):
             else:
                 cure = f"names from {names}" if names else "names together with a DataFrame"
                 raise ValueError(
-                    f"shared_features has {feature!r}, which is not a column of X. Give indices "
+                    f"{parameter} has {feature!r}, which is not a column of X. Give indices "
                     f"below {width}, or {cure}."
                 )
         return mask

@@ -4,6 +4,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from .._data.table import Table
 from .._data.units import Units
 from .._typing import Array
 
@@ -11,7 +14,7 @@ from .._typing import Array
 class Rival(NamedTuple):
     """A more flexible model, and the units in which it needs the data, if not their own."""
 
-    estimator: Any
+    estimator: Any  # None: one population with a random intercept, which no estimator here fits
     shape: str
     units: Units | None = None
 
@@ -20,5 +23,10 @@ class HasRivals(ABC):
     """A mixture that the shape check can set against others."""
 
     @abstractmethod
-    def _rivals(self, X: Array, weights: Array) -> Iterator[Rival]:
-        """Yield the rivals on (rows, columns) X, in the order in which to try them."""
+    def _rivals(self, table: Table, weights: Array) -> Iterator[Rival]:
+        """Yield the rivals on these data, the plainest first."""
+
+
+def random_intercept_rival(table: Table) -> Iterator[Rival]:
+    if "groups" in table and np.bincount(table["groups"].values[0]).max() > 1:
+        yield Rival(None, "a normal random intercept")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._data.table import Table
 from .._families.base import Family
 from .._families.components.student import Student
 from .._families.numerics.covariances import Diagonal
@@ -95,9 +96,10 @@ class StudentMixture(EllipticalMixture):
             )
         return Student(structure, tied, shrinkage, df)
 
-    def _rivals(self, X: Array, weights: Array) -> Iterator[Rival]:
+    def _rivals(self, table: Table, weights: Array) -> Iterator[Rival]:
+        yield from self._correlated_rivals(table)
         if not self.power_transform:
-            yield from self._skewed_rivals(StudentMixture, X, weights)
+            yield from self._skewed_rivals(StudentMixture, table, weights)
 
     def _store(self, family: Family, params: Array) -> None:
         self.scales_ = self._store_shape(family, params)

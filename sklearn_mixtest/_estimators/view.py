@@ -70,8 +70,8 @@ class MixtureView:
 
     def moments(self, n_rows: int) -> tuple[Array, Array]:
         """Return each component's centre and matrix, on the scale of any transform."""
-        params = self._theta[:, 1:]
-        matrices = self._family.layers[-1].via(Spread).covariance(params)
+        params, own = self._theta[:, 1:], self._family.layers[-1]
+        matrices = own.via(Spread).covariance(params[:, : own.n_params])
         if hasattr(self._mixture, "means_"):
             return params[:, : self._mixture.n_features_in_], matrices
         size = np.mean(self._sizes(n_rows)[0])

@@ -1,32 +1,68 @@
 """Are the further components groups, or only the shape of fewer groups?"""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
+from .._data.table import n_rows_of
+from .._estimators.columns import Source
 from .._estimators.negative_binomial import NegativeBinomialMixture
-from .._estimators.rivals import HasRivals
+from .._estimators.rivals import HasRivals, Rival
 from .._estimators.validation import check_weights
-from .._procedures.rivals import Candidate, best_by_bic, counts_behind, fitted_candidate
+from .._procedures.random_intercept import random_intercept_candidate
+from .._procedures.rivals import AS_WELL, Candidate, counts_behind, ladder, until_bic_rises
+from .._solver.problem import Problem
 from .._text import count_of
 from ..exceptions import MixtureWarning, ShapeWarning
+
+_OTHER_SOFTWARE = (
+    "The people or centres then differ by degree, and not in kind. Fit that generalised linear "
+    "mixed model with statsmodels, or with lme4 in R."
+)
+
+
+def model_name(mixture: Any) -> str:
+    """Return the call that builds it, without the arguments that only say how it is fitted."""
+    plain = clone(mixture).set_params(n_components=1, n_jobs=None, random_state=None, verbose=None)
+    return " ".join(repr(plain).split())
+
+
+def rivals_of(
+    mixture: Any, X: Any, y: Any, fit_params: dict[str, Any]
+) -> tuple[Problem, list[Rival]]:
+    """Return the problem of an unfitted mixture, and its rivals on these data."""
+    row_data = dict(fit_params)
+    table = mixture._read(X, y, {**row_data, "sample_weight": None}, reset=True)
+    weights = check_weights(row_data.get("sample_weight"), n_rows_of(table))
+    problem = mixture._problem(table, weights)
+    counts = np.ones(n_rows_of(table)) if weights is None else weights
+    return problem, list(mixture._rivals(table, counts)) if isinstance(mixture, HasRivals) else []
+
+
+def rival_problem(rival: Rival, X: Any, y: Any, fit_params: dict[str, Any]) -> Problem:
+    """Return the rival's problem, whose likelihood is that of the user's own values."""
+    if rival.units is not None:
+        X = rival.units.standardize(Source.of(X, "X").block(gaps=True).values).T
+    row_data = {**fit_params, "sample_weight": None}
+    problem: Problem = rival.estimator._prepare(X, y, fit_params.get("sample_weight"), row_data)
+    if rival.units is not None:
+        n_seen = ~np.isnan(problem.data.values()) @ problem.data.row_weights
+        problem.data.log_constant += float(rival.units.log_slope @ n_seen)
+    return problem
 
 
 def shape_doubts(
     mixture: Any, X: Any, y: Any, fit_params: dict[str, Any], chosen: bool
 ) -> list[MixtureWarning]:
     """Check a fit that was ``chosen``, or else one that was rejected."""
-    values, row_data = mixture._features(X).values.T, dict(fit_params)
-    weights = check_weights(row_data.pop("sample_weight", None), len(values))
-    counts = np.ones(len(values)) if weights is None else weights
-    if not (
-        rivals := list(mixture._rivals(values, counts)) if isinstance(mixture, HasRivals) else []
-    ):
+    if not isinstance(mixture, HasRivals):
         return []
-    order, settings = mixture.n_components, mixture._settings()
-    problem = clone(mixture)._prepare(X, y, weights, row_data)
-    if problem.data.point_masses:
+    fitted: Any = mixture
+    order, settings = fitted.n_components, replace(fitted._settings(), n_init=None, verbose=False)
+    problem, rivals = rivals_of(clone(fitted), X, y, fit_params)
+    if not rivals or problem.data.point_masses:
         return []
     names = [name for name, given in fit_params.items() if given is not None]
     if kind := counts_behind(problem):
@@ -36,39 +72,46 @@ def shape_doubts(
             + _line_to_run(NegativeBinomialMixture(), ["counts"], names)
         )
         return [ShapeWarning(message)]
-    if chosen:
-        plain = Candidate(order, mixture.log_likelihood_, mixture.n_parameters_, problem.size)
-    else:
-        plain = best_by_bic(problem, settings, order + 1, order + 4)
-    for estimator, shape, units in rivals:
-        flexible = estimator._prepare(
-            X if units is None else units.standardize(values.T).T, y, weights, row_data
-        )
-        if units is not None:
-            n_seen = ~np.isnan(flexible.data.values()) @ flexible.data.row_weights
-            flexible.data.log_constant += float(units.log_slope @ n_seen)
-        rival = best_by_bic(flexible, settings, 1, order - chosen)
-        if rival.fits_as_well_as(plain, problem.family.n_columns):
-            # Scouts found it; the figure that is promised comes from the whole search.
-            rival = fitted_candidate(flexible, settings, rival.order)
-            data = [
-                "X" if units is None else _as_a_table(X),
-                *["y"] * ("regressors" in problem.data.layout),
-            ]
-            message = (
-                f"The further components may be a shape, and not groups: "
-                f"{count_of(rival.order, 'group')} with {shape} fit{'s' * (rival.order == 1)} as "
-                f"well as {plain.order} components of this model (BIC {rival.bic:.1f} against "
-                f"{plain.bic:.1f}; lower is better). Run next: "
-                f"{_line_to_run(estimator, data, names, scaled=units is not None)}"
-            )
-            return [ShapeWarning(message)]
-    return []
+    fewer = order - chosen
+    plain = until_bic_rises(problem, settings, order + 1, order + 4) if not chosen else None
+    own = Candidate(order, fitted.log_likelihood_, fitted.n_parameters_, problem.size)
+    more = plain[-1] if plain else own
+    best: tuple[Candidate, Rival, Problem] | None = None
+    for rival in rivals:
+        flexible = problem if rival.estimator is None else rival_problem(rival, X, y, fit_params)
+        if rival.estimator is None:
+            found = random_intercept_candidate(problem, settings)
+        else:
+            found = until_bic_rises(flexible, settings, 1, fewer)[-1]
+        outdone = best is not None and found.bic > best[0].bic - AS_WELL
+        if outdone or not found.fits_as_well_as(more, problem.family.n_columns):
+            continue
+        # A rival that is no better than this model at its own order is the model that was rejected.
+        plain = plain or until_bic_rises(problem, settings, fewer, fewer)
+        if found.improves_on(plain[found.order - 1]):
+            best = found, rival, flexible
+    if best is None:
+        return []
+    (found, rival, flexible), advice = best, _OTHER_SOFTWARE
+    if rival.estimator is not None:
+        # Scouts found it; the figure that is promised comes from the whole search.
+        *_, (_, found) = ladder(flexible, settings, found.order)
+        data = [
+            "X" if rival.units is None else _as_a_table(X),
+            *["y"] * ("regressors" in problem.data.layout),
+        ]
+        advice = f"Run next: {_line_to_run(rival.estimator, data, names, rival.units is not None)}"
+    message = (
+        f"The further components may be a shape, and not groups: {count_of(found.order, 'group')} "
+        f"with {rival.shape} fit{'s' * (found.order == 1)} as well as {more.order} components of "
+        f"this model (BIC {found.bic:.1f} against {more.bic:.1f}; lower is better). {advice}"
+    )
+    return [ShapeWarning(message)]
 
 
 def _line_to_run(estimator: Any, data: list[str], names: list[str], scaled: bool = False) -> str:
     """Return a selection on the same arguments, each under its keyword's name."""
-    call = f"OrderSelector(OrderTest({' '.join(repr(estimator).split())}))"
+    call = f"OrderSelector(OrderTest({model_name(estimator)}))"
     keywords = [f"{'orderselector__' * scaled}{name}={name}" for name in names]
     if scaled:
         call = f"make_pipeline(StandardScaler(), {call})"

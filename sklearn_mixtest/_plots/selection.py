@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._pickling import Stored
+from .._selection.comparison import ModelComparison
 from .._selection.selector import OrderSelector
 from .._typing import Array
 from .axes import last_step, pyplot
@@ -52,8 +53,9 @@ class OrderSelectionDisplay(Stored):
 
         Parameters
         ----------
-        estimator : OrderSelector
-            A fitted selector, or a pipeline that ends in one.
+        estimator : OrderSelector or ModelComparison
+            A fitted selector, or a pipeline that ends in one. The result of `compare_models` is
+            drawn as BIC by order, with a line for each model, on one axes.
         ax : matplotlib Axes or a pair of them, default=None
             Where to draw. A single axes gets BIC on its right-hand scale; None makes a
             new figure with two panels.
@@ -63,6 +65,8 @@ class OrderSelectionDisplay(Stored):
         OrderSelectionDisplay
             The display, already drawn.
         """
+        if isinstance(estimator, ModelComparison):
+            return cls(estimator.results_, None, estimator.best_estimator_.n_components).plot(ax)
         selector, _ = last_step(estimator, None)
         if not isinstance(selector, OrderSelector):
             raise TypeError(f"estimator must be a fitted OrderSelector; got {selector!r}.")
@@ -71,6 +75,8 @@ class OrderSelectionDisplay(Stored):
 
     def plot(self, ax: Any = None) -> Self:
         """Draw the display, on ``ax`` or a new figure."""
+        if "model" in self.results:
+            return self._plot_models(ax or pyplot().subplots(layout="constrained")[1])
         if ax is None:
             ax = pyplot().subplots(1, 2, figsize=(8, 3.4), layout="constrained")[1]
         self.ax_, self.bic_ax_ = ax if np.ndim(ax) else (ax, ax.twinx())
@@ -121,4 +127,19 @@ class OrderSelectionDisplay(Stored):
             axes.set(
                 xlabel="number of components", xticks=ticks, xlim=(ticks[0] - 0.5, ticks[-1] + 0.5)
             )
+        return self
+
+    def _plot_models(self, ax: Any) -> Self:
+        self.ax_ = self.bic_ax_ = ax
+        self.figure_, (models, order, bic) = (
+            ax.figure,
+            (self.results[n] for n in ("model", "order", "bic")),
+        )
+        for model in dict.fromkeys(models):
+            ax.plot(order[models == model], bic[models == model], "s-", label=model)
+        ax.axvline(self.n_components, color="0.88", linewidth=7, zorder=0, label="lowest BIC")
+        ax.set(
+            xlabel="number of components", ylabel="BIC (lower is better)", xticks=np.unique(order)
+        )
+        ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize="small")
         return self

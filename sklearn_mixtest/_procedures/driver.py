@@ -24,6 +24,7 @@ from .._parallel import run_tasks
 from .._solver.fit import Fit, fit_mixture
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
+from .._text import count_of
 from .._typing import Array
 from ..exceptions import FailedReplicateWarning, MixtureWarning
 from .base import Procedure
@@ -198,7 +199,7 @@ def _conclude(
         n_draws = 0 if tail.draws is None else len(tail.draws)
         return replace(result, method="asymptotic", planned_draws=n_draws)
     if ends := scale_ends(problem):
-        law = f"{tail.law}, shaped by the ends of a scale from {ends[0]:g} to {ends[1]:g}"
+        law = f"{tail.law}, shaped by the ends of a rating scale in {count_of(len(ends), 'column')}"
         result = replace(result, tail=tail._replace(law=law))
     if n_failed := replicates.n_failed:
         message = (

@@ -1,17 +1,18 @@
 """BIC over the orders of one model, to set fewer flexible groups against more plain ones."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from .._data.grids import untransformed
-from .._solver.fit import Fit, fit_mixture, fits_by_order
+from .._solver.fit import Fit, fit_mixture
 from .._solver.problem import Problem
 from .._solver.runs import Settings
 
 # A BIC that is higher by less than this fits as well.
-_AS_WELL = 2.0
+AS_WELL = 2.0
 # Counts are small if a fifth of them are at most this.
 _SMALL_COUNT = 10
 
@@ -28,40 +29,33 @@ class Candidate(NamedTuple):
     def bic(self) -> float:
         return float(-2 * self.log_likelihood + self.n_parameters * np.log(self.size))
 
+    def improves_on(self, other: "Candidate") -> bool:
+        """Say whether the further parameters earn their place, by AIC."""
+        return self.log_likelihood - other.log_likelihood > self.n_parameters - other.n_parameters
+
     def fits_as_well_as(self, other: "Candidate", n_columns: int) -> bool:
         # In several columns BIC charges so much for a component that it misses real ones.
-        by_aic = (
-            other.log_likelihood - self.log_likelihood <= other.n_parameters - self.n_parameters
-        )
-        return self.bic <= other.bic + _AS_WELL and (by_aic or n_columns == 1)
+        return self.bic <= other.bic + AS_WELL and (n_columns == 1 or not other.improves_on(self))
 
 
-def best_by_bic(problem: Problem, settings: Settings, least: int, most: int) -> Candidate:
-    """Return the best fit from order ``least`` to ``most``; stop once BIC has risen."""
-    family, sample, data = problem.family, problem.sample, problem.data
-    settings = replace(settings, n_init=None, scouting=True, verbose=False)
-    best = Candidate(least, -np.inf, 0, data.size)
-    for order, fit in enumerate(fits_by_order(family, sample, settings), start=1):
-        found = _candidate(problem, fit)
-        if order >= least:
-            if not found.bic < best.bic:
-                break
-            best = found
-        if order >= min(most, data.fit_limit.most):
-            break
-    return best
-
-
-def fitted_candidate(problem: Problem, settings: Settings, order: int) -> Candidate:
-    settings = replace(settings, n_init=None, verbose=False)
-    return _candidate(problem, fit_mixture(problem.family, problem.sample, order, settings))
-
-
-def _candidate(problem: Problem, fit: Fit) -> Candidate:
-    family, sample, order = problem.family, problem.sample, fit.best.n_components
+def ladder(problem: Problem, settings: Settings, most: int) -> Iterator[tuple[Fit, Candidate]]:
+    """Yield the fits of 1 to ``most`` components, each built on the last, while the data allow."""
+    family, sample, fit = problem.family, problem.sample, None
     constant = family.log_base(sample.columns)[0] @ sample.weights[0] + problem.data.log_constant
-    log_likelihood = float(fit.log_likelihood[0] + constant)
-    return Candidate(order, log_likelihood, family.count_parameters(order), problem.size)
+    for order in range(1, min(most, problem.data.fit_limit.most) + 1):
+        fit = fit_mixture(family, sample, order, settings, known=fit)
+        log_likelihood = float(fit.log_likelihood[0] + constant) * problem.data.weight_unit
+        yield fit, Candidate(order, log_likelihood, family.count_parameters(order), problem.size)
+
+
+def until_bic_rises(problem: Problem, settings: Settings, least: int, most: int) -> list[Candidate]:
+    """Scout the orders up to the best one from ``least`` on."""
+    found: list[Candidate] = []
+    for _, candidate in ladder(problem, replace(settings, scouting=True), most):
+        if candidate.order > least and not candidate.bic < found[-1].bic:
+            break
+        found.append(candidate)
+    return found
 
 
 def counts_behind(problem: Problem) -> str | None:

@@ -26,18 +26,7 @@ from .._order_tests.summary import (
 )
 from .._text import Report, TextTable, count_of
 from .._typing import Array
-
-_CRITERIA = {
-    "order": ("order", "d"),
-    "log_likelihood": ("log-likelihood", ".2f"),
-    "aic": ("AIC", ".2f"),
-    "bic": ("BIC", ".2f"),
-    "sabic": ("SABIC", ".2f"),
-    "icl": ("ICL", ".2f"),
-    "entropy": ("entropy", ".3f"),
-    "smallest_weight": ("smallest weight", ".3f"),
-    "shrinkage": ("shrinkage", "g"),
-}
+from .criteria import UNLIKE_SHRINKAGE, criteria_columns
 
 
 def _has_no_response(selector: "OrderSelector") -> bool:
@@ -221,8 +210,15 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
             conclusion += "the fewest that the data do not reject.\nMore data could reveal more."
         elif self._at_point_mass:
             conclusion += "where the search stopped, as one of them is a point mass and no group."
-        else:
+        elif self.best_estimator_ is not self.tests_[-1].estimator_:
             conclusion += "where the search reached its limit."
+        else:
+            conclusion = (
+                f"No order is selected: every one up to max_components={self.max_components} was "
+                f"rejected.\nThe methods use the fit of {self.n_components_}, which the data "
+                "reject too. Try any model that a note below names,\nsee compare_models for other "
+                "shapes, or raise max_components."
+            )
         if any(map(is_coarse, self.tests_)):
             conclusion += (
                 "\nA bootstrap stops once its decision is clear, and ≤ marks a p-value that no "
@@ -241,19 +237,9 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         shaped = {test._words["calibration"].partition(", shaped by ")[2] for test in self.tests_}
         remarks += [f"The replicates are shaped by {ends}." for ends in shaped - {""}]
         if np.ptp(self.results_.get("shrinkage", [0])):
-            remarks.append(
-                "The shrinkage differs between the orders, as components have few rows. More of it "
-                "lowers the likelihood, so their criteria are not comparable; the p-values hold. "
-                "To compare criteria, give shrinkage one number."
-            )
+            remarks.append(f"{UNLIKE_SHRINKAGE} The p-values hold.")
         heading = f"Order selection for {view.subject}"
-        blocks = heading, "", table, "", self._criteria_table(), "", conclusion
+        columns = criteria_columns(self.results_)
+        criteria = TextTable(list(columns), list(zip(*columns.values(), strict=True)))
+        blocks = heading, "", table, "", criteria, "", conclusion
         return Report.of(*blocks, *remarks, *view.assumptions, *self._remarks)
-
-    def _criteria_table(self) -> TextTable:
-        columns = {
-            title: [f"{value:{form}}" for value in self.results_[name]]
-            for name, (title, form) in _CRITERIA.items()
-            if name in self.results_ and (name != "shrinkage" or self.results_[name].any())
-        }
-        return TextTable(list(columns), list(zip(*columns.values(), strict=True)))

@@ -8,6 +8,7 @@ from .._families.base import Family
 from .._families.interfaces.description import Gaps
 from .._families.options.covariates import WithCovariates
 from .._families.options.grouped import Grouped
+from .._families.options.random_effects import RandomEffects
 from .._typing import Array
 from .inference import memberships
 
@@ -17,7 +18,11 @@ def with_options(family: Family, layout: Layout, groups: Groups | None) -> Famil
     if "seen" in layout:
         family = family.via(Gaps).with_gaps()
     if groups is not None:
-        family = Grouped(family, groups)
+        family = (
+            family.with_groups(groups)
+            if isinstance(family, RandomEffects)
+            else Grouped(family, groups)
+        )
     if place := layout.get("covariates"):
         family = WithCovariates(family, place.stop - place.start)
     return family
@@ -29,7 +34,9 @@ def table_memberships(
     """Return the memberships and log-density of each row, or of each numbered group."""
     columns, layout = stack({role: block for role, block in table.items() if role != "groups"})
     groups = None
-    if "groups" in table:
-        order = np.argsort(labels := table["groups"].values[0], kind="stable")
+    if "groups" in table or isinstance(family, RandomEffects):
+        labels = table["groups"].values[0] if "groups" in table else np.arange(len(copies))
+        order = np.argsort(labels, kind="stable")
+        copies = copies if "groups" in table else np.ones_like(copies)
         groups, columns = Groups.of(labels[order], copies[order]), columns[:, order]
     return memberships(with_options(family, layout, groups), theta, columns)

@@ -1,6 +1,6 @@
 """The search for a mixture's maximum: one order at a time, each built on the last."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -218,12 +218,3 @@ def _with_final_shrinkage(rule: Shrinkage, finalists: Runs) -> Runs:
     needed = rule.final(np.exp(finalists.log_weights) * finalists.limits.size)
     shrinkage = needed[np.searchsorted(finalists.dataset, finalists.dataset)]
     return finalists.with_limits(shrinkage=shrinkage[:, None]).take(~(needed > shrinkage))
-
-
-def fits_by_order(family: Family, sample: Sample, settings: Settings) -> Iterator[Fit]:
-    """Yield the fits of 1, 2, 3, ... components."""
-    objective = Objective(family, sample)
-    fit = fit_single(objective, settings)
-    while True:
-        yield fit
-        fit = grow(objective, fit, settings, fit.best.n_components + 1)

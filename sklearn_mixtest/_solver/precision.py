@@ -16,6 +16,7 @@ from .._families.interfaces.speed import (
 )
 from .._families.options.group_sums import summed
 from .._families.options.grouped import Grouped
+from .._families.options.random_effects import RandomEffects
 from .._typing import Array
 from .runs import Runs
 
@@ -35,6 +36,9 @@ def fastest_form(family: Family, sample: Sample, near: Runs, rough: bool) -> tup
     single = rough and sample.size.max() <= _MOST_SINGLE_PRECISION_SIZE
     if isinstance(family, Grouped) and (sums := _summed(family, sample, near, rough)):
         return sums
+    if isinstance(family, RandomEffects):
+        precise = rough or _cancellation(family.inner, near).max() < _MOST_DOUBLE_CANCELLATION
+        return family.on_sums(sample) if precise else (family, sample)
     affordable = 0 < n_features(family) * sample.weights.size <= _MOST_FEATURE_VALUES
     if affordable and family.has(MomentFeatures) and _first_order_will_do(family, sample, near):
         cancellation = _cancellation(family, near)
@@ -53,7 +57,7 @@ def fastest_form(family: Family, sample: Sample, near: Runs, rough: bool) -> tup
 
 @np.errstate(all="ignore")
 def _cancellation(family: Family, near: Runs) -> Array:
-    terms = family.via(MomentFeatures).cancellation(near.params)
+    terms = family.via(MomentFeatures).cancellation(near.params[..., : family.n_params])
     return np.asarray((terms * np.exp(near.log_weights)).sum(axis=1))
 
 

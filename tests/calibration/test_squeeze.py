@@ -7,7 +7,6 @@ from sklearn.datasets import load_iris
 
 from sklearn_mixtest import NormalMixture, OrderSelector, OrderTest, StudentMixture
 from sklearn_mixtest._calibration.simulation import Simulator
-from sklearn_mixtest._data.rating_scales import find_scale_ends
 from sklearn_mixtest._solver.fit import fit_mixture
 from sklearn_mixtest._solver.runs import Settings
 
@@ -18,7 +17,12 @@ def scales(rng, means, n=300, top=5):
 
 
 def ends_of(X):
-    return find_scale_ends(X.T, np.ones(len(X)))
+    data = NormalMixture()._prepare(X, None, None, {}).data
+    found = data.recording.scale_ends.items()
+    return {
+        i: tuple((np.array(ends) * data.units.scale[i] + data.units.centre[i]).round(6))
+        for i, ends in found
+    }
 
 
 def replicate_of(X, order, rng):
@@ -29,18 +33,22 @@ def replicate_of(X, order, rng):
     return problem.data.units.restore(rows).T
 
 
-def test_scales_are_recognised_with_their_ends(rng):
+def test_scales_are_recognised_in_any_units_column_by_column(rng):
     X = scales(rng, [4])
-    assert (ends_of(X), ends_of(X - 1)) == ((1, 5), (0, 4))
-    assert ends_of(scales(rng, [2, 6], top=7)) == (1, 7)
-    assert ends_of(np.where(rng.random(X.shape) < 0.2, np.nan, X)) == (1, 5)
+    assert [top for _, top in ends_of(X).values()] == [5] * 3
+    assert [top for _, top in ends_of(X * [4, 10, 1] - [0, 0, 3]).values()] == [20, 50, 2]
+    assert ends_of(scales(rng, [1.5, 6.5], top=7)) == dict.fromkeys(range(3), (1, 7))
+    assert list(ends_of(np.where(rng.random(X.shape) < 0.1, np.nan, X))) == [0, 1, 2]
+    assert list(ends_of(np.column_stack([rng.normal(size=len(X)), scales(rng, [4.3])[:, 0]]))) == [
+        1
+    ]
 
 
 def test_other_columns_are_not_taken_for_scales(rng):
     X, iris = scales(rng, [4]), load_iris().data
-    others = [X[:, :1], X.round(), 10 * X, X - 3, rng.normal(4, 0.6, (300, 3)).clip(1, 5), iris]
+    others = [X[:, :1], X.round(), rng.normal(4, 0.6, (300, 3)).clip(1, 5), iris]
     others += [iris[:, [i, j]] for i in range(4) for j in range(i)]
-    assert [ends_of(columns) for columns in others] == [None] * len(others)
+    assert [ends_of(columns) for columns in others] == [{}] * len(others)
 
 
 @pytest.mark.parametrize("means", [[4.1], [1.9], [1.8, 4.2]])
@@ -57,7 +65,7 @@ def test_a_replicate_has_the_moments_and_skew_of_the_data(means, rng):
 
 def test_symmetric_data_near_an_end_get_no_skew(rng):
     X = np.round(4 * rng.uniform(-0.6, 0.6, (4, 20_000, 3)).sum(axis=0).clip(-1.4, 1.4) + 14.4) / 4
-    assert ends_of(X) == (1, 5)
+    assert len(ends_of(X)) == 3
     assert skew(replicate_of(X, 1, rng)) == pytest.approx(skew(X), abs=0.15)
 
 
@@ -66,7 +74,8 @@ def test_a_ceiling_is_no_group_but_a_group_is_found(estimator, rng):
     test = OrderTest(estimator(covariance_type="tied_diag"), n_resamples=39, random_state=0)
     X = scales(rng, [4], n=1000)
     assert test.fit(X).pvalue_ > 0.05
-    assert "ends of a scale from 1 to 5" in test.summary()
-    assert "ends of a scale from 1 to 5" in OrderSelector(test).fit(X).summary()
-    assert test.set_params(check_shape=False).fit(10 * X).pvalue_ <= 0.05
+    assert "ends of a rating scale in 3 columns" in test.summary()
+    assert "ends of a rating scale in 3 columns" in OrderSelector(test).fit(X).summary()
+    assert test.pvalue_ == test.fit((X - X.mean(axis=0)) / X.std(axis=0)).pvalue_
+    test.set_params(check_shape=False)
     assert test.fit(scales(rng, [3, 4.3])).pvalue_ <= 0.05

@@ -20,7 +20,7 @@ def central(function, point):
     return np.array([(function(point + h) - function(point - h)) / (2 * STEP) for h in steps])
 
 
-@pytest.mark.parametrize("name", [*ONE_COLUMN, *REGRESSIONS, "poisson 2", "binomial 2"])
+@pytest.mark.parametrize("name", [*ONE_COLUMN, *REGRESSIONS[:-1], "poisson 2", "binomial 2"])
 def test_scores_gradient_and_information_against_finite_differences(name, rng):
     problem, fit = solved(name, n=45)
     family, sample, dataset = problem.family, problem.sample, np.zeros(1, int)

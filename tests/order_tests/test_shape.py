@@ -3,11 +3,14 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
+from scipy.optimize import minimize
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import sklearn_mixtest as mt
 from sklearn_mixtest import NormalMixture, OrderSelector, OrderTest, PoissonMixture
+from sklearn_mixtest._procedures.random_intercept import random_intercept_candidate
 from sklearn_mixtest.exceptions import ShapeWarning
 
 R = np.random.default_rng
@@ -109,3 +112,47 @@ def test_a_frequency_table_gets_the_warning_of_its_rows(seed):
     with pytest.warns(ShapeWarning) as caught:
         test.fit(values, sample_weight=counts)
     assert str(caught[-1].message).split("Run")[0] == shape_warning(test, x).split("Run")[0]
+
+
+def advice_on(model, **data):
+    with pytest.warns(ShapeWarning) as caught:
+        OrderTest(model, n_resamples=19, random_state=0).fit(**data)
+    return str(caught[-1].message)
+
+
+def test_each_ordinary_structure_is_named(rng):
+    groups, time = np.divmod(np.arange(400), 4)
+    person, visits = rng.normal(size=100)[groups], {"X": time[:, None], "groups": groups}
+    y = rng.normal(3 + 0.3 * time + person)
+    assert "random_effects='intercept'" in advice_on(mt.NormalMixtureRegression(), y=y, **visits)
+    for model, y in [
+        (mt.PoissonMixtureRegression(), rng.poisson(np.exp(1 + 0.5 * person))),
+        (mt.BinomialMixtureRegression(), 1 * (rng.logistic(size=400) < 2 * person)),
+    ]:
+        assert "1 group with a normal random intercept" in advice_on(model, y=y, **visits)
+    X = rng.normal(size=(300, 4)) + 1.2 * rng.normal(size=(300, 1))
+    assert "covariance_type='tied')" in advice_on(NormalMixture(covariance_type="tied_diag"), X=X)
+    x = rng.poisson(4, 400) * (rng.random(400) < 0.7)
+    assert "(PoissonMixture(zero_inflated=True))" in advice_on(PoissonMixture(), X=x)
+
+
+def test_the_rejected_model_is_not_its_own_rival(frame):
+    teeth = frame("dmft").assign(begin=lambda table: np.log(table.begin + 0.5))
+    message = advice_on(mt.PoissonMixtureRegression(), X=teeth.drop(columns="end"), y=teeth.end)
+    assert "1 group with extra zeros" in message
+
+
+def test_the_random_intercept_rival_against_direct_integration(rng):
+    groups = np.arange(120) // 4
+    X, y = np.arange(120.0)[:, None] % 4, rng.poisson(np.exp(1 + rng.normal(0, 0.7, 30)[groups]))
+    effects = np.linspace(-6, 6, 241)[:, None]
+
+    def loss(point):
+        means = np.exp(point[0] + point[1] * X[:, 0] + point[2] * effects)
+        each = stats.poisson.pmf(y, means).reshape(241, 30, 4).prod(axis=2)
+        return -np.log((each * stats.norm.pdf(effects)).sum(axis=0) * 0.05).sum()
+
+    model = mt.PoissonMixtureRegression()
+    problem = model._prepare(X, y, None, {"groups": groups})
+    found = random_intercept_candidate(problem, model._settings())
+    assert found.log_likelihood == pytest.approx(-minimize(loss, [1, 0, 0.7]).fun, abs=0.02)

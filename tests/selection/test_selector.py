@@ -74,7 +74,8 @@ def test_the_cap_warns():
     with pytest.warns(OrderLimitWarning, match="max_components"):
         selector = OrderSelector(OrderTest(NormalMixture()), max_components=2).fit(THREE)
     assert selector.n_components_ == 2
-    assert "reached its limit" in selector.summary()
+    assert "No order is selected" in selector.summary()
+    assert "Selected" not in selector.summary()
 
 
 def test_the_search_stops_where_the_trials_identify_no_more(rng):

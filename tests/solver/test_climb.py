@@ -47,6 +47,7 @@ def test_a_general_optimiser_reaches_the_same_maximum(name, rng):
     def loss(step):
         theta = fit.best.theta + (basis @ step).reshape(fit.best.theta.shape)
         theta[..., 0] = log_softmax(theta[..., 0], axis=1)
+        theta[..., -1] = theta[..., -1].clip(0.01, 0.99) if "zeros" in name else theta[..., -1]
         return -value_at(objective, theta, fit.best)
 
     found = minimize(loss, rng.normal(0, 0.03, basis.shape[1]))

@@ -1,6 +1,6 @@
 """Each study lists its CELLS and SELECTIONS, and has one file under results/."""
 
-from . import columns, papers, profiles, recording, regressions, shapes
+from . import columns, papers, profiles, recording, regressions, shapes, structures
 
 STUDIES = {
     "papers": papers,
@@ -9,4 +9,5 @@ STUDIES = {
     "shapes": shapes,
     "profiles": profiles,
     "regressions": regressions,
+    "structures": structures,
 }

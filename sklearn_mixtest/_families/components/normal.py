@@ -101,7 +101,7 @@ class NormalErrors(
         log_density += half
         return log_density, deviation
 
-    def _set_variance(self, new: Array, scatter: Array, count: Array, limits: Limits) -> None:
+    def set_variance(self, new: Array, scatter: Array, count: Array, limits: Limits) -> None:
         prior = 2 * limits.strength
         scatter = np.maximum(scatter, 0) + prior * limits.prior_variance[..., 0]
         count = count + prior
@@ -173,7 +173,7 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         mean = params[..., 0] + sd * first / count
         new[..., 0] = np.minimum(np.maximum(mean, limits.lower[..., 0]), limits.upper[..., 0])
         shift = (new[..., 0] - params[..., 0]) / sd
-        self._set_variance(
+        self.set_variance(
             new, sd**2 * (second - shift * (2 * first - shift * count)), count, limits
         )
         return new

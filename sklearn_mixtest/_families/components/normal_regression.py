@@ -32,15 +32,15 @@ class NormalRegression(NormalErrors, Splits):
         self.n_slopes = int((~shared_slopes).sum())
         # A second step recovers the digits that a nearly perfect fit cancels.
         self.n_exact_steps = None if shared_slopes.any() else 2
-        self._products = Full(self.n_params)
+        self.products = Full(self.n_params)
         self._directions = split_directions(self.shared[:-1])
 
     def n_features(self) -> int:
-        return self._products.n_entries if self.n_params <= _MOST_FEATURE_COLUMNS else 0
+        return self.products.n_entries if self.n_params <= _MOST_FEATURE_COLUMNS else 0
 
     def features(self, columns: Array) -> Array:
         """Return the products of 1, the regressors and the response."""
-        products = self._products.products(np.roll(columns, -1, axis=1).swapaxes(0, 1))
+        products = self.products.products(np.roll(columns, -1, axis=1).swapaxes(0, 1))
         return np.ascontiguousarray(products.swapaxes(0, 1))
 
     def cancellation(self, params: Array) -> Array:
@@ -55,22 +55,22 @@ class NormalRegression(NormalErrors, Splits):
         return np.multiply(form, unit, out=form)
 
     def coefficients(self, params: Array) -> Array:
-        table = self._products.products(self._residual_form(params))
-        table *= -0.5 * self._products.multiplicity[:, None, None]
+        table = self.products.products(self._residual_form(params))
+        table *= -0.5 * self.products.multiplicity[:, None, None]
         table[0] -= 0.5 * params[..., -1]
         return table.transpose(1, 2, 0)
 
     def coefficient_slopes(self, params: Array) -> Array:
         """Return (runs, components, parameters, features): the derivatives of `coefficients`."""
-        form, index = self._residual_form(params), self._products.index
-        slopes = np.zeros((self.n_params, self._products.n_entries, *params.shape[:2]), form.dtype)
+        form, index = self._residual_form(params), self.products.index
+        slopes = np.zeros((self.n_params, self.products.n_entries, *params.shape[:2]), form.dtype)
         slopes[np.arange(self.n_params - 1)[:, None], index[:-1]] = form * form[-1]
-        slopes[-1] = self._products.products(form) * self._products.multiplicity[:, None, None] / 2
+        slopes[-1] = self.products.products(form) * self.products.multiplicity[:, None, None] / 2
         slopes[-1, 0] -= 0.5
         return slopes.transpose(2, 3, 0, 1)
 
     def from_moments(self, moments: Array, params: Array) -> Array:
-        form, matrix = self._residual_form(params), moments.transpose(2, 0, 1)[self._products.index]
+        form, matrix = self._residual_form(params), moments.transpose(2, 0, 1)[self.products.index]
         crossed = np.einsum("ijrk,jrk->irk", matrix, form)
         crossed[-1] = (crossed * form).sum(axis=0)
         gram = matrix[:-1, :-1].reshape(-1, *params.shape[:2])
@@ -108,7 +108,7 @@ class NormalRegression(NormalErrors, Splits):
         saved = (step * (2 * gradient - np.einsum("ijrk,jrk->irk", gram, step))).sum(axis=0)
         new[:-1] = np.minimum(np.maximum(new[:-1] + step, lower), upper)
         new = new.transpose(1, 2, 0)
-        self._set_variance(new, (table[-1] - saved) / unit**2, table[0] + TINY, limits)
+        self.set_variance(new, (table[-1] - saved) / unit**2, table[0] + TINY, limits)
         return new
 
     def scores(self, params: Array, residual: Array, columns: Array, out: Array) -> None:

@@ -16,7 +16,24 @@ from ..interfaces.testing import Homogeneity, Intercept, LimitLaws
 from .base import Option
 
 
-class Grouped(Option, Curvature, Homogeneity, LimitLaws):
+class Grouping(Option):
+    """An observation is a group of rows, which cannot be cut or reordered."""
+
+    groups: Groups
+
+    def inner_mass(self, mass: Array) -> Array:
+        return self.groups.spread(mass) * self.groups.copies.astype(mass.dtype)
+
+    def log_base(self, columns: Array) -> Array:
+        return self.groups.total(self.inner.log_base(columns))
+
+    def geometry(self, columns: Array) -> Array:
+        return self.groups.total(self.inner.geometry(columns)) / self.groups.total(
+            np.ones(columns.shape[2])
+        )
+
+
+class Grouped(Grouping, Curvature, Homogeneity, LimitLaws):
     """A group's log-density is the sum of its rows'."""
 
     subject = "groups"
@@ -28,15 +45,9 @@ class Grouped(Option, Curvature, Homogeneity, LimitLaws):
     def inner_statistics(self, statistics: Array) -> Array:
         return statistics[..., 1:]
 
-    def inner_mass(self, mass: Array) -> Array:
-        return self.groups.spread(mass) * self.groups.copies.astype(mass.dtype)
-
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
         log_density, residual = self.inner.evaluate(params, columns)
         return self.groups.total(log_density), residual
-
-    def log_base(self, columns: Array) -> Array:
-        return self.groups.total(self.inner.log_base(columns))
 
     def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
         """Put the count of groups before the inner statistics, which count rows."""
@@ -61,11 +72,6 @@ class Grouped(Option, Curvature, Homogeneity, LimitLaws):
         slope, information = self.inner.via(Intercept).intercept_derivatives(residual, columns)
         return self.groups.total(slope) ** 2 - self.groups.total(information)
 
-    def geometry(self, columns: Array) -> Array:
-        return self.groups.total(self.inner.geometry(columns)) / self.groups.total(
-            np.ones(columns.shape[2])
-        )
-
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         return self.inner.draw(params, self.groups.spread(labels), columns, rng)
 
@@ -81,5 +87,5 @@ class Grouped(Option, Curvature, Homogeneity, LimitLaws):
 
 
 def groups_of(family: Family) -> Groups | None:
-    """Return the groups, if an observation is one. Their rows cannot be cut or reordered."""
-    return next((layer.groups for layer in family.layers if isinstance(layer, Grouped)), None)
+    """Return the groups, if an observation is one."""
+    return next((layer.groups for layer in family.layers if isinstance(layer, Grouping)), None)

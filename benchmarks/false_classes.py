@@ -1,0 +1,140 @@
+"""Is structure in one population taken for classes? python -m benchmarks.false_classes [part]"""
+
+import argparse
+import re
+import sys
+import time
+import warnings
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.preprocessing import scale
+
+import sklearn_mixtest as mt
+from sklearn_mixtest.exceptions import ShapeWarning
+
+from .cache import cached
+from .peers import run_r
+from .simulation.cells import first, normal
+from .simulation.models import Model
+from .simulation.report import table
+from .tables import TABLES, Work, columns
+
+FIRST_RUN = 500_000
+PROFILES = mt.NormalMixture(covariance_type="tied_diag")
+VISITS = {"slopes": (0.3, 0.3), "regressors": "time", "group_size": 4}
+# The plain model, two real classes with the structure, and two numbers of rows.
+STRUCTURES = {
+    "people who differ by degree, four visits each": (
+        mt.NormalMixtureRegression(),
+        normal((3, 8), personal=(1, 0), **VISITS),
+        (200, 400),
+    ),
+    "the same in counts": (
+        mt.PoissonMixtureRegression(),
+        Model("poisson", (0, 2), personal=(0.4, 0), **VISITS),
+        (200, 400),
+    ),
+    "four columns correlated at 0.6": (
+        PROFILES,
+        normal((0, 3), width=4, correlation=0.6, layout="axis"),
+        (150, 600),
+    ),
+    "25% extra zeros": (mt.PoissonMixture(), Model("poisson", (3, 12), zeros=0.25), (200, 1000)),
+    "z-scores of five-point scales near their ceiling": (
+        PROFILES,
+        normal((4, 2.8), (0.6, 0.6), width=4, items=4, item_noise=0.6, scored="z-score"),
+        (150, 600),
+    ),
+}
+REAL = "orthodont, with groups", "chicks, with groups", "dmft", "big_five, tied_diag"
+
+
+def select(model: Any, seed: int, **data: Any) -> tuple[int, str]:
+    """Return the order, and the shape check's warning if there is one."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        order = mt.OrderTest(model, random_state=seed).select_order(**data)
+    return order, "".join(str(each.message) for each in caught if each.category is ShapeWarning)
+
+
+def outcome(estimator: Any, model: Model, run: int) -> tuple[int, str]:
+    X, y, row_data = model.draw(run)
+    return select(estimator, model.test_seed(run), X=X, y=y, **row_data)
+
+
+def outcomes(estimator: Any, model: Model, runs: int) -> list[tuple[int, str]]:
+    one = partial(outcome, estimator, model)
+    key = estimator, model, one(FIRST_RUN)
+    return [cached((*key, run), partial(one, run)) for run in range(FIRST_RUN, FIRST_RUN + runs)]
+
+
+def simulated(runs: int) -> str:
+    rows = []
+    for name, (estimator, model, sizes) in STRUCTURES.items():
+        for n in sizes:
+            one, two = (outcomes(estimator, first(replace(model, n=n), k), runs) for k in (1, 2))
+            counts = (
+                sum(order > 1 for order, _ in one),
+                sum(order > 1 and not warning for order, warning in one),
+                sum(order == 1 or ": 1 group with" in warning for order, warning in two),
+            )
+            rows.append([name, str(n), *(f"{count} of {runs}" for count in counts)])
+    header = "one population gives several classes", "and no warning", "two classes are called one"
+    return table(("structure", "rows", *header), rows)
+
+
+def timed_selection(work: Work) -> tuple[str, str]:
+    start = time.process_time()
+    order, warning = select(work.model, 0, **work.arguments)
+    return f"{order} in {time.process_time() - start:.1f} s", warning
+
+
+def real(runs: int) -> str:
+    rows = []
+    for name in REAL:
+        found, warning = timed_selection(work := TABLES[name]())
+        rows.append([name, found, "none", ""])
+        if line := re.search(r"OrderTest\((.*?\))\)", warning):
+            model = clone(eval(line[1], vars(mt)))
+            X = scale(work.X) if "StandardScaler" in warning else work.X
+            rows[-1][2:] = f"`{line[1]}`", timed_selection(work._replace(model=model, X=X))[0]
+        print(*rows[-1], file=sys.stderr)
+    return table(("table", "default", "suggested model", "selects"), rows)
+
+
+def comparisons(runs: int) -> str:
+    warnings.simplefilter("ignore")
+    rows, ratios = [], []
+    tables = {name: TABLES[name]().X for name in ("iris", "geyser", "penguins")}
+    tables |= {name: columns(name, slice(1, None)).X for name in ("diabetes", "banknote")}
+    for name, X in tables.items():
+        X, start = X[~np.isnan(X).any(axis=1)], time.process_time()
+        mt.compare_models(X)
+        ours = time.process_time() - start
+        mt.compare_models(X, estimators=[mt.NormalMixture()])
+        alone = time.process_time() - start - ours
+        theirs = run_r("mclust", X, "Mclust(d, verbose = FALSE)", "fit$G", repeats=1)[0]
+        ratios.append(ours / theirs)
+        rows.append(
+            [name, f"{ours:.2f} s", f"{alone:.2f} s", f"{theirs:.2f} s", f"{ratios[-1]:.2f}"]
+        )
+    rows.append(["geometric mean", "", "", "", f"{np.exp(np.log(ratios).mean()):.2f}"])
+    return table(("table", "compare_models", "without its rivals", "Mclust", "ratio"), rows)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help="of real, comparisons and simulated")
+    parser.add_argument("--runs", type=int, default=30)
+    options = parser.parse_args()
+    for part in (real, comparisons, simulated):
+        if not options.parts or part.__name__ in options.parts:
+            print(part(options.runs), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,223 @@
+"""Normal regressions on groups whose intercept and some slopes vary about their component's.
+
+A group's rows are X β + Z L a + noise, with a standard normal. Parameters: those of the
+regression, then the lower triangle of L, which all components share. The coefficients take a
+generalised least squares step, and L a step of parameter-expanded EM, which is fast both where the
+effects are large and where they vanish. Small axes come first, and (runs, components, groups) last.
+"""
+
+from copy import copy
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._data.dataset import Dataset
+from ..._data.groups import Groups
+from ..._data.sample import Sample
+from ..._typing import Array, Rng
+from ..base import Family, Limits
+from ..components.normal_regression import NormalRegression
+from ..numerics.arrays import TINY, appended, row_dot
+from ..numerics.covariances import capped_prior_variance
+from ..numerics.linear import batch_last, coefficient_step
+from ..numerics.matrices import factors, invert, solve
+from .base import Extended
+from .grouped import Grouping
+
+# In standard units: the first size of the effects, and the least that a step leaves to grow from.
+_FIRST_SD, _LEAST_SD = 0.3, 1e-6
+# A variance below this share of the noise's is zero but for the solver's tolerance.
+_VANISHED = 1e-6
+
+
+class Posterior(NamedTuple):
+    """What the E-step knows of each group."""
+
+    gram: Array  # X'X
+    crossed: Array  # X'r, with r the residuals from the component's line
+    squares: Array  # r'r
+    loading: Array  # L'Z'X
+    mean: Array  # of a
+    covariance: Array
+    precision: Array  # of the noise
+
+
+class RandomEffects(Extended, Grouping):
+    """``varying`` are the coefficients with an effect; the intercept is the first."""
+
+    inner: NormalRegression
+    subject = "random effects"
+    reads_sums = False  # then the columns are each group's sums of the inner family's features
+
+    def __init__(self, inner: NormalRegression, varying: Array) -> None:
+        self.varying, self.triangle = varying, np.tril_indices(len(varying))
+        shared = np.ones(len(self.triangle[0]), dtype=bool)
+        super().__init__(inner, n_added_columns=0, shared=shared, most=np.inf)
+        self.width = inner.n_params - 1
+
+    def with_groups(self, groups: Groups) -> "RandomEffects":
+        other = copy(self)
+        other.groups = groups
+        return other
+
+    def on_sums(self, sample: Sample) -> tuple[Family, Sample]:
+        other = copy(self)
+        other.reads_sums = True
+        return other, replace(
+            sample, columns=self.groups.total(self.inner.features(sample.columns))
+        )
+
+    def factor(self, params: Array) -> Array:
+        """Return (..., effects, effects) L, from (..., parameters)."""
+        factor = np.zeros((*params.shape[:-1], len(self.varying), len(self.varying)))
+        factor[..., *self.triangle] = self.added_params(params)
+        return factor
+
+    def _sums(self, params: Array, columns: Array) -> tuple[Array, Array, Array]:
+        lines = params[..., : self.width]
+        if self.reads_sums:
+            products = np.moveaxis(columns, 1, 0)[self.inner.products.index][:, :, :, None]
+            form = np.moveaxis(appended(-lines, 1.0), 2, 0)[..., None]
+            crossed = (products * form).sum(axis=1)
+            return products[:-1, :-1], crossed[:-1], (crossed * form).sum(axis=0)
+        design = np.moveaxis(columns[:, 1:], 1, 0)[:, :, None]
+        residuals = columns[:, :1] - lines @ columns[:, 1:]
+        total = self.groups.total
+        return total(design[:, None] * design), total(design * residuals), total(residuals**2)
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
+        gram, crossed, squares = self._sums(params, columns)
+        factor, log_variance = self.factor(params[:, 0]), params[..., self.width, None]
+        precision, size = np.exp(-log_variance), len(self.varying)
+        # L' times whatever has the effects along its first axis.
+        across = factor.transpose(1, 2, 0)[..., None, None]
+        loading = (across[:, :, None] * gram[self.varying, None]).sum(axis=0)
+        pull = (across * crossed[self.varying, None]).sum(axis=0)
+        within = (across[:, None] * loading[:, self.varying].swapaxes(0, 1)[:, :, None]).sum(axis=0)
+        within = within * precision + np.eye(size)[..., None, None, None]
+        covariance, log_determinant = invert(within.reshape(size, size, -1))
+        covariance = covariance.reshape(within.shape)
+        mean = (covariance * pull).sum(axis=1) * precision
+        distance = (squares - (pull * mean).sum(axis=0)) * precision
+        log_density = gram[0, 0] * log_variance + log_determinant.reshape(distance.shape) + distance
+        return -0.5 * log_density, Posterior(
+            gram, crossed, squares, loading, mean, covariance, precision
+        )
+
+    def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
+        """Return the groups, and then the parts that `_parts` names."""
+        gram, crossed, squares, loading, mean, covariance, precision = residual
+        solved = (covariance[:, :, None] * loading).sum(axis=1) * precision
+        second, own = covariance + mean[:, None] * mean, gram[self.varying][:, self.varying]
+        terms = (
+            np.ones(1),
+            gram[0, 0],
+            squares,
+            gram - (loading[:, :, None] * solved[:, None]).sum(axis=0),
+            crossed - (loading * mean[:, None]).sum(axis=0),
+            second,
+            crossed[self.varying, None] * mean,
+            own[:, None, :, None] * second[:, None],
+        )
+        sums = [row_dot(term, mass).reshape(-1, *mass.shape[:2]) for term in terms]
+        return np.concatenate(sums).transpose(1, 2, 0)
+
+    def _parts(self, statistics: Array) -> list[Array]:
+        """Return the rows, r'r, the coefficients' information and gradient times the noise's
+        variance, and the sums of aa', Z'r a' and Z'Z ⊗ aa'.
+        """
+        p, q, lead = self.width, len(self.varying), statistics.shape[:2]
+        shapes = (), (), (p, p), (p,), (q, q), (q * q,), (q * q, q * q)
+        ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes])
+        parts = np.split(statistics[..., 1:], ends[:-1], axis=2)
+        return [part.reshape(*lead, *shape) for part, shape in zip(parts, shapes, strict=True)]
+
+    def _noise(self, factor: Array, statistics: Array) -> tuple[Array, Array]:
+        """Return the noise's expected squares at (runs, effects²) L, and half their fall in L."""
+        _, squares, *_, pull, curvature = self._parts(statistics)
+        fall = pull - (curvature @ factor[:, None, :, None])[..., 0]
+        return squares - ((pull + fall) * factor[:, None]).sum(axis=2), fall
+
+    def inner_statistics(self, statistics: Array) -> Array:
+        """The rows are not independent, so none of the sums is the inner family's."""
+        return statistics[..., :0]
+
+    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
+        noise = self._noise(self.factor(params[:, 0]).reshape(len(params), -1), statistics)[0]
+        pooled = noise.sum(axis=1) / statistics[..., 1].sum(axis=1)
+        return capped_prior_variance(limits.prior_variance[:, 0], pooled[:, None])
+
+    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        n_rows, _, gram, gradient, second, pull, curvature = self._parts(statistics)
+        new, limits = self.inner_params(params).copy(), self.inner_limits(limits)
+        precision, size = np.exp(-new[..., -1:]), len(self.varying)
+        room = (batch_last(end[..., :-1] - new[..., :-1]) for end in (limits.lower, limits.upper))
+        gram = (gram * precision[..., None]).transpose(2, 3, 0, 1)
+        shared = self.inner.shared[:-1]
+        step = coefficient_step(gram, batch_last(gradient * precision), shared, *room)
+        new[..., :-1] += step.transpose(1, 2, 0)
+
+        curvature = (curvature * precision[..., None]).sum(axis=1)
+        pull = (pull * precision).sum(axis=1)
+        ridge = 1e-12 * np.einsum("rii->r", curvature) + TINY
+        factor = solve(curvature.transpose(1, 2, 0), pull.T, ridge).T
+        self.inner.set_variance(new, self._noise(factor, statistics)[0], n_rows + TINY, limits)
+        factor = factor.reshape(-1, size, size)
+        spread = second.sum(axis=1) / statistics[..., :1, None].sum(axis=1)
+        covariance = factor @ spread @ factor.swapaxes(1, 2) * (1 + 1e-12 * np.eye(size))
+        return self.join(
+            new, factors(covariance + _LEAST_SD**2 * np.eye(size))[:, None, *self.triangle]
+        )
+
+    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        n_rows, _, _, on_lines, *_ = self._parts(statistics)
+        factor, precision = self.factor(params[:, 0]), np.exp(-params[..., self.width, None])
+        noise, fall = self._noise(factor.reshape(len(params), -1), statistics)
+        on_noise = (noise[..., None] * precision - n_rows[..., None]) / 2
+        on_noise += limits.strength[..., None] * (limits.prior_variance * precision - 1)
+        on_factor = fall.reshape(*params.shape[:2], *factor.shape[1:])[..., *self.triangle]
+        return np.concatenate([on_lines * precision, on_noise, on_factor * precision], axis=2)
+
+    def step_sizes(self, params: Array) -> Array:
+        sizes = self.inner.step_sizes(self.inner_params(params))
+        return self.join(sizes, sizes[..., :1])
+
+    def neutral(self, sample: Sample) -> Array:
+        first = _FIRST_SD * np.equal(*self.triangle)
+        return self.join(self.inner.neutral(self.inner_sample(sample)), first)
+
+    def splits(self, params: Array, share: float) -> Array:
+        """Part the children by the spread of the effects as well as that of the noise."""
+        whole = params.copy()
+        variance = np.exp(params[..., self.width]) + (self.added_params(params) ** 2).sum(axis=-1)
+        whole[..., self.width] = np.log(variance)
+        children = super().splits(whole, share)
+        children[..., self.width] += (params - whole)[..., None, None, self.width]
+        return children
+
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
+        drawn = self.inner.draw(self.inner_params(params), self.groups.spread(labels), columns, rng)
+        effects = self.factor(params[0]) @ rng.standard_normal((len(self.varying), len(labels)))
+        drawn[0] += (self.groups.spread(effects) * columns[1 + self.varying]).sum(axis=0)
+        return drawn
+
+    def added_in_user_units(self, params: Array, data: Dataset) -> Array:
+        """Return the variances of the effects, and then their covariances."""
+        factor = self.factor(params)
+        noise = np.exp(params[..., self.width, None, None]).mean(axis=-3, keepdims=True)
+        factor *= (factor**2).sum(axis=-1, keepdims=True) > _VANISHED * noise
+        effects = factor.swapaxes(-1, -2) @ np.eye(self.width)[self.varying]
+        design = data.designs["regressors"]
+        effects = design.user_coefficients(effects, replace(data.units, centre=np.zeros(1)))
+        effects = effects[..., np.flatnonzero(np.r_[True, design.kept])[self.varying]]
+        covariance = effects.swapaxes(-1, -2) @ effects
+        pairs = covariance[..., *np.tril_indices(len(self.varying), -1)]
+        return np.concatenate([np.einsum("...ii->...i", covariance), pairs], axis=-1)
+
+    def reported(self, params: Array, data: Dataset) -> Array:
+        values = super().reported(params, data)
+        variances = values[..., -len(self.triangle[0]) :][..., : len(self.varying)]
+        with np.errstate(divide="ignore"):
+            np.log(variances, out=variances)
+        return values

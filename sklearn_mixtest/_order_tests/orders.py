@@ -1,0 +1,64 @@
+"""One model at every order, as fitted estimators, for a table of models."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from .._procedures.rivals import ladder
+from .._solver.problem import Problem
+from .._solver.runs import Runs
+from ..exceptions import MixtureWarning
+from .shape import model_name, rivals_of
+
+
+class Entry(NamedTuple):
+    """One fit, without its standard errors; or why there is none."""
+
+    model: str
+    order: int
+    note: str
+    mixture: Any = None
+    problem: Any = None
+    run: Any = None
+
+    def finish(self) -> tuple[Any, list[MixtureWarning]]:
+        """Return the mixture with its standard errors, and the doubts about it."""
+        fit = self.problem, self.run
+        return self.mixture._adopt(*fit), self.mixture._doubts(*fit)
+
+
+def rivals_in_own_units(mixture: Any, X: Any, y: Any, fit_params: dict[str, Any]) -> list[Any]:
+    """Return the rivals that are estimators. One that wants other units serves if it is alone."""
+    rivals = [r for r in rivals_of(mixture._unfitted(1), X, y, fit_params)[1] if r.estimator]
+    covered = {rival.shape for rival in rivals if rival.units is None}
+    return [
+        rival.estimator.set_params(random_state=mixture.random_state)
+        for rival in rivals
+        if rival.units is None or rival.shape not in covered
+    ]
+
+
+def fit_orders(
+    estimator: Any, X: Any, y: Any, fit_params: dict[str, Any], most: int, seed: int | None
+) -> Iterator[Entry]:
+    model, order = estimator._unfitted(1), 0
+    name = model_name(model)
+    model.set_params(random_state=model.random_state if seed is None else seed)
+    settings, row_data = model._settings(), {**fit_params, "sample_weight": None}
+    try:
+        problem = model._prepare(X, y, fit_params["sample_weight"], row_data)
+        for order, (fit, _) in enumerate(ladder(problem, settings, most), start=1):
+            yield _entry(name, model._sibling(order), problem, fit.best)
+        problem.check_fit(min(order + 1, most))
+    except (ValueError, TypeError) as error:
+        yield from (Entry(name, rest, str(error)) for rest in range(order + 1, most + 1))
+
+
+def _entry(name: str, mixture: Any, problem: Problem, run: Runs) -> Entry:
+    try:
+        mixture._adopt(problem, run, at_maximum=False)
+    except ValueError as error:
+        return Entry(name, run.n_components, str(error))
+    own = [
+        str(doubt) for doubt in mixture._doubts(problem, run) if doubt not in problem.data.doubts
+    ]
+    return Entry(name, run.n_components, " ".join(own), mixture, problem, run)

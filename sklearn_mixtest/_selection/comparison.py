@@ -1,0 +1,144 @@
+"""Models by orders, with their information criteria and no bootstrap."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from .._estimators.base import MOST_COMPONENTS, BaseMixture
+from .._estimators.normal import NormalMixture
+from .._estimators.validation import check_integer, draw_seed
+from .._estimators.view import MixtureView
+from .._order_tests.orders import Entry, fit_orders, rivals_in_own_units
+from .._pickling import Stored
+from .._text import Report, TextTable, count_of
+from .._typing import Array, Seed
+from .criteria import CRITERIA, UNLIKE_SHRINKAGE, criteria_columns
+
+
+class ModelComparison(Stored):
+    """The result of `compare_models`.
+
+    Attributes
+    ----------
+    results_ : dict of ndarray
+        One entry for each model and order, under "model", "order", "log_likelihood",
+        "n_parameters", "aic", "bic", "sabic", "icl", "entropy", "smallest_weight", "shrinkage" and
+        "note". A model that could not be fitted has NaN, and its note says why.
+    best_estimator_ : mixture estimator
+        The converged fit with the lowest BIC.
+
+    Examples
+    --------
+    >>> from sklearn_mixtest import PoissonMixture, compare_models
+    >>> compare_models([0, 1, 2, 9, 10, 12], estimators=[PoissonMixture()]).results_["order"]
+    array([1, 2, 3, 4, 5])
+    """
+
+    results_: dict[str, Array]
+    best_estimator_: Any
+    _best: int
+
+    def summary(self) -> str:
+        """Return the table, with the lowest BIC marked and the notes below it."""
+        results, view = self.results_, MixtureView(self.best_estimator_)
+        notes = list(dict.fromkeys(note for note in results["note"] if note))
+        columns = {"model": list(results["model"]), **criteria_columns(results)}
+        columns["note"] = [str(1 + notes.index(note)) if note else "" for note in results["note"]]
+        columns[""] = ["lowest BIC" * (row == self._best) for row in range(len(results["note"]))]
+        model, order = (results[name][self._best] for name in ("model", "order"))
+        remarks = [f"Note {number}: {note}" for number, note in enumerate(notes, start=1)]
+        if np.nanmax(results["shrinkage"]) > np.nanmin(results["shrinkage"]):
+            remarks.append(UNLIKE_SHRINKAGE)
+        return Report.of(
+            f"Models for {view.subject.split(', ', 1)[1]}",
+            "",
+            TextTable(list(columns), list(zip(*columns.values(), strict=True))),
+            "",
+            f"Lowest BIC: {model} with {count_of(order, 'component')}. That ranks the models, and "
+            "is no test;\nOrderSelector(OrderTest(model)) gives the order with p-values.",
+            *remarks,
+        )
+
+
+def compare_models(
+    X: Any,
+    y: Any = None,
+    *,
+    estimators: Any = None,
+    max_components: int = 5,
+    sample_weight: Any = None,
+    random_state: Seed = None,
+    **row_data: Any,
+) -> ModelComparison:
+    """Fit each model at each order, and tabulate the information criteria. There is no bootstrap.
+
+    Parameters
+    ----------
+    X, y, sample_weight, **row_data : array-like
+        As in a mixture's ``fit``.
+    estimators : mixture estimator or list of them, default=None
+        A list is taken as it is. One mixture brings its rivals: the models under which fewer
+        groups might explain the same data. None is ``NormalMixture()``.
+    max_components : int, default=5
+        Every model is fitted with 1 to so many components, at most 30.
+    random_state : int, RandomState or Generator, default=None
+        Seeds any random starts. If None, each estimator's own is used.
+
+    Returns
+    -------
+    ModelComparison
+        It has ``results_``, ``best_estimator_`` and ``summary()``, and `OrderSelectionDisplay`
+        draws it. Only the doubts about the best fit are raised as warnings.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import PoissonMixture, compare_models
+    >>> rng = np.random.default_rng(0)
+    >>> counts = rng.poisson(6, 500) * (rng.random(500) < 0.7)
+    >>> compare_models(counts, estimators=PoissonMixture(), max_components=2).best_estimator_
+    PoissonMixture(zero_inflated=True)
+    """
+    check_integer(max_components, "max_components", 1, MOST_COMPONENTS)
+    estimators = NormalMixture() if estimators is None else estimators
+    models = list(estimators) if isinstance(estimators, list | tuple) else [estimators]
+    if not models or not all(isinstance(model, BaseMixture) for model in models):
+        raise TypeError(
+            "estimators must be a mixture from sklearn_mixtest, such as NormalMixture(), or a list "
+            f"of them; got {estimators!r}."
+        )
+    fit_params = {**row_data, "sample_weight": sample_weight}
+    if isinstance(estimators, BaseMixture):
+        models += rivals_in_own_units(estimators, X, y, fit_params)
+    seed = None if random_state is None else draw_seed(random_state)
+    entries = [
+        entry
+        for model in models
+        for entry in fit_orders(model, X, y, fit_params, max_components, seed)
+    ]
+    rows = [_row(entry) for entry in entries]
+    scores = [
+        row["bic"] if entry.mixture and entry.mixture.converged_ else np.inf
+        for row, entry in zip(rows, entries, strict=True)
+    ]
+    if not np.isfinite(scores).any():
+        raise ValueError(f"No model could be fitted. The first: {entries[0].note}")
+    comparison = ModelComparison()
+    comparison.results_ = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    comparison._best = int(np.argmin(scores))
+    comparison.best_estimator_, doubts = entries[comparison._best].finish()
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return comparison
+
+
+def _row(entry: Entry) -> dict[str, Any]:
+    criteria = dict.fromkeys([*CRITERIA][1:], np.nan) | {"n_parameters": np.nan}
+    if (mixture := entry.mixture) is not None:
+        criteria |= MixtureView(mixture).training_criteria()
+        criteria |= {
+            "shrinkage": getattr(mixture, "shrinkage_", 0.0),
+            "n_parameters": mixture.n_parameters_,
+        }
+    return {"model": entry.model, "order": entry.order, **criteria, "note": entry.note}
