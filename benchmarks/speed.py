@@ -26,7 +26,7 @@ from sklearn_mixtest import (
     mixture_score,
 )
 
-from .data import labelled, locate, read
+from .data import locate, read
 from .peers import CONVERGED, UnavailableError, gaussian_mixture, run_r, stepmix_blrt, timed
 from .simulation.models import Model
 
@@ -155,8 +155,6 @@ def bootstrap() -> Iterator[str]:
     call = 'mclustBootstrapLRT(d$V1, "V", nboot = 999, maxG = 1, verbose = FALSE)'
     seconds, reached = run_r("mclust", x, call, "fit$obs")
     yield row(work, ours, "mclustBootstrapLRT, one start", (seconds / 999, reached))
-
-
 
 
 def replicates() -> Iterator[str]:

@@ -23,8 +23,10 @@ from ._order_tests.modified_lrt import ModifiedLRT
 from ._order_tests.split_test import SplitTest
 from ._order_tests.weighted_homogeneity import WeightedHomogeneityTest
 from ._pickling import _blank as _blank
+from ._plots.gap import GapDisplay
 from ._plots.mixture import MixtureDisplay
 from ._plots.selection import OrderSelectionDisplay
+from ._selection.clusters import ClusterSelector
 from ._selection.comparison import ModelComparison, compare_models
 from ._selection.screening import mixture_score
 from ._selection.selector import OrderSelector
@@ -36,8 +38,10 @@ __all__ = [
     "BinomialMixtureRegression",
     "BootstrapLRT",
     "CAlphaTest",
+    "ClusterSelector",
     "EMTest",
     "ExponentialMixture",
+    "GapDisplay",
     "MixtureDisplay",
     "ModelComparison",
     "ModifiedEMTest",

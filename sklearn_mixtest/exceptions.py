@@ -7,6 +7,7 @@ __all__ = [
     "DegenerateFitWarning",
     "FailedReplicateWarning",
     "FeatureNameWarning",
+    "FewRowsWarning",
     "GroupWeightWarning",
     "MissingGroupsWarning",
     "MissingResponseWarning",
@@ -44,6 +45,10 @@ class PointMassWarning(MixtureWarning):
 
 class ShapeWarning(MixtureWarning):
     """Fewer groups of another shape explain the data as well."""
+
+
+class FewRowsWarning(MixtureWarning):
+    """The rows are too few to show what was asked of them."""
 
 
 class MissingValueWarning(MixtureWarning):

@@ -11,6 +11,7 @@ from sklearn_mixtest import (
     BinomialMixtureRegression,
     BootstrapLRT,
     CAlphaTest,
+    ClusterSelector,
     EMTest,
     ExponentialMixture,
     ModifiedEMTest,
@@ -109,6 +110,7 @@ ESTIMATORS = [
     CAlphaTest(FirstColumnNormal(variance=1.0), **QUICK),
     WeightedHomogeneityTest(FirstColumnNormal(), **QUICK),
     OrderSelector(OrderTest(NormalMixture(**BRIEF), random_state=0, **QUICK), max_components=2),
+    ClusterSelector(),
 ]
 
 

@@ -88,7 +88,7 @@ def select_forward(
     if test.check_shape and order > 1 and tests[0].pvalue_ <= levels[0]:
         doubts += shape_doubts(mixture, X, y, fit_params, chosen=True)
     if len(tests) == len(orders) and tests[-1].pvalue_ <= levels[-1]:
-        doubts.append(_rejected_at_the_cap(order, doubts))
+        doubts.append(_rejected_at_the_cap(order, doubts, hasattr(mixture, "covariance_type")))
     return Selection(order, mixture, tests, levels[: len(tests)], _once_each(doubts), at_point_mass)
 
 
@@ -104,12 +104,15 @@ def _untestable(order: int, error: OrderLimitError) -> MixtureWarning:
     )
 
 
-def _rejected_at_the_cap(order: int, doubts: list[MixtureWarning]) -> MixtureWarning:
+def _rejected_at_the_cap(
+    order: int, doubts: list[MixtureWarning], continuous: bool
+) -> MixtureWarning:
     cure = "Raise max_components, or check the model."
     if any(isinstance(doubt, PointMassWarning) for doubt in doubts):
         cure = "The point mass may be the cause, so deal with that first."
     elif any(isinstance(doubt, ShapeWarning) for doubt in doubts):
         cure = "The shape may be the cause, so try the more flexible model first."
+    cure += " To count groups of any shape that gaps part, use ClusterSelector." * continuous
     return OrderLimitWarning(
         f"The search stopped at its limit of {order} components, which was rejected too. {cure}"
     )

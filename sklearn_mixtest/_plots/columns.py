@@ -85,7 +85,7 @@ class Columns:
     def draw_profiles(self, ax: Any) -> list[Any]:
         """Draw each component's means with their intervals, in z-scores if the units differ."""
         values = np.array(self.view.profiles())
-        label = f"{self.view.centre_name}, with 95% interval"
+        label = self.view.centre_name + ", with 95% interval" * bool(np.isfinite(values[1]).any())
         seen = np.ma.masked_invalid(self.X)
         centre = np.ma.filled(np.ma.average(seen, axis=0, weights=self.weights), 0)
         spread = np.sqrt(

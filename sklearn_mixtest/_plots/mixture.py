@@ -10,6 +10,7 @@ from .._estimators.regression import RegressionMixture
 from .._estimators.validation import check_option, check_per_row, check_weights
 from .._estimators.view import MixtureView
 from .._pickling import Stored
+from .._selection.clusters import ClusterSelector
 from .._typing import Array
 from .axes import last_step, pyplot
 from .bins import MOST_BARS, bin_edges
@@ -25,12 +26,12 @@ class MixtureDisplay(Stored):
     One column is drawn as a histogram or counts with the weighted components; two as
     points with 95% ellipses; more as profiles or pairs; a regression as points with each
     component's curve and 95% band, and a thin line through each group. Points take the colour of
-    their most probable component.
+    their most probable component; after a `ClusterSelector`, all colours are those of the clusters.
 
     Parameters
     ----------
     estimator : mixture estimator
-        A fitted mixture.
+        A fitted mixture, or a fitted `ClusterSelector`.
     X, y, sample_weight, feature, kind, **row_data
         As in `from_estimator`.
 
@@ -114,7 +115,8 @@ class MixtureDisplay(Stored):
             The display, already drawn.
         """
         estimator, X = last_step(estimator, X)
-        estimator = fitted_mixture(estimator)
+        if not isinstance(estimator, ClusterSelector):
+            estimator = fitted_mixture(estimator)
         display = cls(
             estimator, X, y, sample_weight=sample_weight, feature=feature, kind=kind, **row_data
         )
@@ -122,15 +124,19 @@ class MixtureDisplay(Stored):
 
     def plot(self, ax: Any = None, *, bins: Any = None) -> Self:
         """Draw the display, on ``ax`` or a new figure."""
-        mixture = self.estimator
-        check_is_fitted(mixture)
+        mixture = self._mixture()
         features = self._view().features(self.X)
         X, names = features.values.T, [column.name for column in features.columns]
         weights = check_weights(self.sample_weight, len(X))
         weights = np.ones(len(X)) if weights is None else weights
         is_regression = isinstance(mixture, RegressionMixture)
         kind = self._kind(X.shape[1], is_regression)
-        labels = self._view().labels(self.X, self.y)
+        owners, noun = np.arange(len(mixture.weights_)), "component"
+        if isinstance(self.estimator, ClusterSelector):
+            owners, noun = self.estimator.component_clusters_, "cluster"
+            labels = self.estimator.predict(self.X)
+        else:
+            labels = self._view().labels(self.X, self.y)
         columns = Columns(self._view(), X, names, weights, labels)
         self.ax_ = _axes(ax, X.shape[1] if kind == "pairs" else 0)
         keyed = self.ax_[0, -1] if kind == "pairs" else self.ax_
@@ -146,11 +152,13 @@ class MixtureDisplay(Stored):
             self.ax_.set(xlabel=names[0], ylabel=names[1])
         else:
             self._draw_density(X[:, 0], names[0], weights, bins)
-        for j, line in enumerate(self.lines_):
-            weight = mixture.weights_[j]
-            line.set(color=f"C{j}", label=f"component {j} ({weight:.{int(weight < 0.01)}%})")
+        for line, owner in zip(self.lines_, owners, strict=True):
+            line.set(color=f"C{owner}")
+        keys = [self.lines_[first] for first in np.unique(owners, return_index=True)[1]]
+        for j, weight in enumerate(np.bincount(owners, mixture.weights_)):
+            keys[j].set(label=f"{noun} {j} ({weight:.{int(weight < 0.01)}%})")
         placing: dict[str, dict[str, Any]] = {
-            "pairs": {"handles": self.lines_},
+            "pairs": {"handles": keys},
             "profile": {"loc": "upper left", "bbox_to_anchor": (1, 1)},
         }
         keyed.legend(**placing.get(kind, {}), frameon=False)
@@ -171,8 +179,12 @@ class MixtureDisplay(Stored):
             )
         return self.kind
 
+    def _mixture(self) -> Any:
+        check_is_fitted(self.estimator)
+        return getattr(self.estimator, "estimator_", self.estimator)
+
     def _view(self) -> MixtureView:
-        return MixtureView(self.estimator, **self.row_data)
+        return MixtureView(self._mixture(), **self.row_data)
 
     def _draw_density(self, x: Array, name: str, weights: Array, bins: Any) -> None:
         view = self._view()

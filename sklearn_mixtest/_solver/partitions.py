@@ -11,7 +11,7 @@ from .runs import Objective
 
 _LLOYD_STEPS = 4
 _FIRST_START_TRIES = 4
-_MOST_TREE_ROWS = 300
+MOST_TREE_ROWS = 300
 
 
 def from_responsibilities(
@@ -44,7 +44,7 @@ def tree_labels(points: Array, weights: Array, n_components: int) -> Array:
     labels = np.zeros((len(points), 1, points.shape[2]), dtype=np.intp)
     for label, x, weight in zip(labels, points, weights, strict=True):
         rows = np.flatnonzero(weight)
-        some = x[:, rows[:: -(-len(rows) // _MOST_TREE_ROWS)]]
+        some = x[:, rows[:: -(-len(rows) // MOST_TREE_ROWS)]]
         if some.shape[1] > n_components:
             classes = fcluster(ward(pdist(some.T)), n_components, "maxclust")
             member = classes == np.unique(classes)[:, None]

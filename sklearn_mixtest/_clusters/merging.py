@@ -1,0 +1,55 @@
+"""Merge the most overlapping pair of clusters that no valley parts, until there is none."""
+
+from dataclasses import dataclass, field
+from itertools import combinations
+
+import numpy as np
+
+from .._typing import Array
+from .valleys import Valley, find_valley
+
+Members = tuple[int, ...]  # the components of a cluster
+
+
+@dataclass
+class Components:
+    """Points, each with its likeliest component."""
+
+    points: Array
+    labels: Array
+    shared: Array  # (components, components): the rows that each pair has in common
+    tested: dict[tuple[Members, Members], Valley] = field(default_factory=dict)
+
+    def valley(self, first: Members, second: Members) -> Valley:
+        if (first, second) not in self.tested:
+            sides = np.zeros(len(self.shared), dtype=int)
+            sides[list(first)], sides[list(second)] = 1, 2
+            rows = np.flatnonzero(side := sides[self.labels])
+            found = find_valley(self.points[rows], side[rows] == 2)
+            if (found.bent or found.tangled) and len(first + second) > 2:
+                # Only the components that touch then lie on a line. Their test is a second one.
+                touching = self.shared[np.ix_(first, second)]
+                i, j = np.unravel_index(touching.argmax(), touching.shape)
+                near = self.valley((first[i],), (second[j],))
+                near = near if found.bent else near._replace(pvalue=2 * near.pvalue)
+                found = (max if found.bent else min)(found, near, key=lambda each: each.pvalue)
+            self.tested[first, second] = found
+        return self.tested[first, second]
+
+    def clusters(self, alpha: float) -> list[Members]:
+        sizes = np.bincount(self.labels, minlength=len(self.shared))
+        clusters: list[Members] = [(j,) for j in np.flatnonzero(sizes).tolist()]
+        while (pair := self._next_pair(clusters, sizes, alpha)) is not None:
+            clusters = sorted([*(set(clusters) - set(pair)), tuple(sorted(pair[0] + pair[1]))])
+        return clusters
+
+    def _next_pair(
+        self, clusters: list[Members], sizes: Array, alpha: float
+    ) -> tuple[Members, Members] | None:
+        member = np.array([np.isin(np.arange(len(sizes)), cluster) for cluster in clusters])
+        overlap = member @ self.shared @ member.T / np.minimum.outer(*[member @ sizes] * 2)
+        pairs = sorted(combinations(range(len(clusters)), 2), key=lambda pair: -overlap[pair])
+        for i, j in pairs:
+            if self.valley(clusters[i], clusters[j]).pvalue > alpha:
+                return clusters[i], clusters[j]
+        return None

@@ -1,0 +1,60 @@
+"""The rows as points with no ties and no gaps, among which only a real valley shows."""
+
+import numpy as np
+
+from .._data.dataset import Dataset
+from .._data.grids import Grid
+from .._families.interfaces.description import Spread
+from .._solver.inference import memberships
+from .._solver.problem import Problem
+from .._typing import Array, Rng
+
+_MOST_POINTS = 200_000
+# A pile at the end of a scale is spread outward, over at most so many steps.
+_WIDEST_PILE = 4
+_BLOCK = 2000
+
+
+def row_numbers(data: Dataset) -> Array:
+    """Return each distinct row as often as it was seen; past a limit, an even share of them."""
+    ends = np.cumsum(data.row_weights)
+    count = int(min(ends[-1], _MOST_POINTS))
+    return np.asarray(np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count))
+
+
+def unrounded(data: Dataset, rows: Array, rng: Rng) -> Array:
+    """Return (rows, columns) with each rounded value moved at random within its cell."""
+    values, recording = data.values()[:, rows], data.recording
+    heaped = {index: ways[-1][0] for index, ways in recording.heaps.items()}
+    grids = recording.grids | {index: grid for index, grid in heaped.items() if grid}
+    for index, grid in grids.items():
+        values[index] = _within_cells(values[index], grid, rng)
+    return values.T
+
+
+def _within_cells(values: Array, grid: Grid, rng: Rng) -> Array:
+    places, noise = grid.position_of(values), rng.random(len(values))
+    moved = places + noise - 0.5
+    for end, outward in ((np.nanmin(places), -1), (np.nanmax(places), 1)):
+        last, beside = (np.abs(places - end + outward * step) < 0.5 for step in (0, 1))
+        if beside.any():
+            width = np.clip(last.sum() / beside.sum(), 1, _WIDEST_PILE)
+            moved[last] = places[last] + outward * (width * noise[last] - 0.5)
+    return grid.value_at(moved)
+
+
+def completed(points: Array, problem: Problem, theta: Array, rows: Array, rng: Rng) -> Array:
+    """Fill each gap by a draw from the mixture, given the rest of its row. Means would pile up."""
+    own, width = problem.components, points.shape[1]
+    gappy = np.flatnonzero(np.isnan(points).any(axis=1))
+    covariances = own.via(Spread).covariance(theta[:, 1 : 1 + own.n_params])
+    roots, points = np.linalg.cholesky(covariances), points.copy()
+    for block in np.split(gappy, range(_BLOCK, len(gappy), _BLOCK)) if len(gappy) else ():
+        chances = memberships(problem.family, theta, problem.sample.columns[0][:, rows[block]])[0]
+        labels = (chances.cumsum(axis=1)[:, :-1] < rng.random((len(block), 1))).sum(axis=1)
+        noise = roots[labels] @ rng.standard_normal((len(block), width, 1))
+        drawn, seen = theta[labels, 1 : 1 + width] + noise[..., 0], ~np.isnan(points[block])
+        known = np.where(seen[:, None] & seen[..., None], covariances[labels], np.eye(width))
+        pull = np.linalg.solve(known, np.where(seen, points[block] - drawn, 0)[..., None])
+        points[block] = np.where(seen, points[block], drawn + (covariances[labels] @ pull)[..., 0])
+    return points

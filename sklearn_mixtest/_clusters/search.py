@@ -1,0 +1,82 @@
+"""From a data set to its clusters: ample components, and then the tests between them."""
+
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from .._solver.fit import fit_from, fit_single
+from .._solver.inference import memberships
+from .._solver.partitions import MOST_TREE_ROWS, from_responsibilities, tree_labels
+from .._solver.problem import Problem
+from .._solver.runs import Objective, Runs, Settings
+from .._typing import Array
+from .cells import first_cells
+from .merging import Components
+from .points import completed, row_numbers, unrounded
+from .valleys import Valley
+
+# Memberships to this power still tell near components from far ones, where they are 0 or 1.
+_SOFTENING = 0.5
+
+
+class Clusters(NamedTuple):
+    """The fit, each component's cluster, and the test of each pair."""
+
+    run: Runs
+    of_components: Array
+    valleys: dict[tuple[int, int], Valley]
+    cramped: bool  # more components might have shown more clusters
+
+
+def find_clusters(problem: Problem, settings: Settings, most: int, alpha: float) -> Clusters:
+    """Take ample components, and twice as many while over half of them are clusters."""
+    rows, rng = row_numbers(problem.data), np.random.default_rng(settings.seed)
+    points = unrounded(problem.data, rows, rng)
+    ample = min(np.sqrt(len(rows)) / 2, len(rows) / (2 * points.shape[1]))
+    count = int(np.clip(np.round(ample), 2, most))
+    while True:
+        run = _fit(problem, settings, points, rows, min(count, problem.data.fit_limit.most))
+        chances = memberships(problem.family, run.theta[0], problem.sample.columns[0])[0]
+        soft = chances**_SOFTENING
+        soft /= soft.sum(axis=1, keepdims=True)
+        whole = completed(points, problem, run.theta[0], rows, rng)
+        own, seen = (
+            problem.components,
+            np.ones_like(whole.T)[: None if problem.data.has_gaps else 0],
+        )
+        labels = memberships(own, run.theta[0], np.vstack([whole.T, seen]))[0].argmax(axis=1)
+        components = Components(whole, labels, soft.T * problem.data.row_weights @ soft)
+        clusters = components.clusters(alpha)
+        if 2 * len(clusters) <= count or count == most or run.n_components < count:
+            break
+        count = min(2 * count, most)
+    # A component that is no row's likeliest joins the cluster that it overlaps most.
+    owners = np.argmax([components.shared[list(each)].sum(axis=0) for each in clusters], axis=0)
+    for number, members in enumerate(clusters):
+        owners[list(members)] = number
+    pairs = combinations(range(len(clusters)), 2)
+    valleys = {(i, j): components.valley(clusters[i], clusters[j]) for i, j in pairs}
+    return Clusters(run, owners, valleys, len(clusters) == most)
+
+
+def _fit(problem: Problem, settings: Settings, points: Array, rows: Array, count: int) -> Runs:
+    """Climb from the cells. On few rows no cut is clear, so Ward's tree is a second start."""
+    objective = Objective(problem.family, problem.sample)
+    single, rng = fit_single(objective, settings), np.random.default_rng([settings.seed, 1])
+    points, runs = completed(points, problem, single.best.theta[0], rows, rng), []
+    partitions = [first_cells(points, count)]
+    if not partitions[0].any():
+        return single.best
+    if len(rows) <= MOST_TREE_ROWS:
+        partitions.append(tree_labels(points.T[None], np.ones((1, len(rows))), count)[0, 0])
+    for cells in partitions:
+        given = np.zeros((1, cells.max() + 1, problem.sample.n_rows), dtype=np.float32)
+        np.add.at(given[0], (cells, rows), 1 / np.bincount(rows)[rows])
+        first = single.best.dataset
+        limits = single.best.limits.by_component(first, np.zeros(given.shape[:2], dtype=int))
+        limits = replace(limits, shrinkage=np.full((1, 1), 1.0 * points.shape[1]))
+        theta = from_responsibilities(objective, given, first, single.base, limits)
+        runs.append(fit_from(problem.family, problem.sample, theta, settings).best)
+    return max(runs, key=lambda run: run.value[0])

@@ -1,0 +1,109 @@
+"""The gap between two clusters."""
+
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .._pickling import Stored
+from .._selection.clusters import ClusterSelector
+from .._typing import Array
+from .axes import last_step, pyplot
+
+
+class GapDisplay(Stored):
+    """Two clusters along the direction that parts them best. Make one with `from_estimator`.
+
+    It shows what the test saw: the rows' scores, the valley, and a peak on either side.
+
+    Parameters
+    ----------
+    clusters : tuple of int
+        The two clusters.
+    counts : ndarray of shape (2, n_bins)
+        The histogram of each.
+    windows : ndarray of shape (3, 2)
+        The ends of the first peak, the valley and the second peak, in bins.
+    pvalue : float
+        Of their having one mode together.
+
+    Attributes
+    ----------
+    ax_ : matplotlib Axes
+        The axes drawn on.
+    figure_ : matplotlib Figure
+        Their figure.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_mixtest import ClusterSelector, GapDisplay
+    >>> GapDisplay.from_estimator(ClusterSelector().fit(load_iris().data)).clusters
+    (0, 1)
+    """
+
+    def __init__(
+        self, clusters: tuple[int, int], counts: Array, windows: Array, pvalue: float
+    ) -> None:
+        self.clusters = clusters
+        self.counts = counts
+        self.windows = windows
+        self.pvalue = pvalue
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, *, clusters: Any = None, ax: Any = None) -> Self:
+        """Draw the gap between two clusters.
+
+        Parameters
+        ----------
+        estimator : ClusterSelector
+            A fitted one, or a pipeline that ends in one.
+        clusters : pair of int, default=None
+            None takes the pair with the largest p-value.
+        ax : matplotlib Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        GapDisplay
+            The display, already drawn.
+        """
+        selector = last_step(estimator, None)[0]
+        if not isinstance(selector, ClusterSelector):
+            raise TypeError(f"estimator must be a fitted ClusterSelector; got {selector!r}.")
+        check_is_fitted(selector)
+        if not (pairs := list(selector._valleys)):
+            raise ValueError("There is one cluster, and so no gap to draw. Use MixtureDisplay.")
+        pair = max(pairs, key=selector.pvalues_.item) if clusters is None else (*np.sort(clusters),)
+        if pair not in pairs:
+            raise ValueError(
+                f"clusters must be two different numbers from 0 to {selector.n_clusters_ - 1}; got "
+                f"{clusters!r}."
+            )
+        return cls(pair, *selector._valleys[pair], selector.pvalues_[pair]).plot(ax)
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw the display, on ``ax`` or a new figure."""
+        self.ax_ = ax = pyplot().subplots(layout="constrained")[1] if ax is None else ax
+        self.figure_, per_unit = ax.figure, self.counts.shape[1] / 3
+        places = (np.arange(self.counts.shape[1]) + 0.5) / per_unit - 1
+        ax.hist(
+            [places, places],
+            np.linspace(-1, 2, len(places) // 2 + 1),
+            weights=list(self.counts),
+            stacked=True,
+            color=[f"C{j}" for j in self.clusters],
+            label=[f"cluster {j}" for j in self.clusters],
+        )
+        for (start, stop), name in zip(self.windows, ("peak", "valley", "peak"), strict=True):
+            ends = np.array([start, stop]) / per_unit - 1
+            ax.axvspan(*ends, color="0.8" if name == "valley" else "0.93", zorder=0, linewidth=0)
+            text = f"{name}\n{self.counts[:, start:stop].sum():,}"
+            ax.text(
+                ends.mean(), 0.98, text, ha="center", va="top", transform=ax.get_xaxis_transform()
+            )
+        shown = "< 0.0001" if self.pvalue < 1e-4 else f"= {self.pvalue:.2g}"
+        ax.set(xlabel="discriminant score; the medians are 0 and 1", ylabel="rows")
+        ax.set(title=f"Against one mode: p {shown}", ylim=(0, 1.15 * ax.get_ylim()[1]))
+        ax.legend(frameon=False, loc="upper left")
+        return self
