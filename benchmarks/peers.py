@@ -38,14 +38,16 @@ def gaussian_mixture(X: Any, n_components: int, **params: Any) -> tuple[float, f
     return seconds, model.score(X) * len(X)
 
 
-def stepmix_blrt(x: Any, n_replicates: int, order: int = 1) -> tuple[float, float]:
+def stepmix_blrt(
+    x: Any, n_replicates: int, order: int = 1, kind: str = "continuous"
+) -> tuple[float, float]:
     """Return the seconds per replicate at StepMix's defaults, and its statistic."""
     try:
         from stepmix import StepMix
         from stepmix.bootstrap import blrt
     except ImportError as error:
         raise UnavailableError("StepMix is not installed") from error
-    X, measurement = x.reshape(len(x), -1), "continuous" + "_nan" * bool(np.isnan(x).any())
+    X, measurement = x.reshape(len(x), -1), kind + "_nan" * bool(np.isnan(x).any())
     options = {"measurement": measurement, "random_state": 0, "progress_bar": 0}
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         null, larger = (StepMix(n_components=k, **options).fit(X) for k in (order, order + 1))

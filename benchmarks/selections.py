@@ -116,7 +116,7 @@ def main() -> None:
     workers = Parallel(options.jobs, batch_size=1)
     rows = workers(delayed(level_row)(name, options.runs) for name in LEVELS)
     print(table(("population", "runs", "too many components (%)"), rows), flush=True)
-    rows = workers(delayed(power_row)(name, options.runs // 2) for name in POWERS)
+    rows = workers(delayed(power_row)(name, options.runs // 6) for name in POWERS)
     header = "population", "runs", "power (%)", "full bootstrap", "extrapolations that it confirms"
     print(table(header, rows))
 

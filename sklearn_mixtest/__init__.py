@@ -8,11 +8,13 @@ from ._estimators.count_regression import (
     PoissonMixtureRegression,
 )
 from ._estimators.exponential import ExponentialMixture
+from ._estimators.latent_class import LatentClassMixture
 from ._estimators.negative_binomial import NegativeBinomialMixture
 from ._estimators.normal import NormalMixture
 from ._estimators.normal_regression import NormalMixtureRegression
 from ._estimators.poisson import PoissonMixture
 from ._estimators.student import StudentMixture
+from ._estimators.table_fit import GoodnessOfFit
 from ._order_tests.base import OrderTest
 from ._order_tests.bootstrap_lrt import BootstrapLRT
 from ._order_tests.c_alpha import CAlphaTest
@@ -23,11 +25,15 @@ from ._order_tests.modified_lrt import ModifiedLRT
 from ._order_tests.split_test import SplitTest
 from ._order_tests.weighted_homogeneity import WeightedHomogeneityTest
 from ._pickling import _blank as _blank
+from ._plots.effects import EffectDisplay
 from ._plots.gap import GapDisplay
 from ._plots.mixture import MixtureDisplay
 from ._plots.selection import OrderSelectionDisplay
 from ._selection.clusters import ClusterSelector
 from ._selection.comparison import ModelComparison, compare_models
+from ._selection.outcomes import OutcomeResult, outcome_test
+from ._selection.power import order_power
+from ._selection.predictors import CovariateResult, covariate_test
 from ._selection.screening import mixture_score
 from ._selection.selector import OrderSelector
 
@@ -39,9 +45,13 @@ __all__ = [
     "BootstrapLRT",
     "CAlphaTest",
     "ClusterSelector",
+    "CovariateResult",
     "EMTest",
+    "EffectDisplay",
     "ExponentialMixture",
     "GapDisplay",
+    "GoodnessOfFit",
+    "LatentClassMixture",
     "MixtureDisplay",
     "ModelComparison",
     "ModifiedEMTest",
@@ -53,14 +63,18 @@ __all__ = [
     "OrderSelectionDisplay",
     "OrderSelector",
     "OrderTest",
+    "OutcomeResult",
     "PoissonMixture",
     "PoissonMixtureRegression",
     "SplitTest",
     "StudentMixture",
     "WeightedHomogeneityTest",
     "compare_models",
+    "covariate_test",
     "equal_variance_test",
     "mixture_score",
+    "order_power",
+    "outcome_test",
 ]
 
 # A pickled SelectFdr names its score function by module. inspect finds a function's source anyway.

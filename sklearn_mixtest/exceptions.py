@@ -9,6 +9,7 @@ __all__ = [
     "FeatureNameWarning",
     "FewRowsWarning",
     "GroupWeightWarning",
+    "LowEntropyWarning",
     "MissingGroupsWarning",
     "MissingResponseWarning",
     "MissingValueWarning",
@@ -49,6 +50,10 @@ class ShapeWarning(MixtureWarning):
 
 class FewRowsWarning(MixtureWarning):
     """The rows are too few to show what was asked of them."""
+
+
+class LowEntropyWarning(MixtureWarning):
+    """The memberships are too vague to relate them to other variables."""
 
 
 class MissingValueWarning(MixtureWarning):

@@ -14,6 +14,7 @@ from sklearn_mixtest import (
     ClusterSelector,
     EMTest,
     ExponentialMixture,
+    LatentClassMixture,
     ModifiedEMTest,
     ModifiedLRT,
     NegativeBinomialMixture,
@@ -111,6 +112,7 @@ ESTIMATORS = [
     WeightedHomogeneityTest(FirstColumnNormal(), **QUICK),
     OrderSelector(OrderTest(NormalMixture(**BRIEF), random_state=0, **QUICK), max_components=2),
     ClusterSelector(),
+    LatentClassMixture(2, **BRIEF),
 ]
 
 

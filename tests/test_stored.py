@@ -62,6 +62,10 @@ def structured_cases():
         (mt.NegativeBinomialMixtureRegression(2, random_state=0), counts | structure),
         (mt.NormalMixtureRegression(2, random_state=0), {"X": X, "y": np.log1p(y)} | structure),
         (mt.NormalMixture(2), {"X": X + 4 * second[:, None], "covariates": age[groups]}),
+        (
+            mt.LatentClassMixture(2, continuous_features=[1]),
+            {"X": np.c_[y > 5, X[:, 0] + 4 * second]},
+        ),
         (mt.ClusterSelector(), {"X": X + 8 * second[:, None]}),
     ]
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from sklearn_mixtest._calibration.bootstrap import Replicates, Resampling, measure_batch
+from sklearn_mixtest._calibration.bootstrap import one_replicate_each
 from sklearn_mixtest._calibration.laws import simulated_pvalue
 from sklearn_mixtest._limits import OrderLimitError
 from sklearn_mixtest._order_tests.setup import Setup
@@ -54,18 +54,6 @@ def run_all(test: Any, model: Model, runs: Sequence[int]) -> list[Result]:
 def witness(test: Any, model: Model) -> str:
     """Return all that a rate takes from each of the first few runs."""
     return written(n for result in run_batch(test, model, WITNESS_RUNS) for n in astuple(result))
-
-
-def one_replicate_each(jobs: Sequence[Resampling], *_: Any) -> list[Replicates]:
-    rows = {}
-    for key in {job.batch_key for job in jobs}:
-        alike = [job for job in jobs if job.batch_key == key]
-        rows |= zip(
-            (job.seed for job in alike),
-            measure_batch([(job, range(1)) for job in alike]),
-            strict=True,
-        )
-    return [Replicates(rows[job.seed][:1], rows[job.seed][None, 1:], 1) for job in jobs]
 
 
 def run_batch(test: Any, model: Model, runs: list[int]) -> list[Result]:

@@ -118,11 +118,13 @@ def normal(
     return Model("normal", means, weights=weights, sds=sds, **more)
 
 
-def levels_and_power(group: str, nulls: list[tuple[Any, Any, Model]]) -> list[Cell]:
+def levels_and_power(
+    group: str, nulls: list[tuple[Any, Any, Model]], runs: int = 1000
+) -> list[Cell]:
     """For each test, estimator and model of two groups: both levels, and the power against one."""
     return [
         *(
-            Cell(group, test(estimator(order)), first(model, order))
+            Cell(group, test(estimator(order)), first(model, order), runs=runs)
             for test, estimator, model in nulls
             for order in (1, 2)
         ),

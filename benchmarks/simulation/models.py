@@ -31,7 +31,7 @@ JOINT_LAWS = {
 class Model:
     """A mixture, and how its sample is drawn and recorded."""
 
-    family: str  # normal, poisson, binomial, exponential or logistic
+    family: str  # normal, poisson, binomial, exponential, logistic or answers
     means: tuple[float, ...]  # or rates, probabilities, scales, intercepts
     n: int = 200
     weights: tuple[float, ...] | None = None
@@ -62,6 +62,7 @@ class Model:
     correlation: float | None = None  # between all columns, within a component
     zeros: float | None = None  # the chance of an extra zero
     scored: str | None = None  # the means of items become a "sum" or a "z-score"
+    measured: int = 0  # so many columns of answers, from the first, are normal
 
     def __str__(self) -> str:
         parts = [self.family]
@@ -117,6 +118,8 @@ class Model:
         mean, size = mean[:, None], (self.n, self.width)
         if self.family == "normal":
             return self._record(rng, self._cloud(labels, mean, sd[:, None], rng)), None, {}
+        if self.family == "answers":
+            return self._with_gaps(self._answers(labels[:, None], mean, rng), rng), None, {}
         if self.family == "poisson":
             X, row_data = self._counts(np.broadcast_to(mean, size), rng)
             return X, None, row_data
@@ -142,10 +145,21 @@ class Model:
             answers = X + rng.normal(0, self.item_noise, (self.items, *X.shape))
             X = np.clip(np.round(answers), 1, 5).mean(axis=0)
             X = {None: X, "sum": (X * self.items).round(), "z-score": zscore(X)}[self.scored]
+        X = self._with_gaps(X, rng)
+        return np.exp(X) if self.exponentiated else X
+
+    def _with_gaps(self, X: Any, rng: np.random.Generator) -> Any:
         if self.missing is not None:
             gaps = rng.random(X.shape) < self.missing
             X[gaps & ~gaps.all(axis=1, keepdims=True)] = np.nan
-        return np.exp(X) if self.exponentiated else X
+        return X
+
+    def _answers(self, labels: Any, mean: Any, rng: np.random.Generator) -> Any:
+        """Class k has its chance on every kth item, and the opposite on the rest."""
+        chances = np.where(np.arange(self.width) % np.maximum(labels, 1), 1 - mean, mean)
+        X = 1.0 * rng.binomial(self.trials, chances)
+        X[:, : self.measured] = rng.normal(3 * chances[:, : self.measured])
+        return X
 
     def _counts(self, mean: Any, rng: np.random.Generator) -> tuple[Any, dict[str, Any]]:
         row_data = {"exposure": rng.lognormal(0, 0.5, self.n)} if self.exposed else {}

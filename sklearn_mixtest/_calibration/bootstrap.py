@@ -127,6 +127,16 @@ def measure_batch(parts: Sequence[tuple[Resampling, range]], scouts: bool = Fals
     return _measure_or_fail(parts[0][0], samples, scouts)
 
 
+def one_replicate_each(jobs: Sequence[Resampling], *_: object) -> list[Replicates]:
+    """Draw once for each job, for replicates that are to be pooled. The seeds must differ."""
+    rows: dict[int, Array] = {}
+    for key in {job.batch_key for job in jobs}:
+        alike = [job for job in jobs if job.batch_key == key]
+        found = measure_batch([(job, range(1)) for job in alike])
+        rows |= zip((job.seed for job in alike), found, strict=True)
+    return [Replicates(rows[job.seed][:1], rows[job.seed][None, 1:], 1) for job in jobs]
+
+
 def _measure_or_fail(job: Resampling, samples: list[Sample], scouts: bool) -> Array:
     sample, theta = Sample.stack(samples), job.simulator.theta
     try:

@@ -6,6 +6,7 @@ from .._data.dataset import Dataset
 from .._data.recording import FLOOR_IN_STEPS
 from .._families.components.elliptical import Elliptical
 from .._families.components.generalized_linear import BinomialRegression
+from .._families.components.latent_class import LatentClass
 from .._families.components.normal import NormalErrors
 from .._families.components.poisson_regression import LogLinear
 from .._families.interfaces.description import Shaped
@@ -25,6 +26,7 @@ from ..exceptions import (
     SuspectColumnWarning,
 )
 from .flatness import flat_component
+from .identification import NOT_IDENTIFIED, most_identified
 
 # Fitted log-odds beyond this mean probabilities of 0 or 1 for all purposes.
 _SEPARATED_LOG_ODDS = 15.0
@@ -160,7 +162,19 @@ def _separated_components(view: View, data: Dataset) -> str | None:
     )
 
 
+def _not_identified(view: View, data: Dataset) -> str | None:
+    if not isinstance(family := view.family, LatentClass):
+        return None
+    if (most := most_identified(family, order := len(view.mass))) == order:
+        return None
+    return (
+        f"The model with {order} classes is not identified: {NOT_IDENTIFIED.format(most=most)}. "
+        "Other estimates fit just as well, so these mean nothing. Use fewer classes or more items."
+    )
+
+
 _CHECKS = (
+    _not_identified,
     _on_the_floor,
     _matrix_on_the_floor,
     flat_component,

@@ -86,12 +86,9 @@ def yes_or_no(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
     if problem.family.discrete:
         return
     values, columns = rows.table["response"]
-    if (binary := ((values == 0) | (values == 1)).all(axis=1)).any():
-        model = (
-            "BinomialMixtureRegression"
-            if "regressors" in rows.table
-            else "BinomialMixture(n_trials=1)"
-        )
+    numeric = [column.kind != "category" for column in columns]
+    if (binary := ((values == 0) | (values == 1)).all(axis=1) & numeric).any():
+        model = "BinomialMixtureRegression" if "regressors" in rows.table else "LatentClassMixture"
         names = ", ".join(columns[index].title for index in np.flatnonzero(binary)[:4])
         most, reason, error = problem.data.fit_limit
         problem.data.fit_limit = OrderLimit(most, f"{reason} ({model} takes 0 and 1)", error)

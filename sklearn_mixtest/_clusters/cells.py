@@ -11,7 +11,8 @@ import numpy as np
 from .._typing import Array
 from .valleys import depths, whitened
 
-_MOST_ROWS, LEAST_ROWS = 4000, 6
+_MOST_ROWS = 4000
+LEAST_ROWS = 6
 _STEPS = 3
 _BINS, _WIDTHS = 96, (1, 2, 4, 8, 12, 16, 24)
 # A valley of so many standard errors is cut first. It is no test: one follows.

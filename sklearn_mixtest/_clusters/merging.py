@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from .._typing import Array
-from .valleys import Valley, find_valley
+from .valleys import Valley, find_valley, whitened
 
 Members = tuple[int, ...]  # the components of a cluster
 
@@ -27,14 +27,25 @@ class Components:
             rows = np.flatnonzero(side := sides[self.labels])
             found = find_valley(self.points[rows], side[rows] == 2)
             if (found.bent or found.tangled) and len(first + second) > 2:
-                # Only the components that touch then lie on a line. Their test is a second one.
-                touching = self.shared[np.ix_(first, second)]
-                i, j = np.unravel_index(touching.argmax(), touching.shape)
-                near = self.valley((first[i],), (second[j],))
+                near = self._where_they_touch(first, second, rows, side[rows] == 2)
                 near = near if found.bent else near._replace(pvalue=2 * near.pvalue)
                 found = (max if found.bent else min)(found, near, key=lambda each: each.pvalue)
             self.tested[first, second] = found
         return self.tested[first, second]
+
+    def _where_they_touch(
+        self, first: Members, second: Members, rows: Array, upper: Array
+    ) -> Valley:
+        """Test only the ellipse around the closest two components, in which the rows lie straight.
+
+        Rows of their neighbours count too, or they would leave holes.
+        """
+        touching, points = self.shared[np.ix_(first, second)], self.points[rows]
+        i, j = np.unravel_index(touching.argmax(), touching.shape)
+        own = np.isin(self.labels[rows], [first[i], second[j]])
+        radii = (((points - points[own].mean(axis=0)) @ whitened(points[own])[1]) ** 2).sum(axis=1)
+        inside = own | (radii <= np.quantile(radii[own], 0.9))
+        return find_valley(points[inside], upper[inside])
 
     def clusters(self, alpha: float) -> list[Members]:
         sizes = np.bincount(self.labels, minlength=len(self.shared))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._families.interfaces.variances import Variances
 from .._solver.fit import fit_from, fit_single
 from .._solver.inference import memberships
 from .._solver.partitions import MOST_TREE_ROWS, from_responsibilities, tree_labels
@@ -76,7 +77,9 @@ def _fit(problem: Problem, settings: Settings, points: Array, rows: Array, count
         np.add.at(given[0], (cells, rows), 1 / np.bincount(rows)[rows])
         first = single.best.dataset
         limits = single.best.limits.by_component(first, np.zeros(given.shape[:2], dtype=int))
-        limits = replace(limits, shrinkage=np.full((1, 1), 1.0 * points.shape[1]))
+        limits = replace(
+            limits, shrinkage=np.full((1, 1), problem.family.via(Variances).shrinkage.search)
+        )
         theta = from_responsibilities(objective, given, first, single.base, limits)
         runs.append(fit_from(problem.family, problem.sample, theta, settings).best)
     return max(runs, key=lambda run: run.value[0])

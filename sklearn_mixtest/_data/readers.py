@@ -9,7 +9,7 @@ from .._typing import Array
 from .dataset import Dataset, OrderLimit
 from .design import Design
 from .groups import line_up
-from .recording import read_recording
+from .recording import Recording, read_recording
 from .sample import Sample
 from .table import Block, Role, Rows, Table, own_columns, stack, with_nan
 from .units import Units
@@ -51,6 +51,30 @@ def read_waits(rows: Rows) -> Dataset:
     for index, grid in data.recording.grids.items():
         data.block("response")[index] = np.nan_to_num(grid.middle(data.values()[index]))
     return data
+
+
+def read_answers(rows: Rows, continuous: Array) -> Dataset:
+    """Read the codes of categories, among which some columns are measurements."""
+    table, units = dict(rows.table), Units.unchanged(rows.n_columns)
+    if not len(continuous):
+        return _dataset(rows, table, units, _distinct_limit(rows.weights, spare=0))
+    values = with_nan(table)
+    own = Units.of(values[continuous], rows.weights)
+    units.centre[continuous], units.scale[continuous] = own.centre, own.scale
+    table["response"] = Block(np.nan_to_num(units.standardize(values)))
+    found, masses = read_recording(values[continuous], rows.weights, rows.ties, own)
+    places = continuous.tolist()
+    recording = Recording(
+        {places[i]: grid for i, grid in found.grids.items()},
+        {places[i]: ways for i, ways in found.heaps.items()},
+    )
+    limit, floors = _distinct_limit(rows.weights, spare=1), recording.floors(rows.n_columns)
+    return replace(
+        _dataset(rows, table, units, limit, floors),
+        recording=recording,
+        point_masses=[mass._replace(column=places[mass.column], end=None) for mass in masses],
+        log_constant=float(units.log_slope @ ~np.isnan(values) @ rows.weights),
+    )
 
 
 def _read_continuous(

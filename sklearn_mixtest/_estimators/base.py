@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
+from scipy.special import softmax
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
@@ -207,18 +208,10 @@ class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, Bas
         """Take one run of the solver as this estimator's fit."""
         run = run.sorted_by(run.params[..., 0])
         found = estimate(problem, run)
-        self.weights_, self.log_likelihood_ = found.weights, found.log_likelihood
-        params, own = found.params, run
-        if n_logits := problem.family.via(Mixing).n_mixing_params:
-            params, logits = np.split(params, [-1 - len(self._covariate_terms)], axis=1)
-            self.membership_intercept_ = logits[:, 0].copy()
-            self.membership_coef_ = logits[:, 1:].copy()
-            own = replace(run, theta=run.theta[..., :-n_logits])
-        self._store(problem.components, params)
-        self._store_more(problem, own)
+        self._take_parameters(problem, run)
+        self.log_likelihood_, self._solution = found.log_likelihood, run.theta[0].copy()
         self._links, self._entropy = found.reported, found.entropy
         self._missing = problem.data.missing_shares()
-        self._given = [a.name for a in self._row_arguments if a.name in problem.data.columns]
         self.n_parameters_ = problem.family.count_parameters(run.n_components)
         self.converged_, self.n_iter_ = bool(run.converged[0]), int(run.n_iter[0])
         self._n_observations, self._vagueness = problem.size, found.label_uncertainty
@@ -229,6 +222,19 @@ class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, Bas
         moves = error_moves(problem, run) if at_maximum and self.converged_ else None
         self._store_errors(moves, (run.n_components, 1 + len(self._table_names())))
         return self
+
+    def _take_parameters(self, problem: Problem, run: Runs) -> None:
+        """Set what the mixture needs to score rows."""
+        self.weights_ = softmax(run.log_weights[0])
+        params, own = problem.family.in_user_units(run.params[0], problem.data), run
+        if n_logits := problem.family.via(Mixing).n_mixing_params:
+            params, logits = np.split(params, [-1 - len(self._covariate_terms)], axis=1)
+            self.membership_intercept_ = logits[:, 0].copy()
+            self.membership_coef_ = logits[:, 1:].copy()
+            own = replace(run, theta=run.theta[..., :-n_logits])
+        self._store(problem.components, params)
+        self._store_more(problem, own)
+        self._given = [a.name for a in self._row_arguments if a.name in problem.data.columns]
 
     def _store_errors(self, moves: Array | None, shape: tuple[int, int]) -> None:
         """Take `error_moves`, if there are any."""
@@ -252,6 +258,7 @@ class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, Bas
             "feature_names_in_",
             "_levels",
             "_varying",
+            "_categories",
             "_covariate_columns",
             "_covariate_levels",
         )
@@ -282,11 +289,21 @@ class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, Bas
     def _evaluate(
         self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> tuple[Array, Array, Array, Array | None]:
-        family, theta = self._theta()
+        check_is_fitted(self)
+        return self._evaluate_table(*self._rows(X, y, sample_weight, row_data))
+
+    def _rows(
+        self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
+    ) -> tuple[Table, Array]:
         table = self._read(X, y, row_data)
         check_none_forgotten(self._given, row_data)
         weights = check_weights(sample_weight, n_rows_of(table))
-        weights = np.ones(n_rows_of(table)) if weights is None else weights
+        return table, np.ones(n_rows_of(table)) if weights is None else weights
+
+    def _evaluate_table(
+        self, table: Table, weights: Array
+    ) -> tuple[Array, Array, Array, Array | None]:
+        family, theta = self._theta()
         if (logits := self._logits(table)) is not None:
             theta = np.column_stack([theta, logits])
         probabilities, log_density = table_memberships(family, theta, table, weights)

@@ -69,8 +69,8 @@ class Source(NamedTuple):
         ):
             raise ValueError(
                 f"{column.subject} holds text (strings) or categories, not numbers. Only "
-                "regressors and covariates may. Leave it out, or if these are numbers, use "
-                "pandas.to_numeric."
+                "regressors, covariates and the columns of a LatentClassMixture may. Use that "
+                "model, leave the column out, or if these are numbers, use pandas.to_numeric."
             )
         if values.dtype != object:
             return values

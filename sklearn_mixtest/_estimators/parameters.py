@@ -99,3 +99,20 @@ def format_profiles(
         shared = ", ".join(f"{name} {value[0]:.3g}" for name, value in values.items())
         blocks.append(f"Shared: {shared}.")
     return blocks
+
+
+def format_side_by_side(table: dict[str, Array], n_shares: int) -> list[str | TextTable]:
+    """Give each component a column of estimates and errors. The first rows are probabilities."""
+    n_components = table["component"].max() + 1
+    keys = "parameter", "estimate", "standard_error"
+    names, estimates, errors = (table[key].reshape(n_components, -1).T for key in keys)
+    rows = []
+    for number, (name, *own) in enumerate(zip(names[:, 0], estimates, errors, strict=True)):
+        form = ".3f" if number < n_shares else ".4g"
+        shown = (
+            f"{x:{form}} ({f'{e:{form}}' if e > 0 else '-':^5})" for x, e in zip(*own, strict=True)
+        )
+        rows.append([name, *shown])
+    key = "Standard errors are in brackets; parameter_table() has the intervals."
+    key += "\n-: none, as the estimate is 0 or 1, or not determined." * bool(np.isnan(errors).any())
+    return [TextTable(["class", *map(str, range(n_components))], rows), key]

@@ -61,7 +61,8 @@ def shape_doubts(
         return []
     fitted: Any = mixture
     order, settings = fitted.n_components, replace(fitted._settings(), n_init=None, verbose=False)
-    problem, rivals = rivals_of(clone(fitted), X, y, fit_params)
+    fewer = order - chosen
+    problem, rivals = rivals_of(fitted._unfitted(fewer), X, y, fit_params)
     if not rivals or problem.data.point_masses:
         return []
     names = [name for name, given in fit_params.items() if given is not None]
@@ -72,7 +73,6 @@ def shape_doubts(
             + _line_to_run(NegativeBinomialMixture(), ["counts"], names)
         )
         return [ShapeWarning(message)]
-    fewer = order - chosen
     plain = until_bic_rises(problem, settings, order + 1, order + 4) if not chosen else None
     own = Candidate(order, fitted.log_likelihood_, fitted.n_parameters_, problem.size)
     more = plain[-1] if plain else own

@@ -6,12 +6,14 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._estimators.delegation import fitted_mixture
+from .._estimators.latent_class import LatentClassMixture
 from .._estimators.regression import RegressionMixture
 from .._estimators.validation import check_option, check_per_row, check_weights
 from .._estimators.view import MixtureView
 from .._pickling import Stored
 from .._selection.clusters import ClusterSelector
 from .._typing import Array
+from .answers import draw_answers
 from .axes import last_step, pyplot
 from .bins import MOST_BARS, bin_edges
 from .columns import Columns, marker_areas
@@ -24,7 +26,8 @@ class MixtureDisplay(Stored):
     """A fitted mixture over its data. Make one with `from_estimator`.
 
     One column is drawn as a histogram or counts with the weighted components; two as
-    points with 95% ellipses; more as profiles or pairs; a regression as points with each
+    points with 95% ellipses; more as profiles or pairs; latent classes as their response
+    probabilities; a regression as points with each
     component's curve and 95% band, and a thin line through each group. Points take the colour of
     their most probable component; after a `ClusterSelector`, all colours are those of the clusters.
 
@@ -143,6 +146,9 @@ class MixtureDisplay(Stored):
         self.figure_ = keyed.figure
         if is_regression:
             self._draw_lines(X, weights, [f"C{label}" for label in labels])
+        elif isinstance(mixture, LatentClassMixture):
+            items = [column.name for column in features.columns if column.kind == "category"]
+            self.lines_ = draw_answers(self.ax_, mixture, items)
         elif kind == "pairs":
             self.lines_ = columns.draw_pairs(self.ax_)
         elif kind == "profile":
@@ -166,6 +172,9 @@ class MixtureDisplay(Stored):
 
     def _kind(self, n_columns: int, is_regression: bool) -> str:
         check_option(self.kind, "kind", ("auto", "profile", "pairs"))
+        if isinstance(self.estimator, LatentClassMixture):
+            check_option(self.kind, "kind of a latent class model", ("auto", "profile"))
+            return "profile"
         if self.kind == "auto":
             return "profile" if n_columns > 2 and not is_regression else "auto"
         if is_regression or n_columns == 1:

@@ -27,12 +27,12 @@ from .._solver.problem import Problem
 from .._text import Report, TextTable, count_of
 from .._typing import Array, Seed
 from ..exceptions import FewRowsWarning, MixtureWarning, OrderLimitWarning
+from .wald import pvalue_in_words
 
 # Components need only cover the data, so their last digits are of no use.
 _TOL = 1e-3
 # The second try of the default takes this share of the level.
 _SECOND_SHARE = 0.02
-_LEAST_SHOWN = 1e-4
 
 
 class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
@@ -130,7 +130,10 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
 
     def _components(self) -> list[Any]:
         if (model := self.estimator) is None:
-            return [NormalMixture(covariance_type=kind, tol=_TOL) for kind in ("tied", "full")]
+            return [
+                NormalMixture(covariance_type="tied", tol=_TOL),
+                NormalMixture(shrinkage=0, tol=_TOL),
+            ]
         if not isinstance(model, NormalMixture | StudentMixture):
             raise TypeError(
                 f"estimator must be a NormalMixture or a StudentMixture; got {model!r}. For other "
@@ -187,7 +190,7 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
                 str(i),
                 f"{self._sizes[i]:,.10g}",
                 " ".join(map(str, np.flatnonzero(self.component_clusters_ == i))),
-                *(_shown(self.pvalues_[i, j]) * (j < i) for j in numbers[:-1]),
+                *(pvalue_in_words(self.pvalues_[i, j]) * (j < i) for j in numbers[:-1]),
             ]
             for i in numbers
         ]
@@ -203,7 +206,3 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
             *view.assumptions,
             *self._remarks,
         )
-
-
-def _shown(pvalue: float) -> str:
-    return f"< {_LEAST_SHOWN}" if pvalue < _LEAST_SHOWN else f"{pvalue:.2g}"

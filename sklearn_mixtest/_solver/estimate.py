@@ -24,8 +24,6 @@ _DRIFT = 0.02
 class Estimate:
     """Components are sorted by mean."""
 
-    weights: Array
-    params: Array
     log_likelihood: float
     # Less the summed log of each observation's largest responsibility, as in ICL.
     label_uncertainty: float
@@ -40,11 +38,8 @@ def estimate(problem: Problem, run: Runs) -> Estimate:
             "values, or use fewer components."
         )
     family, data, counts = problem.family, problem.data, problem.sample.weights[0]
-    weights = np.exp(run.log_weights[0])
     responsibilities, log_density = memberships(family, run.theta[0], problem.sample.columns[0])
     return Estimate(
-        weights / weights.sum(),
-        family.in_user_units(run.params[0], data),
         float(log_density @ counts + data.log_constant) * data.weight_unit,
         label_uncertainty(responsibilities, counts) * data.weight_unit,
         1
@@ -58,14 +53,19 @@ def label_uncertainty(responsibilities: Array, weights: Array) -> float:
     return float(-np.log(responsibilities.max(axis=1)) @ weights)
 
 
+def solver_covariance(problem: Problem, run: Runs) -> tuple[Array | None, Array]:
+    """Return the `covariance_factor`, and the flat directions that it holds fixed."""
+    flat = np.concatenate([np.zeros((0, *run.theta.shape[1:])), *runaway_directions(problem, run)])
+    return covariance_factor(Objective(problem.family, problem.sample), run, flat), flat
+
+
 def error_moves(problem: Problem, run: Runs) -> Array | None:
     """Return M, with M'M the covariance of the weights' log-odds and of what the family reports.
 
     M is (any, components, values), and NaN for a value that has no finite estimate.
     """
     family, data = problem.family, problem.data
-    flat = np.concatenate([np.zeros((0, *run.theta.shape[1:])), *runaway_directions(problem, run)])
-    factor = covariance_factor(Objective(family, problem.sample), run, flat)
+    factor, flat = solver_covariance(problem, run)
     if factor is None:
         return None
     if data.squared_weights is not None:

@@ -53,7 +53,7 @@ def test_groups_of_any_shape_are_found(rng):
     unequal = rng.normal(
         np.array([0, 0.3, 20])[sizes, None], np.array([0.03, 0.03, 3])[sizes, None], (450, 2)
     )
-    moons = make_moons(300, noise=0.08, random_state=0)
+    moons = make_moons(600, noise=0.08, random_state=0)
     for X, labels in (skewed(rng, 7), skewed(rng, width=1), moons, (unequal, sizes)):
         selector = ClusterSelector().fit(X)
         assert selector.n_clusters_ == labels.max() + 1

@@ -1,6 +1,6 @@
 """Each study lists its CELLS and SELECTIONS, and has one file under results/."""
 
-from . import columns, papers, profiles, recording, regressions, shapes, structures
+from . import answers, columns, papers, profiles, recording, regressions, shapes, structures
 
 STUDIES = {
     "papers": papers,
@@ -10,4 +10,5 @@ STUDIES = {
     "profiles": profiles,
     "regressions": regressions,
     "structures": structures,
+    "answers": answers,
 }

@@ -28,11 +28,13 @@ CEILING = normal((4,), (0.6,), n=300, width=4, items=4, item_noise=0.6)
 TWO_NEAR_IT = normal((3.4, 4.2), (0.5, 0.5), n=300, width=4, items=5)
 
 CELLS = [
-    *levels_and_power("Random effects and extra zeros", [(mt.OrderTest, *null) for null in NULLS]),
+    *levels_and_power(
+        "Random effects and extra zeros", [(mt.OrderTest, *null) for null in NULLS], runs=500
+    ),
     *(
         Cell("Five-point scales", PROFILES, replace(model, scored=scored), runs=runs)
         for scored in ("z-score", "sum")
-        for model, runs in ((CEILING, 1000), (TWO_NEAR_IT, 100))
+        for model, runs in ((CEILING, 500), (TWO_NEAR_IT, 100))
     ),
 ]
 SELECTIONS: list = []

@@ -1,0 +1,208 @@
+"""Latent classes: categories, and normal columns beside them, independent within a class.
+
+Parameters: a score that only sorts the classes; the root of each cell's chance, on which scale 0 is
+an ordinary point; and the means and log variances.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import logit
+
+from ..._data.dataset import Dataset
+from ..._data.sample import Sample
+from ..._typing import Array, Rng
+from ..base import Family, Limits
+from ..interfaces.derivatives import Gradient
+from ..interfaces.description import Gaps, Separable
+from ..interfaces.speed import LogLinearFeatures
+from ..interfaces.variances import Variances
+from ..numerics.arrays import TINY
+from ..numerics.covariances import capped_prior_variance
+from ..numerics.items import Items
+
+LEAST_CHANCE = 1e-10
+# EM cannot leave a chance of 0, so one step keeps at least this share of it. That softens starts.
+_LEAST_KEPT = 0.1
+# A cell that expects fewer rows than this is on the boundary.
+_NO_ROWS = 1e-3
+_LEAST_VARIANCE = 1e-12
+
+
+class LatentClass(Family, LogLinearFeatures, Variances, Gradient, Gaps, Separable):
+    """Features: 1, the states' indicators, and for normal columns whether seen, x and x²."""
+
+    n_exact_steps = None
+
+    def __init__(self, items: Items, smoothing: float = 0.0) -> None:
+        self.items, self.n_columns = items, len(items.n_levels)
+        self.continuous = np.flatnonzero(items.n_levels == 0)
+        self.discrete = not (width := len(self.continuous))
+        self.variance = "free" if width else "none"
+        self.imagined = smoothing / np.repeat(items.sizes, items.sizes)
+        self.cells, end = slice(1, 1 + items.n_cells), 1 + items.n_cells
+        self.means, self.spreads = slice(end, end + width), slice(end + width, end + 2 * width)
+        self.shared = np.zeros(end + 2 * width, dtype=bool)
+        self.ranks = items.margins @ (items.levels / (items.n_levels[items.owners] - 1).clip(1))
+
+    def count_parameters(self, n_components: int) -> int:
+        return n_components * (self.n_params - len(self.items.blocks)) - 1
+
+    def chances(self, params: Array) -> Array:
+        squares = params[..., self.cells] ** 2 + LEAST_CHANCE**2
+        return np.asarray(squares / self.items.totals(squares))
+
+    def pack(self, chances: Array, means: Array, variances: Array) -> Array:
+        score = chances @ self.ranks + np.tanh(means).sum(axis=-1) / 2
+        parts = score[..., None], np.sqrt(chances), means, np.log(variances)
+        return np.concatenate(parts, axis=-1)
+
+    def codes(self, columns: Array) -> Array:
+        """Return the responses, with -1 for a missing category."""
+        values = columns[:, : self.n_columns]
+        return np.where(self._seen(columns), values, -1) if self.has_gaps else values
+
+    def _seen(self, columns: Array) -> Array:
+        return columns[:, -self.n_columns :] if self.has_gaps else np.ones_like(columns)
+
+    def n_features(self) -> int:
+        return 1 + len(self.items.states) + 3 * len(self.continuous)
+
+    def features(self, columns: Array) -> Array:
+        x, indicators = columns[:, self.continuous], self.items.indicators(self.codes(columns))
+        parts = np.ones_like(columns[:, :1]), indicators, self._seen(columns)[:, self.continuous]
+        return np.concatenate([*parts, x, x * x], axis=1, dtype=columns.dtype)
+
+    def coefficients(self, params: Array) -> Array:
+        parts = [0 * params[..., :1], np.log(self.items.of_states(self.chances(params)))]
+        if not self.discrete:
+            mean, log_variance = params[..., self.means], params[..., self.spreads]
+            precision = np.exp(-log_variance)
+            constant = -(np.log(2 * np.pi) + log_variance + mean**2 * precision) / 2
+            parts += [constant, mean * precision, -precision / 2]
+        return np.concatenate(parts, axis=-1, dtype=params.dtype)
+
+    def cancellation(self, params: Array) -> Array:
+        terms = (1 + params[..., self.means] ** 2) * np.exp(-params[..., self.spreads])
+        return np.asarray(1 + terms.sum(axis=-1))
+
+    def from_moments(self, moments: Array, params: Array) -> Array:
+        return moments
+
+    def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
+        features = self.features(columns)
+        return self.coefficients(params) @ features, features
+
+    def log_base(self, columns: Array) -> Array:
+        codes, levels = columns[:, self.items.columns], self.items.n_levels[self.items.columns]
+        return np.where((codes < levels[:, None]).all(axis=1), 0.0, -np.inf)
+
+    def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
+        return np.asarray(mass @ residual.swapaxes(1, 2))
+
+    def _sums(self, chances: Array, statistics: Array) -> list[Array]:
+        """Return the cells' counts, and for normal columns the count, the sum and the squares."""
+        end = 1 + len(self.items.states)
+        counts = self.items.cell_counts(statistics[..., 1:end], chances) + self.imagined
+        return [counts, *np.split(statistics[..., end:], 3, axis=-1)]
+
+    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        old = self.chances(params)
+        counts, seen, total, squares = self._sums(old, statistics)
+        least = np.maximum(_LEAST_KEPT * old, LEAST_CHANCE)
+        chances = np.maximum(counts / (self.items.totals(counts) + TINY), least)
+        means = variances = total
+        if not self.discrete:
+            means, strength = total / (seen + TINY), 2 * limits.strength[..., None]
+            scatter = squares - means * total + strength * limits.prior_variance
+            floors = limits.floor[:, None, self.continuous] ** 2 + _LEAST_VARIANCE
+            variances = np.maximum(scatter / (seen + strength + TINY), floors)
+        return self.pack(chances / self.items.totals(chances), means, variances)
+
+    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
+        chances, roots = self.chances(params), params[..., self.cells]
+        counts, seen, total, squares = self._sums(chances, statistics)
+        on_roots = (counts / chances - self.items.totals(counts)) * roots
+        mean, precision = params[..., self.means], np.exp(-params[..., self.spreads])
+        on_spreads = ((squares - 2 * mean * total + seen * mean**2) * precision - seen) / 2
+        on_spreads += limits.strength[..., None] * (limits.prior_variance * precision - 1)
+        parts = 2 * on_roots / self.items.totals(roots**2), (total - seen * mean) * precision
+        return np.concatenate([0 * params[..., :1], *parts, on_spreads], axis=-1)
+
+    def step_sizes(self, params: Array) -> Array:
+        sizes = np.ones(params.shape)
+        sizes[..., self.means] = np.exp(params[..., self.spreads] / 2)
+        return sizes
+
+    def prior_variance(self, params: Array) -> Array:
+        return np.exp(params[..., self.spreads])
+
+    def penalty(self, theta: Array, limits: Limits) -> Array:
+        log_ratio = np.log(limits.prior_variance) - theta[..., 1:][..., self.spreads]
+        total = -limits.strength * (np.expm1(log_ratio) - log_ratio).sum(axis=-1)
+        if self.imagined.any():
+            total = total + np.log(self.chances(theta[..., 1:])) @ self.imagined
+        return np.asarray(total)
+
+    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
+        seen = self._sums(self.chances(params), statistics)[1]
+        pooled = (seen * self.prior_variance(params)).sum(axis=1) / seen.sum(axis=1)
+        return capped_prior_variance(limits.prior_variance[:, 0], pooled)
+
+    def neutral(self, sample: Sample) -> Array:
+        even = 1 / self.items.totals(np.ones((len(sample), self.items.n_cells)))
+        sums = sample.mean(self.features(sample.columns))
+        counts, zeros = self._sums(even, sums)[0], np.zeros((len(sample), len(self.continuous)))
+        counts = counts - self.imagined + LEAST_CHANCE
+        return self.pack(counts / self.items.totals(counts), zeros, 1 + zeros)
+
+    def bounds(self, floor: Array) -> tuple[Array, Array]:
+        upper = np.full((*floor.shape, 1), np.inf)
+        return -upper, upper
+
+    def geometry(self, columns: Array) -> Array:
+        """Return centred indicators, of which a yes-or-no column needs one, and normal values."""
+        kept = (self.items.levels > 0) | (self.items.n_levels[self.items.owners] > 2)
+        owners, seen = self.items.owners[kept], self._seen(columns)
+        points = (self.codes(columns)[:, owners] == self.items.levels[kept, None]) * seen[:, owners]
+        usual = points.sum(axis=2, keepdims=True) / (seen[:, owners].sum(2, keepdims=True) + TINY)
+        parts = points - usual * seen[:, owners], columns[:, self.continuous] / 2
+        return np.concatenate(parts, axis=1, dtype=columns.dtype)
+
+    def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
+        items, drawn = self.items, columns.astype(float)
+        # The blocks' chances lie end to end, and each block is 1 long.
+        places = (
+            rng.random((len(items.blocks), len(labels))) + np.arange(len(items.blocks))[:, None]
+        )
+        for number, ends in enumerate(np.cumsum(self.chances(params), axis=1)):
+            rows = np.flatnonzero(labels == number)
+            cells = np.searchsorted(ends, places[:, rows]).clip(0, items.n_cells - 1)
+            i, a, j, b = np.moveaxis(items.states[cells], 2, 0)
+            drawn[i, rows], drawn[j, rows] = a, b
+        own = params[labels].T
+        drawn[self.continuous] = rng.normal(own[self.means], np.exp(own[self.spreads] / 2))
+        return drawn
+
+    def runaway(self, params: Array, mass: Array, columns: Array) -> Array:
+        """The score, the scale of each block's roots, and chances of 0 are held fixed."""
+        blocks = np.repeat(np.eye(len(self.items.blocks)), self.items.sizes, axis=1)
+        unit, found = np.eye(self.n_params), []
+        for number, (own, size) in enumerate(zip(params[0], mass.sum(axis=1), strict=True)):
+            empty = self.chances(own) * size < _NO_ROWS
+            scales = blocks * own[self.cells] * ~empty @ unit[self.cells]
+            rows = np.vstack([unit[:1], scales, unit[self.cells][empty]])
+            found.append(rows[:, None] * np.eye(len(mass))[number, :, None])
+        return np.concatenate(found)
+
+    def in_user_units(self, params: Array, data: Dataset) -> Array:
+        params, units = params.copy(), data.units.take(self.continuous)
+        params[..., self.means] = units.centre + units.scale * params[..., self.means]
+        params[..., self.spreads] += 2 * np.log(units.scale)
+        return params
+
+    def reported(self, params: Array, data: Dataset) -> Array:
+        """Return the log-odds of each level of each column, the means and the log variances."""
+        normal = self.in_user_units(params, data)[..., self.means.start :]
+        chances = (self.chances(params) @ self.items.margins).clip(0, 1)
+        return np.concatenate([logit(chances), normal], axis=-1)

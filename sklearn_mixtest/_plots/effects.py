@@ -1,0 +1,80 @@
+"""Outcomes by component, and the odds ratios of what predicts membership."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from .._pickling import Stored
+from .._selection.outcomes import OutcomeResult
+from .._selection.predictors import CovariateResult
+from .axes import pyplot
+
+
+class EffectDisplay(Stored):
+    """Estimates with their 95% intervals, coloured by component. Make one with `from_result`.
+
+    Parameters
+    ----------
+    result : OutcomeResult or CovariateResult
+        From `outcome_test` or `covariate_test`.
+
+    Attributes
+    ----------
+    ax_ : matplotlib Axes
+        The axes drawn on.
+    figure_ : matplotlib Figure
+        Their figure.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_mixtest import EffectDisplay, NormalMixture, outcome_test
+    >>> width, length = load_iris().data[:, 1:3].T
+    >>> result = outcome_test(NormalMixture(2).fit(length), length, outcome=width)
+    >>> EffectDisplay.from_result(result).ax_.get_xlabel()
+    'mean, with 95% interval'
+    """
+
+    def __init__(self, result: OutcomeResult | CovariateResult) -> None:
+        self.result = result
+
+    @classmethod
+    def from_result(cls, result: OutcomeResult | CovariateResult, *, ax: Any = None) -> Self:
+        """Draw a result of `outcome_test` or `covariate_test`, on ``ax`` or a new figure."""
+        if not isinstance(result, OutcomeResult | CovariateResult):
+            raise TypeError(
+                f"result must come from outcome_test or covariate_test; got {result!r}."
+            )
+        return cls(result).plot(ax)
+
+    def plot(self, ax: Any = None) -> Self:
+        """Draw the display, on ``ax`` or a new figure."""
+        self.ax_ = ax = pyplot().subplots(layout="constrained")[1] if ax is None else ax
+        self.figure_, result, table = ax.figure, self.result, self.result.table()
+        if isinstance(result, CovariateResult):
+            names, values, label = (
+                result.terms,
+                table["odds_ratio"],
+                "odds ratio against component 0",
+            )
+            ax.set_xscale("log")
+            ax.xaxis.set_major_formatter("{x:g}")
+            ax.xaxis.set_minor_formatter(
+                "{x:g}" if table["upper"].max() < 10 * table["lower"].min() else ""
+            )
+            ax.axvline(1, color="0.6", linewidth=1)
+        elif result.levels is None:
+            names, values, label = [result.name], table["mean"], "mean"
+        else:
+            names = [f"{result.name}: {level}" for level in result.levels]
+            values, label = table["mean"], "share"
+        components = np.unique(table["component"])
+        for j in components:
+            own = table["component"] == j
+            places = np.arange(len(names)) + 0.6 * (j - components.mean()) / len(components)
+            ax.hlines(places, table["lower"][own], table["upper"][own], color=f"C{j}")
+            ax.plot(values[own], places, "o", color=f"C{j}", label=f"component {j}")
+        ax.set_yticks(range(len(names)), names)
+        ax.set(xlabel=f"{label}, with 95% interval", ylim=(len(names) - 0.5, -0.5))
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        return self

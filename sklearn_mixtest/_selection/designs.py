@@ -1,0 +1,70 @@
+"""A study's design at another size, and samples from a fitted mixture that keep it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.utils import _safe_indexing, get_tags
+
+from .._estimators.validation import check_weights
+from .._estimators.view import MixtureView
+from .._typing import Array, Rng
+
+
+@dataclass(frozen=True)
+class StudyDesign:
+    """The user's regressors or gaps, and the values per row. A unit is a row, or else a group."""
+
+    mixture: Any
+    X: Any
+    row_data: dict[str, Any]
+    units: list[Array]  # the rows of each
+
+    @classmethod
+    def of(
+        cls, mixture: Any, X: Any, sample_weight: Any, row_data: dict[str, Any]
+    ) -> "StudyDesign":
+        if X is None and get_tags(mixture).target_tags.required:
+            raise ValueError("A regression needs the regressors of the design. Pass them as X=.")
+        row_data = {name: values for name, values in row_data.items() if values is not None}
+        if lacking := sorted(set(mixture._given) & {"groups", "exposure"} - set(row_data)):
+            raise ValueError(f"The mixture was fitted with {lacking[0]}. Pass those of the design.")
+        per_row = [len(values) for values in (X, *row_data.values()) if np.ndim(values)]
+        given = mixture._read_rows(row_data, n_rows := per_row[0] if per_row else 1)
+        weights = check_weights(sample_weight, n_rows)
+        if weights is not None and (weights % 1).any():
+            raise ValueError("sample_weight must hold whole-number counts of the design's rows.")
+        rows = np.repeat(np.arange(n_rows), 1 if weights is None else weights.astype(int))
+        labels = given["groups"].values[0, rows] if "groups" in given else np.arange(len(rows))
+        order = np.argsort(labels, kind="stable")
+        return cls(
+            mixture, X, row_data, np.split(rows[order], 1 + np.flatnonzero(np.diff(labels[order])))
+        )
+
+    def resized(self, size: int, rng: Rng) -> tuple[Any, dict[str, Any]]:
+        """Return whole copies of the units, and the rest at random."""
+        copies, rest = divmod(size, count := len(self.units))
+        chosen = [
+            self.units[i]
+            for i in np.r_[np.tile(range(count), copies), rng.permutation(count)[:rest]].astype(int)
+        ]
+        rows = np.concatenate(chosen)
+        X, *values = (
+            _safe_indexing(v, rows) if np.ndim(v) else v for v in (self.X, *self.row_data.values())
+        )
+        row_data = dict(zip(self.row_data, values, strict=True))
+        if "groups" in row_data:
+            row_data["groups"] = np.repeat(range(size), list(map(len, chosen)))
+        return X, row_data
+
+    def draw(self, size: int, X: Any, row_data: dict[str, Any], seed: int) -> tuple[Any, Any]:
+        """Return X and y for a `resized` design."""
+        if get_tags(self.mixture).target_tags.required:
+            return X, self.mixture.sample(X, seed, **row_data)[0]
+        drawn = self.mixture.sample(size, seed, **row_data)[0]
+        if (
+            X is not None
+            and (gaps := np.isnan(MixtureView(self.mixture).features(X).values.T)).any()
+        ):
+            drawn = np.where(gaps, np.nan, drawn)
+        return drawn, None

@@ -1,0 +1,151 @@
+"""The chance that a test finds a further component, at each sample size."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from .._calibration.bootstrap import even_batches, one_replicate_each
+from .._estimators.delegation import fitted_mixture
+from .._estimators.latent_class import LatentClassMixture
+from .._estimators.validation import check_integer, check_real, draw_seed
+from .._limits import OrderLimitError
+from .._order_tests.base import OrderTest
+from .._order_tests.setup import Setup
+from .._parallel import run_tasks
+from .._procedures.driver import run_tests
+from .._typing import Array, Seed
+from ..exceptions import FailedReplicateWarning
+from .designs import StudyDesign
+
+_BATCH, _BATCH_ROWS = 50, 50_000
+_LIMIT_DRAWS, _ERROR_DRAWS = 399, 400
+
+
+def order_power(
+    test: Any,
+    mixture: Any,
+    n_samples: Any,
+    *,
+    alpha: float = 0.05,
+    X: Any = None,
+    sample_weight: Any = None,
+    n_simulations: int = 500,
+    random_state: Seed = None,
+    **row_data: Any,
+) -> dict[str, Array]:
+    """Return the chance that a test rejects its order, on samples from a fitted mixture.
+
+    Where the test would bootstrap, each sample gives one replicate, and those of a size are pooled.
+
+    Parameters
+    ----------
+    test : OrderTest
+        Around the model with fewer components. Its ``n_jobs`` and ``verbose`` apply.
+    mixture : estimator
+        A fitted mixture, test or selector, which stands for the population.
+    n_samples : int or sequence of int
+        The sample sizes. With ``groups``, they count groups.
+    alpha : float, default=0.05
+        The level.
+    X, sample_weight, **row_data : array-like
+        The design, whose rows or groups are repeated or thinned to each size: a regression's X,
+        and any ``groups``, ``exposure``, ``trials`` and ``covariates``. Of any other X, the samples
+        keep the gaps.
+    n_simulations : int, default=500
+        The samples at each size; at least 2 / alpha.
+    random_state : int, RandomState or Generator, default=None
+        Seeds the samples. If None, the test's own is used.
+
+    Returns
+    -------
+    dict of ndarray
+        Columns ``n_samples``, ``power`` and ``standard_error``, which includes that of pooling.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import OrderTest, PoissonMixture, order_power
+    >>> pilot = PoissonMixture(2).fit(np.random.default_rng(0).poisson(np.repeat([3, 5], 2000)))
+    >>> curve = order_power(OrderTest(PoissonMixture()), pilot, [40, 1000], n_simulations=100)
+    >>> curve["power"] > 0.8
+    array([False,  True])
+    """
+    if not isinstance(test, OrderTest):
+        raise TypeError(
+            f"test must be an OrderTest, such as OrderTest(NormalMixture()); got {test!r}."
+        )
+    population, alpha = fitted_mixture(mixture), check_real(alpha, "alpha", 0, 1)
+    if not (
+        sizes := [check_integer(n, "n_samples", 2, 10**7) for n in np.ravel(n_samples).tolist()]
+    ):
+        raise ValueError("n_samples is empty. Give one size, or several.")
+    check_integer(n_simulations, "n_simulations", int(np.ceil(2 / alpha)), 100_000)
+    design, test = StudyDesign.of(population, X, sample_weight, row_data), clone(test)
+    if isinstance(test.estimator, LatentClassMixture):
+        test.estimator = test.estimator._by_position(population._feature_names())
+    if random_state is not None:
+        test.random_state = draw_seed(random_state)
+    settings = (setup := Setup(test)).settings
+    tasks = [
+        (setup, design, size, runs)
+        for size in sizes
+        for runs in even_batches(0, n_simulations, int(np.clip(_BATCH_ROWS // size, 1, _BATCH)))
+    ]
+    found = run_tasks(_simulate, tasks, settings.n_jobs, "power", settings.verbose)
+    results = np.concatenate(list(found)).reshape(len(sizes), n_simulations, 3)
+    for size, failed in zip(sizes, np.isnan(results[..., 0]).sum(axis=1), strict=True):
+        if failed:
+            message = (
+                f"{failed} of {n_simulations} samples of {size} could not be tested, and count as "
+                "not rejected. They may be too small for this order, or need a larger max_iter."
+            )
+            warnings.warn(FailedReplicateWarning(message), stacklevel=2)
+    again = np.random.default_rng(0).integers(n_simulations, size=(_ERROR_DRAWS, n_simulations))
+    return {
+        "n_samples": np.array(sizes),
+        "power": np.array([_power(each, alpha) for each in results]),
+        "standard_error": np.std(
+            [[_power(each[i], alpha) for i in again] for each in results], axis=1
+        ),
+    }
+
+
+def _simulate(setup: Setup, design: StudyDesign, size: int, runs: range) -> Array:
+    """Return each run's statistic, and its p-value from a limit law or else its replicate."""
+    rng = np.random.default_rng([setup.settings.seed, size, runs.start])
+    (X, row_data), problems = design.resized(size, rng), {}
+    seeds, results = rng.integers(2**62, size=len(runs)).tolist(), np.full((len(runs), 3), np.nan)
+    for index, seed in enumerate(seeds):
+        try:
+            problem = setup.read(*design.draw(size, X, row_data, seed), **row_data)
+            procedure, problems[index] = setup.procedure(problem), problem
+        except OrderLimitError:
+            continue
+    if not problems:
+        return results
+    plan = replace(
+        setup.plan, wants_alternative=False, n_resamples=setup.plan.n_resamples or _LIMIT_DRAWS
+    )
+    given = list(problems.values()), [seeds[index] for index in problems], plan
+    tested = run_tests(
+        procedure, *given, replace(setup.settings, n_jobs=1, verbose=False), one_replicate_each
+    )
+    for index, result in zip(problems, tested, strict=True):
+        if (tail := result.tail) is None:
+            continue
+        pooled = result.method == "bootstrap" and tail.draws is not None
+        results[index, [0, 1 + pooled]] = (
+            result.statistic,
+            np.ravel(tail.draws)[0] if pooled else tail.pvalue,
+        )
+    return results
+
+
+def _power(results: Array, alpha: float) -> float:
+    statistics, pvalues, replicates = results.T
+    pool = np.sort(replicates[pooled := ~np.isnan(replicates)])
+    above = len(pool) - np.searchsorted(pool, statistics - 1e-9 * (1 + np.abs(statistics)))
+    return float(np.mean(np.where(pooled, (1 + above) / (1 + len(pool)), pvalues) <= alpha))

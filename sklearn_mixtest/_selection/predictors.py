@@ -1,0 +1,227 @@
+"""What predicts membership, with the components held fixed? (Bakk and Kuha 2018)"""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy.optimize import minimize
+from scipy.special import log_softmax, logsumexp, softmax
+
+from .._data.design import Design
+from .._data.units import Units
+from .._estimators.columns import Source
+from .._estimators.delegation import fitted_mixture
+from .._estimators.indicators import find_levels, term_names, with_indicators
+from .._pickling import Stored
+from .._text import Report
+from .._typing import Array
+from .rows_of_fit import RowsOfFit
+from .wald import as_text, pvalue_in_words, two_sided, wald_test, with_intervals
+
+# The standard error of a standardised slope that has no finite estimate.
+_SEPARATED = 30.0
+
+
+class CovariateResult(Stored):
+    """The result of `covariate_test`.
+
+    Attributes
+    ----------
+    coef, standard_errors : ndarray of shape (n_components, n_terms)
+        The slopes of the log-odds against component 0, whose own are 0.
+    intercept : ndarray of shape (n_components,)
+        Those log-odds where every term is 0.
+    terms : list of str
+        The covariates, and the levels of categorical ones against their first.
+    covariance : ndarray
+        Of ``coef[1:].ravel()``.
+    statistic, df, pvalue : float
+        The Wald test that no covariate predicts membership.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import NormalMixture, covariate_test
+    >>> rng = np.random.default_rng(0)
+    >>> age = rng.normal(size=2000)
+    >>> x = rng.normal(4 * (rng.logistic(size=2000) < age))
+    >>> covariate_test(NormalMixture(2).fit(x), x, covariates=age).coef.round()
+    array([[0.],
+           [1.]])
+    """
+
+    def __init__(
+        self,
+        terms: list[str],
+        columns: list[str],
+        logits: Array,
+        covariance: Array,
+        notes: list[str],
+    ) -> None:
+        self.terms, self._columns, self.covariance, self._notes = terms, columns, covariance, notes
+        self.intercept, self.coef = logits[:, 0].copy(), logits[:, 1:].copy()
+        errors = np.sqrt(np.diag(covariance)).reshape(-1, len(terms))
+        self.standard_errors = np.vstack([np.zeros(len(terms)), errors])
+        self.statistic, self.df, self.pvalue = wald_test(self.coef[1:].ravel(), covariance)
+
+    def table(self, confidence_level: float = 0.95) -> dict[str, Array]:
+        """Return each slope with its error and p-value, and its odds ratio with the interval."""
+        slopes, errors = self.coef[1:].ravel(), self.standard_errors[1:].ravel()
+        found = with_intervals("coef", slopes, errors, confidence_level)
+        with np.errstate(over="ignore"):
+            ratios = {
+                "odds_ratio": np.exp(slopes),
+                **{end: np.exp(found.pop(end)) for end in ("lower", "upper")},
+            }
+        return {
+            "component": np.repeat(np.arange(1, len(self.coef)), len(self.terms)),
+            "covariate": np.resize(self.terms, len(slopes)),
+            **found,
+            **ratios,
+            "pvalue": two_sided(slopes, errors),
+        }
+
+    def tests(self) -> dict[str, Array]:
+        """Return a Wald test for each covariate, over all its levels and all the components."""
+        names, slopes = list(dict.fromkeys(self._columns)), self.coef[1:].ravel()
+        masks = (np.resize(self._columns, len(slopes)) == name for name in names)
+        found = [wald_test(slopes[own], self.covariance[np.ix_(own, own)]) for own in masks]
+        columns = map(np.array, (names, *zip(*found, strict=True)))
+        return dict(zip(("covariate", "statistic", "df", "pvalue"), columns, strict=True))
+
+    def summary(self, confidence_level: float = 0.95) -> str:
+        """Return the odds ratios, the test of each covariate, and that of all."""
+        return Report.of(
+            f"Odds of each component against component 0, with {100 * confidence_level:g}% "
+            "intervals",
+            "",
+            as_text(self.table(confidence_level)),
+            "",
+            as_text(self.tests()),
+            "",
+            f"All together: Wald statistic {self.statistic:.2f} on {self.df} df, p-value "
+            f"{pvalue_in_words(self.pvalue)}.\nThe components are held fixed (two steps), and the "
+            "errors include their uncertainty.",
+            *self._notes,
+        )
+
+
+def covariate_test(
+    mixture: Any,
+    X: Any,
+    y: Any = None,
+    *,
+    covariates: Any,
+    sample_weight: Any = None,
+    **row_data: Any,
+) -> CovariateResult:
+    """Test what predicts membership, by a multinomial logit that leaves the components as they are.
+
+    A logit on assigned labels has slopes that are too flat, because some labels are wrong. Within a
+    component, the covariates are taken to be independent of the mixture's columns.
+
+    Parameters
+    ----------
+    mixture : estimator
+        A fitted mixture, test or selector, which had no covariates.
+    X, y, sample_weight, **row_data : array-like
+        As given to its ``fit``.
+    covariates : array-like of shape (n_samples, n_covariates)
+        Numbers, text or categories, with no gaps; with ``groups``, one value in each group.
+
+    Returns
+    -------
+    CovariateResult
+        It has ``coef``, ``standard_errors``, ``statistic``, ``pvalue``, ``table()``, ``tests()``
+        and ``summary()``, and `EffectDisplay` draws it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import NormalMixture, covariate_test
+    >>> rng = np.random.default_rng(0)
+    >>> age = rng.normal(size=500)
+    >>> x = rng.normal(4 * (rng.logistic(size=500) < age))
+    >>> covariate_test(NormalMixture(2).fit(x), x, covariates=age).pvalue < 0.001
+    True
+    """
+    if hasattr(fitted_mixture(mixture), "membership_coef_"):
+        raise ValueError(
+            "The mixture was fitted with covariates, so its parameter_table() has their slopes. To "
+            "hold the components fixed, fit it without them."
+        )
+    rows, source = (
+        RowsOfFit.of(mixture, X, y, sample_weight, row_data),
+        Source.of(covariates, "covariates"),
+    )
+    levels, names = find_levels(source), [column.name for column in source.columns]
+    values, terms = with_indicators(source, levels).values.astype(float), term_names(names, levels)
+    z = rows.per_observation(values, "covariates")
+    design = Design.of(z, rows.weights)
+    for (_, name), own, kept in zip(terms, values, design.kept, strict=True):
+        if place := rows.own_column(own):
+            raise ValueError(
+                f"The covariate {name} is {place}, by which the components were found. Leave it "
+                "out."
+            )
+        if not kept:
+            raise ValueError(
+                f"The covariate {name} is constant, or collinear with earlier ones. Leave it out."
+            )
+    logits, covariance = _two_steps(rows, np.vstack([np.ones(z.shape[1]), design.standardize(z)]).T)
+    units = design.user_coefficients(np.eye(1 + len(terms)), Units.unchanged(1))
+    slopes, doubts = np.kron(np.eye(len(logits) - 1), units[:, 1:]), rows.doubts()
+    for doubt in doubts:
+        warnings.warn(doubt, stacklevel=2)
+    return CovariateResult(
+        [name for _, name in terms],
+        [names[index] for index, _ in terms],
+        logits @ units,
+        slopes.T @ covariance @ slopes,
+        [f"Note: {doubt}" for doubt in doubts],
+    )
+
+
+def _two_steps(rows: RowsOfFit, z: Array) -> tuple[Array, Array]:
+    """Return the logits, and the covariance of those of the components after the first."""
+    log_weights, counts = np.log(rows.mixture.weights_), rows.weights
+    # Each component's log-density, but for a term that all share.
+    densities = np.log(rows.memberships + 1e-300) - log_weights
+
+    def joint(point: Array) -> tuple[Array, Array]:
+        priors = log_softmax(np.pad(z @ point.reshape(-1, z.shape[1]).T, ((0, 0), (1, 0))), axis=1)
+        return np.exp(priors), priors + densities
+
+    def loss(point: Array) -> tuple[float, Array]:
+        priors, both = joint(point)
+        slope = (softmax(both, axis=1) - priors).T[1:] * counts @ z
+        return -logsumexp(both, axis=1) @ counts / counts.sum(), -slope.ravel() / counts.sum()
+
+    start = np.outer(log_weights[1:] - log_weights[0], np.eye(z.shape[1])[0]).ravel()
+    point = minimize(loss, start, jac=True, options={"gtol": 1e-8}).x
+    priors, both = joint(point)
+    shares = softmax(both, axis=1)
+    information = _spread(priors, z, counts) - _spread(shares, z, counts)
+    if not np.linalg.eigvalsh(information)[0] > _SEPARATED**-2 * counts.mean().clip(max=1):
+        raise ValueError(
+            "The covariates separate the components: at some of their values no row belongs to one "
+            "of them, so the slopes have no finite estimate. Use fewer covariates, or merge levels."
+        )
+    # The two steps' scores come from the same rows, so each row's influence has both.
+    influence = ((shares - priors)[:, 1:, None] * z[:, None]).reshape(len(z), -1)
+    for on_shares, scores, on_weights in rows.slopes():
+        moved = on_shares - on_weights
+        moved = shares * (moved - (shares * moved).sum(axis=1, keepdims=True))
+        influence += np.outer(scores, moved.T[1:] * counts @ z)
+    influence = np.linalg.solve(information, influence.T)
+    logits = np.vstack([np.zeros(z.shape[1]), point.reshape(-1, z.shape[1])])
+    return logits, influence * rows.squared_weights @ influence.T
+
+
+def _spread(chances: Array, z: Array, counts: Array) -> Array:
+    """Return the sum over the rows of (diag p - pp') ⊗ zz', without component 0."""
+    tilted = (chances[:, 1:, None] * z[:, None]).reshape(len(z), -1)
+    within = np.kron(np.eye(chances.shape[1] - 1), np.ones((z.shape[1],) * 2))
+    return np.asarray(
+        tilted.T * counts @ (np.tile(z, chances.shape[1] - 1)) * within - tilted.T * counts @ tilted
+    )
