@@ -38,11 +38,11 @@ def growth(rng: Any, labels: Any, gap: float) -> dict[str, Any]:
 
 # Each model, its data, its classes, and the gaps that give entropies near 0.6 and 0.8.
 DESIGNS = {
-    "three latent classes": (mt.LatentClassMixture(3), answers, (0.29, 0.36)),
+    "three latent classes": (mt.LatentClassMixture(3), answers, (0.275, 0.35)),
     "three latent profiles": (
         mt.NormalMixture(3, covariance_type="tied_diag"),
         profiles,
-        (1.45, 2.0),
+        (1.35, 1.87),
     ),
     "two growth curves": (
         mt.NormalMixtureRegression(2, equal_variance=True, random_effects="intercept"),

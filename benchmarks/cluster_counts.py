@@ -153,7 +153,7 @@ def real(runs: range) -> str:
     for name, (X, known) in real_tables().items():
         found = [mt.ClusterSelector().fit_predict(X), HDBSCAN(copy=True).fit_predict(scale(X))]
         fits = [
-            mt.NormalMixture(k, n_init=3, tol=1e-5, random_state=0).fit(X) for k in range(1, 13)
+            mt.NormalMixture(k, n_init=3, tol=1e-5, random_state=0).fit(X) for k in range(1, 11)
         ]
         found += [
             min(fits, key=lambda fit, c=c: getattr(fit, c)(X)).predict(X) for c in ("bic", "icl")

@@ -53,23 +53,24 @@ STRUCTURES = {
 REAL = "orthodont, with groups", "chicks, with groups", "dmft", "big_five, tied_diag"
 
 
-def select(model: Any, seed: int, **data: Any) -> tuple[int, str]:
+def select(model: Any, seed: int, most: int = 5, **data: Any) -> tuple[int, str]:
     """Return the order, and the shape check's warning if there is one."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        order = mt.OrderTest(model, random_state=seed).select_order(**data)
+        order = mt.OrderTest(model, random_state=seed).select_order(**data, max_components=most)
     return order, "".join(str(each.message) for each in caught if each.category is ShapeWarning)
 
 
 def outcome(estimator: Any, model: Model, run: int) -> tuple[int, str]:
     X, y, row_data = model.draw(run)
-    return select(estimator, model.test_seed(run), X=X, y=y, **row_data)
+    return select(estimator, model.test_seed(run), most=3, X=X, y=y, **row_data)
 
 
 def outcomes(estimator: Any, model: Model, runs: int) -> list[tuple[int, str]]:
     one = partial(outcome, estimator, model)
-    key = estimator, model, one(FIRST_RUN)
-    return [cached((*key, run), partial(one, run)) for run in range(FIRST_RUN, FIRST_RUN + runs)]
+    key = estimator, model, (first_run := one(FIRST_RUN))
+    rest = range(FIRST_RUN + 1, FIRST_RUN + runs)
+    return [first_run, *(cached((*key, run), partial(one, run)) for run in rest)]
 
 
 def simulated(runs: int) -> str:
@@ -83,6 +84,7 @@ def simulated(runs: int) -> str:
                 sum(order == 1 or ": 1 group with" in warning for order, warning in two),
             )
             rows.append([name, str(n), *(f"{count} of {runs}" for count in counts)])
+            print(*rows[-1], file=sys.stderr)
     header = "one population gives several classes", "and no warning", "two classes are called one"
     return table(("structure", "rows", *header), rows)
 
@@ -129,7 +131,7 @@ def comparisons(runs: int) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="of real, comparisons and simulated")
-    parser.add_argument("--runs", type=int, default=30)
+    parser.add_argument("--runs", type=int, default=20)
     options = parser.parse_args()
     for part in (real, comparisons, simulated):
         if not options.parts or part.__name__ in options.parts:

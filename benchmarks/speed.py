@@ -19,7 +19,6 @@ from sklearn_mixtest import (
     EMTest,
     NormalMixture,
     NormalMixtureRegression,
-    OrderTest,
     PoissonMixture,
     PoissonMixtureRegression,
     SplitTest,
@@ -139,9 +138,6 @@ def count_regression() -> Iterator[str]:
     theirs = run_r("flexmix", np.column_stack([y, X]), call, "fit@logLik")
     ours = likelihood(PoissonMixtureRegression(2, random_state=0), X, y)
     yield row("two Poisson regressions, biochemists", ours, "stepFlexmix(nrep = 3)", theirs)
-    test = OrderTest(PoissonMixtureRegression(), random_state=0)
-    ours = timed(partial(test.select_order, X, y), budget=1)
-    yield row("default selection, biochemists", ours, "that one fit", theirs)
 
 
 def bootstrap() -> Iterator[str]:
@@ -196,16 +192,6 @@ def profiles() -> Iterator[str]:
     def survey(n: int, width: int = 5) -> Any:
         return Model("normal", (0, 4, 4), n, width=width, layout="corners", missing=0.1).draw(0)[0]
 
-    X = survey(700)
-    for kind in ("tied_diag", "full"):
-        test = OrderTest(NormalMixture(covariance_type=kind), random_state=0)
-        ours = timed(partial(test.select_order, X), budget=1)
-        work = f"default selection, 700 × 5 with 10% missing, {kind}"
-        if kind == "tied_diag":
-            each, _ = stepmix_blrt(X, 10, order=2)
-        yield row(
-            work, ours, "StepMix blrt of 2 against 3, diagonal: 99 replicates", (99 * each, None)
-        )
     small, large = (
         timed(partial(NormalMixture(3).fit, survey(n, 12)), budget=1)[0] for n in (4000, 40_000)
     )

@@ -1,8 +1,12 @@
 """Finite mixtures for scikit-learn, with tests of their number of components."""
 
 from . import exceptions as exceptions
+from ._analyses.outcomes import OutcomeResult, outcome_test
+from ._analyses.power import order_power
+from ._analyses.predictors import CovariateResult, covariate_test
 from ._estimators.binomial import BinomialMixture
 from ._estimators.binomial_regression import BinomialMixtureRegression
+from ._estimators.cluster_selector import ClusterSelector
 from ._estimators.count_regression import (
     NegativeBinomialMixtureRegression,
     PoissonMixtureRegression,
@@ -29,11 +33,7 @@ from ._plots.effects import EffectDisplay
 from ._plots.gap import GapDisplay
 from ._plots.mixture import MixtureDisplay
 from ._plots.selection import OrderSelectionDisplay
-from ._selection.clusters import ClusterSelector
 from ._selection.comparison import ModelComparison, compare_models
-from ._selection.outcomes import OutcomeResult, outcome_test
-from ._selection.power import order_power
-from ._selection.predictors import CovariateResult, covariate_test
 from ._selection.screening import mixture_score
 from ._selection.selector import OrderSelector
 

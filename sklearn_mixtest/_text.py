@@ -58,3 +58,7 @@ class Report(str):
 
 def count_of(count: float, noun: str) -> str:
     return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"
+
+
+def pvalue_in_words(pvalue: float) -> str:
+    return "< 0.0001" if pvalue < 1e-4 else f"{pvalue:.2g}"

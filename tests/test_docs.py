@@ -44,7 +44,9 @@ def test_docstring(name):
     assert result.failed == 0
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/migrating.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/guide.md", "docs/migrating.md", "docs/after-the-count.md"]
+)
 def test_code_blocks(page):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), flags=re.DOTALL)
     assert blocks
@@ -57,7 +59,7 @@ def test_the_api_page_has_every_public_name_and_argument():
         assert name in page
     for name in sklearn_mixtest.__all__:
         assert name in page
-        if not name.endswith("Display"):
+        if not name.endswith(("Display", "Result")):  # users do not construct these
             for argument in inspect.signature(getattr(sklearn_mixtest, name)).parameters:
                 assert argument in page
 

@@ -7,7 +7,12 @@ from collections import defaultdict
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-SAME_LAYER = {"_plots": "_selection", "_order_tests": "_estimators", "_procedures": "_calibration"}
+SAME_LAYER = {
+    "_plots": "_selection",
+    "_analyses": "_estimators",
+    "_order_tests": "_estimators",
+    "_procedures": "_calibration",
+}
 
 
 def test_imports_point_one_way_without_circles():
@@ -30,7 +35,7 @@ def test_no_layer_reads_the_private_names_of_another():
                 (defined if isinstance(node.ctx, ast.Store) else read)[layer].add(node.attr)
             elif isinstance(node, ast.ImportFrom):
                 assert not [alias for alias in node.names if alias.name.startswith("_")], path
-    assert len(read) == 7
+    assert len(read) == 8
     for layer, names in read.items():
         private = {name for name in names if name.startswith("_") and not name.endswith("__")}
         assert private - defined[layer] <= {"_replace"}, layer

@@ -4,13 +4,22 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from sklearn_mixtest import MixtureDisplay, NormalMixture, OrderSelector, OrderTest
+from sklearn_mixtest import (
+    EffectDisplay,
+    MixtureDisplay,
+    NormalMixture,
+    OrderSelector,
+    OrderTest,
+    outcome_test,
+)
 
 rng = np.random.default_rng(0)
 profiles = np.array([[2.0, 2.2, 3.9, 3.8], [3.0, 3.6, 2.6, 3.4], [4.0, 3.9, 2.2, 1.9]])
-scores = rng.normal(profiles[rng.choice(3, 400, p=[0.5, 0.3, 0.2])], 0.5)
+kinds = rng.choice(3, 400, p=[0.5, 0.3, 0.2])
+scores = rng.normal(profiles[kinds], 0.5)
 survey = pd.DataFrame(scores, columns=["exhaustion", "cynicism", "efficacy", "support"])
 survey = survey.mask(rng.random(survey.shape) < 0.08)
+sick_days = pd.Series(rng.poisson(np.array([3, 4, 8])[kinds]), name="sick days")
 
 test = OrderTest(NormalMixture(covariance_type="tied_diag"), random_state=0)
 selector = OrderSelector(test).fit(survey)
@@ -27,5 +36,10 @@ print(
     f"(p = {table.pvalue[k]:.2f}, {replicates[-1]} replicates). Entropy was "
     f"{table.entropy[k]:.2f}, and the smallest profile held {table.smallest_weight[k]:.0%}."
 )
+
+outcome = outcome_test(selector, survey, outcome=sick_days)
+print("", outcome.summary(), sep="\n")
+
 MixtureDisplay.from_estimator(selector, survey)
+EffectDisplay.from_result(outcome)
 plt.show()

@@ -4,9 +4,9 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._analyses.outcomes import OutcomeResult
+from .._analyses.predictors import CovariateResult
 from .._pickling import Stored
-from .._selection.outcomes import OutcomeResult
-from .._selection.predictors import CovariateResult
 from .axes import pyplot
 
 

@@ -3,10 +3,9 @@
 from typing import Any, Self
 
 import numpy as np
-from sklearn.utils.validation import check_is_fitted
 
+from .._estimators.cluster_selector import ClusterSelector, valleys_of
 from .._pickling import Stored
-from .._selection.clusters import ClusterSelector
 from .._typing import Array
 from .axes import last_step, pyplot
 
@@ -71,8 +70,7 @@ class GapDisplay(Stored):
         selector = last_step(estimator, None)[0]
         if not isinstance(selector, ClusterSelector):
             raise TypeError(f"estimator must be a fitted ClusterSelector; got {selector!r}.")
-        check_is_fitted(selector)
-        if not (pairs := list(selector._valleys)):
+        if not (pairs := valleys_of(selector)):
             raise ValueError("There is one cluster, and so no gap to draw. Use MixtureDisplay.")
         pair = max(pairs, key=selector.pvalues_.item) if clusters is None else (*np.sort(clusters),)
         if pair not in pairs:
@@ -80,7 +78,7 @@ class GapDisplay(Stored):
                 f"clusters must be two different numbers from 0 to {selector.n_clusters_ - 1}; got "
                 f"{clusters!r}."
             )
-        return cls(pair, *selector._valleys[pair], selector.pvalues_[pair]).plot(ax)
+        return cls(pair, *pairs[pair], selector.pvalues_[pair]).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw the display, on ``ax`` or a new figure."""

@@ -16,7 +16,7 @@ class Items:
     def __init__(self, n_levels: Sequence[int], pairs: Sequence[tuple[int, int]] = ()) -> None:
         self.n_levels, self.pairs = np.array(n_levels), list(pairs)
         self.columns = np.flatnonzero(self.n_levels)
-        alone = [(j, j) for j in self.columns if not any(j in pair for pair in pairs)]
+        alone = [(j, j) for j in self.columns.tolist() if not any(j in pair for pair in pairs)]
         self.blocks = [*alone, *pairs]
         # A state is (column, level, column, level); a single column is written twice.
         cells = [

@@ -6,7 +6,7 @@ from scipy.stats import binom, norm
 
 import sklearn_mixtest as mt
 from sklearn_mixtest import order_power
-from sklearn_mixtest._selection.designs import StudyDesign
+from sklearn_mixtest._analyses.designs import StudyDesign
 
 
 def test_power_against_whole_tests_and_the_level_at_the_null(rng):

@@ -8,10 +8,10 @@ import numpy as np
 from .._estimators.categories import coded, find_categories
 from .._estimators.columns import Source
 from .._pickling import Stored
-from .._text import Report
+from .._text import Report, pvalue_in_words
 from .._typing import Array
 from .rows_of_fit import RowsOfFit
-from .wald import as_text, pvalue_in_words, two_sided, wald_test, with_intervals
+from .wald import as_text, two_sided, wald_test, with_intervals
 
 
 class OutcomeResult(Stored):
@@ -69,7 +69,7 @@ class OutcomeResult(Stored):
     def differences(self, confidence_level: float = 0.95) -> dict[str, Array]:
         """Return, for each pair of components, ``second`` less ``first``, with a p-value each."""
         first, second = np.triu_indices(len(self.means), 1)
-        pairs = [self._against(i, [j]) for i, j in zip(first, second, strict=True)]
+        pairs = [self._against(i, [j]) for i, j in zip(first.tolist(), second, strict=True)]
         values = np.concatenate([difference for difference, _ in pairs])
         errors = np.sqrt(np.concatenate([np.diag(covariance) for _, covariance in pairs]).clip(0))
         table = with_intervals("difference", values, errors, confidence_level)

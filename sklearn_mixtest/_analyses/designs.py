@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from sklearn.utils import _safe_indexing, get_tags
+from sklearn.utils import get_tags
 
 from .._estimators.validation import check_weights
 from .._estimators.view import MixtureView
@@ -49,10 +49,10 @@ class StudyDesign:
             for i in np.r_[np.tile(range(count), copies), rng.permutation(count)[:rest]].astype(int)
         ]
         rows = np.concatenate(chosen)
-        X, *values = (
-            _safe_indexing(v, rows) if np.ndim(v) else v for v in (self.X, *self.row_data.values())
+        X, row_data = (
+            _rows_of(self.X, rows),
+            {k: _rows_of(v, rows) for k, v in self.row_data.items()},
         )
-        row_data = dict(zip(self.row_data, values, strict=True))
         if "groups" in row_data:
             row_data["groups"] = np.repeat(range(size), list(map(len, chosen)))
         return X, row_data
@@ -68,3 +68,9 @@ class StudyDesign:
         ):
             drawn = np.where(gaps, np.nan, drawn)
         return drawn, None
+
+
+def _rows_of(values: Any, rows: Array) -> Any:
+    if isinstance(values, list | tuple):
+        return [values[row] for row in rows]
+    return getattr(values, "iloc", values)[rows] if np.ndim(values) else values

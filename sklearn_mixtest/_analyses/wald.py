@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtrc, ndtr, ndtri
 
 from .._estimators.validation import check_real
-from .._text import TextTable
+from .._text import TextTable, pvalue_in_words
 from .._typing import Array
 
 
@@ -27,10 +27,6 @@ def with_intervals(name: str, estimates: Array, errors: Array, level: float) -> 
 
 def two_sided(estimates: Array, errors: Array) -> Array:
     return np.asarray(2 * ndtr(-np.abs(estimates) / (errors + 1e-150)))
-
-
-def pvalue_in_words(pvalue: float) -> str:
-    return "< 0.0001" if pvalue < 1e-4 else f"{pvalue:.2g}"
 
 
 def as_text(table: dict[str, Array]) -> TextTable:

@@ -13,10 +13,10 @@ from .._estimators.columns import Source
 from .._estimators.delegation import fitted_mixture
 from .._estimators.indicators import find_levels, term_names, with_indicators
 from .._pickling import Stored
-from .._text import Report
+from .._text import Report, pvalue_in_words
 from .._typing import Array
 from .rows_of_fit import RowsOfFit
-from .wald import as_text, pvalue_in_words, two_sided, wald_test, with_intervals
+from .wald import as_text, two_sided, wald_test, with_intervals
 
 # The standard error of a standardised slope that has no finite estimate.
 _SEPARATED = 30.0

@@ -10,24 +10,17 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._clusters.cells import LEAST_ROWS
 from .._clusters.search import Clusters, find_clusters
-from .._estimators.base import MOST_COMPONENTS
-from .._estimators.delegation import copy_feature_names
-from .._estimators.normal import NormalMixture
-from .._estimators.student import StudentMixture
-from .._estimators.validation import (
-    all_or_nothing,
-    check_integer,
-    check_real,
-    check_weights,
-    draw_seed,
-)
-from .._estimators.view import MixtureView
 from .._pickling import Stored
 from .._solver.problem import Problem
-from .._text import Report, TextTable, count_of
+from .._text import Report, TextTable, count_of, pvalue_in_words
 from .._typing import Array, Seed
 from ..exceptions import FewRowsWarning, MixtureWarning, OrderLimitWarning
-from .wald import pvalue_in_words
+from .base import MOST_COMPONENTS
+from .delegation import copy_feature_names
+from .normal import NormalMixture
+from .student import StudentMixture
+from .validation import all_or_nothing, check_integer, check_real, check_weights, draw_seed
+from .view import MixtureView
 
 # Components need only cover the data, so their last digits are of no use.
 _TOL = 1e-3
@@ -206,3 +199,9 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
             *view.assumptions,
             *self._remarks,
         )
+
+
+def valleys_of(selector: ClusterSelector) -> dict[tuple[int, int], tuple[Array, Array]]:
+    """Return, for a plot, each pair's histograms and windows."""
+    check_is_fitted(selector)
+    return selector._valleys

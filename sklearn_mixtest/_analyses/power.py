@@ -136,11 +136,10 @@ def _simulate(setup: Setup, design: StudyDesign, size: int, runs: range) -> Arra
     for index, result in zip(problems, tested, strict=True):
         if (tail := result.tail) is None:
             continue
-        pooled = result.method == "bootstrap" and tail.draws is not None
-        results[index, [0, 1 + pooled]] = (
-            result.statistic,
-            np.ravel(tail.draws)[0] if pooled else tail.pvalue,
-        )
+        if result.method == "bootstrap" and tail.draws is not None:
+            results[index] = result.statistic, np.nan, tail.draws[0]
+        else:
+            results[index] = result.statistic, tail.pvalue, np.nan
     return results
 
 
