@@ -1,7 +1,6 @@
 """Groups or a shape, from the user's side: python -m benchmarks.shapes [name ...]"""
 
 import sys
-import time
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -10,13 +9,10 @@ import numpy as np
 from joblib import Parallel, delayed
 
 from sklearn_mixtest import (
-    NegativeBinomialMixture,
     NormalMixture,
     OrderSelector,
     OrderTest,
-    PoissonMixture,
     StudentMixture,
-    mixture_score,
 )
 from sklearn_mixtest.exceptions import ShapeWarning
 
@@ -107,57 +103,8 @@ def real_data() -> str:
     return table(("data", "normal", "Student", "transformed normal", "transformed Student"), rows)
 
 
-def times() -> str:
-    def seconds(work: Any, *arguments: Any, **keywords: Any) -> float:
-        start = time.process_time()
-        work(*arguments, **keywords)
-        return time.process_time() - start
-
-    logs, counts = (
-        normal((0, 3), n=500, exponentiated=True),
-        Model("poisson", (4, 25), 500, dispersion=0.2),
-    )
-    rows = []
-    for estimator, model in [
-        (StudentMixture(), normal((0, 4), n=500, law="t(5)")),
-        (NormalMixture(power_transform="box-cox"), logs),
-        (StudentMixture(power_transform="box-cox"), logs),
-        (StudentMixture(power_transform="yeo-johnson"), normal((0, 5), n=500, law="Gumbel")),
-        (NegativeBinomialMixture(), counts),
-        (NegativeBinomialMixture(), replace(counts, exposed=True)),
-    ]:
-        test, draws = OrderTest(estimator, random_state=0), map(model.draw, range(5))
-        each = [seconds(test.select_order, X, **row_data) for X, _, row_data in draws]
-        rows.append(
-            [
-                f"selection, `{estimator!r}`; {model}",
-                f"{np.median(each):.1f} (at most {max(each):.1f})",
-            ]
-        )
-    for estimator, X in (
-        (NormalMixture(), normal((0,), n=1000, law="gamma(3)").draw(0)[0]),
-        (PoissonMixture(), replace(counts, n=1000).draw(0)[0]),
-    ):
-        on, off = (
-            min(seconds(OrderTest(estimator, check_shape=check).select_order, X) for _ in range(3))
-            for check in (True, False)
-        )
-        rows.append([f"the shape check on 1,000 values, `{estimator!r}`", f"{on - off:.2f}"])
-    X, _, row_data = Model("poisson", (6,), 1000, width=20, dispersion=0.2, exposed=True).draw(0)
-    screening = seconds(
-        mixture_score, X, test=OrderTest(NegativeBinomialMixture()), random_state=0, **row_data
-    )
-    rows.append(
-        [
-            "screening 1,000 negative binomial rows with exposure: a column, of 20",
-            f"{screening / 20:.1f}",
-        ]
-    )
-    return table(("work", "CPU seconds"), rows)
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    for benchmark in (one_group, two_groups, real_data, times):
+    for benchmark in (one_group, two_groups, real_data):
         if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
             print(benchmark(), flush=True)

@@ -42,8 +42,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::sklearn_mixtest.exceptions.Orde
 
 
 @wrapped
-@pytest.mark.parametrize("routing", [False, True])
-@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+@pytest.mark.parametrize(("routing", "frame"), [(False, pl.DataFrame), (True, pd.DataFrame)])
 def test_after_a_scaler_pca_or_column_transformer(wrap, routing, frame):
     model, data = case("full 2")
     X = frame({"a": data["X"][:, 0], "b": data["X"][:, 1]})

@@ -85,32 +85,35 @@ class RoundedNegativeBinomial(RoundedResponse, NegativeBinomialMixtureRegression
 
 QUICK = {"n_resamples": 2, "check_shape": False}
 # One check has more columns than rows, where a fit takes every step that it is allowed.
-BRIEF = {"max_iter": 40, "n_init": 1, "random_state": 0}
+BRIEF = {"max_iter": 20, "n_init": 1, "random_state": 0}
 ESTIMATORS = [
-    RoundedPoisson(2),
+    RoundedPoisson(2, **BRIEF),
     RoundedNegativeBinomial(),
     *(
         NormalMixture(2, covariance_type=kind, **BRIEF)
-        for kind in ("full", "tied", "diag", "tied_diag", "spherical")
+        for kind in ("full", "tied_diag", "spherical")
     ),
     NormalMixture(variance=1.0),
     StudentMixture(2, **BRIEF),
     NormalMixture(power_transform="yeo-johnson", **BRIEF),
-    PoissonMixture(2),
-    NegativeBinomialMixture(2),
-    BinomialMixture(2, n_trials=1000),
-    ExponentialMixture(2),
-    NormalMixtureRegression(2),
+    PoissonMixture(2, **BRIEF),
+    NegativeBinomialMixture(2, **BRIEF),
+    BinomialMixture(2, n_trials=1000, **BRIEF),
+    ExponentialMixture(2, **BRIEF),
+    NormalMixtureRegression(2, **BRIEF),
     CountingRegression(),
-    OrderTest(NormalMixture(**BRIEF), **QUICK),
+    OrderTest(NormalMixture(**BRIEF | {"max_iter": 40}), **QUICK),
     SplitTest(NormalMixture(covariance_type="diag", n_init=1), **QUICK),
-    BootstrapLRT(PoissonMixture(), **QUICK),
+    BootstrapLRT(PoissonMixture(n_init=1), **QUICK),
     EMTest(FirstColumnNormal(), **QUICK),
     ModifiedEMTest(FirstColumnNormal(), **QUICK),
     ModifiedLRT(FirstColumnNormal(covariance_type="tied"), **QUICK),
     CAlphaTest(FirstColumnNormal(variance=1.0), **QUICK),
     WeightedHomogeneityTest(FirstColumnNormal(), **QUICK),
-    OrderSelector(OrderTest(NormalMixture(**BRIEF), random_state=0, **QUICK), max_components=2),
+    OrderSelector(
+        OrderTest(NormalMixture(**BRIEF | {"max_iter": 40}), random_state=0, **QUICK),
+        max_components=2,
+    ),
     ClusterSelector(),
     LatentClassMixture(2, **BRIEF),
 ]

@@ -8,7 +8,7 @@ import numpy as np
 from sklearn_mixtest import MixtureDisplay, NormalMixture, OrderSelector, OrderTest, StudentMixture
 from sklearn_mixtest.exceptions import ShapeWarning
 
-income = np.random.default_rng(0).lognormal(3.5, 0.6, 500)
+income = np.random.default_rng(1).lognormal(3.5, 0.6, 500)
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", ShapeWarning)  # the summary repeats it

@@ -19,7 +19,14 @@ from .base import MOST_COMPONENTS
 from .delegation import copy_feature_names
 from .normal import NormalMixture
 from .student import StudentMixture
-from .validation import all_or_nothing, check_integer, check_real, check_weights, draw_seed
+from .validation import (
+    all_or_nothing,
+    check_integer,
+    check_option,
+    check_real,
+    check_weights,
+    draw_seed,
+)
 from .view import MixtureView
 
 # Components need only cover the data, so their last digits are of no use.
@@ -97,7 +104,10 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
         """Find the clusters. y is ignored, and ``sample_weight`` holds whole-number frequencies."""
         mixtures, alpha = self._components(), check_real(self.alpha, "alpha", 0, 1)
-        most = MOST_COMPONENTS if self.max_components == "auto" else self.max_components
+        most = self.max_components
+        if isinstance(most, str):
+            check_option(most, "max_components, if not an integer,", ["auto"])
+            most = MOST_COMPONENTS
         most = check_integer(most, "max_components", 2, MOST_COMPONENTS)
         seed = 0 if self.random_state is None else draw_seed(self.random_state)
         with all_or_nothing(self):

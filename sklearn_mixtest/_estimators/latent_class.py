@@ -28,6 +28,9 @@ from .rivals import HasRivals, Rival
 from .table_fit import TableFit
 from .validation import check_features, check_real, keep_arguments
 
+# One dependent pair bends the classes, and so raises the residuals of others too.
+_RIVAL_PAIRS = 3
+
 
 class LatentClassMixture(TableFit, DensityMixture, HasRivals):
     """Latent class analysis: within a class, the answers are independent.
@@ -199,15 +202,16 @@ class LatentClassMixture(TableFit, DensityMixture, HasRivals):
         return format_side_by_side(table, n_shares=1 + sum(map(len, self.categories_)))
 
     def _rivals(self, table: Table, weights: Array) -> Iterator[Rival]:
-        """Join the pair of columns that this number of classes explains worst."""
+        """Join, in turn, the pairs of columns that this number of classes explains worst."""
         problem, settings = self._problem(table, weights), replace(self._settings(), verbose=False)
         pairs, joined = item_pairs(problem.family), self._items().pairs
         if not (free := ~np.isin(pairs, joined).any(axis=1)).any():
             return
         theta = fit_mixture(problem.family, problem.sample, self.n_components, settings).best.theta
-        worst = pairs[(pair_residuals(problem.family, theta[0], problem.sample) * free).argmax()]
+        residuals = pair_residuals(problem.family, theta[0], problem.sample)[free]
         keys = getattr(self, "feature_names_in_", range(self.n_features_in_))
-        rival = self._unfitted(1)
-        rival.set_params(joint_features=[(keys[i], keys[j]) for i, j in [*joined, worst]])
-        first, second = (self._feature_names()[j] for j in worst)
-        yield Rival(rival, f"a dependence between {first} and {second}")
+        for pair in pairs[free][np.argsort(-residuals)[:_RIVAL_PAIRS]]:
+            rival = self._unfitted(1)
+            rival.set_params(joint_features=[(keys[i], keys[j]) for i, j in [*joined, pair]])
+            first, second = (self._feature_names()[j] for j in pair)
+            yield Rival(rival, f"a dependence between {first} and {second}")

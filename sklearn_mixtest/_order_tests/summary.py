@@ -109,3 +109,8 @@ def describe(test: Any, alpha: float) -> str:
 def notes(test: Any) -> list[str]:
     """Return the doubts that a fitted test's summary repeats."""
     return [f"Note: {note}" for note in test._notes]
+
+
+def shaped_by(test: Any) -> str:
+    """Return what shaped a test's replicates beyond its null fit, if anything did."""
+    return str(test._words["calibration"].partition(", shaped by ")[2])

@@ -4,6 +4,8 @@ from typing import Any
 
 import numpy as np
 
+_MOST_LABELS = 20
+
 
 def draw_answers(ax: Any, mixture: Any, names: list[str]) -> list[Any]:
     """Draw each class's chance of each level, with its interval; of two levels, only the second."""
@@ -22,11 +24,13 @@ def draw_answers(ax: Any, mixture: Any, names: list[str]) -> list[Any]:
     for j, (estimate, lower, upper) in enumerate(zip(*values, strict=True)):
         broken = np.full(places[-1] + 1, np.nan)
         broken[places] = estimate
-        lines += ax.plot(broken, "o-", markersize=4)
-        ax.vlines(places, lower, upper, color=f"C{j}", linewidth=4, alpha=0.45)
+        lines += ax.plot(broken, "o-", markersize=4, linewidth=1)
+        ax.vlines(places, lower, upper, color=f"C{j}", linewidth=3, alpha=0.45)
     labels = [f"{names[owners[i]]}: {levels[i]}" for i in shown]
+    if len(labels) > _MOST_LABELS and not binary:
+        labels, places = names, np.bincount(owners[shown], places) / np.bincount(owners[shown])
+        ax.set_xlabel("each column's levels, in order")
     crowded = len(labels) * max(map(len, labels)) > 45
-    style = {"rotation": 40 if len(labels) < 20 else 90, "fontsize": "small"} if crowded else {}
-    ax.set_xticks(places, labels, **style, ha="right" if crowded and len(labels) < 20 else "center")
+    ax.set_xticks(places, labels, **({"rotation": 40, "ha": "right"} if crowded else {}))
     ax.set(ylabel="probability, with 95% interval", ylim=(-0.03, 1.03))
     return lines

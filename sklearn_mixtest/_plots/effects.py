@@ -57,11 +57,7 @@ class EffectDisplay(Stored):
                 table["odds_ratio"],
                 "odds ratio against component 0",
             )
-            ax.set_xscale("log")
-            ax.xaxis.set_major_formatter("{x:g}")
-            ax.xaxis.set_minor_formatter(
-                "{x:g}" if table["upper"].max() < 10 * table["lower"].min() else ""
-            )
+            _ratio_axis(ax, max(table["upper"].max(), 1) / min(table["lower"].min(), 1))
             ax.axvline(1, color="0.6", linewidth=1)
         elif result.levels is None:
             names, values, label = [result.name], table["mean"], "mean"
@@ -78,3 +74,13 @@ class EffectDisplay(Stored):
         ax.set(xlabel=f"{label}, with 95% interval", ylim=(len(names) - 0.5, -0.5))
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
         return self
+
+
+def _ratio_axis(ax: Any, span: float) -> None:
+    from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+
+    ax.set_xscale("log")
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_locator(NullLocator())
+    if span < 100:
+        ax.xaxis.set_major_locator(MaxNLocator(5) if span < 5 else LogLocator(subs=(1, 2, 5)))

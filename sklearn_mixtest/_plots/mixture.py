@@ -149,6 +149,8 @@ class MixtureDisplay(Stored):
         elif isinstance(mixture, LatentClassMixture):
             items = [column.name for column in features.columns if column.kind == "category"]
             self.lines_ = draw_answers(self.ax_, mixture, items)
+            if ax is None:
+                self.figure_.set_figwidth(np.clip(3 + 0.15 * self.ax_.get_xlim()[1], 6.4, 16))
         elif kind == "pairs":
             self.lines_ = columns.draw_pairs(self.ax_)
         elif kind == "profile":

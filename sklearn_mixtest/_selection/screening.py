@@ -15,6 +15,7 @@ from .._calibration.bootstrap import Replicates, Resampling
 from .._calibration.shared import bootstrap_shared
 from .._data.table import Block, Column
 from .._estimators.columns import Source
+from .._estimators.latent_class import LatentClassMixture
 from .._estimators.normal import NormalMixture
 from .._limits import TooFewValuesError
 from .._order_tests.base import OrderTest
@@ -90,6 +91,10 @@ def mixture_score(
     if not isinstance(test, OrderTest) or get_tags(test).target_tags.required:
         raise TypeError(
             "test must be an OrderTest of a model without y, such as OrderTest(PoissonMixture())."
+        )
+    if isinstance(test.estimator, LatentClassMixture):
+        raise TypeError(
+            "One column of categories cannot show latent classes. Use OrderTest on all."
         )
     given = {"n_jobs": n_jobs, "random_state": random_state, "verbose": verbose}
     test = clone(test).set_params(

@@ -23,6 +23,7 @@ from .._order_tests.summary import (
     monte_carlo_error,
     notes,
     pvalue_text,
+    shaped_by,
 )
 from .._text import Report, TextTable, count_of
 from .._typing import Array
@@ -234,7 +235,7 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
             for step in zip(self.tests_, self._levels, strict=True)
             for text in closeness(*step)
         ]
-        shaped = {test._words["calibration"].partition(", shaped by ")[2] for test in self.tests_}
+        shaped = set(map(shaped_by, self.tests_))
         remarks += [f"The replicates are shaped by {ends}." for ends in shaped - {""}]
         if np.ptp(self.results_.get("shrinkage", [0])):
             remarks.append(f"{UNLIKE_SHRINKAGE} The p-values hold.")

@@ -44,7 +44,7 @@ def test_with_certain_labels_they_are_plain_means_and_a_plain_logit(rng):
 
 def test_standard_errors_against_the_jackknife_of_both_steps(rng):
     x, _, age, score = study(rng, apart=2.8, n=600)
-    model = NormalMixture(2, covariance_type="tied")
+    model = NormalMixture(2, covariance_type="tied", means_init=[0, 3])
 
     def both(rows):
         fit = model.fit(x[rows])

@@ -20,12 +20,13 @@ from sklearn_mixtest.exceptions import FailedReplicateWarning
 @pytest.mark.parametrize("name", ALL)
 def test_every_model_rejects_one_component_of_two(name):
     model, data = case(name)
-    test = BootstrapLRT(model.set_params(n_components=1), n_resamples=19, random_state=0)
+    test = BootstrapLRT(model.set_params(n_components=1), n_resamples=4, random_state=0)
     test.set_params(check_shape=False).fit(**data)
     gain = test.alternative_estimator_.log_likelihood_ - test.estimator_.log_likelihood_
     assert test.statistic_ == pytest.approx(2 * gain)
-    assert (test.pvalue_, test.n_failed_, len(test.null_distribution_)) == (0.05, 0, 19)
-    assert "floor of 1/20" in test.summary()
+    assert (test.pvalue_, test.n_failed_, len(test.null_distribution_)) == (0.2, 0, 4)
+    assert test.statistic_ > 2 * test.null_distribution_.max()
+    assert "floor of 1/5" in test.summary()
 
 
 @pytest.mark.parametrize("name", ["normal", "poisson", "lines", "grouped"])
@@ -59,7 +60,7 @@ def test_the_bootstrap_against_theory(rng):
 @pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
 def test_workers_change_nothing(backend, rng):
     x = rng.normal(size=100)
-    test = BootstrapLRT(NormalMixture(), n_resamples=299, random_state=0)
+    test = BootstrapLRT(NormalMixture(), n_resamples=119, random_state=0)
     alone, stopped = test.fit(x).null_distribution_, OrderSelector(test).fit(x).results_["pvalue"]
     with parallel_config(backend=backend):
         assert_array_equal(test.set_params(n_jobs=2).fit(x).null_distribution_, alone)

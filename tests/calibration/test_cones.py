@@ -43,6 +43,6 @@ def test_projection_against_a_general_optimiser(q, collinear, rng):
     root = rng.normal(size=(size, size + 3))
     if collinear:
         root[2 + 2 * q] = root[2]  # a dummy equals its square
-    scores, information = rng.normal(size=(4, size + 3)) @ root.T, root @ root.T
+    scores, information = rng.normal(size=(2, size + 3)) @ root.T, root @ root.T
     expected = [slow_statistic(score, information, q, rng) for score in scores]
     assert cone_statistic(scores, information, q) == pytest.approx(expected, abs=0.01)

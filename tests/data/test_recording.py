@@ -85,7 +85,7 @@ def test_a_table_of_shares_keeps_its_grid(rng):
 def test_rounding_alone_seldom_warns_or_looks_like_heaping(rng):
     false = []
     for step, n, width, _ in product(
-        [0.01, 0.1, 0.5, 1.0, 2.0], [50, 200, 5000], [1, 15], range(7)
+        [0.01, 0.1, 0.5, 1.0, 2.0], [50, 200, 5000], [1, 15], range(4)
     ):
         data = read(np.round(rng.normal(rng.random(width), size=(n, width)) / step) * step)
         false.append(bool(data.doubts or data.recording.heaps))

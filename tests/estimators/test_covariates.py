@@ -116,9 +116,9 @@ def test_a_spare_component_that_a_covariate_cuts_off_converges(seed):
 def test_the_default_test_is_the_blrt_and_those_that_do_not_apply_refuse(name, rng):
     model, data = case(name)
     data["covariates"] = rng.normal(size=160)
-    test = OrderTest(model.set_params(n_components=1), n_resamples=19, random_state=0)
+    test = OrderTest(model.set_params(n_components=1), n_resamples=4, random_state=0)
     test.set_params(check_shape=False).fit(**data)
-    assert (test.test_name_, test.pvalue_) == ("BootstrapLRT", 0.05)
+    assert (test.test_name_, test.pvalue_) == ("BootstrapLRT", 0.2)
     for other in (
         SplitTest,
         EMTest,

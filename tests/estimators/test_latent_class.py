@@ -145,8 +145,14 @@ def test_g_squared_and_residuals_against_their_definitions(frame):
 
 
 def test_a_dependent_pair_is_named_and_the_advice_works(rng):
-    X = pd.DataFrame(binary(rng, 600), columns=list("abcdef"))
-    X["d"] = rng.logistic(size=600) < 2 * X.b - 2.5 * (np.arange(600) % 3 > 0)
+    # The expected table itself, so that no chance pattern decides: an odds ratio of 4 in each class.
+    patterns = np.indices([2] * 6).reshape(6, -1).T
+    chances = np.where(patterns[:, None], [[0.25], [0.8]], [[0.75], [0.2]]).prod(axis=2)
+    chances *= 2.0 ** (patterns[:, [1]] == patterns[:, [3]])
+    X = pd.DataFrame(
+        patterns.repeat((400 * chances.sum(axis=1)).round().astype(int), axis=0),
+        columns=list("abcdef"),
+    )
     with pytest.warns(ShapeWarning, match="2 groups with a dependence between b and d") as caught:
         OrderSelector(OrderTest(LatentClassMixture(), random_state=0)).fit(X)
     line = str(caught[-1].message).split("Run next: ")[1].replace(")))", "), random_state=0))")

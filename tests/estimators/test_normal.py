@@ -81,7 +81,10 @@ def test_a_bimodal_sample_is_found(seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_overlapping_groups_are_fitted_to_the_maximum(seed):
     X = np.random.default_rng(seed).normal(np.repeat([0, 2], [300, 100]))[:, None]
-    assert NormalMixture(2).fit(X).score(X) > GaussianMixture(2, **CONVERGED).fit(X).score(X) - 1e-6
+    assert (
+        NormalMixture(2).fit(X).score(X)
+        > GaussianMixture(2, **CONVERGED | {"n_init": 2}).fit(X).score(X) - 1e-6
+    )
 
 
 @pytest.mark.parametrize("n_features", [1, 2])

@@ -51,11 +51,11 @@ def test_row_numbers_are_named_but_not_a_frequency_table(rng):
     mt.NormalMixtureRegression().fit(X[["id"]], X.a)
 
 
-def test_answers_of_yes_or_no_point_to_the_binomial(rng):
+def test_answers_of_yes_or_no_point_to_latent_classes(rng):
     X = pd.DataFrame(rng.integers(2, size=(200, 3)), columns=list("abc"))
-    with pytest.warns(ex.SuspectColumnWarning, match=r"column 'a', .*BinomialMixture"):
+    with pytest.warns(ex.SuspectColumnWarning, match=r"column 'a', .*LatentClassMixture"):
         mt.NormalMixture().fit(X)
-    with pytest.raises(ValueError, match="BinomialMixture"):
+    with pytest.raises(ValueError, match="LatentClassMixture"):
         mt.NormalMixture(2).fit(X.a)
 
 

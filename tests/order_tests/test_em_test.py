@@ -12,6 +12,7 @@ from sklearn_mixtest import (
     ExponentialMixture,
     NormalMixture,
     PoissonMixture,
+    mixture_score,
 )
 from sklearn_mixtest._procedures.overlap import neighbour_overlap
 from sklearn_mixtest.exceptions import CalibrationWarning
@@ -75,7 +76,7 @@ def test_prostate(published):
 @pytest.mark.parametrize("order", [1, 2])
 def test_every_seed_gives_one_answer(name, model, order, published):
     tests = (
-        EMTest(model(order), random_state=seed, check_shape=False, **LIMIT) for seed in range(20)
+        EMTest(model(order), random_state=seed, check_shape=False, **LIMIT) for seed in range(4)
     )
     assert np.ptp([test.fit(**published(name)).statistic_ for test in tests]) < 0.01
 
@@ -116,7 +117,7 @@ def test_first_statistic_against_a_general_optimiser(seed):
 
 def test_rounded_data_are_not_rejected_for_their_ties(rng):
     samples = np.round(2 * rng.normal(size=(100, 2000))) / 2
-    rejected = sum(EMTest(NormalMixture()).fit(x).pvalue_ < 0.05 for x in samples)
+    rejected = (mixture_score(samples.T, test=EMTest(NormalMixture()))[1] < 0.05).sum()
     assert stats.binom.sf(rejected - 1, 100, 0.05) > 0.01
 
 

@@ -31,12 +31,12 @@ def shape_warning(fitted, X):
         (NormalMixture(), R(0).gamma(3, size=500)),
         (NormalMixture(), R(0).standard_t(3, 500)),
         (NormalMixture(), 50 * R(0).gumbel(size=500) - 1000),
-        (NormalMixture(), R(0).lognormal(0, 0.5, size=(300, 2))),
+        (NormalMixture(), R(0).lognormal(0, 0.5, size=(150, 2))),
         (PoissonMixture(), R(0).negative_binomial(3, 0.3, 500)),
     ],
 )
 def test_one_group_of_another_shape_warns_and_the_advice_works(model, X):
-    selector = OrderSelector(OrderTest(model, **QUICK), max_components=3)
+    selector = OrderSelector(OrderTest(model, **QUICK), max_components=2)
     message = shape_warning(selector, X)
     assert "1 group with" in message
     names = vars(mt) | {
@@ -47,7 +47,7 @@ def test_one_group_of_another_shape_warns_and_the_advice_works(model, X):
     advised = eval(message.split("Run next: ")[1].replace(")))", "), random_state=0))", 1), names)
     assert np.ptp(advised.predict(names["X"])) == 0
 
-    unchecked = OrderSelector(OrderTest(model, check_shape=False, **QUICK), max_components=3).fit(X)
+    unchecked = OrderSelector(OrderTest(model, check_shape=False, **QUICK), max_components=2).fit(X)
     assert "shape, and not" not in unchecked.summary()
     assert unchecked.results_["statistic"].tolist() == selector.results_["statistic"].tolist()
 

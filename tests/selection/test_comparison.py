@@ -45,4 +45,4 @@ def test_a_model_that_cannot_be_fitted_gets_a_row_that_says_why(rng):
     with pytest.raises(ValueError, match="No model could be fitted"):
         mt.compare_models(rng.normal(size=50), estimators=models[1:])
     with pytest.raises(TypeError, match="estimators must be"):
-        mt.compare_models(rng.normal(size=50), estimators=mt.OrderTest())
+        mt.compare_models(rng.normal(size=50), estimators=mt.OrderTest(models[0]))

@@ -31,7 +31,7 @@ THREE = np.random.default_rng(0).normal(np.repeat([0, 6, 12], 80))
         (OrderTest, "diag 2"),
         (EMTest, "exponential"),
         (ModifiedEMTest, "lines"),
-        (BootstrapLRT, "grouped"),
+        (BootstrapLRT, "poisson 2"),
         (ModifiedLRT, "poisson"),
         (WeightedHomogeneityTest, "binomial"),
     ],
