@@ -170,7 +170,7 @@ def power(runs: int) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help="of coverage, stepmix and power")
-    parser.add_argument("--runs", type=int, default=200)
+    parser.add_argument("--runs", type=int, default=150)
     options = parser.parse_args()
     warnings.simplefilter("ignore")
     for part in (coverage, stepmix, power):

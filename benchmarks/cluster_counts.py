@@ -116,7 +116,7 @@ def level(runs: range) -> str:
 
 def large(runs: range) -> str:
     rows = []
-    for name, shape in SHAPES.items():
+    for name, shape in list(SHAPES.items())[:6]:
         draws = (partial(shape, size=(100_000, width)) for width in (1, 2, 8, 20))
         rows.append([name, *(str(counts(name, draw, runs[:1])[0]) for draw in draws)])
         print(*rows[-1], flush=True)

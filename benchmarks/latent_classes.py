@@ -16,7 +16,8 @@ from .simulation.models import Model
 from .simulation.report import table
 from .tables import frame
 
-FIRST_RUN = 500_000
+# The charge for a parameter was chosen on runs before these.
+FIRST_RUN = 700_000
 
 
 def two_classes(rng: Any, odds_ratio: float, n: int = 500) -> Any:

@@ -15,7 +15,7 @@ from ..exceptions import FewRowsWarning, LowEntropyWarning, MixtureWarning
 
 # In standard errors.
 _STEP = 1e-3
-# Below this the intervals were too short (Vermunt 2010; Bakk and Kuha 2018).
+# The intervals' coverage is measured down to 0.6, and falls with the entropy.
 _LEAST_ENTROPY = 0.5
 _LEAST_ROWS, _FEW_ROWS = 2, 10
 

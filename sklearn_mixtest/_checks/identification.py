@@ -22,7 +22,7 @@ def most_identified(family: LatentClass, up_to: int) -> int:
 def _identified(sizes: Array, order: int) -> bool:
     if len(sizes) < 3:
         return False
-    # Kruskal's condition, on three sets of items, is enough (Allman, Matias and Rhodes 2009).
+    # Kruskal's condition, on three sets of items, is enough.
     thirds = np.ones(3)
     for size in np.sort(sizes)[::-1]:
         thirds[thirds.argmin()] *= size

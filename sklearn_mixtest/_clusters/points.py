@@ -33,7 +33,11 @@ def unrounded(data: Dataset, rows: Array, rng: Rng) -> Array:
 
 
 def _within_cells(values: Array, grid: Grid, rng: Rng) -> Array:
-    places, noise = grid.position_of(values), rng.random(len(values))
+    places = grid.position_of(values)
+    # Each cell is filled evenly, in a random order, so that the noise leaves no gaps of its own.
+    _, cells, counts = np.unique(places.round(), return_inverse=True, return_counts=True)
+    ranks = np.argsort(np.lexsort((rng.random(len(values)), cells)))
+    noise = (ranks - (counts.cumsum() - counts)[cells] + 0.5) / counts[cells]
     moved = places + noise - 0.5
     for end, outward in ((np.nanmin(places), -1), (np.nanmax(places), 1)):
         last, beside = (np.abs(places - end + outward * step) < 0.5 for step in (0, 1))

@@ -95,7 +95,7 @@ def depths(counts: Array, width: int) -> Array:
 
 
 def _merits(counts: Array, width: int) -> Array:
-    """Narrow windows are many, so they must go deeper (Dümbgen and Spokoiny 2001)."""
+    """Narrow windows are many, so they must go deeper."""
     return np.asarray(depths(counts, width) - np.sqrt(2 * np.log(2 * _BINS / width)))
 
 

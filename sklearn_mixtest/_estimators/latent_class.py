@@ -30,6 +30,8 @@ from .validation import check_features, check_real, keep_arguments
 
 # One dependent pair bends the classes, and so raises the residuals of others too.
 _RIVAL_PAIRS = 3
+# A spare class gains more by chance than AIC's 2 for each parameter.
+_CHARGE = 2.5
 
 
 class LatentClassMixture(TableFit, DensityMixture, HasRivals):
@@ -207,11 +209,15 @@ class LatentClassMixture(TableFit, DensityMixture, HasRivals):
         pairs, joined = item_pairs(problem.family), self._items().pairs
         if not (free := ~np.isin(pairs, joined).any(axis=1)).any():
             return
-        theta = fit_mixture(problem.family, problem.sample, self.n_components, settings).best.theta
-        residuals = pair_residuals(problem.family, theta[0], problem.sample)[free]
+        places: list[int] = []
+        # A very strong pair takes a class for itself, and then shows only with no classes.
+        for order, count in ((self.n_components, _RIVAL_PAIRS), (1, 1)):
+            theta = fit_mixture(problem.family, problem.sample, order, settings).best.theta[0]
+            residuals = pair_residuals(problem.family, theta, problem.sample)[free]
+            places += np.argsort(-residuals)[:count].tolist()
         keys = getattr(self, "feature_names_in_", range(self.n_features_in_))
-        for pair in pairs[free][np.argsort(-residuals)[:_RIVAL_PAIRS]]:
+        for pair in pairs[free][list(dict.fromkeys(places))]:
             rival = self._unfitted(1)
             rival.set_params(joint_features=[(keys[i], keys[j]) for i, j in [*joined, pair]])
             first, second = (self._feature_names()[j] for j in pair)
-            yield Rival(rival, f"a dependence between {first} and {second}")
+            yield Rival(rival, f"a dependence between {first} and {second}", charge=_CHARGE)

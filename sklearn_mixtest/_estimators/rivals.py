@@ -17,6 +17,9 @@ class Rival(NamedTuple):
     estimator: Any  # None: one population with a random intercept, which no estimator here fits
     shape: str
     units: Units | None = None
+    charge: float = (
+        2.0  # of twice the log-likelihood, that a further parameter must earn, as in AIC
+    )
 
 
 class HasRivals(ABC):

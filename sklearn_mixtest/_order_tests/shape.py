@@ -18,8 +18,8 @@ from .._text import count_of
 from ..exceptions import MixtureWarning, ShapeWarning
 
 _OTHER_SOFTWARE = (
-    "The people or centres then differ by degree, and not in kind. Fit that generalised linear "
-    "mixed model with statsmodels, or with lme4 in R."
+    "The people or centres of a group then differ by degree, and not in kind. For one group, fit "
+    "that generalised linear mixed model with statsmodels, or with lme4 in R."
 )
 
 
@@ -80,11 +80,11 @@ def shape_doubts(
     for rival in rivals:
         flexible = problem if rival.estimator is None else rival_problem(rival, X, y, fit_params)
         if rival.estimator is None:
-            found = random_intercept_candidate(problem, settings)
+            found = random_intercept_candidate(problem, settings, fewer)
         else:
             found = until_bic_rises(flexible, settings, 1, fewer)[-1]
         outdone = best is not None and found.bic > best[0].bic - AS_WELL
-        if outdone or not found.fits_as_well_as(more, problem.family.n_columns):
+        if outdone or not found.fits_as_well_as(more, problem.family.n_columns, rival.charge):
             continue
         # A rival that is no better than this model at its own order is the model that was rejected.
         plain = plain or until_bic_rises(problem, settings, fewer, fewer)

@@ -1,7 +1,8 @@
 """One population of count or logistic regressions whose intercept varies normally between groups.
 
 It is only a rival for the shape check, so only its likelihood is sought: by adaptive Gauss-Hermite
-quadrature, whose nodes follow each group's posterior.
+quadrature, whose nodes follow each group's posterior. The same nodes then show whether the
+intercepts fall into several normal groups.
 """
 
 from dataclasses import replace
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import logsumexp, roots_hermitenorm
+from scipy.special import log_softmax, logsumexp, roots_hermitenorm
 
 from .._families.components.generalized_linear import GeneralizedLinear
 from .._families.options.grouped import Grouped
@@ -24,7 +25,7 @@ _ROUNDS, _NEWTON_STEPS, _STEP = 6, 8, 1e-6
 _LOG_SD_RANGE = -5.0, 3.0
 
 
-def random_intercept_candidate(problem: Problem, settings: Settings) -> Candidate:
+def random_intercept_candidate(problem: Problem, settings: Settings, most: int = 1) -> Candidate:
     family, data, groups = problem.components, problem.data, problem.data.groups
     assert isinstance(family, GeneralizedLinear) and groups is not None
     columns, width = data.sample.columns[:, : data.layout["regressors"].stop], family.n_coefficients
@@ -77,4 +78,36 @@ def random_intercept_candidate(problem: Problem, settings: Settings) -> Candidat
             loss, point, (centre, information**-0.5), "L-BFGS-B", True, bounds=near, tol=1e-7
         ).x
     constant = groups.total(family.log_base(columns)).sum()
-    return Candidate(1, float(constant - min(value, before)), len(point), data.size)
+    best, scale = (
+        Candidate(1, float(constant - min(value, before)), len(point), data.size),
+        information**-0.5,
+    )
+    log_mass = groups.total(evaluate(point[None], _NODES, centre, scale)[0])[0] + np.log(scale)
+    log_mass += (_NODES**2 / 2 + np.log(_NODE_WEIGHTS / _NODE_WEIGHTS.sum()))[:, None]
+    for order in range(2, most + 1):
+        reached = float(constant + _several_groups(log_mass, centre, scale, order))
+        found = Candidate(order, reached, best.n_parameters + 2, data.size)
+        if not found.bic < best.bic:
+            break
+        best = found
+    return best
+
+
+def _several_groups(log_mass: Array, centre: Array, scale: Array, order: int) -> float:
+    """Return the likelihood with a normal mixture of intercepts, and the slopes as they were."""
+    effects = centre + scale * _NODES[:, None]
+
+    def loss(point: Array) -> float:
+        (means, logits), log_sd = np.split(point[:-1, None, None], 2), point[-1]
+        priors = log_softmax(logits, axis=0) - ((effects - means) / np.exp(log_sd)) ** 2 / 2
+        return float(-logsumexp(priors - log_sd + log_mass, axis=(0, 1)).sum())
+
+    # The nodes cannot resolve a narrower group.
+    least, means = (
+        np.log(0.6 * np.median(scale)),
+        np.quantile(centre, (np.arange(order) + 0.5) / order),
+    )
+    start = np.r_[means, np.zeros(order), max(np.log(centre.std() / order + 1e-9), least)]
+    return float(
+        -minimize(loss, start, bounds=[(None, None)] * 2 * order + [(least, None)], tol=1e-6).fun
+    )

@@ -29,13 +29,16 @@ class Candidate(NamedTuple):
     def bic(self) -> float:
         return float(-2 * self.log_likelihood + self.n_parameters * np.log(self.size))
 
-    def improves_on(self, other: "Candidate") -> bool:
+    def improves_on(self, other: "Candidate", charge: float = 2.0) -> bool:
         """Say whether the further parameters earn their place, by AIC."""
-        return self.log_likelihood - other.log_likelihood > self.n_parameters - other.n_parameters
+        gain = 2 * (self.log_likelihood - other.log_likelihood)
+        return gain > charge * (self.n_parameters - other.n_parameters)
 
-    def fits_as_well_as(self, other: "Candidate", n_columns: int) -> bool:
+    def fits_as_well_as(self, other: "Candidate", n_columns: int, charge: float) -> bool:
         # In several columns BIC charges so much for a component that it misses real ones.
-        return self.bic <= other.bic + AS_WELL and (n_columns == 1 or not other.improves_on(self))
+        return self.bic <= other.bic + AS_WELL and (
+            n_columns == 1 or not other.improves_on(self, charge)
+        )
 
 
 def ladder(problem: Problem, settings: Settings, most: int) -> Iterator[tuple[Fit, Candidate]]:

@@ -145,7 +145,7 @@ def test_g_squared_and_residuals_against_their_definitions(frame):
 
 
 def test_a_dependent_pair_is_named_and_the_advice_works(rng):
-    # The expected table itself, so that no chance pattern decides: an odds ratio of 4 in each class.
+    # The expected table, so that no chance pattern decides. The odds ratio is 4 in each class.
     patterns = np.indices([2] * 6).reshape(6, -1).T
     chances = np.where(patterns[:, None], [[0.25], [0.8]], [[0.75], [0.2]]).prod(axis=2)
     chances *= 2.0 ** (patterns[:, [1]] == patterns[:, [3]])

@@ -156,3 +156,10 @@ def test_the_random_intercept_rival_against_direct_integration(rng):
     problem = model._prepare(X, y, None, {"groups": groups})
     found = random_intercept_candidate(problem, model._settings())
     assert found.log_likelihood == pytest.approx(-minimize(loss, [1, 0, 0.7]).fun, abs=0.02)
+
+
+def test_two_groups_with_a_random_intercept_are_not_called_one(rng):
+    groups, time = np.divmod(np.arange(400), 4)
+    y = rng.poisson(np.exp(2 * (groups % 2) + rng.normal(0, 0.4, 100)[groups] + 0.3 * time))
+    message = advice_on(mt.PoissonMixtureRegression(2), X=time, y=y, groups=groups)
+    assert "2 groups with a normal random intercept" in message
