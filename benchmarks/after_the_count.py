@@ -96,7 +96,8 @@ def stepmix(runs: int) -> str:
     from stepmix import StepMix
 
     data = frame("election").iloc[:, [*range(12), 13]].dropna()
-    X, age = data.iloc[:, :12].astype(int).to_numpy() - 1, data.iloc[:, 12].to_numpy()
+    X = data.iloc[:, :12].apply(lambda column: column.factorize()[0]).to_numpy()
+    age = data.iloc[:, 12].to_numpy()
     z, ours = (age - age.mean()) / age.std(), mt.LatentClassMixture(3).fit(X)
     options = {"measurement": "categorical", "n_init": 5, "random_state": 0, "progress_bar": 0}
     logit = {"structural": "covariate", "structural_params": {"method": "newton-raphson", "lr": 1}}

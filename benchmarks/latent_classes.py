@@ -18,6 +18,7 @@ from .tables import frame
 
 # The charge for a parameter was chosen on runs before these.
 FIRST_RUN = 700_000
+FIRST_RESIDUAL_RUN = 600_000
 
 
 def two_classes(rng: Any, odds_ratio: float, n: int = 500) -> Any:
@@ -65,7 +66,7 @@ def residuals(runs: int) -> str:
     rows = []
     for ratio in (1, 4):
         found = []
-        for seed in range(FIRST_RUN, FIRST_RUN + 3 * runs):
+        for seed in range(FIRST_RESIDUAL_RUN, FIRST_RESIDUAL_RUN + 3 * runs):
             X, given = two_classes(np.random.default_rng(seed), ratio), {"n_resamples": 39}
             model = mt.LatentClassMixture(2, random_state=seed).fit(X)
             pairs = model.bivariate_residuals(X, **given)
