@@ -19,7 +19,7 @@ def draw_answers(ax: Any, mixture: Any, names: list[str]) -> list[Any]:
     ]
     # A line joins the levels of one column, or all the columns if each shows one level.
     binary = len(shown) == len(counts)
-    places = np.arange(len(shown)) + (0 if binary else owners[shown])
+    places: Any = np.arange(len(shown)) + (0 if binary else owners[shown])
     lines = []
     for j, (estimate, lower, upper) in enumerate(zip(*values, strict=True)):
         broken = np.full(places[-1] + 1, np.nan)
