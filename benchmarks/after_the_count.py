@@ -137,19 +137,19 @@ def power(runs: int) -> str:
     ):
         model = type(population)()
         test, start = mt.OrderTest(model, check_shape=False, random_state=0), time.process_time()
-        curve = mt.order_power(test, population, [100, 150, 200, 300, 400])
+        curve = mt.order_power(test, population, [150, 175, 200, 300, 400], n_simulations=300)
         middle = time.process_time()
         test.fit(population.sample(200, 0)[0])
         tests = (middle - start) / (time.process_time() - middle)
         samples = (population.sample(200, FIRST_RUN + run)[0] for run in range(runs))
         whole = np.mean(
             [
-                test.set_params(n_resamples=99, random_state=i).fit(X).pvalue_ <= 0.05
+                test.set_params(n_resamples=39, random_state=i).fit(X).pvalue_ <= 0.05
                 for i, X in enumerate(samples)
             ]
         )
         null = mt.order_power(
-            test, model.fit(population.sample(4000, 0)[0]), 200, n_simulations=1000
+            test, model.fit(population.sample(4000, 0)[0]), 200, n_simulations=400
         )
         found = (
             (curve["power"][2], curve["standard_error"][2]),
@@ -163,6 +163,7 @@ def power(runs: int) -> str:
                 f"{middle - start:.1f} s, or {tests:.0f} tests",
             ]
         )
+        print(*rows[-1], flush=True)
     return table(
         ("n = 200", "`order_power`", "whole tests", "at the null", "a curve of five sizes"), rows
     )

@@ -161,9 +161,9 @@ def test_library_sizes_are_not_groups(rng):
 def test_screening_and_the_split_test_with_a_flexible_shape(model, rng):
     X = np.exp(0.3 * rng.normal(size=(200, 2)))
     X[:100, 1] *= 5
-    test = OrderTest(model, n_resamples=4, check_shape=False, random_state=0)
-    assert mixture_score(X[:, 1:], test=test)[1] == 0.2
-    assert (test.fit(X).test_name_, test.pvalue_, test.n_failed_) == ("SplitTest", 0.2, 0)
+    test = OrderTest(model, n_resamples=19, check_shape=False, random_state=0)
+    assert mixture_score(X[:, 1:], test=test)[1] == 0.05
+    assert (test.fit(X).test_name_, test.pvalue_, test.n_failed_) == ("SplitTest", 0.05, 0)
 
 
 @pytest.mark.parametrize("transform", ["box-cox", "yeo-johnson"])
