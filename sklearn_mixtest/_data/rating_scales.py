@@ -1,7 +1,7 @@
 """Recognise columns that are sums or means of rating items, in any units.
 
-Such a column lies on an even grid of few steps, and has a wall: a last value that is still well
-filled, where a measurement would trail off.
+Such a column lies on an even grid of few steps. Near an end it has a wall: a last value that is
+still well filled, where a measurement would trail off. In the middle only its tails are short.
 """
 
 import numpy as np
@@ -11,10 +11,14 @@ from .grids import Grid
 
 _LEAST_STEPS, _MOST_STEPS = 8, 120
 _LEAST_REPEATS = 2
+# Measurements are seldom so coarse in all of so many columns.
+_COARSE_STEPS, _COARSE_COLUMNS = 50, 3
 # The count and share of a last value that suggest a wall, and those that show one by themselves.
 _LIKELY, _SURE = (3, 0.005), (10, 0.05)
-# An end that is not reached lies about this share of the range further out.
+# The end opposite a wall lies about this share of the range further out.
 _BEYOND = 0.25
+# With no wall at all, the ends are at least so many standard deviations from the mean.
+_NEAREST_END = 3.0
 
 
 def find_scale_ends(
@@ -22,9 +26,9 @@ def find_scale_ends(
 ) -> dict[int, tuple[float, float]]:
     """Return the ends of each of several columns that is a rating scale.
 
-    Where most of the columns on such grids have a likely wall, all of them count.
+    Where most of the columns on such grids have a likely wall, or all are coarse, all count.
     """
-    ends, walls = {}, {}
+    ends, walls, coarse = {}, {}, 0
     for index, grid in grids.items() if len(columns) > 1 else ():
         seen = ~np.isnan(columns[index])
         column, weights = columns[index, seen], counts[seen]
@@ -35,11 +39,22 @@ def find_scale_ends(
             and _LEAST_STEPS - 0.5 < n_steps < min(_MOST_STEPS, weights.sum() / _LEAST_REPEATS)
         ):
             continue
+        coarse += n_steps < _COARSE_STEPS + 0.5
         at_ends = (np.abs(column - reached[:, None]) < grid.typical_step / 2) @ weights
         likely, sure = (
             at_ends >= max(least, share * weights.sum()) for least, share in (_LIKELY, _SURE)
         )
-        low, high = reached + _BEYOND * np.ptp(column) * np.array([-1, 1]) * ~likely
-        ends[index], walls[index] = (float(low), float(high)), (likely.any(), sure.any())
+        ends[index], walls[index] = _ends(column, weights, likely), (likely.any(), sure.any())
     most = 2 * sum(likely for likely, _ in walls.values()) > max(len(walls), 2)
-    return {index: found for index, found in ends.items() if most or walls[index][1]}
+    every = most or coarse >= max(len(ends), _COARSE_COLUMNS)
+    return {index: found for index, found in ends.items() if every or walls[index][1]}
+
+
+def _ends(column: Array, weights: Array, walled: Array) -> tuple[float, float]:
+    low, high = column.min(), column.max()
+    if walled.any():
+        beyond = _BEYOND * (high - low) * ~walled
+        return float(low - beyond[0]), float(high + beyond[1])
+    mean = np.average(column, weights=weights)
+    reach = _NEAREST_END * np.sqrt(np.average((column - mean) ** 2, weights=weights))
+    return float(min(low, mean - reach)), float(max(high, mean + reach))

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.stats import skew
+from scipy.stats import kurtosis, skew
 from sklearn.datasets import load_iris
 
 from sklearn_mixtest import NormalMixture, OrderSelector, OrderTest, StudentMixture
@@ -42,6 +42,17 @@ def test_scales_are_recognised_in_any_units_column_by_column(rng):
     assert list(ends_of(np.column_stack([rng.normal(size=len(X)), scales(rng, [4.3])[:, 0]]))) == [
         1
     ]
+
+
+def test_scales_that_reach_no_end_still_have_short_tails(rng):
+    X = np.clip(np.round(rng.normal(3, 0.5, (4000, 4)) + rng.normal(0, 0.8, (8, 4000, 4))), 1, 5)
+    X = X.mean(axis=0)
+    assert np.mean((X == 1) | (X == 5)) < 0.001
+    assert np.array(list(ends_of(X).values())) == pytest.approx(np.tile([1, 5], (4, 1)), abs=0.4)
+    assert kurtosis(X).mean() < -0.15
+    assert kurtosis(replicate_of(10 * X, 1, rng)).mean() == pytest.approx(
+        kurtosis(X).mean(), abs=0.1
+    )
 
 
 def test_other_columns_are_not_taken_for_scales(rng):
