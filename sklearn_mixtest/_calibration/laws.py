@@ -9,6 +9,7 @@ from scipy.special import chdtrc, ndtr, ndtri
 from scipy.stats import qmc
 
 from .._typing import Array
+from ..exceptions import MixtureWarning
 
 _LEAST_PVALUE = float(np.finfo(float).tiny)
 
@@ -20,6 +21,7 @@ class Tail(NamedTuple):
     law: str
     draws: Array | None = None
     extrapolated: bool = False  # past the draws
+    doubts: tuple[MixtureWarning, ...] = ()  # that the law holds its level here
 
 
 def chi_square_tail(statistic: float, degrees: int) -> Tail:

@@ -122,8 +122,7 @@ def run_tests(
         theta, seed = result.theta, seeds[index]
         if plan.stops_at_point_mass and has_point_mass_component(problem, result.null):
             raise PointMassError(name_point_masses(problem.data, problem.data.point_masses))
-        if _limit_applies(procedure, problem, theta, plan):
-            tail = procedure.limit_tail(problem, theta, result.outcome, seed, plan.n_resamples)
+        if tail := _limit_tail(procedure, problem, result, seed, plan):
             results[index] = _conclude(procedure, problem, result, tail, None)
         else:
             measure = ReplicateSearch.of(procedure, problem, settings)
@@ -178,9 +177,19 @@ def _observe_batch(
     return [Result(null.best.take(own), outcome.take(own)) for own in slices]
 
 
-def _limit_applies(procedure: Procedure, problem: Problem, theta: Array, plan: Plan) -> bool:
-    if plan.method != "auto":
-        return plan.method == "asymptotic"
+def _limit_tail(
+    procedure: Procedure, problem: Problem, result: Result, seed: int, plan: Plan
+) -> Tail | None:
+    """Return the limit law's p-value, or None where the bootstrap is to give it."""
+    auto, theta = plan.method == "auto", result.theta
+    if plan.method == "bootstrap" or (auto and not _limit_holds(procedure, problem, theta)):
+        return None
+    tail = procedure.limit_tail(problem, theta, result.outcome, seed, plan.n_resamples)
+    # A bootstrap that may stop early is short enough to settle any doubt.
+    return None if auto and tail.doubts and plan.level is not None else tail
+
+
+def _limit_holds(procedure: Procedure, problem: Problem, theta: Array) -> bool:
     holds = not missing_limit(procedure, problem) and procedure.limit_holds(problem, theta)
     return holds and not rounding_matters(problem, theta)
 
@@ -192,7 +201,7 @@ def _conclude(
     tail: Tail,
     replicates: Replicates | None,
 ) -> Result:
-    doubts = problem.data.test_doubts + procedure.doubts(problem, result.theta)
+    doubts = [*problem.data.test_doubts, *procedure.doubts(problem, result.theta), *tail.doubts]
     details = procedure.details(problem, result.outcome, replicates)
     result = replace(result, tail=tail, doubts=doubts, details=details)
     if replicates is None:

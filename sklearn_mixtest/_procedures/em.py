@@ -20,12 +20,12 @@ from .._solver.patterns import PatternSearch
 from .._solver.problem import Problem
 from .._solver.runs import Objective, Settings
 from .._typing import Array
-from ..exceptions import MixtureWarning
+from ..exceptions import CalibrationWarning
 from . import em_tuning
 from .base import Procedure
 from .free_steps import N_STEPS, free_steps
 from .outcome import Outcome, likelihood_ratio
-from .overlap import differ_mainly_in_spread, spread_doubts
+from .overlap import differ_mainly_in_spread
 from .regions import confined
 
 _MOST_CALIBRATED_ORDER = 5
@@ -97,10 +97,16 @@ class NormalEM(EM):
     def limit_tail(
         self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None
     ) -> Tail:
-        return chi_square_tail(outcome.statistic[0], 2 * self.order)
-
-    def doubts(self, problem: Problem, theta: Array) -> list[MixtureWarning]:
-        return spread_doubts(theta)
+        tail = chi_square_tail(outcome.statistic[0], 2 * self.order)
+        if not differ_mainly_in_spread(theta):
+            return tail
+        message = (
+            "Two fitted null components differ mainly in spread. The EM-test's limit law needs "
+            "distinct means, and without them rejects 7% to 9% of true nulls at the 5% level. "
+            "Use ModifiedEMTest, or pvalue_method='bootstrap'. The data may be heavy-tailed and "
+            "not grouped."
+        )
+        return tail._replace(doubts=(CalibrationWarning(message),))
 
 
 class CommonVarianceEM(EM):

@@ -16,12 +16,10 @@ from .._solver.problem import Problem
 from .._solver.runs import Objective, Settings
 from .._solver.split import SplitSearch
 from .._typing import Array
-from ..exceptions import MixtureWarning
 from . import em_tuning
 from .base import Procedure
 from .free_steps import free_steps
 from .outcome import Outcome, likelihood_ratio
-from .overlap import spread_doubts
 from .regions import confined
 
 LIMIT_DRAWS = 9999
@@ -98,6 +96,3 @@ class ModifiedEM(Procedure):
         rng = np.random.default_rng([seed, 1, 0])
         draws = draw_limit(family, theta, problem.sample, n_draws or LIMIT_DRAWS, rng)
         return Tail(simulated_pvalue(statistic, draws), f"limit law, {len(draws)} draws", draws)
-
-    def doubts(self, problem: Problem, theta: Array) -> list[MixtureWarning]:
-        return [] if self.n_slopes else spread_doubts(theta)

@@ -4,7 +4,6 @@ import numpy as np
 from scipy.special import logit, ndtr
 
 from .._typing import Array
-from ..exceptions import CalibrationWarning, MixtureWarning
 
 _LEAST_OVERLAP = 1e-12
 
@@ -45,14 +44,3 @@ def differ_mainly_in_spread(theta: Array) -> bool:
     """Say whether two normal components have nearly one mean, but not one variance."""
     mean, sd = theta[:, 1], np.exp(theta[:, -1] / 2)
     return bool((np.diff(mean) < np.abs(np.diff(sd)) / 2).any())
-
-
-def spread_doubts(theta: Array) -> list[MixtureWarning]:
-    if not differ_mainly_in_spread(theta):
-        return []
-    message = (
-        "Two fitted null components differ mainly in spread, and the theory of this test needs "
-        "distinct means, so its limit law can reject a little too often. The data may be "
-        "heavy-tailed and not grouped. Confirm a borderline result with pvalue_method='bootstrap'."
-    )
-    return [CalibrationWarning(message)]

@@ -1,3 +1,4 @@
+import warnings
 from itertools import product
 
 import numpy as np
@@ -10,7 +11,9 @@ from sklearn_mixtest import (
     BinomialMixture,
     EMTest,
     ExponentialMixture,
+    ModifiedEMTest,
     NormalMixture,
+    OrderSelector,
     PoissonMixture,
     mixture_score,
 )
@@ -58,6 +61,17 @@ def test_check_values(name, model, path, penalty, pvalue, published):
 )
 def test_null_log_likelihoods(name, model, expected, published):
     assert model.fit(**published(name)).log_likelihood_ == pytest.approx(expected, abs=0.005)
+
+
+def test_equal_means_warn_only_where_the_limit_law_is_used(rng):
+    x = rng.normal(0, np.tile([1, 3], 1000))
+    with pytest.warns(CalibrationWarning, match="mainly in spread"):
+        assert EMTest(NormalMixture(2), check_shape=False).fit(x).pvalue_method_ == "asymptotic"
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", CalibrationWarning)
+        selector = OrderSelector(EMTest(NormalMixture(), check_shape=False, random_state=0)).fit(x)
+        ModifiedEMTest(NormalMixture(2), check_shape=False, n_resamples=99).fit(x)
+    assert [test.pvalue_method_ for test in selector.tests_] == ["asymptotic", "bootstrap"]
 
 
 def test_prostate(published):
