@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._data.rating_scales import Scale
 from .._data.recording import censor
 from .._data.sample import Sample, collapse
 from .._families.interfaces.description import Distribution, Spread
@@ -38,7 +39,7 @@ class Simulator:
             labels = family.via(Mixing).draw_labels(self.theta, design, int(sample.size[0]), rng)
             columns, counts = family.draw(self.theta[:, 1:], labels, design, rng), None
             if self.squeeze is not None:
-                scales = list(data.recording.scale_ends)
+                scales = list(data.recording.rating_scales)
                 columns[scales] = self.squeeze.apply(columns[scales], labels)
         else:
             cells, chances, totals = self.table
@@ -54,18 +55,19 @@ class Simulator:
         return Sample.single(*collapse(columns, counts), sample.floor[0])
 
 
-def scale_ends(problem: Problem) -> dict[int, tuple[float, float]]:
-    """Return the ends of the rating scales that shape the replicates, by column."""
-    return problem.data.recording.scale_ends if problem.components.has(Covariances) else {}
+def rating_scales(problem: Problem) -> dict[int, Scale]:
+    """Return the rating scales that shape the replicates, by column."""
+    return problem.data.recording.rating_scales if problem.components.has(Covariances) else {}
 
 
 def _squeeze(problem: Problem, theta: Array) -> Squeeze | None:
-    if not (ends := scale_ends(problem)):
+    if not (found := rating_scales(problem)):
         return None
-    sample, params, scales = problem.sample, theta[:, 1:], list(ends)
+    sample, params, scales = problem.sample, theta[:, 1:], list(found)
     sd = np.sqrt(np.einsum("kii->ki", problem.components.via(Spread).covariance(params)))
     mass = memberships(problem.family, theta, sample.columns[0])[0].T * sample.weights
-    values, (low, high) = problem.data.values()[scales], np.transpose(list(ends.values()))
+    values, pooled = problem.data.values()[scales], np.sqrt(np.exp(theta[:, 0]) @ sd**2)
+    low, high = np.transpose([scale.ends(pooled[index]) for index, scale in found.items()])
     squeeze = Squeeze.of(low, high, params[:, scales], sd[:, scales])
     return squeeze.matched(np.nan_to_num(values), mass[:, None] * ~np.isnan(values))
 

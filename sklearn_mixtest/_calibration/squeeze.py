@@ -11,13 +11,16 @@ import numpy as np
 from scipy.special import ndtr, roots_hermitenorm
 
 from .._typing import Array
+from ..exceptions import CalibrationWarning, MixtureWarning
 
-# An item's noise, as a share of the scale's range. The shape hardly depends on it.
-_ITEM_NOISE = 0.2
+# An item's noise, as a share of the scale's range.
+_ITEM_NOISE = 0.25
 _NODES, _NODE_WEIGHTS = roots_hermitenorm(24)
 _CHANCES = _NODE_WEIGHTS / _NODE_WEIGHTS.sum()
 _STEPS = 40
 _STRENGTHS = np.linspace(0, 1, 21)
+# Real items can add this share to the replicates' typical statistic, which grows with the rows.
+_MISFIT = 0.5
 
 
 @dataclass(frozen=True)
@@ -80,6 +83,19 @@ class Squeeze:
 
     def _blend(self, scores: Array, score_sd: Array, z: Array) -> Array:
         return np.asarray(self.strength * scores / score_sd + (1 - self.strength) * z)
+
+
+def bend_doubts(statistic: float, draws: Array, level: float) -> list[MixtureWarning]:
+    """Doubt a rejection that the error of the replicates' bend could explain."""
+    typical, critical = np.quantile(draws, [0.5, 1 - level], method="higher")
+    if statistic > critical + _MISFIT * typical:
+        return []
+    message = (
+        "This rejection is narrow, and the replicates have the shape of a rating scale only "
+        "roughly, which matters more the more rows there are. The further component may be that "
+        "shape. Look at its profile, or fit the items themselves with LatentClassMixture."
+    )
+    return [CalibrationWarning(message)]
 
 
 def _score(trait: Array) -> tuple[Array, Array]:

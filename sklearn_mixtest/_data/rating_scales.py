@@ -4,6 +4,8 @@ Such a column lies on an even grid of few steps. Near an end it has a wall: a la
 still well filled, where a measurement would trail off. In the middle only its tails are short.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._typing import Array
@@ -15,20 +17,29 @@ _LEAST_REPEATS = 2
 _COARSE_STEPS, _COARSE_COLUMNS = 50, 3
 # The count and share of a last value that suggest a wall, and those that show one by themselves.
 _LIKELY, _SURE = (3, 0.005), (10, 0.05)
-# The end opposite a wall lies about this share of the range further out.
-_BEYOND = 0.25
-# With no wall at all, the ends are at least so many standard deviations from the mean.
-_NEAREST_END = 3.0
+# A scale spans at least so many of a group's standard deviations, unless two walls show otherwise.
+_LEAST_SPAN = 6.5
 
 
-def find_scale_ends(
-    columns: Array, counts: Array, grids: dict[int, Grid]
-) -> dict[int, tuple[float, float]]:
-    """Return the ends of each of several columns that is a rating scale.
+class Scale(NamedTuple):
+    """A column's least and greatest value, and which of the two is a wall."""
+
+    reached: Array
+    walls: Array
+
+    def ends(self, sd: float) -> Array:
+        """Return the ends of the scale, given the standard deviation within a group."""
+        lacking = max(_LEAST_SPAN * sd - np.ptp(self.reached), 0.0)
+        outward = np.array([-1, 1]) * ~self.walls
+        return np.asarray(self.reached + outward * lacking / max(np.abs(outward).sum(), 1))
+
+
+def find_scales(columns: Array, counts: Array, grids: dict[int, Grid]) -> dict[int, Scale]:
+    """Return each of several columns that is a rating scale.
 
     Where most of the columns on such grids have a likely wall, or all are coarse, all count.
     """
-    ends, walls, coarse = {}, {}, 0
+    scales, sure, coarse = {}, {}, 0
     for index, grid in grids.items() if len(columns) > 1 else ():
         seen = ~np.isnan(columns[index])
         column, weights = columns[index, seen], counts[seen]
@@ -41,20 +52,10 @@ def find_scale_ends(
             continue
         coarse += n_steps < _COARSE_STEPS + 0.5
         at_ends = (np.abs(column - reached[:, None]) < grid.typical_step / 2) @ weights
-        likely, sure = (
+        likely, shown = (
             at_ends >= max(least, share * weights.sum()) for least, share in (_LIKELY, _SURE)
         )
-        ends[index], walls[index] = _ends(column, weights, likely), (likely.any(), sure.any())
-    most = 2 * sum(likely for likely, _ in walls.values()) > max(len(walls), 2)
-    every = most or coarse >= max(len(ends), _COARSE_COLUMNS)
-    return {index: found for index, found in ends.items() if every or walls[index][1]}
-
-
-def _ends(column: Array, weights: Array, walled: Array) -> tuple[float, float]:
-    low, high = column.min(), column.max()
-    if walled.any():
-        beyond = _BEYOND * (high - low) * ~walled
-        return float(low - beyond[0]), float(high + beyond[1])
-    mean = np.average(column, weights=weights)
-    reach = _NEAREST_END * np.sqrt(np.average((column - mean) ** 2, weights=weights))
-    return float(min(low, mean - reach)), float(max(high, mean + reach))
+        scales[index], sure[index] = Scale(reached, likely), shown.any()
+    most = 2 * sum(scale.walls.any() for scale in scales.values()) > max(len(scales), 2)
+    every = most or coarse >= max(len(scales), _COARSE_COLUMNS)
+    return {index: scale for index, scale in scales.items() if every or sure[index]}

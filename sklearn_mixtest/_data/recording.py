@@ -10,7 +10,7 @@ from .._typing import Array, Rng
 from .grids import Grid, find_grid, merge_near_ties, with_direction
 from .heaps import Precision, find_precisions
 from .point_masses import find_point_masses
-from .rating_scales import find_scale_ends
+from .rating_scales import Scale, find_scales
 from .sample import collapse
 from .table import Block, Table
 from .units import Units
@@ -39,7 +39,7 @@ class Recording:
     heaps: dict[int, list[tuple[Grid | None, float]]] = field(default_factory=dict)
     least_value: float = -np.inf
     limits: tuple[float, float] | None = None  # of censoring
-    scale_ends: dict[int, tuple[float, float]] = field(default_factory=dict)  # of rating scales
+    rating_scales: dict[int, Scale] = field(default_factory=dict)
     # Given these, the columns are logs, and the grids are in the user's units.
     units: Units | None = None
 
@@ -132,12 +132,10 @@ def read_recording(
             shares = -np.diff([precision.share for precision in precisions], append=0)
             recording.heaps[i] = list(zip(grids, shares.tolist(), strict=True))
     if units.warp is None:
-        ends = (
-            find_scale_ends(units.standardize(columns), all_ties, recording.grids)
-            if recording.grids
-            else {}
-        )
-        return replace(recording, scale_ends=ends), masses
+        if recording.grids:
+            scales = find_scales(units.standardize(columns), all_ties, recording.grids)
+            recording.rating_scales.update(scales)
+        return recording, masses
     return replace(recording, units=units if recording.grids or recording.heaps else None), masses
 
 

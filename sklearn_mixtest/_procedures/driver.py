@@ -13,7 +13,8 @@ from .._calibration.bootstrap import BOOTSTRAP_REPLICATES, Replicates, Resamplin
 from .._calibration.laws import Tail
 from .._calibration.rounding import rounding_matters
 from .._calibration.scouts import count_replicates, decide
-from .._calibration.simulation import Simulator, scale_ends
+from .._calibration.simulation import Simulator, rating_scales
+from .._calibration.squeeze import bend_doubts
 from .._calibration.stopping import never, once_it_cannot_reject
 from .._checks.recording import has_point_mass_component, name_point_masses
 from .._data.sample import Sample
@@ -33,6 +34,7 @@ from .replicates import ReplicateSearch
 
 _BATCH_ROWS = 50_000
 _LARGEST_BATCH = 250
+_USUAL_LEVEL = 0.05
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,7 @@ def run_tests(
         if plan.stops_at_point_mass and has_point_mass_component(problem, result.null):
             raise PointMassError(name_point_masses(problem.data, problem.data.point_masses))
         if tail := _limit_tail(procedure, problem, result, seed, plan):
-            results[index] = _conclude(procedure, problem, result, tail, None)
+            results[index] = _conclude(procedure, problem, result, tail, None, plan)
         else:
             measure = ReplicateSearch.of(procedure, problem, settings)
             cure = (
@@ -134,7 +136,9 @@ def run_tests(
             jobs[index] = Resampling(measure, simulator, result.statistic, seed, key, cure)
     for index, replicates in zip(jobs, resample(list(jobs.values()), plan, settings), strict=True):
         tail = replicates.tail(results[index].statistic)
-        results[index] = _conclude(procedure, problems[index], results[index], tail, replicates)
+        results[index] = _conclude(
+            procedure, problems[index], results[index], tail, replicates, plan
+        )
     return results
 
 
@@ -200,6 +204,7 @@ def _conclude(
     result: Result,
     tail: Tail,
     replicates: Replicates | None,
+    plan: Plan,
 ) -> Result:
     doubts = [*problem.data.test_doubts, *procedure.doubts(problem, result.theta), *tail.doubts]
     details = procedure.details(problem, result.outcome, replicates)
@@ -207,9 +212,12 @@ def _conclude(
     if replicates is None:
         n_draws = 0 if tail.draws is None else len(tail.draws)
         return replace(result, method="asymptotic", planned_draws=n_draws)
-    if ends := scale_ends(problem):
-        law = f"{tail.law}, shaped by the ends of a rating scale in {count_of(len(ends), 'column')}"
+    if scales := rating_scales(problem):
+        columns = count_of(len(scales), "column")
+        law = f"{tail.law}, shaped by the ends of a rating scale in {columns}"
         result = replace(result, tail=tail._replace(law=law))
+        if tail.pvalue <= (level := plan.level or _USUAL_LEVEL):
+            doubts += bend_doubts(result.statistic, replicates.statistics, level)
     if n_failed := replicates.n_failed:
         message = (
             f"{n_failed} of {len(replicates.statistics)} bootstrap replicates failed. They count "

@@ -7,6 +7,7 @@ from sklearn.datasets import load_iris
 
 from sklearn_mixtest import NormalMixture, OrderSelector, OrderTest, StudentMixture
 from sklearn_mixtest._calibration.simulation import Simulator
+from sklearn_mixtest._calibration.squeeze import bend_doubts
 from sklearn_mixtest._solver.fit import fit_mixture
 from sklearn_mixtest._solver.runs import Settings
 
@@ -16,13 +17,13 @@ def scales(rng, means, n=300, top=5):
     return np.clip(np.round(traits + rng.normal(0, 0.7, (4, n, 3))), 1, top).mean(axis=0)
 
 
-def ends_of(X):
+def ends_of(X, sd=0.6):
     data = NormalMixture()._prepare(X, None, None, {}).data
-    found = data.recording.scale_ends.items()
-    return {
-        i: tuple((np.array(ends) * data.units.scale[i] + data.units.centre[i]).round(6))
-        for i, ends in found
+    ends = {
+        i: scale.ends(sd / data.units.scale[i]) * data.units.scale[i] + data.units.centre[i]
+        for i, scale in data.recording.rating_scales.items()
     }
+    return {i: tuple(each.round(6)) for i, each in ends.items()}
 
 
 def replicate_of(X, order, rng):
@@ -53,6 +54,21 @@ def test_scales_that_reach_no_end_still_have_short_tails(rng):
     assert kurtosis(replicate_of(10 * X, 1, rng)).mean() == pytest.approx(
         kurtosis(X).mean(), abs=0.1
     )
+
+
+def test_an_end_with_a_group_near_it_is_found_without_a_wall(rng):
+    X = rng.choice([2.0, 3.7], (300, 1)) + rng.normal(0, 0.6, (300, 3))
+    X = np.clip(np.round(X + rng.normal(size=(8, 300, 3))), 1, 5).mean(axis=0)
+    assert (X == 5).sum(axis=0).max() < 3
+    assert np.array(list(ends_of(X).values())) == pytest.approx(np.tile([1, 5], (3, 1)), abs=0.2)
+
+
+def test_a_rejection_is_doubted_within_a_margin_that_grows_with_the_bend(rng):
+    chance = rng.exponential(size=199)
+    narrow = np.quantile(chance, 0.95) + 2
+    assert not bend_doubts(narrow, chance, 0.05)
+    assert bend_doubts(20 + narrow, 20 + chance, 0.05)
+    assert not bend_doubts(40 + narrow, 20 + chance, 0.05)
 
 
 def test_other_columns_are_not_taken_for_scales(rng):
