@@ -82,9 +82,8 @@ class Columns:
         )
         ax.set_yticks([])
 
-    def draw_profiles(self, ax: Any) -> list[Any]:
-        """Draw each component's means with their intervals, in z-scores if the units differ."""
-        values = np.array(self.view.profiles())
+    def draw_profiles(self, ax: Any, values: Array) -> list[Any]:
+        """Draw (centres, lower, upper) by (lines, columns), in z-scores if the units differ."""
         label = self.view.centre_name + ", with 95% interval" * bool(np.isfinite(values[1]).any())
         seen = np.ma.masked_invalid(self.X)
         centre = np.ma.filled(np.ma.average(seen, axis=0, weights=self.weights), 0)

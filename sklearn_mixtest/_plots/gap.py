@@ -93,15 +93,13 @@ class GapDisplay(Stored):
             color=[f"C{j}" for j in self.clusters],
             label=[f"cluster {j}" for j in self.clusters],
         )
-        for (start, stop), name in zip(self.windows, ("peak", "valley", "peak"), strict=True):
-            ends = np.array([start, stop]) / per_unit - 1
-            ax.axvspan(*ends, color="0.8" if name == "valley" else "0.93", zorder=0, linewidth=0)
-            text = f"{name}\n{self.counts[:, start:stop].sum():,}"
-            ax.text(
-                ends.mean(), 0.98, text, ha="center", va="top", transform=ax.get_xaxis_transform()
-            )
+        left, valley, right = (self.counts[:, start:stop].sum() for start, stop in self.windows)
+        names = f"peaks: {left:,} and {right:,} rows", f"valley: {valley:,}", None
+        for window, shade, name in zip(self.windows, ("0.93", "0.8", "0.93"), names, strict=True):
+            ends = np.array(window) / per_unit - 1
+            ax.axvspan(*ends, color=shade, zorder=0, linewidth=0, label=name)
         shown = "< 0.0001" if self.pvalue < 1e-4 else f"= {self.pvalue:.2g}"
         ax.set(xlabel="discriminant score; the medians are 0 and 1", ylabel="rows")
-        ax.set(title=f"Against one mode: p {shown}", ylim=(0, 1.15 * ax.get_ylim()[1]))
-        ax.legend(frameon=False, loc="upper left")
+        ax.set(title=f"Against one mode: p {shown}", ylim=(0, 1.2 * ax.get_ylim()[1]))
+        ax.legend(loc="upper center", ncols=2, framealpha=1)
         return self

@@ -45,7 +45,7 @@ class MixtureDisplay(Stored):
     figure_ : matplotlib Figure
         Their figure.
     lines_ : list of matplotlib artists
-        The curve, line or ellipse of each component.
+        The curve, line or ellipse of each component; in a profile of clusters, of each cluster.
 
     Examples
     --------
@@ -140,6 +140,7 @@ class MixtureDisplay(Stored):
             labels = self.estimator.predict(self.X)
         else:
             labels = self._view().labels(self.X, self.y)
+        shares = np.bincount(owners, mixture.weights_)
         columns = Columns(self._view(), X, names, weights, labels)
         self.ax_ = _axes(ax, X.shape[1] if kind == "pairs" else 0)
         keyed = self.ax_[0, -1] if kind == "pairs" else self.ax_
@@ -154,7 +155,11 @@ class MixtureDisplay(Stored):
         elif kind == "pairs":
             self.lines_ = columns.draw_pairs(self.ax_)
         elif kind == "profile":
-            self.lines_ = columns.draw_profiles(self.ax_)
+            values = np.array(self._view().profiles())
+            if isinstance(self.estimator, ClusterSelector):
+                values = _merged(values, owners, mixture.weights_)
+                owners = np.arange(len(shares))
+            self.lines_ = columns.draw_profiles(self.ax_, values)
         elif X.shape[1] == 2:
             self.lines_ = columns.draw_pair(self.ax_, [0, 1])
             self.ax_.set(xlabel=names[0], ylabel=names[1])
@@ -163,7 +168,7 @@ class MixtureDisplay(Stored):
         for line, owner in zip(self.lines_, owners, strict=True):
             line.set(color=f"C{owner}")
         keys = [self.lines_[first] for first in np.unique(owners, return_index=True)[1]]
-        for j, weight in enumerate(np.bincount(owners, mixture.weights_)):
+        for j, weight in enumerate(shares):
             keys[j].set(label=f"{noun} {j} ({weight:.{int(weight < 0.01)}%})")
         placing: dict[str, dict[str, Any]] = {
             "pairs": {"handles": keys},
@@ -239,6 +244,13 @@ class MixtureDisplay(Stored):
             ax.fill_between(grid, *band, color=f"C{j}", alpha=0.18, linewidth=0)
         label = (getattr(self.y, "name", None) or "y") + f" / {unit}" * bool(unit)
         ax.set(xlabel=name, ylabel=label, ylim=limits)
+
+
+def _merged(profiles: Array, owners: Array, weights: Array) -> Array:
+    """Return each cluster's centre, from those of its components. It has no interval."""
+    parts = np.eye(owners.max() + 1)[owners].T * weights
+    centres = parts @ profiles[0] / parts.sum(axis=1, keepdims=True)
+    return np.array([centres, np.nan * centres, np.nan * centres])
 
 
 def _axes(ax: Any, side: int) -> Any:

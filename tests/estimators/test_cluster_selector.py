@@ -114,3 +114,13 @@ def test_the_plots_are_coloured_by_cluster(rng):
     assert (gap.clusters, gap.pvalue) == ((1, 2), selector.pvalues_[1, 2])
     with pytest.raises(ValueError, match="two different numbers"):
         mt.GapDisplay.from_estimator(selector, clusters=(0, 3))
+
+
+def test_a_profile_of_clusters_has_one_line_each_at_its_mean(rng):
+    X = rng.gamma(2, size=(1500, 3)) + 8 * (np.arange(1500) % 2)[:, None]
+    selector = mt.ClusterSelector().fit(X)
+    assert selector.estimator_.n_components > selector.n_clusters_ == 2
+    lines = mt.MixtureDisplay.from_estimator(selector, X).lines_
+    for j, line in enumerate(lines):
+        assert line.get_ydata() == pytest.approx(X[selector.labels_ == j].mean(axis=0), abs=0.05)
+    assert len(lines) == 2
