@@ -1,10 +1,9 @@
 """Outcomes, predictors and power curves: python -m benchmarks.after_the_count [part ...]"""
 
-import argparse
 import contextlib
 import io
 import time
-import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,12 @@ from sklearn.base import clone
 
 import sklearn_mixtest as mt
 
+from .command import print_tables
+from .repeats import confirmed, repeat
 from .simulation.report import table
 from .tables import frame
 
-FIRST_RUN = 500_000
+RUNS = range(500_000, 500_150)
 N = 500
 
 
@@ -50,49 +51,61 @@ DESIGNS = {
         (0.93, 1.25),
     ),
 }
+TESTS = {"outcome": mt.outcome_test, "covariates": mt.covariate_test}
 
 
-def one_run(model: Any, draw: Any, gap: float, seed: int) -> list[float]:
-    """Return the entropy, what the intervals cover, and each test under its null and not."""
-    rng, truth = np.random.default_rng(seed), np.arange(model.n_components) / 2
-    z = rng.normal(size=N)
-    labels = (np.outer(z, truth) + rng.gumbel(size=(N, len(truth)))).argmax(axis=1)
-    data = draw(rng, labels, gap)
-    fit, rows = (
-        clone(model).set_params(random_state=seed).fit(**data),
-        data.get("groups", np.arange(N)),
-    )
-    real, unrelated = rng.normal(truth[labels]), rng.normal(size=N)
-    means, flat = (mt.outcome_test(fit, **data, outcome=each[rows]) for each in (real, unrelated))
-    slopes, none = (
-        mt.covariate_test(fit, **data, covariates=each[rows]) for each in (z, unrelated)
-    )
+class Study:
+    """One sample and its fit, with an outcome, a predictor and an unrelated variable."""
+
+    def __init__(self, design: str, gap: float, seed: int) -> None:
+        model, draw, _ = DESIGNS[design]
+        rng, self.truth = np.random.default_rng(seed), np.arange(model.n_components) / 2
+        self.predictor = rng.normal(size=N)
+        log_odds = np.outer(self.predictor, self.truth)
+        labels = (log_odds + rng.gumbel(size=log_odds.shape)).argmax(axis=1)
+        self.data = draw(rng, labels, gap)
+        self.fit = clone(model).set_params(random_state=seed).fit(**self.data)
+        self.outcome, self.unrelated = rng.normal(self.truth[labels]), rng.normal(size=N)
+
+    def test(self, role: str, values: Any) -> Any:
+        given = {role: values[self.data.get("groups", np.arange(N))]}
+        return TESTS[role](self.fit, **self.data, **given)
+
+
+def with_effects(design: str, gap: float, seed: int) -> list[float]:
+    """Return the entropy, what the intervals cover, and whether each test rejects."""
+    study = Study(design, gap, seed)
+    means, slopes = study.test("outcome", study.outcome), study.test("covariates", study.predictor)
     covered = (
-        np.abs(means.means - truth) < 1.96 * means.standard_errors,
-        (np.abs(slopes.coef[:, 0] - truth) < 1.96 * slopes.standard_errors[:, 0])[1:],
+        np.abs(means.means - study.truth) < 1.96 * means.standard_errors,
+        (np.abs(slopes.coef[:, 0] - study.truth) < 1.96 * slopes.standard_errors[:, 0])[1:],
     )
-    rejected = (result.pvalue <= 0.05 for result in (flat, means, none, slopes))
-    return [fit._entropy, *map(np.mean, covered), *rejected]
+    return [study.fit._entropy, *map(np.mean, covered), means.pvalue <= 0.05, slopes.pvalue <= 0.05]
 
 
-def coverage(runs: int) -> str:
+def level(design: str, gap: float, role: str, runs: range) -> float:
+    def pvalue(seed: int) -> float:
+        study = Study(design, gap, seed)
+        return study.test(role, study.unrelated).pvalue
+
+    return 100 * np.mean(repeat(pvalue, runs, design, gap, role) <= 0.05)
+
+
+def coverage() -> str:
     rows = []
-    for name, (model, draw, gaps) in DESIGNS.items():
+    for design, (*_, gaps) in DESIGNS.items():
         for gap in gaps:
-            found = []
-            for seed in range(FIRST_RUN, FIRST_RUN + runs):
-                with contextlib.suppress(ValueError):
-                    found.append(one_run(model, draw, gap, seed))
-            entropy, *rates = np.mean(found, axis=0)
-            rows.append(
-                [name, f"{entropy:.2f}", str(len(found)), *(f"{100 * r:.1f}" for r in rates)]
-            )
-            print(*rows[-1], flush=True)
-    tests = (f"{test} {kind}" for test in ("outcome:", "covariate:") for kind in ("level", "power"))
-    return table(("model", "entropy", "runs", "means covered", "slopes covered", *tests), rows)
+            found = repeat(partial(with_effects, design, gap), RUNS, design, gap)
+            entropy, *rates = found.mean(axis=0)
+            rows.append([design, f"{entropy:.2f}", *(f"{100 * rate:.1f}" for rate in rates)])
+            for role in TESTS:
+                measure = partial(level, design, gap, role)
+                rows[-1].append(confirmed(measure(RUNS), RUNS, measure))
+    tests = (f"{test}: {kind}" for kind in ("power", "level") for test in ("outcome", "covariate"))
+    return table(("model", "entropy", "means covered", "slopes covered", *tests), rows)
 
 
-def stepmix(runs: int) -> str:
+def stepmix() -> str:
     from stepmix import StepMix
 
     data = frame("election").iloc[:, [*range(12), 13]].dropna()
@@ -125,7 +138,7 @@ def stepmix(runs: int) -> str:
     return table(("election, three classes", "ours", "StepMix"), rows)
 
 
-def power(runs: int) -> str:
+def power() -> str:
     rng, rows = np.random.default_rng(0), []
     normal = mt.NormalMixture(2).fit(rng.normal(2.3 * (np.arange(4000) % 2)))
     classes = mt.LatentClassMixture(2).fit(
@@ -141,7 +154,7 @@ def power(runs: int) -> str:
         middle = time.process_time()
         test.fit(population.sample(200, 0)[0])
         tests = (middle - start) / (time.process_time() - middle)
-        samples = (population.sample(200, FIRST_RUN + run)[0] for run in range(runs))
+        samples = (population.sample(200, run)[0] for run in RUNS)
         whole = np.mean(
             [
                 test.set_params(n_resamples=39, random_state=i).fit(X).pvalue_ <= 0.05
@@ -153,7 +166,7 @@ def power(runs: int) -> str:
         )
         found = (
             (curve["power"][2], curve["standard_error"][2]),
-            (whole, np.sqrt(whole * (1 - whole) / runs)),
+            (whole, np.sqrt(whole * (1 - whole) / len(RUNS))),
             (null["power"][0], null["standard_error"][0]),
         )
         rows.append(
@@ -163,22 +176,10 @@ def power(runs: int) -> str:
                 f"{middle - start:.1f} s, or {tests:.0f} tests",
             ]
         )
-        print(*rows[-1], flush=True)
     return table(
         ("n = 200", "`order_power`", "whole tests", "at the null", "a curve of five sizes"), rows
     )
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="of coverage, stepmix and power")
-    parser.add_argument("--runs", type=int, default=150)
-    options = parser.parse_args()
-    warnings.simplefilter("ignore")
-    for part in (coverage, stepmix, power):
-        if not options.parts or part.__name__ in options.parts:
-            print(part(options.runs), flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, coverage, stepmix, power)

@@ -1,6 +1,7 @@
-"""CPU time beside an earlier commit and R: python -m benchmarks.against [commit [part ...]]
+"""Default selections beside their peers, and what options cost: python -m benchmarks.against
 
-Every timing is a process of its own, on one core, and the two versions take turns.
+Each of our timings is a process of its own, on one core. The part ``release`` times the last
+release beside the checkout, or the commit in the environment's EARLIER.
 """
 
 import json
@@ -11,21 +12,27 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from sklearn.mixture import GaussianMixture
+from threadpoolctl import threadpool_limits
 
 import sklearn_mixtest as mt
 
+from .command import print_tables
 from .data import labelled
-from .peers import ONE_THREAD, UnavailableError, run_r
+from .peers import ONE_THREAD, UnavailableError, by_bic, run_r, stepmix
 from .simulation.report import table
 from .tables import OPTIONS, TABLES, Work, binary_visits, box_cox_t, profiles
 
 ROOT = Path(__file__).parents[1]
 REPLICATES = 99
+LAST_RELEASE = "2c40030"
 
 
 def select(work: Work) -> int:
@@ -66,7 +73,7 @@ JOBS: dict[str, Callable[[], Callable[[], Any]]] = {
     "fit, 1,000 × 12": lambda: partial(fit, profiles(1000, 12)),
     "fit, 1,000 × 12 with 20% missing": lambda: partial(fit, profiles(1000, 12, 0.2)),
     "selection, 90,000 × 5 in three profiles": lambda: partial(
-        select, TABLES["9,000 × 5 in three profiles"]()._replace(X=profiles(90_000))
+        select, Work(mt.NormalMixture(covariance_type="tied_diag"), profiles(90_000))
     ),
     "selection, Box-Cox t on wine": lambda: partial(select, Work(box_cox_t(), labelled("wine")[0])),
     "screening, 2,000 negative binomial columns of 1,000 rows": lambda: screen_counts,
@@ -92,14 +99,14 @@ def shown(seconds: float, result: Any) -> str:
     )
 
 
-def peers(work: Work) -> Iterator[str]:
-    """Yield R's choice by BIC and by bootstrap, where it has the model."""
-    calls = []
-    if work.y is None and type(work.model) is mt.NormalMixture and not np.isnan(work.X).any():
-        kind = "V" if work.X.ndim == 1 else "VVV" if work.model.covariance_type == "full" else "EEI"
+def in_r(work: Work) -> Iterator[str]:
+    """Yield R's choice by bootstrap and by BIC, where it has the model."""
+    calls: list[tuple[str, str] | None] = [None, None]
+    if (X := complete_measurements(work)) is not None:
+        kind = "V" if X.shape[1] == 1 else "VVV" if work.model.covariance_type == "full" else "EEI"
         lrt = f'mclustBootstrapLRT(d, "{kind}", maxG = 4, verbose = FALSE)'
-        calls = [("Mclust(d, verbose = FALSE)", "fit$G"), (lrt, "sum(fit$p.value <= 0.05) + 1")]
-        run = partial(run_r, "mclust", work.X, repeats=1)
+        calls = [(lrt, "sum(fit$p.value <= 0.05) + 1"), ("Mclust(d, verbose = FALSE)", "fit$G")]
+        run = partial(run_r, "mclust", X, repeats=1)
     elif work.y is not None:
         family = "poisson" if work.groups is None else "gaussian"
         groups = np.arange(len(work.y)) if work.groups is None else work.groups
@@ -107,29 +114,46 @@ def peers(work: Work) -> Iterator[str]:
         terms = " + ".join(f"V{3 + index}" for index in range(work.X.shape[1]))
         model = f'model = FLXMRglm(family = "{family}"), verbose = FALSE'
         step = f"stepFlexmix(V1 ~ {terms} | V2, data = d, k = 1:5, nrep = 3, {model})"
-        calls, run = [(step, 'getModel(fit, "BIC")@k')], partial(run_r, "flexmix", data, repeats=1)
+        calls[1], run = (step, 'getModel(fit, "BIC")@k'), partial(run_r, "flexmix", data, repeats=1)
     for call in calls:
         try:
-            yield shown(*run(*call))
+            yield shown(*run(*call)) if call else ""
         except (UnavailableError, subprocess.CalledProcessError):
             yield "failed"
-    yield from [""] * (2 - len(calls))
 
 
-def selections(earlier: Path) -> str:
-    rows, ratios = [], []
-    for name, make in TABLES.items():
-        now, then = measure(ROOT, name), measure(earlier, name)
-        ratios.append(then[0] / now[0])
-        rows.append([name, shown(*now), shown(*then), f"{ratios[-1]:.1f}", *peers(make())])
-    rows.append(["geometric mean", "", "", f"{np.exp(np.log(ratios).mean()):.1f}", "", ""])
-    return table(
-        ("default selection", "now", "earlier", "times as fast", "R, by BIC", "R, by bootstrap"),
-        rows,
-    )
+def complete_measurements(work: Work) -> Any:
+    """Return a normal model's rows, less any that are empty; None if others have gaps."""
+    if type(work.model) is not mt.NormalMixture:
+        return None
+    X = work.X.reshape(len(work.X), -1)
+    X = X[~np.isnan(X).all(axis=1)]
+    return None if np.isnan(X).any() else X
 
 
-def options(earlier: Path) -> str:
+def in_python(work: Work) -> str:
+    """Return the choice by BIC of GaussianMixture, or of StepMix for answers."""
+    if (X := complete_measurements(work)) is not None:
+        kind = work.model.covariance_type.removeprefix("tied_")
+        return shown(*by_bic(partial(GaussianMixture, covariance_type=kind, random_state=0), X))
+    if type(work.model) is not mt.LatentClassMixture:
+        return ""
+    codes = work.X.apply(lambda column: pd.factorize(column)[0]).replace(-1, np.nan).to_numpy()
+    try:
+        return shown(*by_bic(stepmix(codes, "categorical"), codes))
+    except UnavailableError:
+        return "failed"
+
+
+def selections() -> str:
+    rows = [
+        [name, shown(*measure(ROOT, name)), *in_r(make()), in_python(make())]
+        for name, make in TABLES.items()
+    ]
+    return table(("table", "ours", "R, by bootstrap", "R, by BIC", "Python, by BIC"), rows)
+
+
+def options() -> str:
     rows = []
     for name in OPTIONS:
         seconds, plain = (measure(ROOT, job)[0] for job in (name, f"{name}, plain"))
@@ -143,29 +167,34 @@ def options(earlier: Path) -> str:
     return table(("option", "a replicate (ms)", "without it", "multiple"), rows)
 
 
-def others(earlier: Path) -> str:
-    rows = []
-    for name in list(JOBS)[len(TABLES) + 2 * len(OPTIONS) :]:
-        # Earlier versions take from many minutes to hours on the rest.
-        then = shown(*measure(earlier, name)) if name.startswith(("99", "fit")) else ""
-        rows.append([name, shown(*measure(ROOT, name)), then])
-    return table(("work", "now", "earlier"), rows)
+def others() -> str:
+    names = list(JOBS)[len(TABLES) + 2 * len(OPTIONS) :]
+    return table(("work", "time"), ([name, shown(*measure(ROOT, name))] for name in names))
 
 
-def main(commit: str = "2c40030", *wanted: str) -> None:
-    if commit == "--job":
-        warnings.simplefilter("ignore")
-        work, start = JOBS[wanted[0]](), time.process_time()
-        result = work()
-        print(json.dumps([time.process_time() - start, result]))
-        return
+def release() -> str:
+    commit, rows = os.environ.get("EARLIER", LAST_RELEASE), []
     with tempfile.TemporaryDirectory() as folder:
         archive = subprocess.check_output(["git", "archive", commit, "sklearn_mixtest"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        for part in (selections, options, others):
-            if not wanted or part.__name__ in wanted:
-                print(part(Path(folder)), flush=True)
+        for name in TABLES:
+            # An earlier version may lack the model.
+            with suppress(subprocess.CalledProcessError):
+                then, now = measure(Path(folder), name), measure(ROOT, name)
+                rows.append([name, shown(*now), shown(*then), f"{then[0] / now[0]:.1f}"])
+    return table(("default selection", "now", commit, "times as fast"), rows)
+
+
+def run_job(job: str) -> None:
+    warnings.simplefilter("ignore")
+    work, start = JOBS[job](), time.process_time()
+    result = work()
+    print(json.dumps([time.process_time() - start, result]))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    threadpool_limits(1)
+    if sys.argv[1:2] == ["--job"]:
+        run_job(sys.argv[2])
+    else:
+        print_tables(__doc__, selections, options, release, others)

@@ -1,9 +1,7 @@
 """ClusterSelector's level, power, real tables and time: python -m benchmarks.cluster_counts"""
 
-import argparse
 import time
 import tracemalloc
-import warnings
 import zlib
 from collections.abc import Callable
 from functools import partial
@@ -19,13 +17,15 @@ from sklearn.preprocessing import scale
 
 import sklearn_mixtest as mt
 
+from .command import print_tables
 from .data import labelled
 from .peers import run_r
+from .repeats import confirmed, repeat
 from .simulation.report import table
-from .tables import TABLES, frame
+from .tables import frame
 
 # The method's constants were chosen on runs below 1,000.
-FIRST_RUN = 100_000
+RUNS = range(100_000, 100_040)
 
 
 def curved(rng: Any, size: tuple[int, int]) -> Any:
@@ -94,43 +94,46 @@ SEVERAL = {
 
 
 def counts(name: str, draw: Callable[[Any], Any], runs: range) -> Any:
-    seeds = ([zlib.crc32(name.encode()), run] for run in runs)
-    return np.array(
-        [mt.ClusterSelector().fit(draw(np.random.default_rng(s))).n_clusters_ for s in seeds]
-    )
+    def count(run: int) -> tuple[int, float]:
+        X = draw(np.random.default_rng([zlib.crc32(name.encode()), run]))
+        selector = mt.ClusterSelector().fit(X)
+        return selector.n_clusters_, selector.estimator_.log_likelihood_
+
+    return repeat(count, runs, name)[:, 0].astype(int)
 
 
-def level(runs: range) -> str:
+def percent_split(name: str, n: int, width: int, runs: range) -> float:
+    draw = partial(SHAPES[name], size=(n, width))
+    return 100 * np.mean(counts(f"{name} {n} {width}", draw, runs) > 1)
+
+
+def level() -> str:
     rows = []
-    for name, shape in SHAPES.items():
+    for name in SHAPES:
         rows.append([name])
-        for n, some in ((100, runs), (1000, runs[: len(runs) // 4])):
+        for n, runs, further in ((100, RUNS, 4000), (1000, RUNS[:10], 400)):
             for width in (1, 2, 8, 20):
-                found = counts(f"{name} {n} {width}", partial(shape, size=(n, width)), some)
-                rows[-1].append(f"{(found > 1).sum()}/{len(some)}")
-        print(*rows[-1], flush=True)
-    return table(
-        ["one group", *(f"{n} × {d}" for n in ("100", "1,000") for d in (1, 2, 8, 20))], rows
-    )
+                measure = partial(percent_split, name, n, width)
+                rows[-1].append(confirmed(measure(runs), runs, measure, further))
+    sizes = (f"{n} × {d}" for n in ("100", "1,000") for d in (1, 2, 8, 20))
+    return table(["one group", *sizes], rows)
 
 
-def large(runs: range) -> str:
+def large() -> str:
     rows = []
     for name, shape in list(SHAPES.items())[:6]:
         draws = (partial(shape, size=(100_000, width)) for width in (1, 2, 8, 20))
-        rows.append([name, *(str(counts(name, draw, runs[:1])[0]) for draw in draws)])
-        print(*rows[-1], flush=True)
+        rows.append([name, *(str(counts(name, draw, RUNS[:1])[0]) for draw in draws)])
     return table(["one group of 100,000 rows", "1 column", "2", "8", "20"], rows)
 
 
-def power(runs: range) -> str:
+def power() -> str:
     rows = []
     for name, (draw, truth) in SEVERAL.items():
-        found = counts(name, draw, runs[: len(runs) // (1 if truth == 2 else 4)])
+        found = counts(name, draw, RUNS if truth == 2 else RUNS[:10])
         rows.append(
             [name, *(str(each.sum()) for each in (found < truth, found == truth, found > truth))]
         )
-        print(*rows[-1], flush=True)
     return table(("groups", "too few", "right", "too many"), rows)
 
 
@@ -139,7 +142,7 @@ def real_tables() -> dict[str, tuple[Any, Any]]:
     return {
         "penguins": (penguins.iloc[:, 2:6].to_numpy(), penguins.species),
         **{name: labelled(name) for name in ("wine", "iris", "thyroid", "diabetes", "banknote")},
-        "crosses": (TABLES["crosses"]().X, None),
+        "crosses": (frame("crosses").to_numpy(float), None),
         "gvhd": (frame("gvhd").to_numpy(float), None),
         "digits, ten principal components": (
             PCA(10, svd_solver="full").fit_transform(digits.data),
@@ -148,7 +151,7 @@ def real_tables() -> dict[str, tuple[Any, Any]]:
     }
 
 
-def real(runs: range) -> str:
+def real() -> str:
     rows = []
     for name, (X, known) in real_tables().items():
         found = [mt.ClusterSelector().fit_predict(X), HDBSCAN(copy=True).fit_predict(scale(X))]
@@ -165,7 +168,7 @@ def real(runs: range) -> str:
     return table(("table", "classes", "`ClusterSelector`", "`HDBSCAN`", "BIC", "ICL"), rows)
 
 
-def speed(runs: range) -> str:
+def speed() -> str:
     rows = []
     for n, width in ((1000, 5), (10_000, 10), (100_000, 10)):
         X = groups(np.random.default_rng(0), "lognormal", [n // 4] * 4, width, 5, "grid")
@@ -184,17 +187,5 @@ def speed(runs: range) -> str:
     return table(("four lognormal groups", "CPU time (clusters)", "peak memory", "`Mclust`"), rows)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="of power, level, real, speed and large")
-    parser.add_argument("--runs", type=int, default=40)
-    parser.add_argument("--first", type=int, default=FIRST_RUN)
-    options = parser.parse_args()
-    warnings.simplefilter("ignore")
-    for part in (power, level, real, speed, large):
-        if not options.parts or part.__name__ in options.parts:
-            print(part(range(options.first, options.first + options.runs)), flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, power, level, real, speed, large)

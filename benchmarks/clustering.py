@@ -1,7 +1,5 @@
 """Several columns beside mclust: python -m benchmarks.clustering [name ...]"""
 
-import sys
-import warnings
 from itertools import product
 from typing import Any
 
@@ -10,11 +8,13 @@ from sklearn.metrics import adjusted_rand_score
 
 from sklearn_mixtest import BootstrapLRT, NormalMixture, OrderSelector, OrderTest, SplitTest
 
+from .command import print_tables
 from .data import labelled
 from .peers import UnavailableError, r_numbers
 from .simulation.batches import default_pvalues, in_batches, run_batch
 from .simulation.report import table
 from .simulation.studies.columns import ALTERNATIVES
+from .simulation.words import population
 
 NAMES = ("iris", "wine", "diabetes", "thyroid", "banknote")
 MCLUST_TYPES = {"full": "VVV", "tied": "EEE", "diag": "VVI", "spherical": "VII"}
@@ -41,7 +41,7 @@ def power() -> str:
         pair = f"tryCatch(with({test}, c(obs, boot)), error = function(e) c(0, 0))"
         pairs = mclust(stacked, f"sapply(split(d, gl({RUNS}, {model.n})), function(x) {pair})")
         rates.append(np.mean(np.sign(pairs[::2] - np.quantile(pairs[1::2], 0.95)) + 1) / 2)
-        rows.append([str(model), str(model.n), *(f"{100 * rate:.0f}" for rate in rates)])
+        rows.append([population(model), str(model.n), *(f"{100 * rate:.0f}" for rate in rates)])
     return table(("population", "n", "`SplitTest`", "`BootstrapLRT`", "mclust"), rows)
 
 
@@ -58,7 +58,9 @@ def many_columns() -> str:
             test = BootstrapLRT(NormalMixture(), n_resamples=39, random_state=seed)
             rejected.append(test.fit(X).pvalue_ <= 0.05)
         counts = np.bincount(chosen, minlength=4)[1:]
-        rows.append([f"{n} × {width}", " / ".join(map(str, counts)), str(sum(rejected))])
+        rows.append(
+            [f"{n} rows, {width} columns", " / ".join(map(str, counts)), str(sum(rejected))]
+        )
     return table(("data", "selects 1 / 2 / more", "`BootstrapLRT` rejects 1"), rows)
 
 
@@ -109,7 +111,4 @@ def real_data() -> str:
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    for benchmark in (real_data, maxima, many_columns, power):
-        if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            print(benchmark(), flush=True)
+    print_tables(__doc__, real_data, maxima, many_columns, power)

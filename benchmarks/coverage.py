@@ -7,6 +7,7 @@ from joblib import Parallel, delayed
 
 from .simulation.cells import estimator_for
 from .simulation.models import Model
+from .simulation.words import population
 
 RUNS = 1000
 WEIGHTS = (0.6, 0.4)
@@ -41,7 +42,7 @@ def coverage(model: Model) -> str:
         )
         covered.append((table["lower"] < truth) & (truth < table["upper"]))
     rates = 100 * np.mean(covered, axis=0)
-    return f"| {model} | {rates.min():.1f} to {rates.max():.1f} |"
+    return f"| {population(model)} | {rates.min():.1f} to {rates.max():.1f} |"
 
 
 if __name__ == "__main__":

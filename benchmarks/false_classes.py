@@ -1,8 +1,6 @@
 """Is structure in one population taken for classes? python -m benchmarks.false_classes [part]"""
 
-import argparse
 import re
-import sys
 import time
 import warnings
 from dataclasses import replace
@@ -17,13 +15,15 @@ import sklearn_mixtest as mt
 from sklearn_mixtest.exceptions import ShapeWarning
 
 from .cache import cached
+from .command import print_tables
+from .data import labelled
 from .peers import run_r
 from .simulation.cells import first, normal
 from .simulation.models import Model
 from .simulation.report import table
 from .tables import TABLES, Work, columns
 
-FIRST_RUN = 500_000
+RUNS = range(500_000, 500_020)
 PROFILES = mt.NormalMixture(covariance_type="tied_diag")
 VISITS = {"slopes": (0.3, 0.3), "regressors": "time", "group_size": 4}
 # The plain model, two real classes with the structure, and two numbers of rows.
@@ -50,7 +50,12 @@ STRUCTURES = {
         (150, 600),
     ),
 }
-REAL = "orthodont, with groups", "chicks, with groups", "dmft", "big_five, tied_diag"
+REAL = (
+    "skull growth, 27 children at four ages",
+    "weight curves of 50 chicks",
+    "decayed teeth, 797 counts with regressors",
+    "personality profiles, 2,800 × 5 with gaps",
+)
 
 
 def select(model: Any, seed: int, most: int = 5, **data: Any) -> tuple[int, str]:
@@ -66,25 +71,23 @@ def outcome(estimator: Any, model: Model, run: int) -> tuple[int, str]:
     return select(estimator, model.test_seed(run), most=3, X=X, y=y, **row_data)
 
 
-def outcomes(estimator: Any, model: Model, runs: int) -> list[tuple[int, str]]:
+def outcomes(estimator: Any, model: Model) -> list[tuple[int, str]]:
     one = partial(outcome, estimator, model)
-    key = estimator, model, (first_run := one(FIRST_RUN))
-    rest = range(FIRST_RUN + 1, FIRST_RUN + runs)
-    return [first_run, *(cached((*key, run), partial(one, run)) for run in rest)]
+    key = estimator, model, (first_run := one(RUNS[0]))
+    return [first_run, *(cached((*key, run), partial(one, run)) for run in RUNS[1:])]
 
 
-def simulated(runs: int) -> str:
+def simulated() -> str:
     rows = []
     for name, (estimator, model, sizes) in STRUCTURES.items():
         for n in sizes:
-            one, two = (outcomes(estimator, first(replace(model, n=n), k), runs) for k in (1, 2))
+            one, two = (outcomes(estimator, first(replace(model, n=n), k)) for k in (1, 2))
             counts = (
                 sum(order > 1 for order, _ in one),
                 sum(order > 1 and not warning for order, warning in one),
                 sum(order == 1 or ": 1 group with" in warning for order, warning in two),
             )
-            rows.append([name, str(n), *(f"{count} of {runs}" for count in counts)])
-            print(*rows[-1], file=sys.stderr)
+            rows.append([name, str(n), *(f"{count} of {len(RUNS)}" for count in counts)])
     header = "one population gives several classes", "and no warning", "two classes are called one"
     return table(("structure", "rows", *header), rows)
 
@@ -95,7 +98,7 @@ def timed_selection(work: Work) -> tuple[str, str]:
     return f"{order} in {time.process_time() - start:.1f} s", warning
 
 
-def real(runs: int) -> str:
+def real() -> str:
     rows = []
     for name in REAL:
         found, warning = timed_selection(work := TABLES[name]())
@@ -104,15 +107,13 @@ def real(runs: int) -> str:
             model = clone(eval(line[1], vars(mt)))
             X = scale(work.X) if "StandardScaler" in warning else work.X
             rows[-1][2:] = f"`{line[1]}`", timed_selection(work._replace(model=model, X=X))[0]
-        print(*rows[-1], file=sys.stderr)
     return table(("table", "default", "suggested model", "selects"), rows)
 
 
-def comparisons(runs: int) -> str:
-    warnings.simplefilter("ignore")
+def comparisons() -> str:
     rows, ratios = [], []
-    tables = {name: TABLES[name]().X for name in ("iris", "geyser", "penguins")}
-    tables |= {name: columns(name, slice(1, None)).X for name in ("diabetes", "banknote")}
+    tables = {name: labelled(name)[0] for name in ("iris", "diabetes", "banknote")}
+    tables |= {"geyser": columns("geyser").X, "penguins": columns("penguins", slice(2, 6)).X}
     for name, X in tables.items():
         X, start = X[~np.isnan(X).any(axis=1)], time.process_time()
         mt.compare_models(X)
@@ -128,15 +129,5 @@ def comparisons(runs: int) -> str:
     return table(("table", "compare_models", "without its rivals", "Mclust", "ratio"), rows)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help="of real, comparisons and simulated")
-    parser.add_argument("--runs", type=int, default=20)
-    options = parser.parse_args()
-    for part in (real, comparisons, simulated):
-        if not options.parts or part.__name__ in options.parts:
-            print(part(options.runs), flush=True)
-
-
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, real, comparisons, simulated)

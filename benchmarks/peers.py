@@ -8,6 +8,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -38,19 +39,34 @@ def gaussian_mixture(X: Any, n_components: int, **params: Any) -> tuple[float, f
     return seconds, model.score(X) * len(X)
 
 
+def by_bic(model: Callable[[int], Any], X: Any) -> tuple[float, int]:
+    """Return the CPU time of fitting one to five components, and the number that BIC picks."""
+    start = time.process_time()
+    with contextlib.redirect_stdout(io.StringIO()):
+        criteria = [model(order).fit(X).bic(X) for order in range(1, 6)]
+    return time.process_time() - start, 1 + int(np.argmin(criteria))
+
+
+def stepmix(X: Any, kind: str) -> Callable[[int], Any]:
+    """Return what makes StepMix's model of an order, at its defaults."""
+    try:
+        from stepmix import StepMix
+    except ImportError as error:
+        raise UnavailableError("StepMix is not installed") from error
+    measurement = kind + "_nan" * bool(np.isnan(X).any())
+    return partial(StepMix, measurement=measurement, random_state=0, progress_bar=0)
+
+
 def stepmix_blrt(
     x: Any, n_replicates: int, order: int = 1, kind: str = "continuous"
 ) -> tuple[float, float]:
     """Return the seconds per replicate at StepMix's defaults, and its statistic."""
-    try:
-        from stepmix import StepMix
-        from stepmix.bootstrap import blrt
-    except ImportError as error:
-        raise UnavailableError("StepMix is not installed") from error
-    X, measurement = x.reshape(len(x), -1), kind + "_nan" * bool(np.isnan(x).any())
-    options = {"measurement": measurement, "random_state": 0, "progress_bar": 0}
+    X = x.reshape(len(x), -1)
+    model = stepmix(X, kind)
+    from stepmix.bootstrap import blrt
+
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-        null, larger = (StepMix(n_components=k, **options).fit(X) for k in (order, order + 1))
+        null, larger = (model(k).fit(X) for k in (order, order + 1))
         seconds, _ = timed(
             lambda: blrt(null, larger, X, n_repetitions=n_replicates, random_state=0)
         )

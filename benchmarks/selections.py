@@ -3,7 +3,6 @@
 Each sample also gives one replicate by the whole search. Pooled, those stand for a full bootstrap.
 """
 
-import argparse
 import warnings
 from functools import partial
 from typing import Any
@@ -14,22 +13,29 @@ from sklearn.base import clone
 
 import sklearn_mixtest as mt
 from sklearn_mixtest._calibration.laws import simulated_pvalue
+from sklearn_mixtest.exceptions import CalibrationWarning
 
-from .cache import cached
-from .simulation.batches import in_batches, run_all
+from .command import print_tables
+from .repeats import repeat
+from .simulation.batches import run_all
 from .simulation.cells import normal
 from .simulation.models import Model
 from .simulation.report import table
+from .simulation.words import population
 
 # Nothing was chosen on these runs, nor on any near them.
 FIRST_RUN = 500_000
-POOLED_RUNS = 1000
+LEVEL_RUNS, POWER_RUNS, POOLED_RUNS = 600, 100, 1000
 BOX_COX_T = mt.StudentMixture(power_transform="box-cox")
 PROFILES = mt.NormalMixture(covariance_type="tied_diag")
 LINES, COUNTS = mt.NormalMixtureRegression(), mt.PoissonMixtureRegression()
 LEVELS = {
-    "Poisson counts, n = 25; an atom at zero": (mt.PoissonMixture(), Model("poisson", (3,), 25)),
+    "one Poisson group, n = 25": (mt.PoissonMixture(), Model("poisson", (3,), 25)),
     "two normal groups, n = 60": (mt.NormalMixture(), normal((0, 4), n=60)),
+    "two groups that differ only in spread, n = 2,000": (
+        mt.NormalMixture(),
+        normal((0, 0), (1, 2), n=2000),
+    ),
     "one group in four columns": (mt.NormalMixture(), normal((0,), width=4)),
     "two overlapping groups in two columns": (
         mt.NormalMixture(),
@@ -78,12 +84,7 @@ def last_test(estimator: Any, model: Model, order: int, run: int) -> tuple[float
 
 def selections(estimator: Any, model: Model, order: int, runs: int) -> Any:
     one = partial(last_test, estimator, model, order)
-    key = estimator, model, order, np.round([one(FIRST_RUN), one(FIRST_RUN + 1)], 2).tolist()
-    batches = (
-        cached((*key, batch), lambda batch=batch: list(map(one, batch)))
-        for batch in in_batches(range(FIRST_RUN, FIRST_RUN + runs))
-    )
-    return np.concatenate(list(batches)).T
+    return repeat(one, range(FIRST_RUN, FIRST_RUN + runs), estimator, model, order).T
 
 
 def level_row(name: str, runs: int) -> list[str]:
@@ -108,18 +109,33 @@ def power_row(name: str, runs: int) -> list[str]:
     return [name, f"{runs:,}", *rates, f"{(full[marked] <= 0.01).sum()} of {marked.sum()}"]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=600)
-    parser.add_argument("--jobs", type=int, default=-1)
-    options = parser.parse_args()
-    workers = Parallel(options.jobs, batch_size=1)
-    rows = workers(delayed(level_row)(name, options.runs) for name in LEVELS)
-    print(table(("population", "runs", "too many components (%)"), rows), flush=True)
-    rows = workers(delayed(power_row)(name, options.runs // 6) for name in POWERS)
+def levels() -> str:
+    rows = Parallel(-1, batch_size=1)(delayed(level_row)(name, LEVEL_RUNS) for name in LEVELS)
+    return table(("population", "runs", "too many components (%)"), rows)
+
+
+def power() -> str:
+    rows = Parallel(-1, batch_size=1)(delayed(power_row)(name, POWER_RUNS) for name in POWERS)
     header = "population", "runs", "power (%)", "full bootstrap", "extrapolations that it confirms"
-    print(table(header, rows))
+    return table(header, rows)
+
+
+def large_scales() -> str:
+    model = normal((2, 3.8), (0.6, 0.6), n=1500, width=3, items=8, item_noise=1.0)
+
+    def one(run: int) -> tuple[float, bool, bool]:
+        test = mt.OrderTest(PROFILES, check_shape=False, random_state=model.test_seed(run))
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            selector = mt.OrderSelector(test, max_components=2).fit(model.draw(run)[0])
+        warned = any(each.category is CalibrationWarning for each in caught)
+        step = selector.tests_[-1]
+        return step.statistic_, step.pvalue_ <= 0.05, step.pvalue_ <= 0.05 and not warned
+
+    found = repeat(one, range(FIRST_RUN, FIRST_RUN + 200), model)[:, 1:]
+    row = population(model), "1,500", str(len(found)), *(f"{p:.1f}" for p in 100 * found.mean(0))
+    return table(("population", "n", "runs", "too many (%)", "and no warning (%)"), [row])
 
 
 if __name__ == "__main__":
-    main()
+    print_tables(__doc__, levels, power, large_scales)

@@ -1,12 +1,13 @@
 """Groups or a shape, from the user's side: python -m benchmarks.shapes [name ...]"""
 
-import sys
+import time
 import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
+from sklearn.base import clone
 
 from sklearn_mixtest import (
     NormalMixture,
@@ -17,10 +18,12 @@ from sklearn_mixtest import (
 from sklearn_mixtest.exceptions import ShapeWarning
 
 from .cache import cached
+from .command import print_tables
 from .data import labelled, read
 from .simulation.cells import estimator_for, normal
 from .simulation.models import LAWS, Model
 from .simulation.report import table
+from .simulation.words import population
 
 RUNS = {200: 20, 500: 50, 5000: 10}
 ONE_GROUP = [
@@ -66,7 +69,7 @@ def one_group() -> str:
         found = [selections(replace(model, n=n)) for n in RUNS]
         rows.append(
             [
-                str(model),
+                population(model),
                 *(f"{100 * np.mean((order > 1) & (named == 0)):.0f}" for order, named in found),
             ]
         )
@@ -81,30 +84,38 @@ def two_groups() -> str:
             " / ".join(f"{100 * np.mean(hit):.0f}" for hit in (order == 2, named == 1, named == 2))
             for order, named in found
         ]
-        rows.append([str(model), *cells])
+        rows.append([population(model), *cells])
     return table(("two groups", *(f"n = {n:,}" for n in RUNS)), rows)
 
 
-def choose(model: Any, X: Any, most: int) -> str:
-    order = OrderTest(model, random_state=0, check_shape=False).select_order(X, max_components=most)
-    return f"{order}{' or more' * (order == most)}"
+def choose(name: str, model: Any, X: Any) -> str:
+    def timed() -> str:
+        start = time.process_time()
+        selector = OrderSelector(OrderTest(model, random_state=0, check_shape=False)).fit(X)
+        # The last order is rejected too, or could not be tested.
+        more = " or more" * (not selector.results_["pvalue"][-1] > selector.alpha)
+        return f"{selector.n_components_}{more} ({time.process_time() - start:.1f} s)"
+
+    warnings.simplefilter("ignore")
+    witness = round(clone(model).set_params(n_components=2).fit(X).log_likelihood_, 2)
+    return cached(("real shape", name, model, witness), timed)
 
 
 def real_data() -> str:
-    data = {name: read(name) for name in ("rivers", "wages", "slc")}
-    data |= {name: labelled(name)[0] for name in ("thyroid", "wine")}
+    data = {
+        "lengths of 141 rivers": read("rivers"),
+        "534 hourly wages": read("wages"),
+        "red-cell countertransport of 190 people": read("slc"),
+        "five thyroid assays of 215 people": labelled("thyroid")[0],
+        "13 assays of 178 wines": labelled("wine")[0],
+    }
     rows = []
     for name, X in data.items():
         power = {"power_transform": "box-cox" if X.min() > 0 else "yeo-johnson"}
         models = NormalMixture(), StudentMixture(), NormalMixture(**power), StudentMixture(**power)
-        # With 13 powers, a replicate of three components takes over a second.
-        limits = [3 if name == "wine" and model.power_transform else 4 for model in models]
-        rows.append([name, *Parallel(-1)(map(delayed(choose), models, [X] * 4, limits))])
+        rows.append([name, *Parallel(-1)(delayed(choose)(name, model, X) for model in models)])
     return table(("data", "normal", "Student", "transformed normal", "transformed Student"), rows)
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore")
-    for benchmark in (one_group, two_groups, real_data):
-        if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            print(benchmark(), flush=True)
+    print_tables(__doc__, real_data, one_group, two_groups)

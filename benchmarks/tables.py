@@ -53,6 +53,10 @@ def columns(name: str, which: slice = slice(None), **params: Any) -> Work:
     return Work(mt.NormalMixture(**params), frame(name).iloc[:, which].to_numpy(float))
 
 
+def answers(name: str) -> Work:
+    return Work(mt.LatentClassMixture(), frame(name).iloc[:, :12])
+
+
 def profiles(n: int, width: int = 5, missing: float | None = None) -> Any:
     return Model("normal", (0, 4, 4), n, width=width, layout="corners", missing=missing).draw(0)[0]
 
@@ -66,25 +70,30 @@ def skewed(n: int) -> Any:
 
 
 TABLES: dict[str, Callable[[], Work]] = {
-    "iris": lambda: Work(mt.NormalMixture(), labelled("iris")[0]),
-    "geyser": lambda: columns("geyser"),
-    "penguins": lambda: columns("penguins", slice(2, 6)),
-    "crosses": lambda: columns("crosses"),
-    "airquality": lambda: columns("airquality"),
-    "big_five, tied_diag": lambda: columns("big_five", slice(5), covariance_type="tied_diag"),
-    "orthodont, with groups": lambda: growth("orthodont", 1),
-    "chicks, with groups": lambda: growth("chicks", 2),
-    "absences": lambda: counts("absences", "days"),
-    "dmft": lambda: counts("dmft", "end"),
-    "biochemists": lambda: counts("biochemists", "art"),
-    "60 values in four groups": lambda: Work(
+    "irises, 150 × 4": lambda: Work(mt.NormalMixture(), labelled("iris")[0]),
+    "geyser eruptions, 299 × 2": lambda: columns("geyser"),
+    "penguins, 344 × 4": lambda: columns("penguins", slice(2, 6)),
+    "air quality, 153 × 4 with gaps": lambda: columns("airquality"),
+    "personality profiles, 2,800 × 5 with gaps": lambda: columns(
+        "big_five", slice(5), covariance_type="tied_diag"
+    ),
+    "skull growth, 27 children at four ages": lambda: growth("orthodont", 1),
+    "weight curves of 50 chicks": lambda: growth("chicks", 2),
+    "school absences, 146 counts on four factors": lambda: counts("absences", "days"),
+    "decayed teeth, 797 counts with regressors": lambda: counts("dmft", "end"),
+    "articles by 915 students, with regressors": lambda: counts("biochemists", "art"),
+    "118 slides rated by seven pathologists": lambda: answers("carcinoma"),
+    "four attitudes of 1,202 people": lambda: answers("gss82"),
+    "twelve ratings by 1,785 voters, with gaps": lambda: answers("election"),
+    "simulated: crosses, 600 × 2": lambda: columns("crosses"),
+    "simulated: 60 values in four groups": lambda: Work(
         mt.NormalMixture(), np.random.default_rng(0).normal(6 * (np.arange(60) % 4))
     ),
-    "700 × 5, 10% missing": lambda: Work(mt.NormalMixture(), profiles(700, missing=0.1)),
-    "9,000 × 5 in three profiles": lambda: Work(
+    "simulated: 700 × 5, 10% missing": lambda: Work(mt.NormalMixture(), profiles(700, missing=0.1)),
+    "simulated: 9,000 × 5 in three profiles": lambda: Work(
         mt.NormalMixture(covariance_type="tied_diag"), profiles(9000)
     ),
-    "Box-Cox t on 500 values": lambda: Work(box_cox_t(), skewed(500)),
+    "simulated: 500 skewed values, by Box-Cox t": lambda: Work(box_cox_t(), skewed(500)),
 }
 
 

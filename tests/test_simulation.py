@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from sklearn.base import clone
 
-from benchmarks import cache
+from benchmarks import cache, repeats
 from benchmarks.simulation import __main__ as runner
-from benchmarks.simulation import batches, report
+from benchmarks.simulation import batches, report, words
 from benchmarks.simulation.cells import Cell, estimator_for
 from benchmarks.simulation.studies import STUDIES
 from benchmarks.simulation.studies.papers import LINE, POISSON, TWO
@@ -81,3 +81,31 @@ def test_a_high_level_is_measured_again_on_further_runs(rejected, runs, first, m
     (row,) = runner.run_cell(Cell("", EMTest(estimator_for(TWO)), TWO))
     assert (row["runs"], row.get("first_5")) == (runs, first and pytest.approx(first))
     assert row["default_5"] == pytest.approx(0 if first else 6.5)
+
+
+def test_other_benchmarks_confirm_a_high_level_on_the_runs_that_follow():
+    def measure(runs):
+        assert runs == range(20, 4020)
+        return 5.12
+
+    assert repeats.confirmed(6.5, range(10, 20), measure) == "6.5"
+    assert repeats.confirmed(8.0, range(10, 20), measure) == "5.1 (4,000 further runs, after 8.0)"
+
+
+def test_every_published_row_is_told_from_the_others_in_plain_words():
+    labels = [
+        (cell.group, words.procedure(cell.test), words.population(cell.model), *cell.label[-2:])
+        for study in STUDIES.values()
+        for cell in study.CELLS
+    ]
+    assert len(set(labels)) == len(labels)
+    assert words.population(TWO) == "two normal groups with means -1.75 and 1.75"
+
+
+def test_the_published_tables_are_those_of_the_results():
+    for page, parts in (
+        ("calibration", report.headlines()),
+        ("calibration-tables", report.listing()),
+    ):
+        text = (report.DOCS / f"{page}.md").read_text(encoding="utf-8")
+        assert all(part.rstrip() in text for part in parts)

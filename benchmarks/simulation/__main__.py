@@ -25,7 +25,7 @@ def run_cell(cell: Cell) -> list[dict[str, Any]]:
     """Return the cell's row. A level that is too high is measured again, on further runs."""
     end = FIRST_RUN + cell.runs
     row = measure(cell, range(FIRST_RUN, end))
-    if cell.kind == "level" and cell.runs >= Cell.runs and row["default_5"] > MOST_REJECTED[5]:
+    if cell.kind == "level" and row["default_5"] > MOST_REJECTED[5]:
         row = measure(cell, range(end, end + CONFIRMING_RUNS)) | {"first_5": row["default_5"]}
     return [row]
 

@@ -15,6 +15,8 @@ def name_of(test: Any) -> str:
     options = []
     if getattr(test, "alternative", None) == "hardy-weinberg":
         options.append("Hardy-Weinberg")
+    if test.pvalue_method == "bootstrap":
+        options.append("bootstrapped")
     if getattr(test, "C", 1) == 0:
         options.append("C=0")
     if (kind := getattr(test.estimator, "covariance_type", "full")) != "full":

@@ -5,13 +5,14 @@ Run: python -m benchmarks.simulation.report
 
 import csv
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
-from .cells import LABEL
+from .cells import LABEL, estimator_for
 from .studies import STUDIES
+from .words import population, procedure
 
 RESULTS = Path(__file__).with_name("results")
 DOCS = Path(__file__).parents[2] / "docs"
@@ -44,6 +45,25 @@ def read_results(kind: str) -> list[Row]:
     return [row for study in STUDIES for row in read_study(study) if row["kind"] == kind]
 
 
+def in_words(kind: str) -> list[Row]:
+    """Return the results of a kind, with their tests and populations in plain words."""
+    cells = {
+        tuple(map(str, cell.label)): cell
+        for study in STUDIES.values()
+        for cell in (*study.CELLS, *study.SELECTIONS)
+    }
+    rows = []
+    for row in read_results(kind):
+        # AIC and BIC follow their selection's row.
+        if cell := cells.get(tuple(row[column] for column in LABEL)):
+            test = cell.test(estimator_for(cell.model)) if kind == "selection" else cell.test
+            words = {"test": procedure(test), "design": population(cell.model)}
+            if kind == "selection":
+                words["test"] += f" at {cell.alpha:.0%}"
+        rows.append(row | words)
+    return rows
+
+
 def simulation_error(percent: float, row: Row) -> float:
     """Return two standard errors. Pooled replicates about double the variance."""
     variance = percent * (100 - percent) / int(row["runs"])
@@ -69,6 +89,12 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     return "\n".join("| " + " | ".join(line) + " |" for line in lines) + "\n"
 
 
+def filled_table(header: Sequence[str], rows: list[list[str]]) -> str:
+    """Leave out the columns that are empty."""
+    kept = [any(column) for column in zip(*rows, strict=True)]
+    return table(list(compress(header, kept)), (list(compress(row, kept)) for row in rows))
+
+
 def pair(row: Row, name: str) -> str:
     return f"{row[f'{name}_5']}, {row[f'{name}_1']}" if row[f"{name}_5"] else ""
 
@@ -79,67 +105,62 @@ def share(text: str) -> str:
 
 def runs_of(row: Row) -> str:
     if row["first_5"]:
-        return f" ({row['runs']} further runs, after {row['first_5']} in the first)"
-    return "" if row["runs"] == "1000" else f" ({row['runs']} runs)"
+        return f" ({int(row['runs']):,} further runs, after {row['first_5']})"
+    return "" if row["runs"] == "1000" else f" ({int(row['runs']):,} runs)"
 
 
-def level_tables() -> str:
-    sections = []
-    everything = read_results("level")
-    for group in dict.fromkeys(row["group"] for row in everything):
-        rows = [row for row in everything if row["group"] == group]
-        header = (
-            "test",
-            "population",
-            "n",
-            "default",
-            "bootstrapped",
-            "warned",
-            "limit law",
-            "paper",
-        )
-        cells = [
+def by_group(rows: list[Row]) -> dict[str, list[Row]]:
+    groups: dict[str, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(row["group"], []).append(row)
+    return groups
+
+
+def spread(rows: list[Row]) -> str:
+    rates = [float(row["default_5"]) for row in rows]
+    low, high = f"{min(rates):g}%", f"{max(rates):g}%"
+    return low if low == high else f"{low} to {high}"
+
+
+def level_table(rows: list[Row]) -> str:
+    return filled_table(
+        ("population", "n", "test", "default", "bootstrapped", "warned", "limit law", "paper"),
+        [
             [
-                row["test"],
-                row["design"] + runs_of(row),
-                row["n"],
-                pair(row, "default") + " †" * too_liberal(row),
-                share(row["bootstrapped"]),
-                share(row["warned"]),
+                *(row[name] for name in ("design", "n", "test")),
+                pair(row, "default") + " †" * too_liberal(row) + runs_of(row),
+                *(share(row[name]) for name in ("bootstrapped", "warned")),
                 pair(row, "limit"),
                 row["printed"],
             ]
             for row in rows
-        ]
-        sections.append(f"### {group}\n\n{table(header, cells)}")
-    return "\n".join(sections)
+        ],
+    )
 
 
-def power_table() -> str:
-    header = "source", "test", "population", "n", "m", "default", "limit law", "paper"
-    cells = [
+def power_table(rows: list[Row]) -> str:
+    return filled_table(
+        ("population", "n", "test", "groups tested", "default", "limit law", "paper"),
         [
-            *(row[name] for name in ("group", "test", "design", "n", "order")),
-            row["default_5"] + " †" * too_weak(row),
-            row["limit_5"],
-            row["printed"],
-        ]
-        for row in read_results("power")
-    ]
-    return table(header, cells)
+            [
+                *(row[name] for name in ("design", "n", "test", "order")),
+                row["default_5"] + " †" * too_weak(row),
+                row["limit_5"],
+                row["printed"],
+            ]
+            for row in rows
+        ],
+    )
 
 
 def selection_table() -> str:
-    cells = []
-    for _, group in groupby(
-        read_results("selection"), key=lambda row: (row["group"], row["design"], row["n"])
-    ):
-        rows = list(group)
-        rates = [f"{row['too_low']} / **{row['right']}** / {row['too_high']}" for row in rows]
+    rows, cells = in_words("selection"), []
+    for rules in zip(rows[::3], rows[1::3], rows[2::3], strict=True):
+        rates = [f"{row['too_low']} / **{row['right']}** / {row['too_high']}" for row in rules]
         cells.append(
-            [rows[0]["design"], rows[0]["n"], rows[0]["group"], *rates, rows[0]["printed"]]
+            [*(rules[0][name] for name in ("design", "n", "test")), *rates, rules[0]["printed"]]
         )
-    return table(("population", "n", "test", "select_order", "AIC", "BIC", "paper"), cells)
+    return table(("population", "n", "test", "by the test", "by AIC", "by BIC", "paper"), cells)
 
 
 def draw_calibration() -> None:
@@ -160,7 +181,7 @@ def draw_calibration() -> None:
         )
         ax.scatter(default, heights, s=16, color="C0", label="default")
         ax.axvline(level, color="k", linewidth=0.8)
-        ax.axvline(most, color="C3", linewidth=0.8, linestyle="--", label="most allowed")
+        ax.axvline(most, color="C3", linewidth=0.8, linestyle="--", label="6.5% and 2%")
         ax.set(title=f"at the {level}% level", xlim=(0, 3.1 * most))
         ax.set_xlabel(f"true nulls rejected (%), cut at {3 * most:g}")
     axes[0].set_yticks(range(len(groups)), groups)
@@ -172,50 +193,71 @@ def draw_calibration() -> None:
 
 
 def summary_table() -> str:
-    everything, cells = read_results("level"), []
-    for group in dict.fromkeys(row["group"] for row in everything):
-        rates = [float(row["default_5"]) for row in everything if row["group"] == group]
-        spread = (f"{value:.1f}" for value in np.percentile(rates, [0, 50, 100]))
-        cells.append([group, str(len(rates)), *spread])
-    return table(("designs", "cells", "least", "median", "most"), cells)
+    cells = []
+    for group, rows in by_group(read_results("level")).items():
+        rates = np.percentile([float(row["default_5"]) for row in rows], [0, 50, 100])
+        cells.append([group, str(len(rows)), *(f"{rate:.1f}" for rate in rates)])
+    return table(("kind of population", "designs", "least", "median", "most"), cells)
+
+
+def headlines() -> list[str]:
+    levels = read_results("level")
+    rates = np.array([float(row["default_5"]) for row in levels])
+    other_shapes = (
+        [row[name] for name in ("design", "n", "test", "default_5")]
+        for row in in_words("robustness")
+    )
+    return [
+        "## Levels",
+        f"At the 5% level, the default rejects a median of {np.median(rates):.1f}% of true nulls, "
+        f"and more than 6.5% in {(rates > MOST_REJECTED[5]).sum()} of {len(rates)} designs. "
+        "The table has the percent for each kind, and starts with the papers' own designs. "
+        "[Every design](calibration-tables.md#levels) is listed, and so is "
+        "[the power](calibration-tables.md#power).",
+        summary_table(),
+        "## One group that is not in the model",
+        "No flexible shape covers everything. This is the percent of samples from one group in "
+        "which one component is rejected, at the 5% level.",
+        table(("population", "n", "test", "rejected"), other_shapes),
+        "## Selection against AIC and BIC",
+        "A test finds overlapping groups that BIC misses, and BIC is right more often where they "
+        "are far apart. Each cell is the percent of samples with too few components / "
+        "**the right number** / too many.",
+        selection_table(),
+    ]
+
+
+def listing() -> list[str]:
+    parts = [
+        "# Every simulated design",
+        "<!-- This page is written by benchmarks/simulation/report.py. -->",
+        "[The calibration page](calibration.md#method) has the method. Shares are equal and "
+        'standard deviations (sd) are 1, unless given. "Default" is `pvalue_method="auto"`, "limit '
+        'law" is `"asymptotic"` on the same samples, and "paper" is the printed rate at 5%.',
+        "## Levels",
+        'Each rate is the percent of true nulls rejected at the 5% level, and then at 1%. "Warned" '
+        "is the share of runs with a `CalibrationWarning`. † is past 6.5% or 2% by more than "
+        "simulation error. There are 1,000 runs, unless given.",
+    ]
+    for group, rows in by_group(in_words("level")).items():
+        sentence = f"At the 5% level, the default rejects {spread(rows)} of these true nulls."
+        parts += [f"### {group}", sentence, level_table(rows)]
+    parts += [
+        "## Power",
+        "Each rate is the percent of samples in which too few groups are rejected, at the 5% "
+        "level. † is more than 3 points and simulation error below the paper.",
+    ]
+    for group, rows in by_group(in_words("power")).items():
+        sentence = f"The default finds a further group in {spread(rows)} of these samples."
+        parts += [f"### {group}: power", sentence, power_table(rows)]
+    return parts
 
 
 def write_docs() -> None:
     page = DOCS / "calibration.md"
-    headlines = [
-        page.read_text().split(MARKER)[0] + MARKER + "\n",
-        "## Levels\n",
-        "Percent of true nulls that the default rejects at the 5% level. "
-        "[Every cell is listed](calibration-tables.md), with the power.\n",
-        summary_table(),
-        "## One group that is not in the model\n",
-        "Percent rejected at the 5% level. No flexible shape covers everything.\n",
-        table(
-            ("test", "population", "n", "rejected"),
-            (
-                [row[name] for name in ("test", "design", "n", "default_5")]
-                for row in read_results("robustness")
-            ),
-        ),
-        "## Selection against AIC and BIC\n",
-        "Percent of samples: too few components / **right** / too many.\n",
-        selection_table(),
-    ]
-    page.write_text("\n".join(headlines))
-    listing = [
-        "# Every simulated cell\n",
-        "Written by `benchmarks/simulation/report.py`. "
-        "[The calibration page](calibration.md#method) has the method.\n",
-        "## Power\n",
-        "Percent rejected at the 5% level. "
-        "† is more than 3 points and simulation error below the paper.\n",
-        power_table(),
-        "## Levels\n",
-        "Percent rejected at the 5% and 1% levels. "
-        "† is past 6.5% or 2% by more than simulation error.\n",
-        level_tables(),
-    ]
-    (DOCS / "calibration-tables.md").write_text("\n".join(listing))
+    kept = page.read_text().split(MARKER)[0] + MARKER
+    for file, parts in ((page, [kept, *headlines()]), (DOCS / "calibration-tables.md", listing())):
+        file.write_text("\n\n".join(part.rstrip() for part in parts) + "\n")
     draw_calibration()
 
 

@@ -1,6 +1,7 @@
 """The five papers' designs, and others in one column. Printed figures are % at the 5% level."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -280,7 +281,11 @@ FAMILIES = [
     *levels("Each family", BootstrapLRT, [ONE]),
 ]
 
-SPREADS = [normal((0, 0), (1, 3)), normal((0, 0), (1, 2), n=500)]
+SPREADS = [
+    normal((0, 0), (1, 3)),
+    *sizes([normal((0, 0), (1, 2))], 500, 2000),
+    normal((0, 0), (1, 1.6), (0.8, 0.2), n=6000),
+]
 RARE = normal((0, 4), weights=(0.95, 0.05))
 ROUNDED = [replace(ONE, step=0.5, n=2000), replace(ONE, step=1.0), replace(TWO, step=0.5)]
 ODD_LINES = [
@@ -331,11 +336,8 @@ BEYOND = [
         [RARE, replace(RARE, n=1000), Model("poisson", (3, 14), weights=(0.95, 0.05))],
     ),
     *levels("A 5% component", ModifiedEMTest, [RARE]),
-    *levels(
-        "Equal means",
-        EMTest,
-        [*SPREADS, replace(SPREADS[1], n=2000), normal((0, 0), (1, 1.6), (0.8, 0.2), n=6000)],
-    ),
+    *levels("Equal means", EMTest, SPREADS),
+    *levels("Equal means", partial(EMTest, pvalue_method="bootstrap"), SPREADS[2:]),
     *levels("Equal means", ModifiedEMTest, SPREADS),
     *levels(
         "Rounded data",

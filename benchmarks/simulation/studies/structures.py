@@ -25,6 +25,10 @@ NULLS = [
 ]
 PROFILES = mt.OrderTest(mt.NormalMixture(covariance_type="tied_diag"))
 CEILING = normal((4,), (0.6,), n=300, width=4, items=4, item_noise=0.6)
+MIDDLE = [
+    normal((3,), (0.5,), n=2000, width=4, items=5, scored="z-score"),
+    normal((3.2,), (0.5,), n=1000, width=5, items=10, scored="sum"),
+]
 TWO_NEAR_IT = normal((3.4, 4.2), (0.5, 0.5), n=300, width=4, items=5)
 
 CELLS = [
@@ -35,6 +39,13 @@ CELLS = [
         Cell("Five-point scales", PROFILES, replace(model, scored=scored), runs=runs)
         for scored in ("z-score", "sum")
         for model, runs in ((CEILING, 500), (TWO_NEAR_IT, 100))
+    ),
+    *(Cell("Five-point scales", PROFILES, model) for model in MIDDLE),
+    # Coarse measurements are taken for scales, which costs power.
+    *(
+        Cell("Five-point scales", mt.OrderTest(mt.NormalMixture()), model)
+        for step in (None, 0.3)
+        for model in [normal((0, 2.8), width=4, layout="axis", step=step)]
     ),
 ]
 SELECTIONS: list = []
