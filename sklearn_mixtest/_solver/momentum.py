@@ -17,6 +17,8 @@ _STEPS_PER_CYCLE = 3
 _PATIENCE = 20
 # A run that loses this much for each row was thrown off a bend. It goes back, to take plain steps.
 _CRASH = 0.5
+# Plain steps can crawl, so after so many cycles it tries momentum again.
+_RETRY = 100
 _BY_RUN = ("theta", "velocity", "streak", "pace", "plain", "value", "last_gain", "remaining_gain")
 
 
@@ -45,6 +47,7 @@ class Momentum:
         for step in range(1, _STEPS_PER_CYCLE + 1):
             failed = self._step(dataset, limits, measured=step == _STEPS_PER_CYCLE)
         self.n_cycles += 1
+        self.plain &= self.n_cycles % _RETRY > 0
         fallen = self.value < start - _CRASH * self.objective.sample.size[dataset]
         if (thrown := fallen & ~self.plain).any():
             self.theta[thrown], self.value[thrown] = origin[thrown], start[thrown]
