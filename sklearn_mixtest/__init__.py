@@ -37,7 +37,7 @@ from ._selection.comparison import ModelComparison, compare_models
 from ._selection.screening import mixture_score
 from ._selection.selector import OrderSelector
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "BinomialMixture",

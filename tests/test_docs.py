@@ -4,7 +4,6 @@ import doctest
 import inspect
 import re
 import runpy
-import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -13,6 +12,8 @@ import pytest
 import sklearn_mixtest
 
 ROOT = Path(__file__).parents[1]
+SCRIPTS = sorted([*ROOT.glob("docs/start/*.py"), *ROOT.glob("docs/examples/*.py")])
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 pytestmark = [
     pytest.mark.filterwarnings("error::sklearn_mixtest.exceptions.MixtureWarning"),
     pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive"),
@@ -25,11 +26,8 @@ def close_figures():
     plt.close("all")
 
 
-@pytest.mark.parametrize(
-    "path", sorted(ROOT.glob("docs/examples/*.py")), ids=lambda path: path.stem
-)
-def test_example(path, monkeypatch, capsys):
-    monkeypatch.setattr(sys, "argv", [str(path)])
+@pytest.mark.parametrize("path", SCRIPTS, ids=lambda path: path.stem)
+def test_example(path, capsys):
     runpy.run_path(str(path), run_name="__main__")
     assert capsys.readouterr().out or plt.get_fignums()
 
@@ -45,12 +43,29 @@ def test_docstring(name):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/guide.md", "docs/migrating.md", "docs/after-the-count.md"]
+    "page",
+    [
+        "README.md",
+        "docs/guide.md",
+        "docs/pipelines.md",
+        "docs/migrating.md",
+        "docs/after-the-count.md",
+    ],
 )
 def test_code_blocks(page):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), flags=re.DOTALL)
     assert blocks
     exec("\n".join(blocks), {})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)
+def test_links_work_in_the_repository(page):
+    for file, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text().lower())
+            assert anchor in [re.sub(r"[^\w -]", "", each).replace(" ", "-") for each in headings]
 
 
 def test_the_api_page_has_every_public_name_and_argument():

@@ -61,6 +61,7 @@ def structured_cases():
         (mt.PoissonMixtureRegression(2, random_state=0), counts | {"exposure": exposure}),
         (mt.NegativeBinomialMixtureRegression(2, random_state=0), counts | structure),
         (mt.NormalMixtureRegression(2, random_state=0), {"X": X, "y": np.log1p(y)} | structure),
+        (mt.PoissonMixtureRegression(2, zero_inflated=True, random_state=0), counts),
         (mt.NormalMixture(2), {"X": X + 4 * second[:, None], "covariates": age[groups]}),
         (
             mt.LatentClassMixture(2, continuous_features=[1]),

@@ -1,4 +1,9 @@
-"""Count clusters whose shape no normal component has, and look at the gap between them."""
+"""
+Clusters of any shape
+=====================
+
+Count clusters whose shape no normal component has, and look at the gap between them.
+"""
 
 import matplotlib.pyplot as plt
 from sklearn.datasets import make_moons

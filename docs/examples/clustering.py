@@ -1,4 +1,9 @@
-"""Cluster four columns, with the number of clusters chosen by a test."""
+"""
+Normal clusters in four columns
+===============================
+
+Cluster four columns, with the number of clusters chosen by a test.
+"""
 
 import matplotlib.pyplot as plt
 from sklearn.datasets import load_iris

@@ -1,4 +1,9 @@
-"""Counts given as a frequency table: how many kinds of customer make the claims? Simulated."""
+"""
+Counts in a frequency table
+===========================
+
+Counts given as a frequency table: how many kinds of customer make the claims? Simulated.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,8 @@
-"""How many states has a hidden Markov series? Test its values as if they were independent.
+"""
+The states of a series
+======================
+
+How many states has a hidden Markov series? Test its values as if they were independent.
 
 Their marginal distribution is a mixture with one component per state. The limit laws
 carry over to the series (Chen, 2017, section 8); the bootstrap, which draws independent

@@ -1,4 +1,9 @@
-"""A latent profile analysis, from a survey with gaps to the paper's table. Simulated data."""
+"""
+Latent profiles, with gaps
+==========================
+
+A latent profile analysis, from a survey with gaps to the paper's table. Simulated data.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

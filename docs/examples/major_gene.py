@@ -1,4 +1,9 @@
-"""Is a quantitative trait driven by one gene with two alleles? Simulated data."""
+"""
+A major gene
+============
+
+Is a quantitative trait driven by one gene with two alleles? Simulated data.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

@@ -1,4 +1,9 @@
-"""One regime or two? Demand falls with price at two rates, and income acts alike in both."""
+"""
+Regimes of a regression
+=======================
+
+One regime or two? Demand falls with price at two rates, and income acts alike in both.
+"""
 
 import matplotlib.pyplot as plt
 import numpy as np

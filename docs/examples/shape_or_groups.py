@@ -1,4 +1,9 @@
-"""One skewed group looks like several normal ones. Simulated incomes."""
+"""
+Groups, or only a shape?
+========================
+
+One skewed group looks like several normal ones. Simulated incomes.
+"""
 
 import warnings
 

@@ -120,7 +120,7 @@ def sparse_columns(problem: Problem, rows: Rows, order: int) -> Iterator[Mixture
 def survey_weights(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
     """Note, for tests, large weights on values that are too fine to repeat."""
     weights = rows.weights * rows.weight_unit
-    if len(weights) < _LEAST_ROWS or np.quantile(weights, _RAREST) < _SMALL_COUNT:
+    if len(weights) < _LEAST_ROWS or np.mean(weights < _SMALL_COUNT) > _RAREST:
         return
     for role in rows.table.keys() & {"response", "regressors"}:
         for gaps in (np.diff(np.unique(values)) for values in rows.table[role].values):

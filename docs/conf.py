@@ -1,0 +1,61 @@
+"""The site's settings. Build it with: python -m sphinx -W docs docs/_build"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import sklearn_mixtest
+from sklearn_mixtest.exceptions import MixtureWarning
+
+sys.path.insert(0, str(Path(__file__).with_name("_site")))
+warnings.filterwarnings("error", category=MixtureWarning)
+
+project = html_title = "sklearn-mixtest"
+release = sklearn_mixtest.__version__
+extensions = [
+    "sphinx.ext.autodoc",
+    "numpydoc",
+    "myst_parser",
+    "sphinx_copybutton",
+    "sphinx_gallery.gen_gallery",
+    "site_pages",
+]
+exclude_patterns = ["_build", "_site", "examples", "start"]
+
+smartquotes = False
+toc_object_entries_show_parents = "hide"
+default_role = "py:obj"
+autodoc_typehints = "none"
+numpydoc_class_members_toctree = numpydoc_show_class_members = False
+myst_heading_anchors = 3
+copybutton_exclude = ".linenos, .gp, .go"
+
+sphinx_gallery_conf = {
+    "examples_dirs": ["start", "examples"],
+    "gallery_dirs": ["paths", "gallery"],
+    "filename_pattern": "",
+    "ignore_pattern": "quickstart",
+    "within_subsection_order": "site_pages.reading_order",
+    "minigallery_sort_order": "site_pages.reading_order",
+    "capture_repr": (),
+    "doc_module": ("sklearn_mixtest",),
+    "backreferences_dir": "reference/examples",
+    "reference_url": {"sklearn_mixtest": None},
+    "download_all_examples": False,
+    "write_computation_times": False,
+    "show_signature": False,
+    "abort_on_example_error": True,
+}
+
+html_theme = "pydata_sphinx_theme"
+html_theme_options = {
+    "navbar_align": "left",
+    "header_links_before_dropdown": 7,
+    "footer_start": [],
+    "footer_end": [],
+    "secondary_sidebar_items": ["page-toc"],
+    "show_toc_level": 2,
+}
+html_sidebars = {"index": [], "methods": [], "development": []}
+html_static_path, html_css_files = ["_site/static"], ["site.css"]
+html_show_sourcelink = html_show_copyright = False
