@@ -34,6 +34,7 @@ sphinx_gallery_conf = {
     "examples_dirs": ["start", "examples"],
     "gallery_dirs": ["paths", "gallery"],
     "filename_pattern": "",
+    "run_stale_examples": True,  # the package may have changed
     "ignore_pattern": "quickstart",
     "within_subsection_order": "site_pages.reading_order",
     "minigallery_sort_order": "site_pages.reading_order",

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import sklearn
 from sklearn.utils import get_tags
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
@@ -131,8 +130,6 @@ def expected_failures(estimator):
         failures["check_sample_weight_equivalence_on_dense_data"] = (
             "it feeds fractions; test_interface.py tests the property on counts"
         )
-        if sklearn.__version__.startswith("1.6."):
-            failures["check_positive_only_tag_during_fit"] = "the check itself fails on integers"
     return failures
 
 

@@ -84,7 +84,8 @@ def test_levels_that_cannot_be_used_are_named(rng):
 @pytest.mark.parametrize(("bad", "cause"), [(-np.inf, "infinity"), (np.nan, "NaN")])
 def test_a_bad_value_in_a_mixed_table_is_named(convert, bad, cause, rng):
     y = rng.normal(size=40)
-    X = convert({"treated": rng.random(40) < 0.5, "logdose": np.append(y[1:], bad)})
+    with np.errstate(invalid="ignore"):  # older pandas casts infinity to see if it is whole
+        X = convert({"treated": rng.random(40) < 0.5, "logdose": np.append(y[1:], bad)})
     with pytest.raises(ValueError, match=f"Column 'logdose' of X contains {cause}"):
         mt.NormalMixtureRegression().fit(X, y)
     with pytest.raises(
