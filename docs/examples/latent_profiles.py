@@ -33,13 +33,14 @@ model, table = selector.best_estimator_, pd.DataFrame(selector.results_).set_ind
 print(table.round(3).to_string(), model.summary(), sep="\n\n")
 print("\nMean membership, by assigned profile:\n", model.classification_table(survey).round(2))
 
-k, replicates = selector.n_components_, [len(t.null_distribution_) for t in selector.tests_]
+k, (*_, rejected, kept) = selector.n_components_, selector.tests_
+bound = "extrapolated p ≤" if rejected.pvalue_extrapolated_ else "p ="
 print(
     f"\nLatent profile models with equal diagonal covariances were fitted to {len(survey)} "
-    f"respondents by full-information maximum likelihood. A bootstrapped split test rejected "
-    f"{k - 1} profiles (p ≤ {table.pvalue[k - 1]:.2f}, {replicates[-2]} replicates) but not {k} "
-    f"(p = {table.pvalue[k]:.2f}, {replicates[-1]} replicates). Entropy was "
-    f"{table.entropy[k]:.2f}, and the smallest profile held {table.smallest_weight[k]:.0%}."
+    f"respondents\nby full-information maximum likelihood. A bootstrapped split test rejected "
+    f"{k - 1} profiles\n({bound} {rejected.pvalue_:.2g}) but not {k} (p = {kept.pvalue_:.2f}, "
+    f"{len(kept.null_distribution_)} replicates). Entropy was {table.entropy[k]:.2f},\n"
+    f"and the smallest profile held {table.smallest_weight[k]:.0%}."
 )
 
 outcome = outcome_test(selector, survey, outcome=sick_days)

@@ -64,11 +64,12 @@ plt.show()
 
 age = covariate_test(selector, answers, covariates=survey[["age"]])
 k, (*_, rejected, kept) = selector.n_components_, selector.tests_
+bound = "extrapolated p ≤" if rejected.pvalue_extrapolated_ else "p ="
 print(
     f"Latent class models were fitted to {len(survey)} respondents, with missing answers taken\n"
     f"as missing at random. The bootstrap likelihood ratio test rejected {k - 1} classes\n"
-    f"(p ≤ {rejected.pvalue_:.2g}) but not {k} (p = {kept.pvalue_:.2f}, "
-    f"{len(kept.null_distribution_)} replicates). With {k} classes, G² was {fit.statistic:.1f}\n"
-    f"(bootstrap p = {fit.pvalue:.2f}). Age predicted the class (two-step Wald test, "
-    f"χ²({age.df}) = {age.statistic:.1f},\np = {age.pvalue:.1g})."
+    f"({bound} {rejected.pvalue_:.2g}) but not {k} (p = {kept.pvalue_:.2f}, "
+    f"{len(kept.null_distribution_)} replicates). With {k} classes,\n"
+    f"G² was {fit.statistic:.1f} (bootstrap p = {fit.pvalue:.2f}). Age predicted the class "
+    f"(two-step Wald test,\nχ²({age.df}) = {age.statistic:.1f}, p = {age.pvalue:.1g})."
 )

@@ -101,5 +101,5 @@ class GapDisplay(Stored):
         shown = "< 0.0001" if self.pvalue < 1e-4 else f"= {self.pvalue:.2g}"
         ax.set(xlabel="discriminant score; the medians are 0 and 1", ylabel="rows")
         ax.set(title=f"Against one mode: p {shown}", ylim=(0, 1.2 * ax.get_ylim()[1]))
-        ax.legend(loc="upper center", ncols=2, framealpha=1)
+        ax.legend(loc="upper center", ncols=2, framealpha=1, columnspacing=1, handlelength=1)
         return self
