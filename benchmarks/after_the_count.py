@@ -11,9 +11,8 @@ from sklearn.base import clone
 
 import sklearn_mixtest as mt
 
-from .command import print_tables
+from .command import print_tables, table
 from .repeats import confirmed, repeat
-from .simulation.report import table
 from .tables import frame
 
 RUNS = range(500_000, 500_150)

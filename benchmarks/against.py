@@ -12,7 +12,6 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,10 +23,9 @@ from threadpoolctl import threadpool_limits
 
 import sklearn_mixtest as mt
 
-from .command import print_tables
+from .command import print_tables, table
 from .data import labelled
 from .peers import ONE_THREAD, UnavailableError, by_bic, run_r, stepmix
-from .simulation.report import table
 from .tables import OPTIONS, TABLES, Work, binary_visits, box_cox_t, profiles
 
 ROOT = Path(__file__).parents[1]
@@ -178,9 +176,12 @@ def release() -> str:
         archive = subprocess.check_output(["git", "archive", commit, "sklearn_mixtest"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
         for name in TABLES:
-            # An earlier version may lack the model.
-            with suppress(subprocess.CalledProcessError):
-                then, now = measure(Path(folder), name), measure(ROOT, name)
+            now = measure(ROOT, name)
+            try:
+                then = measure(Path(folder), name)
+            except subprocess.CalledProcessError:  # it may lack the model
+                rows.append([name, shown(*now), "failed", ""])
+            else:
                 rows.append([name, shown(*now), shown(*then), f"{then[0] / now[0]:.1f}"])
     return table(("default selection", "now", commit, "times as fast"), rows)
 

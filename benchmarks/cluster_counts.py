@@ -17,11 +17,10 @@ from sklearn.preprocessing import scale
 
 import sklearn_mixtest as mt
 
-from .command import print_tables
+from .command import print_tables, table
 from .data import labelled
 from .peers import run_r
 from .repeats import confirmed, repeat
-from .simulation.report import table
 from .tables import frame
 
 # The method's constants were chosen on runs below 1,000.

@@ -8,11 +8,10 @@ from sklearn.metrics import adjusted_rand_score
 
 from sklearn_mixtest import BootstrapLRT, NormalMixture, OrderSelector, OrderTest, SplitTest
 
-from .command import print_tables
+from .command import print_tables, table
 from .data import labelled
 from .peers import UnavailableError, r_numbers
 from .simulation.batches import default_pvalues, in_batches, run_batch
-from .simulation.report import table
 from .simulation.studies.columns import ALTERNATIVES
 from .simulation.words import population
 

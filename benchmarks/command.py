@@ -1,8 +1,13 @@
-"""The command line of a benchmark whose parts each return a table."""
+"""Markdown tables, and the command line of a benchmark whose parts each return one."""
 
 import argparse
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(line) + " |" for line in lines) + "\n"
 
 
 def print_tables(about: str | None, *parts: Callable[[], str]) -> None:

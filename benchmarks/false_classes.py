@@ -15,12 +15,11 @@ import sklearn_mixtest as mt
 from sklearn_mixtest.exceptions import ShapeWarning
 
 from .cache import cached
-from .command import print_tables
+from .command import print_tables, table
 from .data import labelled
 from .peers import run_r
 from .simulation.cells import first, normal
 from .simulation.models import Model
-from .simulation.report import table
 from .tables import TABLES, Work, columns
 
 RUNS = range(500_000, 500_020)

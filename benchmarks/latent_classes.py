@@ -7,10 +7,9 @@ import numpy as np
 
 import sklearn_mixtest as mt
 
-from .command import print_tables
+from .command import print_tables, table
 from .false_classes import select
 from .repeats import confirmed, repeat
-from .simulation.report import table
 
 # The charge for a parameter was chosen on runs before these.
 RUNS = range(700_000, 700_030)

@@ -15,12 +15,11 @@ import sklearn_mixtest as mt
 from sklearn_mixtest._calibration.laws import simulated_pvalue
 from sklearn_mixtest.exceptions import CalibrationWarning
 
-from .command import print_tables
+from .command import print_tables, table
 from .repeats import repeat
 from .simulation.batches import run_all
 from .simulation.cells import normal
 from .simulation.models import Model
-from .simulation.report import table
 from .simulation.words import population
 
 # Nothing was chosen on these runs, nor on any near them.

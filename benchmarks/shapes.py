@@ -18,11 +18,10 @@ from sklearn_mixtest import (
 from sklearn_mixtest.exceptions import ShapeWarning
 
 from .cache import cached
-from .command import print_tables
+from .command import print_tables, table
 from .data import labelled, read
 from .simulation.cells import estimator_for, normal
 from .simulation.models import LAWS, Model
-from .simulation.report import table
 from .simulation.words import population
 
 RUNS = {200: 20, 500: 50, 5000: 10}

@@ -24,11 +24,10 @@ from sklearn_mixtest import (
     mixture_score,
 )
 
-from .command import print_tables
+from .command import print_tables, table
 from .data import locate, read
 from .peers import CONVERGED, UnavailableError, gaussian_mixture, run_r, stepmix_blrt, timed
 from .simulation.models import Model
-from .simulation.report import table
 from .tables import answers
 
 Timing = tuple[float, Any]

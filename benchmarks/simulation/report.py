@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..command import table
 from .cells import LABEL, estimator_for
 from .studies import STUDIES
 from .words import population, procedure
@@ -82,11 +83,6 @@ def too_weak(row: Row) -> bool:
         return False
     printed = float(row["printed"])
     return float(row["default_5"]) < printed - POWER_ALLOWANCE - simulation_error(printed, row)
-
-
-def table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(line) + " |" for line in lines) + "\n"
 
 
 def filled_table(header: Sequence[str], rows: list[list[str]]) -> str:
