@@ -4,9 +4,8 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from sklearn.metrics import adjusted_rand_score
 
-from sklearn_mixtest import BootstrapLRT, NormalMixture, OrderSelector, OrderTest, SplitTest
+from sklearn_mixtest import BootstrapLRT, NormalMixture, OrderTest, SplitTest
 
 from .command import print_tables, table
 from .data import labelled
@@ -18,7 +17,6 @@ from .simulation.words import population
 NAMES = ("iris", "wine", "diabetes", "thyroid", "banknote")
 MCLUST_TYPES = {"full": "VVV", "tied": "EEE", "diag": "VVI", "spherical": "VII"}
 RUNS = 400
-MCLUST_SECONDS = 40
 
 
 def mclust(X: Any, code: str) -> Any:
@@ -82,32 +80,5 @@ def maxima() -> str:
     return table(("data", "range over 20 seeds", "above mclust", "above 200 random starts"), rows)
 
 
-def real_data() -> str:
-    rows = []
-    for name in NAMES:
-        X, classes = labelled(name)
-        known = len(set(classes))
-        selector = OrderSelector(OrderTest(NormalMixture(), random_state=0)).fit(X)
-        fits = [NormalMixture(order).fit(X) for order in range(1, 7)]
-        choices = [selector, min(fits, key=lambda fit: fit.bic(X)), fits[known - 1]]
-        test = 'mclustBootstrapLRT(d, "VVV", verbose = FALSE)$p.value'
-        code = f'Mclust(d, min(sum({test} <= 0.05) + 1, 5), "VVV")$classification'
-        # mclust redraws a replicate that fails, which may never end.
-        limited = (
-            f"tryCatch({{setTimeLimit(cpu = {MCLUST_SECONDS}); {code}}}, error = function(e) NA)"
-        )
-        theirs = mclust(X, limited)
-        labels = [choice.predict(X) for choice in choices]
-        labels.insert(1, theirs)
-        cells = [
-            "no result"
-            if np.isnan(one).any()
-            else f"{len(set(one))} ({adjusted_rand_score(classes, one):.2f})"
-            for one in labels
-        ]
-        rows.append([f"{name}, {len(X)} × {X.shape[1]}", *cells])
-    return table(("data", "`OrderSelector`", "mclust's bootstrap", "BIC", "known classes"), rows)
-
-
 if __name__ == "__main__":
-    print_tables(__doc__, real_data, maxima, many_columns, power)
+    print_tables(__doc__, maxima, many_columns, power)

@@ -102,7 +102,7 @@ def real() -> str:
     for name in REAL:
         found, warning = timed_selection(work := TABLES[name]())
         rows.append([name, found, "none", ""])
-        if line := re.search(r"OrderTest\((.*?\))\)", warning):
+        if line := re.search(r"OrderTest\((.*?\)), random_state", warning):
             model = clone(eval(line[1], vars(mt)))
             X = scale(work.X) if "StandardScaler" in warning else work.X
             rows[-1][2:] = f"`{line[1]}`", timed_selection(work._replace(model=model, X=X))[0]

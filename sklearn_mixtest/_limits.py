@@ -15,6 +15,10 @@ class PointMassError(OrderLimitError):
     """A component of the fit is a point mass, so more components would not be groups."""
 
 
+class NotConvergedError(ValueError):
+    """A fit that a test needs did not converge, so there is no p-value."""
+
+
 def check_memory(n_bytes: float, cure: str) -> None:
     if n_bytes > MOST_BYTES:
         raise ValueError(

@@ -20,7 +20,6 @@ from sklearn_mixtest import (
 )
 from sklearn_mixtest.exceptions import (
     DegenerateFitWarning,
-    OrderLimitWarning,
     PointMassWarning,
     TruncationWarning,
 )
@@ -61,13 +60,11 @@ def test_weights_are_not_rounding(rng):
 )
 def test_a_pile_at_an_end_is_named_and_censoring_cures_it(x, advice, limits, truth):
     selector, caught = select(NormalMixture(), x)
-    assert [
-        type(warning) for warning in caught if not isinstance(warning, DegenerateFitWarning)
-    ] == [PointMassWarning, OrderLimitWarning]
+    assert [type(warning) for warning in caught] == [PointMassWarning]
     assert advice in str(caught[0])
-    assert "one of them is a point mass" in str(caught[-1])
-    assert all(str(warning) in selector.summary() for warning in caught)
-    assert "max_components" not in selector.summary()
+    assert "not among the 1 component: it fits best as a cap" in str(caught[0])
+    assert str(caught[0]) in selector.summary()
+    assert (selector.n_components_, selector.selected_by_) == (1, "test")
 
     selector, caught = select(NormalMixture(censoring=limits), x)
     assert (selector.n_components_, caught) == (1, [])
@@ -83,13 +80,13 @@ def test_a_small_pile_at_the_top_of_untied_values_is_noticed(rng):
         NormalMixture().fit(np.minimum(x, x[-31]))
 
 
-def test_a_response_of_mostly_zeros_stops_the_search(rng):
+def test_a_response_of_mostly_zeros_has_one_other_component(rng):
     x = rng.normal(size=300)
     selector, caught = select(
         NormalMixtureRegression(), x, (rng.random(300) > 0.6) * rng.normal(5 + x)
     )
-    assert (selector.n_components_, len(selector.tests_)) == (2, 1)
-    assert "the value 0 makes up" in str(caught[-1])
+    assert (selector.n_components_, len(selector.tests_)) == (1, 1)
+    assert "The value 0 makes up" in str(caught[-1])
 
 
 @pytest.mark.parametrize("filled", [lambda x: x.mean(), lambda x: np.pi + 2, lambda x: 5.01])

@@ -97,6 +97,8 @@ def test_a_release_pickle_opens_whole(path):
         # The wording of a summary may improve, but none of its numbers may go or change.
         summary = re.sub(r"\[ .*\]|\[[^,]*\]", "", summary)  # 0.1.0 printed bare arrays of means
         assert set(NUMBER.findall(summary)) <= set(NUMBER.findall(fitted.summary()))
+        if isinstance(fitted, mt.OrderSelector):
+            assert fitted.selected_by_ == ("test" if "not rejected" in summary else "limit")
         assert clone(fitted).get_params().keys() == fitted.get_params().keys()
         assert mt.MixtureDisplay.from_estimator(fitted, **data).lines_
         assert fitted.fit(**data).summary()

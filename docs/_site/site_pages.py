@@ -17,7 +17,7 @@ from sklearn_mixtest import exceptions
 CONTENTS = {
     "index": "paths/index guide methods evidence api gallery/index development",
     "guide": "real-data clustering latent-classes after-the-count pipelines migrating",
-    "evidence": "calibration calibration-tables shapes clustering-evidence classes-evidence speed",
+    "evidence": "counts calibration calibration-tables shapes clustering-evidence classes-evidence speed",
 }
 GALLERIES = {"start": "paths", "examples": "gallery"}
 PATHS = "one_measurement", "survey", "large_table"

@@ -12,6 +12,7 @@ from .._families.interfaces.speed import n_features
 from .._limits import check_memory
 from .._parallel import run_tasks
 from .._solver.runs import Settings
+from .._text import count_of
 from .._typing import Array
 from .laws import Tail, simulated_pvalue
 from .simulation import Simulator
@@ -92,7 +93,8 @@ def bootstrap(
     def settled() -> bool:
         return kept is not None
 
-    label = "scouts" if scouts else "bootstrap"
+    stage = "pilot replicates" if scouts else "bootstrap"
+    label = f"testing {count_of(len(job.simulator.theta), 'component')}, {stage}"
     for part in run_tasks(measure_batch, tasks, settings.n_jobs, label, settings.verbose, settled):
         # Workers may have run ahead; keep what a single one would have.
         if kept is None:

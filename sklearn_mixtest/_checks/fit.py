@@ -19,13 +19,14 @@ from .._families.options.grouped import groups_of
 from .._solver.estimate import views_of
 from .._solver.problem import Problem
 from .._solver.runs import Runs
+from .._text import listed
 from ..exceptions import (
     DegenerateFitWarning,
     MixtureWarning,
     PointMassWarning,
     SuspectColumnWarning,
 )
-from .flatness import flat_component
+from .flatness import SINGLE_OBSERVATION, flat_component
 from .identification import NOT_IDENTIFIED, most_identified
 
 # Fitted log-odds beyond this mean probabilities of 0 or 1 for all purposes.
@@ -54,7 +55,7 @@ def _on_the_floor(view: View, data: Dataset) -> str | None:
     if not isinstance(family := view.family, NormalErrors) or data.doubts:
         return None
     held = (view.params <= family.lower_at(view.params, view.lower) + 1e-6)[0, :, -1]
-    if not (held & (view.mass.sum(axis=1) > 0.5)).any():
+    if not (held & (view.mass.sum(axis=1) >= SINGLE_OBSERVATION)).any():
         return None
     if not (floor := data.recording.floors(1)[0]):
         return "A component fits its rows perfectly. Check for derived values."
@@ -73,14 +74,13 @@ def _matrix_on_the_floor(view: View, data: Dataset) -> str | None:
         return None
     precision = np.linalg.inv(family.covariance(view.params[0]))
     values, vectors = np.linalg.eigh(view.floor[..., None] * precision * view.floor[:, None])
-    held = (values > _ON_THE_FLOOR) & (view.mass.sum(axis=1) > 0.5)[:, None]
+    held = (values > _ON_THE_FLOOR) & (view.mass.sum(axis=1) >= SINGLE_OBSERVATION)[:, None]
     if not (columns := (vectors**2 * held[:, None]).sum(axis=2).max(axis=0) > 0.15).any():
         return None
     return (
-        f"A component is as narrow in {', '.join(np.array(data.names)[columns])} as the rounding "
-        f"can show: no standard deviation may be under {FLOOR_IN_STEPS} of the recording step. So "
-        "that variance is a bound (a floor) and not an estimate, and tests have little power. Use "
-        "finer data, such as means of several items."
+        f"A component is as narrow in {listed(np.array(data.names)[columns].tolist())} as the "
+        "rounding can show, so that variance is a floor and not an estimate. Use fewer components, "
+        "or finer data, such as means of several items."
     )
 
 

@@ -6,9 +6,12 @@ from .._data.dataset import Dataset
 from .._families.components.elliptical import Elliptical
 from .._families.numerics.covariances import Spherical
 from .._families.options.base import View
+from .._text import listed
 from .._typing import Array
 from ..exceptions import DegenerateFitWarning
 
+# A component that expects fewer observations than this holds just one, which is an outlier.
+SINGLE_OBSERVATION = 1.5
 # A ratio of variances, to the pooled one and to the component's own in other directions.
 _FLAT = 1e-3
 # A column takes part in a plane if its loading is this share of the largest.
@@ -30,9 +33,10 @@ def flat_component(view: View, data: Dataset) -> str | None:
     collinear = any(isinstance(doubt, DegenerateFitWarning) for doubt in data.doubts)
     if collinear or width == 1 or isinstance(structure, Spherical):
         return None
-    if structure.correlated and counts.min() < width + 0.5:
+    least = counts[(counts < 0.5) | (counts >= SINGLE_OBSERVATION)].min(initial=np.inf)
+    if structure.correlated and least < width + 0.5:
         return (
-            f"A component holds about {counts.min():.0f} of the observations, too few for a "
+            f"A component holds about {least:.0f} of the observations, too few for a "
             f"covariance in {width} columns. Check for outliers, or use fewer components or "
             f"{roomier_type(counts.sum(), width, len(counts))}."
         )
@@ -43,9 +47,9 @@ def flat_component(view: View, data: Dataset) -> str | None:
         if (flat := _flat_columns(scatter, pooled, structure.correlated)).any():
             return (
                 f"Component {j}, with about {counts[j] * data.weight_unit:.0f} observations, is "
-                f"nearly flat in {', '.join(np.array(data.names)[flat])}: there its rows are "
-                "constant, or lie on a plane. It may be copied, capped or filled-in values, and "
-                "not a group. Check those rows, or use covariance_type='tied'."
+                f"nearly flat in {listed(np.array(data.names)[flat].tolist())}: its rows are "
+                "constant, or lie on a plane. They may be copied, capped or filled in. Check them, "
+                "or use covariance_type='tied'."
             )
     return None
 

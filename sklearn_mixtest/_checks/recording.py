@@ -12,9 +12,10 @@ from .._families.interfaces.testing import NormalResponse
 from .._solver.estimate import mass_of
 from .._solver.problem import Problem
 from .._solver.runs import Runs
+from .._text import count_of
 from ..exceptions import MixtureWarning, PointMassWarning, TruncationWarning
 
-_MOST_NAMED = 4
+_MOST_NAMED = 2
 # A heap can be a component if it has this share of the rows, and so many times those beside it.
 _LARGE_HEAP, _HEAP_EXCESS = 0.12, 4
 # Waits start late if so many of them were to be expected before the first.
@@ -22,11 +23,27 @@ _MISSING_WAITS = 10
 
 
 def name_point_masses(data: Dataset, masses: list[PointMass]) -> str:
+    """Name the largest point masses, and count the others."""
     parts = []
-    for mass in masses:
+    for mass in sorted(masses, key=lambda mass: -mass.share):
         share = f"{mass.share:.1%}" if mass.share < 0.01 else f"{mass.share:.0%}"
         parts.append(f"the value {mass.value:.10g} makes up {share} of {data.names[mass.column]}")
-    return ", and ".join(parts[:_MOST_NAMED]) + ", among others" * (len(parts) > _MOST_NAMED)
+    if len(parts) > _MOST_NAMED:
+        return f"{parts[0]}, one of {len(parts)} such values"
+    return ", and ".join(parts)
+
+
+def censoring_limits(problem: Problem) -> tuple[float | None, ...]:
+    """Return the ``censoring`` that covers the point masses at the ends, or () if none does."""
+    data = problem.data
+    piles = [mass for mass in data.point_masses if mass.end is not None]
+    if not (piles and problem.components.has(NormalResponse)):
+        return ()
+    limits = data.units.restore(np.array([data.recording.limits or (-np.inf, np.inf)]))[0]
+    for mass in piles:
+        limits[mass.end] = mass.limit
+    shown = [float(f"{limit:.10g}") if np.isfinite(limit) else None for limit in limits]
+    return tuple(int(limit) if limit is not None and not limit % 1 else limit for limit in shown)
 
 
 def point_masses(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
@@ -34,35 +51,21 @@ def point_masses(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
     masses = [m for m in data.point_masses if (data.names[m.column], m.value) not in data.coded]
     if not masses:
         return
-    limits = ["None", "None"]
-    for end, limit in enumerate(data.recording.limits or ()):
-        if np.isfinite(limit):
-            limits[end] = f"{data.units.restore(np.array([[limit]]))[0, 0]:.10g}"
-    piles = [mass for mass in masses if mass.end is not None]
-    for mass in piles:
-        limits[mass.end or 0] = f"{mass.limit:.10g}"
     cure = "If it was filled in, leave those values out; if not, model it apart."
-    if piles and problem.components.has(NormalResponse):
-        cure = (
-            f"If that is a limit of detection or a cap, pass censoring=({', '.join(limits)}). If "
-            "not, model it apart, and fit the other rows."
-        )
-    elif piles:
-        cure = (
-            "It may be a limit of detection or a cap, which censoring= covers for one normal "
-            "column with an estimated variance. Or model it apart, and fit the other rows."
-        )
+    if limits := censoring_limits(problem):
+        cure = f"If that is a limit of detection or a cap, pass censoring={limits}."
+    elif any(mass.end is not None for mass in masses):
+        cure = "It may be a floor or a ceiling. Model it apart, and fit the other rows."
     named = name_point_masses(data, masses)
-    message = (
-        f"T{named[1:]}, far more than its neighbours. A continuous mixture gives such a point "
-        f"mass a component of its own, and tests reject because of it. {cure}"
+    yield PointMassWarning(
+        f"T{named[1:]}. Such a point mass can take a component of its own, which is no group. "
+        + cure
     )
-    yield PointMassWarning(message)
 
 
 def coarse_heaps(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
     """In several columns no floor keeps a component off a large heap of coarsely rounded values."""
-    data = problem.data
+    data, found = problem.data, []
     for index, ways in data.recording.heaps.items() if rows.n_columns > 1 else ():
         column = with_nan(rows.table)[index]
         (values,), counts = collapse(column[None, ~np.isnan(column)], rows.ties[~np.isnan(column)])
@@ -74,11 +77,20 @@ def coarse_heaps(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
         others = counts[np.abs(multiples - multiples.round()) > 1e-3]
         named = any(mass.column == index for mass in data.point_masses)
         if counts[top] >= _HEAP_EXCESS * others.max(initial=0) and not named:
-            yield PointMassWarning(
-                f"{counts[top]:.0f} values of {data.names[index]} are exactly {values[top]:.10g}, "
-                f"as some were recorded only in steps of {step:.3g}. Such a heap can take a "
-                "component of its own, which is no group. If they are rough guesses, make them NaN."
+            cause = {0: "is its floor", len(values) - 1: "is its ceiling"}.get(int(top))
+            cause = (
+                f"which {cause}" if cause else f"as some were recorded only in steps of {step:.3g}"
             )
+            found.append(
+                f"{counts[top]:.0f} values of {data.names[index]} are exactly {values[top]:.10g}, "
+                + cause
+            )
+    if found:
+        alike = f", with heaps in {count_of(len(found) - 1, 'more column')}" * (len(found) > 1)
+        yield PointMassWarning(
+            f"{found[0]}{alike}. Such a heap can take a component of its own, which is no group. "
+            "If they are rough guesses, make them NaN."
+        )
 
 
 def late_start(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
@@ -99,16 +111,16 @@ def late_start(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
             return
 
 
-def has_point_mass_component(problem: Problem, run: Runs) -> bool:
-    """Say whether most of some component is one of the data's point masses."""
+def count_point_mass_components(problem: Problem, run: Runs) -> int:
+    """Return how many components consist mostly of one of the data's point masses."""
     data = problem.data
     if run.n_components == 1 or not data.point_masses:
-        return False
+        return 0
     mass, values = mass_of(problem, run), data.units.restore(data.values())
+    taken = np.zeros(run.n_components, dtype=bool)
     for point in data.point_masses:
         on_it = np.abs(values[point.column] - point.value) < 1e-9 * data.units.scale[point.column]
         if data.groups is not None:
             on_it = data.groups.total(1.0 * on_it) / data.groups.sizes
-        if (2 * mass @ on_it > mass.sum(axis=1)).any():
-            return True
-    return False
+        taken |= 2 * mass @ on_it > mass.sum(axis=1)
+    return int(taken.sum())

@@ -131,7 +131,9 @@ def _are_heaps(values: Array, counts: Array, heaps: Array, grid: Grid, finer_ste
         beside = np.maximum(beside, counts_at(values, counts, values[heaps] + side, finer_step))
     peaks = np.round(positions[heaps][counts[heaps] > beside])
     needed = 5 if grid.typical_step < 2.5 * finer_step else 3
-    if len(peaks) < needed or np.median(np.diff(peaks)) > 3:
+    # A floor and a ceiling pile up values too, and any one pile between them lies on some grid.
+    n_inner = np.sum((peaks > positions[0] + 1e-6) & (peaks < positions[-1] - 1e-6))
+    if len(peaks) < needed or n_inner < 2 or np.median(np.diff(peaks)) > 3:
         return False
     between = np.where(heaps, 0, counts)
     between[np.argmax(between)] = 0  # it may be a filled-in value

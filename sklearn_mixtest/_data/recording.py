@@ -152,7 +152,8 @@ def _point_mass(
         return mass
     outward, rest = (1, values[:-1]) if index else (-1, values[1:])
     nearest, step = rest[-1 if index else 0], precisions[_usual(precisions)].step
-    spacing = step or np.ptp(rest[-11:] if index else rest[:11]) / 10
+    # In a thin tail, neighbouring values are many steps apart.
+    spacing = max(step, np.ptp(rest[-11:] if index else rest[:11]) / 10)
     limit = values[index]
     if abs(limit - nearest) > 5 * spacing > 0:
         # The pile stands apart, as where a stand-in is written for whatever is past a limit.

@@ -23,11 +23,13 @@ from .._solver.estimate import error_moves, estimate, standard_errors
 from .._solver.fit import fit_mixture
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
-from .._text import Report, TextTable, count_of
+from .._text import Report, TextTable, count_of, listed
 from .._typing import Array, Seed
 from ..exceptions import MixtureConvergenceWarning, MixtureWarning
 from .counts import Counts
+from .left_out import RepeatedValue
 from .membership import Membership
+from .outliers import outlier_warnings
 from .parameters import PLAIN, Scale, format_parameters, parameter_table
 from .row_arguments import (
     COVARIATES,
@@ -56,6 +58,7 @@ class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, Bas
     _row_arguments: tuple[RowArgument, ...] = (COVARIATES,)
     _errors: Array
     _links: Array
+    _left_out: list[RepeatedValue]  # the point masses whose rows a selection left out of the fit
 
     def __init__(
         self,
@@ -110,7 +113,7 @@ class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, Bas
         lacking = {"_entropy": np.nan, "_missing": (0.0, 0.0), "_given": [], "_n_rows": None}
         names = vars(self).get("_covariate_names", [])
         logit = {"_covariate_columns": names, "_covariate_levels": [None] * len(names)}
-        return {"_links": links, "_sandwich": False, **lacking, **logit}
+        return {"_links": links, "_sandwich": False, "_left_out": [], **lacking, **logit}
 
     def _former_links(self) -> Array:
         """Return the values of the parameter table, for a fit that did not store them."""
@@ -153,7 +156,8 @@ class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, Bas
         fit = fit_mixture(
             problem.family, problem.sample, self.n_components, settings, problem.means
         )
-        return self._adopt(problem, fit.best)._doubts(problem, fit.best)
+        fit_params = {**row_data, "sample_weight": sample_weight}
+        return self._adopt(problem, fit.best)._doubts(problem, fit.best, X, y, fit_params)
 
     def _settings(self) -> Settings:
         """Check the common parameters, and draw the seed."""
@@ -211,7 +215,7 @@ class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, Bas
         self._take_parameters(problem, run)
         self.log_likelihood_, self._solution = found.log_likelihood, run.theta[0].copy()
         self._links, self._entropy = found.reported, found.entropy
-        self._missing = problem.data.missing_shares()
+        self._missing, self._left_out = problem.data.missing_shares(), []
         self.n_parameters_ = problem.family.count_parameters(run.n_components)
         self.converged_, self.n_iter_ = bool(run.converged[0]), int(run.n_iter[0])
         self._n_observations, self._vagueness = problem.size, found.label_uncertainty
@@ -250,6 +254,11 @@ class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, Bas
             other.set_params(means_init=None)
         return other
 
+    def _settings_on(self, other: Any) -> Any:
+        """Give a mixture of another class the parameters that it has in common with this one."""
+        own = self._unfitted(1).get_params()
+        return other.set_params(**{name: own[name] for name in own.keys() & other.get_params()})
+
     def _sibling(self, n_components: int) -> Self:
         """Return an unfitted copy of another order, which has read the same columns."""
         other = self._unfitted(n_components)
@@ -270,8 +279,10 @@ class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, Bas
         terms = ["intercept", *self._covariate_terms] if self._covariate_terms else []
         return self._parameter_names() + [(f"membership {term}", PLAIN) for term in terms]
 
-    def _doubts(self, problem: Problem, run: Runs) -> list[MixtureWarning]:
-        doubts = fit_doubts(problem, run)
+    def _doubts(
+        self, problem: Problem, run: Runs, X: Any, y: Any, fit_params: dict[str, Any]
+    ) -> list[MixtureWarning]:
+        doubts = outlier_warnings(self, X, y, **fit_params) + fit_doubts(problem, run)
         if not self.converged_:
             doubts.append(
                 MixtureConvergenceWarning(
@@ -381,7 +392,12 @@ class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, Bas
             "are sandwich (robust) ones; the likelihood and criteria still take the weights' sum "
             "as n."
         )
-        return [text] * bool(cells) + [sandwich] * self._sandwich
+        values = listed([f"{value:.10g}" for _, value in self._left_out])
+        left_out = (
+            f"The fit leaves out the rows on a point mass ({values}). Its methods still treat such "
+            "a row like any other, and assign it to the likeliest component."
+        )
+        return [text] * bool(cells) + [sandwich] * self._sandwich + [left_out] * bool(values)
 
     def _feature_names(self) -> list[str]:
         return list(

@@ -90,7 +90,7 @@ class PoissonMixtureRegression(CountRegression):
         return PoissonRegression(shared_slopes)
 
     def _overdispersed(self) -> Any:
-        return NegativeBinomialMixtureRegression(shared_features=self.shared_features)
+        return self._settings_on(NegativeBinomialMixtureRegression())
 
     def _store(self, family: Family, params: Array) -> None:
         super()._store(family, self._store_zeros(params))

@@ -7,6 +7,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, MetaEstimatorMixin
 from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from .._docs import SharedDocs
@@ -86,6 +87,36 @@ class MixtureDelegate(Stored, SharedDocs, TakesRowArguments, MetaEstimatorMixin,
         """Call ``classification_table`` on the fitted mixture."""
         return np.asarray(
             fitted_mixture(self).classification_table(X, y, sample_weight, **row_data)
+        )
+
+    @available_if(lambda self: get_tags(self).target_tags.required)
+    def group_memberships(
+        self, X: Any, y: Any, *, groups: Any, sample_weight: Any = None, **row_data: Any
+    ) -> dict[str, Array]:
+        """Return the component of each group under the fitted regression, with its probabilities.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The regressors.
+        y : array-like of shape (n_samples,)
+            The response.
+        groups : array-like of shape (n_samples,)
+            The label of each row's group, such as a person or a centre.
+        sample_weight : array-like of shape (n_samples,), default=None
+            How often each row was observed within its group.
+        **row_data : array-like of shape (n_samples,)
+            The other values for each row, as in `fit`.
+
+        Returns
+        -------
+        dict of ndarray
+            A row for each group, sorted by label. The columns are ``group``, its likeliest
+            ``component``, and ``probability_0``, ``probability_1`` and so on.
+        """
+        mixture = fitted_mixture(self)
+        return dict(
+            mixture.group_memberships(X, y, groups=groups, sample_weight=sample_weight, **row_data)
         )
 
     def _response(self, y: Any) -> tuple[Any, ...]:

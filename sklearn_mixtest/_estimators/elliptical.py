@@ -3,7 +3,6 @@
 import re
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -89,11 +88,18 @@ class EllipticalMixture(DensityMixture, HasRivals):
     ) -> Iterator[Rival]:
         """Yield ``student`` mixtures under each transform that suits the data."""
         kind = "diag" if self.covariance_type == "spherical" else self.covariance_type
-        model, shape = partial(student, covariance_type=kind), "skewness or heavy tails"
+        shape = "skewness or heavy tails"
+
+        def model(power_transform: str) -> Any:
+            mixture = self._settings_on(student())
+            return mixture.set_params(covariance_type=kind, power_transform=power_transform)
+
+        # Box-Cox refuses a value below zero even in a row that has no weight.
+        positive = np.nanmin(with_nan(table)) > 0
         X, weights = with_nan(table).T[weights > 0], weights[weights > 0]
         units = Units.of(X.T, weights)
         near_zero = (np.abs(units.centre) < 3 * units.scale).all()
-        if np.nanmin(X) > 0:
+        if positive:
             yield Rival(model(power_transform="box-cox"), shape)
         elif near_zero and (np.abs(np.log(units.scale)) < 1.5).all():
             yield Rival(model(power_transform="yeo-johnson"), shape)

@@ -220,4 +220,5 @@ class LatentClassMixture(TableFit, DensityMixture, HasRivals):
             rival = self._unfitted(1)
             rival.set_params(joint_features=[(keys[i], keys[j]) for i, j in [*joined, pair]])
             first, second = (self._feature_names()[j] for j in pair)
-            yield Rival(rival, f"a dependence between {first} and {second}", charge=_CHARGE)
+            shape = f"a dependence between {first} and {second}"
+            yield Rival(rival, shape, charge=_CHARGE, n_choices=int(free.sum()))

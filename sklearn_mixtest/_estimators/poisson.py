@@ -77,7 +77,7 @@ class PoissonMixture(UnboundedCounts, DensityMixture):
         return Problem(self._inflated(family(rows.n_columns)), read_counts(rows))
 
     def _overdispersed(self) -> Any:
-        return NegativeBinomialMixture()
+        return self._settings_on(NegativeBinomialMixture())
 
     def _store(self, family: Family, params: Array) -> None:
         self.rates_ = np.exp(self._store_zeros(params))

@@ -10,6 +10,7 @@ from .._solver.problem import Problem
 from .._solver.runs import Runs
 from .._text import count_of
 from .._typing import Array
+from .left_out import weights_without
 
 
 class Refit(NamedTuple):
@@ -23,6 +24,10 @@ class Refit(NamedTuple):
     def of(
         cls, mixture: Any, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> "Refit":
+        if mixture._left_out:
+            sample_weight = weights_without(
+                mixture, mixture._left_out, X, y, sample_weight, row_data
+            )
         found, size, _ = mixture._totals(X, y, sample_weight, row_data)
         if not np.allclose([found, size], [mixture.log_likelihood_, mixture._n_observations], 1e-7):
             raise ValueError(

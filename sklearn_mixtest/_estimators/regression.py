@@ -90,6 +90,53 @@ class RegressionMixture(BaseMixture):
         n_rows = len(self._linear_predictors(X))
         return self._priors(n_rows, self._read_rows(row_data, n_rows))
 
+    def group_memberships(
+        self, X: Any, y: Any, *, groups: Any, sample_weight: Any = None, **row_data: Any
+    ) -> dict[str, Array]:
+        """Return the component of each group, with its posterior probabilities.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features)
+            The regressors.
+        y : array-like of shape (n_samples,)
+            The response.
+        groups : array-like of shape (n_samples,)
+            The label of each row's group, such as a person or a centre.
+        sample_weight : array-like of shape (n_samples,), default=None
+            How often each row was observed within its group.
+        **row_data : array-like of shape (n_samples,)
+            The other values for each row, as in `fit`.
+
+        Returns
+        -------
+        dict of ndarray
+            A row for each group, sorted by label. The columns are ``group``, its likeliest
+            ``component``, and ``probability_0``, ``probability_1`` and so on.
+
+        Examples
+        --------
+        >>> from sklearn_mixtest import NormalMixtureRegression
+        >>> visit, person = [0, 1, 2] * 4, [name for name in "abcd" for _ in range(3)]
+        >>> y = [0.1, 1.3, 1.9, 9.2, 9.7, 11.4, 0.3, 0.6, 2.2, 8.8, 10.1, 10.7]
+        >>> model = NormalMixtureRegression(2, random_state=0).fit(visit, y, groups=person)
+        >>> model.group_memberships(visit, y, groups=person)["component"]
+        array([0, 1, 0, 1])
+        """
+        row_data["groups"] = groups
+        probabilities, _, _, numbers = self._evaluate(X, y, sample_weight, row_data)
+        if numbers is None:
+            raise ValueError(
+                "groups is None. Give each row's group, or use predict_proba for rows."
+            )
+        mixed = isinstance(groups, list | tuple) and len(set(map(type, groups))) > 1
+        labels = np.asarray(groups, dtype=object if mixed else None)
+        return {
+            "group": labels[np.unique(numbers, return_index=True)[1]],
+            "component": probabilities.argmax(axis=1),
+            **{f"probability_{j}": column for j, column in enumerate(probabilities.T)},
+        }
+
     def score_samples(self, X: Any, y: Any = None, **row_data: Any) -> Array:
         """Return the log-density of each y given its row of X.
 

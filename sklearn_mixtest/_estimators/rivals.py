@@ -17,9 +17,9 @@ class Rival(NamedTuple):
     estimator: Any  # None: one population with a random intercept, which no estimator here fits
     shape: str
     units: Units | None = None
-    charge: float = (
-        2.0  # of twice the log-likelihood, that a further parameter must earn, as in AIC
-    )
+    # A further parameter must raise twice the log-likelihood by this much, as in AIC.
+    charge: float = 2.0
+    n_choices: int = 1  # of which the data picked this model
 
 
 class HasRivals(ABC):

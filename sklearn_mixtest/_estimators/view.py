@@ -41,6 +41,11 @@ class MixtureView:
     def assumptions(self) -> list[str]:
         return list(self._mixture._assumptions())
 
+    @property
+    def sizes(self) -> Array:
+        """The expected number of observations in each component."""
+        return np.asarray(self._mixture.weights_ * self._mixture._n_observations)
+
     def training_criteria(self) -> dict[str, float]:
         return dict(self._mixture._training_criteria())
 

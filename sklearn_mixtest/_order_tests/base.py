@@ -18,6 +18,7 @@ from .._estimators.validation import (
     check_real,
 )
 from .._families.base import Family
+from .._limits import NotConvergedError
 from .._procedures.base import Procedure
 from .._procedures.driver import Result, run_test
 from .._procedures.recommend import recommended
@@ -25,7 +26,9 @@ from .._solver.fit import Fit
 from .._solver.problem import Problem
 from .._typing import Seed
 from ..exceptions import FailedReplicateWarning, MixtureWarning
+from .advice import UserCall
 from .forward import MOST_NULL_COMPONENTS, select_forward
+from .selection_warnings import raise_the_first
 from .setup import Setup
 from .shape import shape_doubts
 from .summary import describe
@@ -107,9 +110,15 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         """
         with all_or_nothing(self):
             fit_params["sample_weight"] = sample_weight
-            doubts, _ = self._fit(X, y, fit_params)
+            of_fit, of_test, _ = self._fit(X, y, fit_params)
+            doubts = of_fit + of_test
             if self.check_shape and self.pvalue_ <= _USUAL_LEVEL:
-                of_shape = shape_doubts(self.estimator_, X, y, fit_params, chosen=False)
+                of_shape = shape_doubts(
+                    UserCall(self, X, y, fit_params),
+                    [self.estimator_],
+                    self.estimator_.n_components,
+                    fit_params,
+                )
                 doubts, self._notes = doubts + of_shape, self._notes + list(map(str, of_shape))
             for doubt in doubts:
                 warnings.warn(doubt, stacklevel=2)
@@ -121,22 +130,23 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         y: Any = None,
         *,
         min_components: int = 1,
-        max_components: int = 5,
+        max_components: int | str = "auto",
         alpha: Any = 0.05,
         **fit_params: Any,
     ) -> int:
         """Test upward, and return the first number of components that is not rejected.
 
-        This test is left as it is; `OrderSelector` keeps the fits. A bootstrap stops as
-        soon as its decision is clear; with a given ``n_resamples``, once it cannot reject.
+        If every order is rejected, ICL chooses, with an ``OrderLimitWarning``. This test is
+        left as it is; `OrderSelector` keeps the fits, and says which rule chose.
 
         Parameters
         ----------
         X, y : array-like
             As in `fit`.
-        min_components, max_components : int, default=1 and 5
-            The first and last orders tested. If the last is rejected too, or an order
-            cannot be tested, that order is returned with an ``OrderLimitWarning``.
+        min_components : int, default=1
+            The first order tested.
+        max_components : int or "auto", default="auto"
+            The last order tested, as in `OrderSelector`.
         alpha : float or sequence of float, default=0.05
             The level of every step, or of each.
         **fit_params : array-like
@@ -147,10 +157,10 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         int
             The number of components.
         """
-        selection = select_forward(self, X, y, fit_params, min_components, max_components, alpha)
-        for doubt in selection.doubts:
-            warnings.warn(doubt, stacklevel=2)
-        return selection.order
+        settings = {"min_components": min_components, "max_components": max_components}
+        selection = select_forward(UserCall(self, X, y, fit_params, settings | {"alpha": alpha}))
+        raise_the_first(selection.warnings)
+        return int(selection.mixture.n_components)
 
     def summary(self, alpha: float = 0.05) -> str:
         """Return the hypothesis, the result and the conclusion at level ``alpha``, in words."""
@@ -182,23 +192,27 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
 
     def _fit(
         self, X: Any, y: Any, fit_params: dict[str, Any], **plan: Any
-    ) -> tuple[list[MixtureWarning], Fit | None]:
-        """Fit, with these changes to the driver's plan; return the doubts and the furthest fit."""
+    ) -> tuple[list[MixtureWarning], list[MixtureWarning], Fit | None]:
+        """Fit, with these changes to the driver's plan.
+
+        Return the warnings about the null fit, those about the test, and the furthest fit.
+        """
         setup = Setup(self)
         problem = setup.read(X, y, **fit_params)
         procedure = setup.procedure(problem)
         result = run_test(procedure, problem, replace(setup.plan, **plan), setup.settings)
         self.estimator_ = setup.estimator._adopt(problem, result.null)
         self._adopt(procedure, problem, result)
-        doubts = self.estimator_._doubts(problem, result.null) + result.doubts
+        of_fit = self.estimator_._doubts(problem, result.null, X, y, fit_params)
+        doubts = of_fit + result.doubts
         self._notes = [str(d) for d in doubts if not isinstance(d, FailedReplicateWarning)]
-        return doubts, result.known
+        return of_fit, result.doubts, result.known
 
     def _adopt(self, procedure: Procedure, problem: Problem, result: Result) -> None:
         """Take the driver's result as this test's attributes."""
         tail, outcome = result.tail, result.outcome
         if tail is None:
-            raise ValueError(
+            raise NotConvergedError(
                 f"A fit for the test did not converge in max_iter={self.estimator.max_iter} steps, "
                 "so there is no p-value. Raise the estimator's max_iter."
             )

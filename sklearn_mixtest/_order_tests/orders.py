@@ -7,7 +7,8 @@ from .._procedures.rivals import ladder
 from .._solver.problem import Problem
 from .._solver.runs import Runs
 from ..exceptions import MixtureWarning
-from .shape import model_name, rivals_of
+from .advice import model_name
+from .shape import rivals_of
 
 
 class Entry(NamedTuple):
@@ -19,11 +20,11 @@ class Entry(NamedTuple):
     mixture: Any = None
     problem: Any = None
     run: Any = None
+    warnings: tuple[MixtureWarning, ...] = ()
 
     def finish(self) -> tuple[Any, list[MixtureWarning]]:
         """Return the mixture with its standard errors, and the doubts about it."""
-        fit = self.problem, self.run
-        return self.mixture._adopt(*fit), self.mixture._doubts(*fit)
+        return self.mixture._adopt(self.problem, self.run), list(self.warnings)
 
 
 def rivals_in_own_units(mixture: Any, X: Any, y: Any, fit_params: dict[str, Any]) -> list[Any]:
@@ -47,18 +48,19 @@ def fit_orders(
     try:
         problem = model._prepare(X, y, fit_params["sample_weight"], row_data)
         for order, (fit, _) in enumerate(ladder(problem, settings, most), start=1):
-            yield _entry(name, model._sibling(order), problem, fit.best)
+            yield _entry(name, model._sibling(order), problem, fit.best, X, y, fit_params)
         problem.check_fit(min(order + 1, most))
     except (ValueError, TypeError) as error:
         yield from (Entry(name, rest, str(error)) for rest in range(order + 1, most + 1))
 
 
-def _entry(name: str, mixture: Any, problem: Problem, run: Runs) -> Entry:
+def _entry(
+    name: str, mixture: Any, problem: Problem, run: Runs, X: Any, y: Any, fit_params: dict[str, Any]
+) -> Entry:
     try:
         mixture._adopt(problem, run, at_maximum=False)
     except ValueError as error:
         return Entry(name, run.n_components, str(error))
-    own = [
-        str(doubt) for doubt in mixture._doubts(problem, run) if doubt not in problem.data.doubts
-    ]
-    return Entry(name, run.n_components, " ".join(own), mixture, problem, run)
+    found = tuple(mixture._doubts(problem, run, X, y, fit_params))
+    own = [str(warning) for warning in found if warning not in problem.data.doubts]
+    return Entry(name, run.n_components, " ".join(own), mixture, problem, run, found)

@@ -1,10 +1,10 @@
 """Are the further components groups, or only the shape of fewer groups?"""
 
 from dataclasses import replace
+from itertools import combinations
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
 from .._data.table import n_rows_of
 from .._estimators.columns import Source
@@ -14,19 +14,15 @@ from .._estimators.validation import check_weights
 from .._procedures.random_intercept import random_intercept_candidate
 from .._procedures.rivals import AS_WELL, Candidate, counts_behind, ladder, until_bic_rises
 from .._solver.problem import Problem
+from .._solver.runs import Settings
 from .._text import count_of
 from ..exceptions import MixtureWarning, ShapeWarning
+from .advice import UserCall
 
 _OTHER_SOFTWARE = (
-    "The people or centres of a group then differ by degree, and not in kind. For one group, fit "
-    "that generalised linear mixed model with statsmodels, or with lme4 in R."
+    "People or centres then differ by degree. Fit that generalised linear mixed model with "
+    "statsmodels, or with lme4 in R."
 )
-
-
-def model_name(mixture: Any) -> str:
-    """Return the call that builds it, without the arguments that only say how it is fitted."""
-    plain = clone(mixture).set_params(n_components=1, n_jobs=None, random_state=None, verbose=None)
-    return " ".join(repr(plain).split())
 
 
 def rivals_of(
@@ -54,75 +50,106 @@ def rival_problem(rival: Rival, X: Any, y: Any, fit_params: dict[str, Any]) -> P
 
 
 def shape_doubts(
-    mixture: Any, X: Any, y: Any, fit_params: dict[str, Any], chosen: bool
+    call: UserCall, fits: list[Any], most: int, fit_params: dict[str, Any]
 ) -> list[MixtureWarning]:
-    """Check a fit that was ``chosen``, or else one that was rejected."""
-    if not isinstance(mixture, HasRivals):
+    """Look for a model under which at most ``most`` groups explain why orders were rejected.
+
+    ``fits`` are the user's model at consecutive orders. If the last has no more than ``most``
+    components, it was rejected by a single test, and the larger fits are made here.
+    """
+    X, y = call.X, call.y
+    if not isinstance(call.test.estimator, HasRivals):
         return []
-    fitted: Any = mixture
-    order, settings = fitted.n_components, replace(fitted._settings(), n_init=None, verbose=False)
-    fewer = order - chosen
-    problem, rivals = rivals_of(fitted._unfitted(fewer), X, y, fit_params)
-    if not rivals or problem.data.point_masses:
+    settings = replace(fits[-1]._settings(), n_init=None, verbose=False)
+    problem, rivals = rivals_of(fits[-1]._unfitted(most), X, y, fit_params)
+    if problem.data.point_masses:
         return []
-    names = [name for name, given in fit_params.items() if given is not None]
-    if kind := counts_behind(problem):
+    if rivals and (kind := counts_behind(problem)):
+        counts = call.selector_code(fits[-1]._settings_on(NegativeBinomialMixture()))
         message = (
             f"The values are {kind}s of small counts, which are far from normal even in one group, "
-            "so the further components may be no groups. Test the counts themselves: "
-            + _line_to_run(NegativeBinomialMixture(), ["counts"], names)
+            f"so the further components may be no groups. Fit {counts} to the counts themselves."
         )
         return [ShapeWarning(message)]
-    plain = until_bic_rises(problem, settings, order + 1, order + 4) if not chosen else None
-    own = Candidate(order, fitted.log_likelihood_, fitted.n_parameters_, problem.size)
-    more = plain[-1] if plain else own
+    plain = [
+        Candidate(f.n_components, f.log_likelihood_, f.n_parameters_, problem.size) for f in fits
+    ]
+    if rivals and plain[-1].order == most:
+        plain = until_bic_rises(problem, settings, most + 1, most + 4)
+    elif rivals and (n_lacking := plain[0].order - 1):
+        plain = until_bic_rises(problem, settings, n_lacking, n_lacking) + plain
     best: tuple[Candidate, Rival, Problem] | None = None
     for rival in rivals:
         flexible = problem if rival.estimator is None else rival_problem(rival, X, y, fit_params)
         if rival.estimator is None:
-            found = random_intercept_candidate(problem, settings, fewer)
+            found = random_intercept_candidate(problem, settings, most)
         else:
-            found = until_bic_rises(flexible, settings, 1, fewer)[-1]
+            found = until_bic_rises(flexible, settings, 1, most)[-1]
         outdone = best is not None and found.bic > best[0].bic - AS_WELL
-        if outdone or not found.fits_as_well_as(more, problem.family.n_columns, rival.charge):
-            continue
-        # A rival that is no better than this model at its own order is the model that was rejected.
-        plain = plain or until_bic_rises(problem, settings, fewer, fewer)
-        if found.improves_on(plain[found.order - 1]):
+        if not outdone and _explains(found, rival, plain, problem.family.n_columns):
             best = found, rival, flexible
     if best is None:
-        return []
+        return _variance_warnings(call, fits[-1], most, fit_params, settings)
     (found, rival, flexible), advice = best, _OTHER_SOFTWARE
     if rival.estimator is not None:
-        # Scouts found it; the figure that is promised comes from the whole search.
+        # A rough search found this model; the BIC that is promised comes from the whole search.
         *_, (_, found) = ladder(flexible, settings, found.order)
-        data = [
-            "X" if rival.units is None else _as_a_table(X),
-            *["y"] * ("regressors" in problem.data.layout),
-        ]
-        advice = f"Run next: {_line_to_run(rival.estimator, data, names, rival.units is not None)}"
+        advice = call.run_next(rival.estimator, standardized=rival.units is not None)
     message = (
-        f"The further components may be a shape, and not groups: {count_of(found.order, 'group')} "
-        f"with {rival.shape} fit{'s' * (found.order == 1)} as well as {more.order} components of "
-        f"this model (BIC {found.bic:.1f} against {more.bic:.1f}; lower is better). {advice}"
+        f"Components may be a shape, and not groups: {count_of(found.order, 'group')} with "
+        f"{rival.shape} fit{'s' * (found.order == 1)} as well as {plain[-1].order} components "
+        f"(BIC {found.bic:.1f} against {plain[-1].bic:.1f}). {advice}"
     )
     return [ShapeWarning(message)]
 
 
-def _line_to_run(estimator: Any, data: list[str], names: list[str], scaled: bool = False) -> str:
-    """Return a selection on the same arguments, each under its keyword's name."""
-    call = f"OrderSelector(OrderTest({model_name(estimator)}))"
-    keywords = [f"{'orderselector__' * scaled}{name}={name}" for name in names]
-    if scaled:
-        call = f"make_pipeline(StandardScaler(), {call})"
-        keywords += ["standardscaler__sample_weight=sample_weight"] * ("sample_weight" in names)
-    return f"{call}.fit({', '.join(data + keywords)})"
+def _explains(found: Candidate, rival: Rival, plain: list[Candidate], n_columns: int) -> bool:
+    """Say whether a competing model's fit accounts for the components of the last plain one."""
+    if not found.fits_as_well_as(plain[-1], n_columns, rival.charge):
+        return False
+    # If the user's own model does better with as few components, the shape is not the cause. A
+    # model that was picked from many also pays for that choice, as in the extended BIC.
+    bic = found.bic + 2 * np.log(rival.n_choices)
+    return all(
+        bic < own.bic if own.order <= found.order else found.bic <= own.bic + AS_WELL
+        for own in plain
+    )
 
 
-def _as_a_table(X: Any) -> str:
-    """Return how to write X for a scaler, which takes no single dimension."""
-    if np.ndim(X) == 2:
-        return "X"
-    if hasattr(X, "to_frame"):
-        return "X.to_frame()"
-    return "X.reshape(-1, 1)" if hasattr(X, "reshape") else "[[x] for x in X]"
+def _variance_warnings(
+    call: UserCall, mixture: Any, most: int, fit_params: dict[str, Any], settings: Settings
+) -> list[MixtureWarning]:
+    """Warn if the components of a regression are told apart only by their residual variances."""
+    order = mixture.n_components
+    if getattr(mixture, "equal_variance", True) or order <= most or not _share_a_line(mixture):
+        return []
+    equal = Rival(mixture._unfitted(1).set_params(equal_variance=True), "one residual variance")
+    found = until_bic_rises(rival_problem(equal, call.X, call.y, fit_params), settings, 1, order)[
+        -1
+    ]
+    if found.order > most or found.bic < mixture._training_criteria()["bic"] + AS_WELL:
+        return []
+    message = (
+        f"Some of the {order} components differ in their residual variance, and not in their "
+        f"regression: with one variance for all, BIC prefers {count_of(found.order, 'component')}. "
+        + call.run_next(equal.estimator)
+    )
+    return [ShapeWarning(message)]
+
+
+def _share_a_line(mixture: Any) -> bool:
+    """Say whether BIC, by Wald's approximation, would give some two components one regression."""
+    if mixture._line_covariances is None:
+        return True
+    lines, covariances = np.c_[mixture.intercept_, mixture.coef_], mixture._line_covariances
+    for first, second in combinations(range(len(lines)), 2):
+        # A shared slope, or that of a constant column, is the same in both and is left out.
+        own = lines[first] != lines[second]
+        difference = (lines[first] - lines[second])[own]
+        covariance = (covariances[first] + covariances[second])[np.ix_(own, own)]
+        if not np.isfinite(covariance).all():
+            continue
+        wald = difference @ np.linalg.lstsq(covariance, difference, rcond=None)[0]
+        if wald < own.sum() * np.log(mixture._n_observations):
+            return True
+    return False

@@ -4,33 +4,57 @@ from typing import Any
 
 import numpy as np
 
-_MOST_LABELS = 20
+from .._typing import Array
+from .axes import label_places
+
+# Up to so many levels, each has its own label, and the classes' lines can be told apart.
+_MOST_LEVELS_IN_LINES = 20
 
 
 def draw_answers(ax: Any, mixture: Any, names: list[str]) -> list[Any]:
-    """Draw each class's chance of each level, with its interval; of two levels, only the second."""
+    """Draw each class's probability of each level, and return an artist for each class."""
     counts, table = np.array([len(each) for each in mixture.categories_]), mixture.parameter_table()
+    values = np.array(
+        [
+            table[key].reshape(len(mixture.weights_), -1)[:, 1 : 1 + counts.sum()]
+            for key in ("estimate", "lower", "upper")
+        ]
+    )
     owners = np.repeat(np.arange(len(counts)), counts)
-    levels = [level for each in mixture.categories_ for level in each.tolist()]
+    # Of two levels, the second says everything.
     shown = np.flatnonzero((counts[owners] > 2) | np.r_[False, np.diff(owners) == 0])
-    values = [
-        table[key].reshape(len(mixture.weights_), -1)[:, 1 + shown]
-        for key in ("estimate", "lower", "upper")
-    ]
-    # A line joins the levels of one column, or all the columns if each shows one level.
     binary = len(shown) == len(counts)
+    if not binary and len(shown) > _MOST_LEVELS_IN_LINES:
+        return _draw_bars(ax, values[0], owners, names)
+    # A line joins the levels of one column, or all the columns if each shows one level.
     places: Any = np.arange(len(shown)) + (0 if binary else owners[shown])
     lines = []
-    for j, (estimate, lower, upper) in enumerate(zip(*values, strict=True)):
+    for j, (estimate, lower, upper) in enumerate(values[..., shown].swapaxes(0, 1)):
         broken = np.full(places[-1] + 1, np.nan)
         broken[places] = estimate
         lines += ax.plot(broken, "o-", markersize=4, linewidth=1)
         ax.vlines(places, lower, upper, color=f"C{j}", linewidth=3, alpha=0.45)
-    labels = [f"{names[owners[i]]}: {levels[i]}" for i in shown]
-    if len(labels) > _MOST_LABELS and not binary:
-        labels, places = names, np.bincount(owners[shown], places) / np.bincount(owners[shown])
-        ax.set_xlabel("each column's levels, in order")
-    crowded = len(labels) * max(map(len, labels)) > 45
-    ax.set_xticks(places, labels, **({"rotation": 40, "ha": "right"} if crowded else {}))
+    levels = [level for each in mixture.categories_ for level in each.tolist()]
+    label_places(ax, places, [f"{names[owners[i]]}: {levels[i]}" for i in shown])
     ax.set(ylabel="probability, with 95% interval", ylim=(-0.03, 1.03))
     return lines
+
+
+def _draw_bars(ax: Any, probabilities: Array, owners: Array, names: list[str]) -> list[Any]:
+    """Draw a grid of bar charts, with a row for each class and a cell for each column."""
+    places, row_height = np.arange(len(owners)) + owners, 1.2
+    edges, bars = np.arange(places[-1] + 2) - 0.5, []
+    # The first class is on top, as in the legend.
+    baselines = row_height * np.arange(len(probabilities))[::-1]
+    for baseline, own in zip(baselines, probabilities, strict=True):
+        heights = np.full(len(edges) - 1, np.nan)
+        heights[places] = baseline + own
+        bars.append(ax.stairs(heights, edges, baseline=baseline, fill=True))
+        ax.hlines([baseline, baseline + 1], edges[0], edges[-1], ["0.4", "0.85"], linewidth=0.6)
+    for border in np.setdiff1d(np.arange(places[-1]), places):
+        ax.axvline(border, color="0.85", linewidth=0.6)
+    label_places(ax, np.bincount(owners, places) / np.bincount(owners), names)
+    ax.set_yticks(np.r_[baselines, baselines + 1], np.repeat(["0", "1"], len(baselines)))
+    ax.set(xlabel="each column's levels, in order", ylabel="probability in each class")
+    ax.set(xlim=(edges[0] - 0.5, edges[-1] + 0.5), ylim=(-0.05, baselines[0] + 1.05))
+    return bars

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._estimators.view import MixtureView
 from .._typing import Array
+from .axes import label_places
 from .bins import bin_edges
 
 
@@ -97,8 +98,6 @@ class Columns:
         for j, (estimate, lower, upper) in enumerate(values.swapaxes(0, 1)):
             lines += ax.plot(places, estimate, "o-", markersize=4)
             ax.vlines(places, lower, upper, color=f"C{j}", linewidth=4, alpha=0.45)
-        # Every name has an equal share of the axis, which holds about 45 letters.
-        crowded = len(self.names) * max(map(len, self.names)) > 45
-        ax.set_xticks(places, self.names, **({"rotation": 40, "ha": "right"} if crowded else {}))
+        label_places(ax, places, self.names)
         ax.set_ylabel(label)
         return lines

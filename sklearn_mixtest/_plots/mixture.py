@@ -150,8 +150,6 @@ class MixtureDisplay(Stored):
         elif isinstance(mixture, LatentClassMixture):
             items = [column.name for column in features.columns if column.kind == "category"]
             self.lines_ = draw_answers(self.ax_, mixture, items)
-            if ax is None:
-                self.figure_.set_figwidth(np.clip(3 + 0.15 * self.ax_.get_xlim()[1], 6.4, 16))
         elif kind == "pairs":
             self.lines_ = columns.draw_pairs(self.ax_)
         elif kind == "profile":
@@ -165,6 +163,8 @@ class MixtureDisplay(Stored):
             self.ax_.set(xlabel=names[0], ylabel=names[1])
         else:
             self._draw_density(X[:, 0], names[0], weights, bins)
+        if kind == "profile" and ax is None:
+            self.figure_.set_figwidth(np.clip(3 + 0.13 * self.ax_.get_xlim()[1], 6.4, 16))
         for line, owner in zip(self.lines_, owners, strict=True):
             line.set(color=f"C{owner}")
         keys = [self.lines_[first] for first in np.unique(owners, return_index=True)[1]]

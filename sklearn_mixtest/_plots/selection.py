@@ -8,14 +8,18 @@ from sklearn.utils.validation import check_is_fitted
 from .._pickling import Stored
 from .._selection.comparison import ModelComparison
 from .._selection.selector import OrderSelector
+from .._text import count_of
 from .._typing import Array
 from .axes import last_step, pyplot
 
 _LEAST_SHOWN = 1e-8
+_MARK = {"color": "0.88", "linewidth": 7, "zorder": 0}
 
 
 class OrderSelectionDisplay(Stored):
-    """The p-value of each order against the level, beside BIC. Make one with `from_estimator`.
+    """The p-value of each order against the level, beside BIC and ICL.
+
+    Make one with `from_estimator`.
 
     Parameters
     ----------
@@ -25,11 +29,13 @@ class OrderSelectionDisplay(Stored):
         The level of every step, or of each.
     n_components : int
         The chosen order.
+    selected_by : {"test", "icl", "limit"}, default="test"
+        The rule that chose it, which the title names. At a limit no order is marked.
 
     Attributes
     ----------
     ax_, bic_ax_ : matplotlib Axes
-        The axes of the p-values and of BIC.
+        The axes of the p-values and of the criteria.
     figure_ : matplotlib Figure
         Their figure.
 
@@ -42,10 +48,13 @@ class OrderSelectionDisplay(Stored):
     'p-value'
     """
 
-    def __init__(self, results: dict[str, Array], alpha: Any, n_components: int) -> None:
+    def __init__(
+        self, results: dict[str, Array], alpha: Any, n_components: int, selected_by: str = "test"
+    ) -> None:
         self.results = results
         self.alpha = alpha
         self.n_components = n_components
+        self.selected_by = selected_by
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
@@ -57,7 +66,7 @@ class OrderSelectionDisplay(Stored):
             A fitted selector, or a pipeline that ends in one. The result of `compare_models` is
             drawn as BIC by order, with a line for each model, on one axes.
         ax : matplotlib Axes or a pair of them, default=None
-            Where to draw. A single axes gets BIC on its right-hand scale; None makes a
+            Where to draw. A single axes gets the criteria on its right-hand scale; None makes a
             new figure with two panels.
 
         Returns
@@ -71,14 +80,16 @@ class OrderSelectionDisplay(Stored):
         if not isinstance(selector, OrderSelector):
             raise TypeError(f"estimator must be a fitted OrderSelector; got {selector!r}.")
         check_is_fitted(selector)
-        return cls(selector.results_, selector._levels, selector.n_components_).plot(ax)
+        return cls(
+            selector.results_, selector._levels, selector.n_components_, selector.selected_by_
+        ).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
         """Draw the display, on ``ax`` or a new figure."""
         if "model" in self.results:
             return self._plot_models(ax or pyplot().subplots(layout="constrained")[1])
         if ax is None:
-            ax = pyplot().subplots(1, 2, figsize=(8, 3.4), layout="constrained")[1]
+            ax = pyplot().subplots(1, 2, figsize=(8, 4), layout="constrained")[1]
         self.ax_, self.bic_ax_ = ax if np.ndim(ax) else (ax, ax.twinx())
         self.figure_ = self.ax_.figure
         tested = ~np.isnan(self.results["pvalue"])
@@ -113,21 +124,48 @@ class OrderSelectionDisplay(Stored):
         self.ax_.step(
             edges, np.append(levels, levels[-1]), "--", where="post", color="C3", label="level"
         )
-        self.ax_.axvline(self.n_components, color="0.88", linewidth=7, zorder=0, label="selected")
+        if self.selected_by == "test":
+            self.ax_.axvline(self.n_components, label="selected", **_MARK)
         self.ax_.set(yscale="log", ylabel="p-value", ylim=(min(shown.min(), levels.min()) / 4, 2))
-        bic = self.bic_ax_.plot(
-            self.results["order"], self.results["bic"], "s-", color="C1", label="BIC"
-        )
-        handles = self.ax_.get_legend_handles_labels()[0] + ([] if np.ndim(ax) else bic)
+        criteria = self._plot_criteria()
+        handles = self.ax_.get_legend_handles_labels()[0] + ([] if np.ndim(ax) else criteria)
         above = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 3, "frameon": False}
         self.ax_.legend(handles=handles, fontsize="small", columnspacing=1, **above)
-        self.bic_ax_.set_ylabel("BIC (lower is better)")
-        ticks = np.union1d(order, self.n_components)
+        if np.ndim(ax):
+            self.bic_ax_.legend(handles=criteria, fontsize="small", columnspacing=1, **above)
+        # The title stands above the legend, which has three entries in a row.
+        verdict, n_rows = self._verdict(order, pvalue <= levels), -(-len(handles) // 3)
+        self.ax_.set_title(verdict, loc="left", fontsize="medium", pad=10 + 13 * n_rows)
+        ticks = self.results["order"]
         for axes in (self.ax_, self.bic_ax_):
             axes.set(
                 xlabel="number of components", xticks=ticks, xlim=(ticks[0] - 0.5, ticks[-1] + 0.5)
             )
         return self
+
+    def _plot_criteria(self) -> list[Any]:
+        """Draw BIC and ICL, mark a count that ICL chose, and return the legend's entries."""
+        ax, drawn = self.bic_ax_, []
+        for name, style, colour in (("bic", "s-", "C1"), ("icl", "^:", "C2")):
+            if name in self.results:
+                values = self.results["order"], self.results[name]
+                drawn += ax.plot(*values, style, color=colour, label=name.upper())
+        if self.selected_by == "icl":
+            drawn.append(ax.axvline(self.n_components, label="lowest ICL", **_MARK))
+        ax.set_ylabel("BIC and ICL (lower is better)")
+        return drawn
+
+    def _verdict(self, tested: Array, rejected: Array) -> str:
+        """Say which rule gave the count, and why."""
+        count = count_of(self.n_components, "component")
+        if not rejected.all():
+            return f"{count}, by the test:\nthe fewest that are not rejected"
+        why = f"every order up to {tested[-1]} is rejected"
+        if self.results["order"][-1] > tested[-1]:
+            why = f"{tested[-1]} is rejected, and {tested[-1] + 1} cannot be tested"
+        if self.selected_by == "icl":
+            return f"{count}, by ICL and not by the test:\n{why}"
+        return f"No tested count: the search reached its limit;\n{why}"
 
     def _plot_models(self, ax: Any) -> Self:
         self.ax_ = self.bic_ax_ = ax
@@ -137,7 +175,7 @@ class OrderSelectionDisplay(Stored):
         )
         for model in dict.fromkeys(models):
             ax.plot(order[models == model], bic[models == model], "s-", label=model)
-        ax.axvline(self.n_components, color="0.88", linewidth=7, zorder=0, label="lowest BIC")
+        ax.axvline(self.n_components, label="lowest BIC", **_MARK)
         ax.set(
             xlabel="number of components", ylabel="BIC (lower is better)", xticks=np.unique(order)
         )

@@ -16,7 +16,7 @@ from .._calibration.scouts import count_replicates, decide
 from .._calibration.simulation import Simulator, rating_scales
 from .._calibration.squeeze import bend_doubts
 from .._calibration.stopping import never, once_it_cannot_reject
-from .._checks.recording import has_point_mass_component, name_point_masses
+from .._checks.recording import count_point_mass_components, name_point_masses
 from .._data.sample import Sample
 from .._families.interfaces.testing import LimitLaws
 from .._families.options.base import Option
@@ -43,8 +43,8 @@ class Plan:
 
     method: str = "auto"
     n_resamples: int | None = None
-    # If only the decision at this level is wanted, a bootstrap may stop early.
-    level: float | None = None
+    level: float | None = None  # at which a selection decides
+    stops_early: bool = False  # whether a bootstrap may stop once that decision is clear
     wants_alternative: bool = True
     # Whether to refuse a null fit in which a point mass has a component to itself.
     stops_at_point_mass: bool = False
@@ -96,10 +96,11 @@ def missing_limit(procedure: Procedure, problem: Problem) -> str | None:
 
 
 def bootstrap_each(jobs: Sequence[Resampling], plan: Plan, settings: Settings) -> list[Replicates]:
-    if plan.level is not None and not plan.n_resamples:
-        return [decide(job, plan.level, settings) for job in jobs]
+    level = plan.level if plan.stops_early else None
+    if level is not None and not plan.n_resamples:
+        return [decide(job, level, settings) for job in jobs]
     n_resamples = plan.n_resamples or BOOTSTRAP_REPLICATES
-    rule = never if plan.level is None else once_it_cannot_reject(plan.level, n_resamples)
+    rule = never if level is None else once_it_cannot_reject(level, n_resamples)
     return [count_replicates(job, n_resamples, settings, rule) for job in jobs]
 
 
@@ -122,7 +123,7 @@ def run_tests(
         if not result.outcome.succeeded[0]:
             continue
         theta, seed = result.theta, seeds[index]
-        if plan.stops_at_point_mass and has_point_mass_component(problem, result.null):
+        if plan.stops_at_point_mass and count_point_mass_components(problem, result.null):
             raise PointMassError(name_point_masses(problem.data, problem.data.point_masses))
         if tail := _limit_tail(procedure, problem, result, seed, plan):
             results[index] = _conclude(procedure, problem, result, tail, None, plan)
@@ -189,7 +190,7 @@ def _limit_tail(
     if plan.method == "bootstrap" or (auto and not _limit_holds(procedure, problem, theta)):
         return None
     tail = procedure.limit_tail(problem, theta, result.outcome, seed, plan.n_resamples)
-    # A bootstrap that may stop early is short enough to settle any doubt.
+    # A selection bootstraps wherever the asymptotic distribution would come with a warning.
     return None if auto and tail.doubts and plan.level is not None else tail
 
 

@@ -1,6 +1,6 @@
 """The forward search as an estimator."""
 
-import warnings
+from itertools import zip_longest
 from typing import Any, Self
 
 import numpy as np
@@ -13,29 +13,25 @@ from .._estimators.delegation import MixtureDelegate, copy_feature_names, fitted
 from .._estimators.row_arguments import GROUPS, ROW_ARGUMENTS
 from .._estimators.validation import all_or_nothing
 from .._estimators.view import MixtureView
+from .._limits import NotConvergedError, PointMassError
+from .._order_tests.advice import UserCall
 from .._order_tests.base import OrderTest
 from .._order_tests.forward import select_forward
-from .._order_tests.summary import (
-    closeness,
-    count_draws,
-    is_close,
-    is_coarse,
-    monte_carlo_error,
-    notes,
-    pvalue_text,
-    shaped_by,
-)
-from .._text import Report, TextTable, count_of
+from .._order_tests.selection_warnings import raise_the_first
+from .._order_tests.summary import count_draws, monte_carlo_error, notes
 from .._typing import Array
-from .criteria import UNLIKE_SHRINKAGE, criteria_columns
+from .summary import describe_selection
+
+_AT_POINT_MASS = "a point mass took a component"
+_AT_LIMIT = "the data or the test cannot carry more components"
 
 
 def _has_no_response(selector: "OrderSelector") -> bool:
     return not get_tags(selector).target_tags.required
 
 
-def _results(tests: list[Any], chosen: Any) -> dict[str, Array]:
-    """Return a row for each test, and one for a chosen order that could not be tested."""
+def _results(tests: list[Any], fits: list[Any]) -> dict[str, Array]:
+    """Return a row for each fit. The last ones may have no test."""
 
     def row(mixture: Any, test: Any) -> dict[str, Any]:
         return {
@@ -49,31 +45,50 @@ def _results(tests: list[Any], chosen: Any) -> dict[str, Array]:
             "extrapolated": bool(test and test.pvalue_extrapolated_),
         }
 
-    rows = [row(test.estimator_, test) for test in tests]
-    rows += [row(chosen, None)] if chosen is not tests[-1].estimator_ else []
+    rows = [row(mixture, test) for mixture, test in zip_longest(fits, tests)]
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+def _obstacle_in_words(obstacle: ValueError | None) -> str:
+    if isinstance(obstacle, NotConvergedError):
+        return "a fit for the next one did not converge"
+    if isinstance(obstacle, PointMassError):
+        return _AT_POINT_MASS
+    return "" if obstacle is None else _AT_LIMIT
 
 
 class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best_estimator_"):
     """Choose the number of components by testing upward, and keep the chosen fit.
 
-    Orders are tested in turn until one is not rejected. The chance of choosing too many
-    components is then at most the level of the test at the true order.
+    Orders are tested in turn until one is not rejected. If the components have the assumed
+    shape, the probability of choosing too many is then at most the level of the test. Real groups
+    seldom have exactly that shape, so a test with power may reject every order. Then the integrated
+    completed likelihood (ICL) chooses among the fits, and ``selected_by_`` says so.
 
     Parameters
     ----------
     test : OrderTest
         The test, wrapping the model. It is cloned for each order.
-    min_components, max_components : int, default=1 and 5
-        The first and last orders tested, at most 10. If the last is rejected too, or an
-        order cannot be tested, that order is chosen with an ``OrderLimitWarning``.
+    min_components : int, default=1
+        The first order tested.
+    max_components : int or "auto", default="auto"
+        "auto" tests up to 5, and on up to 10 while ICL still improves. If a point mass takes a
+        component, the search starts again with it censored or left out, and counts the other
+        components. An integer, at most 10, is the last order tested. If that is rejected too, or
+        an order cannot be tested, that order is returned with an ``OrderLimitWarning``.
     alpha : float or sequence of float, default=0.05
-        The level of every step, or of each.
+        The level of every step, or of each. With a sequence, "auto" means ``max_components=5``.
+    test_all : bool, default=False
+        Whether to test every order up to the limit, and to count all the replicates of each, for
+        the table of a paper. The choice is still the first order that is not rejected.
 
     Attributes
     ----------
     n_components_ : int
         The chosen order.
+    selected_by_ : {"test", "icl", "limit"}
+        The rule that chose it. Only "test" is a tested count. "limit" means that the search ended
+        at ``max_components``, or at an order that cannot be tested, with no choice made.
     best_estimator_ : mixture estimator
         The fit of that order. The methods of the selector go to it.
     tests_ : list of OrderTest
@@ -84,16 +99,16 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         One entry per order under "order", "statistic", "pvalue", "log_likelihood", "aic", "bic",
         "icl", "sabic" (BIC adjusted for sample size), "entropy" (1 for clear memberships),
         "smallest_weight", "shrinkage", "n_draws", "monte_carlo_error" (of a p-value that counts
-        draws, and else 0) and "extrapolated". If the chosen order could not be tested, its
-        statistic and p-value are NaN. Criteria compare only under one shrinkage.
+        draws, and else 0) and "extrapolated". An order that could not be tested has NaN
+        as its statistic and p-value. Criteria compare only under one shrinkage.
 
     Examples
     --------
     >>> from sklearn.datasets import load_iris
     >>> from sklearn_mixtest import NormalMixture, OrderSelector, OrderTest
     >>> selector = OrderSelector(OrderTest(NormalMixture())).fit(load_iris().data[:, 2])
-    >>> selector.n_components_
-    2
+    >>> selector.n_components_, selector.selected_by_
+    (2, 'test')
     >>> selector.predict([1.4, 5.0])
     array([0, 1])
     """
@@ -101,12 +116,19 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
     __metadata_request__transform = dict.fromkeys(a.name for a in ROW_ARGUMENTS if a is not GROUPS)
 
     def __init__(
-        self, test: Any, *, min_components: int = 1, max_components: int = 5, alpha: Any = 0.05
+        self,
+        test: Any,
+        *,
+        min_components: int = 1,
+        max_components: int | str = "auto",
+        alpha: Any = 0.05,
+        test_all: bool = False,
     ) -> None:
         self.test = test
         self.min_components = min_components
         self.max_components = max_components
         self.alpha = alpha
+        self.test_all = test_all
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None, **fit_params: Any) -> Self:
         """Run the search. The arguments are those of `OrderTest.fit`."""
@@ -115,23 +137,30 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
                 f"test must be an OrderTest, such as OrderTest(NormalMixture()); got {self.test!r}."
             )
         fit_params["sample_weight"] = sample_weight
+        settings = self.get_params(deep=False)
         with all_or_nothing(self):
-            selection = select_forward(
-                self.test, X, y, fit_params, self.min_components, self.max_components, self.alpha
-            )
-            self.n_components_, self.best_estimator_ = selection.order, selection.mixture
+            selection = select_forward(UserCall(settings.pop("test"), X, y, fit_params, settings))
+            self.best_estimator_, self.selected_by_ = selection.mixture, selection.rule
+            self.n_components_ = selection.mixture.n_components
             self.tests_, self._levels = selection.tests, selection.levels
-            self._remarks = [f"Note: {doubt}" for doubt in selection.doubts]
-            for doubt in selection.doubts:
-                warnings.warn(doubt, stacklevel=2)
+            self.results_ = _results(selection.tests, selection.fits)
+            self._obstacle = _obstacle_in_words(selection.obstacle)
+            self._besides_point_masses = selection.besides_point_masses
+            self._n_on_point_masses = selection.n_on_point_masses
+            self._remarks = [f"Note: {warning}" for warning in selection.warnings]
             copy_feature_names(self.best_estimator_, self)
-            self._at_point_mass = selection.at_point_mass
-            self.results_ = _results(self.tests_, self.best_estimator_)
+            raise_the_first(selection.warnings)
         return self
 
     def _added_attributes(self) -> dict[str, Any]:
+        last = self.tests_[-1]
+        at_point_mass = vars(self).get("_at_point_mass", False)
+        obstacle = _AT_POINT_MASS if at_point_mass else _AT_LIMIT
         return {
-            "_at_point_mass": False,
+            "selected_by_": "test" if last.pvalue_ > self._levels[-1] else "limit",
+            "_obstacle": "" if self.n_components_ == last.estimator_.n_components else obstacle,
+            "_besides_point_masses": False,
+            "_n_on_point_masses": int(at_point_mass),
             "_remarks": list(dict.fromkeys(note for test in self.tests_ for note in notes(test))),
         }
 
@@ -188,59 +217,6 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         return float(fitted_mixture(self).icl(X, y, sample_weight, **row_data))
 
     def summary(self) -> str:
-        """Return the steps of the search as a table, with the conclusion in words."""
-        view = MixtureView(fitted_mixture(self))
-        rows = [
-            [
-                str(test.estimator_.n_components),
-                test.test_name_,
-                f"{test.statistic_:.3f}",
-                pvalue_text(test),
-                "extrapolated" if test.pvalue_extrapolated_ else test.pvalue_method_,
-                str(count_draws(test) or "-"),
-                f"{'' if test.pvalue_ <= level else 'not '}rejected at {100 * level:g}%"
-                + ", close" * is_close(test, level),
-            ]
-            for test, level in zip(self.tests_, self._levels, strict=True)
-        ]
-        table = TextTable(
-            ["order", "test", "statistic", "p-value", "from", "replicates", "decision"], rows
-        )
-        conclusion = f"Selected: {count_of(self.n_components_, 'component')}, "
-        if self.tests_[-1].pvalue_ > self._levels[-1]:
-            conclusion += "the fewest that the data do not reject.\nMore data could reveal more."
-        elif self._at_point_mass:
-            conclusion += "where the search stopped, as one of them is a point mass and no group."
-        elif self.best_estimator_ is not self.tests_[-1].estimator_:
-            conclusion += "where the search reached its limit."
-        else:
-            conclusion = (
-                f"No order is selected: every one up to max_components={self.max_components} was "
-                f"rejected.\nThe methods use the fit of {self.n_components_}, which the data "
-                "reject too. Try any model that a note below names,\nsee compare_models for other "
-                "shapes, or raise max_components."
-            )
-        if any(map(is_coarse, self.tests_)):
-            conclusion += (
-                "\nA bootstrap stops once its decision is clear, and ≤ marks a p-value that no "
-                "replicate reached.\nFor more digits, fit the test at that order, with a larger "
-                "n_resamples if need be."
-            )
-        if any(test.pvalue_extrapolated_ for test in self.tests_):
-            conclusion += (
-                "\nAn extrapolated one comes from the tail of the replicates, not a count."
-            )
-        remarks = [
-            text
-            for step in zip(self.tests_, self._levels, strict=True)
-            for text in closeness(*step)
-        ]
-        shaped = set(map(shaped_by, self.tests_))
-        remarks += [f"The replicates are shaped by {ends}." for ends in shaped - {""}]
-        if np.ptp(self.results_.get("shrinkage", [0])):
-            remarks.append(f"{UNLIKE_SHRINKAGE} The p-values hold.")
-        heading = f"Order selection for {view.subject}"
-        columns = criteria_columns(self.results_)
-        criteria = TextTable(list(columns), list(zip(*columns.values(), strict=True)))
-        blocks = heading, "", table, "", criteria, "", conclusion
-        return Report.of(*blocks, *remarks, *view.assumptions, *self._remarks)
+        """Return the count and its grounds in words, and then the steps of the search as tables."""
+        check_is_fitted(self)
+        return describe_selection(self)

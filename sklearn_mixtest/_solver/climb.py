@@ -50,7 +50,7 @@ def climb(
     tasks = [(objective, runs.take(share), settings, warm_up, slack) for share in shares]
     if n_tasks == 1:
         return _climb(*tasks[0])
-    label = f"{runs.n_components} components"
+    label = f"fitting {runs.n_components} components"
     parts = list(run_tasks(_climb, tasks, settings.n_jobs, label, settings.verbose))
     return Runs.join(parts).take(np.argsort(np.concatenate(shares)))
 

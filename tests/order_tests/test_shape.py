@@ -44,7 +44,7 @@ def test_one_group_of_another_shape_warns_and_the_advice_works(model, X):
         "make_pipeline": make_pipeline,
         "StandardScaler": StandardScaler,
     }
-    advised = eval(message.split("Run next: ")[1].replace(")))", "), random_state=0))", 1), names)
+    advised = eval(message.split("Run next: ")[1], names)
     assert np.ptp(advised.predict(names["X"])) == 0
 
     unchecked = OrderSelector(OrderTest(model, check_shape=False, **QUICK), max_components=2).fit(X)
@@ -96,7 +96,7 @@ def test_the_suggested_line_runs_and_gives_the_fit_that_it_promised(model, X, ex
         OrderTest(model, n_resamples=19, random_state=0).fit(**data)
     (message,) = [str(warning.message) for warning in caught if warning.category is ShapeWarning]
     names = vars(mt) | data | {"make_pipeline": make_pipeline, "StandardScaler": StandardScaler}
-    names["OrderTest"] = lambda estimator: OrderTest(estimator, n_resamples=1, random_state=0)
+    names["OrderTest"] = lambda estimator, **_: OrderTest(estimator, n_resamples=1, random_state=0)
     advised, units = eval(message.split("Run next: ")[1], names), 0
     if hasattr(advised, "steps"):
         advised, units = advised[-1], 2 * advised[0].n_samples_seen_ * np.log(advised[0].scale_[0])
@@ -133,7 +133,7 @@ def test_each_ordinary_structure_is_named(rng):
     X = rng.normal(size=(300, 4)) + 1.2 * rng.normal(size=(300, 1))
     assert "covariance_type='tied')" in advice_on(NormalMixture(covariance_type="tied_diag"), X=X)
     x = rng.poisson(4, 400) * (rng.random(400) < 0.7)
-    assert "(PoissonMixture(zero_inflated=True))" in advice_on(PoissonMixture(), X=x)
+    assert "(PoissonMixture(zero_inflated=True)," in advice_on(PoissonMixture(), X=x)
 
 
 def test_the_rejected_model_is_not_its_own_rival(frame):

@@ -125,17 +125,6 @@ def test_trials_requested_on_the_mixture_reach_transform(rng):
         assert np.mean(pipeline.fit(X, y, trials=trials).predict(X, trials=trials) == y) > 0.97
 
 
-def test_a_stop_at_a_point_mass_says_so_and_its_order_has_a_row(rng):
-    x = np.append(rng.normal(5, 1, 200), np.zeros(60))
-    with pytest.warns(OrderLimitWarning, match="point mass"):
-        selector = OrderSelector(OrderTest(NormalMixture(), n_resamples=19, random_state=0)).fit(x)
-    assert selector.results_["order"].tolist() == [1, 2]
-    assert selector.results_["bic"][-1] == pytest.approx(selector.bic(x))
-    assert np.isnan(selector.results_["pvalue"][-1])
-    assert "is a point mass and no group" in selector.summary()
-    assert "reached its limit" not in selector.summary()
-
-
 def test_criteria_under_different_shrinkages_are_said_not_to_compare(rng):
     X = rng.normal(size=(60, 6)) + 9 * (np.arange(60) < 12)[:, None]
     for shrinkage, differs in (("auto", True), (3, False)):

@@ -1,0 +1,149 @@
+"""A selection in words: the answer first, and then the evidence."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks.flatness import SINGLE_OBSERVATION
+from .._estimators.view import MixtureView
+from .._order_tests.summary import (
+    closeness,
+    count_draws,
+    is_bound,
+    is_close,
+    is_coarse,
+    pvalue_text,
+    shaped_by,
+)
+from .._text import Report, TextTable, count_of
+from .criteria import UNLIKE_SHRINKAGE, criteria_columns
+
+
+def describe_selection(selector: Any) -> Report:
+    """Return the summary of a fitted selector."""
+    view = MixtureView(selector.best_estimator_)
+    steps = list(zip(selector.tests_, selector._levels, strict=True))
+    rows = [
+        [
+            str(test.estimator_.n_components),
+            test.test_name_,
+            f"{test.statistic_:.3f}",
+            pvalue_text(test),
+            "extrapolated" if test.pvalue_extrapolated_ else test.pvalue_method_,
+            str(count_draws(test) or "-"),
+            f"{'' if test.pvalue_ <= level else 'not '}rejected at {100 * level:g}%"
+            + ", close" * is_close(test, level),
+        ]
+        for test, level in steps
+    ]
+    header = ["order", "test", "statistic", "p-value", "from", "replicates", "decision"]
+    columns = criteria_columns(selector.results_)
+    return Report.of(
+        " ".join([_answer(selector, view, steps), *_other_opinions(selector)]),
+        "",
+        f"Order selection for {view.subject}",
+        TextTable(header, rows),
+        "",
+        TextTable(list(columns), list(zip(*columns.values(), strict=True))),
+        "",
+        *_table_notes(selector, steps),
+        *view.assumptions,
+        *selector._remarks,
+    )
+
+
+def _answer(selector: Any, view: MixtureView, steps: list[tuple[Any, float]]) -> str:
+    """Return the count and its grounds."""
+    order, rule, stop = selector.n_components_, selector.selected_by_, selector._obstacle
+    by_order = {test.estimator_.n_components: test for test, _ in steps}
+    levels = {level for _, level in steps}
+    level = f"the {100 * max(levels):g}% level" if len(levels) == 1 else "the levels below"
+    names = " and ".join(dict.fromkeys(test.test_name_ for test in by_order.values()))
+    model, size = view.subject.split(", ", 1)
+    tests = f"For a {model} of {size}, sequential tests ({names}) at {level}"
+    selected = f"Selected: {count_of(order, 'component')}"
+    selected += " besides a point mass" * selector._besides_point_masses
+    rejected = f"rejected every number of components up to {max(by_order)}"
+    if len(by_order) == 1:
+        rejected = f"rejected {count_of(max(by_order), 'component')}"
+    if rule == "test":
+        grounds = f"did not reject {count_of(order, 'component')} ({_p(by_order[order])})"
+        if order - 1 in by_order:
+            grounds = (
+                f"rejected {count_of(order - 1, 'component')} ({_p(by_order[order - 1])}) but not "
+                f"{order} ({_p(by_order[order])})"
+            )
+        answer = f"{selected}, by the test. {tests} {grounds}. More data could reveal more."
+    elif rule == "icl":
+        fitted = selector.results_["order"]
+        why = "Tests with power do that when the groups do not have exactly the assumed shape."
+        answer = (
+            f"{selected}, by ICL and not by a test. {tests} {rejected}, so the count is the one "
+            f"with the lowest integrated completed likelihood (ICL) among {fitted[0]} to "
+            f"{fitted[-1]}, and has no p-value. "
+            + (f"The tests could not go on, as {stop}." if stop else why)
+        )
+    elif order in by_order:
+        answer = (
+            f"No order is selected. {tests} {rejected}, where the search ended. The methods use "
+            f"the fit of {order}, which the data reject too."
+        )
+    else:
+        answer = (
+            f"{selected}, where the search stopped, and not by a test. {tests} {rejected}; {order} "
+            f"could not be tested, as {stop}."
+        )
+    n_piles = selector._n_on_point_masses
+    if n_piles == order:
+        answer += " Each component has a point mass in most of its rows, and may be no group."
+    elif n_piles:
+        answer += (
+            f" The count includes {count_of(n_piles, 'component')} on a point mass, which is no "
+            f"group; that leaves {count_of(order - n_piles, 'other')}."
+        )
+    if order > 1 and (n_single := int(np.sum(view.sizes < SINGLE_OBSERVATION))):
+        answer += f" The count includes {count_of(n_single, 'component')} of a single observation."
+    return answer
+
+
+def _p(test: Any) -> str:
+    return f"p {'' if is_bound(test) else '= '}{pvalue_text(test)}"
+
+
+def _other_opinions(selector: Any) -> list[str]:
+    """Say where BIC or ICL prefers another of the fitted orders, and what that usually means."""
+    results, order = selector.results_, selector.n_components_
+    best = {name: results["order"][np.argmin(results[name.lower()])] for name in ("BIC", "ICL")}
+    if not (others := {name: own for name, own in best.items() if own != order}):
+        return []
+    opinions = " and ".join(f"{name} prefers {own}" for name, own in others.items())
+    if best["BIC"] == best["ICL"]:
+        opinions = f"BIC and ICL prefer {best['BIC']}"
+    if max(others.values()) > order:
+        meaning = "the further components describe the shape of a group, or overlap with one"
+    elif "BIC" in others:
+        meaning = "the further components are small or overlap others, and may be no groups"
+    else:
+        meaning = "some components overlap, so that rows cannot be assigned to them with confidence"
+    return [f"{opinions}, which usually means that {meaning}."]
+
+
+def _table_notes(selector: Any, steps: list[tuple[Any, float]]) -> list[str]:
+    """Return what a reader needs to know about the two tables."""
+    tests, notes = selector.tests_, []
+    if any(map(is_coarse, tests)):
+        notes.append("≤ marks a p-value that no replicate reached.")
+        if selector.test_all:
+            notes[0] += " For more digits, raise n_resamples."
+        else:
+            notes[0] += (
+                " A bootstrap stops once its decision is clear; test_all=True counts all the "
+                "replicates at every order."
+            )
+    if any(test.pvalue_extrapolated_ for test in tests):
+        notes.append("An extrapolated p-value comes from the tail of the replicates, not a count.")
+    notes += [text for step in steps for text in closeness(*step)]
+    notes += [f"The replicates are shaped by {ends}." for ends in set(map(shaped_by, tests)) - {""}]
+    if np.ptp(selector.results_.get("shrinkage", [0])):
+        notes.append(f"{UNLIKE_SHRINKAGE} The p-values hold.")
+    return notes
