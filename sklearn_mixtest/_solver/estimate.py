@@ -59,6 +59,22 @@ def solver_covariance(problem: Problem, run: Runs) -> tuple[Array | None, Array]
     return covariance_factor(Objective(problem.family, problem.sample), run, flat), flat
 
 
+def table_links(problem: Problem, theta: Array) -> Array:
+    """Return, for each theta, the weights' log-odds and then what the family reports."""
+    family, data = problem.family, problem.data
+    log_odds = family.via(Mixing).weight_log_odds(theta, data.sample)
+    return np.concatenate([log_odds[..., None], family.reported(theta[..., 1:], data)], axis=2)
+
+
+def without_centre(problem: Problem) -> Problem:
+    """Put the response's centre at zero, where it cannot swamp a difference of `table_links`."""
+    units = problem.data.units
+    if units.warp is not None:
+        return problem
+    units = replace(units, centre=0 * units.centre)
+    return replace(problem, data=replace(problem.data, units=units))
+
+
 def error_moves(problem: Problem, run: Runs) -> Array | None:
     """Return M, with M'M the covariance of the weights' log-odds and of what the family reports.
 
@@ -72,16 +88,12 @@ def error_moves(problem: Problem, run: Runs) -> Array | None:
         factor = sandwich_factor(
             family, run.theta[0], problem.sample.columns[0], factor, data.squared_weights
         )
-    if data.units.warp is None:
-        # With the response's centre at zero, it cannot swamp a small difference.
-        data = replace(data, units=replace(data.units, centre=0 * data.units.centre))
-
-    def shown(theta: Array) -> Array:
-        log_odds = family.via(Mixing).weight_log_odds(theta, data.sample)
-        return np.concatenate([log_odds[..., None], family.reported(theta[..., 1:], data)], axis=2)
+    centred = without_centre(problem)
 
     def along(directions: Array) -> Array:
-        above, below = (shown(run.theta + step * directions) for step in (_STEP, -_STEP))
+        above, below = (
+            table_links(centred, run.theta + step * directions) for step in (_STEP, -_STEP)
+        )
         return np.asarray((above - below) / (2 * _STEP))
 
     with np.errstate(invalid="ignore"):  # a parameter on its bound may be reported as infinite

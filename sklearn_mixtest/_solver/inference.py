@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.special import log_softmax
 
-from .._families.base import Family
+from .._families.base import Family, Limits
 from .._families.interfaces.derivatives import Curvature, Gradient
 from .._families.interfaces.mixing import Mixing
 from .._families.interfaces.variances import Variances
@@ -21,7 +21,7 @@ from .runs import Objective, Runs, Settings
 from .sketch import importance, thin
 
 _BLOCK_ELEMENTS = 1_000_000
-_MOST_PARAMETERS = 1500
+MOST_PARAMETERS = 1500
 _STEP = 1e-4
 # Past this much work, differences are taken on a stratified subsample.
 _MOST_WORK = 2e9
@@ -50,7 +50,7 @@ def covariance_factor(objective: Objective, run: Runs, flat: Array) -> Array | N
     information is singular.
     """
     family, theta, limits = objective.family, run.theta, run.limits
-    if theta.size > _MOST_PARAMETERS:
+    if theta.size > MOST_PARAMETERS:
         return None
     bound = np.zeros(theta.shape[1:], dtype=bool)
     lower = family.via(Variances).lower_at(run.params, limits.lower)
@@ -115,28 +115,32 @@ def _differenced_information(objective: Objective, run: Runs, basis: Array) -> t
     basis = basis * np.where(basis, sizes.reshape(-1, 1), np.inf).min(axis=0)
     moves = _STEP * basis.T.reshape(-1, *run.theta.shape[1:])
     theta = run.theta + np.concatenate([moves, -moves])
-    above, below = np.split(_slopes(objective, theta, run, basis, size), 2)
+    above, below = np.split(value_and_slopes(objective, theta, run, basis, size)[1], 2)
     information = (below - above) / (2 * _STEP)
     unit = 1 / np.sqrt(np.abs(np.diag(information)))
     return basis * unit, (information + information.T) / 2 * np.outer(unit, unit)
 
 
-def _slopes(objective: Objective, theta: Array, run: Runs, basis: Array, size: float) -> Array:
-    """Return the gradient along ``basis`` at each theta.
+def value_and_slopes(
+    objective: Objective, theta: Array, run: Runs, basis: Array, size: float
+) -> tuple[Array, Array]:
+    """Return the penalised log-likelihood at each theta, and its gradient along ``basis``.
 
     As in `quadratic_model`, the weights enter unnormalised, less n times their sum.
     """
+
+    def survey(points: Array) -> tuple[Array, Array, Limits]:
+        owner = np.zeros(len(points), dtype=int)
+        expectation, limits = expect(objective, points, owner), run.limits.take(owner)
+        value = expectation.log_likelihood + penalty(objective, points, limits)
+        return value - size * np.exp(points[..., 0]).sum(axis=1), expectation.statistics, limits
+
+    value, statistics, limits = survey(theta)
     if not objective.family.has(Gradient):
         moves = _STEP * basis.T.reshape(-1, *theta.shape[1:])
         around = (theta[:, None] + np.concatenate([moves, -moves])).reshape(-1, *theta.shape[1:])
-        owner = np.zeros(len(around), dtype=int)
-        value = expect(objective, around, owner).log_likelihood
-        value += penalty(objective, around, run.limits.take(owner))
-        value -= size * np.exp(around[..., 0]).sum(axis=1)
-        above, below = np.split(value.reshape(len(theta), -1), 2, axis=1)
-        return np.asarray((above - below) / (2 * _STEP))
-    owner = np.zeros(len(theta), dtype=int)
-    statistics = expect(objective, theta, owner, value=False).statistics
-    limits, on_weights = run.limits.take(owner), statistics[..., :1] - size * np.exp(theta[..., :1])
+        above, below = np.split(survey(around)[0].reshape(len(theta), -1), 2, axis=1)
+        return value, (above - below) / (2 * _STEP)
+    on_weights = statistics[..., :1] - size * np.exp(theta[..., :1])
     gradient = objective.family.via(Gradient).gradient(theta[..., 1:], statistics, limits)
-    return np.concatenate([on_weights, gradient], axis=2).reshape(len(theta), -1) @ basis
+    return value, np.concatenate([on_weights, gradient], axis=2).reshape(len(theta), -1) @ basis
