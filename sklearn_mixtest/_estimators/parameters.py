@@ -1,7 +1,7 @@
 """The table of a mixture's parameters, with Wald intervals on their link scales."""
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit, ndtri
@@ -15,35 +15,57 @@ class Scale(NamedTuple):
 
     apply: Callable[[Array], Array]
     slope: Callable[[Array], Array]
+    link: Literal["plain", "log", "log-odds"]
+    # The ends of the link, -1 or 1, that are ordinary values of the parameter, as a rate of 0 is.
+    boundaries: tuple[int, ...] = ()
+
+    def margin(self, links: Array, errors: Array, quantile: float, side: int) -> Array:
+        """Return how far the Wald bound on this ``side`` lies from each estimate, on the link.
+
+        The link stretches a boundary to infinity, so the error of an estimate near it is huge, and
+        the bound that points away from it would reach the other end of the range. That bound is
+        limited to the one that a single event gives, whose error on the link is 1, plus the
+        symmetric margin. As the estimate nears the boundary, only the latter is left.
+        """
+        margins = quantile * errors
+        if -side not in self.boundaries:
+            return margins
+        most = np.log(np.exp(quantile) + margins)
+        if self.link == "log-odds":
+            near = expit(side * links)
+            reach = near * (np.exp(quantile) + margins * (1 - near))
+            most = logit(np.minimum(reach, 1)) - side * links
+        return np.asarray(np.minimum(margins, most))
 
 
-PLAIN = Scale(np.positive, np.ones_like)
-LOG = Scale(np.exp, np.exp)
+PLAIN = Scale(np.positive, np.ones_like, "plain")
+LOG = Scale(np.exp, np.exp, "log")
+LOG_FROM_ZERO = LOG._replace(boundaries=(-1,))
+LOG_TO_INFINITY = LOG._replace(boundaries=(1,))
 # A standard deviation, from the log of its variance.
-ROOT = Scale(lambda value: np.exp(value / 2), lambda value: np.exp(value / 2) / 2)
-LOG_ODDS = Scale(expit, lambda value: expit(value) * expit(-value))
+ROOT = Scale(lambda value: np.exp(value / 2), lambda value: np.exp(value / 2) / 2, "log")
+LOG_ODDS = Scale(expit, lambda value: expit(value) * expit(-value), "log-odds", boundaries=(-1, 1))
+# A weight of 0 is no ordinary value, since it leaves the component's parameters undetermined.
+WEIGHT = LOG_ODDS._replace(boundaries=())
 
 
+@np.errstate(all="ignore")  # an estimate on a bound has an infinite link
 def parameter_table(
     names: Sequence[tuple[str, Scale]], weights: Array, links: Array, errors: Array, level: float
 ) -> dict[str, Array]:
     """Return a row for each component and parameter; ``errors`` are on the link scale."""
-    names = [("weight", LOG_ODDS), *names]
+    names = [("weight", WEIGHT), *names]
     links = np.column_stack([logit(weights), links[:, : len(names) - 1]])
-    margin = ndtri((1 + level) / 2) * errors
-
-    def reported(values: Array, slope: bool = False) -> Array:
-        maps = [scale.slope if slope else scale.apply for _, scale in names]
-        with np.errstate(over="ignore", invalid="ignore"):
-            return np.column_stack([f(v) for f, v in zip(maps, values.T, strict=True)]).ravel()
-
+    columns, quantile = [], ndtri((1 + level) / 2)
+    for (_, scale), link, error in zip(names, links.T, errors.T, strict=True):
+        below, above = (scale.margin(link, error, quantile, side) for side in (-1, 1))
+        bounds = scale.apply(link - below), scale.apply(link + above)
+        columns.append([scale.apply(link), scale.slope(link) * error, *bounds])
+    values = np.transpose(columns, (1, 2, 0)).reshape(4, -1)
     return {
         "component": np.repeat(np.arange(len(links)), len(names)),
         "parameter": np.tile([name for name, _ in names], len(links)),
-        "estimate": reported(links),
-        "standard_error": reported(links, slope=True) * errors.ravel(),
-        "lower": reported(links - margin),
-        "upper": reported(links + margin),
+        **dict(zip(("estimate", "standard_error", "lower", "upper"), values, strict=True)),
     }
 
 
