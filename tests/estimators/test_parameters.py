@@ -3,8 +3,10 @@ import pytest
 from cases import case
 from numpy.testing import assert_allclose
 from scipy import stats
+from scipy.special import expit, logit
 
-from sklearn_mixtest import NormalMixture, NormalMixtureRegression, PoissonMixture
+from sklearn_mixtest import BinomialMixture, NormalMixture, NormalMixtureRegression, PoissonMixture
+from sklearn_mixtest._estimators.parameters import LOG_ODDS, parameter_table
 
 TRUTH = {
     "normal": [0.6, 0, 1, 0.4, 5, 1],
@@ -44,8 +46,39 @@ def test_one_component_errors_against_theory(rng):
 
 def test_the_summary_cautions_about_overlap(rng):
     noise, second = rng.normal(size=1000), np.arange(1000) % 2
-    assert "too short" in NormalMixture(2).fit(noise + 2.2 * second).summary()
-    assert "too short" not in NormalMixture(2).fit(noise + 5 * second).summary()
+    for weights in (None, rng.uniform(0.001, 0.002, 1000)):
+        close, apart = (NormalMixture(2).fit(noise + d * second, None, weights) for d in (2.2, 5))
+        assert "too short. Use profile_intervals" in close.summary()
+        assert "profile_intervals" not in apart.summary()
+
+
+def test_overlap_needs_no_caution_in_a_large_sample():
+    counts = np.arange(20)
+    days = np.round(1e4 * (stats.poisson.pmf(counts, 2) + stats.poisson.pmf(counts, 5)))
+    assert "profile_intervals" not in PoissonMixture(2).fit(counts, sample_weight=days).summary()
+
+
+def test_the_summary_cautions_about_a_small_component(rng):
+    x = rng.normal(10 * (np.arange(200) < 8))
+    assert "Component 1 has fewer than 20 observations" in NormalMixture(2).fit(x).summary()
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_a_wald_bound_near_a_boundary_stays_near_the_estimate(side):
+    p, error = 0.011, 0.04
+    link = (1 - 2 * side) * logit([[p]])
+    errors = np.array([[0, error / (p * (1 - p))]])
+    table = parameter_table([("p", LOG_ODDS)], np.ones(1), link, errors, 0.95)
+    near, far = np.abs(side - np.array([table["lower"][1], table["upper"][1]]))[:: 1 - 2 * side]
+    assert near < 1e-4
+    assert far == pytest.approx(np.exp(1.96) * p + 1.96 * error, rel=1e-3)
+
+
+def test_one_event_keeps_its_interval_on_the_link_and_gets_a_note():
+    model = BinomialMixture(n_trials=5).fit(1 * (np.arange(100) == 0))
+    upper = expit(logit(1 / 500) + 1.96 * np.sqrt(1 + 1 / 499))
+    assert model.parameter_table()["upper"][1] == pytest.approx(upper, rel=1e-3)
+    assert "near a boundary" in model.summary()
 
 
 def test_an_estimate_on_its_bound_has_no_error(rng):
@@ -53,3 +86,4 @@ def test_an_estimate_on_its_bound_has_no_error(rng):
     errors = model.parameter_table()["standard_error"]
     assert np.isnan(errors).tolist() == [False, True, False, False]
     assert "on a bound" in model.summary()
+    assert "profile_intervals" in model.summary()
