@@ -37,7 +37,7 @@ class MixtureWarning(UserWarning):
 
 
 class MixtureConvergenceWarning(MixtureWarning, ConvergenceWarning):
-    """A fit reached ``max_iter`` before it converged."""
+    """A fit reached ``max_iter`` before it converged, or a profile bound did not converge."""
 
 
 class PointMassWarning(MixtureWarning):

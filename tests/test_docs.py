@@ -50,6 +50,7 @@ def test_docstring(name):
         "docs/pipelines.md",
         "docs/migrating.md",
         "docs/after-the-count.md",
+        "docs/intervals.md",
     ],
 )
 def test_code_blocks(page):

@@ -16,8 +16,10 @@ from sklearn_mixtest import exceptions
 
 CONTENTS = {
     "index": "paths/index guide methods evidence api gallery/index development",
-    "guide": "real-data clustering latent-classes after-the-count pipelines migrating",
-    "evidence": "counts calibration calibration-tables shapes clustering-evidence classes-evidence speed",
+    "guide": "real-data clustering latent-classes intervals after-the-count pipelines migrating",
+    "evidence": (
+        "counts calibration calibration-tables shapes clustering-evidence classes-evidence speed"
+    ),
 }
 GALLERIES = {"start": "paths", "examples": "gallery"}
 PATHS = "one_measurement", "survey", "large_table"

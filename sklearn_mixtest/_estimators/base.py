@@ -27,6 +27,7 @@ from .._text import Report, TextTable, count_of, listed
 from .._typing import Array, Seed
 from ..exceptions import MixtureConvergenceWarning, MixtureWarning
 from .counts import Counts
+from .intervals import Intervals
 from .left_out import RepeatedValue
 from .membership import Membership
 from .outliers import outlier_warnings
@@ -52,7 +53,9 @@ from .validation import (
 MOST_COMPONENTS = 30
 
 
-class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, BaseEstimator):
+class BaseMixture(
+    Scores, Intervals, Membership, Stored, SharedDocs, TakesRowArguments, BaseEstimator
+):
     """A finite mixture, fitted by penalised maximum likelihood."""
 
     _row_arguments: tuple[RowArgument, ...] = (COVARIATES,)
@@ -337,9 +340,10 @@ class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, Bas
         return probabilities[groups], (log_density / np.bincount(groups))[groups]
 
     def parameter_table(self, confidence_level: float = 0.95) -> dict[str, Array]:
-        """Return the estimates with standard errors and confidence intervals.
+        """Return the estimates with standard errors and Wald intervals.
 
-        They come from the observed information, and take the number of components as known.
+        They come from the observed information, and take the number of components as known. Where
+        components overlap or an estimate is near a boundary, `profile_intervals` does better.
 
         Parameters
         ----------
@@ -372,9 +376,7 @@ class BaseMixture(Scores, Membership, Stored, SharedDocs, TakesRowArguments, Bas
             f"AIC {criteria['aic']:.2f}, BIC {criteria['bic']:.2f}, ICL {criteria['icl']:.2f}"
         )
         blocks = self._format(self.parameter_table(confidence_level), confidence_level)
-        with_labels = self._n_observations * self.weights_ * (1 - self.weights_)
-        if not self._sandwich and (with_labels * self._errors[:, 0] ** 2 > 4).any():
-            blocks.append("The components overlap much, so the intervals may be too short.")
+        blocks += self._interval_notes()
         return Report.of(heading, "", *blocks, *self._assumptions())
 
     def _format(self, table: dict[str, Array], level: float) -> list[str | TextTable]:

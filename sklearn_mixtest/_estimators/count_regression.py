@@ -14,7 +14,7 @@ from .._families.numerics.dispersion import draw_counts
 from .._solver.problem import Problem
 from .._typing import Array, Rng, Seed
 from .extra_zeros import UnboundedCounts
-from .parameters import LOG, Scale
+from .parameters import LOG_FROM_ZERO, Scale
 from .regression import RegressionMixture
 from .row_arguments import COVARIATES, EXPOSURE, GROUPS
 from .validation import keep_arguments
@@ -171,4 +171,4 @@ class NegativeBinomialMixtureRegression(CountRegression):
         return self._with_zeros(family, params)
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        return [*super()._parameter_names(), ("dispersion", LOG), *self._zero_names()]
+        return [*super()._parameter_names(), ("dispersion", LOG_FROM_ZERO), *self._zero_names()]

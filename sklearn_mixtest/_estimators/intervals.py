@@ -11,6 +11,7 @@ from scipy.special import entr
 from .._solver.estimate import table_links
 from .._solver.inference import MOST_PARAMETERS
 from .._solver.profile import profile_bounds
+from .._text import listed
 from .._typing import Array
 from ..exceptions import MixtureConvergenceWarning
 from .parameters import WEIGHT, Scale
@@ -180,7 +181,7 @@ def _chosen_rows(names: Array, parameters: Any) -> Array:
         fault = f"has {unknown[0]!r}, which names no parameter" if unknown else "is empty"
         raise ValueError(
             f"parameters {fault}. Pass None for all, or names from parameter_table(): "
-            f"{_listed([repr(name) for name in known], 20)}."
+            f"{listed([repr(name) for name in known], 20)}."
         )
     return np.flatnonzero(np.isin(names, wanted))
 
@@ -192,11 +193,7 @@ def _unconverged(table: dict[str, Array], converged: Array) -> MixtureConvergenc
         for row, side in np.argwhere(~converged)
     ]
     return MixtureConvergenceWarning(
-        f"The profile likelihood did not converge for {_listed(bounds, _MOST_NAMED)}. The farthest "
+        f"The profile likelihood did not converge for {listed(bounds, _MOST_NAMED)}. The farthest "
         "value found is given, so the interval may be too short. The data say little about such a "
         "parameter; try fewer components or a simpler model."
     )
-
-
-def _listed(items: list[str], most: int) -> str:
-    return ", ".join(items[:most]) + f" and {len(items) - most} more" * (len(items) > most)

@@ -14,7 +14,7 @@ from .._typing import Array, Seed
 from .base import BaseMixture
 from .density import DensityMixture
 from .extra_zeros import UnboundedCounts
-from .parameters import LOG, Scale
+from .parameters import LOG_FROM_ZERO, Scale
 from .row_arguments import COVARIATES, EXPOSURE
 from .validation import keep_arguments
 
@@ -93,4 +93,7 @@ class NegativeBinomialMixture(UnboundedCounts, DensityMixture):
         return self._with_zeros(family, np.hstack([np.log(self.rates_), self.dispersions_]))
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        return self._by_column(("rate", LOG), ("dispersion", LOG)) + self._zero_names()
+        return (
+            self._by_column(("rate", LOG_FROM_ZERO), ("dispersion", LOG_FROM_ZERO))
+            + self._zero_names()
+        )

@@ -20,7 +20,7 @@ from .._families.options.random_effects import RandomEffects
 from .._solver.problem import Problem
 from .._text import count_of
 from .._typing import Array, Rng, Seed
-from .parameters import LOG, PLAIN, Scale
+from .parameters import LOG, LOG_FROM_ZERO, PLAIN, Scale
 from .regression import RegressionMixture
 from .rivals import HasRivals, Rival
 from .validation import check_censoring, draw_seed, keep_arguments
@@ -171,7 +171,7 @@ class NormalMixtureRegression(RegressionMixture, HasRivals):
             return names
         terms = np.array(["intercept", *(name for _, name in self._terms())])[self._varying]
         pairs = terms[np.transpose(np.tril_indices(len(terms), -1))]
-        names += [(f"random variance {term}", LOG) for term in terms]
+        names += [(f"random variance {term}", LOG_FROM_ZERO) for term in terms]
         return names + [(f"random covariance {first}, {second}", PLAIN) for second, first in pairs]
 
     def _rivals(self, table: Table, weights: Array) -> Iterator[Rival]:

@@ -14,7 +14,7 @@ from .base import BaseMixture
 from .density import DensityMixture
 from .extra_zeros import UnboundedCounts
 from .negative_binomial import NegativeBinomialMixture
-from .parameters import LOG, Scale
+from .parameters import LOG_FROM_ZERO, Scale
 from .row_arguments import COVARIATES, EXPOSURE
 from .validation import keep_arguments
 
@@ -86,4 +86,4 @@ class PoissonMixture(UnboundedCounts, DensityMixture):
         return self._with_zeros(ExposedPoisson(self.n_features_in_), np.log(self.rates_))
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        return self._by_column(("rate", LOG)) + self._zero_names()
+        return self._by_column(("rate", LOG_FROM_ZERO)) + self._zero_names()

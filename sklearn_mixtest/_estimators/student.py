@@ -11,7 +11,7 @@ from .._families.numerics.covariances import Diagonal
 from .._typing import Array, Seed
 from .base import BaseMixture
 from .elliptical import EllipticalMixture
-from .parameters import LOG, ROOT, Scale
+from .parameters import LOG_TO_INFINITY, ROOT, Scale
 from .rivals import Rival
 from .validation import check_real, keep_arguments
 
@@ -110,4 +110,4 @@ class StudentMixture(EllipticalMixture):
         return self._model_from(self.scales_, 1 / self.df_)
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        return self._names_with(("scale", ROOT), *[("df", LOG)] * (self.df == "auto"))
+        return self._names_with(("scale", ROOT), *[("df", LOG_TO_INFINITY)] * (self.df == "auto"))
