@@ -5,8 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice, takewhile
 from typing import Any, TypeVar
 
-from joblib import Parallel, delayed, effective_n_jobs
-from joblib.parallel import get_active_backend
+from joblib import Parallel, delayed, effective_n_jobs, parallel_config
 
 from ._progress import with_progress
 
@@ -39,9 +38,8 @@ def _results(
     stop: Callable[[], bool],
 ) -> Iterator[Result]:
     pending: Iterator[tuple[Any, ...]] = takewhile(lambda _: not stop(), tasks)
-    backend, _ = get_active_backend()
     serial = n_jobs == 1 or effective_n_jobs(n_jobs) == 1
-    if serial or type(backend).__name__ == "LokyBackend":
+    if serial or _workers_are_local_processes():
         started = time.perf_counter()
         for done, task in enumerate(pending, start=1):
             yield function(*task)
@@ -51,13 +49,22 @@ def _results(
                 break
         else:
             return
-    if getattr(backend, "supports_return_generator", False):
+    try:
         parallel = Parallel(
             n_jobs=n_jobs, batch_size=1, pre_dispatch="1.5*n_jobs", return_as="generator"
         )
+    except ValueError:
+        # This backend returns nothing until all is done, so it gets the tasks in waves.
+        with Parallel(n_jobs=n_jobs, batch_size=1) as parallel:
+            while wave := list(islice(pending, effective_n_jobs(n_jobs))):
+                yield from parallel(delayed(function)(*task) for task in wave)
+    else:
         yield from parallel(delayed(function)(*task) for task in pending)
-        return
-    # This backend returns nothing until all is done, so it gets the tasks in waves.
-    with Parallel(n_jobs=n_jobs, batch_size=1) as parallel:
-        while wave := list(islice(pending, effective_n_jobs(n_jobs))):
-            yield from parallel(delayed(function)(*task) for task in wave)
+
+
+def _workers_are_local_processes() -> bool:
+    """Say whether joblib's default backend applies, which is slow to start its workers."""
+    with parallel_config() as config:
+        backend = config["backend"]
+    # Where the user has chosen none, the entry is a placeholder and not a backend.
+    return not hasattr(backend, "effective_n_jobs") or type(backend).__name__ == "LokyBackend"

@@ -1,6 +1,8 @@
+import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 
 import numpy as np
@@ -48,8 +50,6 @@ def test_a_dask_cluster_does_the_work_and_gives_the_same_numbers(rng):
 
 def test_local_workers_take_over_long_work_in_order():
     def task(index):
-        import os
-
         time.sleep(0.1)
         return index, os.getpid()
 
@@ -82,3 +82,17 @@ except KeyboardInterrupt:
             assert process.communicate(timeout=60)[0].strip() == "stopped False"
         finally:
             process.kill()
+
+
+def test_a_backend_that_gives_no_generator_gets_its_tasks_in_waves():
+    found = []
+    with parallel_config(backend="multiprocessing"):
+        for result in run_tasks(abs, [(-i,) for i in range(9)], 2, stop=lambda: len(found) > 2):
+            found.append(result)
+    assert found == [0, 1, 2, 3]
+
+
+def test_short_work_starts_no_local_workers_but_goes_to_a_chosen_backend():
+    assert set(run_tasks(os.getpid, [()] * 4, n_jobs=2)) == {os.getpid()}
+    with parallel_config(backend="threading"):
+        assert threading.get_ident() not in run_tasks(threading.get_ident, [()] * 4, n_jobs=2)
