@@ -1,5 +1,6 @@
 """Columns of any dtype as codes of their levels."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from numbers import Real
 from typing import Any
@@ -7,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from .._data.table import Column
+from .._text import count_of
 from .._typing import Array
-from ..exceptions import MixtureWarning, SuspectColumnWarning
-from .columns import Source, is_missing
+from ..exceptions import MissingValueWarning, MixtureWarning, SuspectColumnWarning
+from .columns import Source, UnknownLevelError, is_missing
+from .validation import check_weights
 
 # The levels that a plain column may have: of fractions, of whole numbers, and of anything.
 _MOST_FRACTIONS, _MOST_NUMBERS, MOST_LEVELS = 10, 20, 100
@@ -41,17 +44,27 @@ def _distinct(values: Array) -> tuple[list[Any], Array]:
     return list(numbers), np.array(found)
 
 
+def _levels_among(values: Array) -> list[Any]:
+    return [level for level in _distinct(values)[0] if not is_missing(level)]
+
+
+def weightless_levels(source: Source, index: int, categories: Array) -> list[Any]:
+    """Return the levels that only rows of weight 0 have."""
+    known = set(categories.tolist())
+    return [a for a in _levels_among(source.array[~source.counted, index]) if a not in known]
+
+
 def find_categories(source: Source, index: int) -> Array:
-    """Return the levels that occur: in the dtype's order if it has one, and else sorted."""
+    """Return the levels with a positive weight: in the dtype's order if any, and else sorted."""
     column, dtype = source.columns[index], source.dtypes[index]
-    levels = [level for level in _distinct(source.array[:, index])[0] if not is_missing(level)]
+    levels = _levels_among(source.array[source.counted, index])
     numeric = all(isinstance(level, Real) for level in levels)
     if numeric and np.isinf(np.array(levels, dtype=float)).any():
         raise ValueError(f"{column.subject} contains infinity. Write a missing answer as NaN.")
     if not levels:
         raise ValueError(f"Nothing is observed in {column.place}, which is all NaN. Leave it out.")
     whole = numeric and not any(level % 1 for level in levels)
-    _check_count(column, len(levels), len(source.array), numeric, whole)
+    _check_count(column, len(levels), source.n_observations, numeric, whole)
     if whole:
         levels = [level if isinstance(level, bool) else int(level) for level in levels]
     order = list(dtype.categories) if str(dtype).startswith(("category", "Enum")) else None
@@ -78,17 +91,31 @@ def _check_count(column: Column, count: int, n_rows: int, numeric: bool, whole: 
         )
 
 
-def coded(source: Source, index: int, categories: Array) -> Array:
-    """Return each row's level as a number from 0, or NaN."""
+def coded(source: Source, index: int, categories: Array, ignored: Sequence[Any] = ()) -> Array:
+    """Return each row's level as a number from 0, or NaN if it is missing or ``ignored``."""
     distinct, places = _distinct(source.array[:, index])
     known = {level: code for code, level in enumerate(categories.tolist())}
-    for level in distinct:
-        if level not in known and not is_missing(level):
-            raise ValueError(
-                f"{source.columns[index].subject} has the level {level!r}, which the fit did not "
-                f"have. Use its levels, {list(known)}, write NaN, or fit again with these rows."
-            )
+    usable = np.array([a in known or is_missing(a) or a in ignored for a in distinct])
+    source.check_known(index, ~usable[places], list(known))
     return np.array([known.get(level, np.nan) for level in distinct], dtype=float)[places]
+
+
+def without_unknown_level(error: UnknownLevelError, sample_weight: Any) -> Array:
+    """Return weights that leave the error's rows out of a score, and warn of it.
+
+    In cross-validation a rare level can lie wholly in the test fold. Every candidate then loses
+    the same rows, so their scores can still be compared.
+    """
+    rows = np.asarray(error.rows)
+    given = check_weights(sample_weight, len(rows))
+    if not (weights := ~rows * (1.0 if given is None else given)).any():
+        raise error
+    message = (
+        f"{error.cause} The score leaves out {count_of(rows.sum(), 'row')} with such a level. To "
+        "keep them, merge rare levels."
+    )
+    warnings.warn(MissingValueWarning(message), stacklevel=5)
+    return np.asarray(weights)
 
 
 def near_duplicates(column: Column, categories: Array) -> Iterator[MixtureWarning]:

@@ -17,15 +17,26 @@ _TEMPORAL = re.compile("date|time|duration|period", re.IGNORECASE)
 _PREFIXES = {"X": "x", "covariates": "z"}
 
 
+class UnknownLevelError(ValueError):
+    """Some rows have a level of a categorical column that the fit did not have."""
+
+    def __init__(self, cause: str, cure: str = "", rows: Array | None = None) -> None:
+        super().__init__(f"{cause} {cure}".rstrip())
+        self.cause, self.rows = cause, rows
+
+
 class Source(NamedTuple):
     """An argument as the user passed it: (rows, columns) of any dtype, and what each column was."""
 
     array: Array
     columns: tuple[Column, ...]
     dtypes: list[Any]
+    weights: Array | None = None  # of the rows
 
     @classmethod
     def of(cls, values: Any, argument: str) -> "Source":
+        if isinstance(values, Source):
+            return values
         if sparse.issparse(values):
             raise TypeError(
                 f"{argument} is sparse, and sparse data are not supported: a mixture models the "
@@ -38,6 +49,9 @@ class Source(NamedTuple):
             array = values.astype(float).filled(np.nan)
         elif array.dtype.kind in "SU" and isinstance(values, list | tuple):
             array = np.array(values, dtype=object)  # or else numbers and NaN would become text too
+        elif array.dtype.kind == "T":
+            # np.unique takes a missing value of a StringDType for one of the strings.
+            array = array.astype(object)
         if array.ndim > 2 or not (array.ndim or argument not in _PREFIXES):
             raise ValueError(f"{argument} has shape {array.shape}. Pass rows by columns.")
         array = array if array.ndim == 2 else array.reshape(-1, 1)
@@ -48,9 +62,31 @@ class Source(NamedTuple):
             dtypes = [getattr(values, "dtype", array.dtype)] * array.shape[1]
         return cls(array, described(argument, names, dtypes), dtypes)
 
+    @property
+    def counted(self) -> Array:
+        """Whether each row has a positive weight."""
+        return np.ones(len(self.array), dtype=bool) if self.weights is None else self.weights > 0
+
+    @property
+    def n_observations(self) -> int:
+        """The number of rows, of which one with a whole-number weight stands for so many."""
+        if self.weights is None or (self.weights % 1).any():
+            return int(self.counted.sum())
+        return int(self.weights.sum())
+
+    def check_known(self, index: int, unknown: Array, levels: list[Any]) -> None:
+        """Refuse the ``unknown`` rows of a column, which have none of the fit's ``levels``."""
+        if (rows := unknown & self.counted).any():
+            raise UnknownLevelError(
+                f"{self.columns[index].subject} has the level "
+                f"{self.array[rows, index].tolist()[0]!r}, which the fit did not have.",
+                f"Use its levels, {levels}, or fit again with these rows.",
+                rows,
+            )
+
     def holds_text(self, index: int) -> bool:
         values = self.array[:, index]
-        return values.dtype.kind in "SUT" or (
+        return values.dtype.kind in "SU" or (
             values.dtype == object and any(isinstance(item, str | bytes) for item in values)
         )
 

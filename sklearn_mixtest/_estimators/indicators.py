@@ -39,11 +39,7 @@ def with_indicators(source: Source, levels: Levels) -> Block:
             values.append(source.numbers(index))
             continue
         seen = np.array(_labels(source, index))
-        if len(unknown := np.setdiff1d(seen, labels)):
-            raise ValueError(
-                f"{source.columns[index].subject} has the level {str(unknown[0])!r}, which the fit "
-                f"did not have. Use its levels, {labels}, or fit again with these rows."
-            )
+        source.check_known(index, ~np.isin(seen, labels), labels)
         values += [seen == label for label in labels[1:] or labels]
     terms = term_names([column.name for column in source.columns], levels)
     columns = tuple(source.columns[index]._replace(name=name) for index, name in terms)
@@ -53,10 +49,11 @@ def with_indicators(source: Source, levels: Levels) -> Block:
 def _levels(source: Source, index: int) -> list[str]:
     """Return the levels that occur: in the dtype's order if it has one, and else sorted."""
     present, dtype = set(_labels(source, index)), source.dtypes[index]
-    if len(present) > max(min(MOST_REGRESSORS, len(source.array) / 2), 2):
+    size = max(source.n_observations, len(source.array))
+    if len(present) > max(min(MOST_REGRESSORS, size / 2), 2):
         raise ValueError(
             f"{source.columns[index].subject} holds text or categories with {len(present)} levels, "
-            f"more than {len(source.array)} rows can carry or than the limit of {MOST_REGRESSORS}. "
+            f"more than {size} rows can carry or than the limit of {MOST_REGRESSORS}. "
             "If it names each row, leave it out; if each person, pass it as groups=; if it holds "
             "numbers, use pandas.to_numeric; or else merge levels."
         )

@@ -21,7 +21,7 @@ from .._solver.problem import Problem
 from .._text import TextTable
 from .._typing import Array, Seed
 from .base import BaseMixture
-from .categories import coded, column_index, find_categories, near_duplicates
+from .categories import coded, column_index, find_categories, near_duplicates, weightless_levels
 from .density import DensityMixture
 from .parameters import LOG, LOG_ODDS, PLAIN, Scale, format_side_by_side
 from .rivals import HasRivals, Rival
@@ -78,6 +78,9 @@ class LatentClassMixture(TableFit, DensityMixture, HasRivals):
     """
 
     _categories: list[Array | None]  # of every column; None if it is continuous
+    # By column, the levels that only rows of weight 0 had. They are read as missing values, so
+    # that the table of the fit can still be classified.
+    _weightless: dict[int, list[Any]]
 
     def __init__(
         self,
@@ -112,8 +115,16 @@ class LatentClassMixture(TableFit, DensityMixture, HasRivals):
         values = [x if levels is None else levels[x.astype(int)] for x, levels in columns]
         return np.column_stack(values), labels
 
-    def _features(self, X: Any, reset: bool = False) -> Block:
-        source = check_features(self, X, reset)
+    def _added_attributes(self) -> dict[str, Any]:
+        return super()._added_attributes() | {"_weightless": {}}
+
+    def _sibling(self, n_components: int) -> Self:
+        other = super()._sibling(n_components)
+        other._weightless = getattr(self, "_weightless", {})
+        return other
+
+    def _features(self, X: Any, reset: bool = False, sample_weight: Any = None) -> Block:
+        source = check_features(self, X, reset, sample_weight)
         if reset:
             given: Any = [] if self.continuous_features is None else self.continuous_features
             names, listed = self._feature_names(), given if np.ndim(given) else [given]
@@ -126,9 +137,17 @@ class LatentClassMixture(TableFit, DensityMixture, HasRivals):
             self._categories = [
                 None if j in continuous else find_categories(source, j) for j in range(len(names))
             ]
+            self._weightless = {
+                j: weightless_levels(source, j, levels)
+                for j, levels in enumerate(self._categories)
+                if levels is not None
+            }
         values, columns = [], []
         for j, (column, levels) in enumerate(zip(source.columns, self._categories, strict=True)):
-            values.append(source.numbers(j) if levels is None else coded(source, j, levels))
+            ignored = self._weightless.get(j, [])
+            values.append(
+                source.numbers(j) if levels is None else coded(source, j, levels, ignored)
+            )
             columns.append(column._replace(kind="real" if levels is None else "category"))
         return check_finite(Block(np.array(values, dtype=float), tuple(columns)), gaps=True)
 

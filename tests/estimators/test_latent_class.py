@@ -184,3 +184,11 @@ def test_the_plot_shows_the_probabilities(rng):
     assert_allclose([line.get_ydata() for line in lines], np.array(model.probabilities_)[..., 1].T)
     best = mt.compare_models(X, estimators=LatentClassMixture(), max_components=3).best_estimator_
     assert (best.n_components, best.joint_features) == (2, None)
+
+
+def test_a_continuous_column_far_from_zero_is_scored_as_one_near_it(rng):
+    X, model = survey(rng), LatentClassMixture(2, continuous_features=["score"])
+    near = model.fit(X).score_samples(X)
+    far = X.assign(score=X.score + 1e10)
+    assert_allclose(model.fit(far).score_samples(far), near, atol=1e-4)
+    assert model.score(far) * len(X) == pytest.approx(model.log_likelihood_, abs=1e-4)
