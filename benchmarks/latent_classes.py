@@ -14,15 +14,19 @@ from .repeats import confirmed, repeat
 # The charge for a parameter was chosen on runs before these.
 RUNS = range(700_000, 700_030)
 RESIDUAL_RUNS = range(600_000, 600_200)
+MISSING_RUNS = range(620_000, 620_100)
 
 
-def two_classes(rng: Any, odds_ratio: float, n: int = 500) -> Any:
-    """Return seven items, of which the first two have this odds ratio within a class."""
+def two_classes(rng: Any, odds_ratio: float, n: int = 500, more: int = 0) -> Any:
+    """Return seven items, of which the first two have this odds ratio within a class.
+
+    On any ``more`` items the first class is evenly split, and the second nearly unanimous.
+    """
     chance = rng.choice([0.25, 0.75], n)
     X = rng.random((n, 7)) < chance[:, None]
     log_odds = np.log(chance / (1 - chance)) + np.log(odds_ratio) * (X[:, 0] - chance)
     X[:, 1] = rng.logistic(size=n) < log_odds
-    return X
+    return np.c_[X, rng.random((n, more)) < np.where(chance > 0.5, 0.9, 0.5)[:, None]]
 
 
 def three_classes(rng: Any, share: float, n: int = 500) -> Any:
@@ -85,5 +89,50 @@ def residuals() -> str:
     return table(("within a class", "G²", "each residual", "any adjusted residual"), rows)
 
 
+def skipping(rng: Any, design: str, odds_ratio: float) -> Any:
+    """Return answers that are missing at random. Any dependent pair is the first two items."""
+    X = two_classes(rng, odds_ratio, more=10 * (design == "sparse")).astype(float)
+    uniform, skipped = rng.random(X.shape), np.zeros(X.shape, dtype=bool)
+    if design == "completely":
+        skipped = uniform < 0.15
+    elif design == "often":
+        skipped[:, 1] = uniform[:, 1] < np.where(X[:, 2], 0.6, 0.05)
+    elif design == "chain":
+        for j in range(1, X.shape[1]):
+            skipped[:, j] = uniform[:, j] < np.where(X[:, j - 1] * ~skipped[:, j - 1], 0.4, 0.05)
+    else:
+        skipped[:, -3:] = X[:, [2]] == 1
+    return np.where(skipped, np.nan, X)
+
+
+SKIPS = {
+    "completely": "15% of all answers, completely at random",
+    "often": "one item: 60% after a yes to another, and else 5%",
+    "chain": "each item: 40% after a yes to the one before, and else 5%",
+    "always": "three items: always after a yes to another",
+    "sparse": "the same, among 17 items",
+}
+
+
+def missing() -> str:
+    def pvalues(design: str, odds_ratio: float, seed: int) -> list[float]:
+        X = skipping(np.random.default_rng(seed), design, odds_ratio)
+        model = mt.LatentClassMixture(2, random_state=seed).fit(X)
+        pairs = model.bivariate_residuals(X, n_resamples=19)
+        whole = model.goodness_of_fit(X, n_resamples=19)
+        return [whole.pvalue, pairs["adjusted_pvalue"].min(), *pairs["pvalue"]]
+
+    rows = []
+    for design, words in SKIPS.items():
+        null, dependent = (
+            100 * np.mean(repeat(partial(pvalues, design, r), runs, design, r) <= 0.05, axis=0)
+            for r, runs in ((1, MISSING_RUNS), (4, MISSING_RUNS[:40]))
+        )
+        rates = null[0], null[2:].mean(), null[1], *dependent[:2]
+        rows.append([words, *(f"{rate:.1f}" for rate in rates)])
+    levels = (f"level: {name}" for name in ("G²", "each residual", "any adjusted"))
+    return table(("what is skipped", *levels, "power: G²", "power: any adjusted"), rows)
+
+
 if __name__ == "__main__":
-    print_tables(__doc__, dependence, residuals)
+    print_tables(__doc__, dependence, residuals, missing)

@@ -13,6 +13,7 @@ from .._families.interfaces.variances import Covariances
 from .._solver.inference import memberships
 from .._solver.problem import Problem
 from .._typing import Array, Rng
+from .missingness import Missingness
 from .squeeze import Squeeze
 
 # The chance that a table may leave out, at either end.
@@ -23,10 +24,15 @@ _LEAST_REPEATS = 8
 
 
 class Simulator:
-    """Draws replicates. A frequency table is one multinomial draw, whatever its total."""
+    """Draws replicates. A frequency table is one multinomial draw, whatever its total.
 
-    def __init__(self, problem: Problem, theta: Array) -> None:
-        self.problem, self.theta = problem, theta
+    Replicates have the data's own patterns of missing values, unless ``missingness`` is given.
+    """
+
+    def __init__(
+        self, problem: Problem, theta: Array, missingness: Missingness | None = None
+    ) -> None:
+        self.problem, self.theta, self.missingness = problem, theta, missingness
         self.table, self.squeeze = _tabulate(problem, theta), _squeeze(problem, theta)
 
     def draw(self, rng: Rng) -> Sample:
@@ -48,6 +54,9 @@ class Simulator:
         data.recording.record(columns[responses], rng)
         if (limits := data.recording.limits) is not None:
             columns[responses], columns[data.layout["side"]] = censor(columns[responses], limits)
+        if self.missingness is not None:
+            values = np.delete(columns, data.layout["seen"], axis=0)
+            columns[data.layout["seen"]] = self.missingness.draw(values, rng)[responses]
         if data.has_gaps:
             columns[responses] = np.where(columns[data.layout["seen"]], columns[responses], 0)
         if data.groups is not None:

@@ -12,6 +12,10 @@ from .._typing import Array, Seed
 from .refit import Refit
 from .validation import check_integer, draw_seed
 
+# The model fits some pairs exactly, such as an item and the one that routes people past it. Their
+# residuals are the solver's error, which must not be scaled up to the size of the others.
+_LEAST_MEAN = 0.01
+
 
 class GoodnessOfFit(Stored):
     """The result of `LatentClassMixture.goodness_of_fit`.
@@ -49,7 +53,7 @@ class GoodnessOfFit(Stored):
 
 
 class TableFit:
-    """Both take the rows of the fit, and refit samples that have the same gaps."""
+    """Both take the rows of the fit, and refit samples whose values are missing in the same way."""
 
     categories_: list[Array]
     means_: Array
@@ -65,8 +69,8 @@ class TableFit:
     ) -> GoodnessOfFit:
         """Test the model against the table of all patterns, by G² with a bootstrap p-value.
 
-        With gaps, each pattern is set against the rows that have the same gaps. There is no such
-        table with continuous columns or covariates; use `bivariate_residuals` then.
+        Missing values are taken to be missing at random, in that table as in the model. There is
+        no such table with continuous columns or covariates; use `bivariate_residuals` then.
 
         Parameters
         ----------
@@ -111,14 +115,14 @@ class TableFit:
         dict of ndarray
             Columns ``first``, ``second``, ``residual`` (Pearson's χ² over its degrees of freedom),
             ``pvalue`` from the bootstrap, and ``adjusted_pvalue``, which allows for looking at
-            every pair. The most doubtful pair comes first.
+            every pair. The pair with the strongest evidence comes first.
         """
         given = X, sample_weight, row_data, n_resamples, random_state
         problem, found, draws = self._resample(pair_residuals, *given)
         names = np.array([column.name for column in problem.data.columns["response"]])
         first, second = names[item_pairs(problem.family)].T
-        # The pairs' laws differ mainly in scale, so the largest ratio to the mean is compared.
-        usual = np.vstack([found, draws]).mean(axis=0) + 1e-6
+        # The pairs' distributions differ mainly in scale, so each is divided by its mean.
+        usual = np.vstack([found, draws]).mean(axis=0).clip(_LEAST_MEAN)
         largest, own = (draws / usual).max(axis=1, keepdims=True, initial=0), _pvalues(found, draws)
         table = {"first": first, "second": second, "residual": found, "pvalue": own}
         table["adjusted_pvalue"] = _pvalues(found / usual, largest)

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import xlogy
 
+from .._calibration.missingness import Missingness
 from .._calibration.simulation import Simulator
-from .._data.sample import Sample, collapse
+from .._data.sample import Sample
 from .._families.base import Family
 from .._families.components.latent_class import LatentClass
 from .._families.numerics.arrays import TINY
@@ -17,6 +17,7 @@ from .._solver.inference import memberships
 from .._solver.problem import Problem
 from .._solver.runs import Settings
 from .._typing import Array
+from .saturated import saturated_log_likelihood
 
 Discrepancy = Callable[[Family, Array, Sample], Array]
 _BATCH_VALUES = 2_000_000
@@ -29,10 +30,9 @@ def _classes(family: Family) -> LatentClass:
 
 
 def g_squared(family: Family, theta: Array, sample: Sample) -> Array:
-    """Set each pattern's count against its share of the rows that have the same gaps."""
-    columns, counts = sample.columns[0], sample.weights[0]
-    totals = collapse(1.0 * (_classes(family).codes(sample.columns)[0] < 0), counts)[1]
-    saturated = xlogy(counts, counts).sum() - xlogy(totals, totals).sum()
+    """Return twice the log-likelihood that a table with free cells has over the model."""
+    own, columns, counts = _classes(family), sample.columns[0], sample.weights[0]
+    saturated = saturated_log_likelihood(own.codes(sample.columns)[0], counts, own.items.n_levels)
     return np.array([2 * (saturated - memberships(family, theta, columns)[1] @ counts)])
 
 
@@ -45,23 +45,38 @@ def item_pairs(family: Family) -> Array:
 
 
 def pair_residuals(family: Family, theta: Array, sample: Sample) -> Array:
-    """Return Pearson's χ² of each pair's table over its degrees of freedom."""
+    """Return Pearson's χ² of each pair's table over its degrees of freedom.
+
+    The rows that have both answers are no random sample if values are missing at random. So the
+    table counts every row, with a missing answer spread over the levels as in an E-step.
+    """
     own, counts = _classes(family), sample.weights[0]
     items, width = own.items, own.n_columns * (1 + own.has_gaps)
     codes = own.codes(sample.columns[:, :width])[0]
-    indicators, seen = 1.0 * (codes[items.owners] == items.levels[:, None]), 1.0 * (codes >= 0)
-    observed, expected = (indicators * counts) @ indicators.T, 0.0
-    chances = own.chances(theta[:, 1 : 1 + own.n_params]) @ items.margins
-    for chance, share in zip(
-        chances, memberships(family, theta, sample.columns[0])[0].T, strict=True
-    ):
-        both = (seen * (share * counts)) @ seen.T
-        expected += both[np.ix_(items.owners, items.owners)] * np.outer(chance, chance)
+    i, a, j, b = items.states[: items.n_cells].T
+    left, right = codes[i].T, codes[j].T
+    possible = ((left == a) | (left < 0)) & ((right == b) | (right < 0))
+    masses = memberships(family, theta, sample.columns[0])[0].T * counts
+    observed, expected = np.zeros((2, len(items.levels), len(items.levels)))
+    for cells, mass in zip(own.chances(theta[:, 1 : 1 + own.n_params]), masses, strict=True):
+        answers = (possible * cells / items.totals(possible * cells)) @ items.margins
+        observed += answers.T * mass @ answers
+        expected += mass.sum() * np.outer(cells @ items.margins, cells @ items.margins)
     member = 1.0 * (items.owners == np.arange(own.n_columns)[:, None])
     squares = member @ ((observed - expected) ** 2 / (expected + TINY)) @ member.T
     first, second = item_pairs(family).T
     freedom = (items.n_levels[first] - 1) * (items.n_levels[second] - 1)
-    return np.asarray(squares[first, second] / freedom)
+    # Only the rows with both answers can show a dependence, so their share sets the scale.
+    shares = ((codes >= 0) * counts @ (codes >= 0).T)[first, second] / counts.sum()
+    return np.asarray(squares[first, second] / freedom / np.where(shares > 0, shares, np.inf))
+
+
+def _missingness(problem: Problem) -> Missingness | None:
+    if not (data := problem.data).has_gaps:
+        return None
+    covariates = [data.block("covariates")] if "covariates" in data.layout else []
+    n_levels = _classes(problem.family).items.n_levels
+    return Missingness.of(np.vstack([data.values(), *covariates]), n_levels, data.row_weights)
 
 
 def bootstrapped(
@@ -69,7 +84,7 @@ def bootstrapped(
 ) -> tuple[Array, Array]:
     """Return the discrepancies, and those of (replicates, any) refitted samples from the fit."""
     simulator, rough = (
-        Simulator(problem, theta),
+        Simulator(problem, theta, _missingness(problem)),
         replace(settings, n_jobs=1, verbose=False, slack=1e-4),
     )
     size = int(max(_BATCH_VALUES // (problem.sample.n_rows * theta.size), 1))
