@@ -16,6 +16,7 @@ from .repeats import confirmed, repeat
 from .tables import frame
 
 RUNS = range(500_000, 500_150)
+RARE_RUNS = range(510_000, 510_250)
 N = 500
 
 
@@ -104,6 +105,65 @@ def coverage() -> str:
     return table(("model", "entropy", "means covered", "slopes covered", *tests), rows)
 
 
+# Each kind of outcome, from whether an event happened.
+RARE = {
+    "yes or no": lambda rng, event: event,
+    "three levels": lambda rng, event: np.where(event, "c", rng.choice(["a", "b"], N)),
+    "a cost, or 0": lambda rng, event: event * rng.lognormal(size=N),
+}
+
+
+def rare_events(gap: float, share: float, rates: tuple[float, float], seed: int) -> list[float]:
+    """Return whether each kind is rejected, and whether the second class's rate is covered."""
+    rng = np.random.default_rng(seed)
+    labels = 1 * (rng.random(N) < share)
+    x, event = rng.normal(gap * labels), rng.random(N) < np.take(rates, labels)
+    fit = mt.NormalMixture(2, covariance_type="tied").fit(x)
+    results = [mt.outcome_test(fit, x, outcome=kind(rng, event)) for kind in RARE.values()]
+    shown = results[0].table()
+    covered = shown["lower"][1] <= rates[1] <= shown["upper"][1]
+    return [*(float(result.pvalue <= 0.05) for result in results), covered]
+
+
+def rare() -> str:
+    rows = []
+    for gap, share, rate in ((6, 0.05, 0.03), (3.5, 0.05, 0.03), (3, 0.1, 0.02)):
+        null, effect = (
+            100 * repeat(partial(rare_events, gap, share, rates), runs, gap, share, rates).mean(0)
+            for rates, runs in (((rate, rate), RARE_RUNS), ((rate, 0.2), RARE_RUNS[:50]))
+        )
+        cells = (f"{a:.1f}, {b:.1f}" for a, b in zip(null, effect, strict=True))
+        rows.append([f"{share:.0%}, {gap:g} sd apart", f"{rate:.0%}", *cells])
+    kinds = (f"{kind}: level, power" for kind in RARE)
+    return table(("second class", "rate", *kinds, "its share covered"), rows)
+
+
+def clusters() -> str:
+    def rejected(seed: int) -> list[float]:
+        rng = np.random.default_rng(seed)
+        labels = 1 * (rng.random(N) < 0.3)
+        X = rng.lognormal(0, 0.5, (N, 2)) + np.outer(labels, [4, 0])
+        if (fit := mt.ClusterSelector().fit(X)).n_clusters_ != 2:
+            return [np.nan] * 5
+        unrelated, related = rng.normal(size=N), rng.normal(0.3 * labels)
+        results = [
+            test(fit, X, **{role: values})
+            for values in (unrelated, related)
+            for role, test in TESTS.items()
+        ]
+        shown = results[2].differences()
+        return [
+            *(float(r.pvalue <= 0.05) for r in results),
+            shown["lower"][0] <= 0.3 <= shown["upper"][0],
+        ]
+
+    found = repeat(rejected, RUNS, "clusters")
+    tests = (f"{test}: {kind}" for kind in ("level", "power") for test in ("outcome", "covariate"))
+    rates = (f"{100 * rate:.1f}" for rate in np.nanmean(found, axis=0))
+    header = "samples with two clusters", *tests, "difference covered"
+    return table(header, [[str(np.isfinite(found[:, 0]).sum()), *rates]])
+
+
 def stepmix() -> str:
     from stepmix import StepMix
 
@@ -181,4 +241,4 @@ def power() -> str:
 
 
 if __name__ == "__main__":
-    print_tables(__doc__, coverage, stepmix, power)
+    print_tables(__doc__, coverage, rare, clusters, stepmix, power)

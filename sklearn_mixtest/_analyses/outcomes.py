@@ -1,6 +1,5 @@
 """Does an outcome differ between the components? (Bolck, Croon and Hagenaars 2004)"""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,12 @@ from .._estimators.columns import Source
 from .._pickling import Stored
 from .._text import Report, pvalue_in_words
 from .._typing import Array
+from .corrected_means import CorrectedMeans, ScoreTests
 from .rows_of_fit import RowsOfFit
-from .wald import as_text, two_sided, wald_test, with_intervals
+from .wald import as_text, two_sided, wald_test, wilson_interval, with_intervals
+
+# A component's variance is a poor estimate if fewer observations differ from its commonest value.
+_FEW_VARYING = 10
 
 
 class OutcomeResult(Stored):
@@ -20,16 +23,17 @@ class OutcomeResult(Stored):
     Attributes
     ----------
     means, standard_errors : ndarray of shape (n_components,) or (n_components, n_levels)
-        The outcome's mean in each component, or the share of each of its levels. The correction
-        for uncertain membership can take a share a little past 0 or 1.
+        The outcome's mean in each component, or the share of each of its levels. A share that the
+        correction for uncertain membership takes past 0 or 1 is set to that bound.
     covariance : ndarray
         Of ``means.ravel()``.
     levels : ndarray or None
-        Those of a text or categorical outcome.
+        Levels of a text or categorical outcome.
     statistic, df, pvalue : float
-        The Wald test that the components are all alike.
+        The test that the components are all alike. It is a score test if the outcome is
+        categorical, mostly has one value or is constant in a component, and else a Wald test.
     name : str
-        The outcome's.
+        Name of the outcome.
 
     Examples
     --------
@@ -40,13 +44,29 @@ class OutcomeResult(Stored):
     array([3.4, 2.9])
     """
 
+    # These defaults hold for a result with Wald tests and intervals, as earlier releases stored.
+    _pair_pvalues: Array | None = None
+    # For shares: what stands for a share of 0 and of 1, and each component's effective size.
+    _share_scale: tuple[float, float, Array] | None = None
+
     def __init__(
-        self, name: str, levels: Array | None, means: Array, covariance: Array, notes: list[str]
+        self,
+        name: str,
+        levels: Array | None,
+        means: Array,
+        covariance: Array,
+        notes: list[str],
+        tests: ScoreTests | None = None,
+        share_scale: tuple[float, float, Array] | None = None,
     ) -> None:
         self.name, self.levels, self.covariance, self._notes = name, levels, covariance, notes
-        self.means = means[:, 0] if levels is None else means
+        self.means, self._share_scale = means[:, 0] if levels is None else means, share_scale
         self.standard_errors = np.sqrt(np.diag(covariance).clip(0)).reshape(self.means.shape)
-        self.statistic, self.df, self.pvalue = wald_test(*self._against(0, range(1, len(means))))
+        if tests is None:
+            contrasts = self._against(0, range(1, len(means)))
+            self.statistic, self.df, self.pvalue = wald_test(*contrasts)
+        else:
+            self.statistic, self.df, self.pvalue, self._pair_pvalues = tests
 
     def _against(self, first: int, others: Any) -> tuple[Array, Array]:
         unit = np.eye(len(self.means))
@@ -60,33 +80,56 @@ class OutcomeResult(Stored):
         return rows | {"level": np.resize(self.levels, len(next(iter(rows.values()))))}
 
     def table(self, confidence_level: float = 0.95) -> dict[str, Array]:
-        """Return each ``component``, any ``level``, and its ``mean`` with an error and interval."""
-        values = self.means.ravel(), self.standard_errors.ravel(), confidence_level
-        return self._labelled(component=np.arange(len(self.means))) | with_intervals(
-            "mean", *values
-        )
+        """Return each ``component``, any ``level``, and its ``mean`` with an error and interval.
+
+        A share, or the mean of an outcome with two values, has Wilson's interval.
+        """
+        means, errors = self.means.ravel(), self.standard_errors.ravel()
+        table = with_intervals("mean", means, errors, confidence_level)
+        if self._share_scale is not None:
+            low, high, sizes = self._share_scale
+            shares, sizes = (means - low) / (high - low), sizes.repeat(self.means[0].size)
+            ends = wilson_interval(shares, errors / (high - low), sizes, confidence_level)
+            table["lower"], table["upper"] = low + (high - low) * ends
+        return self._labelled(component=np.arange(len(self.means))) | table
 
     def differences(self, confidence_level: float = 0.95) -> dict[str, Array]:
-        """Return, for each pair of components, ``second`` less ``first``, with a p-value each."""
+        """Return, for each pair of components, ``second`` less ``first``, with a p-value each.
+
+        The interval combines those of the two means by Newcombe's method.
+        """
         first, second = np.triu_indices(len(self.means), 1)
-        pairs = [self._against(i, [j]) for i, j in zip(first.tolist(), second, strict=True)]
-        values = np.concatenate([difference for difference, _ in pairs])
-        errors = np.sqrt(np.concatenate([np.diag(covariance) for _, covariance in pairs]).clip(0))
-        table = with_intervals("difference", values, errors, confidence_level)
-        return (
-            self._labelled(first=first, second=second)
-            | table
-            | {"pvalue": two_sided(values, errors)}
-        )
+        own, places = self.table(confidence_level), np.arange(self.means.size)
+        i, j = (places.reshape(len(self.means), -1)[each].ravel() for each in (first, second))
+        means, sds = own["mean"], own["standard_error"]
+        correlations = self.covariance[i, j] / (sds[i] * sds[j] + 1e-300)
+
+        def combined(a: Array, b: Array) -> Array:
+            return np.asarray(
+                np.sqrt((a[i] ** 2 + b[j] ** 2 - 2 * correlations * a[i] * b[j]).clip(0))
+            )
+
+        values, errors = means[j] - means[i], combined(sds, sds)
+        below, above = means - own["lower"], own["upper"] - means
+        return self._labelled(first=first, second=second) | {
+            "difference": values,
+            "standard_error": errors,
+            "lower": values - combined(above, below),
+            "upper": values + combined(below, above),
+            "pvalue": two_sided(values, errors)
+            if self._pair_pvalues is None
+            else self._pair_pvalues.copy(),
+        }
 
     def summary(self, confidence_level: float = 0.95) -> str:
         """Return the means, the overall test and the pairwise differences."""
+        kind = "Wald" if self._pair_pvalues is None else "score"
         return Report.of(
             f"{self.name} by component, with {100 * confidence_level:g}% intervals",
             "",
             as_text(self.table(confidence_level)),
             "",
-            f"All alike: Wald statistic {self.statistic:.2f} on {self.df} df, p-value "
+            f"All alike: {kind} statistic {self.statistic:.2f} on {self.df} df, p-value "
             f"{pvalue_in_words(self.pvalue)}.",
             "",
             as_text(self.differences(confidence_level)),
@@ -108,7 +151,8 @@ def outcome_test(
     Parameters
     ----------
     mixture : estimator
-        A fitted mixture, test or selector.
+        A fitted mixture, test or selector, or a pipeline that ends in one. The clusters of a
+        `ClusterSelector` take the place of components.
     X, y, sample_weight, **row_data : array-like
         As given to its ``fit``.
     outcome : array-like of shape (n_samples,)
@@ -129,35 +173,36 @@ def outcome_test(
     >>> outcome_test(NormalMixture(2).fit(length), length, outcome=width).pvalue < 0.001
     True
     """
-    rows, source = (
-        RowsOfFit.of(mixture, X, y, sample_weight, row_data),
-        Source.of(outcome, "outcome"),
-    )
-    values, levels = _read(source)
+    rows = RowsOfFit.of(mixture, X, y, sample_weight, row_data)
+    values, levels = _read(source := rows.source(outcome, "outcome"))
     (each,) = rows.per_observation(values[None], "outcome")
     if place := rows.own_column(values):
         raise ValueError(
-            f"The outcome is {place}, by which the components were found, so they differ on it by "
-            "construction. Read its estimates from the mixture, or fit without that column."
+            f"The outcome repeats {place}, by which the components were found, so they differ on "
+            "it by construction. Read its estimates from the mixture, or fit without that column."
         )
     seen = ~np.isnan(each) & (rows.weights > 0)
-    if len(np.unique(each[seen])) < 2:
+    if len(distinct := np.unique(each[seen])) < 2:
         raise ValueError("The outcome is constant, or all missing. Pass one that varies.")
-    table = (
-        each[seen, None] if levels is None else 1.0 * (each[seen, None] == np.arange(len(levels)))
-    )
-    means, covariance = _corrected_means(rows, table, seen)
-    doubts = rows.doubts()
-    notes = [f"Note: {doubt}" for doubt in doubts]
+    found = CorrectedMeans(rows, each, 0 if levels is None else len(levels))
+    means, tests, share_scale, notes = found.means, None, None, []
     if missing := rows.weights[~seen].sum():
-        notes.insert(
-            0,
-            f"The outcome is missing in {missing:,.10g} of {rows.weights.sum():,.10g} "
-            "observations.",
-        )
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
-    return OutcomeResult(source.columns[0].name, levels, means, covariance, notes)
+        total = rows.weights.sum()
+        notes.append(f"The outcome is missing in {missing:,.10g} of {total:,.10g} observations.")
+    if found.needs_score_tests:
+        low, high = distinct[[0, -1]].tolist() if levels is None else (0.0, 1.0)
+        tests, means = found.score_tests(), means.clip(low, high)
+        if levels is not None:
+            means /= means.sum(axis=1, keepdims=True)
+        if levels is not None or len(distinct) == 2:
+            share_scale = low, high, found.effective_sizes()
+        elif (varying := found.table.sum(axis=1) - found.table.max(axis=1)).min() < _FEW_VARYING:
+            notes.append(
+                f"Note: Nearly all outcomes in component {varying.argmin()} have one value, so its "
+                "intervals may be too short. The p-values allow for that."
+            )
+    name, notes = source.columns[0].name, notes + rows.warn_and_list_notes()
+    return OutcomeResult(name, levels, means, found.covariance(), notes, tests, share_scale)
 
 
 def _read(source: Source) -> tuple[Array, Array | None]:
@@ -169,24 +214,3 @@ def _read(source: Source) -> tuple[Array, Array | None]:
     if np.isinf(values := source.numbers(0).astype(float)).any():
         raise ValueError("outcome contains infinity. Write a missing value as NaN.")
     return values, None
-
-
-def _corrected_means(rows: RowsOfFit, outcomes: Array, seen: Array) -> tuple[Array, Array]:
-    """Solve A'(y - Pμ) = 0, with A the assigned labels and P the memberships."""
-    shares, order = rows.memberships[seen], rows.memberships.shape[1]
-    assigned = np.eye(order)[shares.argmax(axis=1)]
-    counted = assigned.T * rows.weights[seen]
-    if (sizes := counted.sum(axis=1)).min() < 2:
-        raise ValueError(
-            f"Almost no rows with an outcome are assigned to component {sizes.argmin()}, so its "
-            "mean cannot be found. Use fewer components."
-        )
-    inverse = np.linalg.inv(counted @ shares)
-    centre = np.average(outcomes, axis=0, weights=rows.weights[seen])
-    means = inverse @ counted @ (outcomes - centre)
-    influence = np.zeros((len(seen), *means.shape))
-    influence[seen] = assigned[..., None] * (outcomes - centre - shares @ means)[:, None]
-    for on_shares, scores, _ in rows.slopes():
-        influence -= scores[:, None, None] * (counted @ (shares * on_shares[seen]) @ means)
-    influence = (inverse @ influence).reshape(len(seen), -1)
-    return centre + means, influence.T * rows.squared_weights @ influence

@@ -1,6 +1,5 @@
 """What predicts membership, with the components held fixed? (Bakk and Kuha 2018)"""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,13 +8,11 @@ from scipy.special import log_softmax, logsumexp, softmax
 
 from .._data.design import Design
 from .._data.units import Units
-from .._estimators.columns import Source
-from .._estimators.delegation import fitted_mixture
 from .._estimators.indicators import find_levels, term_names, with_indicators
 from .._pickling import Stored
 from .._text import Report, pvalue_in_words
 from .._typing import Array
-from .rows_of_fit import RowsOfFit
+from .rows_of_fit import RowsOfFit, held_mixture
 from .wald import as_text, two_sided, wald_test, with_intervals
 
 # The standard error of a standardised slope that has no finite estimate.
@@ -123,11 +120,13 @@ def covariate_test(
     Parameters
     ----------
     mixture : estimator
-        A fitted mixture, test or selector, which had no covariates.
+        A fitted mixture, test or selector, or a pipeline that ends in one, which had no
+        covariates. The clusters of a `ClusterSelector` take the place of components.
     X, y, sample_weight, **row_data : array-like
         As given to its ``fit``.
     covariates : array-like of shape (n_samples, n_covariates)
-        Numbers, text or categories, with no gaps; with ``groups``, one value in each group.
+        Numbers, text or categories, with no missing values; with ``groups``, one value in each
+        group.
 
     Returns
     -------
@@ -145,46 +144,46 @@ def covariate_test(
     >>> covariate_test(NormalMixture(2).fit(x), x, covariates=age).pvalue < 0.001
     True
     """
-    if hasattr(fitted_mixture(mixture), "membership_coef_"):
+    if hasattr(held_mixture(mixture), "membership_coef_"):
         raise ValueError(
             "The mixture was fitted with covariates, so its parameter_table() has their slopes. To "
             "hold the components fixed, fit it without them."
         )
-    rows, source = (
-        RowsOfFit.of(mixture, X, y, sample_weight, row_data),
-        Source.of(covariates, "covariates"),
-    )
+    rows = RowsOfFit.of(mixture, X, y, sample_weight, row_data)
+    source = rows.source(covariates, "covariates")
     levels, names = find_levels(source), [column.name for column in source.columns]
     values, terms = with_indicators(source, levels).values.astype(float), term_names(names, levels)
     z = rows.per_observation(values, "covariates")
     design = Design.of(z, rows.weights)
-    for (_, name), own, kept in zip(terms, values, design.kept, strict=True):
-        if place := rows.own_column(own):
+    for index, name in enumerate(names):
+        own = values[[owner == index for owner, _ in terms]]
+        # A categorical covariate may repeat a column as a whole, or in one of its levels.
+        forms = [np.arange(1, len(own) + 1) @ own, *own] if len(own) > 1 else own
+        if place := next(filter(None, map(rows.own_column, forms)), None):
             raise ValueError(
-                f"The covariate {name} is {place}, by which the components were found. Leave it "
-                "out."
+                f"The covariate {name} repeats {place}, by which the components were found. "
+                "Leave it out."
             )
+    for (_, name), kept in zip(terms, design.kept, strict=True):
         if not kept:
             raise ValueError(
                 f"The covariate {name} is constant, or collinear with earlier ones. Leave it out."
             )
     logits, covariance = _two_steps(rows, np.vstack([np.ones(z.shape[1]), design.standardize(z)]).T)
     units = design.user_coefficients(np.eye(1 + len(terms)), Units.unchanged(1))
-    slopes, doubts = np.kron(np.eye(len(logits) - 1), units[:, 1:]), rows.doubts()
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
+    slopes = np.kron(np.eye(len(logits) - 1), units[:, 1:])
     return CovariateResult(
         [name for _, name in terms],
         [names[index] for index, _ in terms],
         logits @ units,
         slopes.T @ covariance @ slopes,
-        [f"Note: {doubt}" for doubt in doubts],
+        rows.warn_and_list_notes(),
     )
 
 
 def _two_steps(rows: RowsOfFit, z: Array) -> tuple[Array, Array]:
     """Return the logits, and the covariance of those of the components after the first."""
-    log_weights, counts = np.log(rows.mixture.weights_), rows.weights
+    log_weights, counts = np.log(rows.component_weights), rows.weights
     # Each component's log-density, but for a term that all share.
     densities = np.log(rows.memberships + 1e-300) - log_weights
 
@@ -218,10 +217,11 @@ def _two_steps(rows: RowsOfFit, z: Array) -> tuple[Array, Array]:
     return logits, influence * rows.squared_weights @ influence.T
 
 
-def _spread(chances: Array, z: Array, counts: Array) -> Array:
+def _spread(probabilities: Array, z: Array, counts: Array) -> Array:
     """Return the sum over the rows of (diag p - pp') ⊗ zz', without component 0."""
-    tilted = (chances[:, 1:, None] * z[:, None]).reshape(len(z), -1)
-    within = np.kron(np.eye(chances.shape[1] - 1), np.ones((z.shape[1],) * 2))
+    tilted = (probabilities[:, 1:, None] * z[:, None]).reshape(len(z), -1)
+    within = np.kron(np.eye(probabilities.shape[1] - 1), np.ones((z.shape[1],) * 2))
     return np.asarray(
-        tilted.T * counts @ (np.tile(z, chances.shape[1] - 1)) * within - tilted.T * counts @ tilted
+        tilted.T * counts @ (np.tile(z, probabilities.shape[1] - 1)) * within
+        - tilted.T * counts @ tilted
     )

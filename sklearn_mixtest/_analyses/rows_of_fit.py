@@ -1,34 +1,55 @@
 """The observations of a fit, with their memberships, and how those move with its estimates."""
 
+import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import log_softmax
+from scipy.special import entr, log_softmax
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
 
+from .._data.table import with_nan
+from .._estimators.cluster_selector import ClusterSelector
+from .._estimators.columns import Source
 from .._estimators.delegation import fitted_mixture
-from .._estimators.refit import Refit
+from .._estimators.refit import Refit, check_rows_of_fit
+from .._order_tests.base import OrderTest
 from .._solver.estimate import solver_covariance
+from .._text import count_of, pvalue_in_words
 from .._typing import Array
-from ..exceptions import FewRowsWarning, LowEntropyWarning, MixtureWarning
+from ..exceptions import FewRowsWarning, LowEntropyWarning, MixtureWarning, OrderLimitWarning
+from .own_columns import combines_columns, repeats_column
 
 # In standard errors.
 _STEP = 1e-3
 # The intervals' coverage is measured down to 0.6, and falls with the entropy.
 _LEAST_ENTROPY = 0.5
 _LEAST_ROWS, _FEW_ROWS = 2, 10
+_USUAL_LEVEL = 0.05
+
+
+def held_mixture(estimator: Any) -> Any:
+    """Return the fitted mixture in a pipeline, a test or a selector, or the mixture itself."""
+    while isinstance(estimator, Pipeline):
+        estimator = estimator[-1]
+    if isinstance(estimator, ClusterSelector):
+        check_is_fitted(estimator)
+        return estimator.estimator_
+    return fitted_mixture(estimator)
 
 
 @dataclass(frozen=True)
 class RowsOfFit:
-    """An observation is a row, or else a group."""
+    """An observation is a row, or else a group. The clusters of a selector count as components."""
 
-    mixture: Any
-    refit: Refit
+    estimator: Any  # as the user gave it, or the last step of their pipeline
+    refit: Refit | None  # None for clusters, whose memberships are taken as known
     table: Any
     row_weights: Array
     memberships: Array  # (observations, components)
+    component_weights: Array
     weights: Array
     groups: Array | None  # of each row
 
@@ -36,33 +57,53 @@ class RowsOfFit:
     def of(
         cls, estimator: Any, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> "RowsOfFit":
-        mixture = fitted_mixture(estimator)
-        if len(mixture.weights_) < 2:
-            raise ValueError("The mixture has one component, so there are none to compare.")
-        refit = Refit.of(mixture, X, y, sample_weight, row_data)
+        mixture = held_mixture(estimator)
+        while isinstance(estimator, Pipeline):
+            X = estimator[:-1].transform(X) if len(estimator) > 1 else X
+            estimator = estimator[-1]
+        clustered = isinstance(estimator, ClusterSelector)
+        owners = estimator.component_clusters_ if clustered else np.arange(len(mixture.weights_))
+        if not owners.any():
+            subject = "selector has one cluster" if clustered else "mixture has one component"
+            raise ValueError(f"The {subject}, so there are none to compare.")
+        if clustered:
+            check_rows_of_fit(mixture, X, y, sample_weight, row_data)
+        refit = None if clustered else Refit.of(mixture, X, y, sample_weight, row_data)
+        # Every weight in the analyses follows from these row weights.
         table, row_weights = mixture._rows(X, y, sample_weight, row_data)
-        memberships, _, weights, groups = refit.at(refit.run.theta[0])._evaluate_table(
-            table, row_weights
-        )
+        fit = mixture if refit is None else refit.at(refit.run.theta[0])
+        memberships, _, weights, groups = fit._evaluate_table(table, row_weights)
+        member = np.eye(owners.max() + 1)[owners]
+        memberships, shares = memberships @ member, mixture.weights_ @ member
         if (sizes := weights @ memberships).min() < _LEAST_ROWS:
             raise ValueError(
                 f"Component {sizes.argmin()} has almost no rows ({sizes.min():.1f}), so nothing "
                 "can be said of it. Use fewer components."
             )
-        return cls(mixture, refit, table, row_weights, memberships, weights, groups)
+        return cls(estimator, refit, table, row_weights, memberships, shares, weights, groups)
 
     @property
     def squared_weights(self) -> Array:
         """What a squared influence counts for: frequencies add, and other weights scale."""
         return self.weights**2 if (self.weights % 1).any() else self.weights
 
-    def per_observation(self, values: Array, name: str) -> Array:
-        """Turn (columns, rows) into (columns, observations). A group has one value, or none."""
-        if values.shape[1] != len(self.row_weights):
+    @property
+    def frequencies(self) -> Array:
+        """How often each observation was seen. Weights that are not whole numbers do not say."""
+        return 1.0 * (self.weights > 0) if (self.weights % 1).any() else self.weights
+
+    def source(self, values: Any, name: str) -> Source:
+        """Read a further variable, which has a value for each row of the fit."""
+        if len((source := Source.of(values, name)).array) != len(self.row_weights):
             raise ValueError(
-                f"{name} has {values.shape[1]} rows, but X has {len(self.row_weights)}. Give a "
+                f"{name} has {len(source.array)} rows, but X has {len(self.row_weights)}. Give a "
                 "value for each row of the fit, with NaN where there is none."
             )
+        counted = self.weights > 0 if self.groups is None else self.weights[self.groups] > 0
+        return source._replace(weights=self.row_weights * counted)
+
+    def per_observation(self, values: Array, name: str) -> Array:
+        """Turn (columns, rows) into (columns, observations). A group has one value, or none."""
         if self.groups is None:
             return values
         ends = np.full((2, len(self.weights), len(values)), np.nan)
@@ -80,44 +121,74 @@ class RowsOfFit:
 
         They are taken along independent directions, each one standard error of the fit long.
         """
-        problem, run, _ = self.refit
+        if (refit := self.refit) is None:
+            return
+        problem, run = refit.problem, refit.run
         if (factor := solver_covariance(problem, run)[0]) is None:
             raise ValueError(
                 "The mixture's estimates have no standard errors, so its uncertainty is unknown. "
                 "Its components may coincide, or not be identified. Use fewer."
             )
         for direction in factor / np.sqrt(problem.data.weight_unit):
-            above, below = (self._logs(run.theta[0] + step * direction) for step in (_STEP, -_STEP))
+            above, below = (
+                self._logs(refit, run.theta[0] + step * direction) for step in (_STEP, -_STEP)
+            )
             first, second, third = (
                 (a - b) / (2 * _STEP) for a, b in zip(above, below, strict=True)
             )
             yield first, second, third
 
-    def _logs(self, theta: Array) -> tuple[Array, Array, Array]:
+    def _logs(self, refit: Refit, theta: Array) -> tuple[Array, Array, Array]:
         theta[:, 0] = log_softmax(theta[:, 0])
-        mixture = self.refit.at(theta)
+        mixture = refit.at(theta)
         memberships, log_density, *_ = mixture._evaluate_table(self.table, self.row_weights)
         return np.log(memberships + 1e-300), log_density, np.log(mixture.weights_)
 
     def own_column(self, values: Array) -> str | None:
-        """Return the name of any response of the mixture that these values of the rows repeat."""
-        seen = self.table["seen"].values if "seen" in self.table else True
-        responses = np.where(seen, self.table["response"].values, np.nan)
+        """Name any response of the mixture that these values of the rows repeat."""
+        kept = ~np.isnan(values) & (self.row_weights > 0)
+        responses, values = with_nan(self.table)[:, kept], values[kept]
+        counts = np.ones(kept.sum()) if (self.row_weights % 1).any() else self.row_weights[kept]
         for response, column in zip(responses, self.table["response"].columns, strict=False):
-            both = ~np.isnan(response + values)
-            pairs = np.unique([response[both], values[both]], axis=1)
-            counts = {len(np.unique(each)) for each in pairs}
-            # Either few levels match one to one, or the values rise or fall together.
-            matched = counts == {pairs.shape[1]} and pairs.shape[1] > 1
-            if matched and (
-                2 * pairs.shape[1] < both.sum() or np.ptp(np.sign(np.diff(pairs[1]))) == 0
-            ):
+            if repeats_column(values, response, counts, column.kind == "category"):
                 return str(column.place)
-        return None
+        return "a weighted sum of the columns of X" if combines_columns(values, responses) else None
 
-    def doubts(self) -> list[MixtureWarning]:
+    def warn_and_list_notes(self) -> list[str]:
+        """Warn the caller of a public function, and return the notes for its summary."""
+        found = self._warnings()
+        for warning in found:
+            warnings.warn(warning, stacklevel=3)
+        return [f"Note: {each}" for each in (*found, *self._remarks())]
+
+    def _remarks(self) -> Iterator[str]:
+        order = len(self.component_weights)
+        if self.refit is None:
+            yield (
+                "The components here are the selector's clusters. Valleys part them, so their "
+                "memberships are taken as known, and the errors leave out the mixture's own."
+            )
+        if getattr(self.estimator, "selected_by_", "test") == "icl":
+            yield f"The number of components, {order}, was chosen by ICL and not by a test."
+        if isinstance(self.estimator, OrderTest) and self.estimator.pvalue_ <= _USUAL_LEVEL:
+            yield (
+                f"These are the {order} components of the test's null hypothesis, which it rejects "
+                f"(p-value {pvalue_in_words(self.estimator.pvalue_)}), so there may be more."
+            )
+
+    def _warnings(self) -> list[MixtureWarning]:
         found: list[MixtureWarning] = []
-        if (entropy := self.mixture._entropy) < _LEAST_ENTROPY:
+        order = len(self.component_weights)
+        if getattr(self.estimator, "selected_by_", "test") == "limit":
+            message = (
+                "The selector's search ended at a limit and chose no order, so it is not "
+                f"established that there are {count_of(order, 'component')}. These results take "
+                "that as known. See its summary() for the cause, or pass a mixture of the order "
+                "that you choose."
+            )
+            found.append(OrderLimitWarning(message))
+        vagueness = np.average(entr(self.memberships).sum(axis=1), weights=self.weights)
+        if (entropy := 1 - vagueness / np.log(order)) < _LEAST_ENTROPY:
             message = (
                 f"The entropy is {entropy:.2f}. Below {_LEAST_ENTROPY} the memberships are too "
                 "vague to trust these estimates and intervals. Use fewer components, or more "

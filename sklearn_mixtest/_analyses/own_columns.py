@@ -1,0 +1,42 @@
+"""Whether an outcome or a covariate is one of the mixture's own columns in another form."""
+
+import numpy as np
+
+from .._typing import Array
+
+# An outcome that separated components determine is a step function of a column too, with a step
+# for each component. It takes more steps than this to show a rounded or censored copy.
+_MOST_STEPS = 30
+
+
+def repeats_column(values: Array, response: Array, counts: Array, categorical: bool) -> bool:
+    """Say whether the values recode the response, which has NaN where it is missing."""
+    seen = ~np.isnan(response)
+    pairs = np.unique([response[seen], values[seen]], axis=1)
+    n_pairs, (n_responses, n_values) = pairs.shape[1], (len(np.unique(each)) for each in pairs)
+    if min(n_responses, n_values) < 2:
+        return False
+    one_to_one = n_responses == n_values == n_pairs
+    # Levels match by accident unless they recur. A level's indicator is a function of its item.
+    if 2 * n_pairs < counts[seen].sum() and (
+        one_to_one or (categorical and n_pairs == n_responses)
+    ):
+        return True
+    monotone = any(
+        (np.diff(pairs[1, np.lexsort((sign * pairs[1], pairs[0]))]) * sign >= 0).all()
+        for sign in (1, -1)
+    )
+    return monotone and (one_to_one or min(n_responses, n_values) > _MOST_STEPS)
+
+
+def combines_columns(values: Array, responses: Array) -> bool:
+    """Say whether the values are a linear function of several responses, as a sum score is."""
+    complete = ~np.isnan(responses).any(axis=0)
+    design, values = responses[:, complete].T.astype(float), values[complete]
+    # Some function fits any values if the rows are few.
+    if len(responses) < 2 or len(values) < 2 * (1 + len(responses)) or not np.ptp(values):
+        return False
+    design, values = design - design.mean(axis=0), values - values.mean()
+    design /= np.abs(design).max(axis=0) + 1e-300
+    residuals = values - design @ np.linalg.lstsq(design, values, rcond=None)[0]
+    return bool(residuals @ residuals < 1e-12 * (values @ values))
