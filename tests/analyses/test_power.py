@@ -59,3 +59,11 @@ def test_named_columns_and_regressions(rng):
     model.fit(**data), data.pop("y")
     test = mt.OrderTest(model._unfitted(1))
     assert order_power(test, model, 20, n_simulations=40, **data)["power"] > 0.9
+
+
+def test_the_error_of_a_power_from_an_asymptotic_distribution_is_binomial(rng):
+    population = mt.PoissonMixture(2).fit(rng.poisson(np.repeat([3, 5.5], 3000)))
+    test = mt.CAlphaTest(mt.PoissonMixture(), pvalue_method="asymptotic", check_shape=False)
+    curve = order_power(test, population, 100, n_simulations=50, random_state=0)
+    binomial = np.sqrt(curve["power"] * (1 - curve["power"]) / 50)
+    assert curve["standard_error"] == pytest.approx(binomial, rel=0.12)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.stats import binomtest
 from sklearn.datasets import load_wine, make_moons
 from sklearn.isotonic import isotonic_regression
 from sklearn.metrics import adjusted_rand_score
@@ -9,7 +10,18 @@ from sklearn.preprocessing import StandardScaler
 
 import sklearn_mixtest as mt
 from sklearn_mixtest import ClusterSelector
-from sklearn_mixtest._clusters.valleys import _left_out_scores, _rising, whitened
+from sklearn_mixtest._clusters import merging
+from sklearn_mixtest._clusters.points import completed
+from sklearn_mixtest._clusters.valleys import (
+    Valley,
+    _left_out_scores,
+    _merits,
+    _rising,
+    _test,
+    find_valley,
+    whitened,
+)
+from sklearn_mixtest._estimators.refit import Refit
 from sklearn_mixtest.exceptions import FewRowsWarning, OrderLimitWarning
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn_mixtest.exceptions.MixtureWarning")
@@ -124,3 +136,44 @@ def test_a_profile_of_clusters_has_one_line_each_at_its_mean(rng):
     for j, line in enumerate(lines):
         assert line.get_ydata() == pytest.approx(X[selector.labels_ == j].mean(axis=0), abs=0.05)
     assert len(lines) == 2
+
+
+@pytest.mark.parametrize(("width", "n_tests"), [(1, 1.5), (2, 2), (3, 2.5), (6, 3)])
+def test_a_deep_valley_gets_bonferronis_bound_on_its_sign_test(width, n_tests, rng):
+    second = np.arange(400) % 2 == 1
+    valley = find_valley(rng.normal(8 * np.outer(second, np.eye(width)[0])), second)
+    left, low, right = (valley.counts[:, start:end].sum() for start, end in valley.windows)
+    sign_test = binomtest(low, low + min(left, right), alternative="less").pvalue
+    # There are 4 widths, 32 places for the valley and 96 for a peak.
+    assert_allclose(valley.pvalue, n_tests * 4 * 32 * 96 * sign_test)
+
+
+def test_a_simulated_p_value_holds_its_level_on_flat_histograms(rng):
+    flat = rng.poisson(10, (150, 96))
+    pvalues = np.array([_test(counts)[0] for counts in flat])
+    assert np.mean(pvalues <= 0.2) < 0.2
+    counts = np.where(np.abs(np.arange(96) - 47.5) < 8, 5, 10)
+    assert _test(counts)[0] < 0.05
+
+
+def test_the_merit_of_a_window_against_its_formula():
+    counts = np.repeat([10, 3, 20], 8)[None]
+    # Anscombe's root of a Poisson count has a variance of 1/4, so the difference of two has 1/2.
+    depth = (np.sqrt(80 + 3 / 8) - np.sqrt(24 + 3 / 8)) / np.sqrt(1 / 2)
+    assert _merits(counts, 8).item() == pytest.approx(depth - np.sqrt(2 * np.log(64 / 8)), abs=1e-5)
+
+
+def test_a_second_look_at_tangled_sets_doubles_its_p_value(monkeypatch):
+    answers = iter([Valley(0.5, None, None, tangled=True), Valley(0.01, None, None)])
+    monkeypatch.setattr(merging, "find_valley", lambda *_: next(answers))
+    components = merging.Components(np.arange(9.0)[:, None], np.arange(9) // 3, np.ones((3, 3)))
+    assert components.valley((0, 1), (2,)).pvalue == 0.02
+
+
+def test_missing_values_are_drawn_from_their_conditional_distribution(rng):
+    X = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 3000)
+    X[X[:, 0] > 0.5, 1] = np.nan
+    problem, run, _ = Refit.of(mt.NormalMixture().fit(X), X, None, None, {})
+    points = problem.data.values().T
+    filled = completed(points, problem, run.theta[0], np.arange(3000), rng)
+    assert np.corrcoef(filled.T)[0, 1] == pytest.approx(0.8, abs=0.03)
