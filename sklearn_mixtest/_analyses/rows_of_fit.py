@@ -14,7 +14,7 @@ from .._data.table import with_nan
 from .._estimators.cluster_selector import ClusterSelector
 from .._estimators.columns import Source
 from .._estimators.delegation import fitted_mixture
-from .._estimators.refit import Refit, check_rows_of_fit
+from .._estimators.refit import Refit, check_rows_of_fit, weights_of_fit
 from .._order_tests.base import OrderTest
 from .._solver.estimate import solver_covariance
 from .._text import count_of, pvalue_in_words
@@ -66,10 +66,10 @@ class RowsOfFit:
         if not owners.any():
             subject = "selector has one cluster" if clustered else "mixture has one component"
             raise ValueError(f"The {subject}, so there are none to compare.")
+        sample_weight = weights_of_fit(mixture, X, y, sample_weight, row_data)
         if clustered:
             check_rows_of_fit(mixture, X, y, sample_weight, row_data)
         refit = None if clustered else Refit.of(mixture, X, y, sample_weight, row_data)
-        # Every weight in the analyses follows from these row weights.
         table, row_weights = mixture._rows(X, y, sample_weight, row_data)
         fit = mixture if refit is None else refit.at(refit.run.theta[0])
         memberships, _, weights, groups = fit._evaluate_table(table, row_weights)

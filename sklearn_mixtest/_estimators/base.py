@@ -26,6 +26,7 @@ from .._solver.runs import Runs, Settings
 from .._text import Report, TextTable, count_of, listed
 from .._typing import Array, Seed
 from ..exceptions import MixtureConvergenceWarning, MixtureWarning
+from .columns import Source
 from .counts import Counts
 from .intervals import Intervals
 from .left_out import RepeatedValue
@@ -180,7 +181,7 @@ class BaseMixture(
     def _read_rows(self, row_data: dict[str, Any], n_rows: int) -> Table:
         return read_row_arguments(self._row_arguments, row_data, n_rows, self)
 
-    def _features(self, X: Any, reset: bool = False) -> Block:
+    def _features(self, X: Any, reset: bool = False, sample_weight: Any = None) -> Block:
         """Return X as numbers."""
         values, columns = check_features(self, X, reset).block(gaps=True)
         # Integers stay as they are: converting millions of counts costs as much as fitting them.
@@ -188,14 +189,28 @@ class BaseMixture(
             values if values.dtype == np.int64 else values.astype(float, copy=False), columns
         )
 
-    def _read(self, X: Any, y: Any, row_data: dict[str, Any], reset: bool = False) -> Table:
+    def _read(
+        self,
+        X: Any,
+        y: Any,
+        row_data: dict[str, Any],
+        reset: bool = False,
+        sample_weight: Any = None,
+    ) -> Table:
         if reset:
             self._covariate_columns, self._covariate_levels = [], []
-        features = self._features(X, reset)
-        return self._table(features, y, self._read_rows(row_data, features.values.shape[1]))
+        features = self._features(X, reset, sample_weight)
+        n_rows = features.values.shape[1]
+        if (covariates := row_data.get("covariates")) is not None:
+            weights, source = (
+                check_weights(sample_weight, n_rows),
+                Source.of(covariates, "covariates"),
+            )
+            row_data = row_data | {"covariates": source._replace(weights=weights)}
+        return self._table(features, y, self._read_rows(row_data, n_rows))
 
     def _prepare(self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]) -> Problem:
-        table = self._read(X, y, row_data, reset=True)
+        table = self._read(X, y, row_data, reset=True, sample_weight=sample_weight)
         problem = self._problem(table, check_weights(sample_weight, n_rows_of(table)))
         problem.check_fit(self.n_components)
         return problem
@@ -309,7 +324,7 @@ class BaseMixture(
     def _rows(
         self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> tuple[Table, Array]:
-        table = self._read(X, y, row_data)
+        table = self._read(X, y, row_data, sample_weight=sample_weight)
         check_none_forgotten(self._given, row_data)
         weights = check_weights(sample_weight, n_rows_of(table))
         return table, np.ones(n_rows_of(table)) if weights is None else weights

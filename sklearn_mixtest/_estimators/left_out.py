@@ -21,7 +21,7 @@ def weights_without(
     row_data: dict[str, Any],
 ) -> Array:
     """Return the rows' weights, with 0 for every row that has one of these values."""
-    table = mixture._unfitted(1)._read(X, y, row_data, reset=True)
+    table = mixture._unfitted(1)._read(X, y, row_data, reset=True, sample_weight=sample_weight)
     weights = check_weights(sample_weight, n_rows_of(table))
     weights = np.ones(n_rows_of(table)) if weights is None else weights.copy()
     responses = with_nan(table)

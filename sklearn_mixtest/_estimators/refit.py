@@ -14,6 +14,29 @@ from .._typing import Array
 from .left_out import weights_without
 
 
+def weights_of_fit(
+    mixture: Any, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
+) -> Any:
+    """Return the user's weights, with 0 for any rows that a selection left out of the fit."""
+    if not mixture._left_out:
+        return sample_weight
+    return weights_without(mixture, mixture._left_out, X, y, sample_weight, row_data)
+
+
+def check_rows_of_fit(
+    mixture: Any, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
+) -> None:
+    """Refuse rows and weights that do not give the fit's own size and log-likelihood."""
+    found, size, _ = mixture._totals(X, y, sample_weight, row_data)
+    if not np.allclose([found, size], [mixture.log_likelihood_, mixture._n_observations], 1e-7):
+        raise ValueError(
+            "These are not the rows of the fit: it had "
+            f"{count_of(mixture._n_observations, 'observation')} and a log-likelihood of "
+            f"{mixture.log_likelihood_:.3f}, and these give {size:,.10g} and {found:.3f}. Pass "
+            "the same rows and weights, or fit the mixture to these."
+        )
+
+
 class Refit(NamedTuple):
     """The problem, the maximum, and an unfitted copy of the mixture that has read the data."""
 
@@ -25,18 +48,8 @@ class Refit(NamedTuple):
     def of(
         cls, mixture: Any, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> "Refit":
-        if mixture._left_out:
-            sample_weight = weights_without(
-                mixture, mixture._left_out, X, y, sample_weight, row_data
-            )
-        found, size, _ = mixture._totals(X, y, sample_weight, row_data)
-        if not np.allclose([found, size], [mixture.log_likelihood_, mixture._n_observations], 1e-7):
-            raise ValueError(
-                "These are not the rows of the fit: it had "
-                f"{count_of(mixture._n_observations, 'observation')} and a log-likelihood of "
-                f"{mixture.log_likelihood_:.3f}, and these give {size:,.10g} and {found:.3f}. Pass "
-                "the same rows and weights, or fit the mixture to these."
-            )
+        sample_weight = weights_of_fit(mixture, X, y, sample_weight, row_data)
+        check_rows_of_fit(mixture, X, y, sample_weight, row_data)
         reader, order = mixture._unfitted(mixture.n_components), len(mixture.weights_)
         problem, settings = reader._prepare(X, y, sample_weight, row_data), reader._settings()
         # The stored solution is only a start, since another release may lay it out otherwise.

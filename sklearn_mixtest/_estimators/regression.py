@@ -150,8 +150,8 @@ class RegressionMixture(BaseMixture):
         warnings.warn(MissingResponseWarning(message), stacklevel=2)
         return np.zeros(n_rows)
 
-    def _features(self, X: Any, reset: bool = False) -> Block:
-        source = check_features(self, X, reset)
+    def _features(self, X: Any, reset: bool = False, sample_weight: Any = None) -> Block:
+        source = check_features(self, X, reset, sample_weight)
         if reset:
             self._levels = find_levels(source)
         values, columns = with_indicators(source, self._levels)

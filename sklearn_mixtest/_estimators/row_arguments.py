@@ -51,7 +51,7 @@ def _read_groups(groups: Any, n_rows: int, model: Any) -> Block:
         raise ValueError(
             f"groups has shape {labels.shape}, but X has {n_rows} rows. Give one label per row."
         )
-    missing = labels.dtype.kind in "fOmM" and any(is_missing(one) or one != one for one in labels)
+    missing = labels.dtype.kind in "fOmMT" and any(is_missing(one) or one != one for one in labels)
     if missing or np.ma.is_masked(groups):
         raise ValueError("groups has missing labels (NaN, None or NaT). Give every row a group.")
     if labels.dtype == object:

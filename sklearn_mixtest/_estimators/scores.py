@@ -9,6 +9,8 @@ import numpy as np
 from .._solver.estimate import label_uncertainty
 from .._typing import Array
 from ..exceptions import DegenerateFitWarning
+from .categories import without_unknown_level
+from .columns import UnknownLevelError
 
 
 class Scores(ABC):
@@ -30,7 +32,10 @@ class Scores(ABC):
     def _observations(
         self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> tuple[Array, Array, Array]:
-        probabilities, log_density, weights, _ = self._evaluate(X, y, sample_weight, row_data)
+        try:
+            probabilities, log_density, weights, _ = self._evaluate(X, y, sample_weight, row_data)
+        except UnknownLevelError as error:
+            return self._observations(X, y, without_unknown_level(error, sample_weight), row_data)
         if not weights.any():
             raise ValueError("No row has anything observed, so there is nothing to score.")
         return probabilities, log_density, weights

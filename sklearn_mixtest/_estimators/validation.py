@@ -37,7 +37,9 @@ def all_or_nothing(estimator: BaseEstimator) -> Iterator[None]:
         raise
 
 
-def check_features(estimator: BaseEstimator, X: Any, reset: bool) -> Source:
+def check_features(
+    estimator: BaseEstimator, X: Any, reset: bool, sample_weight: Any = None
+) -> Source:
     """Check the shape and names of X; one dimension is one column."""
     source = Source.of(X, "X")
     if source.array.dtype.kind == "c":
@@ -50,7 +52,7 @@ def check_features(estimator: BaseEstimator, X: Any, reset: bool) -> Source:
     # The names of the fit hold from then on; a Series gives its own to messages alone.
     names = getattr(estimator, "feature_names_in_", [f"x{i}" for i in range(blank.shape[1])])
     named = (column._replace(name=name) for column, name in zip(source.columns, names, strict=True))
-    return source._replace(columns=tuple(named))
+    return source._replace(columns=tuple(named), weights=check_weights(sample_weight, len(blank)))
 
 
 def check_per_row(values: Any, name: str, n_rows: int) -> Block:

@@ -30,8 +30,9 @@ def rivals_of(
 ) -> tuple[Problem, list[Rival]]:
     """Return the problem of an unfitted mixture, and its rivals on these data."""
     row_data = dict(fit_params)
-    table = mixture._read(X, y, {**row_data, "sample_weight": None}, reset=True)
-    weights = check_weights(row_data.get("sample_weight"), n_rows_of(table))
+    given = row_data.pop("sample_weight", None)
+    table = mixture._read(X, y, row_data, reset=True, sample_weight=given)
+    weights = check_weights(given, n_rows_of(table))
     problem = mixture._problem(table, weights)
     counts = np.ones(n_rows_of(table)) if weights is None else weights
     return problem, list(mixture._rivals(table, counts)) if isinstance(mixture, HasRivals) else []

@@ -91,7 +91,15 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, Gaps, Separabl
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
         features = self.features(columns)
-        return self.coefficients(params) @ features, features
+        end = 1 + len(self.items.states)
+        log_density = self.coefficients(params)[..., :end] @ features[:, :end]
+        # The features x and x² would cancel in a column that lies far from 0, as the user's may.
+        means, spreads = params[..., self.means, None], params[..., self.spreads, None]
+        for place, column in enumerate(self.continuous):
+            x, seen = columns[:, None, column], features[:, None, end + place]
+            squares = (x - means[:, :, place]) ** 2 * np.exp(-spreads[:, :, place])
+            log_density -= seen * (np.log(2 * np.pi) + spreads[:, :, place] + squares) / 2
+        return log_density, features
 
     def log_base(self, columns: Array) -> Array:
         codes, levels = columns[:, self.items.columns], self.items.n_levels[self.items.columns]
