@@ -55,6 +55,17 @@ power_transform : {None, "box-cox", "yeo-johnson"}, default=None
     matrices are then on the transformed scale, as in ``scipy.stats``; densities, criteria
     and `sample` stay in your units.
 """,
+    "shrinkage": """
+shrinkage : "auto" or float, default="auto"
+    How many pseudo-observations pull each estimated variance towards the pooled one. 0 gives
+    the highest maximum of the likelihood. "auto" gives that too, unless it is spurious, as a
+    narrow component on a few points is. It then gives a fit with pseudo-observations for the
+    variances and the weights, and `summary` says so.
+""",
+    "shrinkage_": """
+shrinkage_ : float
+    The shrinkage that was used.
+""",
     "zero_inflated": """
 zero_inflated : bool, default=False
     Whether any row may be an extra zero, in all its columns, with one probability for all
@@ -90,7 +101,8 @@ pvalue_extrapolated_ : bool
     Whether the p-value is a bound from the tail of a few replicates, and not a count of them.
     Only a test inside a selection without ``n_resamples`` has such a one.
 estimator_ : mixture estimator
-    The null fit.
+    The null fit, as the mixture reports it. If that set a spurious maximum aside, the
+    statistics are still those of the highest maximum.
 null_distribution_ : ndarray
     The simulated statistics, where the p-value comes from any.
 n_failed_ : int

@@ -3,6 +3,7 @@
 import warnings
 from abc import abstractmethod
 from dataclasses import replace
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -33,6 +34,7 @@ from .left_out import RepeatedValue
 from .membership import Membership
 from .outliers import outlier_warnings
 from .parameters import PLAIN, Scale, format_parameters, parameter_table
+from .reported_fit import reported_fit
 from .row_arguments import (
     COVARIATES,
     RowArgument,
@@ -63,6 +65,10 @@ class BaseMixture(
     _errors: Array
     _links: Array
     _left_out: list[RepeatedValue]  # the point masses whose rows a selection left out of the fit
+    # If shrinkage replaced the highest maximum: the penalty under which the fit is a maximum, and
+    # how much higher the log-likelihood of a spurious maximum was.
+    _penalty: dict[str, Any] | None
+    _lead: float
 
     def __init__(
         self,
@@ -117,6 +123,7 @@ class BaseMixture(
         lacking = {"_entropy": np.nan, "_missing": (0.0, 0.0), "_given": [], "_n_rows": None}
         names = vars(self).get("_covariate_names", [])
         logit = {"_covariate_columns": names, "_covariate_levels": [None] * len(names)}
+        lacking |= {"_penalty": None, "_lead": 0.0}
         return {"_links": links, "_sandwich": False, "_left_out": [], **lacking, **logit}
 
     def _former_links(self) -> Array:
@@ -161,7 +168,7 @@ class BaseMixture(
             problem.family, problem.sample, self.n_components, settings, problem.means
         )
         fit_params = {**row_data, "sample_weight": sample_weight}
-        return self._adopt(problem, fit.best)._doubts(problem, fit.best, X, y, fit_params)
+        return self._doubts(*self._report(problem, fit.best, settings), X, y, fit_params)
 
     def _settings(self) -> Settings:
         """Check the common parameters, and draw the seed."""
@@ -226,10 +233,24 @@ class BaseMixture(
         data.doubts += weight_doubts(table, weights, n_empty)
         return problem
 
+    def _report(
+        self, problem: Problem, highest: Runs, settings: Settings, at_maximum: bool = True
+    ) -> tuple[Problem, Runs]:
+        """Adopt the highest maximum, or the fit that ``shrinkage`` puts in its place; return it."""
+        problem, run, shrinkage, lead = reported_fit(self, problem, highest, settings)
+        self._adopt(problem, run, at_maximum)
+        if shrinkage:
+            self.shrinkage_, self._lead = shrinkage, lead
+            names = "strength", "prior_variance", "shrinkage"
+            limits = {name: getattr(run.limits, name) for name in names}
+            self._penalty = {"weight_prior": problem.weight_prior, "limits": limits}
+        return problem, run
+
     def _adopt(self, problem: Problem, run: Runs, at_maximum: bool = True) -> Self:
         """Take one run of the solver as this estimator's fit."""
         run = run.sorted_by(run.params[..., 0])
         found = estimate(problem, run)
+        self._penalty, self._lead = None, 0.0
         self._take_parameters(problem, run)
         self.log_likelihood_, self._solution = found.log_likelihood, run.theta[0].copy()
         self._links, self._entropy = found.reported, found.entropy
@@ -414,7 +435,14 @@ class BaseMixture(
             f"The fit leaves out the rows on a point mass ({values}). Its methods still treat such "
             "a row like any other, and assign it to the likeliest component."
         )
-        return [text] * bool(cells) + [sandwich] * self._sandwich + [left_out] * bool(values)
+        set_aside = (
+            f"A maximum whose log-likelihood is higher by {self._lead:.2f} was set aside as "
+            "spurious: a few pseudo-observations dissolve it, and so small a lead is common by "
+            "chance. This fit includes them, which pulls the variances and the weights towards "
+            "each other. shrinkage=0 gives the highest maximum."
+        )
+        applies = cells, self._sandwich, values, self._lead > 0
+        return list(compress([text, sandwich, left_out, set_aside], applies))
 
     def _feature_names(self) -> list[str]:
         return list(

@@ -22,6 +22,7 @@ from .._text import TextTable
 from .._typing import Array, Seed
 from .base import BaseMixture
 from .categories import coded, column_index, find_categories, near_duplicates, weightless_levels
+from .covariance_types import check_shrinkage
 from .density import DensityMixture
 from .parameters import LOG, LOG_ODDS, PLAIN, Scale, format_side_by_side
 from .rivals import HasRivals, Rival
@@ -52,6 +53,7 @@ class LatentClassMixture(TableFit, DensityMixture, HasRivals):
     smoothing : float, default=0.0
         Imagined rows in each class, spread evenly over the levels, which keep probabilities off 0
         and 1. The default is plain maximum likelihood.
+    {shrinkage}
     {search parameters}
 
     Attributes
@@ -64,6 +66,7 @@ class LatentClassMixture(TableFit, DensityMixture, HasRivals):
         The table of each pair in ``joint_features``.
     means_, variances_ : ndarray of shape (n_components, n_continuous)
         Of the continuous columns, in the order of X.
+    {shrinkage_}
     {mixture attributes}
 
     Examples
@@ -89,6 +92,7 @@ class LatentClassMixture(TableFit, DensityMixture, HasRivals):
         continuous_features: Any = None,
         joint_features: Any = None,
         smoothing: float = 0.0,
+        shrinkage: float | str = "auto",
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,
@@ -100,6 +104,7 @@ class LatentClassMixture(TableFit, DensityMixture, HasRivals):
         self.continuous_features = continuous_features
         self.joint_features = joint_features
         self.smoothing = smoothing
+        self.shrinkage = shrinkage
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -116,7 +121,7 @@ class LatentClassMixture(TableFit, DensityMixture, HasRivals):
         return np.column_stack(values), labels
 
     def _added_attributes(self) -> dict[str, Any]:
-        return super()._added_attributes() | {"_weightless": {}}
+        return super()._added_attributes() | {"shrinkage_": 0.0, "_weightless": {}}
 
     def _sibling(self, n_components: int) -> Self:
         other = super()._sibling(n_components)
@@ -161,6 +166,7 @@ class LatentClassMixture(TableFit, DensityMixture, HasRivals):
         return other
 
     def _checked(self, table: Table) -> Table:
+        check_shrinkage(self.shrinkage)
         return table
 
     def _items(self) -> Items:
@@ -191,6 +197,7 @@ class LatentClassMixture(TableFit, DensityMixture, HasRivals):
     def _store(self, family: Family, params: Array) -> None:
         assert isinstance(family, LatentClass)
         items, chances = family.items, family.chances(params)
+        self.shrinkage_ = check_shrinkage(self.shrinkage) or 0.0
         self.categories_ = [levels for levels in self._categories if levels is not None]
         ends = np.cumsum(items.n_levels[items.columns])[:-1]
         self.probabilities_ = np.split(chances @ items.margins, ends, axis=1)

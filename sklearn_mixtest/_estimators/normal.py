@@ -44,11 +44,9 @@ class NormalMixture(EllipticalMixture):
     variance : float or array-like of shape (n_features,), default=None
         The known variance of every component. Columns are then independent within a
         component, and only weights and means are fitted.
-    shrinkage : "auto" or float, default="auto"
-        How many imagined rows pull each covariance towards the pooled one within
-        components; 0 is none. "auto" is 0 for one column, and wherever every component
-        has about 5 rows a column ("full") or 10 rows. Below that it grows, up to twice the
-        number of columns ("full") or 4.
+    {shrinkage}
+        In several columns, "auto" also shrinks a fit whose smallest component has fewer than
+        about 5 rows a column ("full") or 10 rows.
     means_init : array-like of shape (n_components, n_features), default=None
         The means to start from. They are then the only start.
     censoring : tuple of (lower, upper), default=None
@@ -68,8 +66,7 @@ class NormalMixture(EllipticalMixture):
         (n_components,) if "spherical".
     precisions_ : ndarray
         The inverse covariances, in the same shape.
-    shrinkage_ : float
-        The shrinkage that was used.
+    {shrinkage_}
     lambdas_ : ndarray of shape (n_features,)
         With a ``power_transform``: the powers, within ±5.
     {mixture attributes}

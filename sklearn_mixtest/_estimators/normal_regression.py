@@ -20,6 +20,7 @@ from .._families.options.random_effects import RandomEffects
 from .._solver.problem import Problem
 from .._text import count_of
 from .._typing import Array, Rng, Seed
+from .covariance_types import check_shrinkage
 from .parameters import LOG, LOG_FROM_ZERO, PLAIN, Scale
 from .regression import RegressionMixture
 from .rivals import HasRivals, Rival
@@ -50,6 +51,7 @@ class NormalMixtureRegression(RegressionMixture, HasRivals):
         With ``groups``: each group's intercept, and its slopes on any columns listed, vary
         normally about its component's, with one covariance for all components. This is the growth
         mixture model, in which people who differ by degree are not taken for classes.
+    {shrinkage}
     {search parameters}
 
     Attributes
@@ -60,6 +62,7 @@ class NormalMixtureRegression(RegressionMixture, HasRivals):
     random_covariance_ : ndarray of shape (n_effects, n_effects)
         With ``random_effects``: of the intercept, and then the slopes in the order of X. A
         variance may be exactly 0.
+    {shrinkage_}
     {mixture attributes}
 
     Examples
@@ -81,6 +84,7 @@ class NormalMixtureRegression(RegressionMixture, HasRivals):
         equal_variance: bool = False,
         censoring: Any = None,
         random_effects: Any = None,
+        shrinkage: float | str = "auto",
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,
@@ -92,6 +96,7 @@ class NormalMixtureRegression(RegressionMixture, HasRivals):
         self.equal_variance = equal_variance
         self.censoring = censoring
         self.random_effects = random_effects
+        self.shrinkage = shrinkage
 
     def sample(self, X: Any, random_state: Seed = None, **row_data: Any) -> tuple[Array, Array]:
         """Draw a response for each row of X; return them and their components.
@@ -114,6 +119,7 @@ class NormalMixtureRegression(RegressionMixture, HasRivals):
         return np.clip(y, *check_censoring(self.censoring) or (-np.inf, np.inf))
 
     def _checked(self, table: Table) -> Table:
+        check_shrinkage(self.shrinkage)
         return censored(table, check_censoring(self.censoring))
 
     def _read_response(self, rows: Rows) -> Dataset:
@@ -150,12 +156,16 @@ class NormalMixtureRegression(RegressionMixture, HasRivals):
     def _store(self, family: Family, params: Array) -> None:
         super()._store(family, params)
         log_variances, effects = np.split(params[:, 1 + self.coef_.shape[1] :], [1], axis=1)
+        self.shrinkage_ = check_shrinkage(self.shrinkage) or 0.0
         self.variances_ = np.exp(log_variances[:, 0])
         if self.random_effects is not None:
             variances, pairs = np.split(effects[0], [len(self._varying)])
             lower = np.diag(variances / 2)
             lower[np.tril_indices(len(lower), -1)] = pairs
             self.random_covariance_ = lower + lower.T
+
+    def _added_attributes(self) -> dict[str, Any]:
+        return super()._added_attributes() | {"shrinkage_": 0.0}
 
     def _model(self) -> tuple[Family, Array]:
         family, coefficients = super()._model()

@@ -8,7 +8,7 @@ import numpy as np
 from .._solver.climb import climb
 from .._solver.fit import fit_from, fit_mixture
 from .._solver.problem import Problem
-from .._solver.runs import Objective, Runs
+from .._solver.runs import Runs
 from .._text import count_of
 from .._typing import Array
 from .left_out import weights_without
@@ -56,11 +56,15 @@ class Refit(NamedTuple):
         start = getattr(mixture, "_solution", np.zeros(0))
         if start.shape == (order, 1 + problem.family.n_params):
             run = fit_from(problem.family, problem.sample, start[None], settings).best
-            if not np.allclose(run.theta[0], start, atol=1e-3):
+            if (penalty := mixture._penalty) is not None:
+                problem = replace(problem, weight_prior=penalty["weight_prior"])
+                stored = replace(run, theta=start[None]).with_limits(**penalty["limits"])
+                run = climb(problem.objective, stored, settings)
+            elif not np.allclose(run.theta[0], start, atol=1e-3):
                 # The search's own shrinkage can lead elsewhere, and tied components can swap.
                 rows = np.full((1, 1), getattr(mixture, "shrinkage_", 0.0))
                 stored = replace(run, theta=start[None]).with_limits(shrinkage=rows)
-                run = climb(Objective(problem.family, problem.sample), stored, settings)
+                run = climb(problem.objective, stored, settings)
         else:
             run = fit_mixture(problem.family, problem.sample, order, settings).best
         refit = cls(problem, run, reader)

@@ -33,9 +33,7 @@ class StudentMixture(EllipticalMixture):
         to infinity.
     covariance_type : {"full", "tied", "diag", "tied_diag", "spherical"}, default="full"
         The structure of the scale matrices, as in `NormalMixture`.
-    shrinkage : "auto" or float, default="auto"
-        How many imagined rows pull each scale matrix towards the pooled one, as in
-        `NormalMixture`.
+    {shrinkage}
     {power_transform}
     {search parameters}
 
@@ -48,8 +46,7 @@ class StudentMixture(EllipticalMixture):
         df / (df - 2) times its scale matrix.
     df_ : float
         The degrees of freedom; infinite if the tails are no heavier than normal.
-    shrinkage_ : float
-        The shrinkage that was used.
+    {shrinkage_}
     lambdas_ : ndarray of shape (n_features,)
         With a ``power_transform``: the powers, within ±5.
     {mixture attributes}

@@ -168,7 +168,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         return describe(self, check_real(alpha, "alpha", 0, 1))
 
     def _added_attributes(self) -> dict[str, Any]:
-        return {"pvalue_extrapolated_": False}
+        return {"pvalue_extrapolated_": False, "_null_weights": self.estimator_.weights_}
 
     def _procedure(self, family: Family) -> Procedure:
         """Return the test to run. A named test overrides this."""
@@ -201,9 +201,10 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         problem = setup.read(X, y, **fit_params)
         procedure = setup.procedure(problem)
         result = run_test(procedure, problem, replace(setup.plan, **plan), setup.settings)
-        self.estimator_ = setup.estimator._adopt(problem, result.null)
+        self.estimator_ = setup.estimator
+        reported = self.estimator_._report(problem, result.null, setup.settings)
         self._adopt(procedure, problem, result)
-        of_fit = self.estimator_._doubts(problem, result.null, X, y, fit_params)
+        of_fit = self.estimator_._doubts(*reported, X, y, fit_params)
         doubts = of_fit + result.doubts
         self._notes = [str(d) for d in doubts if not isinstance(d, FailedReplicateWarning)]
         return of_fit, result.doubts, result.known
@@ -233,7 +234,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         if outcome.alternative is not None:
             larger = self.estimator_._sibling(outcome.alternative.n_components)
             self.alternative_estimator_ = larger._adopt(problem, outcome.alternative, False)
-        self._planned_draws = result.planned_draws
+        self._planned_draws, self._null_weights = result.planned_draws, np.exp(result.theta[:, 0])
         self._words = {
             "title": procedure.title,
             "alternative": procedure.alternative_in_words,

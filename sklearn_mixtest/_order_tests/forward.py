@@ -107,7 +107,8 @@ class Search:
         self.furthest = fit_mixture(
             problem.family, problem.sample, order, setup.settings, known=self.furthest
         )
-        mixture = setup.estimator._adopt(problem, best := self.furthest.best)
+        mixture = setup.estimator
+        problem, best = mixture._report(problem, self.furthest.best, setup.settings)
         self.fit_warnings[order] = mixture._doubts(problem, best, call.X, call.y, call.fit_params)
         self.n_on_point_masses[order] = count_point_mass_components(problem, best)
         return mixture

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from .._procedures.rivals import ladder
 from .._solver.problem import Problem
-from .._solver.runs import Runs
+from .._solver.runs import Runs, Settings
 from ..exceptions import MixtureWarning
 from .advice import model_name
 from .shape import rivals_of
@@ -20,11 +20,13 @@ class Entry(NamedTuple):
     mixture: Any = None
     problem: Any = None
     run: Any = None
+    settings: Any = None
     warnings: tuple[MixtureWarning, ...] = ()
 
     def finish(self) -> tuple[Any, list[MixtureWarning]]:
-        """Return the mixture with its standard errors, and the doubts about it."""
-        return self.mixture._adopt(self.problem, self.run), list(self.warnings)
+        """Return the mixture with its standard errors, and the warnings about it."""
+        self.mixture._report(self.problem, self.run, self.settings)
+        return self.mixture, list(self.warnings)
 
 
 def rivals_in_own_units(mixture: Any, X: Any, y: Any, fit_params: dict[str, Any]) -> list[Any]:
@@ -48,19 +50,26 @@ def fit_orders(
     try:
         problem = model._prepare(X, y, fit_params["sample_weight"], row_data)
         for order, (fit, _) in enumerate(ladder(problem, settings, most), start=1):
-            yield _entry(name, model._sibling(order), problem, fit.best, X, y, fit_params)
+            yield _entry(name, model._sibling(order), problem, fit.best, settings, X, y, fit_params)
         problem.check_fit(min(order + 1, most))
     except (ValueError, TypeError) as error:
         yield from (Entry(name, rest, str(error)) for rest in range(order + 1, most + 1))
 
 
 def _entry(
-    name: str, mixture: Any, problem: Problem, run: Runs, X: Any, y: Any, fit_params: dict[str, Any]
+    name: str,
+    mixture: Any,
+    problem: Problem,
+    run: Runs,
+    settings: Settings,
+    X: Any,
+    y: Any,
+    fit_params: dict[str, Any],
 ) -> Entry:
     try:
-        mixture._adopt(problem, run, at_maximum=False)
+        reported = mixture._report(problem, run, settings, at_maximum=False)
     except ValueError as error:
         return Entry(name, run.n_components, str(error))
-    found = tuple(mixture._doubts(problem, run, X, y, fit_params))
+    found = tuple(mixture._doubts(*reported, X, y, fit_params))
     own = [str(warning) for warning in found if warning not in problem.data.doubts]
-    return Entry(name, run.n_components, " ".join(own), mixture, problem, run, found)
+    return Entry(name, run.n_components, " ".join(own), mixture, problem, run, settings, found)

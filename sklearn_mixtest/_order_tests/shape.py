@@ -72,8 +72,10 @@ def shape_doubts(
             f"so the further components may be no groups. Fit {counts} to the counts themselves."
         )
         return [ShapeWarning(message)]
+    # Competing models are taken at their highest maxima, so the user's model is too.
     plain = [
-        Candidate(f.n_components, f.log_likelihood_, f.n_parameters_, problem.size) for f in fits
+        Candidate(f.n_components, f.log_likelihood_ + f._lead, f.n_parameters_, problem.size)
+        for f in fits
     ]
     if rivals and plain[-1].order == most:
         plain = until_bic_rises(problem, settings, most + 1, most + 4)

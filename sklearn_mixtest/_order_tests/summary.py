@@ -83,7 +83,7 @@ def describe(test: Any, alpha: float) -> str:
     if getattr(test, "n_failed_", 0):
         lines.append(f"{count_of(test.n_failed_, 'replicate')} failed, and counted as exceedances.")
     if hasattr(test, "component_statistics_") and len(mixture.weights_) > 1:
-        columns = {"weight": mixture.weights_, "statistic": test.component_statistics_}
+        columns = {"weight": test._null_weights, "statistic": test.component_statistics_}
         if hasattr(test, "component_pvalues_"):
             columns["p-value"] = test.component_pvalues_
         rows = [
@@ -91,6 +91,8 @@ def describe(test: Any, alpha: float) -> str:
             for j, values in enumerate(zip(*columns.values(), strict=True))
         ]
         lines += ["", TextTable(["component", *columns], rows)]
+        if mixture._penalty is not None:
+            lines.append("These are the components of the highest maximum, which the test uses.")
     level = f"At the {100 * alpha:g}% level the hypothesis of {order} is"
     if test.pvalue_ <= alpha:
         conclusion = (

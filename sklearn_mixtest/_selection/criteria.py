@@ -16,9 +16,9 @@ CRITERIA = {
     "shrinkage": ("shrinkage", "g"),
 }
 UNLIKE_SHRINKAGE = (
-    "The shrinkage differs between the rows, as components have few observations. More of it "
-    "lowers the likelihood, so their criteria are not comparable. To compare them, give shrinkage "
-    "one number."
+    "The shrinkage differs between the rows, as some fits would be spurious without it. It lowers "
+    "the likelihood, so their criteria are not comparable in detail. To compare them, give "
+    "shrinkage one number."
 )
 
 

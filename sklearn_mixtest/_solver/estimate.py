@@ -12,7 +12,7 @@ from .._families.options.base import Option, View
 from .._typing import Array
 from .inference import covariance_factor, memberships, sandwich_factor
 from .problem import Problem
-from .runs import Objective, Runs
+from .runs import Runs
 
 # In standard errors: the step of the delta method.
 _STEP = 0.01
@@ -56,7 +56,7 @@ def label_uncertainty(responsibilities: Array, weights: Array) -> float:
 def solver_covariance(problem: Problem, run: Runs) -> tuple[Array | None, Array]:
     """Return the `covariance_factor`, and the flat directions that it holds fixed."""
     flat = np.concatenate([np.zeros((0, *run.theta.shape[1:])), *runaway_directions(problem, run)])
-    return covariance_factor(Objective(problem.family, problem.sample), run, flat), flat
+    return covariance_factor(problem.objective, run, flat), flat
 
 
 def table_links(problem: Problem, theta: Array) -> Array:

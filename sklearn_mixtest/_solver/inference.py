@@ -105,10 +105,14 @@ def _differenced_information(objective: Objective, run: Runs, basis: Array) -> t
     if much and not groups_of(family):
         sample = thin(sample, n_rows, importance(family, sample, run.params))
         sample = replace(sample, weights=sample.weights * (size / n_rows))
-        objective = Objective(*fastest_form(family, sample, run, rough=False))
+        objective = Objective(
+            *fastest_form(family, sample, run, rough=False), objective.weight_rule
+        )
         run = climb(objective, run, Settings(tol=1e-5, max_iter=20))
     else:
-        objective = Objective(*fastest_form(family, sample, run, rough=False))
+        objective = Objective(
+            *fastest_form(family, sample, run, rough=False), objective.weight_rule
+        )
     sizes = np.ones_like(run.theta)
     if family.has(Gradient):
         sizes[..., 1:] = family.via(Gradient).step_sizes(run.params)
@@ -128,6 +132,8 @@ def value_and_slopes(
 
     As in `quadratic_model`, the weights enter unnormalised, less n times their sum.
     """
+    prior = objective.weight_rule.prior
+    size += prior * theta.shape[1]
 
     def survey(points: Array) -> tuple[Array, Array, Limits]:
         owner = np.zeros(len(points), dtype=int)
@@ -141,6 +147,6 @@ def value_and_slopes(
         around = (theta[:, None] + np.concatenate([moves, -moves])).reshape(-1, *theta.shape[1:])
         above, below = np.split(survey(around)[0].reshape(len(theta), -1), 2, axis=1)
         return value, (above - below) / (2 * _STEP)
-    on_weights = statistics[..., :1] - size * np.exp(theta[..., :1])
+    on_weights = statistics[..., :1] + prior - size * np.exp(theta[..., :1])
     gradient = objective.family.via(Gradient).gradient(theta[..., 1:], statistics, limits)
     return value, np.concatenate([on_weights, gradient], axis=2).reshape(len(theta), -1) @ basis

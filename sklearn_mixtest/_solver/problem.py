@@ -7,6 +7,8 @@ from .._data.sample import Sample
 from .._families.base import Family
 from .._limits import check_memory
 from .._typing import Array
+from .runs import Objective
+from .weights import FreeWeights
 
 
 @dataclass(frozen=True)
@@ -16,6 +18,11 @@ class Problem:
     family: Family
     data: Dataset
     means: Array | None = None  # the only start, in standard units
+    weight_prior: float = 0.0  # pseudo-observations in each component, for its weight
+
+    @property
+    def objective(self) -> Objective:
+        return Objective(self.family, self.sample, FreeWeights(prior=self.weight_prior))
 
     @property
     def components(self) -> Family:

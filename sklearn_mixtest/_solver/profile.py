@@ -11,7 +11,7 @@ from .climb import climb
 from .estimate import error_moves, table_links
 from .problem import Problem
 from .ridges import Goals, follow_ridges
-from .runs import Objective, Runs, Settings
+from .runs import Runs, Settings
 from .surface import Surface
 
 # A profile that has not fallen far enough at these distances is taken never to. For a plain value
@@ -35,7 +35,7 @@ def profile_bounds(problem: Problem, run: Runs, rows: Array, kinds: Array, level
     ``kinds`` says for each whether its link is "plain", "log" or "log-odds".
     """
     # The fit may have had a loose tolerance, and every fall is measured from its maximum.
-    run = climb(Objective(problem.family, problem.sample), run, Settings())
+    run = climb(problem.objective, run, Settings())
     surface = Surface(problem, run)
     estimates = table_links(problem, run.theta)[0]
     # The weights are always profiled, to learn whether a component can vanish.

@@ -42,7 +42,8 @@ class Surface:
     def __init__(self, problem: Problem, run: Runs) -> None:
         self.problem, self.centred = problem, without_centre(problem)
         self.run = run = _with_fixed_shrinkage(problem.family, run)
-        self.objective = Objective(*fastest_form(problem.family, problem.sample, run, rough=False))
+        family, sample = fastest_form(problem.family, problem.sample, run, rough=False)
+        self.objective = replace(problem.objective, family=family, sample=sample)
         self.size = float(problem.sample.size[0])
         basis, centre, lower, upper, sizes = _free_parameters(problem, run)
         self.basis = basis * sizes

@@ -1,0 +1,223 @@
+"""Set aside a highest maximum that is spurious.
+
+With free variances, the highest maximum of the likelihood is often a narrow component on a few
+points that happen to lie close together. Such a maximum has two marks: a few pseudo-observations
+make it dissolve, and it leads the fit that remains by no more than chance allows. Where it has
+both, that regularised fit is reported. An ordinary fit survives the pseudo-observations, and a
+real narrow group leads by far more.
+
+The tests do not use this module: their statistics are those of the highest maximum.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from .._families.base import Family
+from .._families.interfaces.starts import Splits
+from .._families.interfaces.variances import Covariances, Variances
+from .._typing import Array
+from .climb import climb
+from .inference import memberships
+from .partitions import interval_labels
+from .problem import Problem
+from .runs import Objective, Runs, Settings
+from .sketch import Sketch, make_sketch
+from .start_sets import StartSets
+from .starts import split_starts
+
+# The pseudo-observations that each component gets: for its weight, and at the pooled variance.
+_FOR_WEIGHT, _FOR_VARIANCE = 4.0, 8.0
+# A full covariance matrix has more ways to fit noise, so it gets so many for each of its entries.
+_FOR_COVARIANCE_ENTRY = 4.0
+# Two fits are one solution if every component's memberships have this Bhattacharyya coefficient.
+_SAME_SOLUTION = 0.95
+# The errors in a covariance's many entries blur the labels even within one solution. They matter
+# once they change this share of the labels.
+_CHANGED_LABELS = 0.025
+# Equal pseudo-observations for all the weights are unfair to a rare group. So a component below
+# this weight stands if it has so many observations, and this share of the pooled variance.
+_RARE, _ENOUGH_OBSERVATIONS, _NOT_NARROW = 0.02, 30, 0.1
+# So many accelerated steps show where a run is heading.
+_BRIEF_STEPS = 4
+# The pooled variance is re-estimated until it changes by less than this share, or so many times.
+_POOLED_TOLERANCE, _MOST_POOLINGS = 1e-6, 30
+
+
+class Reported(NamedTuple):
+    """The fit to report, with the problem whose penalised likelihood it maximises."""
+
+    problem: Problem
+    run: Runs
+    shrinkage: float = (
+        0.0  # the pseudo-observations at the pooled variance, or 0 if none were added
+    )
+    lead: float = 0.0  # of the highest maximum over this fit, in log-likelihood
+
+
+def without_spurious_maximum(problem: Problem, highest: Runs, settings: Settings) -> Reported:
+    """Return the highest maximum, or else the regularised fit if that maximum is spurious."""
+    family, kept = problem.family, Reported(problem, highest)
+    n_entries = _n_covariance_entries(problem.components)
+    if n_entries == 1 and _has_a_rare_group(family, highest):
+        return kept
+    shrinkage = max(_FOR_VARIANCE, _FOR_COVARIANCE_ENTRY * n_entries)
+    regularised = replace(problem, weight_prior=_FOR_WEIGHT)
+    objective, sketch = regularised.objective, make_sketch(family, problem.sample, highest)
+    brief = replace(settings, max_iter=min(settings.max_iter, _BRIEF_STEPS))
+    nearest = sketch.screen(objective, _shrunk(family, highest, shrinkage), brief)
+    agreement, changed = _compare(problem, highest, nearest)
+    if not (agreement < _SAME_SOLUTION or (n_entries > 1 and changed > _CHANGED_LABELS)):
+        return kept
+    if (narrow := _hidden_narrow_group(problem, highest, sketch, settings)) is not None:
+        return Reported(problem, narrow)
+    starts = Runs.join([nearest, _other_starts(problem, highest, sketch)])
+    best = sketch.screen(objective, _shrunk(family, starts, shrinkage), brief).best()
+    if not _lead(problem, highest, best) < _lead_by_chance(problem):
+        return kept
+    best = sketch.finish(objective, _shrunk(family, best, shrinkage), settings)
+    lead = _lead(problem, highest, best)
+    if not (best.converged[0] and lead < _lead_by_chance(problem)):
+        return kept
+    return Reported(regularised, best, shrinkage, lead * problem.data.weight_unit)
+
+
+def with_shrinkage(
+    problem: Problem, highest: Runs, shrinkage: float, settings: Settings
+) -> Reported:
+    """Return the best fit in which each variance has so many pseudo-observations of the pooled."""
+    family, objective = problem.family, Objective(problem.family, problem.sample)
+    sketch = make_sketch(family, problem.sample, highest)
+    best = Runs.join([highest, _other_starts(problem, highest, sketch)])
+    best = sketch.screen(objective, _shrunk(family, best, shrinkage), settings).best()
+    for _ in range(_MOST_POOLINGS):
+        before = best.limits.prior_variance
+        best = climb(objective, _shrunk(family, best, shrinkage), settings)
+        if np.allclose(best.limits.prior_variance, before, _POOLED_TOLERANCE, 0):
+            break
+    return Reported(problem, best, shrinkage)
+
+
+def _n_covariance_entries(family: Family) -> int:
+    """Return the number of entries in a full covariance matrix, and 1 for separate variances."""
+    correlated = family.has(Covariances) and family.via(Covariances).structure.correlated
+    return family.via(Covariances).structure.n_entries if correlated else 1
+
+
+def _shrunk(family: Family, runs: Runs, shrinkage: float) -> Runs:
+    """Aim each run's variance penalty at its pooled variance, with the given strength.
+
+    A penalty of strength a acts as 2a pseudo-observations with the variance at which it aims.
+    """
+    counts = np.exp(runs.log_weights) * runs.limits.size + shrinkage
+    variances = family.via(Variances).prior_variance(runs.params)
+    pooled = np.einsum("rk,rke->re", counts / counts.sum(axis=1, keepdims=True), variances)
+    return runs.with_limits(
+        prior_variance=np.repeat(pooled[:, None], runs.n_components, axis=1),
+        strength=np.full((len(runs), 1), shrinkage / 2),
+        shrinkage=np.zeros((len(runs), 1)),
+    )
+
+
+def _start_sets(family: Family, highest: Runs, sketch: Sketch) -> StartSets:
+    centre = np.exp(highest.log_weights) @ highest.params[0]
+    return StartSets(family, sketch, centre, highest.limits)
+
+
+def _without_smallest(run: Runs) -> Array:
+    """Return the parameters less the smallest component, which is the suspect one."""
+    others = np.delete(run.theta, run.log_weights[0].argmin(), axis=1)
+    others[..., 0] -= np.logaddexp.reduce(others[0, :, 0])
+    return others
+
+
+def _other_starts(problem: Problem, highest: Runs, sketch: Sketch) -> Runs:
+    """Return starts that owe nothing to the smallest component."""
+    family, order = problem.family, highest.n_components
+    starts, points = _start_sets(family, highest, sketch), family.geometry(sketch.sample.columns)
+    if points.shape[1] == 1:
+        labels = interval_labels(points[:, 0], sketch.sample.weights, order)
+        return starts.from_labels(labels[:, :2])
+    others = _without_smallest(highest)
+    if family.has(Splits):
+        return starts.runs(split_starts(family, others, 0.5), highest.dataset)
+    return starts.cut(replace(highest, theta=others))
+
+
+def _has_a_rare_group(family: Family, run: Runs) -> bool:
+    """Say whether the smallest component is rare, but has enough rows and an ordinary width."""
+    weights, variances = (
+        np.exp(run.log_weights[0]),
+        family.via(Variances).prior_variance(run.params),
+    )
+    enough = weights.min() * run.limits.size[0, 0] >= _ENOUGH_OBSERVATIONS
+    wide = (variances[0] >= _NOT_NARROW * weights @ variances[0]).all()
+    return bool(weights.min() < _RARE and enough and wide)
+
+
+def _hidden_narrow_group(
+    problem: Problem, highest: Runs, sketch: Sketch, settings: Settings
+) -> Runs | None:
+    """Return a fit with a real narrow group, if the search's own shrinkage has hidden one.
+
+    Searches in several columns screen their starts under shrinkage, to avoid spurious maxima.
+    """
+    rule = problem.family.via(Variances).shrinkage
+    if not rule.search:
+        return None
+
+    def is_real(run: Runs) -> bool:
+        has_rows = not rule.final(np.exp(run.log_weights) * problem.sample.size)[0]
+        return has_rows and _lead(problem, run, highest) > _lead_by_chance(problem)
+
+    # The smallest component starts again, on the rows that lie closest together.
+    family, columns, order = problem.family, sketch.sample.columns, highest.n_components
+    points = family.geometry(columns)[0].T
+    count = min(2 * (points.shape[1] + 2), len(points))
+    distances, neighbours = KDTree(points).query(points, count)
+    labels = memberships(family, _without_smallest(highest)[0], columns[0])[0].argmax(axis=1)
+    labels[neighbours[distances[:, -1].argmin()]] = order - 1
+    start = _start_sets(family, highest.with_limits(shrinkage=np.zeros((1, 1))), sketch)
+    brief = replace(settings, max_iter=min(settings.max_iter, _BRIEF_STEPS))
+    if not is_real(
+        best := sketch.screen(problem.objective, start.from_labels(labels[None, None]), brief)
+    ):
+        return None
+    best = sketch.finish(problem.objective, best, settings)
+    return best if best.converged[0] and is_real(best) else None
+
+
+@np.errstate(invalid="ignore")  # A run that failed has NaN, and then counts as no different.
+def _compare(problem: Problem, first: Runs, second: Runs) -> tuple[float, float]:
+    """Compare the memberships of a run, and of another that started from it.
+
+    Return the least Bhattacharyya coefficient of a component, and the share of changed labels.
+    """
+    counts, columns = problem.sample.weights[0], problem.sample.columns[0]
+    one, other = (memberships(problem.family, run.theta[0], columns)[0] for run in (first, second))
+    overlap = counts @ np.sqrt(one * other) / (np.sqrt((counts @ one) * (counts @ other)) + 1e-300)
+    changed = (one.argmax(axis=1) != other.argmax(axis=1)) & np.isfinite(second.value[0])
+    return float(overlap.min()), float(np.average(changed, weights=counts))
+
+
+def _lead(problem: Problem, first: Runs, second: Runs) -> float:
+    """Return the first run's log-likelihood less the second's."""
+
+    def log_density(run: Runs) -> Array:
+        return memberships(problem.family, run.theta[0], problem.sample.columns[0])[1]
+
+    return float((log_density(first) - log_density(second)) @ problem.sample.weights[0])
+
+
+def _lead_by_chance(problem: Problem) -> float:
+    """Return the log-likelihood that a spurious component may gain.
+
+    It is what BIC charges for the means or coefficients that place the component on its few
+    points, and half as much for its width. Simulated spurious maxima seldom lead by more.
+    """
+    data = problem.data
+    n_means = sum(column.kind != "category" for column in data.columns["response"])
+    n_means += len(data.block("regressors")) if "regressors" in data.layout else 0
+    return float((n_means + 0.5) / 2 * np.log(problem.sample.size[0]))
