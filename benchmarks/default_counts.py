@@ -3,22 +3,18 @@
 import contextlib
 import io
 import time
-import warnings
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 from sklearn.metrics import adjusted_rand_score
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
 import sklearn_mixtest as mt
 
-from .cache import cached
 from .command import print_tables, table
 from .peers import UnavailableError, r_numbers, stepmix
-from .real_tables import WITH_CLASSES, WITHOUT_CLASSES, RealTable
+from .real_tables import WITH_CLASSES, RealTable
 from .repeats import repeat
 from .simulation.cells import normal
 from .simulation.models import Model
@@ -41,28 +37,6 @@ TRUE_MIXTURES = {
         Model("answers", (0.25, 0.75), 300, width=6, trials=1),
     ),
 }
-
-
-class Selected(NamedTuple):
-    """A fitted selector, its warnings and its CPU time."""
-
-    selector: Any
-    messages: list[str]
-    seconds: float
-
-
-def timed(select: Any) -> Selected:
-    start = time.process_time()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        selector = select()
-    return Selected(selector, [str(each.message) for each in caught], time.process_time() - start)
-
-
-def default_selection(name: str) -> Selected:
-    model, data, _ = (WITH_CLASSES | WITHOUT_CLASSES)[name]()
-    selector = mt.OrderSelector(mt.OrderTest(model, random_state=0))
-    return cached(("default", name, mt.__version__), lambda: timed(lambda: selector.fit(**data)))
 
 
 def _scored(labels: Any, classes: Any, count: int) -> str:
@@ -95,7 +69,9 @@ def _peer(real: RealTable) -> str:
 def known_classes() -> str:
     rows = []
     for name, load in WITH_CLASSES.items():
-        real, (selector, _, seconds) = load(), default_selection(name)
+        real, start = load(), time.process_time()
+        selector = mt.OrderSelector(mt.OrderTest(real.model, random_state=0)).fit(**real.data)
+        seconds = time.process_time() - start
         by_bic = mt.compare_models(
             **real.data, estimators=[real.model], max_components=MOST_COMPONENTS, random_state=0
         ).best_estimator_
@@ -112,21 +88,6 @@ def known_classes() -> str:
         known = str(len(set(real.classes)))
         rows.append([f"{name}, {size}", known, ours, rule, f"{seconds:.1f} s", bic, peer])
     return table(("table", "classes", "default", "rule", "time", "BIC", "peer's BIC"), rows)
-
-
-def advice() -> str:
-    """Execute every line that a warning gives on a real table. This takes half an hour."""
-    names = vars(mt) | {"make_pipeline": make_pipeline, "StandardScaler": StandardScaler}
-    rows = []
-    for name, load in (WITH_CLASSES | WITHOUT_CLASSES).items():
-        first = default_selection(name)
-        for line in filter(None, (text.partition("Run next: ")[2] for text in first.messages)):
-            run = partial(timed, partial(eval, line, names | load().data))
-            advised, _, seconds = cached(("advice", name, line, mt.__version__), run)
-            last = advised[-1] if hasattr(advised, "steps") else advised
-            counts = (f"{s.n_components_} by {s.selected_by_}" for s in (first.selector, last))
-            rows.append([name, f"`{last.test.estimator}`", *counts, f"{seconds:.1f} s"])
-    return table(("table", "advised model", "default", "advised", "time"), rows)
 
 
 def _chosen_orders(estimator: Any, model: Model, run: int) -> list[int]:
@@ -150,4 +111,4 @@ def true_mixtures() -> str:
 
 
 if __name__ == "__main__":
-    print_tables(__doc__, known_classes, true_mixtures, advice)
+    print_tables(__doc__, known_classes, true_mixtures)

@@ -3,7 +3,6 @@
 The default is set beside the highest maximum (``shrinkage=0``) and scikit-learn's GaussianMixture.
 """
 
-import time
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -131,17 +130,6 @@ def labels_and_errors() -> str:
     rows.append(["mean, without the lines", "", "", _shown(np.mean(rand, 0), ".2f"), "", "", ""])
     header = "truth", "n", "narrow (%)", "adjusted Rand index", "weight", "mean", "sd"
     return table(header, rows)
-
-
-def seconds() -> str:
-    """Time the default fit alone, so that an earlier release can be timed by the same code."""
-    rows = []
-    for name, design in DESIGNS.items():
-        samples, start = [design.draw(run) for run in RUNS[:20]], time.process_time()
-        for X, y, _ in samples:
-            design.model().fit(X, y)
-        rows.append([name, f"{(time.process_time() - start) / len(samples) * 1000:.1f}"])
-    return table(("truth", "CPU ms"), rows)
 
 
 if __name__ == "__main__":

@@ -18,7 +18,8 @@ CONTENTS = {
     "index": "paths/index guide methods evidence api gallery/index development",
     "guide": "real-data clustering latent-classes intervals after-the-count pipelines migrating",
     "evidence": (
-        "counts calibration calibration-tables shapes clustering-evidence classes-evidence speed"
+        "counts calibration calibration-tables fits shapes clustering-evidence classes-evidence "
+        "speed"
     ),
 }
 GALLERIES = {"start": "paths", "examples": "gallery"}

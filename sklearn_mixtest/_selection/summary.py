@@ -137,8 +137,8 @@ def _table_notes(selector: Any, steps: list[tuple[Any, float]]) -> list[str]:
             notes[0] += " For more digits, raise n_resamples."
         else:
             notes[0] += (
-                " A bootstrap stops once its decision is clear; test_all=True counts all the "
-                "replicates at every order."
+                " A bootstrap stops once its decision is clear. For more digits, test_all=True "
+                "counts all the replicates at every order."
             )
     if any(test.pvalue_extrapolated_ for test in tests):
         notes.append("An extrapolated p-value comes from the tail of the replicates, not a count.")

@@ -13,20 +13,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from .._families.base import Family
-from .._families.interfaces.starts import Splits
 from .._families.interfaces.variances import Covariances, Variances
 from .._typing import Array
 from .climb import climb
 from .inference import memberships
-from .partitions import interval_labels
 from .problem import Problem
+from .restarts import narrow_starts, regular_starts
 from .runs import Objective, Runs, Settings
-from .sketch import Sketch, make_sketch
-from .start_sets import StartSets
-from .starts import split_starts
+from .sketch import make_sketch
 
 # The pseudo-observations that each component gets: for its weight, and at the pooled variance.
 _FOR_WEIGHT, _FOR_VARIANCE = 4.0, 8.0
@@ -71,10 +67,18 @@ def without_spurious_maximum(problem: Problem, highest: Runs, settings: Settings
     agreement, changed = _compare(problem, highest, nearest)
     if not (agreement < _SAME_SOLUTION or (n_entries > 1 and changed > _CHANGED_LABELS)):
         return kept
-    if (narrow := _hidden_narrow_group(problem, highest, sketch, settings)) is not None:
-        return Reported(problem, narrow)
-    starts = Runs.join([nearest, _other_starts(problem, highest, sketch)])
-    best = sketch.screen(objective, _shrunk(family, starts, shrinkage), brief).best()
+    # The search may also have missed a real narrow group. Its starts race only each other.
+    starts = [
+        _shrunk(family, Runs.join([nearest, regular_starts(highest, sketch, family)]), shrinkage)
+    ]
+    if (narrow := narrow_starts(highest, sketch, family)) is not None:
+        starts.append(replace(narrow, search=narrow.search + 1))
+    winners = sketch.screen(objective, Runs.join(starts), brief).best()
+    best, found = winners.take(slice(1)), winners.take(slice(1, 2))
+    if len(found) and _is_real(problem, found, highest):
+        found = sketch.finish(problem.objective, replace(found, search=found.dataset), settings)
+        if found.converged[0] and _is_real(problem, found, highest):
+            return Reported(problem, found)
     if not _lead(problem, highest, best) < _lead_by_chance(problem):
         return kept
     best = sketch.finish(objective, _shrunk(family, best, shrinkage), settings)
@@ -90,7 +94,7 @@ def with_shrinkage(
     """Return the best fit in which each variance has so many pseudo-observations of the pooled."""
     family, objective = problem.family, Objective(problem.family, problem.sample)
     sketch = make_sketch(family, problem.sample, highest)
-    best = Runs.join([highest, _other_starts(problem, highest, sketch)])
+    best = Runs.join([highest, regular_starts(highest, sketch, family)])
     best = sketch.screen(objective, _shrunk(family, best, shrinkage), settings).best()
     for _ in range(_MOST_POOLINGS):
         before = best.limits.prior_variance
@@ -121,31 +125,6 @@ def _shrunk(family: Family, runs: Runs, shrinkage: float) -> Runs:
     )
 
 
-def _start_sets(family: Family, highest: Runs, sketch: Sketch) -> StartSets:
-    centre = np.exp(highest.log_weights) @ highest.params[0]
-    return StartSets(family, sketch, centre, highest.limits)
-
-
-def _without_smallest(run: Runs) -> Array:
-    """Return the parameters less the smallest component, which is the suspect one."""
-    others = np.delete(run.theta, run.log_weights[0].argmin(), axis=1)
-    others[..., 0] -= np.logaddexp.reduce(others[0, :, 0])
-    return others
-
-
-def _other_starts(problem: Problem, highest: Runs, sketch: Sketch) -> Runs:
-    """Return starts that owe nothing to the smallest component."""
-    family, order = problem.family, highest.n_components
-    starts, points = _start_sets(family, highest, sketch), family.geometry(sketch.sample.columns)
-    if points.shape[1] == 1:
-        labels = interval_labels(points[:, 0], sketch.sample.weights, order)
-        return starts.from_labels(labels[:, :2])
-    others = _without_smallest(highest)
-    if family.has(Splits):
-        return starts.runs(split_starts(family, others, 0.5), highest.dataset)
-    return starts.cut(replace(highest, theta=others))
-
-
 def _has_a_rare_group(family: Family, run: Runs) -> bool:
     """Say whether the smallest component is rare, but has enough rows and an ordinary width."""
     weights, variances = (
@@ -157,36 +136,12 @@ def _has_a_rare_group(family: Family, run: Runs) -> bool:
     return bool(weights.min() < _RARE and enough and wide)
 
 
-def _hidden_narrow_group(
-    problem: Problem, highest: Runs, sketch: Sketch, settings: Settings
-) -> Runs | None:
-    """Return a fit with a real narrow group, if the search's own shrinkage has hidden one.
-
-    Searches in several columns screen their starts under shrinkage, to avoid spurious maxima.
-    """
-    rule = problem.family.via(Variances).shrinkage
-    if not rule.search:
-        return None
-
-    def is_real(run: Runs) -> bool:
-        has_rows = not rule.final(np.exp(run.log_weights) * problem.sample.size)[0]
-        return has_rows and _lead(problem, run, highest) > _lead_by_chance(problem)
-
-    # The smallest component starts again, on the rows that lie closest together.
-    family, columns, order = problem.family, sketch.sample.columns, highest.n_components
-    points = family.geometry(columns)[0].T
-    count = min(2 * (points.shape[1] + 2), len(points))
-    distances, neighbours = KDTree(points).query(points, count)
-    labels = memberships(family, _without_smallest(highest)[0], columns[0])[0].argmax(axis=1)
-    labels[neighbours[distances[:, -1].argmin()]] = order - 1
-    start = _start_sets(family, highest.with_limits(shrinkage=np.zeros((1, 1))), sketch)
-    brief = replace(settings, max_iter=min(settings.max_iter, _BRIEF_STEPS))
-    if not is_real(
-        best := sketch.screen(problem.objective, start.from_labels(labels[None, None]), brief)
-    ):
-        return None
-    best = sketch.finish(problem.objective, best, settings)
-    return best if best.converged[0] and is_real(best) else None
+def _is_real(problem: Problem, run: Runs, highest: Runs) -> bool:
+    """Say whether a fit beats the search's best by more than chance, and needs no shrinkage."""
+    needed = problem.family.via(Variances).shrinkage.final(
+        np.exp(run.log_weights) * run.limits.size
+    )
+    return not needed[0] and _lead(problem, run, highest) > _lead_by_chance(problem)
 
 
 @np.errstate(invalid="ignore")  # A run that failed has NaN, and then counts as no different.

@@ -57,7 +57,7 @@ def test_without_shrinkage_no_fit_ends_below_mclust(name, labelled):
             assert model.log_likelihood_ > theirs - 0.5
 
 
-@pytest.mark.parametrize("X", [IRIS, IRIS[:12, 0]], ids=["iris", "one column"])
+@pytest.mark.parametrize("X", [IRIS, IRIS[:, 2]], ids=["iris", "one column"])
 @pytest.mark.parametrize("order", [1, 2, 3])
 def test_auto_leaves_well_determined_fits_as_they_are(X, order):
     auto, plain = (NormalMixture(order, shrinkage=rows).fit(X) for rows in ("auto", 0))

@@ -58,9 +58,10 @@ def test_iris_has_one_answer_for_every_seed():
     ],
 )
 def test_check_values(name, order, expected, published):
-    assert NormalMixture(order).fit(**published(name)).log_likelihood_ == pytest.approx(
-        expected, abs=0.005
-    )
+    # The highest maximum of slc at three components is a spike on three points.
+    for shrinkage in [0] if (name, order) == ("slc", 3) else [0, "auto"]:
+        model = NormalMixture(order, shrinkage=shrinkage).fit(**published(name))
+        assert model.log_likelihood_ == pytest.approx(expected, abs=0.005)
 
 
 def test_published_parameters(published):
@@ -82,7 +83,7 @@ def test_a_bimodal_sample_is_found(seed):
 def test_overlapping_groups_are_fitted_to_the_maximum(seed):
     X = np.random.default_rng(seed).normal(np.repeat([0, 2], [300, 100]))[:, None]
     assert (
-        NormalMixture(2).fit(X).score(X)
+        NormalMixture(2, shrinkage=0).fit(X).score(X)
         > GaussianMixture(2, **CONVERGED | {"n_init": 2}).fit(X).score(X) - 1e-6
     )
 
