@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 from sklearn.base import clone
 
 import sklearn_mixtest as mt
-from sklearn_mixtest._calibration.laws import simulated_pvalue
+from sklearn_mixtest._calibration.distributions import simulated_pvalue
 from sklearn_mixtest.exceptions import CalibrationWarning
 
 from .command import print_tables, table

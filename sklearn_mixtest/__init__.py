@@ -4,37 +4,37 @@ from . import exceptions as exceptions
 from ._analyses.outcomes import OutcomeResult, outcome_test
 from ._analyses.power import order_power
 from ._analyses.predictors import CovariateResult, covariate_test
-from ._estimators.binomial import BinomialMixture
-from ._estimators.binomial_regression import BinomialMixtureRegression
-from ._estimators.cluster_selector import ClusterSelector
-from ._estimators.count_regression import (
+from ._clusters.selector import ClusterSelector
+from ._mixtures.binomial import BinomialMixture
+from ._mixtures.binomial_regression import BinomialMixtureRegression
+from ._mixtures.count_regression import (
     NegativeBinomialMixtureRegression,
     PoissonMixtureRegression,
 )
-from ._estimators.exponential import ExponentialMixture
-from ._estimators.latent_class import LatentClassMixture
-from ._estimators.negative_binomial import NegativeBinomialMixture
-from ._estimators.normal import NormalMixture
-from ._estimators.normal_regression import NormalMixtureRegression
-from ._estimators.poisson import PoissonMixture
-from ._estimators.student import StudentMixture
-from ._estimators.table_fit import GoodnessOfFit
-from ._order_tests.base import OrderTest
-from ._order_tests.bootstrap_lrt import BootstrapLRT
-from ._order_tests.c_alpha import CAlphaTest
-from ._order_tests.em_test import EMTest
-from ._order_tests.equal_variance import equal_variance_test
-from ._order_tests.modified_em_test import ModifiedEMTest
-from ._order_tests.modified_lrt import ModifiedLRT
-from ._order_tests.split_test import SplitTest
-from ._order_tests.weighted_homogeneity import WeightedHomogeneityTest
+from ._mixtures.exponential import ExponentialMixture
+from ._mixtures.latent_class.estimator import LatentClassMixture
+from ._mixtures.latent_class.goodness_of_fit import GoodnessOfFit
+from ._mixtures.negative_binomial import NegativeBinomialMixture
+from ._mixtures.normal import NormalMixture
+from ._mixtures.normal_regression import NormalMixtureRegression
+from ._mixtures.poisson import PoissonMixture
+from ._mixtures.student import StudentMixture
+from ._order_tests.bootstrap_lrt.estimator import BootstrapLRT
+from ._order_tests.c_alpha_test.estimator import CAlphaTest
+from ._order_tests.em_test.estimator import EMTest
+from ._order_tests.equal_variance_test.function import equal_variance_test
+from ._order_tests.modified_em_test.estimator import ModifiedEMTest
+from ._order_tests.modified_lrt.estimator import ModifiedLRT
+from ._order_tests.order_test import OrderTest
+from ._order_tests.split_test.estimator import SplitTest
+from ._order_tests.weighted_homogeneity_test.estimator import WeightedHomogeneityTest
 from ._pickling import _blank as _blank
 from ._plots.effects import EffectDisplay
 from ._plots.gap import GapDisplay
 from ._plots.mixture import MixtureDisplay
 from ._plots.selection import OrderSelectionDisplay
+from ._screening.mixture_score import mixture_score
 from ._selection.comparison import ModelComparison, compare_models
-from ._selection.screening import mixture_score
 from ._selection.selector import OrderSelector
 
 __version__ = "0.3.0"

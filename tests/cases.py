@@ -212,4 +212,4 @@ def solved(name, **kwargs):
     estimator, data = case(name, **kwargs)
     X, y = data.pop("X"), data.pop("y", None)
     problem = estimator._prepare(X, y, None, data)
-    return problem, fit_mixture(problem.family, problem.sample, 2, estimator._settings())
+    return problem, fit_mixture(problem.family, problem.batch, 2, estimator._settings())

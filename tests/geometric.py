@@ -3,11 +3,11 @@
 import numpy as np
 
 from sklearn_mixtest._data.readers import read_counts
-from sklearn_mixtest._estimators.counts import Counts
-from sklearn_mixtest._estimators.density import DensityMixture
-from sklearn_mixtest._estimators.parameters import LOG
-from sklearn_mixtest._estimators.row_arguments import COVARIATES, GROUPS
 from sklearn_mixtest._families.components.columnwise import Columnwise
+from sklearn_mixtest._input.row_arguments import COVARIATES, GROUPS
+from sklearn_mixtest._mixtures.base.counts import Counts
+from sklearn_mixtest._mixtures.base.density import DensityMixture
+from sklearn_mixtest._mixtures.base.parameters import LOG
 from sklearn_mixtest._solver.problem import Problem
 
 
@@ -20,12 +20,12 @@ class Geometric(Columnwise):
         log_density = x * params - (x + 1) * np.logaddexp(0, params)
         return log_density, np.ones_like(x), x
 
-    def maximize(self, params, statistics, limits):
+    def maximize(self, params, statistics, constraints):
         n_values, total = np.split(statistics[..., 1:], 2, axis=2)
         return np.log((total + 1e-12) / (n_values + 1e-12))
 
-    def neutral(self, sample):
-        return np.zeros((len(sample), self.n_params))
+    def neutral(self, batch):
+        return np.zeros((len(batch), self.n_params))
 
     def draw_values(self, params, columns, rng):
         return rng.geometric(1 / (1 + np.exp(params))) - 1

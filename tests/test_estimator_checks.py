@@ -30,8 +30,8 @@ from sklearn_mixtest import (
 )
 from sklearn_mixtest._checks.values import check_finite
 from sklearn_mixtest._data.table import Block
-from sklearn_mixtest._estimators.row_arguments import COVARIATES, GROUPS, TRIALS
 from sklearn_mixtest._families.components.normal import Normal
+from sklearn_mixtest._input.row_arguments import COVARIATES, GROUPS, TRIALS
 
 
 class FirstColumn:

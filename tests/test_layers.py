@@ -7,11 +7,36 @@ from collections import defaultdict
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-SAME_LAYER = {
-    "_plots": "_selection",
-    "_analyses": "_estimators",
-    "_order_tests": "_estimators",
-    "_procedures": "_calibration",
+# A public class must hide its internal interface behind underscores, so the folders above it read
+# some private names. These are all that each folder may read; every other folder may read none.
+INTERNAL_INTERFACE = {
+    "_analyses": """
+        _by_position _evaluate_table _feature_names _given _read_rows _rows
+    """,
+    "_clusters": """
+        _adopt _prepare _settings _sibling _unfitted
+    """,
+    "_driver": """
+        _assumptions _check_parameters _most_null_components _notes _null_weights _penalty
+        _planned_draws _prepare _problem _procedure _read_rows _settings _subject _words
+    """,
+    "_input": """
+        _covariates_from
+    """,
+    "_order_tests": """
+        _report _sibling _warnings
+    """,
+    "_plots": """
+        _levels
+    """,
+    "_selection": """
+        _check_parameters _fit _most_null_components _planned_draws _prepare _report _settings
+        _sibling _training_criteria _unfitted _warnings
+    """,
+    "_shape_check": """
+        _competing_models _lead _line_covariances _n_observations _prepare _problem _read _settings
+        _settings_on _training_criteria _unfitted
+    """,
 }
 
 
@@ -21,11 +46,10 @@ def test_imports_point_one_way_without_circles():
     assert "4 kept, 0 broken" in done.stdout, done.stdout + done.stderr
 
 
-def test_no_layer_reads_the_private_names_of_another():
+def test_a_folder_reads_only_the_listed_private_names_of_others():
     defined, read = defaultdict(set), defaultdict(set)
     for path in ROOT.glob("sklearn_mixtest/*/**/*.py"):
-        folder = path.relative_to(ROOT).parts[1]
-        layer = SAME_LAYER.get(folder, folder)
+        layer = path.relative_to(ROOT).parts[1]
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.FunctionDef):
                 defined[layer].add(node.name)
@@ -35,7 +59,9 @@ def test_no_layer_reads_the_private_names_of_another():
                 (defined if isinstance(node.ctx, ast.Store) else read)[layer].add(node.attr)
             elif isinstance(node, ast.ImportFrom):
                 assert not [alias for alias in node.names if alias.name.startswith("_")], path
-    assert len(read) == 8
+    assert read.keys() >= INTERNAL_INTERFACE.keys()
     for layer, names in read.items():
         private = {name for name in names if name.startswith("_") and not name.endswith("__")}
-        assert private - defined[layer] <= {"_replace"}, layer
+        assert private - defined[layer] - {"_replace"} == set(
+            INTERNAL_INTERFACE.get(layer, "").split()
+        ), layer

@@ -20,7 +20,7 @@ from sklearn_mixtest import EMTest, ModifiedEMTest
 )
 def test_a_batch_gives_the_numbers_of_fit_and_resumes(test_class, model, tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "CACHE", tmp_path)
-    test = test_class(estimator_for(model), n_resamples=batches.LIMIT_DRAWS)
+    test = test_class(estimator_for(model), n_resamples=batches.ASYMPTOTIC_DRAWS)
     results = batches.run_all(test, model, [0, 1, 2])
     for run, result in enumerate(results):
         fitted = clone(test).set_params(random_state=model.test_seed(run))

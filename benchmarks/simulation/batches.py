@@ -10,10 +10,10 @@ import numpy as np
 from sklearn.base import clone
 
 from sklearn_mixtest._calibration.bootstrap import one_replicate_each
-from sklearn_mixtest._calibration.laws import simulated_pvalue
+from sklearn_mixtest._calibration.distributions import simulated_pvalue
+from sklearn_mixtest._driver.run import run_tests, why_no_asymptotics
+from sklearn_mixtest._driver.setup import Setup
 from sklearn_mixtest._limits import OrderLimitError
-from sklearn_mixtest._order_tests.setup import Setup
-from sklearn_mixtest._procedures.driver import missing_limit, run_tests
 from sklearn_mixtest.exceptions import CalibrationWarning
 
 from ..cache import cached
@@ -22,7 +22,7 @@ from .models import Model
 
 BATCH = 50
 # A simulated p-value holds its level with any number of draws, and costs little power.
-LIMIT_DRAWS = 399
+ASYMPTOTIC_DRAWS = 399
 # The package's thresholds and constants were chosen on runs before this one.
 FIRST_RUN = 100_000
 WITNESS_RUNS = [FIRST_RUN, FIRST_RUN + 1, FIRST_RUN + 2]
@@ -58,7 +58,7 @@ def witness(test: Any, model: Model) -> str:
 
 def run_batch(test: Any, model: Model, runs: list[int]) -> list[Result]:
     warnings.simplefilter("ignore")
-    setup = Setup(clone(test).set_params(random_state=0, n_resamples=LIMIT_DRAWS, n_jobs=1))
+    setup = Setup(clone(test).set_params(random_state=0, n_resamples=ASYMPTOTIC_DRAWS, n_jobs=1))
     problems, results = {}, {run: Result() for run in runs}
     for run in runs:
         X, y, row_data = model.draw(run)
@@ -82,13 +82,13 @@ def run_batch(test: Any, model: Model, runs: list[int]) -> list[Result]:
     for (run, problem), found in zip(problems.items(), tested, strict=True):
         if found.tail is None:
             continue
-        warned = any(isinstance(doubt, CalibrationWarning) for doubt in found.doubts)
+        warned = any(isinstance(warning, CalibrationWarning) for warning in found.warnings)
         results[run] = result = Result(found.statistic, found.tail.pvalue, np.nan, warned)
         if found.method == "bootstrap":
             result.replicate, result.limit_pvalue = found.tail.draws[0], np.nan
-            if not missing_limit(procedure, problem):
-                limit = procedure.limit_tail(
-                    problem, found.theta, found.outcome, model.test_seed(run), LIMIT_DRAWS
+            if not why_no_asymptotics(procedure, problem):
+                limit = procedure.asymptotic_tail(
+                    problem, found.theta, found.outcome, model.test_seed(run), ASYMPTOTIC_DRAWS
                 )
                 result.limit_pvalue = limit.pvalue
     return list(results.values())

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sklearn_mixtest._data.sample import Sample
+from sklearn_mixtest._data.batch import Batch
 from sklearn_mixtest._solver.fit import fit_single, grow
 from sklearn_mixtest._solver.runs import Objective, Settings
 
@@ -31,9 +31,7 @@ def criterion_orders(model: Model, runs: list[int]) -> Any:
     """Return the choices of AIC and of BIC among orders up to the true one plus two."""
     warnings.simplefilter("ignore")
     problems = [estimator_for(model)._prepare(*model.draw(run)[:2], None, {}) for run in runs]
-    objective = Objective(
-        problems[0].family, Sample.stack([problem.sample for problem in problems])
-    )
+    objective = Objective(problems[0].family, Batch.stack([problem.batch for problem in problems]))
     fits = [fit_single(objective, Settings())]
     for order in range(2, len(model.means) + 3):
         fits.append(grow(objective, fits[-1], Settings(), order))

@@ -8,11 +8,11 @@ from itertools import product
 import numpy as np
 from joblib import Parallel, delayed
 
-from sklearn_mixtest._data.sample import Sample
+from sklearn_mixtest._data.batch import Batch
 from sklearn_mixtest._families.components.multivariate_normal import MultivariateNormal
 from sklearn_mixtest._families.numerics.covariances import Diagonal, Full, Spherical
-from sklearn_mixtest._procedures.split import split_gains
-from sklearn_mixtest._procedures.split_scale import predictors
+from sklearn_mixtest._order_tests.split_test.scale import predictors
+from sklearn_mixtest._order_tests.split_test.statistic import split_gains
 from sklearn_mixtest._solver.fit import fit_mixture
 from sklearn_mixtest._solver.runs import Settings
 
@@ -25,7 +25,7 @@ def log_moments(structure: Diagonal, n: int) -> np.ndarray:
     rng = np.random.default_rng([structure.n_columns, n])
     family, settings = MultivariateNormal(structure), Settings(slack=1e-3)
     columns = rng.normal(size=(RUNS, structure.n_columns, n))
-    sample = Sample(columns, np.ones((RUNS, n)), np.zeros(columns.shape[:2]))
+    sample = Batch(columns, np.ones((RUNS, n)), np.zeros(columns.shape[:2]))
     null = fit_mixture(family, sample, 1, settings).best
     gains = split_gains(family, sample, null, np.ones((RUNS, 1), dtype=bool), settings)[0]
     return np.log([gains.mean(axis=0), gains.std(axis=0, ddof=1)]).T

@@ -13,7 +13,7 @@ from scipy.optimize import least_squares
 from scipy.special import expit
 
 from sklearn_mixtest import EMTest, NormalMixture
-from sklearn_mixtest._procedures.overlap import overlap_log_odds
+from sklearn_mixtest._order_tests.splitting.overlap import overlap_log_odds
 
 from .batches import in_batches, run_batch
 from .models import Model

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from sklearn.utils import get_tags
 
-from .._estimators.validation import check_weights
-from .._estimators.view import MixtureView
+from .._input.validation import check_weights
+from .._mixtures.base.view import MixtureView
 from .._typing import Array, Rng
 
 

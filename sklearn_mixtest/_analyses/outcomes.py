@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._estimators.categories import coded, find_categories
-from .._estimators.columns import Source
+from .._input.categories import coded, find_categories
+from .._input.columns import Source
 from .._pickling import Stored
 from .._text import Report, pvalue_in_words
 from .._typing import Array

@@ -1,27 +1,27 @@
 """The chance that a test finds a further component, at each sample size."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
+from warnings import warn
 
 import numpy as np
 from sklearn.base import clone
 
 from .._calibration.bootstrap import even_batches, one_replicate_each
-from .._estimators.delegation import fitted_mixture
-from .._estimators.latent_class import LatentClassMixture
-from .._estimators.validation import check_integer, check_real, draw_seed
+from .._driver.run import run_tests
+from .._driver.setup import Setup
+from .._input.validation import check_integer, check_real, draw_seed
 from .._limits import OrderLimitError
-from .._order_tests.base import OrderTest
-from .._order_tests.setup import Setup
+from .._mixtures.base.delegation import fitted_mixture
+from .._mixtures.latent_class.estimator import LatentClassMixture
+from .._order_tests.order_test import OrderTest
 from .._parallel import run_tasks
-from .._procedures.driver import run_tests
 from .._typing import Array, Seed
 from ..exceptions import FailedReplicateWarning
 from .designs import StudyDesign
 
 _BATCH, _BATCH_ROWS = 50, 50_000
-_LIMIT_DRAWS, _ERROR_DRAWS = 399, 400
+_ASYMPTOTIC_DRAWS, _ERROR_DRAWS = 399, 400
 
 
 def order_power(
@@ -102,7 +102,7 @@ def order_power(
                 f"{failed} of {n_simulations} samples of {size} could not be tested, and count as "
                 "not rejected. They may be too small for this order, or need a larger max_iter."
             )
-            warnings.warn(FailedReplicateWarning(message), stacklevel=2)
+            warn(FailedReplicateWarning(message), stacklevel=2)
     again = np.random.default_rng(0).integers(n_simulations, size=(_ERROR_DRAWS, n_simulations))
     return {
         "n_samples": np.array(sizes),
@@ -127,7 +127,7 @@ def _simulate(setup: Setup, design: StudyDesign, size: int, runs: range) -> Arra
     if not problems:
         return results
     plan = replace(
-        setup.plan, wants_alternative=False, n_resamples=setup.plan.n_resamples or _LIMIT_DRAWS
+        setup.plan, wants_alternative=False, n_resamples=setup.plan.n_resamples or _ASYMPTOTIC_DRAWS
     )
     given = list(problems.values()), [seeds[index] for index in problems], plan
     tested = run_tests(

@@ -8,7 +8,7 @@ from scipy.special import log_softmax, logsumexp, softmax
 
 from .._data.design import Design
 from .._data.units import Units
-from .._estimators.indicators import find_levels, term_names, with_indicators
+from .._input.indicators import find_levels, term_names, with_indicators
 from .._pickling import Stored
 from .._text import Report, pvalue_in_words
 from .._typing import Array

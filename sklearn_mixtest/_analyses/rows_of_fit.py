@@ -1,22 +1,22 @@
 """The observations of a fit, with their memberships, and how those move with its estimates."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
+from warnings import warn
 
 import numpy as np
 from scipy.special import entr, log_softmax
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
+from .._clusters.selector import ClusterSelector
 from .._data.table import with_nan
-from .._estimators.cluster_selector import ClusterSelector
-from .._estimators.columns import Source
-from .._estimators.delegation import fitted_mixture
-from .._estimators.refit import Refit, check_rows_of_fit, weights_of_fit
-from .._order_tests.base import OrderTest
-from .._solver.estimate import solver_covariance
+from .._input.columns import Source
+from .._mixtures.base.delegation import fitted_mixture
+from .._mixtures.base.refit import Refit, check_rows_of_fit, weights_of_fit
+from .._order_tests.order_test import OrderTest
+from .._solver.inference.estimate import solver_covariance
 from .._text import count_of, pvalue_in_words
 from .._typing import Array
 from ..exceptions import FewRowsWarning, LowEntropyWarning, MixtureWarning, OrderLimitWarning
@@ -158,7 +158,7 @@ class RowsOfFit:
         """Warn the caller of a public function, and return the notes for its summary."""
         found = self._warnings()
         for warning in found:
-            warnings.warn(warning, stacklevel=3)
+            warn(warning, stacklevel=3)
         return [f"Note: {each}" for each in (*found, *self._remarks())]
 
     def _remarks(self) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import chdtrc, ndtr, ndtri
 
-from .._estimators.validation import check_real
+from .._input.validation import check_real
 from .._text import TextTable, pvalue_in_words
 from .._typing import Array
 

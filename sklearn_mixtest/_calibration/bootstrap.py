@@ -7,14 +7,14 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from .._data.sample import Sample
+from .._data.batch import Batch
 from .._families.interfaces.speed import n_features
 from .._limits import check_memory
 from .._parallel import run_tasks
 from .._solver.runs import Settings
 from .._text import count_of
 from .._typing import Array
-from .laws import Tail, simulated_pvalue
+from .distributions import Tail, simulated_pvalue
 from .simulation import Simulator
 from .stopping import LEAST_EXTRAPOLATED, Rule, looks, never
 
@@ -30,12 +30,12 @@ class Measure(Protocol):
     @property
     def tail_scale(self) -> float: ...
 
-    def __call__(self, sample: Sample) -> Array: ...
+    def __call__(self, batch: Batch) -> Array: ...
 
     def from_theta(self, theta: Array) -> Self:
         """Return the version whose null fits climb from ``theta``, with no search."""
 
-    def scout(self, sample: Sample, theta: Array) -> Array:
+    def pilot(self, batch: Batch, theta: Array) -> Array:
         """Search roughly. Append how far below the climb from ``theta`` each null fit ended."""
 
 
@@ -50,7 +50,7 @@ class Resampling:
     batch_key: object  # jobs with one key can be measured together
     other_cure: str = ""  # for want of memory
 
-    def draw(self, indices: range) -> list[Sample]:
+    def draw(self, indices: range) -> list[Batch]:
         return [self.simulator.draw(np.random.default_rng([self.seed, 0, i])) for i in indices]
 
 
@@ -79,7 +79,7 @@ def bootstrap(
     n_resamples: int,
     settings: Settings,
     rule: Rule = never,
-    scouts: bool = False,
+    pilots: bool = False,
     first: int = 0,
 ) -> Replicates:
     """Measure data sets drawn from the null fit, until there are enough or ``rule`` stops it.
@@ -88,12 +88,12 @@ def bootstrap(
     """
     size, parts, kept = batch_size(job), list[Array](), None
     spans = pairwise([0, *(end for end in looks(n_resamples) if end >= min(first, n_resamples))])
-    tasks = [([(job, batch)], scouts) for span in spans for batch in even_batches(*span, size)]
+    tasks = [([(job, batch)], pilots) for span in spans for batch in even_batches(*span, size)]
 
     def settled() -> bool:
         return kept is not None
 
-    stage = "pilot replicates" if scouts else "bootstrap"
+    stage = "pilot replicates" if pilots else "bootstrap"
     label = f"testing {count_of(len(job.simulator.theta), 'component')}, {stage}"
     for part in run_tasks(measure_batch, tasks, settings.n_jobs, label, settings.verbose, settled):
         # Workers may have run ahead; keep what a single one would have.
@@ -107,11 +107,11 @@ def bootstrap(
 def batch_size(job: Resampling) -> int:
     """Return how many replicates to solve together. They may have more rows than the data."""
     problem, simulator = job.simulator.problem, job.simulator
-    width, order = problem.sample.columns.shape[1], len(simulator.theta)
+    width, order = problem.batch.columns.shape[1], len(simulator.theta)
     if simulator.table is None:
         n_bytes = 8 * problem.size * (4 * width + n_features(problem.family) + 12 * order)
         check_memory(n_bytes, f"Test a subsample{job.other_cure}.")
-    n_rows = problem.sample.columns.shape[2]
+    n_rows = problem.batch.columns.shape[2]
     if problem.size > 1.5 * n_rows:
         n_rows = max(n_rows, simulator.draw(np.random.default_rng(0)).n_rows)
     values = n_rows * (width + order + 2) + problem.family.n_params * order * 20
@@ -123,10 +123,10 @@ def even_batches(first: int, last: int, size: int) -> list[range]:
     return [range(*span) for span in pairwise(edges.tolist())]
 
 
-def measure_batch(parts: Sequence[tuple[Resampling, range]], scouts: bool = False) -> Array:
+def measure_batch(parts: Sequence[tuple[Resampling, range]], pilots: bool = False) -> Array:
     """Return a row for each numbered replicate of jobs with one ``batch_key``."""
-    samples = [sample for job, indices in parts for sample in job.draw(indices)]
-    return _measure_or_fail(parts[0][0], samples, scouts)
+    data_sets = [batch for job, indices in parts for batch in job.draw(indices)]
+    return _measure_or_fail(parts[0][0], data_sets, pilots)
 
 
 def one_replicate_each(jobs: Sequence[Resampling], *_: object) -> list[Replicates]:
@@ -139,11 +139,11 @@ def one_replicate_each(jobs: Sequence[Resampling], *_: object) -> list[Replicate
     return [Replicates(rows[job.seed][:1], rows[job.seed][None, 1:], 1) for job in jobs]
 
 
-def _measure_or_fail(job: Resampling, samples: list[Sample], scouts: bool) -> Array:
-    sample, theta = Sample.stack(samples), job.simulator.theta
+def _measure_or_fail(job: Resampling, data_sets: list[Batch], pilots: bool) -> Array:
+    batch, theta = Batch.stack(data_sets), job.simulator.theta
     try:
-        return job.measure.scout(sample, theta) if scouts else job.measure(sample)
+        return job.measure.pilot(batch, theta) if pilots else job.measure(batch)
     except np.linalg.LinAlgError:
-        if len(samples) == 1:
-            return np.full((1, 1 + len(theta) + scouts), np.inf)
-        return np.concatenate([_measure_or_fail(job, [one], scouts) for one in samples])
+        if len(data_sets) == 1:
+            return np.full((1, 1 + len(theta) + pilots), np.inf)
+        return np.concatenate([_measure_or_fail(job, [one], pilots) for one in data_sets])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._families.interfaces.testing import LimitLaws
+from .._families.interfaces.testing import AsymptoticTheory
 from .._solver.problem import Problem
 from .._typing import Array
 
@@ -11,7 +11,7 @@ _HEAP_FACTOR = 6
 
 
 def rounding_matters(problem: Problem, theta: Array) -> bool:
-    recording, columns = problem.data.recording, problem.sample.columns
+    recording, columns = problem.data.recording, problem.batch.columns
     # Waits rounded down to zero attract a narrow exponential component.
     if columns[0, 0].min() <= recording.least_value:
         return True
@@ -19,5 +19,7 @@ def rounding_matters(problem: Problem, theta: Array) -> bool:
     steps += [_HEAP_FACTOR * grid.typical_step for grid, _ in recording.heaps.get(0, ()) if grid]
     if not steps:
         return False
-    bias = problem.family.via(LimitLaws).rounding_bias(theta[None, :, 1:], columns, max(steps))
+    bias = problem.family.via(AsymptoticTheory).rounding_bias(
+        theta[None, :, 1:], columns, max(steps)
+    )
     return bool((np.sqrt(problem.size * np.exp(theta[:, 0])) * bias > 1).any())

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._data.sample import Sample
+from .._data.batch import Batch
 from .._families.base import Family
 from .._families.components.one_parameter import OneParameter
 from .._families.interfaces.derivatives import Curvature
@@ -12,15 +12,15 @@ from .._solver.runs import Objective
 from .._typing import Array
 
 
-def null_scores(family: Family, theta: Array, sample: Sample) -> tuple[Array, Array, Array]:
+def null_scores(family: Family, theta: Array, batch: Batch) -> tuple[Array, Array, Array]:
     """Return memberships, residuals and (data sets, free parameters, rows) scores."""
-    log_density, residual = family.evaluate(theta[..., 1:], sample.columns)
+    log_density, residual = family.evaluate(theta[..., 1:], batch.columns)
     responsibility, _ = posterior(log_density, theta[..., 0])
-    scores = np.ones((*theta.shape, sample.n_rows))
-    family.via(Curvature).scores(theta[..., 1:], residual, sample.columns, scores[:, :, 1:])
+    scores = np.ones((*theta.shape, batch.n_rows))
+    family.via(Curvature).scores(theta[..., 1:], residual, batch.columns, scores[:, :, 1:])
     scores *= responsibility[:, :, None]
     scores[:, :, 0] -= np.exp(theta[..., :1])
-    basis = free_basis(Objective(family, sample), theta.shape[1])
+    basis = free_basis(Objective(family, batch), theta.shape[1])
     # The weights' scores sum to zero, so the first adds nothing.
     return responsibility, residual, basis.T[1:] @ scores.reshape(len(theta), len(basis), -1)
 
@@ -36,20 +36,20 @@ def efficient_scores(targets: Array, nuisance: Array, weights: Array) -> tuple[A
     return (left * root).sum(axis=2), left @ left.swapaxes(1, 2)
 
 
-def node_sample(family: Family, theta: Array, nodes: Array, widths: Array) -> Sample:
+def node_sample(family: Family, theta: Array, nodes: Array, widths: Array) -> Batch:
     """Weight a run of nodes for each component, so that sums are expectations."""
     n_sets, n_components = theta.shape[:2]
     log_density = family.evaluate(theta[..., 1:], nodes)[0] + family.log_base(nodes)[:, None]
     own = np.einsum("bkkn->bkn", log_density.reshape(n_sets, n_components, n_components, -1))
     weights = np.exp(own + theta[..., :1]).reshape(n_sets, -1) * widths
-    return Sample(nodes, weights, np.zeros((n_sets, 1)))
+    return Batch(nodes, weights, np.zeros((n_sets, 1)))
 
 
-def dispersion_correlation(family: OneParameter, theta: Array, sample: Sample) -> Array:
+def dispersion_correlation(family: OneParameter, theta: Array, batch: Batch) -> Array:
     """Return the correlation of B, the covariance behind the chi-bar-square limit."""
     if theta.shape[1] == 1:
         return np.ones((len(theta), 1, 1))
-    nodes = node_sample(family, theta, *family.nodes(theta[..., 1:], sample.columns))
+    nodes = node_sample(family, theta, *family.nodes(theta[..., 1:], batch.columns))
     responsibility, residual, nuisance = null_scores(family, theta, nodes)
     curvature = responsibility * family.homogeneity_score(theta[..., 1:], residual, nodes.columns)
     _, covariance = efficient_scores(curvature, nuisance, nodes.weights)

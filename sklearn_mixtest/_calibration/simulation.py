@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._data.batch import Batch, collapse
 from .._data.rating_scales import Scale
 from .._data.recording import censor
-from .._data.sample import Sample, collapse
 from .._families.interfaces.description import Distribution, Spread
 from .._families.interfaces.mixing import Mixing
 from .._families.interfaces.variances import Covariances
-from .._solver.inference import memberships
+from .._solver.inference.information import memberships
 from .._solver.problem import Problem
 from .._typing import Array, Rng
+from .floor_and_ceiling import FloorAndCeiling
 from .missingness import Missingness
-from .squeeze import Squeeze
 
 # The chance that a table may leave out, at either end.
 _NEGLIGIBLE = 1e-11
@@ -35,14 +35,14 @@ class Simulator:
         self.problem, self.theta, self.missingness = problem, theta, missingness
         self.table, self.squeeze = _tabulate(problem, theta), _squeeze(problem, theta)
 
-    def draw(self, rng: Rng) -> Sample:
-        family, data, sample = self.problem.family, self.problem.data, self.problem.sample
+    def draw(self, rng: Rng) -> Batch:
+        family, data, batch = self.problem.family, self.problem.data, self.problem.batch
         responses = data.layout["response"]
         if self.table is None:
-            design = sample.columns[0]
+            design = batch.columns[0]
             if data.groups is None:
-                design = np.repeat(design, sample.weights[0].astype(np.intp), axis=1)
-            labels = family.via(Mixing).draw_labels(self.theta, design, int(sample.size[0]), rng)
+                design = np.repeat(design, batch.weights[0].astype(np.intp), axis=1)
+            labels = family.via(Mixing).draw_labels(self.theta, design, int(batch.size[0]), rng)
             columns, counts = family.draw(self.theta[:, 1:], labels, design, rng), None
             if self.squeeze is not None:
                 scales = list(data.recording.rating_scales)
@@ -57,11 +57,11 @@ class Simulator:
         if self.missingness is not None:
             values = np.delete(columns, data.layout["seen"], axis=0)
             columns[data.layout["seen"]] = self.missingness.draw(values, rng)[responses]
-        if data.has_gaps:
+        if data.has_missing:
             columns[responses] = np.where(columns[data.layout["seen"]], columns[responses], 0)
         if data.groups is not None:
-            return replace(sample, columns=columns[None])
-        return Sample.single(*collapse(columns, counts), sample.floor[0])
+            return replace(batch, columns=columns[None])
+        return Batch.single(*collapse(columns, counts), batch.floor[0])
 
 
 def rating_scales(problem: Problem) -> dict[int, Scale]:
@@ -69,32 +69,29 @@ def rating_scales(problem: Problem) -> dict[int, Scale]:
     return problem.data.recording.rating_scales if problem.components.has(Covariances) else {}
 
 
-def _squeeze(problem: Problem, theta: Array) -> Squeeze | None:
+def _squeeze(problem: Problem, theta: Array) -> FloorAndCeiling | None:
     if not (found := rating_scales(problem)):
         return None
-    sample, params, scales = problem.sample, theta[:, 1:], list(found)
+    batch, params, scales = problem.batch, theta[:, 1:], list(found)
     sd = np.sqrt(np.einsum("kii->ki", problem.components.via(Spread).covariance(params)))
-    mass = memberships(problem.family, theta, sample.columns[0])[0].T * sample.weights
+    mass = memberships(problem.family, theta, batch.columns[0])[0].T * batch.weights
     values, pooled = problem.data.values()[scales], np.sqrt(np.exp(theta[:, 0]) @ sd**2)
     low, high = np.transpose([scale.ends(pooled[index]) for index, scale in found.items()])
-    squeeze = Squeeze.of(low, high, params[:, scales], sd[:, scales])
+    squeeze = FloorAndCeiling.of(low, high, params[:, scales], sd[:, scales])
     return squeeze.matched(np.nan_to_num(values), mass[:, None] * ~np.isnan(values))
 
 
 def _tabulate(problem: Problem, theta: Array) -> tuple[Array, Array, Array] | None:
     """Return the possible rows, their chances at each design, and the designs' totals."""
-    family, sample, width = problem.family, problem.sample, problem.family.n_columns
+    family, batch, width = problem.family, problem.batch, problem.family.n_columns
     grid = problem.data.recording.grids.get(0)
     rounded = grid is not None and family.has(Distribution) and not problem.data.recording.heaps
-    plain = family is problem.components and not problem.data.has_gaps
-    if (
-        not (plain and (family.discrete or rounded))
-        or problem.size < _LEAST_REPEATS * sample.n_rows
-    ):
+    plain = family is problem.components and not problem.data.has_missing
+    if not (plain and (family.discrete or rounded)) or problem.size < _LEAST_REPEATS * batch.n_rows:
         return None
-    responses = sample.columns[0, :width]
+    responses = batch.columns[0, :width]
     designs, totals = collapse(
-        np.vstack([0 * responses[0], sample.columns[0, width:]]), sample.weights[0]
+        np.vstack([0 * responses[0], batch.columns[0, width:]]), batch.weights[0]
     )
     seen = responses if grid is None else np.round(grid.position_of(responses))
     margin = 1.0

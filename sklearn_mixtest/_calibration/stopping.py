@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import hypergeom
 
 from .._typing import Array
-from .laws import at_least
+from .distributions import at_least
 
 # Takes the replicates so far and the statistic; gives the number of replicates to keep, or None.
 Rule = Callable[[Array, float], int | None]

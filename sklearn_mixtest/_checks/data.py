@@ -24,24 +24,24 @@ from .suspects import missing_codes, row_numbers, sparse_columns, survey_weights
 # In standard units: the width given to directions in which the data have none.
 _FLAT_WIDTH = 1e-3
 
-Doubts = Iterator[MixtureWarning]
+Warnings = Iterator[MixtureWarning]
 
 
 def check_data(problem: Problem, rows: Rows, order: int) -> None:
     """Add the doubts and limits to the problem's data, for a fit of ``order`` components."""
-    problem.data.test_doubts += survey_weights(problem, rows)
-    problem.data.doubts += sparse_columns(problem, rows, order)
+    problem.data.test_warnings += survey_weights(problem, rows)
+    problem.data.warnings += sparse_columns(problem, rows, order)
     suspects = missing_codes, row_numbers, yes_or_no
     recording = point_masses, coarse_heaps, late_start
     for check in (_idle_columns, *suspects, *recording, _unpaired, _collinear, _perfect_line):
-        problem.data.doubts += check(problem, rows)
+        problem.data.warnings += check(problem, rows)
     if (groups := problem.data.groups) is not None:
         problem.data.limit_fit(len(groups.starts), f"there are only {len(groups.starts)} groups")
     for limit in (_few_trials, _few_rows):
-        problem.data.doubts += limit(problem, rows, order)
+        problem.data.warnings += limit(problem, rows, order)
 
 
-def weight_doubts(table: Table, weights: Array | None, n_empty: int) -> Doubts:
+def weight_warnings(table: Table, weights: Array | None, n_empty: int) -> Warnings:
     """Yield the doubts about how the user's own rows are counted."""
     if "groups" in table and weights is not None and (weights[counted := weights > 0] != 1).any():
         varies = varies_within(weights[None, counted], table["groups"].values[0, counted])
@@ -57,7 +57,7 @@ def weight_doubts(table: Table, weights: Array | None, n_empty: int) -> Doubts:
         )
 
 
-def _idle_columns(problem: Problem, rows: Rows) -> Doubts:
+def _idle_columns(problem: Problem, rows: Rows) -> Warnings:
     for role, design in problem.data.designs.items():
         if role == "covariates" and not design.kept.any():
             raise ValueError(
@@ -76,8 +76,8 @@ def _correlated(problem: Problem) -> bool:
     return family.has(Covariances) and family.via(Covariances).structure.correlated
 
 
-def _unpaired(problem: Problem, rows: Rows) -> Doubts:
-    if _correlated(problem) and problem.data.has_gaps:
+def _unpaired(problem: Problem, rows: Rows) -> Warnings:
+    if _correlated(problem) and problem.data.has_missing:
         seen = problem.data.block("seen")
         for first, second in np.array(problem.data.names)[np.argwhere(seen @ seen.T == 0)[:1]]:
             yield DegenerateFitWarning(
@@ -86,27 +86,27 @@ def _unpaired(problem: Problem, rows: Rows) -> Doubts:
             )
 
 
-def _collinear(problem: Problem, rows: Rows) -> Doubts:
+def _collinear(problem: Problem, rows: Rows) -> Warnings:
     """Give a least width to any direction in which the data have none."""
     if not _correlated(problem):
         return
     data = problem.data
     columns, weights = data.values(), data.row_weights
-    if data.has_gaps:
+    if data.has_missing:
         complete = ~np.isnan(columns).any(axis=0)
         if complete.sum() <= len(columns) < len(weights):
             return
         columns, weights = columns[:, complete], weights[complete]
     columns = columns - (columns @ weights / max(weights.sum(), 1e-300))[:, None]
     if not np.linalg.eigvalsh((columns * weights) @ columns.T)[0] >= 2e-14 * weights.sum() > 0:
-        data.sample = replace(data.sample, floor=np.maximum(data.sample.floor, _FLAT_WIDTH))
+        data.batch = replace(data.batch, floor=np.maximum(data.batch.floor, _FLAT_WIDTH))
         yield DegenerateFitWarning(
             "The columns of X are collinear, or outnumber its rows, so the likelihood depends on "
             "an arbitrary least width. Drop the redundant columns, or use covariance_type='diag'."
         )
 
 
-def _perfect_line(problem: Problem, rows: Rows) -> Doubts:
+def _perfect_line(problem: Problem, rows: Rows) -> Warnings:
     if "regressors" not in (data := problem.data).layout or problem.family.discrete:
         return
     (y,), design = data.block("response"), np.vstack([data.block("ones"), data.block("regressors")])
@@ -118,7 +118,7 @@ def _perfect_line(problem: Problem, rows: Rows) -> Doubts:
         )
 
 
-def _few_trials(problem: Problem, rows: Rows, order: int) -> Doubts:
+def _few_trials(problem: Problem, rows: Rows, order: int) -> Warnings:
     """Successes out of few trials can identify only so many parameters."""
     data, table, width = problem.data, rows.table, rows.n_columns
     if "trials" not in table:
@@ -147,13 +147,13 @@ def _few_trials(problem: Problem, rows: Rows, order: int) -> Doubts:
         yield from _limit_parameters(problem, order, outcomes, reason)
 
 
-def _few_rows(problem: Problem, rows: Rows, order: int) -> Doubts:
+def _few_rows(problem: Problem, rows: Rows, order: int) -> Warnings:
     if "regressors" in rows.table:
         reason = f"{len(rows.weights)} distinct rows are too few for so many regressors"
         yield from _limit_parameters(problem, order, len(rows.weights) - 1, reason)
 
 
-def _limit_parameters(problem: Problem, order: int, most: int, reason: str) -> Doubts:
+def _limit_parameters(problem: Problem, order: int, most: int, reason: str) -> Warnings:
     """Note the order past which the model has more than ``most`` parameters."""
     one, two = map(problem.components.count_parameters, (1, 2))
     carried, limits = (most - one) // (two - one) + 1, problem.data.test_limits

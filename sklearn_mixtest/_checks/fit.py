@@ -16,7 +16,7 @@ from .._families.options.base import View
 from .._families.options.censored import Censored
 from .._families.options.covariates import WithCovariates
 from .._families.options.grouped import groups_of
-from .._solver.estimate import views_of
+from .._solver.inference.estimate import views_of
 from .._solver.problem import Problem
 from .._solver.runs import Runs
 from .._text import listed
@@ -40,7 +40,7 @@ _ON_THE_FLOOR = 0.98
 _LEAST_DOUBT = 0.3
 
 
-def fit_doubts(problem: Problem, run: Runs) -> list[MixtureWarning]:
+def fit_warnings(problem: Problem, run: Runs) -> list[MixtureWarning]:
     """Return the doubts about the data, and about this fit of them."""
     run, data = run.sorted_by(run.params[..., 0]), problem.data
     views = views_of(problem, run)
@@ -48,11 +48,11 @@ def fit_doubts(problem: Problem, run: Runs) -> list[MixtureWarning]:
     if run.converged[0]:
         densities = [view for view in views if not view.family.has(Mixing)][-1]
         messages.append(_spare_component(densities, run))
-    return data.doubts + [DegenerateFitWarning(message) for message in messages if message]
+    return data.warnings + [DegenerateFitWarning(message) for message in messages if message]
 
 
 def _on_the_floor(view: View, data: Dataset) -> str | None:
-    if not isinstance(family := view.family, NormalErrors) or data.doubts:
+    if not isinstance(family := view.family, NormalErrors) or data.warnings:
         return None
     held = (view.params <= family.lower_at(view.params, view.lower) + 1e-6)[0, :, -1]
     if not (held & (view.mass.sum(axis=1) >= SINGLE_OBSERVATION)).any():
@@ -70,7 +70,9 @@ def _matrix_on_the_floor(view: View, data: Dataset) -> str | None:
     family, degenerate = view.family, (DegenerateFitWarning, PointMassWarning, SuspectColumnWarning)
     if not isinstance(family, Elliptical) or not view.floor.any():
         return None
-    if any(isinstance(doubt, degenerate) for doubt in data.doubts) or flat_component(view, data):
+    if any(isinstance(warning, degenerate) for warning in data.warnings) or flat_component(
+        view, data
+    ):
         return None
     precision = np.linalg.inv(family.covariance(view.params[0]))
     values, vectors = np.linalg.eigh(view.floor[..., None] * precision * view.floor[:, None])
@@ -140,7 +142,7 @@ def _separated_components(view: View, data: Dataset) -> str | None:
     if not isinstance(family := view.family, WithCovariates) or len(view.mass) == 1:
         return None
     weights = family.weights(view.params, view.columns)[0]
-    certain = (weights * (1 - weights)) @ data.sample.weights[0] < _LEAST_DOUBT
+    certain = (weights * (1 - weights)) @ data.batch.weights[0] < _LEAST_DOUBT
     at_bound = np.abs(family.added_params(view.params)).max() > family.most - 1e-3
     flat = family.added_params(family.runaway(view.params, view.mass, view.columns))[..., 1:]
     culprits = np.abs(flat).max(axis=(0, 1), initial=0) > 0.1
@@ -195,7 +197,9 @@ def _spare_component(view: View, run: Runs) -> str | None:
         columns = columns[..., np.unique(np.linspace(0, columns.shape[2] - 1, 200).astype(int))]
     log_density = view.family.evaluate(view.params, columns)[0][0]
     apart = np.abs(log_density[:, None] - log_density).max(axis=2) + np.eye(run.n_components)
-    if not (apart.min() < 0.02 or np.exp(run.log_weights.min()) * run.limits.size[0, 0] < 1e-3):
+    if not (
+        apart.min() < 0.02 or np.exp(run.log_weights.min()) * run.constraints.size[0, 0] < 1e-3
+    ):
         return None
     return (
         f"Some of the {run.n_components} components coincide or are empty, so the data do not "

@@ -30,7 +30,7 @@ def flat_component(view: View, data: Dataset) -> str | None:
     if not isinstance(family, Elliptical) or family.variance == "common" or len(counts) == 1:
         return None
     structure, width = family.structure, family.n_columns
-    collinear = any(isinstance(doubt, DegenerateFitWarning) for doubt in data.doubts)
+    collinear = any(isinstance(warning, DegenerateFitWarning) for warning in data.warnings)
     if collinear or width == 1 or isinstance(structure, Spherical):
         return None
     least = counts[(counts < 0.5) | (counts >= SINGLE_OBSERVATION)].min(initial=np.inf)

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._data.batch import collapse
 from .._data.dataset import Dataset
 from .._data.recording import PointMass
-from .._data.sample import collapse
 from .._data.table import Rows, with_nan
 from .._families.interfaces.testing import NormalResponse
-from .._solver.estimate import mass_of
+from .._solver.inference.estimate import mass_of
 from .._solver.problem import Problem
 from .._solver.runs import Runs
 from .._text import count_of

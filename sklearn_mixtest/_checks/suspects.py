@@ -100,7 +100,7 @@ def yes_or_no(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
 
 def sparse_columns(problem: Problem, rows: Rows, order: int) -> Iterator[MixtureWarning]:
     """A variance needs a few values in each component, and a covariance more."""
-    if not (problem.data.has_gaps and problem.components.has(Covariances)):
+    if not (problem.data.has_missing and problem.components.has(Covariances)):
         return
     seen, needed = (
         rows.table["seen"].values.sum(axis=1),

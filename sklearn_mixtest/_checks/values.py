@@ -8,7 +8,7 @@ from .._typing import Array
 from .suspects import code_hint
 
 
-def check_finite(block: Block, gaps: bool) -> Block:
+def check_finite(block: Block, allow_missing: bool) -> Block:
     if block.values.dtype.kind != "f" or np.isfinite(block.values).all():
         return block
     if (infinite := np.isinf(block.values).any(axis=1)).any():
@@ -16,7 +16,7 @@ def check_finite(block: Block, gaps: bool) -> Block:
             f"{block.columns[infinite.argmax()].subject} contains infinity. Remove those rows, or "
             "check for a log of zero or a division by zero."
         )
-    if not gaps:
+    if not allow_missing:
         column = block.columns[np.isnan(block.values).any(axis=1).argmax()]
         cure = "Remove those rows, or fill the values in."
         if column.argument == "X":

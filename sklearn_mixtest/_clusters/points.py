@@ -5,7 +5,7 @@ import numpy as np
 from .._data.dataset import Dataset
 from .._data.grids import Grid
 from .._families.interfaces.description import Spread
-from .._solver.inference import memberships
+from .._solver.inference.information import memberships
 from .._solver.problem import Problem
 from .._typing import Array, Rng
 
@@ -54,7 +54,7 @@ def completed(points: Array, problem: Problem, theta: Array, rows: Array, rng: R
     covariances = own.via(Spread).covariance(theta[:, 1 : 1 + own.n_params])
     roots, points = np.linalg.cholesky(covariances), points.copy()
     for block in np.split(gappy, range(_BLOCK, len(gappy), _BLOCK)) if len(gappy) else ():
-        chances = memberships(problem.family, theta, problem.sample.columns[0][:, rows[block]])[0]
+        chances = memberships(problem.family, theta, problem.batch.columns[0][:, rows[block]])[0]
         labels = (chances.cumsum(axis=1)[:, :-1] < rng.random((len(block), 1))).sum(axis=1)
         noise = roots[labels] @ rng.standard_normal((len(block), width, 1))
         drawn, seen = theta[labels, 1 : 1 + width] + noise[..., 0], ~np.isnan(points[block])

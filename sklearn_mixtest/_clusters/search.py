@@ -8,10 +8,10 @@ import numpy as np
 
 from .._families.interfaces.variances import Variances
 from .._solver.fit import fit_from, fit_single
-from .._solver.inference import memberships
-from .._solver.partitions import MOST_TREE_ROWS, from_responsibilities, tree_labels
+from .._solver.inference.information import memberships
 from .._solver.problem import Problem
 from .._solver.runs import Objective, Runs, Settings
+from .._solver.starts.partitions import MOST_TREE_ROWS, from_responsibilities, tree_labels
 from .._typing import Array
 from .cells import first_cells
 from .merging import Components
@@ -39,13 +39,13 @@ def find_clusters(problem: Problem, settings: Settings, most: int, alpha: float)
     count = int(np.clip(np.round(ample), 2, most))
     while True:
         run = _fit(problem, settings, points, rows, min(count, problem.data.fit_limit.most))
-        chances = memberships(problem.family, run.theta[0], problem.sample.columns[0])[0]
+        chances = memberships(problem.family, run.theta[0], problem.batch.columns[0])[0]
         soft = chances**_SOFTENING
         soft /= soft.sum(axis=1, keepdims=True)
         whole = completed(points, problem, run.theta[0], rows, rng)
         own, seen = (
             problem.components,
-            np.ones_like(whole.T)[: None if problem.data.has_gaps else 0],
+            np.ones_like(whole.T)[: None if problem.data.has_missing else 0],
         )
         labels = memberships(own, run.theta[0], np.vstack([whole.T, seen]))[0].argmax(axis=1)
         components = Components(whole, labels, soft.T * problem.data.row_weights @ soft)
@@ -64,7 +64,7 @@ def find_clusters(problem: Problem, settings: Settings, most: int, alpha: float)
 
 def _fit(problem: Problem, settings: Settings, points: Array, rows: Array, count: int) -> Runs:
     """Climb from the cells. On few rows no cut is clear, so Ward's tree is a second start."""
-    objective = Objective(problem.family, problem.sample)
+    objective = Objective(problem.family, problem.batch)
     single, rng = fit_single(objective, settings), np.random.default_rng([settings.seed, 1])
     points, runs = completed(points, problem, single.best.theta[0], rows, rng), []
     partitions = [first_cells(points, count)]
@@ -73,13 +73,13 @@ def _fit(problem: Problem, settings: Settings, points: Array, rows: Array, count
     if len(rows) <= MOST_TREE_ROWS:
         partitions.append(tree_labels(points.T[None], np.ones((1, len(rows))), count)[0, 0])
     for cells in partitions:
-        given = np.zeros((1, cells.max() + 1, problem.sample.n_rows), dtype=np.float32)
+        given = np.zeros((1, cells.max() + 1, problem.batch.n_rows), dtype=np.float32)
         np.add.at(given[0], (cells, rows), 1 / np.bincount(rows)[rows])
         first = single.best.dataset
-        limits = single.best.limits.by_component(first, np.zeros(given.shape[:2], dtype=int))
+        limits = single.best.constraints.by_component(first, np.zeros(given.shape[:2], dtype=int))
         limits = replace(
             limits, shrinkage=np.full((1, 1), problem.family.via(Variances).shrinkage.search)
         )
         theta = from_responsibilities(objective, given, first, single.base, limits)
-        runs.append(fit_from(problem.family, problem.sample, theta, settings).best)
+        runs.append(fit_from(problem.family, problem.batch, theta, settings).best)
     return max(runs, key=lambda run: run.value[0])

@@ -8,10 +8,10 @@ import numpy as np
 from .._limits import OrderLimitError
 from .._typing import Array
 from ..exceptions import MixtureWarning
+from .batch import Batch
 from .design import Design
 from .groups import Groups
 from .recording import PointMass, Recording
-from .sample import Sample
 from .table import Block, Column, Layout, Role, with_nan
 from .units import Units
 
@@ -28,7 +28,7 @@ class OrderLimit(NamedTuple):
 class Dataset:
     """Distinct rows in standard units, and what is known about them."""
 
-    sample: Sample
+    batch: Batch
     layout: Layout  # of the sample's columns
     columns: dict[Role, tuple[Column, ...]]  # the user's
     units: Units  # of the responses
@@ -41,8 +41,8 @@ class Dataset:
     point_masses: list[PointMass] = field(default_factory=list)
     # Turns the log-likelihood of the sample into that of the user's rows.
     log_constant: float = 0.0
-    doubts: list[MixtureWarning] = field(default_factory=list)
-    test_doubts: list[MixtureWarning] = field(default_factory=list)  # that only a test raises
+    warnings: list[MixtureWarning] = field(default_factory=list)
+    test_warnings: list[MixtureWarning] = field(default_factory=list)  # that only a test raises
     coded: set[tuple[str, float]] = field(default_factory=set)  # responses that look like codes
     # Where weights are not frequencies: each observation's summed squares of them.
     squared_weights: Array | None = None
@@ -50,7 +50,7 @@ class Dataset:
     size_unit: float = 1.0  # the user's exposure over the solver's
 
     @property
-    def has_gaps(self) -> bool:
+    def has_missing(self) -> bool:
         return "seen" in self.layout
 
     @property
@@ -60,15 +60,15 @@ class Dataset:
 
     @property
     def row_weights(self) -> Array:
-        return self.sample.weights[0] if self.groups is None else self.groups.copies
+        return self.batch.weights[0] if self.groups is None else self.groups.copies
 
     @property
     def size(self) -> float:
         """The number of observations, as the user counts them."""
-        return float(self.sample.size[0] * self.weight_unit)
+        return float(self.batch.size[0] * self.weight_unit)
 
     def block(self, role: Role) -> Array:
-        return self.sample.columns[0, self.layout[role]]
+        return self.batch.columns[0, self.layout[role]]
 
     def values(self) -> Array:
         """Return the responses in standard units, with NaN for what is missing."""
@@ -76,7 +76,7 @@ class Dataset:
 
     def missing_shares(self) -> tuple[float, float]:
         """Return the share of the values that are missing, and of the rows that miss any."""
-        if not self.has_gaps:
+        if not self.has_missing:
             return 0.0, 0.0
         missing = np.isnan(self.values())
         cells, rows = np.average([missing.mean(axis=0), missing.any(axis=0)], 1, self.row_weights)

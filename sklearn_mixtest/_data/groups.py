@@ -6,7 +6,7 @@ import numpy as np
 
 from .._limits import check_memory
 from .._typing import Array
-from .sample import collapse
+from .batch import collapse
 
 
 @dataclass(frozen=True)

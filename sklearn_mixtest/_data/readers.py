@@ -6,11 +6,11 @@ import numpy as np
 
 from .._limits import TooFewValuesError
 from .._typing import Array
+from .batch import Batch
 from .dataset import Dataset, OrderLimit
 from .design import Design
 from .groups import line_up
 from .recording import Recording, read_recording
-from .sample import Sample
 from .table import Block, Role, Rows, Table, own_columns, stack, with_nan
 from .units import Units
 
@@ -44,7 +44,7 @@ def read_measurements(
     return _read_continuous(rows, units, spare=int(known_sd is None), limits=limits)
 
 
-def read_waits(rows: Rows) -> Dataset:
+def read_times(rows: Rows) -> Dataset:
     """Read continuous responses that start at zero, and so may only be rescaled."""
     scale = Units.of(with_nan(rows.table), rows.weights).centre
     data = _read_continuous(rows, Units(0 * scale, scale), spare=0, from_zero=True)
@@ -125,7 +125,7 @@ def _dataset(
         table["covariates"] = Block(designs["covariates"].standardize(z))
     stacked, layout = stack(table)
     columns = {role: block.columns for role, block in rows.table.items() if block.columns}
-    data = Dataset(Sample.single(stacked, weights, floors), layout, columns, units, limit)
+    data = Dataset(Batch.single(stacked, weights, floors), layout, columns, units, limit)
     squares = rows.squared_weights if groups is None or rows.squared_weights is None else weights
     return replace(
         data, designs=designs, groups=groups, weight_unit=rows.weight_unit, squared_weights=squares

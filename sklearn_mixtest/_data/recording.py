@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array, Rng
+from .batch import collapse
 from .grids import Grid, find_grid, merge_near_ties, with_direction
 from .heaps import Precision, find_precisions
 from .point_masses import find_point_masses
 from .rating_scales import Scale, find_scales
-from .sample import collapse
 from .table import Block, Table
 from .units import Units
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._limits import TooFewValuesError
 from .._typing import Array
-from .sample import collapse
+from .batch import collapse
 
 # The order in which families find them. "side" is that of censoring; "seen" is 0 at a gap.
 Role = Literal[

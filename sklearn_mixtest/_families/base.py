@@ -11,13 +11,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from .._data.batch import Batch
 from .._data.dataset import Dataset
-from .._data.sample import Sample
 from .._typing import Array, Rng
 
 
 @dataclass(frozen=True)
-class Limits:
+class Constraints:
     """The bounds and penalties of each run."""
 
     lower: Array  # (runs, components, parameters or 1)
@@ -28,15 +28,15 @@ class Limits:
     size: Array  # (runs, 1): the number of observations
     shrinkage: Array  # (runs, 1): imagined rows with the pooled covariance
 
-    def take(self, index: Array | slice) -> "Limits":
-        return Limits(*(values[index] for values in vars(self).values()))
+    def take(self, index: Array | slice) -> "Constraints":
+        return Constraints(*(values[index] for values in vars(self).values()))
 
-    def by_component(self, runs: Array, components: Array) -> "Limits":
+    def by_component(self, runs: Array, components: Array) -> "Constraints":
         """Return limits for ``runs``, whose components get those of ``components``."""
         index = runs[:, None], components
         own = {name: getattr(self, name)[index] for name in ("lower", "upper", "prior_variance")}
         rest = {name: values[runs] for name, values in vars(self).items() if name not in own}
-        return Limits(**own, **rest)
+        return Constraints(**own, **rest)
 
 
 class Interface(ABC):  # noqa: B024
@@ -71,11 +71,11 @@ class Family(ABC):
         """Sum what the M-step needs over rows. Entry 0 is the component's count."""
 
     @abstractmethod
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         """Take one M-step from statistics that were gathered at ``params``."""
 
     @abstractmethod
-    def neutral(self, sample: Sample) -> Array:
+    def neutral(self, batch: Batch) -> Array:
         """Return (data sets, parameters): a point from which M-steps can start."""
 
     @abstractmethod

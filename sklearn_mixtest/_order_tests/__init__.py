@@ -1,1 +1,1 @@
-"""The public tests: parameters, docs and fitted attributes."""
+"""The tests of the number of components, with one subpackage for each."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._data.batch import collapse
 from .._data.grids import find_grid
-from .._data.sample import collapse
 from .._typing import Array
 
 MOST_BARS = 100

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._estimators.view import MixtureView
+from .._mixtures.base.view import MixtureView
 from .._typing import Array
 from .axes import label_places
 from .bins import bin_edges

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._estimators.cluster_selector import ClusterSelector, valleys_of
+from .._clusters.selector import ClusterSelector, valleys_of
 from .._pickling import Stored
 from .._typing import Array
 from .axes import last_step, pyplot

@@ -5,12 +5,12 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimators.cluster_selector import ClusterSelector
-from .._estimators.delegation import fitted_mixture
-from .._estimators.latent_class import LatentClassMixture
-from .._estimators.regression import RegressionMixture
-from .._estimators.validation import check_option, check_per_row, check_weights
-from .._estimators.view import MixtureView
+from .._clusters.selector import ClusterSelector
+from .._input.validation import check_option, check_per_row, check_weights
+from .._mixtures.base.delegation import fitted_mixture
+from .._mixtures.base.regression import RegressionMixture
+from .._mixtures.base.view import MixtureView
+from .._mixtures.latent_class.estimator import LatentClassMixture
 from .._pickling import Stored
 from .._typing import Array
 from .answers import draw_answers

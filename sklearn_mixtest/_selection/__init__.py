@@ -1,1 +1,1 @@
-"""Selection of the order, and screening of many columns."""
+"""Selection of the order, and the comparison of models."""

@@ -1,18 +1,18 @@
 """Models by orders, with their information criteria and no bootstrap."""
 
-import warnings
 from typing import Any
+from warnings import warn
 
 import numpy as np
 
-from .._estimators.base import MOST_COMPONENTS, BaseMixture
-from .._estimators.normal import NormalMixture
-from .._estimators.validation import check_integer, draw_seed
-from .._estimators.view import MixtureView
-from .._order_tests.orders import Entry, fit_orders, rivals_in_own_units
+from .._input.validation import check_integer, draw_seed
+from .._mixtures.base.mixture import MOST_COMPONENTS, BaseMixture
+from .._mixtures.base.view import MixtureView
+from .._mixtures.normal import NormalMixture
 from .._pickling import Stored
 from .._text import Report, TextTable, count_of
 from .._typing import Array, Seed
+from .comparison_fits import Entry, competing_estimators, fit_orders
 from .criteria import CRITERIA, UNLIKE_SHRINKAGE, criteria_columns
 
 
@@ -110,7 +110,7 @@ def compare_models(
         )
     fit_params = {**row_data, "sample_weight": sample_weight}
     if isinstance(estimators, BaseMixture):
-        models += rivals_in_own_units(estimators, X, y, fit_params)
+        models += competing_estimators(estimators, X, y, fit_params)
     seed = None if random_state is None else draw_seed(random_state)
     entries = [
         entry
@@ -127,9 +127,9 @@ def compare_models(
     comparison = ModelComparison()
     comparison.results_ = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     comparison._best = int(np.argmin(scores))
-    comparison.best_estimator_, doubts = entries[comparison._best].finish()
-    for doubt in doubts:
-        warnings.warn(doubt, stacklevel=2)
+    comparison.best_estimator_, warnings = entries[comparison._best].finish()
+    for warning in warnings:
+        warn(warning, stacklevel=2)
     return comparison
 
 

@@ -9,17 +9,16 @@ from sklearn.utils import get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from .._estimators.delegation import MixtureDelegate, copy_feature_names, fitted_mixture
-from .._estimators.row_arguments import GROUPS, ROW_ARGUMENTS
-from .._estimators.validation import all_or_nothing
-from .._estimators.view import MixtureView
+from .._driver.advice import UserCall
+from .._driver.summary import count_draws, monte_carlo_error, notes
+from .._input.row_arguments import GROUPS, ROW_ARGUMENTS
+from .._input.validation import all_or_nothing
 from .._limits import NotConvergedError, PointMassError
-from .._order_tests.advice import UserCall
-from .._order_tests.base import OrderTest
-from .._order_tests.forward import select_forward
-from .._order_tests.selection_warnings import raise_the_first
-from .._order_tests.summary import count_draws, monte_carlo_error, notes
+from .._mixtures.base.delegation import MixtureDelegate, copy_feature_names, fitted_mixture
+from .._mixtures.base.view import MixtureView
 from .._typing import Array
+from .forward import select_forward
+from .messages import raise_the_first
 from .summary import describe_selection
 
 _AT_POINT_MASS = "a point mass took a component"
@@ -132,7 +131,7 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None, **fit_params: Any) -> Self:
         """Run the search. The arguments are those of `OrderTest.fit`."""
-        if not isinstance(self.test, OrderTest):
+        if not (isinstance(self.test, MixtureDelegate) and hasattr(self.test, "select_order")):
             raise TypeError(
                 f"test must be an OrderTest, such as OrderTest(NormalMixture()); got {self.test!r}."
             )

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._checks.flatness import SINGLE_OBSERVATION
-from .._estimators.view import MixtureView
-from .._order_tests.summary import (
+from .._driver.summary import (
     closeness,
     count_draws,
     is_bound,
@@ -15,6 +14,7 @@ from .._order_tests.summary import (
     pvalue_text,
     shaped_by,
 )
+from .._mixtures.base.view import MixtureView
 from .._text import Report, TextTable, count_of
 from .criteria import UNLIKE_SHRINKAGE, criteria_columns
 

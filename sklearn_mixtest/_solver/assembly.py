@@ -5,18 +5,18 @@ import numpy as np
 from .._data.groups import Groups
 from .._data.table import Layout, Table, stack
 from .._families.base import Family
-from .._families.interfaces.description import Gaps
+from .._families.interfaces.description import MissingValues
 from .._families.options.covariates import WithCovariates
 from .._families.options.grouped import Grouped
 from .._families.options.random_effects import RandomEffects
 from .._typing import Array
-from .inference import memberships
+from .inference.information import memberships
 
 
 def with_options(family: Family, layout: Layout, groups: Groups | None) -> Family:
     """Return the family for columns in this layout."""
     if "seen" in layout:
-        family = family.via(Gaps).with_gaps()
+        family = family.via(MissingValues).with_missing()
     if groups is not None:
         family = (
             family.with_groups(groups)

@@ -42,9 +42,9 @@ def climb(
     ``warm_up`` plain EM steps come first. One is needed to meet the constraints. A run
     may stop with ``slack`` log-likelihood left to gain, beyond the tolerance.
     """
-    work = runs.theta.size * objective.sample.columns.shape[2]
+    work = runs.theta.size * objective.batch.columns.shape[2]
     n_tasks = max(min(work // _TASK_ELEMENTS, len(runs) // _LEAST_RIVALS, _MOST_TASKS), 1)
-    if len(objective.sample) > 1:
+    if len(objective.batch) > 1:
         return _climb(objective, runs, settings, warm_up, slack)
     shares = [np.arange(i, len(runs), n_tasks) for i in range(n_tasks)]
     tasks = [(objective, runs.take(share), settings, warm_up, slack) for share in shares]
@@ -85,25 +85,25 @@ def _short_buffers() -> Iterator[None]:
 def _climb(
     objective: Objective, runs: Runs, settings: Settings, warm_up: int, slack: float
 ) -> Runs:
-    theta, dataset, limits = runs.theta.copy(), runs.dataset, runs.limits
-    theta[..., 1:] = np.clip(runs.params, limits.lower, limits.upper)
+    theta, dataset, constraints = runs.theta.copy(), runs.dataset, runs.constraints
+    theta[..., 1:] = np.clip(runs.params, constraints.lower, constraints.upper)
     for _ in range(warm_up):
-        theta = em_step(objective, theta, dataset, limits)
+        theta = em_step(objective, theta, dataset, constraints)
     family = objective.family
     curved = feature_type(family) is None or family.has(SecondOrderFeatures)
     small = curved and family.has(Curvature) and theta[0].size <= _MOST_NEWTON_PARAMETERS
     rough = slack > 0
-    start = objective, theta, dataset, limits
+    start = objective, theta, dataset, constraints
     state = Newton(*start, rough=rough) if small else Momentum(*start)
 
     theta, value = theta.copy(), state.value.copy()
     converged, n_iter = np.zeros(len(runs), dtype=bool), np.zeros(len(runs), dtype=int)
     active, search = np.arange(len(runs)), runs.search - runs.search.min()
     record = np.full(search.max() + 1, -np.inf)
-    overall = np.full(len(objective.sample), -np.inf)
+    overall = np.full(len(objective.batch), -np.inf)
     slack = slack if small else max(slack, settings.slack)
-    tolerance = np.maximum(settings.tol * objective.sample.size.astype(float), slack)
-    rounding = 8 * np.finfo(objective.sample.columns.dtype).eps
+    tolerance = np.maximum(settings.tol * objective.batch.size.astype(float), slack)
+    rounding = 8 * np.finfo(objective.batch.columns.dtype).eps
     grace = _STAND_IN_GRACE_STEPS if family.has(Curvature) and not small else _GRACE_STEPS
     most_steps = min(settings.max_iter, _MOST_ROUGH_STEPS) if rough else settings.max_iter
     for step in range(most_steps + 1):
@@ -119,7 +119,7 @@ def _climb(
             np.fmax.at(overall, dataset, state.value - baseline)
             stop |= (reach < leader[search]) | (reach - baseline < CONTENDER * overall[dataset])
         if not stop.any():
-            state.advance(slice(None), dataset, limits)
+            state.advance(slice(None), dataset, constraints)
             continue
         ended = active[stop]
         np.fmax.at(record, search[stop], state.value[stop])
@@ -129,7 +129,7 @@ def _climb(
         if not len(going):
             break
         active, search, dataset = active[going], search[going], dataset[going]
-        limits = limits.take(going)
+        constraints = constraints.take(going)
         state.keep(going)
-        state.advance(going, dataset, limits)
+        state.advance(going, dataset, constraints)
     return replace(runs, theta=theta, value=value, converged=converged, n_iter=n_iter)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._families.base import Family, Limits
+from .._families.base import Constraints, Family
 from .._families.interfaces.derivatives import Curvature
 from .._families.interfaces.mixing import Mixing
 from .._families.interfaces.speed import LogLinearFeatures, SecondOrderFeatures, feature_type
@@ -42,26 +42,26 @@ def expect(
 
     ``given`` (runs, components, rows) responsibilities take the place of theta's own.
     """
-    family, sample = objective.family, objective.sample
+    family, batch = objective.family, objective.batch
     n_runs, n_components, width = theta.shape
     linear = feature_type(family) is not None
-    per_row = n_components * (1 if linear else max(min(width, 12), sample.columns.shape[1]))
+    per_row = n_components * (1 if linear else max(min(width, 12), batch.columns.shape[1]))
     # Cutting rows repeats the work on the parameters, so runs are cut first.
-    row_block = min(sample.n_rows, max(16, _BLOCK_ELEMENTS // per_row))
+    row_block = min(batch.n_rows, max(16, _BLOCK_ELEMENTS // per_row))
     if groups_of(family) is not None:
-        row_block = sample.columns.shape[2]
+        row_block = batch.columns.shape[2]
     run_block = max(1, _BLOCK_ELEMENTS // (per_row * row_block))
-    theta = theta.astype(sample.columns.dtype, copy=False)
+    theta = theta.astype(batch.columns.dtype, copy=False)
     blocks = []
     for first in range(0, n_runs, run_block):
         runs = slice(first, first + run_block)
-        which = slice(None) if len(sample) == 1 else dataset[runs]
+        which = slice(None) if len(batch) == 1 else dataset[runs]
         totals: list[Array] = []
-        for start in range(0, sample.n_rows, row_block):
+        for start in range(0, batch.n_rows, row_block):
             rows = slice(start, start + row_block)
-            table = sample.columns[..., rows]
+            table = batch.columns[..., rows]
             columns: Any = Features(table, dataset[runs]) if linear else table[which]
-            weights = sample.weights[which, rows]
+            weights = batch.weights[which, rows]
             own = None if given is None else given[runs, :, rows] * weights[:, None]
             if linear and isinstance(family, LogLinearFeatures):
                 parts = _expect_linear(family, theta[runs], columns, weights, value, own)
@@ -143,23 +143,25 @@ def diagonal_blocks(matrices: Array, n_components: int) -> Array:
     return np.einsum("rkikj->rkij", matrices.reshape(-1, n_components, width, n_components, width))
 
 
-def maximize(objective: Objective, theta: Array, statistics: Array, limits: Limits) -> Array:
+def maximize(
+    objective: Objective, theta: Array, statistics: Array, constraints: Constraints
+) -> Array:
     """Take an M-step for every run."""
     new = np.empty_like(theta)
     new[..., 0] = objective.weight_rule.maximize(theta[..., 0], statistics[..., 0])
-    new[..., 1:] = objective.family.maximize(theta[..., 1:], statistics, limits)
+    new[..., 1:] = objective.family.maximize(theta[..., 1:], statistics, constraints)
     return new
 
 
-def em_step(objective: Objective, theta: Array, dataset: Array, limits: Limits) -> Array:
+def em_step(objective: Objective, theta: Array, dataset: Array, constraints: Constraints) -> Array:
     """Take one plain EM step."""
     statistics = expect(objective, theta, dataset, value=False).statistics
-    return maximize(objective, theta, statistics, limits)
+    return maximize(objective, theta, statistics, constraints)
 
 
-def penalty(objective: Objective, theta: Array, limits: Limits) -> Array:
+def penalty(objective: Objective, theta: Array, constraints: Constraints) -> Array:
     """Return the penalty on each run's variances and weights."""
-    total = objective.family.via(Variances).penalty(theta, limits)
+    total = objective.family.via(Variances).penalty(theta, constraints)
     if objective.weight_rule.prior:
         total = total + objective.weight_rule.prior * theta[..., 0]
     return total.sum(axis=1)

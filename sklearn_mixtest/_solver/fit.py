@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._data.sample import Sample
+from .._data.batch import Batch
 from .._families.base import Family
 from .._families.interfaces.starts import Univariate
 from .._families.interfaces.variances import Covariances, Shrinkage, Variances
 from .._typing import Array
 from .climb import climb
+from .coreset import PILOT_SLACK, Coreset, make_coreset
 from .em import em_step, expect
-from .runs import Objective, Runs, Settings, open_limits
-from .sketch import SCOUTING_SLACK, Sketch, make_sketch
-from .start_sets import StartSets
+from .runs import Objective, Runs, Settings, default_constraints
+from .starts.sets import StartSets
 
 # The best fit of the next order does not always grow from the best of this one.
 _FINALISTS = 3
@@ -53,7 +53,7 @@ class Fit:
 
 def fit_mixture(
     family: Family,
-    sample: Sample,
+    batch: Batch,
     n_components: int,
     settings: Settings,
     means: Array | None = None,
@@ -63,7 +63,7 @@ def fit_mixture(
 
     Given ``means`` are the only start. ``known`` is this function's fit of an order no higher.
     """
-    objective = Objective(family, sample)
+    objective = Objective(family, batch)
     only_random = bool(settings.n_init) and not family.has(Univariate)
     fit = fit_single(objective, settings) if known is None or only_random else known
     if n_components == 1:
@@ -83,26 +83,26 @@ def fit_mixture(
 
 def fit_single(objective: Objective, settings: Settings) -> Fit:
     """Fit one component, with no penalty; its variance is the prior one from here on."""
-    family, sample = objective.family, objective.sample
-    params, sets = family.neutral(sample), np.arange(len(sample))
-    limits = open_limits(
-        family, sample, 1, np.zeros(len(sets)), family.via(Variances).prior_variance(params)
+    family, batch = objective.family, objective.batch
+    params, sets = family.neutral(batch), np.arange(len(batch))
+    constraints = default_constraints(
+        family, batch, 1, np.zeros(len(sets)), family.via(Variances).prior_variance(params)
     )
-    runs = Runs.start(np.pad(params, ((0, 0), (1, 0)))[:, None], sets, sets, limits)
+    runs = Runs.start(np.pad(params, ((0, 0), (1, 0)))[:, None], sets, sets, constraints)
     if family.n_exact_steps:
         theta = runs.theta
         for _ in range(family.n_exact_steps):
-            theta = em_step(objective, theta, sets, limits)
+            theta = em_step(objective, theta, sets, constraints)
         done = np.ones(len(sets), dtype=int)
         runs = replace(runs, theta=theta, converged=done > 0, n_iter=done)
     else:
-        runs = climb(objective, runs, settings, slack=SCOUTING_SLACK * settings.scouting)
+        runs = climb(objective, runs, settings, slack=PILOT_SLACK * settings.pilot)
     base = runs.params[:, 0]
-    limits = open_limits(
-        family, sample, 1, 1 / sample.size, family.via(Variances).prior_variance(base)
+    constraints = default_constraints(
+        family, batch, 1, 1 / batch.size, family.via(Variances).prior_variance(base)
     )
     expectation = expect(objective, runs.theta, sets)
-    runs = replace(runs, limits=limits, value=expectation.log_likelihood)
+    runs = replace(runs, constraints=constraints, value=expectation.log_likelihood)
     return Fit(runs, runs, expectation.log_likelihood, expectation.statistics, base)
 
 
@@ -113,12 +113,14 @@ def grow(objective: Objective, fit: Fit, settings: Settings, order: int) -> Fit:
     )
 
 
-def fit_from(family: Family, sample: Sample, theta: Array, settings: Settings) -> Fit:
+def fit_from(family: Family, batch: Batch, theta: Array, settings: Settings) -> Fit:
     """Climb from one (components, 1 + parameters) start for each data set, with no search."""
-    objective, order = Objective(family, sample), theta.shape[1]
+    objective, order = Objective(family, batch), theta.shape[1]
     fit = fit_single(objective, settings)
-    limits = fit.best.limits.by_component(fit.best.dataset, np.zeros((1, order), dtype=int))
-    start = replace(fit.best, theta=theta, limits=limits)
+    constraints = fit.best.constraints.by_component(
+        fit.best.dataset, np.zeros((1, order), dtype=int)
+    )
+    start = replace(fit.best, theta=theta, constraints=constraints)
     return _maximize(objective, fit, settings, order, None, start)
 
 
@@ -131,14 +133,14 @@ def _maximize(
     guide: Runs | None = None,
 ) -> Fit:
     """Search, and again for the data sets whose prior variance proves far too wide."""
-    family, sample = objective.family, objective.sample
-    prior_variance = fit.best.limits.prior_variance[:, 0]
+    family, batch = objective.family, objective.batch
+    prior_variance = fit.best.constraints.prior_variance[:, 0]
     grown = _search(objective, fit, settings, order, starts, prior_variance, guide or fit.best)
     for _ in range(_PRIOR_ROUNDS):
         tighter = family.via(Variances).tighten_prior_variance(
-            grown.best.limits, grown.best.params, grown.statistics
+            grown.best.constraints, grown.best.params, grown.statistics
         )
-        changed = (tighter != prior_variance).any(axis=1) & (sample.size > 2 * order)
+        changed = (tighter != prior_variance).any(axis=1) & (batch.size > 2 * order)
         if not changed.any():
             break
         prior_variance = np.where(changed[:, None], tighter, prior_variance)
@@ -156,33 +158,35 @@ def _search(
     prior_variance: Array,
     guide: Runs,
 ) -> Fit:
-    family, sample = objective.family, objective.sample
-    limits = open_limits(family, sample, order, fit.best.limits.strength[:, 0], prior_variance)
-    sketch = make_sketch(family, sample, guide)
-    sets = StartSets(family, sketch, fit.base, limits)
+    family, batch = objective.family, objective.batch
+    constraints = default_constraints(
+        family, batch, order, fit.best.constraints.strength[:, 0], prior_variance
+    )
+    coreset = make_coreset(family, batch, guide)
+    sets = StartSets(family, coreset, fit.base, constraints)
     runs = starts(sets) if starts else []
     if guide.n_components == order:
         runs.append(sets.runs(guide.theta, guide.dataset))
     joined = Runs.join(runs).by_dataset()
     shrinkage = family.via(Variances).shrinkage
     if starts and shrinkage.smoothing > shrinkage.search:
-        annealed = _annealed(objective, sketch, joined, settings)
+        annealed = _annealed(objective, coreset, joined, settings)
         joined = Runs.join([joined, sets.runs(annealed.theta, annealed.dataset)]).by_dataset()
-    finalists = sketch.screen(objective, joined, settings).best(_FINALISTS)
+    finalists = coreset.screen(objective, joined, settings).best(_FINALISTS)
     if starts and shrinkage.prefers_tied and family.has(Covariances):
-        finalists = _or_tied(objective, sketch, joined, finalists, settings)
-        if settings.scouting:  # no long finish follows, which would free a tied fit
-            finalists = sketch.screen(objective, finalists.best(), settings)
+        finalists = _or_tied(objective, coreset, joined, finalists, settings)
+        if settings.pilot:  # no long finish follows, which would free a tied fit
+            finalists = coreset.screen(objective, finalists.best(), settings)
     finalists = _with_final_shrinkage(shrinkage, finalists)
-    return Fit.of(objective, sketch.finish(objective, finalists, settings, _PARENTS), fit.base)
+    return Fit.of(objective, coreset.finish(objective, finalists, settings, _PARENTS), fit.base)
 
 
-def _annealed(objective: Objective, sketch: Sketch, runs: Runs, settings: Settings) -> Runs:
+def _annealed(objective: Objective, coreset: Coreset, runs: Runs, settings: Settings) -> Runs:
     """Return maxima under less and less shrinkage. In many columns, plain EM misses them."""
     found, smoothing = [], objective.family.via(Variances).shrinkage.smoothing
     for share in _ANNEALING:
         rows = np.full((len(runs), 1), share * smoothing)
-        runs = sketch.screen(objective, runs.with_limits(shrinkage=rows), settings).best(
+        runs = coreset.screen(objective, runs.with_constraints(shrinkage=rows), settings).best(
             2 * _FINALISTS
         )
         found.append(runs)
@@ -190,7 +194,7 @@ def _annealed(objective: Objective, sketch: Sketch, runs: Runs, settings: Settin
 
 
 def _or_tied(
-    objective: Objective, sketch: Sketch, starts: Runs, free: Runs, settings: Settings
+    objective: Objective, coreset: Coreset, starts: Runs, free: Runs, settings: Settings
 ) -> Runs:
     """Put the best tied fit in place of free ones that beat it by no more than chance.
 
@@ -200,10 +204,10 @@ def _or_tied(
     family, theta = objective.family, starts.theta.copy()
     entries = family.via(Variances).prior_variance(theta[..., 1:])
     entries[:] = (np.exp(theta[..., :1]) * entries).sum(axis=1, keepdims=True)
-    sketch = replace(sketch, family=sketch.family.via(Covariances).variant(tied=True))
-    tied = sketch.screen(objective, replace(starts, theta=theta), settings).best()
+    coreset = replace(coreset, family=coreset.family.via(Covariances).variant(tied=True))
+    tied = coreset.screen(objective, replace(starts, theta=theta), settings).best()
     leaders = free.best()
-    size, rows = sketch.sample.size[:, None], leaders.limits.shrinkage
+    size, rows = coreset.batch.size[:, None], leaders.constraints.shrinkage
     # Laplace's approximation of what it costs the evidence to fit each covariance.
     spent = (
         np.log1p(size * np.exp(leaders.log_weights) / rows).sum(axis=1)
@@ -215,6 +219,6 @@ def _or_tied(
 
 def _with_final_shrinkage(rule: Shrinkage, finalists: Runs) -> Runs:
     """Give each data set the shrinkage that its leader needs; drop runs that need more."""
-    needed = rule.final(np.exp(finalists.log_weights) * finalists.limits.size)
+    needed = rule.final(np.exp(finalists.log_weights) * finalists.constraints.size)
     shrinkage = needed[np.searchsorted(finalists.dataset, finalists.dataset)]
-    return finalists.with_limits(shrinkage=shrinkage[:, None]).take(~(needed > shrinkage))
+    return finalists.with_constraints(shrinkage=shrinkage[:, None]).take(~(needed > shrinkage))

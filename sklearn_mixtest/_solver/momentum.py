@@ -6,7 +6,7 @@ parameters. Nor does it need every step to climb, which one under shrinkage need
 
 import numpy as np
 
-from .._families.base import Limits
+from .._families.base import Constraints
 from .._typing import Array
 from .em import expect, maximize, penalty
 from .runs import Objective
@@ -25,12 +25,14 @@ _BY_RUN = ("theta", "velocity", "streak", "pace", "plain", "value", "last_gain",
 class Momentum:
     """The state of a batch of runs between cycles."""
 
-    def __init__(self, objective: Objective, theta: Array, dataset: Array, limits: Limits) -> None:
+    def __init__(
+        self, objective: Objective, theta: Array, dataset: Array, constraints: Constraints
+    ) -> None:
         self.objective = objective
         self.theta, self.velocity = theta, np.zeros_like(theta)
         self.streak, self.pace, self.n_cycles = np.zeros(len(theta)), np.ones(len(theta)), 0
         self.value, self.plain = np.full(len(theta), -np.inf), np.zeros(len(theta), dtype=bool)
-        self._step(dataset, limits, measured=True)
+        self._step(dataset, constraints, measured=True)
         self.last_gain, self.remaining_gain = np.zeros(len(theta)), np.full(len(theta), np.inf)
 
     def keep(self, index: Array) -> None:
@@ -41,14 +43,14 @@ class Momentum:
         """Return how much each run can still expect to gain."""
         return self.remaining_gain
 
-    def advance(self, index: Array | slice, dataset: Array, limits: Limits) -> None:
+    def advance(self, index: Array | slice, dataset: Array, constraints: Constraints) -> None:
         """Take one cycle of steps."""
         start, origin = self.value, self.theta
         for step in range(1, _STEPS_PER_CYCLE + 1):
-            failed = self._step(dataset, limits, measured=step == _STEPS_PER_CYCLE)
+            failed = self._step(dataset, constraints, measured=step == _STEPS_PER_CYCLE)
         self.n_cycles += 1
         self.plain &= self.n_cycles % _RETRY > 0
-        fallen = self.value < start - _CRASH * self.objective.sample.size[dataset]
+        fallen = self.value < start - _CRASH * self.objective.batch.size[dataset]
         if (thrown := fallen & ~self.plain).any():
             self.theta[thrown], self.value[thrown] = origin[thrown], start[thrown]
             self.streak[thrown], self.plain[thrown], failed[thrown] = 0, True, True
@@ -61,17 +63,19 @@ class Momentum:
         self.remaining_gain = np.where(failed, np.inf, np.maximum(gain, self.last_gain / 8))
         self.last_gain = gain
 
-    def _step(self, dataset: Array, limits: Limits, measured: bool) -> Array:
+    def _step(self, dataset: Array, constraints: Constraints, measured: bool) -> Array:
         """Take an EM step from a little ahead; return which runs were carried out of the model."""
         objective = self.objective
         ahead = self.theta + (self.streak / (self.streak + 2))[:, None, None] * self.velocity
-        if limits.lower.shape[2] > 1 or np.isfinite(limits.lower[0, 0, 0]):
-            ahead[..., 1:] = np.minimum(np.maximum(ahead[..., 1:], limits.lower), limits.upper)
+        if constraints.lower.shape[2] > 1 or np.isfinite(constraints.lower[0, 0, 0]):
+            ahead[..., 1:] = np.minimum(
+                np.maximum(ahead[..., 1:], constraints.lower), constraints.upper
+            )
         objective.weight_rule.keep_order(ahead[..., 1:])
         if measured:
             ahead[..., 0] -= np.logaddexp.reduce(ahead[..., 0], axis=1, keepdims=True)
         expectation = expect(objective, ahead, dataset, value=measured)
-        new = maximize(objective, ahead, expectation.statistics, limits)
+        new = maximize(objective, ahead, expectation.statistics, constraints)
         if self.n_cycles > _PATIENCE:
             new += (1 - self.pace)[:, None, None] * (ahead - new)
         before, self.velocity = self.velocity, new - self.theta
@@ -84,6 +88,6 @@ class Momentum:
             new[failed], self.velocity[failed] = self.theta[failed], 0
         self.theta, self.streak = new, np.where((uphill > 0) & ~self.plain, self.streak + 1, 0)
         if measured:
-            value = expectation.log_likelihood + penalty(objective, ahead, limits)
+            value = expectation.log_likelihood + penalty(objective, ahead, constraints)
             self.value = np.where(failed, self.value, value)
         return failed

@@ -7,7 +7,7 @@ comes next returns to its crest and restores every constraint.
 
 import numpy as np
 
-from .._families.base import Limits
+from .._families.base import Constraints
 from .._families.interfaces.derivatives import Curvature
 from .._families.interfaces.variances import Variances
 from .._families.numerics.matrices import solve_uphill
@@ -32,7 +32,7 @@ def free_basis(objective: Objective, n_components: int) -> Array:
 
 
 def quadratic_model(
-    objective: Objective, theta: Array, expectation: Expectation, limits: Limits
+    objective: Objective, theta: Array, expectation: Expectation, constraints: Constraints
 ) -> tuple[Array, Array, Array]:
     """Return the gradient, observed information and complete-data scale over all of theta.
 
@@ -45,7 +45,7 @@ def quadratic_model(
     gradient, scale = np.empty(theta.shape), np.empty(theta.shape)
     gradient[..., 0], scale[..., 0] = counts - expected, expected
     gradient[..., 1:], complete = objective.family.via(Curvature).derivatives(
-        theta[..., 1:], expectation.statistics, limits
+        theta[..., 1:], expectation.statistics, constraints
     )
     scale[..., 1:] = np.einsum("...ii->...i", complete)
     information = -expectation.missing_information
@@ -59,43 +59,48 @@ class Newton:
     """The state of a batch of runs between steps."""
 
     def __init__(
-        self, objective: Objective, theta: Array, dataset: Array, limits: Limits, rough: bool
+        self,
+        objective: Objective,
+        theta: Array,
+        dataset: Array,
+        constraints: Constraints,
+        rough: bool,
     ) -> None:
         self.objective = objective
         self.basis = free_basis(objective, theta.shape[1])
         self.theta = theta
         self.damping = np.full(len(theta), _FIRST_DAMPING if rough else _FINISHING_DAMPING)
         self.value, self.gradient, self.information, self.unit = self._survey(
-            theta, dataset, limits
+            theta, dataset, constraints
         )
 
     def keep(self, index: Array) -> None:
         for name in ("theta", "value", "damping", "gradient", "information", "unit"):
             setattr(self, name, getattr(self, name)[index])
 
-    def _survey(self, theta: Array, dataset: Array, limits: Limits) -> tuple[Array, ...]:
+    def _survey(self, theta: Array, dataset: Array, constraints: Constraints) -> tuple[Array, ...]:
         """Return the value, and the quadratic model in free, equally scaled parameters."""
         objective, basis = self.objective, self.basis
         expectation = expect(objective, theta, dataset, second_order=True)
-        gradient, information, scale = quadratic_model(objective, theta, expectation, limits)
+        gradient, information, scale = quadratic_model(objective, theta, expectation, constraints)
         gradient = gradient @ basis
         information = basis.T @ (information.reshape(-1, len(basis)) @ basis).reshape(
             len(theta), len(basis), -1
         )
         unit = 1 / np.sqrt(scale @ basis**2 + 1e-30)
-        unit[self._held(theta, gradient, limits)] = 0
+        unit[self._held(theta, gradient, constraints)] = 0
         information *= unit[:, None] * unit[:, :, None]
-        value = expectation.log_likelihood + penalty(objective, theta, limits)
+        value = expectation.log_likelihood + penalty(objective, theta, constraints)
         return value, gradient * unit, information, unit
 
-    def _held(self, theta: Array, gradient: Array, limits: Limits) -> Array:
+    def _held(self, theta: Array, gradient: Array, constraints: Constraints) -> Array:
         """Return which free parameters press against a bound."""
         params = theta[..., 1:]
         side = np.zeros(theta.shape)
         side[..., 1:] -= params <= self.objective.family.via(Variances).lower_at(
-            params, limits.lower
+            params, constraints.lower
         )
-        side[..., 1:] += params >= limits.upper
+        side[..., 1:] += params >= constraints.upper
         held: Array = (side.reshape(len(theta), -1) @ self.basis) * gradient > 0
         if minimum := self.objective.weight_rule.minimum:
             # The EM step moves weights along their bound.
@@ -110,15 +115,17 @@ class Newton:
         self.step = step
         return np.einsum("rp,rp->r", step, self.gradient)
 
-    def advance(self, index: Array | slice, dataset: Array, limits: Limits) -> None:
+    def advance(self, index: Array | slice, dataset: Array, constraints: Constraints) -> None:
         """Take the planned step of the runs at ``index``, which are the ones kept."""
         move = ((self.step[index] * self.unit) @ self.basis.T).reshape(self.theta.shape)
         move /= np.maximum(np.abs(move[..., 0]).max(axis=1) / 2, 1)[:, None, None]
         trial = self.theta + move
-        trial[..., 1:] = np.minimum(np.maximum(trial[..., 1:], limits.lower), limits.upper)
+        trial[..., 1:] = np.minimum(
+            np.maximum(trial[..., 1:], constraints.lower), constraints.upper
+        )
         self.objective.weight_rule.keep_order(trial[..., 1:])
-        trial = em_step(self.objective, trial, dataset, limits)
-        value, gradient, information, unit = self._survey(trial, dataset, limits)
+        trial = em_step(self.objective, trial, dataset, constraints)
+        value, gradient, information, unit = self._survey(trial, dataset, constraints)
         better = value > self.value
         self.damping = np.maximum(self.damping * np.where(better, 0.2, 8.0), _LEAST_DAMPING)
         self.damping = np.where(better, self.damping, np.maximum(self.damping, 1e-3))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._data.sample import Sample
+from .._data.batch import Batch
 from .._families.base import Family
 from .._families.interfaces.derivatives import Curvature
 from .._families.interfaces.speed import (
@@ -31,28 +31,28 @@ _MOST_FEATURE_VALUES = 40_000_000
 _MOST_FIRST_ORDER_SIZE = 1000
 
 
-def fastest_form(family: Family, sample: Sample, near: Runs, rough: bool) -> tuple[Family, Sample]:
+def fastest_form(family: Family, batch: Batch, near: Runs, rough: bool) -> tuple[Family, Batch]:
     """Return the family and sample for runs like ``near``; single precision only if ``rough``."""
-    single = rough and sample.size.max() <= _MOST_SINGLE_PRECISION_SIZE
-    if isinstance(family, Grouped) and (sums := _summed(family, sample, near, rough)):
+    single = rough and batch.size.max() <= _MOST_SINGLE_PRECISION_SIZE
+    if isinstance(family, Grouped) and (sums := _summed(family, batch, near, rough)):
         return sums
     if isinstance(family, RandomEffects):
         precise = rough or _cancellation(family.inner, near).max() < _MOST_DOUBLE_CANCELLATION
-        return family.on_sums(sample) if precise else (family, sample)
-    affordable = 0 < n_features(family) * sample.weights.size <= _MOST_FEATURE_VALUES
-    if affordable and family.has(MomentFeatures) and _first_order_will_do(family, sample, near):
+        return family.on_sums(batch) if precise else (family, batch)
+    affordable = 0 < n_features(family) * batch.weights.size <= _MOST_FEATURE_VALUES
+    if affordable and family.has(MomentFeatures) and _first_order_will_do(family, batch, near):
         cancellation = _cancellation(family, near)
-        if single and (cancellation * sample.size[near.dataset]).max() < _MOST_SINGLE_CANCELLATION:
-            return _with_features(family, _in_single_precision(sample))
+        if single and (cancellation * batch.size[near.dataset]).max() < _MOST_SINGLE_CANCELLATION:
+            return _with_features(family, _in_single_precision(batch))
         # Newton steps, where there are any, finish sooner than features would.
         if not family.has(Curvature) and cancellation.max() < _MOST_DOUBLE_CANCELLATION:
-            return _with_features(family, sample)
+            return _with_features(family, batch)
     if single and family.has(SinglePrecision):
-        fits = family.via(SinglePrecision).fits_single_precision(near.params, sample.columns)
-        sample = _in_single_precision(sample) if fits else sample
+        fits = family.via(SinglePrecision).fits_single_precision(near.params, batch.columns)
+        batch = _in_single_precision(batch) if fits else batch
     if affordable and family.has(SecondOrderFeatures):
-        return _with_features(family, sample)
-    return family, sample
+        return _with_features(family, batch)
+    return family, batch
 
 
 @np.errstate(all="ignore")
@@ -61,16 +61,14 @@ def _cancellation(family: Family, near: Runs) -> Array:
     return np.asarray((terms * np.exp(near.log_weights)).sum(axis=1))
 
 
-def _summed(
-    family: Grouped, sample: Sample, near: Runs, rough: bool
-) -> tuple[Family, Sample] | None:
+def _summed(family: Grouped, batch: Batch, near: Runs, rough: bool) -> tuple[Family, Batch] | None:
     """Return groups as sums, which lose the digits that features do."""
-    inner, n_rows = family.inner, sample.columns.shape[2]
-    terms = _cancellation(inner, near) if inner.has(MomentFeatures) else sample.columns[:, :2]
+    inner, n_rows = family.inner, batch.columns.shape[2]
+    terms = _cancellation(inner, near) if inner.has(MomentFeatures) else batch.columns[:, :2]
     if not (rough or terms.max() < _MOST_DOUBLE_CANCELLATION):
         return None
     if (
-        (found := summed(family, sample))
+        (found := summed(family, batch))
         and rough
         and terms.max() * n_rows < _MOST_SINGLE_CANCELLATION
     ):
@@ -78,18 +76,18 @@ def _summed(
     return found
 
 
-def _first_order_will_do(family: Family, sample: Sample, near: Runs) -> bool:
+def _first_order_will_do(family: Family, batch: Batch, near: Runs) -> bool:
     """Say whether EM with momentum finds the maxima that Newton steps do."""
     if not family.has(Curvature):
         return True
-    smooth = near.limits.strength.min() >= family.via(MomentFeatures).least_strength
-    return bool(smooth and sample.size.max() <= _MOST_FIRST_ORDER_SIZE)
+    smooth = near.constraints.strength.min() >= family.via(MomentFeatures).least_strength
+    return bool(smooth and batch.size.max() <= _MOST_FIRST_ORDER_SIZE)
 
 
-def _with_features(family: Family, sample: Sample) -> tuple[Family, Sample]:
-    features = replace(sample, columns=family.via(Featured).features(sample.columns))
-    return family.via(Featured).with_features(sample.columns.dtype), features
+def _with_features(family: Family, batch: Batch) -> tuple[Family, Batch]:
+    features = replace(batch, columns=family.via(Featured).features(batch.columns))
+    return family.via(Featured).with_features(batch.columns.dtype), features
 
 
-def _in_single_precision(sample: Sample) -> Sample:
-    return replace(sample, columns=sample.columns.astype("f4"), weights=sample.weights.astype("f4"))
+def _in_single_precision(batch: Batch) -> Batch:
+    return replace(batch, columns=batch.columns.astype("f4"), weights=batch.weights.astype("f4"))

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from .._data.batch import Batch
 from .._data.dataset import Dataset
-from .._data.sample import Sample
 from .._families.base import Family
 from .._limits import check_memory
 from .._typing import Array
@@ -22,7 +22,7 @@ class Problem:
 
     @property
     def objective(self) -> Objective:
-        return Objective(self.family, self.sample, FreeWeights(prior=self.weight_prior))
+        return Objective(self.family, self.batch, FreeWeights(prior=self.weight_prior))
 
     @property
     def components(self) -> Family:
@@ -30,8 +30,8 @@ class Problem:
         return self.family.layers[-1]
 
     @property
-    def sample(self) -> Sample:
-        return self.data.sample
+    def batch(self) -> Batch:
+        return self.data.batch
 
     @property
     def size(self) -> float:
@@ -39,5 +39,5 @@ class Problem:
 
     def check_fit(self, n_components: int) -> None:
         self.data.check_fit(n_components)
-        per_component = max(self.sample.columns.size, 200 * self.family.n_params)
+        per_component = max(self.batch.columns.size, 200 * self.family.n_params)
         check_memory(8 * n_components * per_component, "Use fewer rows, columns or components.")

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._data.sample import Sample
-from .._families.base import Family, Limits
+from .._data.batch import Batch
+from .._families.base import Constraints, Family
 from .._families.interfaces.variances import Variances
 from .._typing import Array
 from .weights import FreeWeights
@@ -25,7 +25,7 @@ class Settings:
     # Log-likelihood that a slowly converging run may leave, where few digits are needed.
     slack: float = 0.0
     # If set, a search only scouts: it takes some of its starts, and leaves them near their maxima.
-    scouting: bool = False
+    pilot: bool = False
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Objective:
     """A penalised likelihood on a batch of data sets."""
 
     family: Family
-    sample: Sample
+    batch: Batch
     weight_rule: FreeWeights = field(default_factory=FreeWeights)
 
 
@@ -44,7 +44,7 @@ class Runs:
     theta: Array  # (runs, components, 1 + parameters); the log weight comes first
     dataset: Array
     search: Array  # runs with the same number seek one maximum, and race for it
-    limits: Limits
+    constraints: Constraints
     value: Array  # the penalised log-likelihood
     converged: Array
     n_iter: Array
@@ -71,22 +71,26 @@ class Runs:
         return int(self.theta.shape[1])
 
     @classmethod
-    def start(cls, theta: Array, dataset: Array, search: Array, limits: Limits) -> "Runs":
+    def start(cls, theta: Array, dataset: Array, search: Array, constraints: Constraints) -> "Runs":
         n = len(theta)
         progress = np.full(n, -np.inf), np.zeros(n, bool), np.zeros(n, int)
-        return cls(theta, dataset, search, limits, *progress, np.full(n, np.nan))
+        return cls(theta, dataset, search, constraints, *progress, np.full(n, np.nan))
 
     @classmethod
     def join(cls, parts: Sequence["Runs"]) -> "Runs":
         def joined(items: Sequence[object]) -> dict[str, Array]:
-            names = vars(items[0]).keys() - {"limits"}
+            names = vars(items[0]).keys() - {"constraints"}
             return {name: np.concatenate([getattr(item, name) for item in items]) for name in names}
 
-        return cls(limits=Limits(**joined([part.limits for part in parts])), **joined(parts))
+        return cls(
+            constraints=Constraints(**joined([part.constraints for part in parts])), **joined(parts)
+        )
 
     def take(self, index: Array | slice) -> "Runs":
-        arrays = {name: values[index] for name, values in vars(self).items() if name != "limits"}
-        return Runs(limits=self.limits.take(index), **arrays)
+        arrays = {
+            name: values[index] for name, values in vars(self).items() if name != "constraints"
+        }
+        return Runs(constraints=self.constraints.take(index), **arrays)
 
     def by_dataset(self) -> "Runs":
         """Put the runs of each data set together, so that they share its matrix products."""
@@ -98,8 +102,8 @@ class Runs:
         place = np.arange(len(self)) - np.searchsorted(self.search[order], self.search[order])
         return self.take(np.sort(order[place % step == 0]))
 
-    def with_limits(self, **changes: Array) -> "Runs":
-        return replace(self, limits=replace(self.limits, **changes))
+    def with_constraints(self, **changes: Array) -> "Runs":
+        return replace(self, constraints=replace(self.constraints, **changes))
 
     def ranking(self, count: int = 1, apart: float = 0.01) -> tuple[Array, Array]:
         """Return the indices and ranks of each search's best runs, by search and then rank.
@@ -128,19 +132,19 @@ class Runs:
     def sorted_by(self, key: Array) -> "Runs":
         """Reorder each run's components."""
         runs, order = np.arange(len(self)), np.argsort(key, axis=1, kind="stable")
-        limits = self.limits.by_component(runs, order)
-        return replace(self, theta=self.theta[runs[:, None], order], limits=limits)
+        constraints = self.constraints.by_component(runs, order)
+        return replace(self, theta=self.theta[runs[:, None], order], constraints=constraints)
 
 
-def open_limits(
-    family: Family, sample: Sample, n_components: int, strength: Array, prior_variance: Array
-) -> Limits:
+def default_constraints(
+    family: Family, batch: Batch, n_components: int, strength: Array, prior_variance: Array
+) -> Constraints:
     """Return each data set's limits, with no bounds but the family's own."""
-    return Limits(
-        *family.bounds(np.repeat(sample.floor[:, :1], n_components, axis=1)),
+    return Constraints(
+        *family.bounds(np.repeat(batch.floor[:, :1], n_components, axis=1)),
         strength[:, None],
         np.repeat(prior_variance[:, None], n_components, axis=1),
-        sample.floor,
-        sample.size[:, None],
-        np.full((len(sample), 1), family.via(Variances).shrinkage.search * (n_components > 1)),
+        batch.floor,
+        batch.size[:, None],
+        np.full((len(batch), 1), family.via(Variances).shrinkage.search * (n_components > 1)),
     )

@@ -18,11 +18,11 @@ from .._families.base import Family
 from .._families.interfaces.variances import Covariances, Variances
 from .._typing import Array
 from .climb import climb
-from .inference import memberships
+from .coreset import make_coreset
+from .inference.information import memberships
 from .problem import Problem
-from .restarts import narrow_starts, regular_starts
 from .runs import Objective, Runs, Settings
-from .sketch import make_sketch
+from .starts.restarts import narrow_starts, regular_starts
 
 # The pseudo-observations that each component gets: for its weight, and at the pooled variance.
 _FOR_WEIGHT, _FOR_VARIANCE = 4.0, 8.0
@@ -61,27 +61,27 @@ def without_spurious_maximum(problem: Problem, highest: Runs, settings: Settings
         return kept
     shrinkage = max(_FOR_VARIANCE, _FOR_COVARIANCE_ENTRY * n_entries)
     regularised = replace(problem, weight_prior=_FOR_WEIGHT)
-    objective, sketch = regularised.objective, make_sketch(family, problem.sample, highest)
+    objective, coreset = regularised.objective, make_coreset(family, problem.batch, highest)
     brief = replace(settings, max_iter=min(settings.max_iter, _BRIEF_STEPS))
-    nearest = sketch.screen(objective, _shrunk(family, highest, shrinkage), brief)
+    nearest = coreset.screen(objective, _shrunk(family, highest, shrinkage), brief)
     agreement, changed = _compare(problem, highest, nearest)
     if not (agreement < _SAME_SOLUTION or (n_entries > 1 and changed > _CHANGED_LABELS)):
         return kept
     # The search may also have missed a real narrow group. Its starts race only each other.
     starts = [
-        _shrunk(family, Runs.join([nearest, regular_starts(highest, sketch, family)]), shrinkage)
+        _shrunk(family, Runs.join([nearest, regular_starts(highest, coreset, family)]), shrinkage)
     ]
-    if (narrow := narrow_starts(highest, sketch, family)) is not None:
+    if (narrow := narrow_starts(highest, coreset, family)) is not None:
         starts.append(replace(narrow, search=narrow.search + 1))
-    winners = sketch.screen(objective, Runs.join(starts), brief).best()
+    winners = coreset.screen(objective, Runs.join(starts), brief).best()
     best, found = winners.take(slice(1)), winners.take(slice(1, 2))
     if len(found) and _is_real(problem, found, highest):
-        found = sketch.finish(problem.objective, replace(found, search=found.dataset), settings)
+        found = coreset.finish(problem.objective, replace(found, search=found.dataset), settings)
         if found.converged[0] and _is_real(problem, found, highest):
             return Reported(problem, found)
     if not _lead(problem, highest, best) < _lead_by_chance(problem):
         return kept
-    best = sketch.finish(objective, _shrunk(family, best, shrinkage), settings)
+    best = coreset.finish(objective, _shrunk(family, best, shrinkage), settings)
     lead = _lead(problem, highest, best)
     if not (best.converged[0] and lead < _lead_by_chance(problem)):
         return kept
@@ -92,14 +92,14 @@ def with_shrinkage(
     problem: Problem, highest: Runs, shrinkage: float, settings: Settings
 ) -> Reported:
     """Return the best fit in which each variance has so many pseudo-observations of the pooled."""
-    family, objective = problem.family, Objective(problem.family, problem.sample)
-    sketch = make_sketch(family, problem.sample, highest)
-    best = Runs.join([highest, regular_starts(highest, sketch, family)])
-    best = sketch.screen(objective, _shrunk(family, best, shrinkage), settings).best()
+    family, objective = problem.family, Objective(problem.family, problem.batch)
+    coreset = make_coreset(family, problem.batch, highest)
+    best = Runs.join([highest, regular_starts(highest, coreset, family)])
+    best = coreset.screen(objective, _shrunk(family, best, shrinkage), settings).best()
     for _ in range(_MOST_POOLINGS):
-        before = best.limits.prior_variance
+        before = best.constraints.prior_variance
         best = climb(objective, _shrunk(family, best, shrinkage), settings)
-        if np.allclose(best.limits.prior_variance, before, _POOLED_TOLERANCE, 0):
+        if np.allclose(best.constraints.prior_variance, before, _POOLED_TOLERANCE, 0):
             break
     return Reported(problem, best, shrinkage)
 
@@ -115,10 +115,10 @@ def _shrunk(family: Family, runs: Runs, shrinkage: float) -> Runs:
 
     A penalty of strength a acts as 2a pseudo-observations with the variance at which it aims.
     """
-    counts = np.exp(runs.log_weights) * runs.limits.size + shrinkage
+    counts = np.exp(runs.log_weights) * runs.constraints.size + shrinkage
     variances = family.via(Variances).prior_variance(runs.params)
     pooled = np.einsum("rk,rke->re", counts / counts.sum(axis=1, keepdims=True), variances)
-    return runs.with_limits(
+    return runs.with_constraints(
         prior_variance=np.repeat(pooled[:, None], runs.n_components, axis=1),
         strength=np.full((len(runs), 1), shrinkage / 2),
         shrinkage=np.zeros((len(runs), 1)),
@@ -131,7 +131,7 @@ def _has_a_rare_group(family: Family, run: Runs) -> bool:
         np.exp(run.log_weights[0]),
         family.via(Variances).prior_variance(run.params),
     )
-    enough = weights.min() * run.limits.size[0, 0] >= _ENOUGH_OBSERVATIONS
+    enough = weights.min() * run.constraints.size[0, 0] >= _ENOUGH_OBSERVATIONS
     wide = (variances[0] >= _NOT_NARROW * weights @ variances[0]).all()
     return bool(weights.min() < _RARE and enough and wide)
 
@@ -139,7 +139,7 @@ def _has_a_rare_group(family: Family, run: Runs) -> bool:
 def _is_real(problem: Problem, run: Runs, highest: Runs) -> bool:
     """Say whether a fit beats the search's best by more than chance, and needs no shrinkage."""
     needed = problem.family.via(Variances).shrinkage.final(
-        np.exp(run.log_weights) * run.limits.size
+        np.exp(run.log_weights) * run.constraints.size
     )
     return not needed[0] and _lead(problem, run, highest) > _lead_by_chance(problem)
 
@@ -150,7 +150,7 @@ def _compare(problem: Problem, first: Runs, second: Runs) -> tuple[float, float]
 
     Return the least Bhattacharyya coefficient of a component, and the share of changed labels.
     """
-    counts, columns = problem.sample.weights[0], problem.sample.columns[0]
+    counts, columns = problem.batch.weights[0], problem.batch.columns[0]
     one, other = (memberships(problem.family, run.theta[0], columns)[0] for run in (first, second))
     overlap = counts @ np.sqrt(one * other) / (np.sqrt((counts @ one) * (counts @ other)) + 1e-300)
     changed = (one.argmax(axis=1) != other.argmax(axis=1)) & np.isfinite(second.value[0])
@@ -161,9 +161,9 @@ def _lead(problem: Problem, first: Runs, second: Runs) -> float:
     """Return the first run's log-likelihood less the second's."""
 
     def log_density(run: Runs) -> Array:
-        return memberships(problem.family, run.theta[0], problem.sample.columns[0])[1]
+        return memberships(problem.family, run.theta[0], problem.batch.columns[0])[1]
 
-    return float((log_density(first) - log_density(second)) @ problem.sample.weights[0])
+    return float((log_density(first) - log_density(second)) @ problem.batch.weights[0])
 
 
 def _lead_by_chance(problem: Problem) -> float:
@@ -175,4 +175,4 @@ def _lead_by_chance(problem: Problem) -> float:
     data = problem.data
     n_means = sum(column.kind != "category" for column in data.columns["response"])
     n_means += len(data.block("regressors")) if "regressors" in data.layout else 0
-    return float((n_means + 0.5) / 2 * np.log(problem.sample.size[0]))
+    return float((n_means + 0.5) / 2 * np.log(problem.batch.size[0]))

@@ -9,10 +9,10 @@ from scipy import stats
 
 from sklearn_mixtest import BootstrapLRT, CAlphaTest, NormalMixture, OrderSelector, PoissonMixture
 from sklearn_mixtest._calibration.simulation import Simulator
-from sklearn_mixtest._data.sample import Sample
-from sklearn_mixtest._order_tests.setup import Setup
-from sklearn_mixtest._procedures.likelihood_ratio import LikelihoodRatio
-from sklearn_mixtest._procedures.replicates import ReplicateSearch
+from sklearn_mixtest._data.batch import Batch
+from sklearn_mixtest._driver.replicates import ReplicateSearch
+from sklearn_mixtest._driver.setup import Setup
+from sklearn_mixtest._order_tests.bootstrap_lrt.statistic import LikelihoodRatio
 from sklearn_mixtest._solver.fit import fit_mixture
 from sklearn_mixtest.exceptions import FailedReplicateWarning
 
@@ -42,7 +42,7 @@ def test_frequency_weights_give_the_replicates_of_the_rows_they_stand_for(name, 
 def test_replicates_keep_the_regressors_and_the_rounding(rng):
     problem, fit = solved("lines")
     replicate = Simulator(problem, fit.best.theta[0]).draw(rng)
-    assert_array_equal(np.sort(replicate.columns[0, 2]), np.sort(problem.sample.columns[0, 2]))
+    assert_array_equal(np.sort(replicate.columns[0, 2]), np.sort(problem.batch.columns[0, 2]))
     problem = NormalMixture()._prepare(np.round(rng.normal(size=300), 1), None, None, {})
     replicate = Simulator(problem, np.zeros((1, 3))).draw(rng)
     tenths = 10 * problem.data.units.restore(replicate.columns[0])
@@ -89,7 +89,7 @@ def test_failed_replicates_are_counted_against_the_statistic(monkeypatch):
     replicate = LikelihoodRatio.measure
 
     def fragile(self, problem, sample, null, settings):
-        if sample is problem.sample:
+        if sample is problem.batch:
             return replicate(self, problem, sample, null, settings)
         largest = sample.columns.max(axis=(1, 2))
         if (largest > 14).any():
@@ -109,8 +109,8 @@ def test_failed_replicates_are_counted_against_the_statistic(monkeypatch):
 def test_a_replicate_gets_the_statistic_that_observed_data_would(rng):
     setup = Setup(BootstrapLRT(NormalMixture(2, power_transform="box-cox")))
     problems = [setup.read(rng.lognormal(np.repeat([0, 1.75], 100), 0.5)) for _ in range(30)]
-    procedure, sample = setup.procedure(problems[0]), Sample.stack([p.sample for p in problems])
-    null = fit_mixture(problems[0].family, sample, 2, setup.settings)
-    observed = procedure.measure(problems[0], sample, null, setup.settings).statistic
+    procedure, batch = setup.procedure(problems[0]), Batch.stack([p.batch for p in problems])
+    null = fit_mixture(problems[0].family, batch, 2, setup.settings)
+    observed = procedure.measure(problems[0], batch, null, setup.settings).statistic
     search = ReplicateSearch.of(procedure, problems[0], setup.settings)
-    assert_allclose(search(sample)[:, 0], observed, atol=0.01)
+    assert_allclose(search(batch)[:, 0], observed, atol=0.01)

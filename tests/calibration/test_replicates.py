@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 from sklearn_mixtest import NormalMixtureRegression
 from sklearn_mixtest._calibration.simulation import Simulator
-from sklearn_mixtest._estimators.refit import Refit
+from sklearn_mixtest._mixtures.base.refit import Refit
 
 
 def test_replicates_have_the_covariance_of_their_random_effects(rng):

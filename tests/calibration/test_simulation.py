@@ -21,7 +21,7 @@ def test_a_table_is_drawn_as_its_rows_would_be(name, rng):
     data[key] = np.round(data[key])
     X, y = data.pop("X"), data.pop("y", None)
     problem = model._prepare(X, y, np.full(len(X), 400), data)
-    theta = fit_mixture(problem.family, problem.sample, 2, model._settings()).best.theta[0]
+    theta = fit_mixture(problem.family, problem.batch, 2, model._settings()).best.theta[0]
     simulator = Simulator(problem, theta)
     assert simulator.table is not None
     table, simulator.table = simulator.draw(rng), None
@@ -47,7 +47,7 @@ def test_batches_are_sized_by_the_rows_of_the_replicates(rng):
     for weight in (1, 2000):
         problem = NormalMixture()._prepare(X, None, np.full(100, weight), {})
         theta = fit_mixture(
-            problem.family, problem.sample, 1, NormalMixture()._settings()
+            problem.family, problem.batch, 1, NormalMixture()._settings()
         ).best.theta[0]
         sizes.append(batch_size(Resampling(None, Simulator(problem, theta), 0.0, 0, None)))
     assert sizes[0] > 50

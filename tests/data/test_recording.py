@@ -67,7 +67,7 @@ def test_weights_and_resampling_invent_no_grid_and_no_point_mass(n, rng):
             rng.lognormal(3, 1, n),
         ):
             data = read(x, weights)
-            assert not (data.recording.grids or data.recording.heaps or data.doubts)
+            assert not (data.recording.grids or data.recording.heaps or data.warnings)
 
 
 def test_a_nearly_even_series_is_no_grid_but_printed_thirds_are(rng):
@@ -88,18 +88,18 @@ def test_rounding_alone_seldom_warns_or_looks_like_heaping(rng):
         [0.01, 0.1, 0.5, 1.0, 2.0], [50, 200, 5000], [1, 15], range(4)
     ):
         data = read(np.round(rng.normal(rng.random(width), size=(n, width)) / step) * step)
-        false.append(bool(data.doubts or data.recording.heaps))
+        false.append(bool(data.warnings or data.recording.heaps))
     assert np.mean(false) <= 0.01
 
 
 def test_wine_has_no_point_mass():
-    assert not read(load_wine().data).doubts
+    assert not read(load_wine().data).warnings
 
 
 @pytest.mark.parametrize(("sd", "step"), [(0.3, 1), (0.6, 1), (0.5, 0.1)])
 def test_evenly_spaced_groups_are_not_heaps(sd, step, rng):
     data = read(np.round(rng.normal(5 * rng.integers(5, size=1000), sd) / step) * step)
-    assert not (data.recording.heaps or data.doubts)
+    assert not (data.recording.heaps or data.warnings)
 
 
 @pytest.mark.parametrize(("fine", "coarse", "sd"), [(0.1, 1, 1.5), (1, 5, 10), (0, 1, 2)])
@@ -112,7 +112,7 @@ def test_mixed_precision_is_found_and_drawn_again(fine, coarse, sd, rng):
     )
     data = read(x)
     assert_allclose(steps_and_shares(data), [(fine, 0.7), (coarse, 0.3)], atol=0.04)
-    assert not data.doubts
+    assert not data.warnings
     data.recording.record(drawn := rng.normal(size=(1, 20_000)), rng)
     again = data.units.restore(drawn) / coarse
     assert np.isclose(again, again.round()).mean() == pytest.approx(
@@ -124,7 +124,7 @@ def test_wages_and_test_scores_are_heaped_and_not_point_masses(frame):
     wages, scores = read(frame("wages").wage), read(frame("sat_act").satv.dropna())
     assert {0.25, 0.5} <= set(steps_and_shares(wages)[:, 0].round(6))
     assert {10, 50} <= set(steps_and_shares(scores)[:, 0].round(6))
-    assert not scores.doubts
+    assert not scores.warnings
     assert [mass.value for mass in wages.point_masses] == [
         3.35,
         24.98,
@@ -134,4 +134,4 @@ def test_wages_and_test_scores_are_heaped_and_not_point_masses(frame):
 @pytest.mark.parametrize(("record", "lift"), [(np.floor, 0), (np.round, 0.5), (np.ceil, 1)])
 def test_the_direction_in_which_waits_were_rounded(record, lift, rng):
     data = read(record(rng.exponential(8, 2000)), model=ExponentialMixture)
-    assert (data.recording.grids[0].lift, data.doubts) == (lift, [])
+    assert (data.recording.grids[0].lift, data.warnings) == (lift, [])

@@ -59,7 +59,7 @@ def test_replicates_are_censored_alike(rng):
         ]
     )
     replicate = Simulator(problem, theta).draw(rng)
-    assert_allclose(replicate.columns[0, :, -1], problem.sample.columns[0, :, -1])
+    assert_allclose(replicate.columns[0, :, -1], problem.batch.columns[0, :, -1])
     assert replicate.weights[0, -1] / 5000 == pytest.approx(stats.norm.sf(0.5), abs=0.02)
 
 

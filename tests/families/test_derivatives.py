@@ -23,28 +23,30 @@ def central(function, point):
 @pytest.mark.parametrize("name", [*ONE_COLUMN, *REGRESSIONS[:-1], "poisson 2", "binomial 2"])
 def test_scores_gradient_and_information_against_finite_differences(name, rng):
     problem, fit = solved(name, n=45)
-    family, sample, dataset = problem.family, problem.sample, np.zeros(1, int)
+    family, batch, dataset = problem.family, problem.batch, np.zeros(1, int)
     theta = fit.best.theta + rng.normal(0, 0.1, fit.best.theta.shape)
     theta[..., 0] = np.log([0.3, 0.7])
 
     params = theta[:, :1, 1:]
-    scores = np.empty((*params.shape, sample.n_rows))
-    family.scores(params, family.evaluate(params, sample.columns)[1], sample.columns, scores)
-    numeric = central(lambda point: family.evaluate(point, sample.columns)[0][0, 0], params)
+    scores = np.empty((*params.shape, batch.n_rows))
+    family.scores(params, family.evaluate(params, batch.columns)[1], batch.columns, scores)
+    numeric = central(lambda point: family.evaluate(point, batch.columns)[0][0, 0], params)
     assert_allclose(scores[0, 0], numeric, rtol=1e-5, atol=1e-5)
 
-    old = fit.best.limits
-    objective, limits = (
-        Objective(family, sample),
+    old = fit.best.constraints
+    objective, constraints = (
+        Objective(family, batch),
         replace(old, strength=old.strength + 1),
     )
 
     def value(point):
-        total = expect(objective, point, dataset).log_likelihood + penalty(objective, point, limits)
-        return total[0] - sample.size[0] * np.exp(point[..., 0]).sum()
+        total = expect(objective, point, dataset).log_likelihood + penalty(
+            objective, point, constraints
+        )
+        return total[0] - batch.size[0] * np.exp(point[..., 0]).sum()
 
     expectation = expect(objective, theta, dataset, second_order=True)
-    gradient, information, _ = quadratic_model(objective, theta, expectation, limits)
+    gradient, information, _ = quadratic_model(objective, theta, expectation, constraints)
     assert_allclose(gradient[0], central(value, theta), rtol=1e-4, atol=1e-4)
     assert_allclose(
         information[0], -central(lambda point: central(value, point), theta), rtol=1e-3, atol=1e-2
@@ -56,7 +58,7 @@ def test_scores_gradient_and_information_against_finite_differences(name, rng):
 )
 def test_homogeneity_score_is_the_density_curvature(name):
     problem, fit = solved(name, n=45)
-    family, columns, params = problem.family, problem.sample.columns, fit.best.params[:, :1]
+    family, columns, params = problem.family, problem.batch.columns, fit.best.params[:, :1]
     log_density, residual = family.evaluate(params, columns)
 
     def ratio(shift):
@@ -79,7 +81,7 @@ def test_homogeneity_score_is_the_density_curvature(name):
 def test_quadrature_gives_the_moments_of_the_score(name):
     problem, fit = solved(name)
     family, theta = problem.family, fit.best.theta[:, 1:] * [0, 1]
-    nodes = node_sample(family, theta, *family.nodes(theta[..., 1:], problem.sample.columns))
+    nodes = node_sample(family, theta, *family.nodes(theta[..., 1:], problem.batch.columns))
     residual = family.evaluate(theta[..., 1:], nodes.columns)[1]
     score = family.homogeneity_score(theta[..., 1:], residual, nodes.columns)
     assert_allclose(nodes.size, 1, rtol=1e-5)

@@ -25,7 +25,7 @@ def test_an_e_step_is_the_same_from_sums(model, size, rng):
     theta = rng.uniform(-0.5, 0.5, (4, 3, 1 + problem.family.n_params))
     rows, sums = (
         expect(Objective(*form), theta, np.zeros(4, dtype=int), second_order=True)
-        for form in ((problem.family, problem.sample), summed(problem.family, problem.sample))
+        for form in ((problem.family, problem.batch), summed(problem.family, problem.batch))
     )
     for name, expected in vars(rows).items():
         assert_allclose(getattr(sums, name), expected, rtol=1e-9, atol=1e-9)
@@ -35,5 +35,5 @@ def test_people_with_one_pattern_are_one_row(rng):
     person, visit = np.divmod(np.arange(600), 3)
     y = rng.integers(2, size=600)
     problem = mt.BinomialMixtureRegression()._prepare(visit, y, None, {"groups": person})
-    sample = summed(problem.family, problem.sample)[1]
-    assert (sample.n_rows, sample.size[0]) == (8, 200)
+    batch = summed(problem.family, problem.batch)[1]
+    assert (batch.n_rows, batch.size[0]) == (8, 200)

@@ -7,14 +7,14 @@ import pytest
 from cases import solved
 from numpy.testing import assert_allclose
 
-from sklearn_mixtest._checks.fit import fit_doubts
+from sklearn_mixtest._checks.fit import fit_warnings
 from sklearn_mixtest._families.base import Family
 from sklearn_mixtest._families.interfaces.derivatives import Curvature, Gradient
 from sklearn_mixtest._families.interfaces.speed import Featured
 from sklearn_mixtest._families.numerics.arrays import appended
 from sklearn_mixtest._families.options.base import Extended, Option
-from sklearn_mixtest._solver.estimate import estimate
 from sklearn_mixtest._solver.fit import fit_mixture
+from sklearn_mixtest._solver.inference.estimate import estimate
 from sklearn_mixtest._solver.runs import Settings
 
 
@@ -33,12 +33,14 @@ class Bystander(Extended):
     def statistics(self, mass, residual, columns):
         return appended(self.inner.statistics(mass, residual, self.inner_columns(columns)), 1e6)
 
-    def maximize(self, params, statistics, limits):
-        return self.join(self.inner.maximize(*self.inner_sums(params, statistics, limits)), 7.0)
+    def maximize(self, params, statistics, constraints):
+        return self.join(
+            self.inner.maximize(*self.inner_sums(params, statistics, constraints)), 7.0
+        )
 
-    def gradient(self, params, statistics, limits):
+    def gradient(self, params, statistics, constraints):
         inner = self.inner.via(Gradient)
-        return self.join(inner.gradient(*self.inner_sums(params, statistics, limits)), 0.0)
+        return self.join(inner.gradient(*self.inner_sums(params, statistics, constraints)), 0.0)
 
     def draw(self, params, labels, columns, rng):
         drawn = self.inner.draw(self.inner_params(params), labels, columns[:-1], rng)
@@ -51,15 +53,15 @@ class Bystander(Extended):
 )
 def test_an_option_that_adds_nothing_of_meaning_changes_no_fit(name):
     problem, fit = solved(name)
-    columns = np.pad(problem.sample.columns, ((0, 0), (0, 1), (0, 0)), constant_values=1e6)
-    data = replace(problem.data, sample=replace(problem.sample, columns=columns))
+    columns = np.pad(problem.batch.columns, ((0, 0), (0, 1), (0, 0)), constant_values=1e6)
+    data = replace(problem.data, batch=replace(problem.batch, columns=columns))
     wrapped = replace(problem, family=Bystander(problem.family), data=data)
-    best = fit_mixture(wrapped.family, wrapped.sample, 2, Settings()).best
+    best = fit_mixture(wrapped.family, wrapped.batch, 2, Settings()).best
     found, expected = estimate(wrapped, best), estimate(problem, fit.best)
     assert found.log_likelihood == pytest.approx(expected.log_likelihood, abs=1e-3)
     assert_allclose(found.reported, appended(expected.reported, 7.0), rtol=1e-2, atol=1e-3)
     assert wrapped.family.count_parameters(2) == problem.family.count_parameters(2) + 1
-    assert fit_doubts(wrapped, best) == []
+    assert fit_warnings(wrapped, best) == []
     assert not wrapped.family.has(Curvature)
     assert not wrapped.family.has(Featured)
 

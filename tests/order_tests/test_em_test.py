@@ -17,7 +17,7 @@ from sklearn_mixtest import (
     PoissonMixture,
     mixture_score,
 )
-from sklearn_mixtest._procedures.overlap import neighbour_overlap
+from sklearn_mixtest._order_tests.splitting.overlap import neighbour_overlap
 from sklearn_mixtest.exceptions import CalibrationWarning
 
 LIMIT = {"pvalue_method": "asymptotic"}

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from sklearn_mixtest import ModifiedEMTest, NormalMixture, NormalMixtureRegression, OrderTest
-from sklearn_mixtest._calibration.modified_em_law import draw_limit
+from sklearn_mixtest._order_tests.modified_em_test.null_distribution import draw_asymptotic
 
 QUICK = {"pvalue_method": "asymptotic", "n_resamples": 199}
 
@@ -46,7 +46,7 @@ def test_without_regressors_the_law_is_chi_square_with_two_degrees(rng):
     test = ModifiedEMTest(NormalMixture(), pvalue_method="asymptotic").fit(x)
     assert test.pvalue_ == pytest.approx(stats.chi2.sf(test.statistic_, 2))
     problem = NormalMixture()._prepare(x, None, None, {})
-    draws = draw_limit(problem.family, np.zeros((1, 3)), problem.sample, 5000, rng)
+    draws = draw_asymptotic(problem.family, np.zeros((1, 3)), problem.batch, 5000, rng)
     assert stats.kstest(draws, "chi2", (2,)).pvalue > 0.01
 
 

@@ -7,7 +7,7 @@ from scipy.special import expit
 from sklearn.datasets import load_iris
 
 from sklearn_mixtest import BootstrapLRT, NormalMixture, OrderTest, PoissonMixture, SplitTest
-from sklearn_mixtest._procedures.split import split_gains
+from sklearn_mixtest._order_tests.split_test.statistic import split_gains
 from sklearn_mixtest._solver.fit import fit_mixture
 from sklearn_mixtest._solver.runs import Settings
 from sklearn_mixtest.exceptions import CalibrationWarning
@@ -18,9 +18,9 @@ QUICK = {"n_resamples": 39, "random_state": 0}
 
 def gains(model, X):
     problem = model._prepare(X, None, None, {})
-    null = fit_mixture(problem.family, problem.sample, model.n_components, Settings()).best
+    null = fit_mixture(problem.family, problem.batch, model.n_components, Settings()).best
     examined = np.ones((1, model.n_components), dtype=bool)
-    return split_gains(problem.family, problem.sample, null, examined, Settings())[0]
+    return split_gains(problem.family, problem.batch, null, examined, Settings())[0]
 
 
 def test_the_location_gain_against_a_general_optimiser(rng):

@@ -9,22 +9,22 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
-from sklearn_mixtest._data.sample import Sample, collapse
+from sklearn_mixtest._data.batch import Batch, collapse
 from sklearn_mixtest._families.components.normal import Normal
 from sklearn_mixtest._families.interfaces.starts import Splits
 from sklearn_mixtest._families.numerics.matrices import solve_uphill
+from sklearn_mixtest._solver.coreset import make_coreset
 from sklearn_mixtest._solver.em import em_step, expect, penalty
 from sklearn_mixtest._solver.fit import fit_mixture
 from sklearn_mixtest._solver.newton import free_basis
 from sklearn_mixtest._solver.runs import Objective, Settings
-from sklearn_mixtest._solver.sketch import make_sketch
 from sklearn_mixtest._solver.weights import FreeWeights
 
 
 def value_at(objective, theta, runs):
     return (
         expect(objective, theta, runs.dataset).log_likelihood
-        + penalty(objective, theta, runs.limits)
+        + penalty(objective, theta, runs.constraints)
     )[0]
 
 
@@ -41,7 +41,7 @@ def step_basis(objective):
 @pytest.mark.parametrize("name", ALL)
 def test_a_general_optimiser_reaches_the_same_maximum(name, rng):
     problem, fit = solved(name)
-    objective = Objective(problem.family, problem.sample)
+    objective = Objective(problem.family, problem.batch)
     basis = step_basis(objective)
 
     def loss(step):
@@ -57,13 +57,13 @@ def test_a_general_optimiser_reaches_the_same_maximum(name, rng):
 @pytest.mark.parametrize("name", ALL)
 def test_every_plain_em_step_climbs(name, rng):
     problem, fit = solved(name)
-    objective, runs = Objective(problem.family, problem.sample), fit.best
+    objective, runs = Objective(problem.family, problem.batch), fit.best
     theta = runs.theta + (
         step_basis(objective) @ rng.normal(0, 0.3, step_basis(objective).shape[1])
     ).reshape(runs.theta.shape)
     values = []
     for _ in range(8):
-        theta = em_step(objective, theta, runs.dataset, runs.limits)
+        theta = em_step(objective, theta, runs.dataset, runs.constraints)
         values.append(value_at(objective, theta, runs))
     assert (np.diff(values) > -max(slack(name), 1e-9)).all()
     assert values[-1] > values[0]
@@ -71,25 +71,25 @@ def test_every_plain_em_step_climbs(name, rng):
 
 def test_a_batch_gives_what_its_data_sets_give_alone(rng):
     data = [np.round(rng.normal(rng.choice([0, 4], n)), 2) for n in (40, 150, 400)]
-    samples = [Sample.single(*collapse(x[None], None)) for x in data]
-    alone = [fit_mixture(Normal(), sample, 2, Settings()).log_likelihood[0] for sample in samples]
+    samples = [Batch.single(*collapse(x[None], None)) for x in data]
+    alone = [fit_mixture(Normal(), batch, 2, Settings()).log_likelihood[0] for batch in samples]
     assert_allclose(
-        fit_mixture(Normal(), Sample.stack(samples), 2, Settings()).log_likelihood, alone, atol=1e-4
+        fit_mixture(Normal(), Batch.stack(samples), 2, Settings()).log_likelihood, alone, atol=1e-4
     )
 
 
 def test_the_sketch_keeps_three_moments_and_the_likelihood():
     problem, fit = solved("normal", n=20_000)
-    sketch = make_sketch(problem.family, problem.sample, fit.best).sample
-    assert sketch.n_rows < 500
+    coreset = make_coreset(problem.family, problem.batch, fit.best).batch
+    assert coreset.n_rows < 500
     for power in (1, 2, 3):
         assert_allclose(
-            sketch.mean(sketch.columns**power),
-            problem.sample.mean(problem.sample.columns**power),
+            coreset.mean(coreset.columns**power),
+            problem.batch.mean(problem.batch.columns**power),
             atol=1e-9,
         )
-    objective = Objective(problem.family, problem.sample)
-    assert value_at(replace(objective, sample=sketch), fit.best.theta, fit.best) == pytest.approx(
+    objective = Objective(problem.family, problem.batch)
+    assert value_at(replace(objective, batch=coreset), fit.best.theta, fit.best) == pytest.approx(
         fit.best.value[0], abs=0.01
     )
 

@@ -13,10 +13,12 @@ from sklearn_mixtest._solver.runs import Objective, Settings
 def test_a_run_that_went_back_to_plain_steps_does_not_crawl_for_ever():
     x = norm.ppf((np.arange(200) + 0.5) / 200) + np.array([[0], [2]])
     problem = NormalMixture(2)._prepare(x.ravel(), None, None, {})
-    best = fit_mixture(problem.family, problem.sample, 2, Settings()).best
+    best = fit_mixture(problem.family, problem.batch, 2, Settings()).best
     start = best.theta + np.array([[0.5, 0.3, 0.3], [-1, 0.3, -0.3]])  # along the flat ridge
-    state = Momentum(Objective(problem.family, problem.sample), start, best.dataset, best.limits)
+    state = Momentum(
+        Objective(problem.family, problem.batch), start, best.dataset, best.constraints
+    )
     state.plain[:], state.pace[:] = True, 0.1
     for _ in range(250):
-        state.advance(slice(None), best.dataset, best.limits)
+        state.advance(slice(None), best.dataset, best.constraints)
     assert state.value == pytest.approx(best.value, abs=1e-4)

@@ -8,11 +8,11 @@ import numpy as np
 
 from ..._typing import Array, Rng
 from ..base import Family
-from ..interfaces.description import Gaps
+from ..interfaces.description import MissingValues
 from ..numerics.arrays import TINY, row_dot
 
 
-class Columnwise(Family, Gaps):
+class Columnwise(Family, MissingValues):
     """Parameters: the first of every column, then the second of every column, and so on."""
 
     def __init__(self, n_columns: int = 1, shared: Sequence[bool] = (False,)) -> None:
@@ -34,7 +34,7 @@ class Columnwise(Family, Gaps):
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
         found = self.by_column(params[..., None], columns[:, None, : self.n_columns], columns)
-        if self.has_gaps:
+        if self.has_missing:
             found = [values * self.seen(columns)[:, None] for values in found]
         return found[0][:, :, 0] if self.n_columns == 1 else found[0].sum(axis=2), found[1:]
 
@@ -52,7 +52,7 @@ class Columnwise(Family, Gaps):
 
     def geometry(self, columns: Array) -> Array:
         estimates = self.raw_estimates(columns)
-        if not self.has_gaps:
+        if not self.has_missing:
             return estimates
         seen = self.seen(columns)
         usual = (estimates * seen).sum(2, keepdims=True) / (seen.sum(2, keepdims=True) + TINY)

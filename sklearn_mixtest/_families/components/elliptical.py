@@ -7,18 +7,18 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ..._data.batch import Batch
 from ..._data.dataset import Dataset
-from ..._data.sample import Sample
 from ..._typing import Array, Rng
-from ..base import Family, Limits
+from ..base import Constraints, Family
 from ..interfaces.derivatives import Gradient
-from ..interfaces.description import Gaps, Spread
+from ..interfaces.description import MissingValues, Spread
 from ..interfaces.speed import Binnable, MomentFeatures, SinglePrecision
 from ..interfaces.starts import Cuts
 from ..interfaces.variances import Covariances, Shrinkage, Variances
 from ..numerics.arrays import LOG_2PI, TINY
 from ..numerics.covariances import LEAST_SD, Diagonal
-from ..numerics.gaps import Hidden, fill_in
+from ..numerics.missing_values import Hidden, fill_in
 
 # Past this many columns, the products of a row cost more than its residuals.
 _MOST_FEATURE_COLUMNS = 40
@@ -57,7 +57,7 @@ class Elliptical(
     SinglePrecision,
     Binnable,
     Cuts,
-    Gaps,
+    MissingValues,
     Spread,
 ):
     """Components with a covariance or scale matrix each, or one between them.
@@ -107,9 +107,11 @@ class Elliptical(
     # The E-step, from the rows themselves or from their features.
 
     def n_features(self) -> int:
-        if self.structure.correlated and (self.has_gaps or self.n_columns > _MOST_FEATURE_COLUMNS):
+        if self.structure.correlated and (
+            self.has_missing or self.n_columns > _MOST_FEATURE_COLUMNS
+        ):
             return 0
-        return 1 + self.n_columns * (1 + self.has_gaps) + self.structure.n_entries
+        return 1 + self.n_columns * (1 + self.has_missing) + self.structure.n_entries
 
     def features(self, columns: Array) -> Array:
         """Return 1, x, its products and, with gaps, which values are missing."""
@@ -138,7 +140,7 @@ class Elliptical(
         table[0] = -0.5 * (linear * mean).sum(axis=0)
         table[1 : 1 + len(mean)] = linear
         table[1 + len(mean) :] = precision * (-0.5 * self.structure.multiplicity[:, None, None])
-        if self.has_gaps:
+        if self.has_missing:
             absent = (np.log(self.structure.variances(entries)) + linear * mean) / 2
             table = np.concatenate([table, absent])
         return table.transpose(1, 2, 0), log_determinant
@@ -147,14 +149,14 @@ class Elliptical(
         """Return squared Mahalanobis lengths and log-determinants, of what was observed."""
         width, entries = self.n_columns, self.unpack(params)[1]
         deviations = columns[:, None, :width] - params[..., :width, None]
-        if self.has_gaps:
+        if self.has_missing:
             *found, hidden = fill_in(self.structure, entries, deviations, columns[:, width:])
             return found[0], found[1], Residual(deviations, hidden)
         squares, log_determinant = self.structure.distances(entries, deviations)
         return squares, log_determinant[..., None], Residual(deviations)
 
     def log_base(self, columns: Array) -> Array:
-        n_seen = columns[:, self.n_columns :].sum(axis=1) if self.has_gaps else self.n_columns
+        n_seen = columns[:, self.n_columns :].sum(axis=1) if self.has_missing else self.n_columns
         return super().log_base(columns) - n_seen * LOG_2PI / 2
 
     def statistics(self, mass: Array, residual: Any, columns: Any) -> Array:
@@ -184,8 +186,8 @@ class Elliptical(
     def _total_weight(self, table: Array) -> Array:
         return np.asarray(table[0])
 
-    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
-        return self.slopes(params, self.penalised(self.sums(params, statistics), limits))
+    def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
+        return self.slopes(params, self.penalised(self.sums(params, statistics), constraints))
 
     def slopes(self, params: Array, sums: Sums) -> Array:
         structure, (mean, entries) = self.structure, self.unpack(params)
@@ -208,18 +210,20 @@ class Elliptical(
         )
         return self.pack(sds, self.structure.products(sds))
 
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
-        return self.update(params, self.penalised(self.sums(params, statistics), limits), limits)
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
+        return self.update(
+            params, self.penalised(self.sums(params, statistics), constraints), constraints
+        )
 
-    def penalised(self, sums: Sums, limits: Limits) -> Sums:
+    def penalised(self, sums: Sums, constraints: Constraints) -> Sums:
         """Add the imagined rows of the penalty and of the shrinkage."""
-        prior_rows = 2 * limits.strength
-        scatter = sums.scatter + prior_rows * limits.prior_variance[:, 0].T[..., None]
+        prior_rows = 2 * constraints.strength
+        scatter = sums.scatter + prior_rows * constraints.prior_variance[:, 0].T[..., None]
         count = sums.count + prior_rows
-        if self.variance == "free" and limits.shrinkage.any():
+        if self.variance == "free" and constraints.shrinkage.any():
             ones = np.ones((count.shape[1], 1))
-            scatter += (scatter @ ones) * (limits.shrinkage / (count @ ones))
-            count = count + limits.shrinkage
+            scatter += (scatter @ ones) * (constraints.shrinkage / (count @ ones))
+            count = count + constraints.shrinkage
         return replace(sums, count=count, scatter=scatter)
 
     def own_share(self, sums: Sums, penalised: Sums) -> Array | float:
@@ -230,11 +234,11 @@ class Elliptical(
         whole = self.structure.variances(penalised.scatter)
         return np.moveaxis(own / np.maximum(whole, own + TINY), 0, -1)
 
-    def update(self, params: Array, sums: Sums, limits: Limits) -> Array:
+    def update(self, params: Array, sums: Sums, constraints: Constraints) -> Array:
         """Take the M-step from penalised sums."""
         count, scatter = sums.count, sums.scatter
         # A transform gives each component a floor of its own.
-        floors = limits.floor.reshape(len(count), -1, self.n_columns).transpose(2, 0, 1)
+        floors = constraints.floor.reshape(len(count), -1, self.n_columns).transpose(2, 0, 1)
         if self.variance == "common":
             ones = np.ones((count.shape[1], 1))
             scatter, count, floors = scatter @ ones, count @ ones, floors.max(axis=2, keepdims=True)
@@ -246,16 +250,16 @@ class Elliptical(
     def prior_variance(self, params: Array) -> Array:
         return params[..., self.n_columns : self.n_columns + self.structure.n_entries]
 
-    def penalty(self, theta: Array, limits: Limits) -> Array:
+    def penalty(self, theta: Array, constraints: Constraints) -> Array:
         entries = self.unpack(theta[..., 1:])[1]
-        targets, strengths = [limits.prior_variance[:, 0].T[..., None]], [limits.strength]
-        if self.variance == "free" and limits.shrinkage.any():
+        targets, strengths = [constraints.prior_variance[:, 0].T[..., None]], [constraints.strength]
+        if self.variance == "free" and constraints.shrinkage.any():
             # At a fixed point of the M-step, this average is the pooled scatter.
-            counts = np.exp(theta[..., 0]) * limits.size + limits.shrinkage
+            counts = np.exp(theta[..., 0]) * constraints.size + constraints.shrinkage
             targets.append(
                 np.einsum("erk,rk->er", entries, counts / counts.sum(1, keepdims=True))[..., None]
             )
-            strengths.append(limits.shrinkage / 2)
+            strengths.append(constraints.shrinkage / 2)
         width = entries.shape[2]
         precision, log_determinant, _ = self.structure.invert(
             np.concatenate([entries, *targets], 2)
@@ -267,12 +271,16 @@ class Elliptical(
             total -= strength * ((precision * target).sum(axis=0) - log_ratio - self.n_columns)
         return total
 
-    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
+    def tighten_prior_variance(
+        self, constraints: Constraints, params: Array, statistics: Array
+    ) -> Array:
         sums = self.sums(params, statistics)
         size = sums.count.sum(axis=1)
-        pooled = sums.scatter.sum(axis=2) / size + self.structure.from_variances(limits.floor.T**2)
+        pooled = sums.scatter.sum(axis=2) / size + self.structure.from_variances(
+            constraints.floor.T**2
+        )
         spare_rows = size - 2 * params.shape[1] * (self.n_columns + 1)
-        return self.structure.cap(limits.prior_variance[:, 0].T, pooled, spare_rows).T
+        return self.structure.cap(constraints.prior_variance[:, 0].T, pooled, spare_rows).T
 
     # The rest.
 
@@ -280,10 +288,10 @@ class Elliptical(
         upper = np.full((*floor.shape, 1), np.inf)
         return -upper, upper
 
-    def neutral(self, sample: Sample) -> Array:
-        x = sample.columns[:, : self.n_columns]
-        mean = sample.mean(x)
-        variances = sample.mean((x - mean[..., None]) ** 2)
+    def neutral(self, batch: Batch) -> Array:
+        x = batch.columns[:, : self.n_columns]
+        mean = batch.mean(x)
+        variances = batch.mean((x - mean[..., None]) ** 2)
         return self.pack(
             mean.T, self.structure.from_variances(np.where(variances > 0, variances, 1).T)
         )
@@ -292,16 +300,16 @@ class Elliptical(
         return params[..., 0], np.sqrt(params[..., 1])
 
     def points(self, params: Array, columns: Array) -> Array:
-        return self.distances(params, columns)[2].deviations[:, 0] if self.has_gaps else columns
+        return self.distances(params, columns)[2].deviations[:, 0] if self.has_missing else columns
 
-    def localized(self, params: Array, sample: Sample) -> tuple[Array, Sample]:
-        width, columns = self.n_columns, sample.columns.copy()
+    def localized(self, params: Array, batch: Batch) -> tuple[Array, Batch]:
+        width, columns = self.n_columns, batch.columns.copy()
         centre = params[:, :width]
         scale = np.sqrt(self.structure.variances(self.prior_variance(params).T).T)
         columns[:, :width] = (columns[:, :width] - centre[..., None]) / scale[..., None]
-        if self.has_gaps:
+        if self.has_missing:
             columns[:, :width] *= columns[:, width:]
-        local = Sample(columns, sample.weights, sample.floor / scale)
+        local = Batch(columns, batch.weights, batch.floor / scale)
         return self.rescaled(params, -centre / scale, 1 / scale), local
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:

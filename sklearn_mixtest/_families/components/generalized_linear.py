@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from scipy.special import expit
 
+from ..._data.batch import Batch
 from ..._data.dataset import Dataset
-from ..._data.sample import Sample
 from ..._typing import Array, Rng
-from ..base import Family, Limits
+from ..base import Constraints, Family
 from ..interfaces.derivatives import Curvature
 from ..interfaces.description import Separable
 from ..interfaces.speed import SecondOrderFeatures
 from ..interfaces.starts import Splits
-from ..interfaces.testing import Homogeneity, Intercept, LimitLaws
+from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept
 from ..numerics import design_products
 from ..numerics.arrays import child_shifts, row_dot
 from ..numerics.linear import (
@@ -86,17 +86,19 @@ class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures, Separabl
             responsibility, mass, excess, features, self.n_coefficients
         )
 
-    def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
+    def derivatives(
+        self, params: Array, statistics: Array, constraints: Constraints
+    ) -> tuple[Array, Array]:
         width = self.n_coefficients
         information = statistics[..., 1 + width : 1 + width + width**2]
         return statistics[..., 1 : 1 + width], information.reshape(*params.shape[:2], width, width)
 
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         """Take one short scoring step, as the M-step has no closed form."""
         own = np.s_[..., : self.n_coefficients]
-        gradient, information = self.derivatives(params, statistics, limits)
-        lower = np.maximum(limits.lower[own] - params[own], -_LONGEST_STEP)
-        upper = np.minimum(limits.upper[own] - params[own], _LONGEST_STEP)
+        gradient, information = self.derivatives(params, statistics, constraints)
+        lower = np.maximum(constraints.lower[own] - params[own], -_LONGEST_STEP)
+        upper = np.minimum(constraints.upper[own] - params[own], _LONGEST_STEP)
         gradient, lower, upper = map(batch_last, (gradient, lower, upper))
         step = coefficient_step(
             information.transpose(2, 3, 0, 1), gradient, self.shared[own], lower, upper
@@ -127,9 +129,9 @@ class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures, Separabl
         )
         return np.asarray(np.einsum("fa,kpa->fkp", flat_directions(information, gram), basis))
 
-    def neutral(self, sample: Sample) -> Array:
-        params = np.zeros((len(sample), self.n_params))
-        params[:, :1] = sample.mean(self.geometry(sample.columns))
+    def neutral(self, batch: Batch) -> Array:
+        params = np.zeros((len(batch), self.n_params))
+        params[:, :1] = batch.mean(self.geometry(batch.columns))
         return params
 
     def splits(self, params: Array, share: float) -> Array:
@@ -138,7 +140,7 @@ class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures, Separabl
         moves = _SPLITS[share] * self._directions[self.split_shares.index(share) % turns :: turns]
         return params[..., None, None, :] + moves[:, None] * child_shifts(share)[:, None]
 
-    def probes(self, params: Array, sample: Sample, rng: Rng) -> Array:
+    def probes(self, params: Array, batch: Batch, rng: Rng) -> Array:
         return params[:, :, None] + _PROBE_SHIFTS[:, None] * np.eye(self.n_params)[0]
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:
@@ -147,7 +149,7 @@ class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures, Separabl
         return np.concatenate([coefficients, params[..., self.n_coefficients :]], axis=-1)
 
 
-class Canonical(GeneralizedLinear, Curvature, Homogeneity, LimitLaws):
+class Canonical(GeneralizedLinear, Curvature, Homogeneity, AsymptoticTheory):
     """With a canonical link and no further parameter, the scoring step is Newton's."""
 
     @abstractmethod

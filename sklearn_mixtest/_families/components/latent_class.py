@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 from scipy.special import logit
 
+from ..._data.batch import Batch
 from ..._data.dataset import Dataset
-from ..._data.sample import Sample
 from ..._typing import Array, Rng
-from ..base import Family, Limits
+from ..base import Constraints, Family
 from ..interfaces.derivatives import Gradient
-from ..interfaces.description import Gaps, Separable
+from ..interfaces.description import MissingValues, Separable
 from ..interfaces.speed import LogLinearFeatures
 from ..interfaces.variances import Variances
 from ..numerics.arrays import TINY
 from ..numerics.covariances import capped_prior_variance
 from ..numerics.items import Items
 
-LEAST_CHANCE = 1e-10
+LEAST_PROBABILITY = 1e-10
 # EM cannot leave a chance of 0, so one step keeps at least this share of it. That softens starts.
 _LEAST_KEPT = 0.1
 # A cell that expects fewer rows than this is on the boundary.
@@ -29,7 +29,7 @@ _NO_ROWS = 1e-3
 _LEAST_VARIANCE = 1e-12
 
 
-class LatentClass(Family, LogLinearFeatures, Variances, Gradient, Gaps, Separable):
+class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues, Separable):
     """Features: 1, the states' indicators, and for normal columns whether seen, x and x²."""
 
     n_exact_steps = None
@@ -48,8 +48,8 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, Gaps, Separabl
     def count_parameters(self, n_components: int) -> int:
         return n_components * (self.n_params - len(self.items.blocks)) - 1
 
-    def chances(self, params: Array) -> Array:
-        squares = params[..., self.cells] ** 2 + LEAST_CHANCE**2
+    def probabilities(self, params: Array) -> Array:
+        squares = params[..., self.cells] ** 2 + LEAST_PROBABILITY**2
         return np.asarray(squares / self.items.totals(squares))
 
     def pack(self, chances: Array, means: Array, variances: Array) -> Array:
@@ -60,10 +60,10 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, Gaps, Separabl
     def codes(self, columns: Array) -> Array:
         """Return the responses, with -1 for a missing category."""
         values = columns[:, : self.n_columns]
-        return np.where(self._seen(columns), values, -1) if self.has_gaps else values
+        return np.where(self._seen(columns), values, -1) if self.has_missing else values
 
     def _seen(self, columns: Array) -> Array:
-        return columns[:, -self.n_columns :] if self.has_gaps else np.ones_like(columns)
+        return columns[:, -self.n_columns :] if self.has_missing else np.ones_like(columns)
 
     def n_features(self) -> int:
         return 1 + len(self.items.states) + 3 * len(self.continuous)
@@ -74,7 +74,7 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, Gaps, Separabl
         return np.concatenate([*parts, x, x * x], axis=1, dtype=columns.dtype)
 
     def coefficients(self, params: Array) -> Array:
-        parts = [0 * params[..., :1], np.log(self.items.of_states(self.chances(params)))]
+        parts = [0 * params[..., :1], np.log(self.items.of_states(self.probabilities(params)))]
         if not self.discrete:
             mean, log_variance = params[..., self.means], params[..., self.spreads]
             precision = np.exp(-log_variance)
@@ -114,26 +114,26 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, Gaps, Separabl
         counts = self.items.cell_counts(statistics[..., 1:end], chances) + self.imagined
         return [counts, *np.split(statistics[..., end:], 3, axis=-1)]
 
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
-        old = self.chances(params)
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
+        old = self.probabilities(params)
         counts, seen, total, squares = self._sums(old, statistics)
-        least = np.maximum(_LEAST_KEPT * old, LEAST_CHANCE)
+        least = np.maximum(_LEAST_KEPT * old, LEAST_PROBABILITY)
         chances = np.maximum(counts / (self.items.totals(counts) + TINY), least)
         means = variances = total
         if not self.discrete:
-            means, strength = total / (seen + TINY), 2 * limits.strength[..., None]
-            scatter = squares - means * total + strength * limits.prior_variance
-            floors = limits.floor[:, None, self.continuous] ** 2 + _LEAST_VARIANCE
+            means, strength = total / (seen + TINY), 2 * constraints.strength[..., None]
+            scatter = squares - means * total + strength * constraints.prior_variance
+            floors = constraints.floor[:, None, self.continuous] ** 2 + _LEAST_VARIANCE
             variances = np.maximum(scatter / (seen + strength + TINY), floors)
         return self.pack(chances / self.items.totals(chances), means, variances)
 
-    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
-        chances, roots = self.chances(params), params[..., self.cells]
+    def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
+        chances, roots = self.probabilities(params), params[..., self.cells]
         counts, seen, total, squares = self._sums(chances, statistics)
         on_roots = (counts / chances - self.items.totals(counts)) * roots
         mean, precision = params[..., self.means], np.exp(-params[..., self.spreads])
         on_spreads = ((squares - 2 * mean * total + seen * mean**2) * precision - seen) / 2
-        on_spreads += limits.strength[..., None] * (limits.prior_variance * precision - 1)
+        on_spreads += constraints.strength[..., None] * (constraints.prior_variance * precision - 1)
         parts = 2 * on_roots / self.items.totals(roots**2), (total - seen * mean) * precision
         return np.concatenate([0 * params[..., :1], *parts, on_spreads], axis=-1)
 
@@ -145,23 +145,25 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, Gaps, Separabl
     def prior_variance(self, params: Array) -> Array:
         return np.exp(params[..., self.spreads])
 
-    def penalty(self, theta: Array, limits: Limits) -> Array:
-        log_ratio = np.log(limits.prior_variance) - theta[..., 1:][..., self.spreads]
-        total = -limits.strength * (np.expm1(log_ratio) - log_ratio).sum(axis=-1)
+    def penalty(self, theta: Array, constraints: Constraints) -> Array:
+        log_ratio = np.log(constraints.prior_variance) - theta[..., 1:][..., self.spreads]
+        total = -constraints.strength * (np.expm1(log_ratio) - log_ratio).sum(axis=-1)
         if self.imagined.any():
-            total = total + np.log(self.chances(theta[..., 1:])) @ self.imagined
+            total = total + np.log(self.probabilities(theta[..., 1:])) @ self.imagined
         return np.asarray(total)
 
-    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
-        seen = self._sums(self.chances(params), statistics)[1]
+    def tighten_prior_variance(
+        self, constraints: Constraints, params: Array, statistics: Array
+    ) -> Array:
+        seen = self._sums(self.probabilities(params), statistics)[1]
         pooled = (seen * self.prior_variance(params)).sum(axis=1) / seen.sum(axis=1)
-        return capped_prior_variance(limits.prior_variance[:, 0], pooled)
+        return capped_prior_variance(constraints.prior_variance[:, 0], pooled)
 
-    def neutral(self, sample: Sample) -> Array:
-        even = 1 / self.items.totals(np.ones((len(sample), self.items.n_cells)))
-        sums = sample.mean(self.features(sample.columns))
-        counts, zeros = self._sums(even, sums)[0], np.zeros((len(sample), len(self.continuous)))
-        counts = counts - self.imagined + LEAST_CHANCE
+    def neutral(self, batch: Batch) -> Array:
+        even = 1 / self.items.totals(np.ones((len(batch), self.items.n_cells)))
+        sums = batch.mean(self.features(batch.columns))
+        counts, zeros = self._sums(even, sums)[0], np.zeros((len(batch), len(self.continuous)))
+        counts = counts - self.imagined + LEAST_PROBABILITY
         return self.pack(counts / self.items.totals(counts), zeros, 1 + zeros)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
@@ -183,7 +185,7 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, Gaps, Separabl
         places = (
             rng.random((len(items.blocks), len(labels))) + np.arange(len(items.blocks))[:, None]
         )
-        for number, ends in enumerate(np.cumsum(self.chances(params), axis=1)):
+        for number, ends in enumerate(np.cumsum(self.probabilities(params), axis=1)):
             rows = np.flatnonzero(labels == number)
             cells = np.searchsorted(ends, places[:, rows]).clip(0, items.n_cells - 1)
             i, a, j, b = np.moveaxis(items.states[cells], 2, 0)
@@ -197,7 +199,7 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, Gaps, Separabl
         blocks = np.repeat(np.eye(len(self.items.blocks)), self.items.sizes, axis=1)
         unit, found = np.eye(self.n_params), []
         for number, (own, size) in enumerate(zip(params[0], mass.sum(axis=1), strict=True)):
-            empty = self.chances(own) * size < _NO_ROWS
+            empty = self.probabilities(own) * size < _NO_ROWS
             scales = blocks * own[self.cells] * ~empty @ unit[self.cells]
             rows = np.vstack([unit[:1], scales, unit[self.cells][empty]])
             found.append(rows[:, None] * np.eye(len(mass))[number, :, None])
@@ -212,5 +214,5 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, Gaps, Separabl
     def reported(self, params: Array, data: Dataset) -> Array:
         """Return the log-odds of each level of each column, the means and the log variances."""
         normal = self.in_user_units(params, data)[..., self.means.start :]
-        chances = (self.chances(params) @ self.items.margins).clip(0, 1)
+        chances = (self.probabilities(params) @ self.items.margins).clip(0, 1)
         return np.concatenate([logit(chances), normal], axis=-1)

@@ -26,7 +26,7 @@ class MultivariateNormal(Elliptical, LogLinearFeatures):
         return coefficients
 
     def from_moments(self, moments: Array, params: Array) -> Array:
-        if not self.has_gaps:
+        if not self.has_missing:
             return moments
         (mean, entries), width = self.unpack(params), self.n_columns
         table = np.ascontiguousarray(moments.transpose(2, 0, 1))

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
+from ..._data.batch import Batch
 from ..._data.dataset import Dataset
-from ..._data.sample import Sample
 from ..._typing import Array, Rng
-from ..base import Limits
+from ..base import Constraints
 from ..interfaces.derivatives import Gradient
 from ..interfaces.description import Ceiling, Shaped, Spread
 from ..interfaces.speed import SinglePrecision
@@ -43,7 +43,7 @@ class NegativeBinomial(Columnwise, Gradient, SinglePrecision, Shaped, Spread):
         self.ceiling = Ceiling(n_columns, MOST_DISPERSION, DISPERSION_CEILING)
 
     def _parts(self, columns: Array) -> tuple[Array, Array, Array | float]:
-        width, seen = self.n_columns, self.seen(columns) if self.has_gaps else 1.0
+        width, seen = self.n_columns, self.seen(columns) if self.has_missing else 1.0
         return columns[:, :width], columns[:, width : width + 1], seen
 
     def _unpack(self, params: Array) -> tuple[Array, Array]:
@@ -64,14 +64,14 @@ class NegativeBinomial(Columnwise, Gradient, SinglePrecision, Shaped, Spread):
         on_alpha = dispersion_sums(mass[:, :, None], score=residual[2], damped_mean=residual[1])
         return np.concatenate([super().statistics(mass, residual[:2], columns), *on_alpha], axis=2)
 
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         log_rate, alpha = self._unpack(params)
         seen, expected, score, information = np.split(statistics[..., 1:], 4, axis=2)
         log_rate = np.maximum(log_rate + np.log((seen + TINY) / (expected + TINY)), LOG_LEAST_RATE)
         alpha = dispersion_step(alpha, score, information, np.exp(log_rate), self.shared[-1])
         return np.concatenate([log_rate, alpha], axis=2)
 
-    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         seen, expected, score, _ = np.split(statistics[..., 1:], 4, axis=2)
         return np.concatenate([seen - expected, score], axis=2)
 
@@ -89,11 +89,11 @@ class NegativeBinomial(Columnwise, Gradient, SinglePrecision, Shaped, Spread):
     def fits_single_precision(self, params: Array, columns: Array) -> bool:
         return bool(columns[:, : self.n_columns].mean() * columns.shape[2] < 2e4)
 
-    def neutral(self, sample: Sample) -> Array:
-        x, exposure, seen = self._parts(sample.columns)
-        rate = np.maximum(sample.mean(x) / sample.mean(exposure * seen), np.exp(LOG_LEAST_RATE))
+    def neutral(self, batch: Batch) -> Array:
+        x, exposure, seen = self._parts(batch.columns)
+        rate = np.maximum(batch.mean(x) / batch.mean(exposure * seen), np.exp(LOG_LEAST_RATE))
         mean = rate[..., None] * exposure * seen
-        alpha = sample.mean((x - mean) ** 2 - mean) / sample.mean(mean**2)
+        alpha = batch.mean((x - mean) ** 2 - mean) / batch.mean(mean**2)
         return np.hstack([np.log(rate), np.clip(alpha, 0, 3)])
 
     def geometry(self, columns: Array) -> Array:

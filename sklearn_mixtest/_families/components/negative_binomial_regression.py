@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from scipy.special import gammaln
 
+from ..._data.batch import Batch
 from ..._data.dataset import Dataset
-from ..._data.sample import Sample
 from ..._typing import Array, Rng
-from ..base import Limits
+from ..base import Constraints
 from ..interfaces.derivatives import Gradient
 from ..interfaces.description import Ceiling, Shaped
 from ..numerics.dispersion import (
@@ -57,15 +57,15 @@ class NegativeBinomialRegression(LogLinear, Gradient, Shaped):
         own = np.stack(dispersion_sums(mass, score, mean * shrink), axis=2)
         return np.concatenate([super().statistics(mass, residual, columns), own], axis=2)
 
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
-        coefficients = super().maximize(params, statistics, limits)
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
+        coefficients = super().maximize(params, statistics, constraints)
         score, information = statistics[..., -2], statistics[..., -1]
         alpha = dispersion_step(
             params[..., -1], score, information, np.exp(coefficients[..., 0]), self.shared[-1]
         )
         return np.concatenate([coefficients, alpha[..., None]], axis=2)
 
-    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         return np.concatenate([statistics[..., 1 : self.n_params], statistics[..., -2:-1]], axis=2)
 
     def step_sizes(self, params: Array) -> Array:
@@ -78,8 +78,8 @@ class NegativeBinomialRegression(LogLinear, Gradient, Shaped):
         lower[..., -1], upper[..., -1] = 0, MOST_DISPERSION
         return lower, upper
 
-    def neutral(self, sample: Sample) -> Array:
-        params = super().neutral(sample)
+    def neutral(self, batch: Batch) -> Array:
+        params = super().neutral(batch)
         params[:, -1] = _FIRST_DISPERSION
         return params
 

@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
+from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._data.grids import Grid
 from ..._data.recording import FLOOR_IN_STEPS
-from ..._data.sample import Sample
 from ..._typing import Array, Rng
-from ..base import Family, Limits
+from ..base import Constraints, Family
 from ..interfaces.derivatives import Curvature
 from ..interfaces.description import Distribution, Spread
 from ..interfaces.speed import Binnable, LogLinearFeatures, SinglePrecision
 from ..interfaces.starts import Univariate
-from ..interfaces.testing import Homogeneity, Intercept, LimitLaws, NormalResponse
+from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept, NormalResponse
 from ..interfaces.variances import Variances
 from ..numerics.arrays import LOG_2PI, TINY, child_shifts, row_dot
 from ..numerics.covariances import LEAST_SD, capped_prior_variance
@@ -33,7 +33,7 @@ class NormalErrors(
     SinglePrecision,
     Homogeneity,
     Intercept,
-    LimitLaws,
+    AsymptoticTheory,
     Distribution,
 ):
     """What normal models with one response share: the log variance comes last."""
@@ -59,15 +59,17 @@ class NormalErrors(
     def prior_variance(self, params: Array) -> Array:
         return np.exp(params[..., -1:])
 
-    def penalty(self, theta: Array, limits: Limits) -> Array:
+    def penalty(self, theta: Array, constraints: Constraints) -> Array:
         """Return -a (s²/σ² + log(σ²/s²) - 1)."""
-        log_ratio = np.log(limits.prior_variance[..., 0]) - theta[..., -1]
-        return np.asarray(-limits.strength * (np.expm1(log_ratio) - log_ratio))
+        log_ratio = np.log(constraints.prior_variance[..., 0]) - theta[..., -1]
+        return np.asarray(-constraints.strength * (np.expm1(log_ratio) - log_ratio))
 
-    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
+    def tighten_prior_variance(
+        self, constraints: Constraints, params: Array, statistics: Array
+    ) -> Array:
         scatter = (statistics[..., -1] * np.exp(params[..., -1])).sum(axis=1)
         pooled = scatter / statistics[..., 0].sum(axis=1)
-        return capped_prior_variance(limits.prior_variance[:, 0], pooled[:, None])
+        return capped_prior_variance(constraints.prior_variance[:, 0], pooled[:, None])
 
     def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
         return residual * (residual**2 - 3)
@@ -101,24 +103,26 @@ class NormalErrors(
         log_density += half
         return log_density, deviation
 
-    def set_variance(self, new: Array, scatter: Array, count: Array, limits: Limits) -> None:
-        prior = 2 * limits.strength
-        scatter = np.maximum(scatter, 0) + prior * limits.prior_variance[..., 0]
+    def set_variance(
+        self, new: Array, scatter: Array, count: Array, constraints: Constraints
+    ) -> None:
+        prior = 2 * constraints.strength
+        scatter = np.maximum(scatter, 0) + prior * constraints.prior_variance[..., 0]
         count = count + prior
-        lower = self.lower_at(new, limits.lower)[..., -1]
+        lower = self.lower_at(new, constraints.lower)[..., -1]
         if self.variance == "common":
             scatter, count = scatter.sum(axis=1, keepdims=True), count.sum(axis=1, keepdims=True)
             lower = lower.max(axis=1, keepdims=True)
         log_variance = np.log(scatter / count + TINY)
-        new[..., -1] = np.minimum(np.maximum(log_variance, lower), limits.upper[..., -1])
+        new[..., -1] = np.minimum(np.maximum(log_variance, lower), constraints.upper[..., -1])
 
     @staticmethod
     def _variance_derivatives(
-        params: Array, statistics: Array, limits: Limits
+        params: Array, statistics: Array, constraints: Constraints
     ) -> tuple[Array, Array]:
-        pull = limits.strength * limits.prior_variance[..., 0] * np.exp(-params[..., -1])
+        pull = constraints.strength * constraints.prior_variance[..., 0] * np.exp(-params[..., -1])
         information = statistics[..., -1] / 2 + pull
-        return information - statistics[..., 0] / 2 - limits.strength, information
+        return information - statistics[..., 0] / 2 - constraints.strength, information
 
 
 class Normal(NormalErrors, Univariate, Binnable, Spread):
@@ -166,15 +170,17 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         statistics[..., 2] = row_dot(weighted, residual)
         return statistics
 
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         count, first, second = statistics[..., 0] + TINY, statistics[..., 1], statistics[..., 2]
         sd = np.exp(params[..., 1] / 2)
         new = np.empty_like(params)
         mean = params[..., 0] + sd * first / count
-        new[..., 0] = np.minimum(np.maximum(mean, limits.lower[..., 0]), limits.upper[..., 0])
+        new[..., 0] = np.minimum(
+            np.maximum(mean, constraints.lower[..., 0]), constraints.upper[..., 0]
+        )
         shift = (new[..., 0] - params[..., 0]) / sd
         self.set_variance(
-            new, sd**2 * (second - shift * (2 * first - shift * count)), count, limits
+            new, sd**2 * (second - shift * (2 * first - shift * count)), count, constraints
         )
         return new
 
@@ -193,19 +199,21 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         variance_score -= 1
         np.multiply(variance_score, 0.5, out=out[:, :, 1])
 
-    def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
+    def derivatives(
+        self, params: Array, statistics: Array, constraints: Constraints
+    ) -> tuple[Array, Array]:
         precision = np.exp(-0.5 * params[..., 1])
         gradient, information = np.empty(params.shape), np.empty((*params.shape, 2))
         gradient[..., 0] = statistics[..., 1] * precision
         information[..., 0, 0] = statistics[..., 0] * precision**2
         information[..., 0, 1] = information[..., 1, 0] = gradient[..., 0]
         gradient[..., 1], information[..., 1, 1] = self._variance_derivatives(
-            params, statistics, limits
+            params, statistics, constraints
         )
         return gradient, information
 
-    def neutral(self, sample: Sample) -> Array:
-        mean = sample.mean(sample.columns)
+    def neutral(self, batch: Batch) -> Array:
+        mean = batch.mean(batch.columns)
         return np.concatenate([mean, np.zeros_like(mean)], axis=1)
 
     def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
@@ -229,14 +237,14 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         variances *= (1 - apart**2) / (share * ratio + 1 - share)
         return self._around(params[..., None, None, :], apart * child_shifts(share), variances)
 
-    def probes(self, params: Array, sample: Sample, rng: Rng) -> Array:
+    def probes(self, params: Array, batch: Batch, rng: Rng) -> Array:
         widths = _PROBE_WIDTHS if self.variance == "free" else (1.0,)
         shifts = [np.arange(-_PROBE_REACH, _PROBE_REACH + 0.01, min(w, 0.5)) for w in widths]
         variances = np.repeat(np.square(widths), [len(shift) for shift in shifts])
         for shift in shifts:
             shift[[0, -1]] = -np.inf, np.inf  # clipped to the extreme values below
         probes = self._around(params[..., None, :], np.concatenate(shifts), variances)
-        ends = sample.columns[:, :, :1], sample.columns[:, :, -1:]
+        ends = batch.columns[:, :, :1], batch.columns[:, :, -1:]
         probes[..., 0] = np.clip(probes[..., 0], *ends)
         return probes
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._data.batch import Batch
 from ..._data.dataset import Dataset
-from ..._data.sample import Sample
 from ..._typing import Array, Rng
-from ..base import Limits
+from ..base import Constraints
 from ..interfaces.starts import Splits
 from ..numerics.arrays import TINY, child_shifts, row_dot
 from ..numerics.covariances import Full
@@ -96,19 +96,22 @@ class NormalRegression(NormalErrors, Splits):
         gram = (statistics[..., : width**2] * precision**2).reshape(*params.shape[:2], width, width)
         return gram, statistics[..., width**2 : -1] * precision
 
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         width, new, table = self.n_params - 1, batch_last(params).copy(), batch_last(statistics)
         unit = np.exp(-0.5 * new[-1])
         gram = (table[: width**2] * unit**2).reshape(width, width, *unit.shape)
         gradient = table[width**2 : -1] * unit
-        lower, upper = batch_last(limits.lower[..., :-1]), batch_last(limits.upper[..., :-1])
+        lower, upper = (
+            batch_last(constraints.lower[..., :-1]),
+            batch_last(constraints.upper[..., :-1]),
+        )
         step = coefficient_step(
             gram, gradient, self.shared[:-1], lower - new[:-1], upper - new[:-1]
         )
         saved = (step * (2 * gradient - np.einsum("ijrk,jrk->irk", gram, step))).sum(axis=0)
         new[:-1] = np.minimum(np.maximum(new[:-1] + step, lower), upper)
         new = new.transpose(1, 2, 0)
-        self.set_variance(new, (table[-1] - saved) / unit**2, table[0] + TINY, limits)
+        self.set_variance(new, (table[-1] - saved) / unit**2, table[0] + TINY, constraints)
         return new
 
     def scores(self, params: Array, residual: Array, columns: Array, out: Array) -> None:
@@ -116,20 +119,22 @@ class NormalRegression(NormalErrors, Splits):
         np.multiply(scaled[:, :, None], columns[:, None, 1:], out=out[:, :, :-1])
         out[:, :, -1] = (residual * residual - 1) / 2
 
-    def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
+    def derivatives(
+        self, params: Array, statistics: Array, constraints: Constraints
+    ) -> tuple[Array, Array]:
         gradient, information = np.empty(params.shape), np.empty((*params.shape, self.n_params))
         information[..., :-1, :-1], gradient[..., :-1] = self._gram_and_gradient(params, statistics)
         information[..., :-1, -1] = information[..., -1, :-1] = gradient[..., :-1]
         gradient[..., -1], information[..., -1, -1] = self._variance_derivatives(
-            params, statistics, limits
+            params, statistics, constraints
         )
         return gradient, information
 
     def varying_design(self, columns: Array) -> Array:
         return columns[:, 2:][:, ~self.shared[1:-1]]
 
-    def neutral(self, sample: Sample) -> Array:
-        return np.zeros((len(sample), self.n_params))
+    def neutral(self, batch: Batch) -> Array:
+        return np.zeros((len(batch), self.n_params))
 
     def geometry(self, columns: Array) -> Array:
         return np.delete(columns, 1, axis=1)
@@ -151,12 +156,12 @@ class NormalRegression(NormalErrors, Splits):
         coefficients = parent[..., :-1] + moves * np.exp(parent[..., -1:] / 2)
         return np.concatenate([coefficients, parent[..., -1:] + np.log(variances)[..., None]], -1)
 
-    def probes(self, params: Array, sample: Sample, rng: Rng) -> Array:
+    def probes(self, params: Array, batch: Batch, rng: Rng) -> Array:
         """Return lines through a few random rows, so that any small regime can be hit."""
         own = np.flatnonzero(~self.shared[:-1])
-        n_distinct = (sample.weights > 0).sum(axis=1)[:, None, None]
+        n_distinct = (batch.weights > 0).sum(axis=1)[:, None, None]
         rows = (rng.random((_N_PROBES, len(own))) * n_distinct).astype(int)
-        chosen = sample.columns[np.arange(len(sample))[:, None, None], :, rows][:, None]
+        chosen = batch.columns[np.arange(len(batch))[:, None, None], :, rows][:, None]
         parent = params[:, :, None, :]
         missed = chosen[..., :1] - chosen[..., 1:] @ parent[..., :-1, None]
         design = chosen[..., 1:][..., own]

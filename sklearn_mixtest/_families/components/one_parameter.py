@@ -10,22 +10,24 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from ..._data.batch import Batch
 from ..._data.dataset import Dataset
-from ..._data.sample import Sample
 from ..._typing import Array, Rng
-from ..base import Limits
+from ..base import Constraints
 from ..interfaces.derivatives import Curvature
 from ..interfaces.description import Spread
 from ..interfaces.speed import Binnable
 from ..interfaces.starts import Univariate
-from ..interfaces.testing import Homogeneity, LimitLaws
+from ..interfaces.testing import AsymptoticTheory, Homogeneity
 from ..numerics.arrays import TINY, child_shifts
 from .columnwise import Columnwise
 
 _PROBE_SHIFTS = np.r_[-np.inf, np.arange(-3.0, 3.1, 0.5), np.inf]
 
 
-class OneParameter(Columnwise, Curvature, Univariate, Binnable, Homogeneity, LimitLaws, Spread):
+class OneParameter(
+    Columnwise, Curvature, Univariate, Binnable, Homogeneity, AsymptoticTheory, Spread
+):
     """A family whose M-step is a weighted mean."""
 
     # The EM-test's C at orders 1 to 3 is scale * logistic(a + b * Σρ + c / n), as
@@ -70,7 +72,9 @@ class OneParameter(Columnwise, Curvature, Univariate, Binnable, Homogeneity, Lim
         return 1.0
 
     def _seen_trials(self, columns: Array) -> Array | float:
-        return self.trials(columns) * self.seen(columns) if self.has_gaps else self.trials(columns)
+        return (
+            self.trials(columns) * self.seen(columns) if self.has_missing else self.trials(columns)
+        )
 
     def _sums(self, statistics: Array) -> tuple[Array, Array]:
         """Return the trials, of all columns or of each, and the excess over their mean."""
@@ -92,10 +96,10 @@ class OneParameter(Columnwise, Curvature, Univariate, Binnable, Homogeneity, Lim
         excess = np.einsum("rkn,rkdn->rkd", mass, residual[0])
         return np.concatenate([count, exposure, excess], axis=2)
 
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         trials, excess = self._sums(statistics)
         mean = self.mean(params) + excess / (trials + TINY)
-        return np.minimum(np.maximum(self.link(mean), limits.lower), limits.upper)
+        return np.minimum(np.maximum(self.link(mean), constraints.lower), constraints.upper)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         shape = (*floor.shape, self.n_params)
@@ -104,17 +108,19 @@ class OneParameter(Columnwise, Curvature, Univariate, Binnable, Homogeneity, Lim
     def scores(self, params: Array, residual: Any, columns: Array, out: Array) -> None:
         np.multiply(residual[0], self.score_scale(params)[..., None], out=out)
 
-    def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
+    def derivatives(
+        self, params: Array, statistics: Array, constraints: Constraints
+    ) -> tuple[Array, Array]:
         gradient = self._sums(statistics)[1] * self.score_scale(params)
         return gradient, self._information(params, statistics)[..., None] * np.eye(self.n_params)
 
     def _information(self, params: Array, statistics: Array) -> Array:
         return self._sums(statistics)[0] * self.unit_variance(params)
 
-    def neutral(self, sample: Sample) -> Array:
-        trials = self._seen_trials(sample.columns)
-        exposure = sample.mean(trials) if isinstance(trials, np.ndarray) else trials
-        mean = sample.mean(sample.columns[:, : self.n_params]) / exposure
+    def neutral(self, batch: Batch) -> Array:
+        trials = self._seen_trials(batch.columns)
+        exposure = batch.mean(trials) if isinstance(trials, np.ndarray) else trials
+        mean = batch.mean(batch.columns[:, : self.n_params]) / exposure
         return np.clip(self.link(mean), *self.parameter_range)
 
     def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
@@ -143,10 +149,10 @@ class OneParameter(Columnwise, Curvature, Univariate, Binnable, Homogeneity, Lim
         parent = params[..., None, None, :]
         return parent + apart * child_shifts(share)[:, None] * self.step_unit(parent)
 
-    def probes(self, params: Array, sample: Sample, rng: Rng) -> Array | None:
+    def probes(self, params: Array, batch: Batch, rng: Rng) -> Array | None:
         if self.n_columns > 1:
             return None
-        seen = self.raw_estimates(sample.columns)
+        seen = self.raw_estimates(batch.columns)
         ends = seen.min(axis=2, keepdims=True), seen.max(axis=2, keepdims=True)
         return np.clip(params + _PROBE_SHIFTS * self.step_unit(params), *ends)[..., None]
 

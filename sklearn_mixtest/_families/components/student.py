@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from scipy.special import digamma, gammaln, zeta
 
+from ..._data.batch import Batch
 from ..._data.dataset import Dataset
-from ..._data.sample import Sample
 from ..._typing import Array, Rng
-from ..base import Limits
+from ..base import Constraints
 from ..interfaces.description import Ceiling, Shaped
 from ..numerics.arrays import TINY, appended, row_dot
 from ..numerics.covariances import Diagonal
@@ -48,7 +48,7 @@ class Student(Elliptical, Shaped):
         return super().count_parameters(n_components) - (not self.estimates_df)
 
     def n_features(self) -> int:
-        return 0 if self.has_gaps else super().n_features()
+        return 0 if self.has_missing else super().n_features()
 
     def distances(self, params: Array, columns: Any) -> tuple[Array, Array, Residual]:
         if self.feature_type is None:
@@ -61,7 +61,7 @@ class Student(Elliptical, Shaped):
         squares, log_determinant, residual = self.distances(params, columns)
         dtype, tail = squares.dtype, np.maximum(params[:, :1, -1:], 1e-12)
         width: Any = self.n_columns
-        if self.has_gaps:
+        if self.has_missing:
             width = columns[:, self.n_columns :].sum(axis=1, keepdims=True)
             index = np.arange(len(params))[:, None, None], 0, width.astype(np.intp)
             constant, slope = (
@@ -102,7 +102,7 @@ class Student(Elliptical, Shaped):
     def _total_weight(self, table: Array) -> Array:
         return np.asarray(table[1 + self.n_columns + self.structure.n_entries])
 
-    def update(self, params: Array, sums: Sums, limits: Limits) -> Array:
+    def update(self, params: Array, sums: Sums, constraints: Constraints) -> Array:
         """Give 1/df a scoring step on the likelihood, as its own EM step would crawl."""
         tail, statistics = params[:, :1, -1], sums.statistics
         if self.estimates_df:
@@ -112,8 +112,8 @@ class Student(Elliptical, Shaped):
             step = score / (expected + np.clip(squares, expected / 2, 8 * expected) * 0.75)
             tail = tail + np.clip(step, -0.7 * tail - 1e-3, 0.1)
             own = self.n_params - 1
-            tail = np.clip(tail, limits.lower[:, :1, own], limits.upper[:, :1, own])
-        return appended(super().update(params, sums, limits), tail[..., None])
+            tail = np.clip(tail, constraints.lower[:, :1, own], constraints.upper[:, :1, own])
+        return appended(super().update(params, sums, constraints), tail[..., None])
 
     def slopes(self, params: Array, sums: Sums) -> Array:
         return appended(super().slopes(params, sums), sums.statistics[..., -2:-1])
@@ -126,8 +126,8 @@ class Student(Elliptical, Shaped):
         lower[..., -1], upper[..., -1] = self.tail_range
         return lower, upper
 
-    def neutral(self, sample: Sample) -> Array:
-        return appended(super().neutral(sample), np.clip(_FIRST_TAIL, *self.tail_range))
+    def neutral(self, batch: Batch) -> Array:
+        return appended(super().neutral(batch), np.clip(_FIRST_TAIL, *self.tail_range))
 
     def noise(self, params: Array, n_rows: int, rng: Rng) -> Array:
         noise, tail = rng.standard_normal((self.n_columns, n_rows)), params[0, -1]

@@ -29,7 +29,7 @@ class UnitNormal(OneParameter, Distribution):
         return -0.5 * (x - params) ** 2
 
     def log_base(self, columns: Array) -> Array:
-        n_seen = self.seen(columns).sum(axis=1) if self.has_gaps else self.n_params
+        n_seen = self.seen(columns).sum(axis=1) if self.has_missing else self.n_params
         return super().log_base(columns) - n_seen * LOG_2PI / 2
 
     def homogeneity_score(self, params: Array, residual: Any, columns: Array) -> Array:

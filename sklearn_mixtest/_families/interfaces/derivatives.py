@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 
 from ..._typing import Array
-from ..base import Interface, Limits
+from ..base import Constraints, Interface
 
 
 class Gradient(Interface):
     """First derivatives, from the M-step's own statistics."""
 
     @abstractmethod
-    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         """Return the gradient of the penalised log-likelihood."""
 
     def step_sizes(self, params: Array) -> Array:
@@ -29,7 +29,9 @@ class Curvature(Gradient):
         """Write each row's log-density gradient to (runs, components, parameters, rows)."""
 
     @abstractmethod
-    def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
+    def derivatives(
+        self, params: Array, statistics: Array, constraints: Constraints
+    ) -> tuple[Array, Array]:
         """Return the gradient and information of the M-step's objective."""
 
     def hidden_information(
@@ -38,5 +40,5 @@ class Curvature(Gradient):
         """Return what `derivatives` overstates, because values are hidden within a component."""
         return 0.0
 
-    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
-        return self.derivatives(params, statistics, limits)[0]
+    def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
+        return self.derivatives(params, statistics, constraints)[0]

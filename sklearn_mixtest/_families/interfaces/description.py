@@ -8,16 +8,16 @@ from ..._typing import Array
 from ..base import Interface
 
 
-class Gaps(Interface):
+class MissingValues(Interface):
     """Several columns, of which a row may lack some."""
 
     # If set, the last columns say which values were observed (1) or are missing (0, and zeroed).
-    has_gaps = False
+    has_missing = False
 
-    def with_gaps(self) -> Any:
+    def with_missing(self) -> Any:
         """Return this family, for columns with missing values."""
         other: Any = copy(self)
-        other.has_gaps, other.n_exact_steps = True, None
+        other.has_missing, other.n_exact_steps = True, None
         return other
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.special import logit, softmax
 
-from ..._data.sample import Sample
+from ..._data.batch import Batch
 from ..._typing import Array, Rng
 from ..base import Family, Interface
 
@@ -25,7 +25,7 @@ class Mixing(Interface):
         """Draw the components of the ``count`` observations in (columns, rows)."""
 
     @abstractmethod
-    def weight_log_odds(self, theta: Array, sample: Sample) -> Array:
+    def weight_log_odds(self, theta: Array, batch: Batch) -> Array:
         """Return the log-odds of each component's weight, from log weights of any sum."""
 
     @classmethod
@@ -40,5 +40,5 @@ class _ConstantWeights(Mixing):
     def draw_labels(self, theta: Array, columns: Array, count: int, rng: Rng) -> Array:
         return rng.choice(len(theta), (count,), p=np.exp(theta[:, 0]))
 
-    def weight_log_odds(self, theta: Array, sample: Sample) -> Array:
+    def weight_log_odds(self, theta: Array, batch: Batch) -> Array:
         return np.asarray(logit(softmax(theta[..., 0], axis=-1)))

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from typing import Any, Literal
 
-from ..._data.sample import Sample
+from ..._data.batch import Batch
 from ..._typing import Array, Rng
 from ..base import Family, Interface
 
@@ -21,7 +21,7 @@ class Splits(Interface):
         """
 
     @abstractmethod
-    def probes(self, params: Array, sample: Sample, rng: Rng) -> Array | None:
+    def probes(self, params: Array, batch: Batch, rng: Rng) -> Array | None:
         """Return (data sets, components, probes, parameters): newcomers worth a look, if any."""
 
 

@@ -10,7 +10,7 @@ from ..._typing import Array
 from ..base import Interface
 
 
-class LimitLaws(Interface):
+class AsymptoticTheory(Interface):
     """A family that is regular enough for the papers' limit laws."""
 
     def rounding_bias(self, params: Array, columns: Array, step: float) -> Array:

@@ -5,9 +5,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..._data.sample import Sample
+from ..._data.batch import Batch
 from ..._typing import Array
-from ..base import Family, Interface, Limits
+from ..base import Constraints, Family, Interface
 from ..numerics.covariances import Diagonal
 
 # From here on, chance clusters can outdo real groups.
@@ -49,11 +49,13 @@ class Variances(Interface):
         """Return the s² at which the penalty of ``params`` vanishes."""
 
     @abstractmethod
-    def penalty(self, theta: Array, limits: Limits) -> Array:
+    def penalty(self, theta: Array, constraints: Constraints) -> Array:
         """Return the penalty of each component."""
 
     @abstractmethod
-    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
+    def tighten_prior_variance(
+        self, constraints: Constraints, params: Array, statistics: Array
+    ) -> Array:
         """Return each run's prior variance, cut if it dwarfs the spread inside components."""
 
     def lower_at(self, params: Array, lower: Array) -> Array:
@@ -71,11 +73,13 @@ class _NoVariances(Variances):
     def prior_variance(self, params: Array) -> Array:
         return params[..., :0]
 
-    def penalty(self, theta: Array, limits: Limits) -> Array:
+    def penalty(self, theta: Array, constraints: Constraints) -> Array:
         return np.zeros(theta.shape[:-1])
 
-    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
-        return limits.prior_variance[:, 0]
+    def tighten_prior_variance(
+        self, constraints: Constraints, params: Array, statistics: Array
+    ) -> Array:
+        return constraints.prior_variance[:, 0]
 
 
 class Covariances(Interface):
@@ -87,6 +91,6 @@ class Covariances(Interface):
     def variant(self, tied: bool, shrinkage: float = 0.0) -> Family:
         """Return this family with its covariances tied, or else free and shrunk."""
 
-    def localized(self, params: Array, sample: Sample) -> tuple[Array, Sample]:
+    def localized(self, params: Array, batch: Batch) -> tuple[Array, Batch]:
         """Return one component of each data set, and that data set, in the component's units."""
-        return params, sample
+        return params, batch

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._data.batch import Batch
 from ..._data.dataset import Dataset
-from ..._data.sample import Sample
 from ..._typing import Array, Rng
-from ..base import Family, Interface, Limits
+from ..base import Constraints, Family, Interface
 from ..interfaces.derivatives import Gradient
 from ..interfaces.speed import SinglePrecision
 from ..interfaces.starts import Splits
@@ -69,20 +69,20 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
     def inner_mass(self, mass: Array) -> Array:
         return mass
 
-    def inner_sample(self, sample: Sample) -> Sample:
-        columns, weights = self.inner_columns(sample.columns), self.inner_mass(sample.weights)
-        return Sample(columns, weights, sample.floor)
+    def inner_batch(self, batch: Batch) -> Batch:
+        columns, weights = self.inner_columns(batch.columns), self.inner_mass(batch.weights)
+        return Batch(columns, weights, batch.floor)
 
-    def inner_limits(self, limits: Limits) -> Limits:
-        lower, upper = self.inner_params(limits.lower), self.inner_params(limits.upper)
-        return replace(limits, lower=lower, upper=upper)
+    def inner_constraints(self, constraints: Constraints) -> Constraints:
+        lower, upper = self.inner_params(constraints.lower), self.inner_params(constraints.upper)
+        return replace(constraints, lower=lower, upper=upper)
 
     def inner_sums(
-        self, params: Array, statistics: Array, limits: Limits
-    ) -> tuple[Array, Array, Limits]:
+        self, params: Array, statistics: Array, constraints: Constraints
+    ) -> tuple[Array, Array, Constraints]:
         """Return the arguments of the inner family's M-step."""
         sums = self.inner_statistics(statistics)
-        return self.inner_params(params), sums, self.inner_limits(limits)
+        return self.inner_params(params), sums, self.inner_constraints(constraints)
 
     def inner_view(self, view: View) -> View:
         params, lower = self.inner_params(view.params), self.inner_params(view.lower)
@@ -99,17 +99,17 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
 
     # What is carried.
 
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
-        return self.inner.maximize(*self.inner_sums(params, statistics, limits))
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
+        return self.inner.maximize(*self.inner_sums(params, statistics, constraints))
 
-    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
-        return self.inner.via(Gradient).gradient(*self.inner_sums(params, statistics, limits))
+    def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
+        return self.inner.via(Gradient).gradient(*self.inner_sums(params, statistics, constraints))
 
     def step_sizes(self, params: Array) -> Array:
         return self.join(self.inner.via(Gradient).step_sizes(self.inner_params(params)), 1.0)
 
-    def neutral(self, sample: Sample) -> Array:
-        return self.join(self.inner.neutral(self.inner_sample(sample)), 0.0)
+    def neutral(self, batch: Batch) -> Array:
+        return self.join(self.inner.neutral(self.inner_batch(batch)), 0.0)
 
     def log_base(self, columns: Array) -> Array:
         return self.inner.log_base(self.inner_columns(columns))
@@ -138,12 +138,14 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
     def prior_variance(self, params: Array) -> Array:
         return self.variances.prior_variance(self.inner_params(params))
 
-    def penalty(self, theta: Array, limits: Limits) -> Array:
-        return self.variances.penalty(theta[..., : 1 + self.inner.n_params], limits)
+    def penalty(self, theta: Array, constraints: Constraints) -> Array:
+        return self.variances.penalty(theta[..., : 1 + self.inner.n_params], constraints)
 
-    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
-        params, statistics, limits = self.inner_sums(params, statistics, limits)
-        return self.variances.tighten_prior_variance(limits, params, statistics)
+    def tighten_prior_variance(
+        self, constraints: Constraints, params: Array, statistics: Array
+    ) -> Array:
+        params, statistics, constraints = self.inner_sums(params, statistics, constraints)
+        return self.variances.tighten_prior_variance(constraints, params, statistics)
 
     def lower_at(self, params: Array, lower: Array) -> Array:
         own = self.variances.lower_at(self.inner_params(params), self.inner_params(lower))
@@ -153,9 +155,9 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
         children = self.inner.via(Splits).splits(self.inner_params(params), share)
         return self.join(children, self.added_params(params)[..., None, None, :])
 
-    def probes(self, params: Array, sample: Sample, rng: Rng) -> Array | None:
-        own, sample = self.inner_params(params), self.inner_sample(sample)
-        probes = self.inner.via(Splits).probes(own, sample, rng)
+    def probes(self, params: Array, batch: Batch, rng: Rng) -> Array | None:
+        own, batch = self.inner_params(params), self.inner_batch(batch)
+        probes = self.inner.via(Splits).probes(own, batch, rng)
         return None if probes is None else self.join(probes, self.added_params(params)[:, :, None])
 
     def fits_single_precision(self, params: Array, columns: Array) -> bool:
@@ -171,11 +173,11 @@ class Extended(Option):
         self.shared, self.most = np.append(inner.shared, shared), most
 
     @abstractmethod
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         """Step the added parameters too."""
 
     @abstractmethod
-    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         """Append the gradient of the added parameters."""
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from scipy.special import log_ndtr
 
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
-from ..base import Limits
+from ..base import Constraints
 from ..components.normal import NormalErrors
 from ..interfaces.derivatives import Curvature
 from ..interfaces.speed import Binnable
@@ -47,8 +47,10 @@ class Censored(Option, Curvature, Univariate, Binnable, NormalResponse, Homogene
         """Leave the inner family the mass of the values that were seen."""
         return super().inner_view(view._replace(mass=view.mass * (view.columns[0, -1] == 0)))
 
-    def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
-        return self.inner.derivatives(params, statistics, limits)
+    def derivatives(
+        self, params: Array, statistics: Array, constraints: Constraints
+    ) -> tuple[Array, Array]:
+        return self.inner.derivatives(params, statistics, constraints)
 
     def jitter(self, params: Array, uniforms: Array) -> Array:
         return self.inner.via(Univariate).jitter(params, uniforms)

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from scipy.special import logit
 
+from ..._data.batch import Batch
 from ..._data.dataset import Dataset
-from ..._data.sample import Sample
 from ..._data.units import Units
 from ..._typing import Array, Rng
-from ..base import Family, Limits
+from ..base import Constraints, Family
 from ..interfaces.derivatives import Gradient
 from ..interfaces.description import Separable
 from ..interfaces.mixing import Mixing
@@ -94,10 +94,10 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         own = self.inner.statistics(mass, inner, self.inner_columns(columns))
         return np.concatenate([own, gradient, information.reshape(n_runs, order, -1)], axis=2)
 
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         n_runs, order, _ = params.shape
         width, end = self.n_mixing_params, self._first_own_sum(statistics)
-        own = self.inner.maximize(*self.inner_sums(params, statistics, limits))
+        own = self.inner.maximize(*self.inner_sums(params, statistics, constraints))
         information = statistics[..., end + width :].reshape(n_runs, order, order, width, width)
         information = information.swapaxes(2, 3).reshape(n_runs, order * width, -1)
         logits = self.added_params(params)
@@ -105,8 +105,8 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         step = _bounded_newton_step(information, gradient, logits.reshape(n_runs, -1))
         return np.concatenate([own, logits + step.reshape(logits.shape)], axis=2)
 
-    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
-        own = self.inner.via(Gradient).gradient(*self.inner_sums(params, statistics, limits))
+    def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
+        own = self.inner.via(Gradient).gradient(*self.inner_sums(params, statistics, constraints))
         on_logits = statistics[..., self._first_own_sum(statistics) :][..., : self.n_mixing_params]
         return self.join(own, on_logits)
 
@@ -132,7 +132,7 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         directions[:, 1:, self.inner.n_params :] = flat.reshape(len(flat), others, len(design))
         return directions
 
-    def probes(self, params: Array, sample: Sample, rng: Rng) -> None:
+    def probes(self, params: Array, batch: Batch, rng: Rng) -> None:
         return None
 
     def draw_labels(self, theta: Array, columns: Array, count: int, rng: Rng) -> Array:
@@ -145,9 +145,9 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         )
         return np.vstack([drawn, columns[-self.n_added_columns :]])
 
-    def weight_log_odds(self, theta: Array, sample: Sample) -> Array:
-        weights = self.weights(theta[..., 1:], sample.columns) @ sample.weights[0]
-        return np.asarray(logit(weights / sample.size[0]))
+    def weight_log_odds(self, theta: Array, batch: Batch) -> Array:
+        weights = self.weights(theta[..., 1:], batch.columns) @ batch.weights[0]
+        return np.asarray(logit(weights / batch.size[0]))
 
     def added_in_user_units(self, params: Array, data: Dataset) -> Array:
         logits = self.added_params(params)

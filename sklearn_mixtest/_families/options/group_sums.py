@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..._data.batch import Batch, collapse
 from ..._data.groups import Groups
-from ..._data.sample import Sample, collapse
 from ..._typing import Array
 from ..base import Family
 from ..components.generalized_linear import Canonical
@@ -81,24 +81,24 @@ class _SummedCounts(_Summed):
         np.subtract((design @ counts)[:, None], (expected @ sizes).reshape(out.shape), out=out)
 
 
-def summed(family: Grouped, sample: Sample) -> tuple[Family, Sample] | None:
+def summed(family: Grouped, batch: Batch) -> tuple[Family, Batch] | None:
     """Return the family and the sample of sums, where there are any and they save work."""
-    inner, groups, columns = family.inner, family.groups, sample.columns
+    inner, groups, columns = family.inner, family.groups, batch.columns
     if isinstance(inner, NormalRegression) and inner.n_features():
         sums = groups.total(inner.features(columns))
-        return _SummedLines(inner, groups), replace(sample, columns=sums)
+        return _SummedLines(inner, groups), replace(batch, columns=sums)
     if not isinstance(inner, Canonical) or (columns[:, 2:] != columns[:1, 2:]).any():
         return None
     design, which = np.unique(columns[0, 2:], axis=1, return_inverse=True)
     if design.shape[1] * len(groups.starts) > _MOST_CELLS_A_ROW * columns.shape[2]:
         return None
     at = which.ravel() == np.arange(design.shape[1])[:, None]
-    sums = groups.total(columns[:, :2, None] * at).reshape(len(sample), -1, len(groups.starts))
+    sums = groups.total(columns[:, :2, None] * at).reshape(len(batch), -1, len(groups.starts))
     # What `evaluate` has beyond the linear terms is its value where the coefficients are zero.
-    at_zero = family.evaluate(np.zeros((len(sample), 1, family.n_params)), columns)[0]
+    at_zero = family.evaluate(np.zeros((len(batch), 1, family.n_params)), columns)[0]
     rest = at_zero + inner.cumulant(np.zeros(1))[0] * groups.total(columns[:, 1:2])
     tables = np.concatenate([sums, groups.total(columns[:, 2:3]), rest], axis=1)
-    singles = map(Sample.single, *zip(*map(collapse, tables, sample.weights), strict=True))
+    singles = map(Batch.single, *zip(*map(collapse, tables, batch.weights), strict=True))
     return _SummedCounts(inner, groups, design), replace(
-        Sample.stack(list(singles)), floor=sample.floor
+        Batch.stack(list(singles)), floor=batch.floor
     )

@@ -10,9 +10,9 @@ import numpy as np
 from ..._data.dataset import Dataset
 from ..._data.groups import Groups
 from ..._typing import Array, Rng
-from ..base import Family, Limits
+from ..base import Constraints, Family
 from ..interfaces.derivatives import Curvature
-from ..interfaces.testing import Homogeneity, Intercept, LimitLaws
+from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept
 from .base import Option
 
 
@@ -33,7 +33,7 @@ class Grouping(Option):
         )
 
 
-class Grouped(Grouping, Curvature, Homogeneity, LimitLaws):
+class Grouped(Grouping, Curvature, Homogeneity, AsymptoticTheory):
     """A group's log-density is the sum of its rows'."""
 
     subject = "groups"
@@ -54,8 +54,12 @@ class Grouped(Grouping, Curvature, Homogeneity, LimitLaws):
         of_rows = self.inner.statistics(self.inner_mass(mass), residual, columns)
         return np.concatenate([mass.sum(axis=2, keepdims=True), of_rows], axis=2)
 
-    def derivatives(self, params: Array, statistics: Array, limits: Limits) -> tuple[Array, Array]:
-        return self.inner.via(Curvature).derivatives(*self.inner_sums(params, statistics, limits))
+    def derivatives(
+        self, params: Array, statistics: Array, constraints: Constraints
+    ) -> tuple[Array, Array]:
+        return self.inner.via(Curvature).derivatives(
+            *self.inner_sums(params, statistics, constraints)
+        )
 
     def scores(self, params: Array, residual: Any, columns: Array, out: Array) -> None:
         by_row = np.empty((*params.shape, columns.shape[2]), out.dtype)

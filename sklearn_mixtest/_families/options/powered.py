@@ -8,13 +8,13 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ..._data.batch import Batch
 from ..._data.dataset import Dataset
-from ..._data.sample import Sample
 from ..._data.units import Units
 from ..._typing import Array, Rng
-from ..base import Limits
+from ..base import Constraints
 from ..components.elliptical import Elliptical
-from ..interfaces.description import Ceiling, Gaps, Shaped
+from ..interfaces.description import Ceiling, MissingValues, Shaped
 from ..interfaces.speed import Binnable
 from ..interfaces.starts import Cuts
 from ..interfaces.variances import Covariances
@@ -41,7 +41,7 @@ class Residual(NamedTuple):
     params: Array
 
 
-class Powered(Extended, Covariances, Binnable, Cuts, Gaps, Shaped):
+class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
     """The likelihood has the Jacobian, so it can be compared between powers and families."""
 
     inner: Elliptical
@@ -53,14 +53,17 @@ class Powered(Extended, Covariances, Binnable, Cuts, Gaps, Shaped):
         super().__init__(inner, n_added_columns=0, shared=shared, most=MOST_POWER)
         self.curve = PowerCurve(None if units.warp == "box-cox" else -units.centre[:, None])
         self.structure, self.cut_metric = inner.structure, inner.cut_metric
-        self.has_gaps, self.ceiling = inner.has_gaps, Ceiling(len(shared), MOST_POWER, _STRAIGHT)
+        self.has_missing, self.ceiling = (
+            inner.has_missing,
+            Ceiling(len(shared), MOST_POWER, _STRAIGHT),
+        )
         self.units = units
 
     def variant(self, tied: bool, shrinkage: float = 0.0) -> Self:
         return type(self)(self.inner.variant(tied, shrinkage), self.units)
 
-    def with_gaps(self) -> Self:
-        return type(self)(self.inner.with_gaps(), self.units)
+    def with_missing(self) -> Self:
+        return type(self)(self.inner.with_missing(), self.units)
 
     def _powers(self, params: Array) -> Array:
         """Return (runs, columns, 1)."""
@@ -68,7 +71,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, Gaps, Shaped):
 
     def transformed(self, params: Array, columns: Array) -> Array:
         y = self.curve.value(self._powers(params), columns[:, : self.n_columns])
-        if not self.has_gaps:
+        if not self.has_missing:
             return y
         return np.concatenate([y, np.broadcast_to(columns[:, self.n_columns :], y.shape)], axis=1)
 
@@ -85,7 +88,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, Gaps, Shaped):
         """Append, by column: the power's score, the count, and weighted sums of 1, u and u²."""
         width, (inner, y, params) = self.n_columns, residual
         u = columns[:, :width]
-        seen = columns[:, width:] if self.has_gaps else np.ones_like(u)
+        seen = columns[:, width:] if self.has_missing else np.ones_like(u)
         weighted = mass if inner.weights is None else mass * inner.weights
         slope = self.curve.slope_in_power(self._powers(params), u, y[:, :width])
         precision = self.structure.invert(self.inner.unpack(self.inner_params(params))[1])[0]
@@ -107,17 +110,17 @@ class Powered(Extended, Covariances, Binnable, Cuts, Gaps, Shaped):
         own = statistics[..., -_N_SUMS * self.n_columns :]
         return own.reshape(*statistics.shape[:2], _N_SUMS, -1).transpose(2, 0, 1, 3)
 
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         """Step the powers, carrying each component along so that only its skewness changes."""
         width, own = self.n_columns, self.inner_params(params)
         powers = self.added_params(params)[:, :1]
         score, count, total, first, second = self._own_sums(statistics)
         sums = self.inner.sums(own, self.inner_statistics(statistics))
-        penalised = self.inner.penalised(sums, limits)
+        penalised = self.inner.penalised(sums, constraints)
         centre = first / (total + TINY)
         variance = np.maximum(second / (total + TINY) - centre**2, 0)
-        floor = _floor_at(limits.floor[:, None], powers, centre)
-        new = self.inner.update(own, penalised, replace(limits, floor=floor))
+        floor = _floor_at(constraints.floor[:, None], powers, centre)
+        new = self.inner.update(own, penalised, replace(constraints, floor=floor))
 
         # A covariance follows its component's change of slope only as far as it is its own.
         stretch = self.inner.own_share(sums, penalised) * centre
@@ -133,7 +136,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, Gaps, Shaped):
             drift + bent + stretch * (own[..., :width] - at_centre)
         )
         score = (score + on_scale * stretch).sum(axis=1)
-        lower, upper = limits.lower[:, :1, -width:], limits.upper[:, :1, -width:]
+        lower, upper = constraints.lower[:, :1, -width:], constraints.upper[:, :1, -width:]
         held = np.where(score[:, None] > 0, powers >= upper, powers <= lower)[:, 0]
         step = self._step(new, score, count * variance, count * (centre - stretch) ** 2, held)
         longest = _LONGEST_STEP / np.sqrt(
@@ -171,21 +174,21 @@ class Powered(Extended, Covariances, Binnable, Cuts, Gaps, Shaped):
             np.linalg.solve(information, (score * ~held)[..., None])[..., 0]
         )
 
-    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
-        own = self.inner.gradient(*self.inner_sums(params, statistics, limits))
+    def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
+        own = self.inner.gradient(*self.inner_sums(params, statistics, constraints))
         return self.join(own, self._own_sums(statistics)[0])
 
     def step_sizes(self, params: Array) -> Array:
         return self.join(self.inner.step_sizes(self.inner_params(params)), 0.1)
 
-    def neutral(self, sample: Sample) -> Array:
+    def neutral(self, batch: Batch) -> Array:
         """Start from logs, or from no change where a column lies on both sides of zero."""
-        powers: Array = np.zeros((len(sample), self.n_columns))
+        powers: Array = np.zeros((len(batch), self.n_columns))
         if (knot := self.curve.knot) is not None:
-            u = sample.columns[:, : self.n_columns]
+            u = batch.columns[:, : self.n_columns]
             powers = powers + (u < knot).any(axis=2) + (u <= knot).all(axis=2)
-        y = self.transformed(powers[:, None], sample.columns)
-        return self.join(self.inner.neutral(replace(sample, columns=y)), powers)
+        y = self.transformed(powers[:, None], batch.columns)
+        return self.join(self.inner.neutral(replace(batch, columns=y)), powers)
 
     def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
         mean, sd = self.inner.moments(params, columns)
@@ -232,7 +235,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, Gaps, Shaped):
 
     def inner_view(self, view: View) -> View:
         columns = self.transformed(view.params, view.columns)
-        seen = view.columns[0, self.n_columns :] if self.has_gaps else np.ones_like(columns[0])
+        seen = view.columns[0, self.n_columns :] if self.has_missing else np.ones_like(columns[0])
         centre = view.mass @ view.columns[0, : self.n_columns].T / (view.mass @ seen.T + TINY)
         floor = _floor_at(view.floor, self.added_params(view.params)[0], centre)
         return super().inner_view(view._replace(columns=columns, floor=floor))
@@ -248,7 +251,7 @@ class PoweredInUserUnits(Powered):
 
     def _logs(self, columns: Array) -> Array:
         width, logs = self.n_columns, columns.astype(float)
-        seen = columns[:, width:] if self.has_gaps else 1
+        seen = columns[:, width:] if self.has_missing else 1
         logs[:, :width] = self.units.standardize(np.where(seen, columns[:, :width], 1)) * seen
         return logs
 
@@ -256,7 +259,7 @@ class PoweredInUserUnits(Powered):
         return super().evaluate(params, self._logs(columns))
 
     def log_base(self, columns: Array) -> Array:
-        seen = columns[:, self.n_columns :] if self.has_gaps else np.ones_like(columns)
+        seen = columns[:, self.n_columns :] if self.has_missing else np.ones_like(columns)
         return np.asarray(super().log_base(self._logs(columns)) + self.units.log_slope @ seen)
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:

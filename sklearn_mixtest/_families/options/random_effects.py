@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._data.groups import Groups
-from ..._data.sample import Sample
 from ..._typing import Array, Rng
-from ..base import Family, Limits
+from ..base import Constraints, Family
 from ..components.normal_regression import NormalRegression
 from ..numerics.arrays import TINY, appended, row_dot
 from ..numerics.covariances import capped_prior_variance
@@ -61,12 +61,10 @@ class RandomEffects(Extended, Grouping):
         other.groups = groups
         return other
 
-    def on_sums(self, sample: Sample) -> tuple[Family, Sample]:
+    def on_sums(self, batch: Batch) -> tuple[Family, Batch]:
         other = copy(self)
         other.reads_sums = True
-        return other, replace(
-            sample, columns=self.groups.total(self.inner.features(sample.columns))
-        )
+        return other, replace(batch, columns=self.groups.total(self.inner.features(batch.columns)))
 
     def factor(self, params: Array) -> Array:
         """Return (..., effects, effects) L, from (..., parameters)."""
@@ -143,16 +141,21 @@ class RandomEffects(Extended, Grouping):
         """The rows are not independent, so none of the sums is the inner family's."""
         return statistics[..., :0]
 
-    def tighten_prior_variance(self, limits: Limits, params: Array, statistics: Array) -> Array:
+    def tighten_prior_variance(
+        self, constraints: Constraints, params: Array, statistics: Array
+    ) -> Array:
         noise = self._noise(self.factor(params[:, 0]).reshape(len(params), -1), statistics)[0]
         pooled = noise.sum(axis=1) / statistics[..., 1].sum(axis=1)
-        return capped_prior_variance(limits.prior_variance[:, 0], pooled[:, None])
+        return capped_prior_variance(constraints.prior_variance[:, 0], pooled[:, None])
 
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         n_rows, _, gram, gradient, second, pull, curvature = self._parts(statistics)
-        new, limits = self.inner_params(params).copy(), self.inner_limits(limits)
+        new, constraints = self.inner_params(params).copy(), self.inner_constraints(constraints)
         precision, size = np.exp(-new[..., -1:]), len(self.varying)
-        room = (batch_last(end[..., :-1] - new[..., :-1]) for end in (limits.lower, limits.upper))
+        room = (
+            batch_last(end[..., :-1] - new[..., :-1])
+            for end in (constraints.lower, constraints.upper)
+        )
         gram = (gram * precision[..., None]).transpose(2, 3, 0, 1)
         shared = self.inner.shared[:-1]
         step = coefficient_step(gram, batch_last(gradient * precision), shared, *room)
@@ -162,7 +165,7 @@ class RandomEffects(Extended, Grouping):
         pull = (pull * precision).sum(axis=1)
         ridge = 1e-12 * np.einsum("rii->r", curvature) + TINY
         factor = solve(curvature.transpose(1, 2, 0), pull.T, ridge).T
-        self.inner.set_variance(new, self._noise(factor, statistics)[0], n_rows + TINY, limits)
+        self.inner.set_variance(new, self._noise(factor, statistics)[0], n_rows + TINY, constraints)
         factor = factor.reshape(-1, size, size)
         spread = second.sum(axis=1) / statistics[..., :1, None].sum(axis=1)
         covariance = factor @ spread @ factor.swapaxes(1, 2) * (1 + 1e-12 * np.eye(size))
@@ -170,12 +173,12 @@ class RandomEffects(Extended, Grouping):
             new, factors(covariance + _LEAST_SD**2 * np.eye(size))[:, None, *self.triangle]
         )
 
-    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         n_rows, _, _, on_lines, *_ = self._parts(statistics)
         factor, precision = self.factor(params[:, 0]), np.exp(-params[..., self.width, None])
         noise, fall = self._noise(factor.reshape(len(params), -1), statistics)
         on_noise = (noise[..., None] * precision - n_rows[..., None]) / 2
-        on_noise += limits.strength[..., None] * (limits.prior_variance * precision - 1)
+        on_noise += constraints.strength[..., None] * (constraints.prior_variance * precision - 1)
         on_factor = fall.reshape(*params.shape[:2], *factor.shape[1:])[..., *self.triangle]
         return np.concatenate([on_lines * precision, on_noise, on_factor * precision], axis=2)
 
@@ -183,9 +186,9 @@ class RandomEffects(Extended, Grouping):
         sizes = self.inner.step_sizes(self.inner_params(params))
         return self.join(sizes, sizes[..., :1])
 
-    def neutral(self, sample: Sample) -> Array:
+    def neutral(self, batch: Batch) -> Array:
         first = _FIRST_SD * np.equal(*self.triangle)
-        return self.join(self.inner.neutral(self.inner_sample(sample)), first)
+        return self.join(self.inner.neutral(self.inner_batch(batch)), first)
 
     def splits(self, params: Array, share: float) -> Array:
         """Part the children by the spread of the effects as well as that of the noise."""

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from scipy.special import logit
 
+from ..._data.batch import Batch
 from ..._data.dataset import Dataset
-from ..._data.sample import Sample
 from ..._typing import Array, Rng
-from ..base import Family, Limits
+from ..base import Constraints, Family
 from ..interfaces.derivatives import Gradient
-from ..interfaces.description import Gaps
+from ..interfaces.description import MissingValues
 from ..numerics.arrays import TINY, row_dot
 from .base import Extended, View
 
@@ -21,7 +21,7 @@ _LEAST_CHANCE = 1e-10
 _NEGLIGIBLE = 1e-4
 
 
-class ZeroInflated(Extended, Gaps):
+class ZeroInflated(Extended, MissingValues):
     """The inner family's `log_base` must be 0 at a count of 0."""
 
     subject = "extra zeros"
@@ -29,8 +29,8 @@ class ZeroInflated(Extended, Gaps):
     def __init__(self, inner: Family) -> None:
         super().__init__(inner, n_added_columns=0, shared=np.ones(1, bool), most=_MOST_CHANCE)
 
-    def with_gaps(self) -> "ZeroInflated":
-        return ZeroInflated(self.inner.via(Gaps).with_gaps())
+    def with_missing(self) -> "ZeroInflated":
+        return ZeroInflated(self.inner.via(MissingValues).with_missing())
 
     def inner_statistics(self, statistics: Array) -> Array:
         return statistics[..., 1:-2]
@@ -59,17 +59,19 @@ class ZeroInflated(Extended, Gaps):
         own = np.stack([scored.sum(axis=2), row_dot(scored, score)], axis=2)
         return np.concatenate([mass.sum(axis=2, keepdims=True), sums, own], axis=2)
 
-    def maximize(self, params: Array, statistics: Array, limits: Limits) -> Array:
+    def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         """Take Newton's step, which can reach 0, or EM's where that goes further up."""
         chance, totals = params[:, :1, -1:], statistics.sum(axis=1, keepdims=True)
         score, information = totals[..., -2:-1], totals[..., -1:] + TINY
         by_em = np.maximum(chance, _LEAST_CHANCE) * (1 - chance) / totals[..., :1]
         moved = chance + score * np.maximum(1 / information, by_em * (score > 0))
         moved = np.clip(moved, 0.3 * chance * (chance > _NEGLIGIBLE), _MOST_CHANCE)
-        return self.join(self.inner.maximize(*self.inner_sums(params, statistics, limits)), moved)
+        return self.join(
+            self.inner.maximize(*self.inner_sums(params, statistics, constraints)), moved
+        )
 
-    def gradient(self, params: Array, statistics: Array, limits: Limits) -> Array:
-        own = self.inner.via(Gradient).gradient(*self.inner_sums(params, statistics, limits))
+    def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
+        own = self.inner.via(Gradient).gradient(*self.inner_sums(params, statistics, constraints))
         return self.join(own, statistics[..., -2:-1])
 
     def step_sizes(self, params: Array) -> Array:
@@ -82,9 +84,9 @@ class ZeroInflated(Extended, Gaps):
         lower[..., -1] = 0
         return lower, upper
 
-    def neutral(self, sample: Sample) -> Array:
+    def neutral(self, batch: Batch) -> Array:
         return self.join(
-            self.inner.neutral(sample), sample.mean(1.0 * self._zeros(sample.columns)) / 2
+            self.inner.neutral(batch), batch.mean(1.0 * self._zeros(batch.columns)) / 2
         )
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:

@@ -1,0 +1,73 @@
+"""What the driver needs from a test."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from .._calibration.bootstrap import Replicates
+from .._calibration.distributions import Tail
+from .._data.batch import Batch
+from .._solver.fit import Fit
+from .._solver.problem import Problem
+from .._solver.runs import Settings
+from .._typing import Array
+from ..exceptions import MixtureWarning
+from .outcome import Outcome
+
+
+@dataclass(frozen=True)
+class Procedure(ABC):
+    """A statistic for the null hypothesis of ``order`` components, and its limit law."""
+
+    order: int
+
+    name: ClassVar[str]  # of the public test
+    title: ClassVar[str]
+    # Far out, the null law falls by a factor e in about so much, as a likelihood ratio's does.
+    tail_scale: ClassVar[float] = 2.0
+
+    @abstractmethod
+    def measure(self, problem: Problem, batch: Batch, null: Fit, settings: Settings) -> Outcome:
+        """Return the statistic of each data set in ``sample``, given their null fits."""
+
+    def with_alternative(
+        self, problem: Problem, batch: Batch, null: Fit, outcome: Outcome, settings: Settings
+    ) -> Outcome:
+        """Add the larger fit that is reported, where the statistic does not need it."""
+        return outcome
+
+    @property
+    def alternative_in_words(self) -> str:
+        return "more components"
+
+    @property
+    def reads_user_units(self) -> bool:
+        """Whether `measure` needs the problem's own units, so that problems cannot be batched."""
+        return False
+
+    def check_model(self, problem: Problem) -> None:  # noqa: B027
+        """Raise an error that names another test, unless this one fits the model."""
+
+    def why_no_asymptotics(self, problem: Problem) -> str | None:
+        """Say why there is no limit law, if there is none."""
+        return None
+
+    def asymptotics_hold(self, problem: Problem, theta: Array) -> bool:
+        """Say whether the limit law is known to hold its level on data like these."""
+        return False
+
+    def asymptotic_tail(
+        self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None
+    ) -> Tail:
+        """Return the p-value from the limit law."""
+        raise NotImplementedError
+
+    def warnings(self, problem: Problem, theta: Array) -> list[MixtureWarning]:
+        """Return what is doubtful about testing the null fit ``theta``."""
+        return []
+
+    def details(
+        self, problem: Problem, outcome: Outcome, replicates: Replicates | None
+    ) -> dict[str, Any]:
+        """Return the results that only this test has, by name."""
+        return {}

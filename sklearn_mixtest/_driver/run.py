@@ -1,0 +1,240 @@
+"""The steps of every test: fit the null, measure, choose a reference law, and give a p-value."""
+
+import pickle
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from .._calibration.bootstrap import BOOTSTRAP_REPLICATES, Replicates, Resampling
+from .._calibration.distributions import Tail
+from .._calibration.floor_and_ceiling import floor_and_ceiling_warnings
+from .._calibration.pilot import count_replicates, decide
+from .._calibration.rounding import rounding_matters
+from .._calibration.simulation import Simulator, rating_scales
+from .._calibration.stopping import never, once_it_cannot_reject
+from .._checks.recording import count_point_mass_components, name_point_masses
+from .._data.batch import Batch
+from .._families.interfaces.testing import AsymptoticTheory
+from .._families.options.base import Option
+from .._limits import OrderLimitError, PointMassError
+from .._parallel import run_tasks
+from .._solver.fit import Fit, fit_mixture
+from .._solver.problem import Problem
+from .._solver.runs import Runs, Settings
+from .._text import count_of
+from .._typing import Array
+from ..exceptions import FailedReplicateWarning, MixtureWarning
+from .outcome import Outcome
+from .procedure import Procedure
+from .replicates import ReplicateSearch
+
+_BATCH_ROWS = 50_000
+_LARGEST_BATCH = 250
+_USUAL_LEVEL = 0.05
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Where a p-value is to come from."""
+
+    method: str = "auto"
+    n_resamples: int | None = None
+    level: float | None = None  # at which a selection decides
+    stops_early: bool = False  # whether a bootstrap may stop once that decision is clear
+    wants_alternative: bool = True
+    # Whether to refuse a null fit in which a point mass has a component to itself.
+    stops_at_point_mass: bool = False
+    known: Fit | None = None  # of one problem, from the test of a lower order
+
+
+@dataclass(frozen=True)
+class Result:
+    """One data set, tested. Without convergence there is no ``tail``."""
+
+    null: Runs
+    outcome: Outcome
+    known: Fit | None = None  # the furthest fit, from which the next order's test can go on
+    method: str = ""
+    tail: Tail | None = None
+    planned_draws: int = 0
+    n_failed: int | None = None
+    warnings: list[MixtureWarning] = field(default_factory=list)
+    details: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def statistic(self) -> float:
+        return float(self.outcome.statistic[0])
+
+    @property
+    def theta(self) -> Array:
+        return self.null.theta[0]
+
+
+Resampler = Callable[[Sequence[Resampling], Plan, Settings], list[Replicates]]
+
+
+def check(procedure: Procedure, problem: Problem, plan: Plan) -> None:
+    """Raise an error unless the problem can be tested as planned."""
+    procedure.check_model(problem)
+    problem.data.check_test(procedure.order)
+    if plan.method == "asymptotic" and (why := why_no_asymptotics(procedure, problem)):
+        raise OrderLimitError(
+            f"There is no asymptotic p-value: {why}. Use pvalue_method='bootstrap'."
+        )
+
+
+def why_no_asymptotics(procedure: Procedure, problem: Problem) -> str | None:
+    """Say why there is no limit law, if there is none."""
+    for layer in reversed(problem.family.layers):
+        if (
+            isinstance(layer, Option)
+            and layer.inner.has(AsymptoticTheory)
+            and not layer.has(AsymptoticTheory)
+        ):
+            return f"no limit law is known for {layer.subject}"
+    return procedure.why_no_asymptotics(problem)
+
+
+def bootstrap_each(jobs: Sequence[Resampling], plan: Plan, settings: Settings) -> list[Replicates]:
+    level = plan.level if plan.stops_early else None
+    if level is not None and not plan.n_resamples:
+        return [decide(job, level, settings) for job in jobs]
+    n_resamples = plan.n_resamples or BOOTSTRAP_REPLICATES
+    rule = never if level is None else once_it_cannot_reject(level, n_resamples)
+    return [count_replicates(job, n_resamples, settings, rule) for job in jobs]
+
+
+def run_test(procedure: Procedure, problem: Problem, plan: Plan, settings: Settings) -> Result:
+    return run_tests(procedure, [problem], [settings.seed], plan, settings)[0]
+
+
+def run_tests(
+    procedure: Procedure,
+    problems: Sequence[Problem],
+    seeds: Sequence[int],
+    plan: Plan,
+    settings: Settings,
+    resample: Resampler = bootstrap_each,
+) -> list[Result]:
+    """Test problems that have passed `check`, each with its own seed for any simulation."""
+    results = _observe(procedure, problems, plan, settings)
+    jobs = {}
+    for index, (problem, result) in enumerate(zip(problems, results, strict=True)):
+        if not result.outcome.succeeded[0]:
+            continue
+        theta, seed = result.theta, seeds[index]
+        if plan.stops_at_point_mass and count_point_mass_components(problem, result.null):
+            raise PointMassError(name_point_masses(problem.data, problem.data.point_masses))
+        if tail := _asymptotic_tail(procedure, problem, result, seed, plan):
+            results[index] = _conclude(procedure, problem, result, tail, None, plan)
+        else:
+            measure = ReplicateSearch.of(procedure, problem, settings)
+            cure = (
+                ""
+                if why_no_asymptotics(procedure, problem)
+                else ", or use pvalue_method='asymptotic'"
+            )
+            key = _batch_key(procedure, problem)
+            simulator = Simulator(problem, theta)
+            jobs[index] = Resampling(measure, simulator, result.statistic, seed, key, cure)
+    for index, replicates in zip(jobs, resample(list(jobs.values()), plan, settings), strict=True):
+        tail = replicates.tail(results[index].statistic)
+        results[index] = _conclude(
+            procedure, problems[index], results[index], tail, replicates, plan
+        )
+    return results
+
+
+def _batch_key(procedure: Procedure, problem: Problem) -> object:
+    """Return a key that is equal for problems which can go through the solver together."""
+    alone = procedure.reads_user_units or problem.means is not None
+    return id(problem) if alone else pickle.dumps(problem.family)
+
+
+def _observe(
+    procedure: Procedure, problems: Sequence[Problem], plan: Plan, settings: Settings
+) -> list[Result]:
+    if len(problems) == 1:
+        return _observe_batch(procedure, problems, plan, settings)
+    alike: dict[object, list[int]] = defaultdict(list)
+    for index, problem in enumerate(problems):
+        alike[_batch_key(procedure, problem)].append(index)
+    size = int(np.clip(_BATCH_ROWS // max(p.batch.n_rows for p in problems), 1, _LARGEST_BATCH))
+    batches = [same[i : i + size] for same in alike.values() for i in range(0, len(same), size)]
+    inner = replace(settings, n_jobs=1, verbose=False)
+    tasks = [(procedure, [problems[i] for i in batch], plan, inner) for batch in batches]
+    parts = run_tasks(_observe_batch, tasks, settings.n_jobs, "columns", settings.verbose)
+    results = dict(zip(chain(*batches), chain(*parts), strict=True))
+    return [results[index] for index in range(len(problems))]
+
+
+def _observe_batch(
+    procedure: Procedure, problems: Sequence[Problem], plan: Plan, settings: Settings
+) -> list[Result]:
+    batch = Batch.stack([problem.batch for problem in problems])
+    family, means = problems[0].family, problems[0].means
+    null = fit_mixture(family, batch, procedure.order, settings, means, plan.known)
+    outcome = procedure.measure(problems[0], batch, null, settings)
+    outcome = replace(outcome, converged=outcome.converged & null.best.converged)
+    if plan.wants_alternative:
+        outcome = procedure.with_alternative(problems[0], batch, null, outcome, settings)
+    if len(problems) == 1:
+        return [Result(null.best, outcome, outcome.grown or null)]
+    slices = (slice(i, i + 1) for i in range(len(problems)))
+    return [Result(null.best.take(own), outcome.take(own)) for own in slices]
+
+
+def _asymptotic_tail(
+    procedure: Procedure, problem: Problem, result: Result, seed: int, plan: Plan
+) -> Tail | None:
+    """Return the limit law's p-value, or None where the bootstrap is to give it."""
+    auto, theta = plan.method == "auto", result.theta
+    if plan.method == "bootstrap" or (auto and not _asymptotics_hold(procedure, problem, theta)):
+        return None
+    tail = procedure.asymptotic_tail(problem, theta, result.outcome, seed, plan.n_resamples)
+    # A selection bootstraps wherever the asymptotic distribution would come with a warning.
+    return None if auto and tail.warnings and plan.level is not None else tail
+
+
+def _asymptotics_hold(procedure: Procedure, problem: Problem, theta: Array) -> bool:
+    holds = not why_no_asymptotics(procedure, problem) and procedure.asymptotics_hold(
+        problem, theta
+    )
+    return holds and not rounding_matters(problem, theta)
+
+
+def _conclude(
+    procedure: Procedure,
+    problem: Problem,
+    result: Result,
+    tail: Tail,
+    replicates: Replicates | None,
+    plan: Plan,
+) -> Result:
+    warnings = [
+        *problem.data.test_warnings,
+        *procedure.warnings(problem, result.theta),
+        *tail.warnings,
+    ]
+    details = procedure.details(problem, result.outcome, replicates)
+    result = replace(result, tail=tail, warnings=warnings, details=details)
+    if replicates is None:
+        n_draws = 0 if tail.draws is None else len(tail.draws)
+        return replace(result, method="asymptotic", planned_draws=n_draws)
+    if scales := rating_scales(problem):
+        columns = count_of(len(scales), "column")
+        law = f"{tail.law}, shaped by the ends of a rating scale in {columns}"
+        result = replace(result, tail=tail._replace(law=law))
+        if tail.pvalue <= (level := plan.level or _USUAL_LEVEL):
+            warnings += floor_and_ceiling_warnings(result.statistic, replicates.statistics, level)
+    if n_failed := replicates.n_failed:
+        message = (
+            f"{n_failed} of {len(replicates.statistics)} bootstrap replicates failed. They count "
+            "as exceedances, so the p-value may be too large. Raise max_iter."
+        )
+        warnings.append(FailedReplicateWarning(message))
+    return replace(result, method="bootstrap", planned_draws=replicates.planned, n_failed=n_failed)

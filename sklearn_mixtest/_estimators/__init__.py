@@ -1,1 +1,0 @@
-"""The mixture estimators: validation and the scikit-learn contract."""

@@ -1,0 +1,129 @@
+"""Columns of any dtype as codes of their levels."""
+
+from collections.abc import Iterator, Sequence
+from numbers import Real
+from typing import Any
+from warnings import warn
+
+import numpy as np
+
+from .._data.table import Column
+from .._text import count_of
+from .._typing import Array
+from ..exceptions import MissingValueWarning, MixtureWarning, SuspectColumnWarning
+from .columns import Source, UnknownLevelError, is_missing
+from .validation import check_weights
+
+# The levels that a plain column may have: of fractions, of whole numbers, and of anything.
+_MOST_FRACTIONS, _MOST_NUMBERS, MOST_LEVELS = 10, 20, 100
+
+
+def column_index(feature: Any, names: Sequence[str], parameter: str) -> int:
+    """Return the place of a column that is given by its name or its index."""
+    if isinstance(feature, str) and feature in names:
+        return names.index(feature)
+    is_index = isinstance(feature, int | np.integer) and not isinstance(feature, bool)
+    if is_index and -len(names) <= feature < len(names):
+        return int(feature % len(names))
+    raise ValueError(
+        f"{parameter} has {feature!r}, which is not a column of X. Give indices below "
+        f"{len(names)}, or names from {list(names)}."
+    )
+
+
+def _distinct(values: Array) -> tuple[list[Any], Array]:
+    """Return the distinct values, gaps too, and the place of each row among them."""
+    if values.dtype != object:
+        distinct, places = np.unique(values, return_inverse=True)
+        return distinct.tolist(), places
+    numbers: dict[Any, int] = {}
+    try:
+        found = [numbers.setdefault(item, len(numbers)) for item in values.tolist()]
+    except TypeError as error:
+        raise TypeError(f"Each argument must be a string or a number, not an {error}.") from None
+    return list(numbers), np.array(found)
+
+
+def _levels_among(values: Array) -> list[Any]:
+    return [level for level in _distinct(values)[0] if not is_missing(level)]
+
+
+def weightless_levels(source: Source, index: int, categories: Array) -> list[Any]:
+    """Return the levels that only rows of weight 0 have."""
+    known = set(categories.tolist())
+    return [a for a in _levels_among(source.array[~source.counted, index]) if a not in known]
+
+
+def find_categories(source: Source, index: int) -> Array:
+    """Return the levels with a positive weight: in the dtype's order if any, and else sorted."""
+    column, dtype = source.columns[index], source.dtypes[index]
+    levels = _levels_among(source.array[source.counted, index])
+    numeric = all(isinstance(level, Real) for level in levels)
+    if numeric and np.isinf(np.array(levels, dtype=float)).any():
+        raise ValueError(f"{column.subject} contains infinity. Write a missing answer as NaN.")
+    if not levels:
+        raise ValueError(f"Nothing is observed in {column.place}, which is all NaN. Leave it out.")
+    whole = numeric and not any(level % 1 for level in levels)
+    _check_count(column, len(levels), source.n_observations, numeric, whole)
+    if whole:
+        levels = [level if isinstance(level, bool) else int(level) for level in levels]
+    order = list(dtype.categories) if str(dtype).startswith(("category", "Enum")) else None
+    levels.sort(key=order.index if order else float if numeric else str)
+    return np.array(levels, dtype=None if numeric else object)
+
+
+def _check_count(column: Column, count: int, n_rows: int, numeric: bool, whole: bool) -> None:
+    plain = numeric and column.kind != "category"
+    if count > max(n_rows / 2, _MOST_NUMBERS) and (whole or not numeric):
+        measured = " If it is a measurement, name it in continuous_features." * plain
+        raise ValueError(
+            f"{column.subject} has {count} levels in {n_rows} rows, so it looks like an "
+            f"identifier. Leave it out.{measured}"
+        )
+    if plain and count > (_MOST_NUMBERS if whole else _MOST_FRACTIONS):
+        raise ValueError(
+            f"{column.subject} has {count} different numbers, and each would be a category. Name "
+            "it in continuous_features; or if they are categories, give it a categorical dtype."
+        )
+    if count > MOST_LEVELS:
+        raise ValueError(
+            f"{column.subject} has {count} levels, past the limit of {MOST_LEVELS}. Merge some."
+        )
+
+
+def coded(source: Source, index: int, categories: Array, ignored: Sequence[Any] = ()) -> Array:
+    """Return each row's level as a number from 0, or NaN if it is missing or ``ignored``."""
+    distinct, places = _distinct(source.array[:, index])
+    known = {level: code for code, level in enumerate(categories.tolist())}
+    usable = np.array([a in known or is_missing(a) or a in ignored for a in distinct])
+    source.check_known(index, ~usable[places], list(known))
+    return np.array([known.get(level, np.nan) for level in distinct], dtype=float)[places]
+
+
+def without_unknown_level(error: UnknownLevelError, sample_weight: Any) -> Array:
+    """Return weights that leave the error's rows out of a score, and warn of it.
+
+    In cross-validation a rare level can lie wholly in the test fold. Every candidate then loses
+    the same rows, so their scores can still be compared.
+    """
+    rows = np.asarray(error.rows)
+    given = check_weights(sample_weight, len(rows))
+    if not (weights := ~rows * (1.0 if given is None else given)).any():
+        raise error
+    message = (
+        f"{error.cause} The score leaves out {count_of(rows.sum(), 'row')} with such a level. To "
+        "keep them, merge rare levels."
+    )
+    warn(MissingValueWarning(message), stacklevel=5)
+    return np.asarray(weights)
+
+
+def near_duplicates(column: Column, categories: Array) -> Iterator[MixtureWarning]:
+    spellings: dict[str, list[Any]] = {}
+    for level in categories.tolist():
+        spellings.setdefault("".join(str(level).casefold().split()), []).append(level)
+    for alike in (levels for levels in spellings.values() if len(levels) > 1):
+        yield SuspectColumnWarning(
+            f"{column.subject} has the levels {alike}, which differ only in case, spaces or type, "
+            "and count as different answers. If they are one, use .str.strip().str.lower() first."
+        )

@@ -1,0 +1,146 @@
+"""The user's arrays and tables, column by column, with their names and kinds."""
+
+import re
+from datetime import date, time, timedelta
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .._checks.values import check_finite
+from .._data.table import Block, Column, Kind
+from .._typing import Array
+
+_KINDS: dict[Kind, str] = {"boolean": "bool", "integer": "u?int(?!erval)", "category": "cat|enum"}
+_TEMPORAL = re.compile("date|time|duration|period", re.IGNORECASE)
+_PREFIXES = {"X": "x", "covariates": "z"}
+
+
+class UnknownLevelError(ValueError):
+    """Some rows have a level of a categorical column that the fit did not have."""
+
+    def __init__(self, cause: str, cure: str = "", rows: Array | None = None) -> None:
+        super().__init__(f"{cause} {cure}".rstrip())
+        self.cause, self.rows = cause, rows
+
+
+class Source(NamedTuple):
+    """An argument as the user passed it: (rows, columns) of any dtype, and what each column was."""
+
+    array: Array
+    columns: tuple[Column, ...]
+    dtypes: list[Any]
+    weights: Array | None = None  # of the rows
+
+    @classmethod
+    def of(cls, values: Any, argument: str) -> "Source":
+        if isinstance(values, Source):
+            return values
+        if sparse.issparse(values):
+            raise TypeError(
+                f"{argument} is sparse, and sparse data are not supported: a mixture models the "
+                f"zeros too. Pass {argument}.toarray()."
+            )
+        array = np.asarray(values)
+        if np.ma.is_masked(values):
+            if array.ndim < 2 or array.shape[1] < 2:
+                raise ValueError(f"{argument} has masked values. Remove those rows first.")
+            array = values.astype(float).filled(np.nan)
+        elif array.dtype.kind in "SU" and isinstance(values, list | tuple):
+            array = np.array(values, dtype=object)  # or else numbers and NaN would become text too
+        elif array.dtype.kind == "T":
+            # np.unique takes a missing value of a StringDType for one of the strings.
+            array = array.astype(object)
+        if array.ndim > 2 or not (array.ndim or argument not in _PREFIXES):
+            raise ValueError(f"{argument} has shape {array.shape}. Pass rows by columns.")
+        array = array if array.ndim == 2 else array.reshape(-1, 1)
+        if hasattr(values, "columns") and hasattr(values, "dtypes"):
+            names, dtypes = list(values.columns), list(values.dtypes)
+        else:
+            names = [getattr(values, "name", None)] * array.shape[1]
+            dtypes = [getattr(values, "dtype", array.dtype)] * array.shape[1]
+        return cls(array, described(argument, names, dtypes), dtypes)
+
+    @property
+    def counted(self) -> Array:
+        """Whether each row has a positive weight."""
+        return np.ones(len(self.array), dtype=bool) if self.weights is None else self.weights > 0
+
+    @property
+    def n_observations(self) -> int:
+        """The number of rows, of which one with a whole-number weight stands for so many."""
+        if self.weights is None or (self.weights % 1).any():
+            return int(self.counted.sum())
+        return int(self.weights.sum())
+
+    def check_known(self, index: int, unknown: Array, levels: list[Any]) -> None:
+        """Refuse the ``unknown`` rows of a column, which have none of the fit's ``levels``."""
+        if (rows := unknown & self.counted).any():
+            raise UnknownLevelError(
+                f"{self.columns[index].subject} has the level "
+                f"{self.array[rows, index].tolist()[0]!r}, which the fit did not have.",
+                f"Use its levels, {levels}, or fit again with these rows.",
+                rows,
+            )
+
+    def holds_text(self, index: int) -> bool:
+        values = self.array[:, index]
+        return values.dtype.kind in "SU" or (
+            values.dtype == object and any(isinstance(item, str | bytes) for item in values)
+        )
+
+    def numbers(self, index: int) -> Array:
+        """Return one column as numbers, with NaN for what is missing."""
+        values, column = self.array[:, index], self.columns[index]
+        items = values if values.dtype == object else ()
+        # A table with other columns turns its dates into numbers or objects on the way to NumPy.
+        if _TEMPORAL.match(str(self.dtypes[index])) or any(
+            isinstance(item, date | time | timedelta) for item in items
+        ):
+            raise ValueError(f"{column.subject} holds dates or durations. Convert them to numbers.")
+        if self.holds_text(index) or (
+            column.kind == "category"
+            and not all(isinstance(i, Real) or is_missing(i) for i in items)
+        ):
+            raise ValueError(
+                f"{column.subject} holds text (strings) or categories, not numbers. Only "
+                "regressors, covariates and the columns of a LatentClassMixture may. Use that "
+                "model, leave the column out, or if these are numbers, use pandas.to_numeric."
+            )
+        if values.dtype != object:
+            return values
+        return np.array([np.nan if is_missing(item) else item for item in values], dtype=float)
+
+    def block(self, allow_missing: bool = False) -> Block:
+        """Return every column as finite numbers. With ``gaps``, several columns may hold NaN."""
+        plain = self.array.dtype.kind in "fiub" and not any(
+            _TEMPORAL.match(str(dtype)) for dtype in set(self.dtypes)
+        )
+        every = map(self.numbers, range(len(self.columns)))
+        values = self.array.T if plain or not self.columns else np.array(list(every))
+        return check_finite(Block(values, self.columns), allow_missing and len(values) > 1)
+
+
+def described(argument: str, names: list[Any], dtypes: list[Any]) -> tuple[Column, ...]:
+    kinds, columns = {dtype: _kind(dtype) for dtype in set(dtypes)}, []
+    for index, (name, dtype) in enumerate(zip(names, dtypes, strict=True)):
+        title = f"column {name!r}"
+        if not (isinstance(name, str) and name):
+            name = f"{_PREFIXES[argument]}{index}" if argument in _PREFIXES else argument
+            title = argument if len(names) == 1 else f"column {index}"
+        columns.append(Column(name, title, argument, kinds[dtype]))
+    return tuple(columns)
+
+
+def is_missing(item: Any) -> bool:
+    return (
+        item is None
+        or type(item).__name__ in ("NAType", "NaTType")
+        or (isinstance(item, Real) and item != item)
+    )
+
+
+def _kind(dtype: Any) -> Kind:
+    found = (kind for kind, name in _KINDS.items() if re.match(name, str(dtype), re.IGNORECASE))
+    return next(found, "real")

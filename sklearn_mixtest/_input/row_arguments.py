@@ -1,0 +1,154 @@
+"""The keyword arguments with a value per row. Each is declared here, and nowhere else."""
+
+from collections.abc import Callable, Iterable, Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+from warnings import warn
+
+import numpy as np
+
+from .._checks.values import check_whole
+from .._data.groups import varies_within
+from .._data.table import Block, Role, Table, constant_block
+from .._typing import Array
+from ..exceptions import MissingGroupsWarning
+from .columns import Source, described, is_missing
+from .validation import check_per_row
+
+
+class RowArgument(NamedTuple):
+    """A keyword of ``fit`` and the other methods, which is also its role in the table."""
+
+    name: Role
+    read: Callable[[Any, int, Any], Block]  # from the values, the rows of X and the estimator
+    default: float | None = None
+    # Raised, or warned of, when a fit had this argument and new rows lack it.
+    if_forgotten: tuple[type[Exception], str] | None = None
+
+
+def _read_trials(trials: Any, n_rows: int, model: Any) -> Block:
+    check_whole(block := check_per_row(trials, "trials", n_rows), type(model).__name__)
+    if block.values.min() < 1:
+        raise ValueError("trials must be at least 1 in every row. Remove the rows with no trials.")
+    return block
+
+
+def _read_exposure(exposure: Any, n_rows: int, model: Any) -> Block:
+    block = check_per_row(exposure, "exposure", n_rows)
+    if block.values.min() <= 0:
+        raise ValueError(
+            f"exposure must be positive, but row {block.values.argmin()} has "
+            f"{block.values.min():g}. Pass it as it is, not its log, and remove the rows that had "
+            "none."
+        )
+    return block
+
+
+def _read_groups(groups: Any, n_rows: int, model: Any) -> Block:
+    """Number the groups from 0. Labels that are equal, as 1 and 1.0 are, make one group."""
+    labels = np.asarray(groups, dtype=object if isinstance(groups, list | tuple) else None)
+    if labels.shape != (n_rows,):
+        raise ValueError(
+            f"groups has shape {labels.shape}, but X has {n_rows} rows. Give one label per row."
+        )
+    missing = labels.dtype.kind in "fOmMT" and any(is_missing(one) or one != one for one in labels)
+    if missing or np.ma.is_masked(groups):
+        raise ValueError("groups has missing labels (NaN, None or NaT). Give every row a group.")
+    if labels.dtype == object:
+        distinct = sorted(
+            set(labels), key=lambda one: (0, one, "") if isinstance(one, Real) else (1, 0, str(one))
+        )
+        numbers = {label: number for number, label in enumerate(distinct)}
+        labels = np.array([numbers[label] for label in labels])
+    columns = described("groups", [None], ["category"])
+    return Block(np.unique(labels, return_inverse=True)[1][None], columns)
+
+
+def _read_covariates(covariates: Any, n_rows: int, model: Any) -> Block:
+    source = Source.of(covariates, "covariates")
+    if len(source.array) != n_rows or not source.array.size:
+        raise ValueError(
+            f"covariates has shape {source.array.shape}, but X has {n_rows} rows. Give one row for "
+            "each."
+        )
+    return model._covariates_from(source)
+
+
+TRIALS = RowArgument("trials", _read_trials, default=1)
+EXPOSURE = RowArgument(
+    "exposure",
+    _read_exposure,
+    default=1,
+    if_forgotten=(
+        ValueError,
+        "The model was fitted with an exposure, so these rows need theirs too. Pass exposure=, or "
+        "exposure=1 for one unit each.",
+    ),
+)
+GROUPS = RowArgument(
+    "groups",
+    _read_groups,
+    if_forgotten=(
+        MissingGroupsWarning,
+        "The model was fitted with groups, and without them each row is scored as a group by "
+        "itself, which is another model. Pass groups=. In cross-validation, turn on metadata "
+        "routing and call set_fit_request(groups=True).set_score_request(groups=True).",
+    ),
+)
+COVARIATES = RowArgument("covariates", _read_covariates)
+ROW_ARGUMENTS = TRIALS, EXPOSURE, GROUPS, COVARIATES
+
+
+def read_row_arguments(
+    arguments: Iterable[RowArgument], given: Mapping[str, Any], n_rows: int, model: Any
+) -> Table:
+    """Check what was given, of the ``arguments`` that a model takes, and add the defaults."""
+    given, table = {name: value for name, value in given.items() if value is not None}, Table()
+    for argument in arguments:
+        if argument.name in given:
+            table[argument.name] = argument.read(given.pop(argument.name), n_rows, model)
+        elif argument.default is not None:
+            table[argument.name] = constant_block(argument.default, n_rows)
+    for name in given:
+        raise TypeError(f"{type(model).__name__} takes no argument {name!r}. Leave it out.")
+    if {"groups", "covariates"} <= table.keys() and varies_within(
+        table["covariates"].values, table["groups"].values[0]
+    ):
+        raise ValueError(
+            "covariates vary within a group, whose rows share one component. Give each group "
+            "one value, such as its mean, or move those columns to X."
+        )
+    return table
+
+
+def check_none_forgotten(fitted_with: Iterable[str], given: Mapping[str, Any]) -> None:
+    for argument in ROW_ARGUMENTS:
+        if (
+            argument.if_forgotten
+            and argument.name in fitted_with
+            and given.get(argument.name) is None
+        ):
+            kind, message = argument.if_forgotten
+            if not issubclass(kind, Warning):
+                raise kind(message)
+            warn(message, kind, stacklevel=5)
+
+
+def sizes_in(table: Table) -> tuple[Array | float, str]:
+    """Return what multiplies each row's mean, and its name if the user gave it."""
+    for argument in (TRIALS, EXPOSURE):
+        if block := table.get(argument.name):
+            return block.values[0], argument.name * bool(block.columns)
+    return 1.0, ""
+
+
+class TakesRowArguments:
+    """Tells scikit-learn's metadata routing of each subclass's ``_row_arguments``."""
+
+    _row_arguments: tuple[RowArgument, ...] = ()
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        names = [argument.name for argument in cls._row_arguments]
+        for method in ("fit", "score", "predict", "predict_proba"):
+            setattr(cls, f"_Rows__metadata_request__{method}", dict.fromkeys(names))
+        super().__init_subclass__(**kwargs)

@@ -1,0 +1,1 @@
+"""The public mixtures, with one module or subpackage for each."""

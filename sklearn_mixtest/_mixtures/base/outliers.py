@@ -1,0 +1,40 @@
+"""Components that hold a single row or group, which is an outlier and not a class."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._checks.flatness import SINGLE_OBSERVATION
+from ..._text import listed
+from ...exceptions import DegenerateFitWarning, MixtureWarning
+
+
+def outlier_warnings(
+    mixture: Any, X: Any, y: Any, sample_weight: Any = None, **row_data: Any
+) -> list[MixtureWarning]:
+    """Name, in the user's own labels, each observation that has a component to itself."""
+    small = np.flatnonzero(mixture.weights_ * mixture._n_observations < SINGLE_OBSERVATION)
+    if not len(small) or len(mixture.weights_) == 1:
+        return []
+    memberships, _, weights, groups = mixture._evaluate(X, y, sample_weight, row_data)
+    counts = memberships[:, small].T * (weights > 0)
+    # A light component may instead be spread thinly over many observations.
+    alone = counts.max(axis=1) > np.maximum(counts.sum(axis=1), 1) / 2
+    if not alone.any():
+        return []
+    places = counts.argmax(axis=1)[alone]
+    if groups is not None:
+        labels = np.asarray(row_data["groups"])
+        names = [f"group {labels[np.argmax(groups == place)]}" for place in places]
+    elif hasattr(X, "iloc"):
+        names = [f"row {X.index[place]} (by the index of X)" for place in places]
+    else:
+        names = [f"row {place} (counting from 0)" for place in places]
+    held = listed(
+        [f"component {j} holds only {name}" for j, name in zip(small[alone], names, strict=True)]
+    )
+    message = (
+        f"C{held[1:]}. That is an outlier, and not a class. Check its values, correct or remove "
+        "it, and fit again."
+    )
+    return [DegenerateFitWarning(message)]

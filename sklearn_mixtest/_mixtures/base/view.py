@@ -1,0 +1,146 @@
+"""What selectors and plots may read of a fitted mixture, beyond its public attributes."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._data.batch import Batch, collapse
+from ..._data.table import Block, own_columns
+from ..._families.interfaces.description import Spread
+from ..._families.options.censored import Censored
+from ..._families.options.powered import PoweredInUserUnits
+from ..._input.row_arguments import sizes_in
+from ..._solver.coreset import thin
+from ..._typing import Array
+from .mixture import BaseMixture
+
+_MOST_LEVELS = 200
+
+
+class MixtureView:
+    """A fitted mixture, with the values per row that go with some data."""
+
+    def __init__(self, mixture: BaseMixture, **row_data: Any) -> None:
+        self._mixture: Any = mixture
+        self._family, self._theta = mixture._theta()
+        self._row_data = row_data
+
+    @property
+    def discrete(self) -> bool:
+        return self._family.discrete
+
+    @property
+    def subject(self) -> str:
+        return str(self._mixture._subject())
+
+    @property
+    def centre_name(self) -> str:
+        return str(self._mixture._parameter_names()[0][0].split()[0])
+
+    @property
+    def assumptions(self) -> list[str]:
+        return list(self._mixture._assumptions())
+
+    @property
+    def sizes(self) -> Array:
+        """The expected number of observations in each component."""
+        return np.asarray(self._mixture.weights_ * self._mixture._n_observations)
+
+    def training_criteria(self) -> dict[str, float]:
+        return dict(self._mixture._training_criteria())
+
+    def labels(self, X: Any, y: Any) -> Array:
+        return np.asarray(self._mixture._memberships(X, y, self._row_data)[0].argmax(axis=1))
+
+    def weighted_densities(self, grid: Array, x: Array, weights: Array) -> Array:
+        """Return each component's part of the density on a grid, for one column ``x``."""
+        family, theta = self._family, self._theta
+        given = self._mixture._read_rows(self._row_data, len(x))
+        if isinstance(family, Censored):
+            family = family.inner
+        curves = np.zeros((len(theta), len(grid)))
+        # Trials and exposures may differ between rows: average over them.
+        levels, counts = collapse(own_columns(given | {"response": Block(0 * x[None])}), weights)
+        if len(counts) > _MOST_LEVELS:
+            some = thin(Batch.single(levels, counts), _MOST_LEVELS)
+            levels, counts = some.columns[0], some.weights[0]
+        for level, share in zip(levels[1:].T, counts / counts.sum(), strict=True):
+            possible = grid <= (level.min() if "trials" in given else np.inf)
+            if getattr(self._mixture, "power_transform", None) == "box-cox":
+                possible = grid > 0
+            columns = np.vstack([grid, np.outer(level, np.ones(len(grid)))])[None][..., possible]
+            log_density = family.evaluate(theta[None, :, 1:], columns)[0] + family.log_base(columns)
+            curves[:, possible] += share * np.exp(log_density[0] + theta[:, :1])
+        return curves
+
+    def moments(self, n_rows: int) -> tuple[Array, Array]:
+        """Return each component's centre and matrix, on the scale of any transform."""
+        params, own = self._theta[:, 1:], self._family.layers[-1]
+        matrices = own.via(Spread).covariance(params[:, : own.n_params])
+        if hasattr(self._mixture, "means_"):
+            return params[:, : self._mixture.n_features_in_], matrices
+        size = np.mean(self._sizes(n_rows)[0])
+        return size * self.profiles()[0], size * matrices
+
+    def _sizes(self, n_rows: int) -> tuple[Array | float, str]:
+        return sizes_in(self._mixture._read_rows(self._row_data, n_rows))
+
+    def radius(self, share: float) -> float:
+        """Return the radius of the ellipse that holds this share of a component."""
+        df = min(getattr(self._mixture, "df_", np.inf), 1e8)
+        return float(np.sqrt(df * np.expm1(-2 * np.log1p(-share) / df)))
+
+    def untransform(self, points: Array) -> Array | None:
+        """Take (columns, any) points to the user's units, or return None if they are there."""
+        if not isinstance(family := self._family, PoweredInUserUnits):
+            return None
+        return family.units.restore(
+            family.curve.inverse(self._theta[0, -len(points) :, None], points)
+        )
+
+    def profiles(self) -> tuple[Array, Array, Array]:
+        """Return (components, columns) means, or medians after a transform, and their intervals."""
+        table, shape = self._mixture.parameter_table(), (len(self._theta), -1)
+        centres = slice(1, 1 + self._mixture.n_features_in_)
+        estimate, lower, upper = (
+            table[name].reshape(shape)[:, centres] for name in ("estimate", "lower", "upper")
+        )
+        return estimate, lower, upper
+
+    def features(self, X: Any) -> Block:
+        """Return X as the model reads it, with indicators for a regression's categories."""
+        values, columns = self._mixture._features(X)
+        return Block(values.astype(float), columns)
+
+    def column_terms(self, feature: Any) -> tuple[str, list[int], list[str] | None]:
+        """Return the name of a regression's column, its terms, and any levels."""
+        names = self._mixture._feature_names()
+        if feature not in (*names, *range(len(names))):
+            raise ValueError(
+                f"feature={feature!r} is not a column of X. Use an index, or one of {names}."
+            )
+        index = names.index(feature) if isinstance(feature, str) else feature
+        terms = [j for j, (owner, _) in enumerate(self._mixture._terms()) if owner == index]
+        return names[index], terms, self._mixture._levels[index]
+
+    def groups(self, n_rows: int) -> Array | None:
+        block = self._mixture._read_rows(self._row_data, n_rows).get("groups")
+        return None if block is None else np.asarray(block.values[0])
+
+    def per_unit(self, y: Array) -> tuple[Array, str]:
+        """Return a regression's y for one trial or unit of exposure, and which."""
+        sizes, name = self._sizes(len(y))
+        return y / sizes, name
+
+    def curves(self, design: Array) -> Array:
+        """Return each component's mean at (places, terms), and the ends of its 95% band or NaN."""
+        mixture, rows = self._mixture, np.insert(design, 0, 1.0, axis=1)
+        line, covariances = (
+            (mixture.intercept_ + design @ mixture.coef_.T).T,
+            mixture._line_covariances,
+        )
+        margin = np.nan * line
+        if covariances is not None:
+            margin = 1.96 * np.sqrt(np.abs(np.einsum("gi,kij,gj->kg", rows, covariances, rows)))
+        with np.errstate(over="ignore"):
+            return np.asarray(mixture._mean_curves(np.array([line, line - margin, line + margin])))

@@ -1,0 +1,174 @@
+"""Mixtures of Poisson and of negative binomial regressions."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_scalar
+
+from .._data.table import Rows
+from .._families.base import Family
+from .._families.components.negative_binomial_regression import NegativeBinomialRegression
+from .._families.components.poisson_regression import PoissonRegression
+from .._families.numerics.dispersion import draw_counts
+from .._input.row_arguments import COVARIATES, EXPOSURE, GROUPS
+from .._input.validation import keep_arguments
+from .._solver.problem import Problem
+from .._typing import Array, Rng, Seed
+from .base.extra_zeros import UnboundedCounts
+from .base.parameters import LOG_FROM_ZERO, Scale
+from .base.regression import RegressionMixture
+
+
+class CountRegression(UnboundedCounts, RegressionMixture):
+    """Regressions with a log link, whose means are multiplied by an exposure."""
+
+    _row_arguments = (EXPOSURE, GROUPS, COVARIATES)
+
+    def __init__(
+        self,
+        n_components: int = 1,
+        *,
+        shared_features: Any = None,
+        zero_inflated: bool = False,
+        n_init: int | str = "auto",
+        max_iter: int = 1000,
+        tol: float = 1e-10,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool | int | None = None,
+    ) -> None:
+        keep_arguments(self, locals(), RegressionMixture)
+        self.zero_inflated = zero_inflated
+
+    def _mean_curves(self, predictors: Array) -> Array:
+        return np.asarray(np.exp(predictors) * (1 - getattr(self, "zero_weight_", 0)))
+
+    def _draw(self, means: Array, sizes: Array | float, labels: Array, rng: Rng) -> Array:
+        dispersions = getattr(self, "dispersions_", 0 * self.weights_)[labels]
+        chance = getattr(self, "zero_weight_", 0)
+        counts = draw_counts(sizes * means / (1 - chance), dispersions, rng).astype(np.int64)
+        return np.asarray(counts * (rng.random(len(counts)) >= chance))
+
+    def _standardize(self, rows: Rows) -> Problem:
+        problem = super()._standardize(rows)
+        return replace(problem, family=self._inflated(problem.family))
+
+
+class PoissonMixtureRegression(CountRegression):
+    """A mixture of Poisson regressions, with a log link.
+
+    y holds the counts. `fit` and the other methods take ``exposure=``, which multiplies the
+    mean; ``groups=``, labels of rows that belong to one component together; and
+    ``covariates=``, on which the weights depend. `score` is the mean log-likelihood.
+
+    Parameters
+    ----------
+    {n_components}
+    {shared_features}
+    {zero_inflated}
+    {search parameters}
+
+    Attributes
+    ----------
+    {coefficients}
+    {zero_weight_}
+    {mixture attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import PoissonMixtureRegression
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.normal(size=1000)
+    >>> y = rng.poisson(np.exp(np.repeat([1, 3], 500) + np.repeat([0.5, -0.2], 500) * x))
+    >>> PoissonMixtureRegression(2, random_state=0).fit(x, y).coef_.ravel().round(1)
+    array([ 0.5, -0.2])
+    """
+
+    def _family(self, shared_slopes: Array) -> Family:
+        return PoissonRegression(shared_slopes)
+
+    def _overdispersed(self) -> Any:
+        return self._settings_on(NegativeBinomialMixtureRegression())
+
+    def _store(self, family: Family, params: Array) -> None:
+        super()._store(family, self._store_zeros(params))
+
+    def _model(self) -> tuple[Family, Array]:
+        return self._with_zeros(*super()._model())
+
+    def _parameter_names(self) -> list[tuple[str, Scale]]:
+        return super()._parameter_names() + self._zero_names()
+
+
+class NegativeBinomialMixtureRegression(CountRegression):
+    """A mixture of negative binomial regressions, with a log link.
+
+    A component's variance is μ + dispersion · μ², so overdispersion is not taken for further
+    groups. It takes the values for each row that `PoissonMixtureRegression` does.
+
+    Parameters
+    ----------
+    {n_components}
+    {shared_features}
+    equal_dispersion : bool, default=True
+        Whether all components have one dispersion.
+    {zero_inflated}
+    {search parameters}
+
+    Attributes
+    ----------
+    {coefficients}
+    dispersions_ : ndarray of shape (n_components,)
+        The dispersions, from 0 for Poisson counts up to 100.
+    {zero_weight_}
+    {mixture attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import NegativeBinomialMixtureRegression
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.normal(size=5000)
+    >>> y = rng.poisson(rng.gamma(2, np.exp(1 + 0.3 * x)))
+    >>> model = NegativeBinomialMixtureRegression().fit(x, y)
+    >>> model.coef_.round(1), model.dispersions_.round(1)
+    (array([[0.3]]), array([0.5]))
+    """
+
+    def __init__(
+        self,
+        n_components: int = 1,
+        *,
+        shared_features: Any = None,
+        equal_dispersion: bool = True,
+        zero_inflated: bool = False,
+        n_init: int | str = "auto",
+        max_iter: int = 1000,
+        tol: float = 1e-10,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool | int | None = None,
+    ) -> None:
+        keep_arguments(self, locals(), CountRegression)
+        self.equal_dispersion = equal_dispersion
+
+    def _overdispersed(self) -> Any:
+        return self
+
+    def _family(self, shared_slopes: Array) -> Family:
+        check_scalar(self.equal_dispersion, "equal_dispersion", (bool, np.bool_))
+        return NegativeBinomialRegression(shared_slopes, bool(self.equal_dispersion))
+
+    def _store(self, family: Family, params: Array) -> None:
+        super()._store(family, params)
+        self.dispersions_ = self._store_zeros(params)[:, -1].copy()
+
+    def _model(self) -> tuple[Family, Array]:
+        family = NegativeBinomialRegression(np.zeros(self.coef_.shape[1], dtype=bool), False)
+        params = np.column_stack([self.intercept_, self.coef_, self.dispersions_])
+        return self._with_zeros(family, params)
+
+    def _parameter_names(self) -> list[tuple[str, Scale]]:
+        return [*super()._parameter_names(), ("dispersion", LOG_FROM_ZERO), *self._zero_names()]

@@ -1,0 +1,1 @@
+"""The latent class model, and the checks of its fit."""

@@ -1,0 +1,99 @@
+"""The negative binomial mixture."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_scalar
+
+from .._data.readers import read_counts
+from .._data.table import Rows
+from .._families.base import Family
+from .._families.components.negative_binomial import NegativeBinomial
+from .._input.row_arguments import COVARIATES, EXPOSURE
+from .._input.validation import keep_arguments
+from .._solver.problem import Problem
+from .._typing import Array, Seed
+from .base.density import DensityMixture
+from .base.extra_zeros import UnboundedCounts
+from .base.mixture import BaseMixture
+from .base.parameters import LOG_FROM_ZERO, Scale
+
+
+class NegativeBinomialMixture(UnboundedCounts, DensityMixture):
+    """A mixture of negative binomial distributions, for overdispersed counts.
+
+    A component's variance is μ + dispersion · μ², so overdispersion is not taken for
+    further groups. Columns are independent within a component.
+
+    `fit` and the other methods take ``exposure=``, one positive number for each row, such as
+    a library size or a time at risk. It multiplies the rates.
+
+    Parameters
+    ----------
+    {n_components}
+    equal_dispersion : bool, default=True
+        Whether all components have one dispersion in each column.
+    {zero_inflated}
+    {search parameters}
+
+    Attributes
+    ----------
+    rates_ : ndarray of shape (n_components, n_features)
+        The mean counts for a unit of exposure.
+    dispersions_ : ndarray of shape (n_components, n_features)
+        The dispersions, from 0 for Poisson counts up to 100. An equal one is repeated
+        down its column.
+    {zero_weight_}
+    {mixture attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import NegativeBinomialMixture
+    >>> rng = np.random.default_rng(0)
+    >>> counts = rng.poisson(rng.gamma(5, np.repeat([1, 8], 50_000)))
+    >>> model = NegativeBinomialMixture(2).fit(counts)
+    >>> model.rates_.ravel().round(), model.dispersions_.ravel().round(1)
+    (array([ 5., 40.]), array([0.2, 0.2]))
+    """
+
+    _row_arguments = (EXPOSURE, COVARIATES)
+
+    def __init__(
+        self,
+        n_components: int = 1,
+        *,
+        equal_dispersion: bool = True,
+        zero_inflated: bool = False,
+        n_init: int | str = "auto",
+        max_iter: int = 1000,
+        tol: float = 1e-10,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool | int | None = None,
+    ) -> None:
+        keep_arguments(self, locals(), BaseMixture)
+        self.equal_dispersion = equal_dispersion
+        self.zero_inflated = zero_inflated
+
+    def _overdispersed(self) -> Any:
+        return self
+
+    def _standardize(self, rows: Rows) -> Problem:
+        check_scalar(self.equal_dispersion, "equal_dispersion", (bool, np.bool_))
+        family = NegativeBinomial(rows.n_columns, bool(self.equal_dispersion))
+        return Problem(self._inflated(family), read_counts(rows))
+
+    def _store(self, family: Family, params: Array) -> None:
+        log_rates, dispersions = np.split(self._store_zeros(params), 2, axis=1)
+        self.rates_, self.dispersions_ = np.exp(log_rates), dispersions.copy()
+
+    def _model(self) -> tuple[Family, Array]:
+        family = NegativeBinomial(self.n_features_in_, equal_dispersion=False)
+        return self._with_zeros(family, np.hstack([np.log(self.rates_), self.dispersions_]))
+
+    def _parameter_names(self) -> list[tuple[str, Scale]]:
+        return (
+            self._by_column(("rate", LOG_FROM_ZERO), ("dispersion", LOG_FROM_ZERO))
+            + self._zero_names()
+        )

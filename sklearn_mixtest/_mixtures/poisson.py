@@ -1,0 +1,89 @@
+"""The Poisson mixture."""
+
+from typing import Any
+
+import numpy as np
+
+from .._data.readers import read_counts
+from .._data.table import Rows, Table
+from .._families.base import Family
+from .._families.components.poisson import ExposedPoisson, Poisson
+from .._input.row_arguments import COVARIATES, EXPOSURE
+from .._input.validation import keep_arguments
+from .._solver.problem import Problem
+from .._typing import Array, Seed
+from .base.density import DensityMixture
+from .base.extra_zeros import UnboundedCounts
+from .base.mixture import BaseMixture
+from .base.parameters import LOG_FROM_ZERO, Scale
+from .negative_binomial import NegativeBinomialMixture
+
+
+class PoissonMixture(UnboundedCounts, DensityMixture):
+    """A mixture of Poisson distributions. Columns are independent within a component.
+
+    It is no regression: **y is ignored**. To explain counts by X, use `PoissonMixtureRegression`.
+
+    `fit` and the other methods take ``exposure=``, one positive number for each row, such as
+    a library size or a time at risk. It multiplies the rates.
+
+    Parameters
+    ----------
+    {n_components}
+    {zero_inflated}
+    {search parameters}
+
+    Attributes
+    ----------
+    rates_ : ndarray of shape (n_components, n_features)
+        The mean counts for a unit of exposure. A rate of 0 is reported as 1e-12.
+    {zero_weight_}
+    {mixture attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import PoissonMixture
+    >>> counts = np.random.default_rng(0).poisson(np.repeat([2, 10], 500))
+    >>> PoissonMixture(n_components=2).fit(counts).rates_.ravel().round()
+    array([ 2., 10.])
+    """
+
+    _row_arguments = (EXPOSURE, COVARIATES)
+
+    def __init__(
+        self,
+        n_components: int = 1,
+        *,
+        zero_inflated: bool = False,
+        n_init: int | str = "auto",
+        max_iter: int = 1000,
+        tol: float = 1e-10,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool | int | None = None,
+    ) -> None:
+        keep_arguments(self, locals(), BaseMixture)
+        self.zero_inflated = zero_inflated
+
+    def _problem(self, table: Table, weights: Array | None) -> Problem:
+        # Without a column of ones, millions of counts collapse as fast as they can be sorted.
+        if not table["exposure"].columns:
+            table = {role: block for role, block in table.items() if role != "exposure"}
+        return super()._problem(table, weights)
+
+    def _standardize(self, rows: Rows) -> Problem:
+        family = ExposedPoisson if "exposure" in rows.table else Poisson
+        return Problem(self._inflated(family(rows.n_columns)), read_counts(rows))
+
+    def _overdispersed(self) -> Any:
+        return self._settings_on(NegativeBinomialMixture())
+
+    def _store(self, family: Family, params: Array) -> None:
+        self.rates_ = np.exp(self._store_zeros(params))
+
+    def _model(self) -> tuple[Family, Array]:
+        return self._with_zeros(ExposedPoisson(self.n_features_in_), np.log(self.rates_))
+
+    def _parameter_names(self) -> list[tuple[str, Scale]]:
+        return self._by_column(("rate", LOG_FROM_ZERO)) + self._zero_names()

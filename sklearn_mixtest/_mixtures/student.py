@@ -1,0 +1,110 @@
+"""The mixture of Student's t distributions."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._data.table import Table
+from .._families.base import Family
+from .._families.components.student import Student
+from .._families.numerics.covariances import Diagonal
+from .._input.validation import check_real, keep_arguments
+from .._typing import Array, Seed
+from .base.competing_models import CompetingModel
+from .base.elliptical import EllipticalMixture
+from .base.mixture import BaseMixture
+from .base.parameters import LOG_TO_INFINITY, ROOT, Scale
+
+_LEAST_GIVEN_DF = 0.1
+
+
+class StudentMixture(EllipticalMixture):
+    """A mixture of Student's t distributions, in any number of columns.
+
+    Heavy tails and outliers are then not taken for further groups. With a
+    ``power_transform``, nor is skewness. With several columns, NaN is a value that is
+    missing at random.
+
+    Parameters
+    ----------
+    {n_components}
+    df : "auto" or float, default="auto"
+        The degrees of freedom of every component, at least 0.1. "auto" estimates them, from 1
+        to infinity.
+    covariance_type : {"full", "tied", "diag", "tied_diag", "spherical"}, default="full"
+        The structure of the scale matrices, as in `NormalMixture`.
+    {shrinkage}
+    {power_transform}
+    {search parameters}
+
+    Attributes
+    ----------
+    means_ : ndarray of shape (n_components, n_features)
+        The centres.
+    scales_ : ndarray
+        The scale matrices, shaped as ``NormalMixture.covariances_``. A covariance is
+        df / (df - 2) times its scale matrix.
+    df_ : float
+        The degrees of freedom; infinite if the tails are no heavier than normal.
+    {shrinkage_}
+    lambdas_ : ndarray of shape (n_features,)
+        With a ``power_transform``: the powers, within ±5.
+    {mixture attributes}
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import StudentMixture
+    >>> x = np.random.default_rng(0).standard_t(3, 4000) + np.repeat([1, 9], 2000)
+    >>> model = StudentMixture(2).fit(x)
+    >>> model.means_.ravel().round(), round(model.df_)
+    (array([1., 9.]), 3)
+    """
+
+    def __init__(
+        self,
+        n_components: int = 1,
+        *,
+        df: float | str = "auto",
+        covariance_type: str = "full",
+        shrinkage: float | str = "auto",
+        power_transform: str | None = None,
+        n_init: int | str = "auto",
+        max_iter: int = 1000,
+        tol: float = 1e-10,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool | int | None = None,
+    ) -> None:
+        keep_arguments(self, locals(), BaseMixture)
+        self.df = df
+        self.covariance_type = covariance_type
+        self.shrinkage = shrinkage
+        self.power_transform = power_transform
+
+    def _components(self, structure: Diagonal, tied: bool, shrinkage: float | None) -> Student:
+        if isinstance(self.df, str | bool) and self.df != "auto":
+            raise ValueError(f"df must be 'auto' or a positive number; got {self.df!r}.")
+        df = None if self.df == "auto" else check_real(self.df, "df", 0, np.inf, "right")
+        if df is not None and df < _LEAST_GIVEN_DF and not hasattr(self, "df_"):
+            raise ValueError(
+                f"df={df:g} is below {_LEAST_GIVEN_DF}, where the likelihood is largest with a "
+                "component on a single row. Use df=1, which is the Cauchy law, or more, or 'auto'."
+            )
+        return Student(structure, tied, shrinkage, df)
+
+    def _competing_models(self, table: Table, weights: Array) -> Iterator[CompetingModel]:
+        yield from self._correlated_models(table)
+        if not self.power_transform:
+            yield from self._skewed_models(StudentMixture, table, weights)
+
+    def _store(self, family: Family, params: Array) -> None:
+        self.scales_ = self._store_shape(family, params)
+        tail = params[0, family.n_params - 1]
+        self.df_ = (1 / float(tail) if tail else np.inf) if self.df == "auto" else float(self.df)
+
+    def _model(self) -> tuple[Family, Array]:
+        return self._model_from(self.scales_, 1 / self.df_)
+
+    def _parameter_names(self) -> list[tuple[str, Scale]]:
+        return self._names_with(("scale", ROOT), *[("df", LOG_TO_INFINITY)] * (self.df == "auto"))

@@ -1,0 +1,1 @@
+"""The bootstrap likelihood ratio test."""

@@ -1,0 +1,92 @@
+"""The EM-test (Chen, Li and Fu, 2012; Chen, 2017, sections 5 to 7)."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._driver.procedure import Procedure
+from ..._families.base import Family
+from ..._input.validation import check_real, keep_arguments
+from ..._typing import Seed
+from ..order_test import OrderTest
+from .statistic import em_for
+
+
+class EMTest(OrderTest):
+    """The EM-test of m components against more, for one column of any family.
+
+    Every null component is split in two, in fixed shares. The best such fit is found for
+    each pattern of shares, and then takes two free EM steps. The limit is chi-square with
+    2m degrees of freedom for normal components, and chi-bar-square for one-parameter
+    families. With a common variance, m must be at least 2. The search uses no seed.
+
+    Parameters
+    ----------
+    estimator : mixture estimator
+        The null model.
+    penalty : "auto" or float, default="auto"
+        The strength of the penalty: a_n, on the variances, for normal components with
+        estimated variances, and otherwise C, on the shares. "auto" follows the tuning
+        formulas; with any other value, ``pvalue_method="auto"`` uses the bootstrap.
+    shares : sequence of float, default=(0.1, 0.3, 0.5)
+        The starting shares: at most three, in (0, 0.5], and including 0.5.
+    {test parameters}
+
+    Attributes
+    ----------
+    {test attributes}
+    statistic_path_ : ndarray of shape (3,)
+        The statistic at K = 1, 2 and 3; the last is ``statistic_``.
+    penalty_ : float
+        The a_n or C that was used.
+    alternative_estimator_ : mixture estimator
+        The fit with 2m components that gave the statistic.
+
+    References
+    ----------
+    Chen, Li and Fu (2012). Inference on the order of a normal mixture. Journal of the
+    American Statistical Association 107, 1096-1105.
+
+    Chen (2017). On finite mixture models. Statistical Theory and Related Fields 1, 15-27.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import EMTest, PoissonMixture
+    >>> counts = np.random.default_rng(0).poisson(np.repeat([2, 10], 200))
+    >>> [EMTest(PoissonMixture(m)).fit(counts).pvalue_ < 0.05 for m in (1, 2)]
+    [True, False]
+    """
+
+    def __init__(
+        self,
+        estimator: Any,
+        *,
+        penalty: float | str = "auto",
+        shares: Any = (0.1, 0.3, 0.5),
+        pvalue_method: str = "auto",
+        n_resamples: int | None = None,
+        check_shape: bool = True,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool | int | None = None,
+    ) -> None:
+        keep_arguments(self, locals(), OrderTest)
+        self.penalty = penalty
+        self.shares = shares
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        if self.penalty != "auto":
+            check_real(self.penalty, "penalty", 0, np.inf)
+        shares = np.unique(np.asarray(self.shares, dtype=float))
+        if not 0 < len(shares) <= 3 or shares[0] <= 0 or shares[-1] != 0.5:
+            raise ValueError(
+                f"shares must be at most three numbers in (0, 0.5], including 0.5; "
+                f"got {self.shares!r}."
+            )
+
+    def _procedure(self, family: Family) -> Procedure:
+        penalty = None if self.penalty == "auto" else float(self.penalty)
+        shares = tuple(sorted({float(share) for share in np.ravel(self.shares)}))
+        return em_for(family)(self.estimator.n_components, penalty, shares)

@@ -1,0 +1,1 @@
+"""The modified EM test."""

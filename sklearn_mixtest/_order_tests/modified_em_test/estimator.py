@@ -1,0 +1,85 @@
+"""The modified EM test (Kasahara and Shimotsu, 2015)."""
+
+from typing import Any
+
+import numpy as np
+
+from ..._driver.procedure import Procedure
+from ..._families.base import Family
+from ..._families.interfaces.testing import NormalResponse
+from ..._input.validation import check_real, keep_arguments
+from ..._typing import Seed
+from ..order_test import OrderTest
+from .statistic import ModifiedEM
+
+
+class ModifiedEMTest(OrderTest):
+    """The modified EM test of m against m + 1 normal components or regression lines.
+
+    Each null component in turn is split into equal halves. The best such fit takes two
+    free EM steps, and the statistic is the largest gain. Its limit law is simulated,
+    except for one component without regressors, where it is chi-square with 2 degrees
+    of freedom.
+
+    Parameters
+    ----------
+    estimator : NormalMixtureRegression, or NormalMixture on one column
+        The null model, with free variances.
+    penalty : "auto" or float, default="auto"
+        The strength a_n of the variance penalty. "auto" follows the paper, which has no
+        value for more than 4 unshared regressors, or for more than 3 components without
+        any. There, and with a value of your own, the default p-value is the bootstrap's.
+    {test parameters}
+
+    Attributes
+    ----------
+    {test attributes}
+    component_statistics_ : ndarray of shape (n_components,)
+        The local statistic of each null component. The largest one most wants to split.
+    statistic_path_ : ndarray of shape (3,)
+        The statistic at K = 1, 2 and 3; the last is ``statistic_``.
+    penalty_ : float
+        The a_n that was used.
+    alternative_estimator_ : mixture estimator
+        The fit with m + 1 components that gave the statistic.
+
+    References
+    ----------
+    Kasahara and Shimotsu (2015). Testing the number of components in normal mixture
+    regression models. Journal of the American Statistical Association 110, 1632-1645.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import ModifiedEMTest, NormalMixtureRegression
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.normal(size=200)
+    >>> y = np.repeat([-1, 1], 100) * x + rng.normal(0, 0.5, 200)
+    >>> ModifiedEMTest(NormalMixtureRegression(), random_state=0).fit(x, y).pvalue_ < 0.01
+    True
+    """
+
+    def __init__(
+        self,
+        estimator: Any,
+        *,
+        penalty: float | str = "auto",
+        pvalue_method: str = "auto",
+        n_resamples: int | None = None,
+        check_shape: bool = True,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool | int | None = None,
+    ) -> None:
+        keep_arguments(self, locals(), OrderTest)
+        self.penalty = penalty
+
+    def _check_parameters(self) -> None:
+        super()._check_parameters()
+        if self.penalty != "auto":
+            check_real(self.penalty, "penalty", 0, np.inf)
+
+    def _procedure(self, family: Family) -> Procedure:
+        penalty = None if self.penalty == "auto" else float(self.penalty)
+        n_slopes = family.via(NormalResponse).n_slopes if family.has(NormalResponse) else None
+        return ModifiedEM(self.estimator.n_components, penalty, n_slopes)

@@ -1,0 +1,1 @@
+"""The modified likelihood ratio test."""

@@ -1,0 +1,242 @@
+"""OrderTest: the parameters and fitted attributes that every test has."""
+
+from dataclasses import replace
+from typing import Any, Self
+from warnings import warn
+
+import numpy as np
+from sklearn.utils import check_scalar
+from sklearn.utils.validation import check_is_fitted
+
+from .._driver.advice import UserCall
+from .._driver.procedure import Procedure
+from .._driver.run import Result, run_test
+from .._driver.setup import Setup
+from .._driver.summary import describe
+from .._families.base import Family
+from .._input.validation import (
+    all_or_nothing,
+    check_integer,
+    check_n_jobs,
+    check_option,
+    check_real,
+)
+from .._limits import NotConvergedError
+from .._mixtures.base.delegation import MixtureDelegate, copy_feature_names
+from .._mixtures.base.mixture import BaseMixture
+from .._selection.forward import MOST_NULL_COMPONENTS, select_forward
+from .._selection.messages import raise_the_first
+from .._shape_check.check import shape_warnings
+from .._solver.fit import Fit
+from .._solver.problem import Problem
+from .._typing import Seed
+from ..exceptions import FailedReplicateWarning, MixtureWarning
+from .recommend import recommended
+
+MOST_RESAMPLES = 100_000
+_USUAL_LEVEL = 0.05
+
+
+class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
+    """Test whether a mixture has more components than ``estimator.n_components``.
+
+    This runs the test that we recommend for the model: `EMTest` for one column,
+    `ModifiedLRT` for one common-variance normal component, `ModifiedEMTest` for a normal
+    regression with free variances, `SplitTest` for several normal columns, and `BootstrapLRT`
+    otherwise.
+
+    Parameters
+    ----------
+    estimator : mixture estimator
+        The null model, with at most 10 components. It is cloned.
+    {test parameters}
+
+    Attributes
+    ----------
+    {test attributes}
+    test_name_ : str
+        The class of the test that was run. Its own attributes are set here too.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_mixtest import NormalMixture, OrderTest
+    >>> petal_length = load_iris().data[:, 2]
+    >>> OrderTest(NormalMixture(n_components=1)).fit(petal_length).pvalue_ < 0.001
+    True
+    >>> OrderTest(NormalMixture()).select_order(petal_length)
+    2
+    """
+
+    _notes: list[str]
+
+    def __init__(
+        self,
+        estimator: Any,
+        *,
+        pvalue_method: str = "auto",
+        n_resamples: int | None = None,
+        check_shape: bool = True,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool | int | None = None,
+    ) -> None:
+        self.estimator = estimator
+        self.pvalue_method = pvalue_method
+        self.n_resamples = n_resamples
+        self.check_shape = check_shape
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None, **fit_params: Any) -> Self:
+        """Fit the null model and test it.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_features)
+            The data, or the regressors. One dimension is one column.
+        y : array-like of shape (n_samples,), default=None
+            The response of a regression.
+        sample_weight : array-like of shape (n_samples,), default=None
+            How often each row was observed, in whole numbers.
+        **fit_params : array-like of shape (n_samples,)
+            ``trials``, ``exposure``, ``groups`` and ``covariates``, as the model takes them.
+
+        Returns
+        -------
+        self
+            The fitted test.
+        """
+        with all_or_nothing(self):
+            fit_params["sample_weight"] = sample_weight
+            of_fit, of_test, _ = self._fit(X, y, fit_params)
+            warnings = of_fit + of_test
+            if self.check_shape and self.pvalue_ <= _USUAL_LEVEL:
+                of_shape = shape_warnings(
+                    UserCall(self, X, y, fit_params),
+                    [self.estimator_],
+                    self.estimator_.n_components,
+                    fit_params,
+                )
+                warnings, self._notes = warnings + of_shape, self._notes + list(map(str, of_shape))
+            for warning in warnings:
+                warn(warning, stacklevel=2)
+        return self
+
+    def select_order(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        min_components: int = 1,
+        max_components: int | str = "auto",
+        alpha: Any = 0.05,
+        **fit_params: Any,
+    ) -> int:
+        """Test upward, and return the first number of components that is not rejected.
+
+        If every order is rejected, ICL chooses, with an ``OrderLimitWarning``. This test is
+        left as it is; `OrderSelector` keeps the fits, and says which rule chose.
+
+        Parameters
+        ----------
+        X, y : array-like
+            As in `fit`.
+        min_components : int, default=1
+            The first order tested.
+        max_components : int or "auto", default="auto"
+            The last order tested, as in `OrderSelector`.
+        alpha : float or sequence of float, default=0.05
+            The level of every step, or of each.
+        **fit_params : array-like
+            ``sample_weight`` and other values for each row, as in `fit`.
+
+        Returns
+        -------
+        int
+            The number of components.
+        """
+        settings = {"min_components": min_components, "max_components": max_components}
+        selection = select_forward(UserCall(self, X, y, fit_params, settings | {"alpha": alpha}))
+        raise_the_first(selection.warnings)
+        return int(selection.mixture.n_components)
+
+    def summary(self, alpha: float = 0.05) -> str:
+        """Return the hypothesis, the result and the conclusion at level ``alpha``, in words."""
+        check_is_fitted(self)
+        return describe(self, check_real(alpha, "alpha", 0, 1))
+
+    def _added_attributes(self) -> dict[str, Any]:
+        return {"pvalue_extrapolated_": False, "_null_weights": self.estimator_.weights_}
+
+    def _procedure(self, family: Family) -> Procedure:
+        """Return the test to run. A named test overrides this."""
+        return recommended(family, self.estimator.n_components)
+
+    def _most_null_components(self) -> int:
+        return MOST_NULL_COMPONENTS
+
+    def _check_parameters(self) -> None:
+        if not isinstance(self.estimator, BaseMixture):
+            raise TypeError(
+                "estimator must be a mixture from sklearn_mixtest, such as NormalMixture(); got "
+                f"{self.estimator!r}."
+            )
+        check_integer(self.estimator.n_components, "n_components", 1, MOST_NULL_COMPONENTS)
+        check_option(self.pvalue_method, "pvalue_method", ("auto", "asymptotic", "bootstrap"))
+        check_n_jobs(self.n_jobs)
+        check_scalar(self.check_shape, "check_shape", (bool, np.bool_))
+        if self.n_resamples is not None:
+            check_integer(self.n_resamples, "n_resamples", 1, MOST_RESAMPLES)
+
+    def _fit(
+        self, X: Any, y: Any, fit_params: dict[str, Any], **plan: Any
+    ) -> tuple[list[MixtureWarning], list[MixtureWarning], Fit | None]:
+        """Fit, with these changes to the driver's plan.
+
+        Return the warnings about the null fit, those about the test, and the furthest fit.
+        """
+        setup = Setup(self)
+        problem = setup.read(X, y, **fit_params)
+        procedure = setup.procedure(problem)
+        result = run_test(procedure, problem, replace(setup.plan, **plan), setup.settings)
+        self.estimator_ = setup.estimator
+        reported = self.estimator_._report(problem, result.null, setup.settings)
+        self._adopt(procedure, problem, result)
+        of_fit = self.estimator_._warnings(*reported, X, y, fit_params)
+        warnings = of_fit + result.warnings
+        self._notes = [str(d) for d in warnings if not isinstance(d, FailedReplicateWarning)]
+        return of_fit, result.warnings, result.known
+
+    def _adopt(self, procedure: Procedure, problem: Problem, result: Result) -> None:
+        """Take the driver's result as this test's attributes."""
+        tail, outcome = result.tail, result.outcome
+        if tail is None:
+            raise NotConvergedError(
+                f"A fit for the test did not converge in max_iter={self.estimator.max_iter} steps, "
+                "so there is no p-value. Raise the estimator's max_iter."
+            )
+        copy_feature_names(self.estimator_, self)
+        self.statistic_, self.pvalue_ = result.statistic, tail.pvalue
+        self.test_name_, self.pvalue_method_ = procedure.name, result.method
+        self.pvalue_extrapolated_ = tail.extrapolated
+        optional = result.details | {
+            "null_distribution": tail.draws,
+            "n_failed": result.n_failed,
+            "statistic_path": None if outcome.path is None else outcome.path[0],
+            "penalty": None if outcome.penalty is None else float(outcome.penalty[0]),
+            "component_statistics": None if outcome.components is None else outcome.components[0],
+        }
+        for name, value in optional.items():
+            if value is not None:
+                setattr(self, f"{name}_", value)
+        if outcome.alternative is not None:
+            larger = self.estimator_._sibling(outcome.alternative.n_components)
+            self.alternative_estimator_ = larger._adopt(problem, outcome.alternative, False)
+        self._planned_draws, self._null_weights = result.planned_draws, np.exp(result.theta[:, 0])
+        self._words = {
+            "title": procedure.title,
+            "alternative": procedure.alternative_in_words,
+            "calibration": tail.law,
+        }

@@ -1,1 +1,0 @@
-"""The test procedures, as plain objects, and the driver that runs them."""

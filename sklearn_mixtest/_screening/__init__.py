@@ -1,0 +1,1 @@
+"""Testing every column of a matrix for a mixture."""

@@ -1,0 +1,154 @@
+"""A selection on data with point masses, which are no groups and must not be counted.
+
+A point mass at an end of the data may be a cap or a limit of detection, and is then censored. Any
+other has a share of its own, so the components are those of the remaining rows (a two-part model).
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.special import xlogy
+from sklearn.base import clone
+
+from .._checks.recording import censoring_limits, name_point_masses
+from .._driver.advice import UserCall
+from .._driver.setup import Setup
+from .._input.validation import check_weights
+from .._mixtures.base.left_out import RepeatedValue, weights_without
+from .._shape_check.fits_by_order import until_bic_rises
+from .._solver.problem import Problem
+from .._text import count_of
+from .._typing import Array
+from ..exceptions import MissingValueWarning, MixtureWarning, PointMassWarning
+
+
+@dataclass(frozen=True)
+class PointMasses:
+    """The point masses of the user's data, and the weights of the rows that are on none."""
+
+    call: UserCall
+    problem: Problem  # of all the rows
+    values: list[RepeatedValue]
+    other_weights: Array
+    n_left_out: float
+    share_left_out: float
+
+    @classmethod
+    def of(cls, call: UserCall) -> "PointMasses":
+        setup = Setup(call.test)
+        problem = setup.read(call.X, call.y, **call.fit_params)
+        values = [(mass.column, float(mass.value)) for mass in problem.data.point_masses]
+        row_data = dict(call.fit_params)
+        given = row_data.pop("sample_weight", None)
+        others = weights_without(setup.estimator, values, call.X, call.y, given, row_data)
+        weights = check_weights(given, len(others))
+        total = len(others) if weights is None else weights.sum()
+        n_left_out = float(total - others.sum())
+        return cls(call, problem, values, others, n_left_out, n_left_out / total)
+
+    @property
+    def can_be_left_out(self) -> bool:
+        """In several columns a row on a point mass has other values, so most rows must remain."""
+        return len(self.problem.data.names) == 1 or self.share_left_out < 0.5
+
+    def call_without(self, most: int) -> UserCall:
+        """Return the user's call with the point masses censored or left out, as BIC prefers.
+
+        Leaving out a cap would cut off a group's tail, which further components would then mimic.
+        """
+        call, masses = self.call, self.problem.data.point_masses
+        rest = replace(call, fit_params=call.fit_params | {"sample_weight": self.other_weights})
+        model = self._censored_model()
+        at_the_ends = all(mass.end is not None for mass in masses) and not self._are_codes()
+        if not (at_the_ends and model is not None and call.test_applies_to(model)):
+            return rest
+        censored = replace(call, test=clone(call.test).set_params(estimator=model))
+        shares = np.array([*(mass.share for mass in masses), 1 - self.share_left_out])
+        size = self.n_left_out / self.share_left_out
+        of_shares = -2 * size * xlogy(shares, shares).sum() + len(masses) * np.log(size)
+        two_parts = of_shares + _lowest_bic(rest, most)
+        return censored if _lowest_bic(censored, most) < two_parts else rest
+
+    def warning_for(self, mixture: Any) -> MixtureWarning:
+        """Return the warning of a selection that went on without the point masses."""
+        text = (
+            f"{self._named()}. This point mass is not among the "
+            f"{count_of(mixture.n_components, 'component')}:"
+        )
+        if not mixture._left_out:
+            line = self.call.run_next(self._censored_model())
+            return PointMassWarning(f"{text} it fits best as a cap or a detection limit. {line}")
+        text += f" the fit leaves out its {count_of(self.n_left_out, 'row')}."
+        if self._are_codes():
+            cure = "It looks like a code for a missing value. If so, make it NaN or drop the rows."
+            return MissingValueWarning(f"{text} {cure}")
+        return PointMassWarning(f"{text} {self._advice()}")
+
+    def kept_warning(self) -> MixtureWarning:
+        """Return the warning of a selection on all the rows."""
+        text = (
+            f"{self._named()}. Such a point mass takes a component of its own, which is no group."
+        )
+        if self.can_be_left_out:
+            return PointMassWarning(f"{text} {self._advice()}")
+        model = self.call.test.estimator
+        advice = "Leave those columns out."
+        if getattr(model, "covariance_type", "tied") not in ("tied", "tied_diag"):
+            tied = clone(model).set_params(covariance_type="tied")
+            advice = f"Leave those columns out, or tie the covariances. {self.call.run_next(tied)}"
+        return PointMassWarning(f"{text} {advice}")
+
+    def _advice(self) -> str:
+        """Name the censored model where there is one, and else the fit of the other rows."""
+        if (censored := self._censored_model()) is not None:
+            return f"If it is a cap or a detection limit, censor it. {self.call.run_next(censored)}"
+        advice, mask = "Report its share apart, and model the other rows.", self._mask_as_code()
+        return (
+            f"{advice} {self.call.run_next(self.call.test.estimator, rows=mask)}"
+            if mask
+            else advice
+        )
+
+    def _censored_model(self) -> Any:
+        """Return the user's model with censoring at the point masses, if that can be fitted."""
+        call, limits = self.call, censoring_limits(self.problem)
+        if not limits or "censoring" not in call.test.estimator.get_params():
+            return None
+        model = clone(call.test.estimator).set_params(censoring=limits)
+        try:
+            setup = Setup(clone(call.test).set_params(estimator=model))
+            setup.read(call.X, call.y, **call.fit_params)
+        except ValueError:
+            return None  # The model has another option, with which censoring does not combine.
+        return model
+
+    def _are_codes(self) -> bool:
+        data = self.problem.data
+        return all((data.names[column], value) in data.coded for column, value in self.values)
+
+    def _named(self) -> str:
+        named = name_point_masses(self.problem.data, self.problem.data.point_masses)
+        return f"T{named[1:]}"
+
+    def _mask_as_code(self) -> str:
+        """Return code that is true for the rows on no point mass, unless the data are lists."""
+        name = "y" if "regressors" in self.problem.data.layout else "X"
+        data, terms = getattr(self.call, name), []
+        if not hasattr(data, "shape"):
+            return ""
+        for column, value in self.values:
+            code = name if np.ndim(data) == 1 else f"{name}[:, {column}]"
+            if hasattr(data, "columns"):
+                code = f"{name}[{data.columns[column : column + 1][0]!r}]"
+            # With pandas' nullable types, != would give NA for a missing value.
+            terms.append(
+                f"~{code}.isin([{value!r}])" if hasattr(data, "isin") else f"({code} != {value!r})"
+            )
+        return " & ".join(terms)
+
+
+def _lowest_bic(call: UserCall, most: int) -> float:
+    setup = Setup(call.test)
+    problem = setup.read(call.X, call.y, **call.fit_params)
+    return until_bic_rises(problem, replace(setup.settings, verbose=False), 1, most)[-1].bic

@@ -1,0 +1,199 @@
+"""A small stand-in for the data, on which many starts can be screened.
+
+One column is cut into cells much narrower than any nearby component, and each
+cell is replaced by the two points that match its first three moments. Other
+data are thinned. Whatever is reported is then finished on the exact data.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._data.batch import Batch
+from .._families.base import Family
+from .._families.interfaces.derivatives import Curvature
+from .._families.interfaces.speed import Binnable, feature_type
+from .._families.options.censored import Censored
+from .._families.options.grouped import groups_of
+from .._typing import Array
+from .climb import climb, climb_to_the_end
+from .em import em_step, expect, penalty
+from .precision import fastest_form
+from .runs import Objective, Runs, Settings
+
+# The log-likelihood that a screened run may still have left to gain.
+_SCREENING_SLACK = 3e-3
+_WARM_UP = 2
+# A scout takes one start in so many, and so many cycles of steps.
+_SCOUTED, _SCOUTING_STEPS = 3, 8
+PILOT_SLACK = 0.03
+_LEAST_THINNED_ROWS = 2000
+_ROWS_PER_PARAMETER = 10
+# With more rows than this, finalists first converge on cells this much finer.
+_MANY_ROWS = 4000
+_REFINEMENT = 5
+
+
+@dataclass(frozen=True)
+class Coreset:
+    """The stand-in, with the components that set the width of its cells."""
+
+    batch: Batch
+    family: Family  # as it reads `prepared`
+    prepared: Batch  # in the precision, and with the features, that are fastest
+    cell: float = 0.0  # in standard deviations
+    moments: tuple[Array, Array] | None = None
+
+    def screen(self, objective: Objective, runs: Runs, settings: Settings) -> Runs:
+        """Climb roughly, on the stand-in."""
+        if settings.pilot:
+            brief = replace(settings, max_iter=min(settings.max_iter, _SCOUTING_STEPS))
+            return self._climb(objective, runs.every(_SCOUTED), brief, _WARM_UP, PILOT_SLACK)
+        return self._climb(objective, runs, settings, _WARM_UP, _SCREENING_SLACK)
+
+    def finish(self, objective: Objective, runs: Runs, settings: Settings, count: int = 1) -> Runs:
+        """Return the ``count`` best distinct maxima of each search, on the exact data."""
+        if settings.pilot:
+            return _as_they_stand(objective, runs.best())
+        if (precise := self._precise(objective)) is not None:
+            runs = precise._climb(objective, runs, settings, 1, 0.0).best(count)
+        thinned = self.moments is None and self.batch is not objective.batch
+        if thinned and feature_type(self.family):
+            # Thinning moves the maxima, and single precision covers most of the way back.
+            family, batch = fastest_form(objective.family, objective.batch, runs, rough=True)
+            if batch.columns.itemsize == 4:
+                rough = replace(objective, family=family, batch=batch)
+                runs = climb(rough, runs, settings, 1, _SCREENING_SLACK).best(count)
+        family, batch = fastest_form(objective.family, objective.batch, runs, rough=False)
+        return climb_to_the_end(
+            replace(objective, family=family, batch=batch), runs, settings
+        ).best(count)
+
+    def _precise(self, objective: Objective) -> "Coreset | None":
+        """Return cells in double precision, where converging on them first saves time."""
+        if self.moments is None:
+            return None
+        cells, cell = self.batch, self.cell
+        if objective.batch.n_rows > _MANY_ROWS:
+            cell /= _REFINEMENT
+            cells = _bin(objective.batch, cell, *self.moments)
+        elif objective.family.has(Curvature):
+            # Only first-order steps are many enough to be worth it.
+            return None
+        return Coreset(cells, objective.family, cells, cell, self.moments)
+
+    def _climb(
+        self, objective: Objective, runs: Runs, settings: Settings, warm_up: int, slack: float
+    ) -> Runs:
+        constraints, family, batch = runs.constraints, objective.family, self.batch
+        if self.moments is not None:
+            # Narrower than half a cell, a component would see the stand-in's own points.
+            location, _ = family.via(Binnable).moments(runs.params, batch.columns)
+            local = _local_scale(location, *(values[runs.dataset] for values in self.moments))
+            floor = family.bounds(self.cell * local / 2)[0]
+            runs = runs.with_constraints(lower=np.maximum(constraints.lower, floor))
+        fast = replace(objective, family=self.family, batch=self.prepared)
+        climbed = climb(fast, runs, settings, warm_up, slack)
+        return replace(climbed, constraints=constraints)
+
+
+@np.errstate(all="ignore")
+def _as_they_stand(objective: Objective, runs: Runs) -> Runs:
+    """Take a few steps on the exact data, and the exact value there."""
+    theta, dataset, constraints = runs.theta, runs.dataset, runs.constraints
+    for _ in range(_WARM_UP):
+        theta = em_step(objective, theta, dataset, constraints)
+    value = expect(objective, theta, dataset).log_likelihood + penalty(
+        objective, theta, constraints
+    )
+    return replace(runs, theta=theta, value=value, converged=np.isfinite(value))
+
+
+def make_coreset(family: Family, batch: Batch, guide: Runs, may_thin: bool = True) -> Coreset:
+    """Return a stand-in fit for searching near ``guide``, which has one run for each data set."""
+    params = guide.params
+    cell, moments = 0.2 if batch.n_rows <= 1000 else 0.1, None
+    if family.has(Binnable) and (batch.columns.shape[1] == 1 or isinstance(family, Censored)):
+        if batch.n_rows > 20 / cell:
+            around = family.via(Binnable).moments(params, batch.columns)
+            binned = _bin(batch, cell, *around)
+            if binned.n_rows < 0.75 * batch.n_rows:
+                batch, moments = binned, around
+    elif may_thin and groups_of(family) is None:
+        n_rows = max(_LEAST_THINNED_ROWS, _ROWS_PER_PARAMETER * (params[0].size + family.n_params))
+        if batch.n_rows > 2 * n_rows:
+            batch = thin(batch, n_rows, importance(family, batch, params))
+    return Coreset(batch, *fastest_form(family, batch, guide, rough=True), cell, moments)
+
+
+def _local_scale(x: Array, means: Array, sds: Array) -> Array:
+    """Return the width of the nearest narrow component, growing slowly with distance."""
+    square = np.full(x.shape, np.inf)
+    for mean, sd in zip(means.T[..., None], sds.T[..., None], strict=True):
+        np.minimum(square, sd**2 + (x - mean) ** 2 / 9, out=square)
+    return np.sqrt(square)
+
+
+def _bin(batch: Batch, cell: float, means: Array, sds: Array) -> Batch:
+    x, weights = batch.columns[:, 0], batch.weights.ravel()
+    gaps = np.diff(x, axis=1, prepend=x[:, :1])
+    # A side of censoring is the same all through a cell.
+    sides = batch.columns[:, 1:]
+    gaps[np.diff(sides, axis=2, prepend=sides[..., :1]).any(axis=1)] = np.inf
+    position = np.cumsum(np.minimum(gaps / (cell * _local_scale(x, means, sds)), 1), axis=1)
+    index = (position + 1e-6).astype(np.intp)
+    n_cells = int(index.max()) + 1
+    index = (index + n_cells * np.arange(len(x))[:, None]).ravel()
+
+    def total(values: Array) -> Array:
+        return np.bincount(index, values, minlength=n_cells * len(x))
+
+    mass = total(weights)
+    safe = np.where(mass > 0, mass, 1)
+    mean = total(weights * x.ravel()) / safe
+    deviation = x.ravel() - mean[index]
+    squares = weights * deviation**2
+    sd = np.sqrt(total(squares) / safe)
+    half_skew = total(squares * deviation) / safe / np.maximum(2 * sd**3, 1e-200)
+    half_skew = np.clip(half_skew, -1e4, 1e4)
+    radius = np.sqrt(1 + half_skew**2)
+    nodes = mean[:, None] + sd[:, None] * np.stack([half_skew - radius, half_skew + radius], axis=1)
+    shares = np.stack([radius + half_skew, radius - half_skew], axis=1) / (2 * radius[:, None])
+    nodes = np.where(mass[:, None] > 0, nodes, np.inf).reshape(len(x), 1, -1)
+    nodes = np.clip(nodes, x[:, None, :1], x[:, None, -1:])
+    for side in sides.swapaxes(0, 1):
+        of_cell = np.repeat(np.sign(total(side.ravel())), 2).reshape(len(x), 1, -1)
+        nodes = np.concatenate([nodes, of_cell], axis=1)
+    return Batch(nodes, (mass[:, None] * shares).reshape(len(x), -1), batch.floor)
+
+
+def thin(batch: Batch, n_rows: int, priority: Array | float = 1.0) -> Batch:
+    """Keep rows at even steps of cumulative priority, and weight them to make up for it.
+
+    The rows are sorted, so even steps stratify them. The weights sum to ``n_rows``, so
+    that differences in log-likelihood keep their usual meaning.
+    """
+    chances = batch.weights * priority
+    cumulative = np.cumsum(chances, axis=1)
+    levels = (np.arange(n_rows) + 0.5) / n_rows
+    rows = np.stack([np.searchsorted(total, levels * total[-1]) for total in cumulative])
+    kept = np.arange(len(batch))[:, None], rows
+    weights = batch.weights[kept] / chances[kept]
+    weights /= weights.mean(axis=1, keepdims=True)
+    return Batch(np.take_along_axis(batch.columns, rows[:, None], axis=2), weights, batch.floor)
+
+
+def importance(family: Family, batch: Batch, params: Array) -> Array:
+    """Favour rows that no component explains, and rows of small components.
+
+    An outlier is the first until it has a component of its own, and then the second.
+    """
+    surprise, label = np.empty(batch.weights.shape), np.empty(batch.weights.shape, dtype=int)
+    for start in range(0, batch.n_rows, _LEAST_THINNED_ROWS):
+        rows = slice(start, start + _LEAST_THINNED_ROWS)
+        log_density = family.evaluate(params, batch.columns[..., rows])[0]
+        surprise[:, rows], label[:, rows] = -log_density.max(axis=1), log_density.argmax(axis=1)
+    surprise -= surprise.min(axis=1, keepdims=True)
+    shares = batch.mean(label[:, None] == np.arange(params.shape[1])[:, None])
+    rarity = 1 / (params.shape[1] * np.take_along_axis(shares, label, axis=1) + 1e-12)
+    return surprise / (batch.mean(surprise[:, None]) + 1e-9) + rarity

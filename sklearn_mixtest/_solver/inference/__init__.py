@@ -1,0 +1,1 @@
+"""What follows from a maximum: memberships, standard errors and profile intervals."""

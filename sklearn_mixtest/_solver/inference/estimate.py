@@ -1,0 +1,145 @@
+"""One run of the solver, read as a fitted model in the user's units."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import entr
+
+from ..._families.interfaces.description import Separable
+from ..._families.interfaces.mixing import Mixing
+from ..._families.options.base import Option, View
+from ..._typing import Array
+from ..problem import Problem
+from ..runs import Runs
+from .information import covariance_factor, memberships, sandwich_factor
+
+# In standard errors: the step of the delta method.
+_STEP = 0.01
+# A value is not determined if a unit step along a flat direction moves it so many standard errors.
+_DRIFT = 0.02
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Components are sorted by mean."""
+
+    log_likelihood: float
+    # Less the summed log of each observation's largest responsibility, as in ICL.
+    label_uncertainty: float
+    entropy: float  # of the responsibilities, scaled so that 1 is a clear assignment
+    reported: Array
+
+
+def estimate(problem: Problem, run: Runs) -> Estimate:
+    if not np.isfinite(run.theta).all() or not np.isfinite(run.value).all():
+        raise ValueError(
+            "The fit failed, with no finite likelihood from any start. Look for extreme "
+            "values, or use fewer components."
+        )
+    family, data, counts = problem.family, problem.data, problem.batch.weights[0]
+    responsibilities, log_density = memberships(family, run.theta[0], problem.batch.columns[0])
+    return Estimate(
+        float(log_density @ counts + data.log_constant) * data.weight_unit,
+        label_uncertainty(responsibilities, counts) * data.weight_unit,
+        1
+        - float(entr(responsibilities).sum(axis=1) @ counts / counts.sum())
+        / np.log(max(run.n_components, 2)),
+        family.reported(run.params[0], data),
+    )
+
+
+def label_uncertainty(responsibilities: Array, weights: Array) -> float:
+    return float(-np.log(responsibilities.max(axis=1)) @ weights)
+
+
+def solver_covariance(problem: Problem, run: Runs) -> tuple[Array | None, Array]:
+    """Return the `covariance_factor`, and the flat directions that it holds fixed."""
+    flat = np.concatenate([np.zeros((0, *run.theta.shape[1:])), *runaway_directions(problem, run)])
+    return covariance_factor(problem.objective, run, flat), flat
+
+
+def table_links(problem: Problem, theta: Array) -> Array:
+    """Return, for each theta, the weights' log-odds and then what the family reports."""
+    family, data = problem.family, problem.data
+    log_odds = family.via(Mixing).weight_log_odds(theta, data.batch)
+    return np.concatenate([log_odds[..., None], family.reported(theta[..., 1:], data)], axis=2)
+
+
+def without_centre(problem: Problem) -> Problem:
+    """Put the response's centre at zero, where it cannot swamp a difference of `table_links`."""
+    units = problem.data.units
+    if units.warp is not None:
+        return problem
+    units = replace(units, centre=0 * units.centre)
+    return replace(problem, data=replace(problem.data, units=units))
+
+
+def error_moves(problem: Problem, run: Runs) -> Array | None:
+    """Return M, with M'M the covariance of the weights' log-odds and of what the family reports.
+
+    M is (any, components, values), and NaN for a value that has no finite estimate.
+    """
+    family, data = problem.family, problem.data
+    factor, flat = solver_covariance(problem, run)
+    if factor is None:
+        return None
+    if data.squared_weights is not None:
+        factor = sandwich_factor(
+            family, run.theta[0], problem.batch.columns[0], factor, data.squared_weights
+        )
+    centred = without_centre(problem)
+
+    def along(directions: Array) -> Array:
+        above, below = (
+            table_links(centred, run.theta + step * directions) for step in (_STEP, -_STEP)
+        )
+        return np.asarray((above - below) / (2 * _STEP))
+
+    with np.errstate(invalid="ignore"):  # a parameter on its bound may be reported as infinite
+        moves = along(factor)
+        if len(flat):
+            moves[:, np.abs(along(flat)).max(axis=0) > _DRIFT * np.linalg.norm(moves, axis=0)] = (
+                np.nan
+            )
+    return moves
+
+
+def standard_errors(moves: Array, n_logits: int) -> Array:
+    """A value that nothing moves is on a bound, unless it is fixed by definition."""
+    errors: Array = np.linalg.norm(moves, axis=0)
+    errors[:, 1:][errors[:, 1:] == 0] = np.nan
+    if len(errors) == 1:
+        errors[0, 0] = 0
+    if n_logits:
+        errors[0, -1 - n_logits :] = 0  # the reference
+    return errors
+
+
+def runaway_directions(problem: Problem, run: Runs) -> Iterator[Array]:
+    """Yield, in the shape of theta, the flat directions of each layer that can have any."""
+    if not any(isinstance(layer, Separable) for layer in problem.family.layers):
+        return
+    for view in views_of(problem, run):
+        if isinstance(view.family, Separable):
+            found = view.family.runaway(view.params, view.mass, view.columns)
+            yield np.pad(found, ((0, 0), (0, 0), (1, problem.family.n_params - found.shape[2])))
+
+
+def views_of(problem: Problem, run: Runs) -> list[View]:
+    """Return the fit as each layer of its family sees it, from the inside out."""
+    batch, mass = problem.batch, mass_of(problem, run)
+    views = [
+        View(problem.family, run.params, run.constraints.lower, mass, batch.columns, batch.floor)
+    ]
+    while isinstance(option := views[0].family, Option):
+        views.insert(0, option.inner_view(views[0]))
+    return views
+
+
+def mass_of(problem: Problem, run: Runs) -> Array:
+    """Return (components, observations)."""
+    batch = problem.batch
+    return np.asarray(
+        memberships(problem.family, run.theta[0], batch.columns[0])[0].T * batch.weights
+    )

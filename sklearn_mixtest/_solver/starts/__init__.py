@@ -1,0 +1,1 @@
+"""Starting values. `sets.StartSets` makes those of a search."""

@@ -1,0 +1,81 @@
+"""Starting partitions that cut one component in two, without a seed.
+
+The component is whitened. Planes are tried across its columns, its principal axes, its
+skewness vector and the eigenvectors of its fourth moments, and those that part the rows
+best are kept. Further cuts go by radius, and around the farthest rows.
+"""
+
+import numpy as np
+
+from ..._families.numerics.arrays import row_dot
+from ..._typing import Array
+
+# Where a plane cuts off a tail, in standard deviations.
+_TAIL = 1.3
+_MOST_AXES = 12
+_PLACES = (-1.4, -0.7, 1e-9, 0.7, 1.4)
+
+
+def cut_labels(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
+    """Return (fits, ways, rows): which rows of (fits, d, rows) points go to the first child.
+
+    ``n_planes`` cuts go through the centre, and one fewer through a tail.
+    """
+    share = mass / (mass.sum(axis=1, keepdims=True) + 1e-300)
+    x = points - points @ share[..., None]
+    x /= np.sqrt(row_dot(x * share[:, None], x))[..., None] + 1e-150
+    np.clip(x, -1e6, 1e6, out=x)  # rows of other components, where this one is constant
+    if x.shape[1] == 1:
+        return _cut_one_column(x[:, 0], share)
+    values, vectors = np.linalg.eigh((x * share[:, None]) @ x.swapaxes(1, 2))
+    # Where the rows are too few to span the columns, the empty directions stay empty.
+    principal = (vectors / np.sqrt(np.maximum(values, 1e-12))[:, None]).swapaxes(1, 2) @ x
+    z = principal if metric == "full" else x
+    radius = np.einsum("fdn,fdn->fn", z, z)
+    heavy = z * (share * radius)[:, None]
+    fourth = np.linalg.eigh(heavy @ z.swapaxes(1, 2))[1].swapaxes(1, 2) @ z
+    skew = heavy.sum(axis=2)[:, None] @ z
+    if x.shape[1] > 2 * _MOST_AXES:
+        fourth = np.delete(fourth, np.s_[_MOST_AXES:-_MOST_AXES], axis=1)
+    along = np.concatenate([principal[:, : -_MOST_AXES - 1 : -1], x, fourth, skew], axis=1)
+    squares = along * along
+    # Each direction points to its longer tail, so the sign of a column changes nothing.
+    sds = np.sqrt(squares @ share[..., None]) + 1e-150
+    along /= np.copysign(sds, (squares * along) @ share[..., None])
+
+    central = _best_planes(along > 1e-9, z, share, n_planes, first=True)
+    tails = _best_planes(along > _TAIL, z, share, n_planes - 1, first=False)
+    held = mass > 0.25 * np.minimum(mass.max(axis=1, keepdims=True), 1)
+    farthest = z[np.arange(len(z)), :, np.argmax(radius * held, axis=1)]
+    towards = (farthest[:, None] @ z)[:, 0]
+    others = [
+        towards > 0.6 * (farthest**2).sum(axis=1, keepdims=True),
+        radius > row_dot(radius, share)[:, None],
+        np.abs(fourth[:, -1]) > np.abs(fourth[:, -2:][:, 0]),
+        np.abs(fourth[:, -1]) > 1,
+    ]
+    return np.concatenate([central, tails, np.stack(others, axis=1)], axis=1)
+
+
+def _cut_one_column(z: Array, share: Array) -> Array:
+    """Cut at five places, near both extremes, and by distance from the centre."""
+    held = share > 0.25 * np.minimum(
+        share.max(axis=1, keepdims=True), 1 / (share > 0).sum(1, keepdims=True).clip(1)
+    )
+    least = np.where(held, z, 0).min(axis=1, keepdims=True)
+    most = np.where(held, z, 0).max(axis=1, keepdims=True)
+    inner = [z > np.clip(place, 0.7 * least, 0.7 * most) for place in _PLACES]
+    return np.stack([*inner, z > 0.85 * least, z > 0.85 * most, np.abs(z) > 0.7], axis=1)
+
+
+def _best_planes(sides: Array, z: Array, share: Array, count: int, first: bool) -> Array:
+    """Return the ``count`` cuts with most variance between their sides; maybe cut 0 too."""
+    inside = sides * share[:, None]
+    weight = inside.sum(axis=2)
+    sums = inside @ z.swapaxes(1, 2)
+    between = row_dot(sums, sums) / (weight * (1 - weight) + 1e-12)
+    if first:
+        between[:, 0] = np.inf
+    # Rounded, so that equal cuts tie in every system of units.
+    best = np.argsort(-np.round(between, 9), axis=1, kind="stable")[:, :count]
+    return sides[np.arange(len(sides))[:, None], best]
