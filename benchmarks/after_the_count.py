@@ -20,24 +20,26 @@ RARE_RUNS = range(510_000, 510_250)
 N = 500
 
 
-def answers(rng: Any, labels: Any, gap: float) -> dict[str, Any]:
+def answers(rng: Any, labels: Any, distance: float) -> dict[str, Any]:
     signs = np.array([[-1] * 6, [1, 1, 1, -1, -1, -1], [1] * 6])
-    return {"X": rng.random((N, 6)) < 0.5 + gap * signs[labels]}
+    return {"X": rng.random((N, 6)) < 0.5 + distance * signs[labels]}
 
 
-def profiles(rng: Any, labels: Any, gap: float) -> dict[str, Any]:
+def profiles(rng: Any, labels: Any, distance: float) -> dict[str, Any]:
     return {
-        "X": rng.normal(gap * np.array([[0, 0, 0, 0], [1, 1, -0.5, 0], [2, 0.5, 0.5, 1]])[labels])
+        "X": rng.normal(
+            distance * np.array([[0, 0, 0, 0], [1, 1, -0.5, 0], [2, 0.5, 0.5, 1]])[labels]
+        )
     }
 
 
-def growth(rng: Any, labels: Any, gap: float) -> dict[str, Any]:
+def growth(rng: Any, labels: Any, distance: float) -> dict[str, Any]:
     person, visit = np.divmod(np.arange(4 * N), 4)
-    y = rng.normal(rng.normal(size=N)[person] + gap * labels[person] * visit)
+    y = rng.normal(rng.normal(size=N)[person] + distance * labels[person] * visit)
     return {"X": visit, "y": y, "groups": person}
 
 
-# Each model, its data, its classes, and the gaps that give entropies near 0.6 and 0.8.
+# Each model, its data, its classes, and the distances that give entropies near 0.6 and 0.8.
 DESIGNS = {
     "three latent classes": (mt.LatentClassMixture(3), answers, (0.275, 0.35)),
     "three latent profiles": (
@@ -57,13 +59,13 @@ TESTS = {"outcome": mt.outcome_test, "covariates": mt.covariate_test}
 class Study:
     """One sample and its fit, with an outcome, a predictor and an unrelated variable."""
 
-    def __init__(self, design: str, gap: float, seed: int) -> None:
+    def __init__(self, design: str, distance: float, seed: int) -> None:
         model, draw, _ = DESIGNS[design]
         rng, self.truth = np.random.default_rng(seed), np.arange(model.n_components) / 2
         self.predictor = rng.normal(size=N)
         log_odds = np.outer(self.predictor, self.truth)
         labels = (log_odds + rng.gumbel(size=log_odds.shape)).argmax(axis=1)
-        self.data = draw(rng, labels, gap)
+        self.data = draw(rng, labels, distance)
         self.fit = clone(model).set_params(random_state=seed).fit(**self.data)
         self.outcome, self.unrelated = rng.normal(self.truth[labels]), rng.normal(size=N)
 
@@ -72,9 +74,9 @@ class Study:
         return TESTS[role](self.fit, **self.data, **given)
 
 
-def with_effects(design: str, gap: float, seed: int) -> list[float]:
+def with_effects(design: str, distance: float, seed: int) -> list[float]:
     """Return the entropy, what the intervals cover, and whether each test rejects."""
-    study = Study(design, gap, seed)
+    study = Study(design, distance, seed)
     means, slopes = study.test("outcome", study.outcome), study.test("covariates", study.predictor)
     covered = (
         np.abs(means.means - study.truth) < 1.96 * means.standard_errors,
@@ -83,23 +85,23 @@ def with_effects(design: str, gap: float, seed: int) -> list[float]:
     return [study.fit._entropy, *map(np.mean, covered), means.pvalue <= 0.05, slopes.pvalue <= 0.05]
 
 
-def level(design: str, gap: float, role: str, runs: range) -> float:
+def level(design: str, distance: float, role: str, runs: range) -> float:
     def pvalue(seed: int) -> float:
-        study = Study(design, gap, seed)
+        study = Study(design, distance, seed)
         return study.test(role, study.unrelated).pvalue
 
-    return 100 * np.mean(repeat(pvalue, runs, design, gap, role) <= 0.05)
+    return 100 * np.mean(repeat(pvalue, runs, design, distance, role) <= 0.05)
 
 
 def coverage() -> str:
     rows = []
-    for design, (*_, gaps) in DESIGNS.items():
-        for gap in gaps:
-            found = repeat(partial(with_effects, design, gap), RUNS, design, gap)
+    for design, (*_, distances) in DESIGNS.items():
+        for distance in distances:
+            found = repeat(partial(with_effects, design, distance), RUNS, design, distance)
             entropy, *rates = found.mean(axis=0)
             rows.append([design, f"{entropy:.2f}", *(f"{100 * rate:.1f}" for rate in rates)])
             for role in TESTS:
-                measure = partial(level, design, gap, role)
+                measure = partial(level, design, distance, role)
                 rows[-1].append(confirmed(measure(RUNS), RUNS, measure))
     tests = (f"{test}: {kind}" for kind in ("power", "level") for test in ("outcome", "covariate"))
     return table(("model", "entropy", "means covered", "slopes covered", *tests), rows)
@@ -113,11 +115,13 @@ RARE = {
 }
 
 
-def rare_events(gap: float, share: float, rates: tuple[float, float], seed: int) -> list[float]:
+def rare_events(
+    distance: float, share: float, rates: tuple[float, float], seed: int
+) -> list[float]:
     """Return whether each kind is rejected, and whether the second class's rate is covered."""
     rng = np.random.default_rng(seed)
     labels = 1 * (rng.random(N) < share)
-    x, event = rng.normal(gap * labels), rng.random(N) < np.take(rates, labels)
+    x, event = rng.normal(distance * labels), rng.random(N) < np.take(rates, labels)
     fit = mt.NormalMixture(2, covariance_type="tied").fit(x)
     results = [mt.outcome_test(fit, x, outcome=kind(rng, event)) for kind in RARE.values()]
     shown = results[0].table()
@@ -127,13 +131,16 @@ def rare_events(gap: float, share: float, rates: tuple[float, float], seed: int)
 
 def rare() -> str:
     rows = []
-    for gap, share, rate in ((6, 0.05, 0.03), (3.5, 0.05, 0.03), (3, 0.1, 0.02)):
+    for distance, share, rate in ((6, 0.05, 0.03), (3.5, 0.05, 0.03), (3, 0.1, 0.02)):
         null, effect = (
-            100 * repeat(partial(rare_events, gap, share, rates), runs, gap, share, rates).mean(0)
+            100
+            * repeat(
+                partial(rare_events, distance, share, rates), runs, distance, share, rates
+            ).mean(0)
             for rates, runs in (((rate, rate), RARE_RUNS), ((rate, 0.2), RARE_RUNS[:50]))
         )
         cells = (f"{a:.1f}, {b:.1f}" for a, b in zip(null, effect, strict=True))
-        rows.append([f"{share:.0%}, {gap:g} sd apart", f"{rate:.0%}", *cells])
+        rows.append([f"{share:.0%}, {distance:g} sd apart", f"{rate:.0%}", *cells])
     kinds = (f"{kind}: level, power" for kind in RARE)
     return table(("second class", "rate", *kinds, "its share covered"), rows)
 
@@ -204,7 +211,7 @@ def power() -> str:
         rng.random((4000, 6)) < 0.37 + 0.26 * (np.arange(4000) % 2)[:, None]
     )
     for name, population in (
-        ("two normal groups, limit law", normal),
+        ("two normal groups, asymptotic distribution", normal),
         ("two latent classes, bootstrap", classes),
     ):
         model = type(population)()

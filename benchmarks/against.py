@@ -121,7 +121,7 @@ def in_r(work: Work) -> Iterator[str]:
 
 
 def complete_measurements(work: Work) -> Any:
-    """Return a normal model's rows, less any that are empty; None if others have gaps."""
+    """Return a normal model's rows, less any that are empty; None if others have missing values."""
     if type(work.model) is not mt.NormalMixture:
         return None
     X = work.X.reshape(len(work.X), -1)

@@ -10,7 +10,8 @@ from sklearn_mixtest import BootstrapLRT, NormalMixture, OrderTest, SplitTest
 from .command import print_tables, table
 from .data import labelled
 from .peers import UnavailableError, r_numbers
-from .simulation.batches import default_pvalues, in_batches, run_batch
+from .repeats import in_batches
+from .simulation.batches import default_pvalues, run_batch
 from .simulation.studies.columns import ALTERNATIVES
 from .simulation.words import population
 
@@ -75,8 +76,8 @@ def maxima() -> str:
             plain = reached(shrinkage=0)
             over_mclust.append(plain - mclust(X, f'Mclust(d, {order}, "{code}")$loglik')[0])
             over_random.append(plain - reached(shrinkage=0, n_init=200, random_state=0))
-        gaps = (f"{min(gaps):.2f} to {max(gaps):.2f}" for gaps in (over_mclust, over_random))
-        rows.append([name, f"{max(spread):.2f}", *gaps])
+        leads = (f"{min(leads):.2f} to {max(leads):.2f}" for leads in (over_mclust, over_random))
+        rows.append([name, f"{max(spread):.2f}", *leads])
     return table(("data", "range over 20 seeds", "above mclust", "above 200 random starts"), rows)
 
 

@@ -14,10 +14,10 @@ from sklearn.preprocessing import scale
 import sklearn_mixtest as mt
 from sklearn_mixtest.exceptions import ShapeWarning
 
-from .cache import cached
 from .command import print_tables, table
 from .data import labelled
 from .peers import run_r
+from .repeats import repeat
 from .simulation.cells import first, normal
 from .simulation.models import Model
 from .tables import TABLES, Work, columns
@@ -53,7 +53,7 @@ REAL = (
     "skull growth, 27 children at four ages",
     "weight curves of 50 chicks",
     "decayed teeth, 797 counts with regressors",
-    "personality profiles, 2,800 × 5 with gaps",
+    "personality profiles, 2,800 × 5 with missing values",
 )
 
 
@@ -65,15 +65,20 @@ def select(model: Any, seed: int, most: int = 5, **data: Any) -> tuple[int, str]
     return order, "".join(str(each.message) for each in caught if each.category is ShapeWarning)
 
 
-def outcome(estimator: Any, model: Model, run: int) -> tuple[int, str]:
+def groups_named(warning: str) -> int:
+    """Return the number of groups that a ShapeWarning proposes, or 0 if it proposes none."""
+    found = re.search(r"(\d+) (group|component)s?( with|\. Run next)", warning)
+    return int(found[1]) if found else 0
+
+
+def outcome(estimator: Any, model: Model, run: int) -> tuple[int, int]:
     X, y, row_data = model.draw(run)
-    return select(estimator, model.test_seed(run), most=3, X=X, y=y, **row_data)
+    order, warning = select(estimator, model.test_seed(run), most=3, X=X, y=y, **row_data)
+    return order, groups_named(warning)
 
 
-def outcomes(estimator: Any, model: Model) -> list[tuple[int, str]]:
-    one = partial(outcome, estimator, model)
-    key = estimator, model, (first_run := one(RUNS[0]))
-    return [first_run, *(cached((*key, run), partial(one, run)) for run in RUNS[1:])]
+def outcomes(estimator: Any, model: Model) -> Any:
+    return repeat(partial(outcome, estimator, model), RUNS, "false classes", estimator, model)
 
 
 def simulated() -> str:
@@ -83,8 +88,8 @@ def simulated() -> str:
             one, two = (outcomes(estimator, first(replace(model, n=n), k)) for k in (1, 2))
             counts = (
                 sum(order > 1 for order, _ in one),
-                sum(order > 1 and not warning for order, warning in one),
-                sum(order == 1 or ": 1 group with" in warning for order, warning in two),
+                sum(order > 1 and not named for order, named in one),
+                sum(1 in (order, named) for order, named in two),
             )
             rows.append([name, str(n), *(f"{count} of {len(RUNS)}" for count in counts)])
     header = "one population gives several classes", "and no warning", "two classes are called one"
@@ -125,7 +130,9 @@ def comparisons() -> str:
             [name, f"{ours:.2f} s", f"{alone:.2f} s", f"{theirs:.2f} s", f"{ratios[-1]:.2f}"]
         )
     rows.append(["geometric mean", "", "", "", f"{np.exp(np.log(ratios).mean()):.2f}"])
-    return table(("table", "compare_models", "without its rivals", "Mclust", "ratio"), rows)
+    return table(
+        ("table", "compare_models", "without its competing models", "Mclust", "ratio"), rows
+    )
 
 
 if __name__ == "__main__":

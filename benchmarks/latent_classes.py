@@ -1,6 +1,6 @@
 """Dependent items, and residuals: python -m benchmarks.latent_classes [part ...]"""
 
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 import sklearn_mixtest as mt
 
 from .command import print_tables, table
-from .false_classes import select
+from .false_classes import groups_named, select
 from .repeats import confirmed, repeat
 
 # The charge for a parameter was chosen on runs before these.
@@ -22,17 +22,19 @@ def two_classes(rng: Any, odds_ratio: float, n: int = 500, more: int = 0) -> Any
 
     On any ``more`` items the first class is evenly split, and the second nearly unanimous.
     """
-    chance = rng.choice([0.25, 0.75], n)
-    X = rng.random((n, 7)) < chance[:, None]
-    log_odds = np.log(chance / (1 - chance)) + np.log(odds_ratio) * (X[:, 0] - chance)
+    probability = rng.choice([0.25, 0.75], n)
+    X = rng.random((n, 7)) < probability[:, None]
+    log_odds = np.log(probability / (1 - probability)) + np.log(odds_ratio) * (
+        X[:, 0] - probability
+    )
     X[:, 1] = rng.logistic(size=n) < log_odds
-    return np.c_[X, rng.random((n, more)) < np.where(chance > 0.5, 0.9, 0.5)[:, None]]
+    return np.c_[X, rng.random((n, more)) < np.where(probability > 0.5, 0.9, 0.5)[:, None]]
 
 
 def three_classes(rng: Any, share: float, n: int = 500) -> Any:
     """The third class is like the first, but for three items."""
-    chances = np.array([[0.2] * 7, [0.8] * 7, [0.8] * 3 + [0.2] * 4])
-    return rng.random((n, 7)) < chances[rng.choice(3, n, p=[(1 - share) / 2] * 2 + [share])]
+    probabilities = np.array([[0.2] * 7, [0.8] * 7, [0.8] * 3 + [0.2] * 4])
+    return rng.random((n, 7)) < probabilities[rng.choice(3, n, p=[(1 - share) / 2] * 2 + [share])]
 
 
 def dependence() -> str:
@@ -47,7 +49,7 @@ def dependence() -> str:
     for name, (draw, strength) in designs.items():
         samples = ((seed, draw(np.random.default_rng(seed), strength)) for seed in RUNS)
         found = [select(mt.LatentClassMixture(), seed, X=X) for seed, X in samples]
-        more = [": 2 groups with" in warning for order, warning in found if order > 2]
+        more = [groups_named(warning) == 2 for order, warning in found if order > 2]
         rows.append([name, *map(str, (len(RUNS) - len(more), sum(more), len(more) - sum(more)))])
     return table(
         (
@@ -60,6 +62,7 @@ def dependence() -> str:
     )
 
 
+@cache
 def rejected(odds_ratio: float, runs: range) -> Any:
     """Return the percent that G², each residual, and any adjusted residual reject."""
 

@@ -1,33 +1,63 @@
-"""Seeded runs that resume, and the further ones that a high level gets."""
+"""Seeded runs that resume from a cache on disk, and the further runs that a high level gets."""
 
-from collections.abc import Callable
+import hashlib
+import os
+import pickle
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .cache import cached
-from .simulation.batches import in_batches
-from .simulation.report import CONFIRMING_RUNS, MOST_REJECTED
+CACHE = Path(__file__).with_name(".cache")
+# By nominal level, in percent: the highest rate that simulation error explains in 1,000 runs.
+MOST_REJECTED = {5: 6.5, 1: 2.0}
+CONFIRMING_RUNS = 4000
+# An interrupted study loses at most so many runs.
+BATCH = 50
+# So many runs are always made afresh. If their results change, the cached ones are outdated.
+_FINGERPRINT_RUNS = 2
 
-_WITNESS_RUNS = 2
+
+def cached(key: object, compute: Callable[[], Any]) -> Any:
+    """Return what is stored under ``key``, which must change whenever the result would."""
+    path = CACHE / hashlib.sha1(" ".join(repr(key).split()).encode()).hexdigest()
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        part = path.with_suffix(f".{os.getpid()}")
+        part.write_bytes(pickle.dumps(compute()))
+        part.replace(path)
+    return pickle.loads(path.read_bytes())
+
+
+def in_batches(runs: Sequence[int]) -> list[list[int]]:
+    return [list(map(int, runs[first : first + BATCH])) for first in range(0, len(runs), BATCH)]
+
+
+def resumed(key: tuple, runs: Sequence[int], run_batch: Callable[[list[int]], list]) -> list:
+    """Return the result of each run, computing only the batches that are not in the cache."""
+    batches = (cached((*key, batch), partial(run_batch, batch)) for batch in in_batches(runs))
+    return [result for batch in batches for result in batch]
 
 
 def repeat(one: Callable[[int], Any], runs: range, *name: object) -> Any:
-    """Return the numbers that ``one`` gives for each run. The first few are the cache's witness."""
-    key = *name, np.round([one(run) for run in runs[:_WITNESS_RUNS]], 2).tolist()
-    return np.concatenate(
-        [
-            cached((*key, batch), lambda batch=batch: list(map(one, batch)))
-            for batch in in_batches(runs)
-        ]
-    )
+    """Return the numbers that ``one`` gives for each run, as an array."""
+    first = [one(run) for run in runs[:_FINGERPRINT_RUNS]]
+    key = *name, np.round(first, 2).tolist()
+    rest = resumed(key, runs[_FINGERPRINT_RUNS:], lambda batch: list(map(one, batch)))
+    return np.array(first + rest)
+
+
+def confirming_runs(percent: float, runs: range, count: int = CONFIRMING_RUNS) -> range:
+    """Return the runs that measure a level at 5% again. There are none unless it is too high."""
+    return range(runs.stop, runs.stop + count * (percent > MOST_REJECTED[5]))
 
 
 def confirmed(
     percent: float, runs: range, measure: Callable[[range], float], further: int = CONFIRMING_RUNS
 ) -> str:
-    """Word a level at 5%. One that is too high is measured again, on the runs that follow."""
-    if percent <= MOST_REJECTED[5]:
+    """Return a level at 5% as text, after measuring it again if it is too high."""
+    if not (again := confirming_runs(percent, runs, further)):
         return f"{percent:.1f}"
-    again = measure(range(runs.stop, runs.stop + further))
-    return f"{again:.1f} ({further:,} further runs, after {percent:.1f})"
+    return f"{measure(again):.1f} ({further:,} further runs, after {percent:.1f})"

@@ -40,7 +40,10 @@ LEVELS = {
         mt.NormalMixture(),
         normal((0, 3.5), width=2, layout="axis"),
     ),
-    "two profiles in four columns, with gaps": (PROFILES, normal((0, 2), width=4, missing=0.1)),
+    "two profiles in four columns, with missing values": (
+        PROFILES,
+        normal((0, 2), width=4, missing=0.1),
+    ),
     "two Poisson regressions": (COUNTS, Model("poisson", (0.7, 2.2), slopes=(0.3, -0.2))),
     "two lines, in groups of four": (LINES, normal((0, 2), slopes=(0.5, 1), group_size=4)),
     "negative binomial counts, with exposure": (
@@ -51,7 +54,10 @@ LEVELS = {
         mt.NormalMixture(censoring=(-0.7, None)),
         normal((0,), limits=(-0.7, np.inf)),
     ),
-    "one group under Box-Cox t": (BOX_COX_T, normal((0,), (0.3,), law="t(5)", exponentiated=True)),
+    "one group under Box-Cox t": (
+        BOX_COX_T,
+        normal((0,), (0.3,), distribution="t(5)", exponentiated=True),
+    ),
     "two groups, with a covariate": (mt.NormalMixture(), normal((0, 3.5), tilt=1.0)),
     "one logistic regression, in groups of four": (
         mt.BinomialMixtureRegression(),

@@ -3,6 +3,7 @@
 import time
 import warnings
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,20 +16,23 @@ from sklearn_mixtest import (
     OrderTest,
     StudentMixture,
 )
-from sklearn_mixtest.exceptions import ShapeWarning
 
-from .cache import cached
 from .command import print_tables, table
 from .data import labelled, read
+from .false_classes import groups_named, select
+from .repeats import cached, repeat
 from .simulation.cells import estimator_for, normal
-from .simulation.models import LAWS, Model
+from .simulation.models import DISTRIBUTIONS, Model
 from .simulation.words import population
 
 RUNS = {200: 20, 500: 50, 5000: 10}
 ONE_GROUP = [
-    *(normal((0,), law=law) for law in list(LAWS)[1:]),
-    *(Model("poisson", (6,), dispersion=0.3, law=law) for law in ("normal", "lognormal")),
-    normal((0,), law="gamma(3)", width=4),
+    *(normal((0,), distribution=distribution) for distribution in list(DISTRIBUTIONS)[1:]),
+    *(
+        Model("poisson", (6,), dispersion=0.3, distribution=distribution)
+        for distribution in ("normal", "lognormal")
+    ),
+    normal((0,), distribution="gamma(3)", width=4),
 ]
 TWO_GROUPS = [
     normal((0, 3)),
@@ -39,27 +43,16 @@ TWO_GROUPS = [
 ]
 
 
-def select(model: Model, run: int) -> tuple[int, int, str]:
-    """Return the default choice, the groups that a ShapeWarning names or 0, and the summary."""
+def selection(model: Model, run: int) -> tuple[int, int]:
+    """Return the selected order, and the number of groups that a ShapeWarning names, or 0."""
     # In four columns one order past the truth tells as much, at a fraction of the cost.
     most = 5 if model.width == 1 else 2
-    selector = OrderSelector(
-        OrderTest(estimator_for(model, 1), random_state=run), max_components=most
-    )
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        selector.fit(model.draw(run)[0])
-    named = [str(w.message).split(": ")[1].split()[0] for w in caught if w.category is ShapeWarning]
-    return selector.n_components_, int(named[0]) if named else 0, str(selector.summary())
+    order, warning = select(estimator_for(model, 1), run, most, X=model.draw(run)[0])
+    return order, groups_named(warning)
 
 
 def selections(model: Model) -> Any:
-    witness = select(model, 0)
-
-    def compute(run: int) -> tuple[int, int]:
-        return cached(("shape", model, witness, run), lambda: select(model, run)[:2])
-
-    return np.array(Parallel(-1)(delayed(compute)(run) for run in range(RUNS[model.n]))).T
+    return repeat(partial(selection, model), range(RUNS[model.n]), "shape", model).T
 
 
 def one_group() -> str:
@@ -90,14 +83,16 @@ def two_groups() -> str:
 def choose(name: str, model: Any, X: Any) -> str:
     def timed() -> str:
         start = time.process_time()
-        selector = OrderSelector(OrderTest(model, random_state=0, check_shape=False)).fit(X)
+        selector = OrderSelector(
+            OrderTest(model, random_state=0, check_shape=False), max_components=5
+        ).fit(X)
         # The last order is rejected too, or could not be tested.
         more = " or more" * (not selector.results_["pvalue"][-1] > selector.alpha)
         return f"{selector.n_components_}{more} ({time.process_time() - start:.1f} s)"
 
     warnings.simplefilter("ignore")
-    witness = round(clone(model).set_params(n_components=2).fit(X).log_likelihood_, 2)
-    return cached(("real shape", name, model, witness), timed)
+    fingerprint = round(clone(model).set_params(n_components=2).fit(X).log_likelihood_, 2)
+    return cached(("real shape", name, model, fingerprint), timed)
 
 
 def real_data() -> str:

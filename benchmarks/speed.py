@@ -179,10 +179,10 @@ def several_columns() -> Iterator[Row]:
 
 
 def tables() -> Iterator[Row]:
-    chances = stats.poisson.pmf(np.arange(12), 2)
+    probabilities = stats.poisson.pmf(np.arange(12), 2)
 
     def resample(total: int) -> Timing:
-        counts = np.random.default_rng(0).multinomial(total, chances)
+        counts = np.random.default_rng(0).multinomial(total, probabilities)
         test = BootstrapLRT(PoissonMixture(), random_state=0)
         return timed(lambda: test.fit(np.arange(12), sample_weight=counts).pvalue_)
 

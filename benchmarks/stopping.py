@@ -13,21 +13,23 @@ SCORES, SPACING = np.linspace(-7, 11, 361, retstep=True)
 
 
 def rejections_and_cost(alpha: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the chance of rejecting, and the mean number of replicates, at each of `SCORES`."""
-    chances, exceeds = np.ones((len(SCORES), 1)), norm.sf(SCORES)[:, None]
+    """Return the power and the mean number of replicates at each of `SCORES`."""
+    probabilities, exceeds = np.ones((len(SCORES), 1)), norm.sf(SCORES)[:, None]
     rejected, cost, drawn = np.zeros(len(SCORES)), np.zeros(len(SCORES)), 0
     for count in looks(planned(alpha)):
-        cost += chances.sum(axis=1) * (count - drawn)
+        cost += probabilities.sum(axis=1) * (count - drawn)
         more = binom.pmf(np.arange(count - drawn + 1), count - drawn, exceeds)
-        chances, drawn = np.array(list(map(np.convolve, chances, more))), count
+        probabilities, drawn = np.array(list(map(np.convolve, probabilities, more))), count
         stops = np.array([is_clear(alpha, count, seen) for seen in range(count + 1)])
-        rejected += chances[:, stops & (np.arange(1, count + 2) / (1 + count) <= alpha)].sum(axis=1)
-        chances[:, stops] = 0
+        rejected += probabilities[:, stops & (np.arange(1, count + 2) / (1 + count) <= alpha)].sum(
+            axis=1
+        )
+        probabilities[:, stops] = 0
     return rejected, cost
 
 
 def level_and_cost(alpha: float) -> tuple[float, float]:
-    """Return the chance of rejecting a true null, and the mean number of replicates."""
+    """Return the probability of rejecting a true null, and the mean number of replicates."""
     level, cost = np.array(rejections_and_cost(alpha)) @ norm.pdf(SCORES) * SPACING
     return float(level), float(cost)
 

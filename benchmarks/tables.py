@@ -66,15 +66,17 @@ def box_cox_t() -> Any:
 
 
 def skewed(n: int) -> Any:
-    return Model("normal", (0, 1.2), n, sds=(0.3, 0.3), law="t(5)", exponentiated=True).draw(0)[0]
+    return Model(
+        "normal", (0, 1.2), n, sds=(0.3, 0.3), distribution="t(5)", exponentiated=True
+    ).draw(0)[0]
 
 
 TABLES: dict[str, Callable[[], Work]] = {
     "irises, 150 × 4": lambda: Work(mt.NormalMixture(), labelled("iris")[0]),
     "geyser eruptions, 299 × 2": lambda: columns("geyser"),
     "penguins, 344 × 4": lambda: columns("penguins", slice(2, 6)),
-    "air quality, 153 × 4 with gaps": lambda: columns("airquality"),
-    "personality profiles, 2,800 × 5 with gaps": lambda: columns(
+    "air quality, 153 × 4 with missing values": lambda: columns("airquality"),
+    "personality profiles, 2,800 × 5 with missing values": lambda: columns(
         "big_five", slice(5), covariance_type="tied_diag"
     ),
     "skull growth, 27 children at four ages": lambda: growth("orthodont", 1),
@@ -84,7 +86,7 @@ TABLES: dict[str, Callable[[], Work]] = {
     "articles by 915 students, with regressors": lambda: counts("biochemists", "art"),
     "118 slides rated by seven pathologists": lambda: answers("carcinoma"),
     "four attitudes of 1,202 people": lambda: answers("gss82"),
-    "twelve ratings by 1,785 voters, with gaps": lambda: answers("election"),
+    "twelve ratings by 1,785 voters, with missing values": lambda: answers("election"),
     "simulated: crosses, 600 × 2": lambda: columns("crosses"),
     "simulated: 60 values in four groups": lambda: Work(
         mt.NormalMixture(), np.random.default_rng(0).normal(6 * (np.arange(60) % 4))
@@ -107,7 +109,11 @@ def _options() -> dict[str, tuple[Work, Work, type]]:
     sloped, values = Model("normal", (0, 3), 200, slopes=(0.5, 1)), drawn(normal, column)
     plain, three = drawn(normal, columns), mt.NormalMixture(3)
     return {
-        "gaps": (Work(three, profiles(700, missing=0.1)), Work(three, profiles(700)), mt.SplitTest),
+        "missing values": (
+            Work(three, profiles(700, missing=0.1)),
+            Work(three, profiles(700)),
+            mt.SplitTest,
+        ),
         "Student, four columns": (plain._replace(model=mt.StudentMixture(2)), plain, mt.SplitTest),
         "Student, one column": (values._replace(model=mt.StudentMixture(2)), values, BLRT),
         "censoring": (

@@ -7,7 +7,11 @@ import runpy
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
+from numpydoc.validate import validate
+from scipy import stats
+from skewness import SkewnessTest
 
 import sklearn_mixtest
 
@@ -89,6 +93,32 @@ def test_help_describes_every_parameter_of_an_estimator(name):
         assert set(inspect.signature(kind).parameters) <= set(re.findall(r"\w+", described))
 
 
-def test_the_development_page_shows_the_family_that_is_tested():
-    source = (ROOT / "tests/geometric.py").read_text()
-    assert source[source.index("class Geometric") :] in (ROOT / "docs/development.md").read_text()
+def public_paths():
+    """Yield the dotted name of each public class and function, and of our methods on them."""
+    for name in sklearn_mixtest.__all__:
+        yield f"sklearn_mixtest.{name}"
+        for member, value in inspect.getmembers(getattr(sklearn_mixtest, name), inspect.isroutine):
+            ours = getattr(value, "__module__", "") or ""
+            if member[0] != "_" and ours.startswith("sklearn_mixtest"):
+                yield f"sklearn_mixtest.{name}.{member}"
+
+
+@pytest.mark.parametrize("path", list(public_paths()))
+def test_numpydoc_accepts_the_docstring(path):
+    # As in scikit-learn: a summary starts on the first line, and needs no extended one; a method
+    # needs no example or See Also of its own; and a single returned value may have a name.
+    allowed = {"GL01", "ES01", "RT02"} | ({"EX01", "SA01"} if path.count(".") > 1 else set())
+    assert [error for error in validate(path)["errors"] if error[0] not in allowed] == []
+
+
+@pytest.mark.parametrize("name", ["geometric", "skewness"])
+def test_the_development_page_shows_the_code_that_is_tested(name):
+    source = (ROOT / f"tests/{name}.py").read_text()
+    assert source[source.index("\nclass ") :] in (ROOT / "docs/development.md").read_text()
+
+
+def test_the_new_test_of_the_development_page_runs():
+    x = np.random.default_rng(0).normal(np.repeat([0, 4], [160, 40]))
+    test = SkewnessTest(sklearn_mixtest.NormalMixture(), n_resamples=39, random_state=0)
+    assert test.fit(x).statistic_ == pytest.approx(stats.skew(x))
+    assert test.select_order(x) == 2

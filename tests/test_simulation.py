@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from sklearn.base import clone
 
-from benchmarks import cache, repeats
+from benchmarks import repeats
 from benchmarks.simulation import __main__ as runner
 from benchmarks.simulation import batches, report, words
 from benchmarks.simulation.cells import Cell, estimator_for
@@ -19,32 +19,32 @@ from sklearn_mixtest import EMTest, ModifiedEMTest
     ("test_class", "model"), [(EMTest, TWO), (EMTest, POISSON[1]), (ModifiedEMTest, LINE)]
 )
 def test_a_batch_gives_the_numbers_of_fit_and_resumes(test_class, model, tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "CACHE", tmp_path)
+    monkeypatch.setattr(repeats, "CACHE", tmp_path)
     test = test_class(estimator_for(model), n_resamples=batches.ASYMPTOTIC_DRAWS)
     results = batches.run_all(test, model, [0, 1, 2])
     for run, result in enumerate(results):
         fitted = clone(test).set_params(random_state=model.test_seed(run))
         fitted.fit(*model.draw(run)[:2])
-        assert (result.statistic, result.limit_pvalue) == pytest.approx(
+        assert (result.statistic, result.asymptotic_pvalue) == pytest.approx(
             (fitted.statistic_, fitted.pvalue_), abs=0.005
         )
-    witness = batches.witness(test, model)
+    fingerprint = batches.fingerprint(test, model)
     monkeypatch.setattr(batches, "run_batch", lambda *_: ["afresh"])
-    monkeypatch.setattr(batches, "witness", lambda *_: witness)
+    monkeypatch.setattr(batches, "fingerprint", lambda *_: fingerprint)
     assert batches.run_all(test, model, [0, 1, 2])[2].statistic == results[2].statistic
-    monkeypatch.setattr(batches, "witness", lambda *_: "moved")
+    monkeypatch.setattr(batches, "fingerprint", lambda *_: "moved")
     assert batches.run_all(test, model, [0, 1, 2]) == ["afresh"]
 
 
 def test_only_the_cells_that_moved_are_listed_and_rerun(tmp_path, monkeypatch, capsys):
     cells = [Cell("", EMTest(estimator_for(model)), model, runs=4) for model in POISSON[:2]]
-    monkeypatch.setattr(cache, "CACHE", tmp_path)
+    monkeypatch.setattr(repeats, "CACHE", tmp_path)
     monkeypatch.setattr(report, "RESULTS", tmp_path)
     monkeypatch.setitem(STUDIES, "small", SimpleNamespace(CELLS=cells, SELECTIONS=[]))
     options = SimpleNamespace(match="", list=False, runs=None, jobs=1)
     runner.run_study("small", options)
     first, second = report.read_study("small")
-    stale = second | {"default_5": "99", "witness": "1" + second["witness"]}
+    stale = second | {"default_5": "99", "fingerprint": "1" + second["fingerprint"]}
     report.write_study("small", [first | {"default_5": "77"}, stale])
     runner.run_study("small", options)
     assert report.read_study("small") == [first | {"default_5": "77"}, second]
@@ -52,10 +52,10 @@ def test_only_the_cells_that_moved_are_listed_and_rerun(tmp_path, monkeypatch, c
 
 
 @pytest.mark.parametrize("name", STUDIES)
-def test_every_cell_has_a_row_of_its_own_with_a_witness(name):
+def test_every_cell_has_a_row_of_its_own_with_a_fingerprint(name):
     rows, cells = runner.published(name), [*STUDIES[name].CELLS, *STUDIES[name].SELECTIONS]
     assert list(rows) == list(map(runner.title, cells))
-    assert all(found[0]["witness"] for found in rows.values())
+    assert all(found[0]["fingerprint"] for found in rows.values())
 
 
 def test_the_committed_results_cover_every_design_and_hold_their_levels():

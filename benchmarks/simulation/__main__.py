@@ -1,4 +1,4 @@
-"""List the cells whose witness has moved, and rerun only those: python -m benchmarks.simulation
+"""List the cells whose fingerprint has moved, and rerun only those: python -m benchmarks.simulation
 
 Each cell that ends is written to results/, and at last the tables and the plot in docs/.
 """
@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 from joblib import Parallel, delayed
 
-from ..witness import agree
-from .batches import FIRST_RUN, default_pvalues, run_all, witness
+from ..fingerprint import agree
+from ..repeats import confirming_runs
+from .batches import FIRST_RUN, default_pvalues, fingerprint, run_all
 from .cells import LABEL, Cell, SelectionCell
-from .report import CONFIRMING_RUNS, MOST_REJECTED, Row, read_study, write_docs, write_study
-from .selection import run_selection, selection_witness
+from .report import Row, read_study, write_docs, write_study
+from .selection import run_selection, selection_fingerprint
 from .studies import STUDIES
 
 AnyCell = Cell | SelectionCell
@@ -23,17 +24,19 @@ AnyCell = Cell | SelectionCell
 
 def run_cell(cell: Cell) -> list[dict[str, Any]]:
     """Return the cell's row. A level that is too high is measured again, on further runs."""
-    end = FIRST_RUN + cell.runs
-    row = measure(cell, range(FIRST_RUN, end))
-    if cell.kind == "level" and row["default_5"] > MOST_REJECTED[5]:
-        row = measure(cell, range(end, end + CONFIRMING_RUNS)) | {"first_5": row["default_5"]}
+    row = measure(cell, runs := range(FIRST_RUN, FIRST_RUN + cell.runs))
+    if cell.kind == "level" and (again := confirming_runs(row["default_5"], runs)):
+        row = measure(cell, again) | {"first_5": row["default_5"]}
     return [row]
 
 
 def measure(cell: Cell, numbers: range) -> dict[str, Any]:
     results = run_all(cell.test, cell.model, numbers)
     tested = [result for result in results if np.isfinite(result.statistic)]
-    default, limit = default_pvalues(tested), np.array([result.limit_pvalue for result in tested])
+    default, limit = (
+        default_pvalues(tested),
+        np.array([result.asymptotic_pvalue for result in tested]),
+    )
     row = {
         "runs": len(tested),
         "printed": cell.printed,
@@ -50,12 +53,16 @@ def title(cell: AnyCell) -> str:
     return " | ".join(map(str, cell.label))
 
 
-def witness_of(cell: AnyCell) -> str:
-    return witness(cell.test, cell.model) if isinstance(cell, Cell) else selection_witness(cell)
+def fingerprint_of(cell: AnyCell) -> str:
+    return (
+        fingerprint(cell.test, cell.model)
+        if isinstance(cell, Cell)
+        else selection_fingerprint(cell)
+    )
 
 
 def rows_of(cell: AnyCell) -> list[Row]:
-    common = dict(zip(LABEL, cell.label, strict=True)) | {"witness": witness_of(cell)}
+    common = dict(zip(LABEL, cell.label, strict=True)) | {"fingerprint": fingerprint_of(cell)}
     return [
         {
             name: str(round(float(value), 1) if isinstance(value, float) else value)
@@ -83,11 +90,11 @@ def run_study(name: str, options: argparse.Namespace) -> None:
     if options.runs:
         due = [replace(cell, runs=options.runs) for cell in due]
     else:
-        found = list(workers(map(delayed(witness_of), due)))
+        found = list(workers(map(delayed(fingerprint_of), due)))
         due = [
             cell
             for cell, now in zip(due, found, strict=True)
-            if title(cell) not in rows or not agree(rows[title(cell)][0]["witness"], now)
+            if title(cell) not in rows or not agree(rows[title(cell)][0]["fingerprint"], now)
         ]
         print(f"{name}: {len(due)} of {len(found)} cells moved", *map(title, due), sep="\n  ")
     if options.list:

@@ -16,20 +16,15 @@ from sklearn_mixtest._driver.setup import Setup
 from sklearn_mixtest._limits import OrderLimitError
 from sklearn_mixtest.exceptions import CalibrationWarning
 
-from ..cache import cached
-from ..witness import written
+from ..fingerprint import written
+from ..repeats import resumed
 from .models import Model
 
-BATCH = 50
 # A simulated p-value holds its level with any number of draws, and costs little power.
 ASYMPTOTIC_DRAWS = 399
 # The package's thresholds and constants were chosen on runs before this one.
 FIRST_RUN = 100_000
-WITNESS_RUNS = [FIRST_RUN, FIRST_RUN + 1, FIRST_RUN + 2]
-
-
-def in_batches(runs: Sequence[int]) -> list[list[int]]:
-    return [list(map(int, runs[first : first + BATCH])) for first in range(0, len(runs), BATCH)]
+FINGERPRINT_RUNS = [FIRST_RUN, FIRST_RUN + 1, FIRST_RUN + 2]
 
 
 @dataclass
@@ -37,23 +32,21 @@ class Result:
     """One run. A test that refuses its data, or fails, keeps these defaults."""
 
     statistic: float = np.nan
-    limit_pvalue: float = np.nan
+    asymptotic_pvalue: float = np.nan
     replicate: float = np.nan  # one bootstrap statistic, where the default wants it
     warned: bool = False
 
 
 def run_all(test: Any, model: Model, runs: Sequence[int]) -> list[Result]:
-    """Test one sample for each run, resuming from batches that have the same witness."""
-    key = test, model, witness(test, model)
-    batches = (
-        cached((*key, batch), partial(run_batch, test, model, batch)) for batch in in_batches(runs)
-    )
-    return [result for batch in batches for result in batch]
+    """Test one sample for each run, resuming from batches that have the same fingerprint."""
+    return resumed((test, model, fingerprint(test, model)), runs, partial(run_batch, test, model))
 
 
-def witness(test: Any, model: Model) -> str:
+def fingerprint(test: Any, model: Model) -> str:
     """Return all that a rate takes from each of the first few runs."""
-    return written(n for result in run_batch(test, model, WITNESS_RUNS) for n in astuple(result))
+    return written(
+        n for result in run_batch(test, model, FINGERPRINT_RUNS) for n in astuple(result)
+    )
 
 
 def run_batch(test: Any, model: Model, runs: list[int]) -> list[Result]:
@@ -85,12 +78,12 @@ def run_batch(test: Any, model: Model, runs: list[int]) -> list[Result]:
         warned = any(isinstance(warning, CalibrationWarning) for warning in found.warnings)
         results[run] = result = Result(found.statistic, found.tail.pvalue, np.nan, warned)
         if found.method == "bootstrap":
-            result.replicate, result.limit_pvalue = found.tail.draws[0], np.nan
+            result.replicate, result.asymptotic_pvalue = found.tail.draws[0], np.nan
             if not why_no_asymptotics(procedure, problem):
                 limit = procedure.asymptotic_tail(
                     problem, found.theta, found.outcome, model.test_seed(run), ASYMPTOTIC_DRAWS
                 )
-                result.limit_pvalue = limit.pvalue
+                result.asymptotic_pvalue = limit.pvalue
     return list(results.values())
 
 
@@ -99,7 +92,7 @@ def default_pvalues(results: Sequence[Result]) -> Any:
     pool = np.array([result.replicate for result in results if not np.isnan(result.replicate)])
     return np.array(
         [
-            result.limit_pvalue
+            result.asymptotic_pvalue
             if np.isnan(result.replicate)
             else simulated_pvalue(result.statistic, pool)
             for result in results

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit
 from scipy.stats import ortho_group, zscore
 
-LAWS = {
+DISTRIBUTIONS = {
     "normal": lambda rng, size: rng.normal(size=size),
     "lognormal": lambda rng, size: rng.lognormal(0, 0.7, size),
     "gamma(3)": lambda rng, size: rng.gamma(3, size=size),
@@ -20,7 +20,7 @@ LAWS = {
     "t(5)": lambda rng, size: rng.standard_t(5, size),
     "Laplace": lambda rng, size: rng.laplace(size=size),
 }
-JOINT_LAWS = {
+JOINT_DISTRIBUTIONS = {
     "multivariate t(5)": lambda rng, size: (
         rng.normal(size=size) / np.sqrt(rng.chisquare(5, (size[0], 1)) / 5)
     ),
@@ -41,18 +41,21 @@ class Model:
     width: int = 1  # the number of regressors, or else of columns
     trials: int | None = None
     step: float | None = None  # round to multiples of this
-    stay: float | None = None  # the chance that a hidden Markov state is kept
+    stay: float | None = None  # the probability that a hidden Markov state is kept
     # In several columns, the means lie along the "diagonal", along the first "axis", or at
     # "corners", each on an axis of its own; "crossed" stretches the axes in place of moving.
     layout: str = "diagonal"
     down: bool = False  # round down, and not to the nearest
     heaps: tuple[float, float] | None = None  # a coarser step, and the share rounded to it
     limits: tuple[float, float] | None = None  # censor here
-    law: str = "normal"  # of the noise, one of LAWS, in each column apart, or of JOINT_LAWS
+    # The noise is one of DISTRIBUTIONS, in each column apart, or one of JOINT_DISTRIBUTIONS.
+    distribution: str = "normal"
     exponentiated: bool = False
-    dispersion: float | None = None  # of counts, from a gamma or, by `law`, a lognormal factor
+    dispersion: float | None = (
+        None  # of counts, from a gamma or, by `distribution`, a lognormal factor
+    )
     exposed: bool = False  # counts have an exposure that varies
-    missing: float | None = None  # the chance that a value is missing
+    missing: float | None = None  # the probability that a value is missing
     items: int | None = None  # each column is the mean of so many five-point items
     item_noise: float = 0.8
     correlated: bool = False  # mix the columns by a fixed matrix
@@ -60,7 +63,7 @@ class Model:
     tilt: float | None = None  # log-odds that a covariate adds to each further component
     personal: tuple[float, float] | None = None  # sds of each group's own intercept and slope
     correlation: float | None = None  # between all columns, within a component
-    zeros: float | None = None  # the chance of an extra zero
+    zeros: float | None = None  # the probability of an extra zero
     scored: str | None = None  # the means of items become a "sum" or a "z-score"
     measured: int = 0  # so many columns of answers, from the first, are normal
 
@@ -71,7 +74,8 @@ class Model:
             if isinstance(value, tuple):
                 parts.append(f"{field.name} " + "/".join(f"{item:.3g}" for item in value))
             elif field.name != "n" and value != field.default:
-                parts.append(f"{field.name} {value}")
+                # The seeds derive from this text, so a field keeps its first label.
+                parts.append(f"{field.name.replace('distribution', 'law')} {value}")
         return "; ".join(parts)
 
     def seed(self, run: int) -> list[int]:
@@ -119,7 +123,7 @@ class Model:
         if self.family == "normal":
             return self._record(rng, self._cloud(labels, mean, sd[:, None], rng)), None, {}
         if self.family == "answers":
-            return self._with_gaps(self._answers(labels[:, None], mean, rng), rng), None, {}
+            return self._with_missing(self._answers(labels[:, None], mean, rng), rng), None, {}
         if self.family == "poisson":
             X, row_data = self._counts(np.broadcast_to(mean, size), rng)
             return X, None, row_data
@@ -133,7 +137,7 @@ class Model:
                 (labels - (self.layout == "corners")) % self.width * (self.layout != "axis")
             ]
             mean, sd = mean * axis, sd**axis if self.layout == "crossed" else sd
-        noise = (LAWS | JOINT_LAWS)[self.law](rng, (self.n, self.width))
+        noise = (DISTRIBUTIONS | JOINT_DISTRIBUTIONS)[self.distribution](rng, (self.n, self.width))
         if shared := self.correlation:
             noise = np.sqrt(1 - shared) * noise + np.sqrt(shared) * rng.normal(size=(self.n, 1))
         X = mean + sd * noise
@@ -145,26 +149,26 @@ class Model:
             answers = X + rng.normal(0, self.item_noise, (self.items, *X.shape))
             X = np.clip(np.round(answers), 1, 5).mean(axis=0)
             X = {None: X, "sum": (X * self.items).round(), "z-score": zscore(X)}[self.scored]
-        X = self._with_gaps(X, rng)
+        X = self._with_missing(X, rng)
         return np.exp(X) if self.exponentiated else X
 
-    def _with_gaps(self, X: Any, rng: np.random.Generator) -> Any:
+    def _with_missing(self, X: Any, rng: np.random.Generator) -> Any:
         if self.missing is not None:
-            gaps = rng.random(X.shape) < self.missing
-            X[gaps & ~gaps.all(axis=1, keepdims=True)] = np.nan
+            missing = rng.random(X.shape) < self.missing
+            X[missing & ~missing.all(axis=1, keepdims=True)] = np.nan
         return X
 
     def _answers(self, labels: Any, mean: Any, rng: np.random.Generator) -> Any:
-        """Class k has its chance on every kth item, and the opposite on the rest."""
-        chances = np.where(np.arange(self.width) % np.maximum(labels, 1), 1 - mean, mean)
-        X = 1.0 * rng.binomial(self.trials, chances)
-        X[:, : self.measured] = rng.normal(3 * chances[:, : self.measured])
+        """Class k has its probability on every kth item, and the opposite on the rest."""
+        probabilities = np.where(np.arange(self.width) % np.maximum(labels, 1), 1 - mean, mean)
+        X = 1.0 * rng.binomial(self.trials, probabilities)
+        X[:, : self.measured] = rng.normal(3 * probabilities[:, : self.measured])
         return X
 
     def _counts(self, mean: Any, rng: np.random.Generator) -> tuple[Any, dict[str, Any]]:
         row_data = {"exposure": rng.lognormal(0, 0.5, self.n)} if self.exposed else {}
         mean = (mean.T * row_data.get("exposure", 1)).T
-        if self.dispersion and self.law == "lognormal":
+        if self.dispersion and self.distribution == "lognormal":
             mean = mean * rng.lognormal(0, np.sqrt(np.log1p(self.dispersion)), mean.shape)
         elif self.dispersion:
             mean = mean * rng.gamma(1 / self.dispersion, self.dispersion, mean.shape)

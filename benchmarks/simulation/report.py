@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ..command import table
+from ..repeats import MOST_REJECTED
 from .cells import LABEL, estimator_for
 from .studies import STUDIES
 from .words import population, procedure
@@ -20,10 +21,8 @@ DOCS = Path(__file__).parents[2] / "docs"
 COLUMNS = [
     *(*LABEL, "runs", "printed"),
     *("default_5", "default_1", "limit_5", "limit_1", "bootstrapped", "warned", "first_5"),
-    *("too_low", "right", "too_high", "witness"),
+    *("too_low", "right", "too_high", "fingerprint"),
 ]
-MOST_REJECTED = {5: 6.5, 1: 2.0}
-CONFIRMING_RUNS = 4000
 POWER_ALLOWANCE = 3.0
 MARKER = "<!-- The rest of this page is written by benchmarks/simulation/report.py. -->"
 
@@ -120,7 +119,16 @@ def spread(rows: list[Row]) -> str:
 
 def level_table(rows: list[Row]) -> str:
     return filled_table(
-        ("population", "n", "test", "default", "bootstrapped", "warned", "limit law", "paper"),
+        (
+            "population",
+            "n",
+            "test",
+            "default",
+            "bootstrapped",
+            "warned",
+            "asymptotic distribution",
+            "paper",
+        ),
         [
             [
                 *(row[name] for name in ("design", "n", "test")),
@@ -136,7 +144,7 @@ def level_table(rows: list[Row]) -> str:
 
 def power_table(rows: list[Row]) -> str:
     return filled_table(
-        ("population", "n", "test", "groups tested", "default", "limit law", "paper"),
+        ("population", "n", "test", "groups tested", "default", "asymptotic distribution", "paper"),
         [
             [
                 *(row[name] for name in ("design", "n", "test", "order")),
@@ -173,7 +181,13 @@ def draw_calibration() -> None:
         limit = [min(float(row[f"limit_{level}"] or "nan"), 3 * most) for row in rows]
         default = [min(float(row[f"default_{level}"]), 3 * most) for row in rows]
         ax.scatter(
-            limit, heights, marker="x", s=16, linewidths=0.8, color="0.6", label="limit law alone"
+            limit,
+            heights,
+            marker="x",
+            s=16,
+            linewidths=0.8,
+            color="0.6",
+            label="asymptotic distribution alone",
         )
         ax.scatter(default, heights, s=16, color="C0", label="default")
         ax.axvline(level, color="k", linewidth=0.8)
@@ -229,7 +243,8 @@ def listing() -> list[str]:
         "<!-- This page is written by benchmarks/simulation/report.py. -->",
         "[The calibration page](calibration.md#method) has the method. Shares are equal and "
         'standard deviations (sd) are 1, unless given. "Default" is `pvalue_method="auto"`, "limit '
-        'law" is `"asymptotic"` on the same samples, and "paper" is the printed rate at 5%.',
+        'distribution" is `"asymptotic"` on the same samples, and "paper" is '
+        "the printed rate at 5%.",
         "## Levels",
         'Each rate is the percent of true nulls rejected at the 5% level, and then at 1%. "Warned" '
         "is the share of runs with a `CalibrationWarning`. † is past 6.5% or 2% by more than "

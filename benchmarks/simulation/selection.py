@@ -10,9 +10,9 @@ from sklearn_mixtest._data.batch import Batch
 from sklearn_mixtest._solver.fit import fit_single, grow
 from sklearn_mixtest._solver.runs import Objective, Settings
 
-from ..cache import cached
-from ..witness import written
-from .batches import FIRST_RUN, WITNESS_RUNS, default_pvalues, in_batches, run_all, witness
+from ..fingerprint import written
+from ..repeats import cached, in_batches
+from .batches import FINGERPRINT_RUNS, FIRST_RUN, default_pvalues, fingerprint, run_all
 from .cells import SelectionCell, estimator_for
 from .models import Model
 
@@ -40,14 +40,14 @@ def criterion_orders(model: Model, runs: list[int]) -> Any:
     return np.array([1 + (deviance + cost * sizes).argmin(axis=0) for cost in (2, np.log(model.n))])
 
 
-def selection_witness(cell: SelectionCell) -> str:
+def selection_fingerprint(cell: SelectionCell) -> str:
     orders = range(1, len(cell.model.means) + 1)
-    tests = (witness(cell.test(estimator_for(cell.model, m)), cell.model) for m in orders)
-    return " ".join([*tests, written(criterion_orders(cell.model, WITNESS_RUNS).ravel())])
+    tests = (fingerprint(cell.test(estimator_for(cell.model, m)), cell.model) for m in orders)
+    return " ".join([*tests, written(criterion_orders(cell.model, FINGERPRINT_RUNS).ravel())])
 
 
 def run_selection(cell: SelectionCell) -> list[dict[str, Any]]:
-    key = "criteria", cell.model, selection_witness(cell)
+    key = "criteria", cell.model, selection_fingerprint(cell)
     batches = [
         cached((*key, runs), partial(criterion_orders, cell.model, runs))
         for runs in in_batches(range(FIRST_RUN, FIRST_RUN + cell.runs))

@@ -15,7 +15,8 @@ from scipy.special import expit
 from sklearn_mixtest import EMTest, NormalMixture
 from sklearn_mixtest._order_tests.splitting.overlap import overlap_log_odds
 
-from .batches import in_batches, run_batch
+from ..repeats import in_batches
+from .batches import run_batch
 from .models import Model
 
 PENALTIES = (0.1, 0.3)

@@ -6,10 +6,10 @@ from typing import Any
 
 import sklearn_mixtest as mt
 
-from .models import JOINT_LAWS, Model
+from .models import JOINT_DISTRIBUTIONS, Model
 
 _NUMBERS = "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten"
-_CENTRES = {"binomial": "chance", "logistic": "intercept"}
+_CENTRES = {"binomial": "probability", "logistic": "intercept"}
 _TESTS = {
     "OrderTest": "default test",
     "EMTest": "EM-test",
@@ -67,10 +67,10 @@ def _subject(model: Model) -> str:
         measured = f" and {_count(model.measured, 'measurement')}" if model.measured else ""
         return f"{_count(order, 'class')} on {items}{measured}"
     if model.family == "poisson":
-        mixed = "Poisson-lognormal" if model.law == "lognormal" else "negative binomial"
+        mixed = "Poisson-lognormal" if model.distribution == "lognormal" else "negative binomial"
         shape = mixed if model.dispersion else "Poisson"
     elif model.family == "normal":
-        shape = f"log-{model.law}" if model.exponentiated else model.law
+        shape = f"log-{model.distribution}" if model.exponentiated else model.distribution
     if model.slopes is not None:
         return _count(order, "line" if shape == "normal" else f"{shape} regression")
     return _count(order, f"{shape.replace('log-normal', 'lognormal')} group")
@@ -98,7 +98,9 @@ def _structure(model: Model) -> Iterator[str]:
     if model.trials and model.family != "answers":
         yield f"out of {model.trials} trials"
     if model.slopes is None and model.family != "answers" and model.width > 1:
-        unlike_normal = model.law != "normal" and model.law not in JOINT_LAWS
+        unlike_normal = (
+            model.distribution != "normal" and model.distribution not in JOINT_DISTRIBUTIONS
+        )
         kind = "correlated " if model.correlated else "independent " * unlike_normal
         yield "in " + _count(model.width, f"{kind}column")
         if len(model.means) > 1:

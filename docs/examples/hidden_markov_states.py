@@ -4,7 +4,7 @@ The states of a series
 
 How many states has a hidden Markov series? Test its values as if they were independent.
 
-Their marginal distribution is a mixture with one component per state. The limit laws
+Their marginal distribution is a mixture with one component per state. The asymptotic distributions
 carry over to the series (Chen, 2017, section 8); the bootstrap, which draws independent
 values, is only an approximation.
 """

@@ -1,8 +1,8 @@
 """
-Latent profiles, with gaps
+Latent profiles, with missing values
 ==========================
 
-A latent profile analysis, from a survey with gaps to the paper's table. Simulated data.
+A latent profile analysis, from a survey with missing values to the paper's table. Simulated data.
 """
 
 import matplotlib.pyplot as plt

@@ -21,9 +21,13 @@ from sklearn_mixtest import (
 # Simulated. Yours: survey = pd.read_csv(...)
 rng = np.random.default_rng(0)
 kinds = rng.choice(3, 600, p=[0.5, 0.3, 0.2])
-chances = np.array([[0.1] * 6, [0.9, 0.8, 0.8, 0.2, 0.2, 0.2], [0.9, 0.9, 0.8, 0.8, 0.9, 0.7]])
+probabilities = np.array(
+    [[0.1] * 6, [0.9, 0.8, 0.8, 0.2, 0.2, 0.2], [0.9, 0.9, 0.8, 0.8, 0.9, 0.7]]
+)
 items = ["votes", "follows news", "signs petitions", "donates", "volunteers", "marches"]
-survey = pd.DataFrame(np.where(rng.random((600, 6)) < chances[kinds], "yes", "no"), columns=items)
+survey = pd.DataFrame(
+    np.where(rng.random((600, 6)) < probabilities[kinds], "yes", "no"), columns=items
+)
 survey = survey.mask(rng.random(survey.shape) < 0.03)
 survey["age"] = rng.integers(18, 65, 600) + np.array([0, 10, 5])[kinds]
 print(survey.head(4).to_string())
@@ -31,7 +35,7 @@ print(survey.head(4).to_string())
 # %%
 # The count
 # ---------
-# `LatentClassMixture` takes the text and the gaps as they are.
+# `LatentClassMixture` takes the text and the missing answers as they are.
 
 answers = survey[items]
 selector = OrderSelector(OrderTest(LatentClassMixture(), random_state=0)).fit(answers)

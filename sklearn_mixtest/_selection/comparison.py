@@ -28,6 +28,11 @@ class ModelComparison(Stored):
     best_estimator_ : mixture estimator
         The converged fit with the lowest BIC.
 
+    See Also
+    --------
+    compare_models : The function that makes it.
+    OrderSelectionDisplay : Its plot.
+
     Examples
     --------
     >>> from sklearn_mixtest import PoissonMixture, compare_models
@@ -40,7 +45,13 @@ class ModelComparison(Stored):
     _best: int
 
     def summary(self) -> str:
-        """Return the table, with the lowest BIC marked and the notes below it."""
+        """Return the table, with the lowest BIC marked and the notes below it.
+
+        Returns
+        -------
+        str
+            The text, which a notebook shows with a formatted table.
+        """
         results, view = self.results_, MixtureView(self.best_estimator_)
         notes = list(dict.fromkeys(note for note in results["note"] if note))
         columns = {"model": list(results["model"]), **criteria_columns(results)}
@@ -75,21 +86,31 @@ def compare_models(
 
     Parameters
     ----------
-    X, y, sample_weight, **row_data : array-like
-        As in a mixture's ``fit``.
+    X : array-like of shape (n_samples,) or (n_samples, n_features)
+        The data, or the regressors.
+    y : array-like of shape (n_samples,), default=None
+        The response of a regression.
     estimators : mixture estimator or list of them, default=None
-        A list is taken as it is. One mixture brings its rivals: the models under which fewer
+        A list is taken as it is. One mixture brings its competing models, under which fewer
         groups might explain the same data. None is ``NormalMixture()``.
     max_components : int, default=5
         Every model is fitted with 1 to so many components, at most 30.
+    sample_weight : array-like of shape (n_samples,), default=None
+        How often each row was observed.
     random_state : int, RandomState or Generator, default=None
         Seeds any random starts. If None, each estimator's own is used.
+    **row_data : array-like of shape (n_samples,)
+        ``trials``, ``exposure``, ``groups`` and ``covariates``, as the models take them.
 
     Returns
     -------
     ModelComparison
         It has ``results_``, ``best_estimator_`` and ``summary()``, and `OrderSelectionDisplay`
-        draws it. Only the doubts about the best fit are raised as warnings.
+        draws it. Only the warnings about the best fit are raised.
+
+    See Also
+    --------
+    OrderSelector : The order of one model, with p-values.
 
     Examples
     --------

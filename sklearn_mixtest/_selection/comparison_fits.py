@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 from .._driver.advice import model_name
 from .._shape_check.check import competing_models_of
 from .._shape_check.fits_by_order import fits_by_order
-from .._solver.problem import Problem
-from .._solver.runs import Runs, Settings
+from .._solver.runs import Runs
 from ..exceptions import MixtureWarning
 
 
 class Entry(NamedTuple):
-    """One fit, without its standard errors; or why there is none."""
+    """One fit without its standard errors, or else a note that says why there is none."""
 
     model: str
     order: int
@@ -30,10 +29,12 @@ class Entry(NamedTuple):
 
 
 def competing_estimators(mixture: Any, X: Any, y: Any, fit_params: dict[str, Any]) -> list[Any]:
-    """Return the rivals that are estimators. One that wants other units serves if it is alone."""
-    competitors = [
-        r for r in competing_models_of(mixture._unfitted(1), X, y, fit_params)[1] if r.estimator
-    ]
+    """Return the competing models that can be fitted as estimators.
+
+    A model that is meant for standardised data is included only if no other has its shape.
+    """
+    _, competitors = competing_models_of(mixture._unfitted(1), X, y, fit_params)
+    competitors = [competitor for competitor in competitors if competitor.estimator]
     covered = {competitor.shape for competitor in competitors if competitor.units is None}
     return [
         competitor.estimator.set_params(random_state=mixture.random_state)
@@ -45,33 +46,25 @@ def competing_estimators(mixture: Any, X: Any, y: Any, fit_params: dict[str, Any
 def fit_orders(
     estimator: Any, X: Any, y: Any, fit_params: dict[str, Any], most: int, seed: int | None
 ) -> Iterator[Entry]:
+    """Yield an entry for each order up to ``most``. One that cannot be fitted says why."""
     model, order = estimator._unfitted(1), 0
     name = model_name(model)
     model.set_params(random_state=model.random_state if seed is None else seed)
     settings, row_data = model._settings(), {**fit_params, "sample_weight": None}
+
+    def entry(mixture: Any, run: Runs) -> Entry:
+        try:
+            reported = mixture._report(problem, run, settings, at_maximum=False)
+        except ValueError as error:
+            return Entry(name, order, str(error))
+        found = tuple(mixture._warnings(*reported, X, y, fit_params))
+        own = [str(warning) for warning in found if warning not in problem.data.warnings]
+        return Entry(name, order, " ".join(own), mixture, problem, run, settings, found)
+
     try:
         problem = model._prepare(X, y, fit_params["sample_weight"], row_data)
         for order, (fit, _) in enumerate(fits_by_order(problem, settings, most), start=1):
-            yield _entry(name, model._sibling(order), problem, fit.best, settings, X, y, fit_params)
+            yield entry(model._sibling(order), fit.best)
         problem.check_fit(min(order + 1, most))
     except (ValueError, TypeError) as error:
         yield from (Entry(name, rest, str(error)) for rest in range(order + 1, most + 1))
-
-
-def _entry(
-    name: str,
-    mixture: Any,
-    problem: Problem,
-    run: Runs,
-    settings: Settings,
-    X: Any,
-    y: Any,
-    fit_params: dict[str, Any],
-) -> Entry:
-    try:
-        reported = mixture._report(problem, run, settings, at_maximum=False)
-    except ValueError as error:
-        return Entry(name, run.n_components, str(error))
-    found = tuple(mixture._warnings(*reported, X, y, fit_params))
-    own = [str(warning) for warning in found if warning not in problem.data.warnings]
-    return Entry(name, run.n_components, " ".join(own), mixture, problem, run, settings, found)

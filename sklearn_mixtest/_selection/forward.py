@@ -19,6 +19,7 @@ from ..exceptions import CalibrationWarning, MixtureWarning, PointMassWarning
 from .messages import by_importance, icl_warning, limit_warning
 from .point_masses import PointMasses
 
+# The largest null order. The cost of a test grows steeply with its order.
 MOST_NULL_COMPONENTS = 10
 # With max_components="auto", so many orders are tested whatever ICL says.
 _ALWAYS_TESTED = 5
@@ -72,16 +73,16 @@ class Search:
     furthest: Fit | None = None  # the solver's fit from which the next order is grown
 
     def run(self) -> "Search":
+        """Test the orders in turn, until one is accepted or the search cannot go on."""
         for order, level in self.orders.levels.items():
             if order > self.orders.last_planned and (self.accepted or not self._icl_improves()):
                 break
             try:
                 self._test(order, level)
             except (OrderLimitError, NotConvergedError) as error:
-                fatal = isinstance(error, NotConvergedError) and not (
-                    self.orders.automatic or self.accepted
-                )
-                if fatal or not self.tests:
+                # A failed test can be done without only if ICL or an earlier test gives the count.
+                has_a_count = self.orders.automatic or self.accepted
+                if not self.tests or (isinstance(error, NotConvergedError) and not has_a_count):
                     raise
                 self.obstacle = error
                 break
@@ -155,52 +156,36 @@ class Selection:
 
     mixture: Any
     rule: Rule
-    fits: list[Any]
-    tests: list[Any]
-    levels: list[float]  # of the tests
+    search: Search
     warnings: list[MixtureWarning]  # the most important first
-    obstacle: ValueError | None
-    besides_point_masses: bool  # whether they were censored or left out
-    n_on_point_masses: int  # of the chosen fit's components
+    besides_point_masses: bool  # whether the search went on with them censored or left out
 
 
 def select_forward(call: UserCall) -> Selection:
     """Run the search with clones of the user's test."""
     orders = Orders.of(**call.selector_settings)
     _check_test(call.test, orders)
-    search, masses, went_on = Search(call, orders).run(), None, False
-    if isinstance(search.obstacle, PointMassError) and search.accepted is None:
-        masses = PointMasses.of(call)
-        if orders.automatic and masses.can_be_left_out:
-            # If too little is left to test, the search on all the rows stands.
-            with suppress(OrderLimitError):
-                search = Search(masses.call_without(orders.last_planned), orders).run()
-                went_on = True
+    search = first_search = Search(call, orders).run()
+    stopped = isinstance(search.obstacle, PointMassError) and search.accepted is None
+    masses = PointMasses.of(call) if stopped else None
+    if masses and orders.automatic and masses.can_be_left_out:
+        # If too little is left to test, the search on all the rows stands.
+        with suppress(OrderLimitError):
+            search = Search(masses.call_without(orders.last_planned), orders).run()
     mixture, rule, found = _choose(search)
     found += [*search.fit_warnings[mixture.n_components], *search.test_warnings]
-    if masses is not None:
-        if search.call.fit_params is not call.fit_params:
-            for fit in search.fits:
-                fit._left_out = masses.values
-        own = masses.warning_for(mixture) if went_on else masses.kept_warning()
+    if masses:
+        # The fits remember which rows they lack, for the analyses that take the same data again.
+        for fit in search.fits if search.call.fit_params is not call.fit_params else ():
+            fit._left_out = masses.values
+        own = masses.kept_warning() if search is first_search else masses.warning_for(mixture)
         found = [own, *(each for each in found if not isinstance(each, PointMassWarning))]
-    levels = [orders.levels[test.estimator_.n_components] for test in search.tests]
-    if call.test.check_shape and search.tests[0].pvalue_ <= levels[0]:
-        # A count by ICL leaves the rejections of the larger fits to be explained.
-        fits = search.fits if rule == "icl" else search.fits[: search.fits.index(mixture) + 1]
-        most = min(mixture.n_components, fits[-1].n_components - 1)
-        found += shape_warnings(call, fits, most, search.call.fit_params) if most else []
-    return Selection(
-        mixture,
-        rule,
-        search.fits,
-        search.tests,
-        levels,
-        by_importance(found),
-        search.obstacle,
-        went_on,
-        search.n_on_point_masses.get(mixture.n_components, 0),
-    )
+    # A count by ICL leaves the rejections of the larger fits to be explained too.
+    fits = search.fits if rule == "icl" else search.fits[: search.fits.index(mixture) + 1]
+    fewer = min(mixture.n_components, fits[-1].n_components - 1)
+    if call.test.check_shape and fewer and search.accepted is not search.fits[0]:
+        found += shape_warnings(call, fits, fewer, search.call.fit_params)
+    return Selection(mixture, rule, search, by_importance(found), search is not first_search)
 
 
 def _choose(search: Search) -> tuple[Any, Rule, list[MixtureWarning]]:

@@ -16,7 +16,7 @@ from .._driver.advice import UserCall
 from .._driver.setup import Setup
 from .._input.validation import check_weights
 from .._mixtures.base.left_out import RepeatedValue, weights_without
-from .._shape_check.fits_by_order import until_bic_rises
+from .._shape_check.fits_by_order import AS_WELL, until_bic_rises
 from .._solver.problem import Problem
 from .._text import count_of
 from .._typing import Array
@@ -53,7 +53,7 @@ class PointMasses:
         return len(self.problem.data.names) == 1 or self.share_left_out < 0.5
 
     def call_without(self, most: int) -> UserCall:
-        """Return the user's call with the point masses censored or left out, as BIC prefers.
+        """Return the user's call with the point masses left out, or censored if BIC prefers that.
 
         Leaving out a cap would cut off a group's tail, which further components would then mimic.
         """
@@ -68,7 +68,7 @@ class PointMasses:
         size = self.n_left_out / self.share_left_out
         of_shares = -2 * size * xlogy(shares, shares).sum() + len(masses) * np.log(size)
         two_parts = of_shares + _lowest_bic(rest, most)
-        return censored if _lowest_bic(censored, most) < two_parts else rest
+        return censored if _lowest_bic(censored, most) < two_parts - AS_WELL else rest
 
     def warning_for(self, mixture: Any) -> MixtureWarning:
         """Return the warning of a selection that went on without the point masses."""

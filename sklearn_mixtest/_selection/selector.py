@@ -101,6 +101,21 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         draws, and else 0) and "extrapolated". An order that could not be tested has NaN
         as its statistic and p-value. Criteria compare only under one shrinkage.
 
+    See Also
+    --------
+    OrderTest : The test of one order, whose ``select_order`` returns only the count.
+    compare_models : Information criteria of several models and orders, with no test.
+    ClusterSelector : The number of clusters of any shape that valleys separate.
+
+    Notes
+    -----
+    The tested count is the least m whose p-value is above ``alpha``. With q parameters and the
+    memberships p_ij, ICL = -2 log L + q log n - 2 sum_i log max_j p_ij.
+
+    References
+    ----------
+    Biernacki, Celeux and Govaert (2000), for the integrated completed likelihood.
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris
@@ -130,7 +145,21 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         self.test_all = test_all
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None, **fit_params: Any) -> Self:
-        """Run the search. The arguments are those of `OrderTest.fit`."""
+        """Run the search.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        **fit_params : array-like of shape (n_samples,)
+            ``trials``, ``exposure``, ``groups`` and ``covariates``, as the model takes them.
+
+        Returns
+        -------
+        self
+            The fitted selector.
+        """
         if not (isinstance(self.test, MixtureDelegate) and hasattr(self.test, "select_order")):
             raise TypeError(
                 f"test must be an OrderTest, such as OrderTest(NormalMixture()); got {self.test!r}."
@@ -141,11 +170,12 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
             selection = select_forward(UserCall(settings.pop("test"), X, y, fit_params, settings))
             self.best_estimator_, self.selected_by_ = selection.mixture, selection.rule
             self.n_components_ = selection.mixture.n_components
-            self.tests_, self._levels = selection.tests, selection.levels
-            self.results_ = _results(selection.tests, selection.fits)
-            self._obstacle = _obstacle_in_words(selection.obstacle)
+            search = selection.search
+            self.tests_, self.results_ = search.tests, _results(search.tests, search.fits)
+            self._levels = list(search.orders.levels.values())[: len(search.tests)]
+            self._obstacle = _obstacle_in_words(search.obstacle)
             self._besides_point_masses = selection.besides_point_masses
-            self._n_on_point_masses = selection.n_on_point_masses
+            self._n_on_point_masses = search.n_on_point_masses.get(self.n_components_, 0)
             self._remarks = [f"Note: {warning}" for warning in selection.warnings]
             copy_feature_names(self.best_estimator_, self)
             raise_the_first(selection.warnings)
@@ -167,24 +197,75 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
     def fit_predict(
         self, X: Any, y: Any = None, sample_weight: Any = None, **fit_params: Any
     ) -> Array:
-        """Run the search, and return the most probable component of each row."""
+        """Run the search, and return the most probable component of each row.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        **fit_params : array-like of shape (n_samples,)
+            ``trials``, ``exposure``, ``groups`` and ``covariates``, as the model takes them.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The components, numbered from 0.
+        """
         return self.fit(X, y, sample_weight, **fit_params).predict(X, **fit_params)
 
     def transform(self, X: Any, trials: Any = None, **row_data: Any) -> Array:
         """Return the membership probabilities as features.
 
         For a regression they are the weights, since features must not depend on y.
+
+        Parameters
+        ----------
+        {X}
+        trials : int or array-like of shape (n_samples,), default=None
+            The number of trials of each row, for a binomial model.
+        {row_data}
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_components_)
+            Each row's probability of belonging to each component.
         """
         return self.predict_proba(X, trials=trials, **row_data)
 
     def fit_transform(
         self, X: Any, y: Any = None, sample_weight: Any = None, **fit_params: Any
     ) -> Array:
-        """Run the search, and return the membership probabilities as features."""
+        """Run the search, and return the membership probabilities as features.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        **fit_params : array-like of shape (n_samples,)
+            ``trials``, ``exposure``, ``groups`` and ``covariates``, as the model takes them.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_components_)
+            Each row's probability of belonging to each component.
+        """
         return self.fit(X, y, sample_weight, **fit_params).transform(X, **fit_params)
 
     def get_feature_names_out(self, input_features: Any = None) -> Array:
-        """Return the names of the columns of `transform`."""
+        """Return the names of the columns of `transform`.
+
+        Parameters
+        ----------
+        input_features : array-like of str, default=None
+            The names of the columns of X. They are only checked against those of the fit.
+
+        Returns
+        -------
+        ndarray of shape (n_components_,)
+            The names ``orderselector0``, ``orderselector1`` and so on.
+        """
         check_is_fitted(self)
         if input_features is not None:
             if len(input_features) != self.n_features_in_:
@@ -199,23 +280,81 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         return np.array([f"orderselector{j}" for j in range(self.n_components_)], dtype=object)
 
     def sample(self, *args: Any, **kwargs: Any) -> tuple[Array, Array]:
-        """Call ``sample`` on the chosen mixture."""
+        """Draw from the chosen mixture.
+
+        Parameters
+        ----------
+        *args : tuple
+            The positional arguments of the mixture's ``sample``.
+        **kwargs : dict
+            Its keyword arguments.
+
+        Returns
+        -------
+        tuple of ndarray
+            The drawn values, and the component that each came from.
+        """
         drawn: tuple[Array, Array] = fitted_mixture(self).sample(*args, **kwargs)
         return drawn
 
     def aic(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
-        """Call ``aic`` on the chosen mixture."""
+        """Return Akaike's information criterion of the chosen mixture.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        {row_data}
+
+        Returns
+        -------
+        float
+            The criterion; lower is better.
+        """
         return float(fitted_mixture(self).aic(X, y, sample_weight, **row_data))
 
     def bic(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
-        """Call ``bic`` on the chosen mixture."""
+        """Return the Bayesian information criterion of the chosen mixture.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        {row_data}
+
+        Returns
+        -------
+        float
+            The criterion; lower is better.
+        """
         return float(fitted_mixture(self).bic(X, y, sample_weight, **row_data))
 
     def icl(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
-        """Call ``icl`` on the chosen mixture."""
+        """Return the integrated completed likelihood of the chosen mixture.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        {row_data}
+
+        Returns
+        -------
+        float
+            The criterion; lower is better.
+        """
         return float(fitted_mixture(self).icl(X, y, sample_weight, **row_data))
 
     def summary(self) -> str:
-        """Return the count and its grounds in words, and then the steps of the search as tables."""
+        """Return the count and its grounds in words, and then the steps of the search as tables.
+
+        Returns
+        -------
+        str
+            The text, which a notebook shows with formatted tables.
+        """
         check_is_fitted(self)
         return describe_selection(self)

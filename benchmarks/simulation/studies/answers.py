@@ -1,4 +1,4 @@
-"""Latent classes: binary and five-level items, sparse tables, gaps and mixed columns."""
+"""Latent classes: binary and five-level items, sparse tables, missing values and mixed columns."""
 
 from sklearn_mixtest import LatentClassMixture, OrderTest
 

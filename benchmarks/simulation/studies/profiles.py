@@ -4,7 +4,9 @@ from sklearn_mixtest import OrderTest
 
 from ..cells import Cell, estimator_for, levels, normal
 
-GAPS = [normal((0, 2)[:order], width=4, missing=share) for share in (0.1, 0.3) for order in (1, 2)]
+INCOMPLETE = [
+    normal((0, 2)[:order], width=4, missing=share) for share in (0.1, 0.3) for order in (1, 2)
+]
 SCALES = [
     normal(means, (0.5,) * len(means), n=300, width=4, items=5) for means in ((3,), (2.4, 3.6))
 ] + [
@@ -20,7 +22,7 @@ CELLS = [
     cell
     for kind in ("tied_diag", "full")
     for cell in [
-        *levels("Missing values", OrderTest, GAPS, covariance_type=kind),
+        *levels("Missing values", OrderTest, INCOMPLETE, covariance_type=kind),
         *levels("Five-point scales", OrderTest, SCALES, covariance_type=kind),
         *(
             Cell(group, OrderTest(estimator_for(m, 1, covariance_type=kind)), m, runs=200)

@@ -35,7 +35,7 @@ GROUPS = [
 CELLS = [
     *levels("Censored data", OrderTest, CENSORED),
     *levels("Heaped data", OrderTest, HEAPED),
-    *levels("Waits rounded down", OrderTest, DAYS),
+    *levels("Waiting times rounded down", OrderTest, DAYS),
     *(Cell("Recorded data", OrderTest(estimator_for(m, 1)), m, runs=400) for m in GROUPS),
 ]
 SELECTIONS: list = []

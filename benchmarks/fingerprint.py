@@ -13,5 +13,5 @@ def written(numbers: Iterable[float]) -> str:
 
 
 def agree(first: str, second: str) -> bool:
-    old, new = (np.array(witness.split(), dtype=float) for witness in (first, second))
+    old, new = (np.array(fingerprint.split(), dtype=float) for fingerprint in (first, second))
     return old.shape == new.shape and np.allclose(old, new, _TOLERANCE, _TOLERANCE, equal_nan=True)
