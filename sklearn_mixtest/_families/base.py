@@ -50,7 +50,7 @@ class Interface(ABC):  # noqa: B024
         raise TypeError(f"{type(family).__name__} does not offer {cls.__name__}.")
 
 
-Offered = TypeVar("Offered", bound=Interface)
+Kind = TypeVar("Kind")
 
 
 class Family(ABC):
@@ -115,11 +115,25 @@ class Family(ABC):
         """This family, and what it wraps, from the outside in."""
         return [self]
 
-    def has(self, kind: type[Interface]) -> bool:
-        """Say whether this family offers an interface."""
-        return isinstance(self, kind) and not (kind.needs_one_column and self.n_columns > 1)
+    def has(self, kind: type[Any]) -> bool:
+        """Say whether this family offers an `Interface`, or is of a given class of families.
 
-    def via(self, kind: type[Offered]) -> Offered:
-        """Return this family as it offers an interface, or else the interface's fallback."""
-        offered: Any = self if self.has(kind) else kind.fallback(self)
-        return offered
+        A class of families is matched by this layer alone, and not by a family that it wraps.
+        """
+        if Family in kind.__mro__:  # as issubclass, which is slower for abstract classes
+            return isinstance(self, kind)
+        return self._offers(kind)
+
+    def via(self, kind: type[Kind]) -> Kind:
+        """Return this family typed as ``kind``, if it `has` that.
+
+        If not, return the interface's fallback, or raise TypeError where there is none.
+        """
+        if self.has(kind):
+            return self  # type: ignore[return-value]
+        if Family in kind.__mro__:
+            raise TypeError(f"{type(self).__name__} is no {kind.__name__}.")
+        return kind.fallback(self)  # type: ignore[attr-defined]
+
+    def _offers(self, kind: type[Interface]) -> bool:
+        return isinstance(self, kind) and not (kind.needs_one_column and self.n_columns > 1)

@@ -9,10 +9,15 @@ from numpy.testing import assert_allclose
 
 from sklearn_mixtest._checks.fit import fit_warnings
 from sklearn_mixtest._families.base import Family
+from sklearn_mixtest._families.components.normal import Normal
+from sklearn_mixtest._families.components.one_parameter import OneParameter
+from sklearn_mixtest._families.components.poisson import Poisson
 from sklearn_mixtest._families.interfaces.derivatives import Curvature, Gradient
 from sklearn_mixtest._families.interfaces.speed import Featured
+from sklearn_mixtest._families.interfaces.starts import Univariate
 from sklearn_mixtest._families.numerics.arrays import appended
 from sklearn_mixtest._families.options.base import Extended, Option
+from sklearn_mixtest._families.options.censored import Censored
 from sklearn_mixtest._solver.fit import fit_mixture
 from sklearn_mixtest._solver.inference.estimate import estimate
 from sklearn_mixtest._solver.runs import Settings
@@ -66,9 +71,25 @@ def test_an_option_that_adds_nothing_of_meaning_changes_no_fit(name):
     assert not wrapped.family.has(Featured)
 
 
+@pytest.mark.parametrize("family", [Normal(), Poisson(2), Censored(Normal()), Bystander(Normal())])
+@pytest.mark.parametrize("kind", [Family, Normal, OneParameter, Option, Censored])
+def test_a_class_of_families_is_matched_by_the_outer_layer_alone(family, kind):
+    assert family.has(kind) == isinstance(family, kind)
+    if family.has(kind):
+        assert family.via(kind) is family
+    else:
+        with pytest.raises(TypeError, match=kind.__name__):
+            family.via(kind)
+
+
+def test_an_interface_for_one_column_is_not_offered_for_two():
+    assert Poisson(1).has(Univariate)
+    assert not Poisson(2).has(Univariate)
+
+
 def test_no_method_of_a_family_reaches_an_option_by_default():
     methods = {name for name, member in vars(Family).items() if callable(member)}
-    assert methods - {"via"} <= vars(Option).keys() | Option.__abstractmethods__
+    assert methods - {"has", "via"} <= vars(Option).keys() | Option.__abstractmethods__
 
 
 @pytest.mark.parametrize("name", ["inner_statistics", "maximize", "gradient"])

@@ -51,8 +51,8 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
     def layers(self) -> list[Family]:
         return [self, *self.inner.layers]
 
-    def has(self, kind: type[Interface]) -> bool:
-        return kind in self.own_interfaces or (super().has(kind) and self.inner.has(kind))
+    def _offers(self, kind: type[Interface]) -> bool:
+        return kind in self.own_interfaces or (super()._offers(kind) and self.inner._offers(kind))
 
     # The inner family's layout.
 
