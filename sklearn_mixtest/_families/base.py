@@ -14,6 +14,7 @@ import numpy as np
 from .._data.batch import Batch
 from .._data.dataset import Dataset
 from .._typing import Array, Rng
+from .numerics.arrays import box
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,10 @@ class Constraints:
 
     def take(self, index: Array | slice) -> "Constraints":
         return Constraints(*(values[index] for values in vars(self).values()))
+
+    def clip(self, params: Array) -> Array:
+        """Move parameters inside their bounds, faster than ``np.clip`` does on small arrays."""
+        return np.minimum(np.maximum(params, self.lower), self.upper)
 
     def by_component(self, runs: Array, components: Array) -> "Constraints":
         """Return limits for ``runs``, whose components get those of ``components``."""
@@ -61,6 +66,7 @@ class Family(ABC):
     discrete = False
     n_exact_steps: int | None = None  # the M-steps that fit one component exactly, if any do
     n_start_steps = 1  # the M-steps that turn a partition of the rows into a start
+    feature_type: np.dtype | None = None  # if set, ``columns`` are `Features` of this precision
 
     @abstractmethod
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
@@ -88,8 +94,7 @@ class Family(ABC):
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         """Return the parameter box, given the least standard deviation allowed."""
-        upper = np.full((*floor.shape, self.n_params), np.inf)
-        return -upper, upper
+        return box(floor, self.n_params)
 
     def geometry(self, columns: Array) -> Array:
         """Return the coordinates in which starting partitions are drawn."""

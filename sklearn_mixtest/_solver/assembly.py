@@ -17,12 +17,10 @@ def with_options(family: Family, layout: Layout, groups: Groups | None) -> Famil
     """Return the family for columns in this layout."""
     if "seen" in layout:
         family = family.via(MissingValues).with_missing()
-    if groups is not None:
-        family = (
-            family.with_groups(groups)
-            if isinstance(family, RandomEffects)
-            else Grouped(family, groups)
-        )
+    if groups is not None and family.has(RandomEffects):
+        family = family.via(RandomEffects).with_groups(groups)
+    elif groups is not None:
+        family = Grouped(family, groups)
     if place := layout.get("covariates"):
         family = WithCovariates(family, place.stop - place.start)
     return family
@@ -34,7 +32,7 @@ def table_memberships(
     """Return the memberships and log-density of each row, or of each numbered group."""
     columns, layout = stack({role: block for role, block in table.items() if role != "groups"})
     groups = None
-    if "groups" in table or isinstance(family, RandomEffects):
+    if "groups" in table or family.has(RandomEffects):
         labels = table["groups"].values[0] if "groups" in table else np.arange(len(copies))
         order = np.argsort(labels, kind="stable")
         copies = copies if "groups" in table else np.ones_like(copies)

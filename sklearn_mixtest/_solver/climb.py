@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._families.interfaces.derivatives import Curvature
-from .._families.interfaces.speed import SecondOrderFeatures, feature_type
+from .._families.interfaces.speed import SecondOrderFeatures
 from .._parallel import run_tasks
 from .em import em_step
 from .momentum import Momentum
@@ -44,12 +44,10 @@ def climb(
     """
     work = runs.theta.size * objective.batch.columns.shape[2]
     n_tasks = max(min(work // _TASK_ELEMENTS, len(runs) // _LEAST_RIVALS, _MOST_TASKS), 1)
-    if len(objective.batch) > 1:
+    if len(objective.batch) > 1 or n_tasks == 1:
         return _climb(objective, runs, settings, warm_up, slack)
     shares = [np.arange(i, len(runs), n_tasks) for i in range(n_tasks)]
     tasks = [(objective, runs.take(share), settings, warm_up, slack) for share in shares]
-    if n_tasks == 1:
-        return _climb(*tasks[0])
     label = f"fitting {runs.n_components} components"
     parts = list(run_tasks(_climb, tasks, settings.n_jobs, label, settings.verbose))
     return Runs.join(parts).take(np.argsort(np.concatenate(shares)))
@@ -86,11 +84,11 @@ def _climb(
     objective: Objective, runs: Runs, settings: Settings, warm_up: int, slack: float
 ) -> Runs:
     theta, dataset, constraints = runs.theta.copy(), runs.dataset, runs.constraints
-    theta[..., 1:] = np.clip(runs.params, constraints.lower, constraints.upper)
+    theta[..., 1:] = constraints.clip(runs.params)
     for _ in range(warm_up):
         theta = em_step(objective, theta, dataset, constraints)
     family = objective.family
-    curved = feature_type(family) is None or family.has(SecondOrderFeatures)
+    curved = family.feature_type is None or family.has(SecondOrderFeatures)
     small = curved and family.has(Curvature) and theta[0].size <= _MOST_NEWTON_PARAMETERS
     rough = slack > 0
     start = objective, theta, dataset, constraints

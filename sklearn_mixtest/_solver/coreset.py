@@ -12,7 +12,7 @@ import numpy as np
 from .._data.batch import Batch
 from .._families.base import Family
 from .._families.interfaces.derivatives import Curvature
-from .._families.interfaces.speed import Binnable, feature_type
+from .._families.interfaces.speed import Binnable
 from .._families.options.censored import Censored
 from .._families.options.grouped import groups_of
 from .._typing import Array
@@ -58,16 +58,13 @@ class Coreset:
         if (precise := self._precise(objective)) is not None:
             runs = precise._climb(objective, runs, settings, 1, 0.0).best(count)
         thinned = self.moments is None and self.batch is not objective.batch
-        if thinned and feature_type(self.family):
+        if thinned and self.family.feature_type:
             # Thinning moves the maxima, and single precision covers most of the way back.
-            family, batch = fastest_form(objective.family, objective.batch, runs, rough=True)
-            if batch.columns.itemsize == 4:
-                rough = replace(objective, family=family, batch=batch)
+            rough = fastest_form(objective, runs, rough=True)
+            if rough.batch.columns.itemsize == 4:
                 runs = climb(rough, runs, settings, 1, _SCREENING_SLACK).best(count)
-        family, batch = fastest_form(objective.family, objective.batch, runs, rough=False)
-        return climb_to_the_end(
-            replace(objective, family=family, batch=batch), runs, settings
-        ).best(count)
+        exact = fastest_form(objective, runs, rough=False)
+        return climb_to_the_end(exact, runs, settings).best(count)
 
     def _precise(self, objective: Objective) -> "Coreset | None":
         """Return cells in double precision, where converging on them first saves time."""
@@ -103,9 +100,8 @@ def _as_they_stand(objective: Objective, runs: Runs) -> Runs:
     theta, dataset, constraints = runs.theta, runs.dataset, runs.constraints
     for _ in range(_WARM_UP):
         theta = em_step(objective, theta, dataset, constraints)
-    value = expect(objective, theta, dataset).log_likelihood + penalty(
-        objective, theta, constraints
-    )
+    value = expect(objective, theta, dataset).log_likelihood
+    value = value + penalty(objective, theta, constraints)
     return replace(runs, theta=theta, value=value, converged=np.isfinite(value))
 
 
@@ -113,7 +109,7 @@ def make_coreset(family: Family, batch: Batch, guide: Runs, may_thin: bool = Tru
     """Return a stand-in fit for searching near ``guide``, which has one run for each data set."""
     params = guide.params
     cell, moments = 0.2 if batch.n_rows <= 1000 else 0.1, None
-    if family.has(Binnable) and (batch.columns.shape[1] == 1 or isinstance(family, Censored)):
+    if family.has(Binnable) and (batch.columns.shape[1] == 1 or family.has(Censored)):
         if batch.n_rows > 20 / cell:
             around = family.via(Binnable).moments(params, batch.columns)
             binned = _bin(batch, cell, *around)
@@ -123,7 +119,8 @@ def make_coreset(family: Family, batch: Batch, guide: Runs, may_thin: bool = Tru
         n_rows = max(_LEAST_THINNED_ROWS, _ROWS_PER_PARAMETER * (params[0].size + family.n_params))
         if batch.n_rows > 2 * n_rows:
             batch = thin(batch, n_rows, importance(family, batch, params))
-    return Coreset(batch, *fastest_form(family, batch, guide, rough=True), cell, moments)
+    fast = fastest_form(Objective(family, batch), guide, rough=True)
+    return Coreset(batch, fast.family, fast.batch, cell, moments)
 
 
 def _local_scale(x: Array, means: Array, sds: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from .._families.base import Constraints, Family
 from .._families.interfaces.derivatives import Curvature
 from .._families.interfaces.mixing import Mixing
-from .._families.interfaces.speed import LogLinearFeatures, SecondOrderFeatures, feature_type
+from .._families.interfaces.speed import LogLinearFeatures, SecondOrderFeatures
 from .._families.interfaces.variances import Variances
 from .._families.numerics.features import Features
 from .._families.options.grouped import groups_of
@@ -44,7 +44,8 @@ def expect(
     """
     family, batch = objective.family, objective.batch
     n_runs, n_components, width = theta.shape
-    linear = feature_type(family) is not None
+    linear = family.feature_type is not None
+    log_linear = family.via(LogLinearFeatures) if linear and family.has(LogLinearFeatures) else None
     per_row = n_components * (1 if linear else max(min(width, 12), batch.columns.shape[1]))
     # Cutting rows repeats the work on the parameters, so runs are cut first.
     row_block = min(batch.n_rows, max(16, _BLOCK_ELEMENTS // per_row))
@@ -63,13 +64,13 @@ def expect(
             columns: Any = Features(table, dataset[runs]) if linear else table[which]
             weights = batch.weights[which, rows]
             own = None if given is None else given[runs, :, rows] * weights[:, None]
-            if linear and isinstance(family, LogLinearFeatures):
-                parts = _expect_linear(family, theta[runs], columns, weights, value, own)
+            if log_linear is not None:
+                parts = _expect_linear(log_linear, theta[runs], columns, weights, value, own)
             elif own is None:
                 parts = _expect_block(family, theta[runs], columns, weights, second_order, value)
             else:
                 residual = family.evaluate(theta[runs, :, 1:], columns)[1]
-                parts = _first_order(0, family.statistics(own, residual, columns))
+                parts = _parts(0, family.statistics(own, residual, columns))
             totals = [a + b for a, b in zip(totals, parts, strict=True)] if totals else parts
         blocks.append(totals)
     if len(blocks) == 1:
@@ -77,13 +78,10 @@ def expect(
     return Expectation(*(np.concatenate(parts) for parts in zip(*blocks, strict=True)))
 
 
-def _first_order(log_likelihood: Array | float, statistics: Array) -> list[Array]:
-    n_runs = len(statistics)
-    return [
-        np.zeros(n_runs) + log_likelihood,
-        statistics.astype(float, copy=False),
-        np.empty((n_runs, 0, 0)),
-    ]
+def _parts(log_likelihood: Array | float, sums: Array, missing: Array | None = None) -> list[Array]:
+    """Return the fields of an `Expectation` for one block, in double precision."""
+    missing = np.empty((len(sums), 0, 0)) if missing is None else missing
+    return [np.zeros(len(sums)) + log_likelihood, sums.astype(float, copy=False), missing]
 
 
 def _expect_linear(
@@ -100,7 +98,7 @@ def _expect_linear(
         coefficients = family.coefficients(params)
         coefficients[..., 0] += theta[..., 0]
         mass, log_likelihood = linear_mass(coefficients, features, weights, value)
-    return _first_order(log_likelihood, family.from_moments(features.total(mass), params))
+    return _parts(log_likelihood, family.from_moments(features.total(mass), params))
 
 
 def _expect_block(
@@ -113,16 +111,15 @@ def _expect_block(
     n_runs, n_components, width = theta.shape
     if not second_order:
         joint *= (weights / total)[:, None]
-        return _first_order(log_likelihood, family.statistics(joint, residual, columns))
+        return _parts(log_likelihood, family.statistics(joint, residual, columns))
 
     responsibility = np.divide(joint, total[:, None], out=joint)
     mass = responsibility * weights[:, None]
     statistics = family.statistics(mass, residual, columns)
-    if feature_type(family) is not None:
-        missing = family.via(SecondOrderFeatures).missing_information(
-            responsibility, mass, residual, columns
-        )
-        return [*_first_order(log_likelihood, statistics)[:2], missing]
+    if family.feature_type is not None:
+        featured = family.via(SecondOrderFeatures)
+        missing = featured.missing_information(responsibility, mass, residual, columns)
+        return _parts(log_likelihood, statistics, missing)
     scores = np.empty((*theta.shape, mass.shape[2]), dtype=mass.dtype)
     scores[:, :, 0] = 1
     curvature = family.via(Curvature)
@@ -134,7 +131,7 @@ def _expect_block(
     flat = (n_runs, n_components * width, -1)
     missing = -(weighted.reshape(flat) @ scores.reshape(flat).swapaxes(-1, -2)).astype(float)
     diagonal_blocks(missing, n_components)[...] += within
-    return [*_first_order(log_likelihood, statistics)[:2], missing]
+    return _parts(log_likelihood, statistics, missing)
 
 
 def diagonal_blocks(matrices: Array, n_components: int) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from .starts.sets import StartSets
 _FINALISTS = 3
 _PARENTS = 2
 _ANNEALING = (4.0, 1.0, 0.25)
-_PRIOR_ROUNDS = 4
+_MOST_PRIOR_ROUNDS = 4
 
 Starts = Callable[[StartSets], list[Runs]]
 
@@ -39,16 +40,8 @@ class Fit:
     def of(cls, objective: Objective, runs: Runs, base: Array) -> "Fit":
         best = runs.best()
         best = best.sorted_by(best.params[..., 0])
-        expectation = expect(objective, best.theta, best.dataset)
-        return cls(
-            runs.best(_PARENTS), best, expectation.log_likelihood, expectation.statistics, base
-        )
-
-    def replaced(self, objective: Objective, chosen: Array, other: "Fit") -> "Fit":
-        """Return this fit, with the other's for the ``chosen`` data sets."""
-        old, new = self.finalists, other.finalists
-        kept = [old.take(~chosen[old.dataset]), new.take(chosen[new.dataset])]
-        return Fit.of(objective, Runs.join(kept), self.base)
+        found = expect(objective, best.theta, best.dataset)
+        return cls(runs.best(_PARENTS), best, found.log_likelihood, found.statistics, base)
 
 
 def fit_mixture(
@@ -69,13 +62,13 @@ def fit_mixture(
     if n_components == 1:
         return fit
     if means is not None:
-        return _maximize(objective, fit, settings, n_components, lambda sets: [sets.around(means)])
+        return _Search(objective, fit, settings, n_components, lambda s: [s.around(means)]).run()
     if only_random and (count := settings.n_init):
 
         def random_starts(sets: StartSets) -> list[Runs]:
             return [sets.random(count, np.random.default_rng([settings.seed, n_components]))]
 
-        return _maximize(objective, fit, settings, n_components, random_starts)
+        return _Search(objective, fit, settings, n_components, random_starts).run()
     for order in range(fit.best.n_components + 1, n_components + 1):
         fit = grow(objective, fit, settings, order)
     return fit
@@ -85,9 +78,8 @@ def fit_single(objective: Objective, settings: Settings) -> Fit:
     """Fit one component, with no penalty; its variance is the prior one from here on."""
     family, batch = objective.family, objective.batch
     params, sets = family.neutral(batch), np.arange(len(batch))
-    constraints = default_constraints(
-        family, batch, 1, np.zeros(len(sets)), family.via(Variances).prior_variance(params)
-    )
+    prior_variance = family.via(Variances).prior_variance
+    constraints = default_constraints(family, batch, 1, np.zeros(len(sets)), prior_variance(params))
     runs = Runs.start(np.pad(params, ((0, 0), (1, 0)))[:, None], sets, sets, constraints)
     if family.n_exact_steps:
         theta = runs.theta
@@ -98,9 +90,7 @@ def fit_single(objective: Objective, settings: Settings) -> Fit:
     else:
         runs = climb(objective, runs, settings, slack=PILOT_SLACK * settings.pilot)
     base = runs.params[:, 0]
-    constraints = default_constraints(
-        family, batch, 1, 1 / batch.size, family.via(Variances).prior_variance(base)
-    )
+    constraints = default_constraints(family, batch, 1, 1 / batch.size, prior_variance(base))
     expectation = expect(objective, runs.theta, sets)
     runs = replace(runs, constraints=constraints, value=expectation.log_likelihood)
     return Fit(runs, runs, expectation.log_likelihood, expectation.statistics, base)
@@ -108,87 +98,76 @@ def fit_single(objective: Objective, settings: Settings) -> Fit:
 
 def grow(objective: Objective, fit: Fit, settings: Settings, order: int) -> Fit:
     """Return the best fit of ``order``, given ``fit`` of the order below."""
-    return _maximize(
-        objective, fit, settings, order, lambda sets: sets.placed(fit.finalists, settings)
-    )
+    search = _Search(objective, fit, settings, order, lambda s: s.placed(fit.finalists, settings))
+    return search.run()
 
 
 def fit_from(family: Family, batch: Batch, theta: Array, settings: Settings) -> Fit:
     """Climb from one (components, 1 + parameters) start for each data set, with no search."""
     objective, order = Objective(family, batch), theta.shape[1]
     fit = fit_single(objective, settings)
-    constraints = fit.best.constraints.by_component(
-        fit.best.dataset, np.zeros((1, order), dtype=int)
-    )
+    copies = np.zeros((1, order), dtype=int)
+    constraints = fit.best.constraints.by_component(fit.best.dataset, copies)
     start = replace(fit.best, theta=theta, constraints=constraints)
-    return _maximize(objective, fit, settings, order, None, start)
+    return _Search(objective, fit, settings, order, None).run(start)
 
 
-def _maximize(
-    objective: Objective,
-    fit: Fit,
-    settings: Settings,
-    order: int,
-    starts: Starts | None,
-    guide: Runs | None = None,
-) -> Fit:
-    """Search, and again for the data sets whose prior variance proves far too wide."""
-    family, batch = objective.family, objective.batch
-    prior_variance = fit.best.constraints.prior_variance[:, 0]
-    grown = _search(objective, fit, settings, order, starts, prior_variance, guide or fit.best)
-    for _ in range(_PRIOR_ROUNDS):
-        tighter = family.via(Variances).tighten_prior_variance(
-            grown.best.constraints, grown.best.params, grown.statistics
-        )
-        changed = (tighter != prior_variance).any(axis=1) & (batch.size > 2 * order)
-        if not changed.any():
-            break
-        prior_variance = np.where(changed[:, None], tighter, prior_variance)
-        again = _search(objective, fit, settings, order, starts, prior_variance, grown.best)
-        grown = grown.replaced(objective, changed, again)
-    return grown
+class _Search(NamedTuple):
+    """The search for the maximum at one order."""
 
+    objective: Objective
+    smaller: Fit  # a fit of lower order, which gives the variance penalty
+    settings: Settings
+    order: int
+    starts: Starts | None  # None if the run given to `run` is the only start
 
-def _search(
-    objective: Objective,
-    fit: Fit,
-    settings: Settings,
-    order: int,
-    starts: Starts | None,
-    prior_variance: Array,
-    guide: Runs,
-) -> Fit:
-    family, batch = objective.family, objective.batch
-    constraints = default_constraints(
-        family, batch, order, fit.best.constraints.strength[:, 0], prior_variance
-    )
-    coreset = make_coreset(family, batch, guide)
-    sets = StartSets(family, coreset, fit.base, constraints)
-    runs = starts(sets) if starts else []
-    if guide.n_components == order:
-        runs.append(sets.runs(guide.theta, guide.dataset))
-    joined = Runs.join(runs).by_dataset()
-    shrinkage = family.via(Variances).shrinkage
-    if starts and shrinkage.smoothing > shrinkage.search:
-        annealed = _annealed(objective, coreset, joined, settings)
-        joined = Runs.join([joined, sets.runs(annealed.theta, annealed.dataset)]).by_dataset()
-    finalists = coreset.screen(objective, joined, settings).best(_FINALISTS)
-    if starts and shrinkage.prefers_tied and family.has(Covariances):
-        finalists = _or_tied(objective, coreset, joined, finalists, settings)
-        if settings.pilot:  # no long finish follows, which would free a tied fit
-            finalists = coreset.screen(objective, finalists.best(), settings)
-    finalists = _with_final_shrinkage(shrinkage, finalists)
-    return Fit.of(objective, coreset.finish(objective, finalists, settings, _PARENTS), fit.base)
+    def run(self, guide: Runs | None = None) -> Fit:
+        """Search, and repeat for the data sets whose prior variance proves far too wide."""
+        variances, size = self.objective.family.via(Variances), self.objective.batch.size
+        prior_variance = self.smaller.best.constraints.prior_variance[:, 0]
+        fit = self._once(prior_variance, guide or self.smaller.best)
+        for _ in range(_MOST_PRIOR_ROUNDS):
+            tighter = variances.tighter_prior(fit.best.params, fit.statistics, fit.best.constraints)
+            changed = (tighter != prior_variance).any(axis=1) & (size > 2 * self.order)
+            if not changed.any():
+                break
+            prior_variance = np.where(changed[:, None], tighter, prior_variance)
+            old, new = fit.finalists, self._once(prior_variance, fit.best).finalists
+            kept = [old.take(~changed[old.dataset]), new.take(changed[new.dataset])]
+            fit = Fit.of(self.objective, Runs.join(kept), fit.base)
+        return fit
+
+    def _once(self, prior_variance: Array, guide: Runs) -> Fit:
+        """Screen all the starts on a coreset made for ``guide``, and finish the best few."""
+        objective, smaller, settings, order, starts = self
+        family, batch = objective.family, objective.batch
+        strength, base = smaller.best.constraints.strength[:, 0], smaller.base
+        constraints = default_constraints(family, batch, order, strength, prior_variance)
+        coreset = make_coreset(family, batch, guide)
+        sets = StartSets(family, coreset, base, constraints)
+        runs = starts(sets) if starts else []
+        if guide.n_components == order:
+            runs.append(sets.runs(guide.theta, guide.dataset))
+        joined = Runs.join(runs).by_dataset()
+        shrinkage = family.via(Variances).shrinkage
+        if starts and shrinkage.smoothing > shrinkage.search:
+            annealed = _annealed(objective, coreset, joined, settings)
+            joined = Runs.join([joined, sets.runs(annealed.theta, annealed.dataset)]).by_dataset()
+        finalists = coreset.screen(objective, joined, settings).best(_FINALISTS)
+        if starts and shrinkage.prefers_tied and family.has(Covariances):
+            finalists = _or_tied(objective, coreset, joined, finalists, settings)
+            if settings.pilot:  # A pilot skips the final climb, which would untie the covariances.
+                finalists = coreset.screen(objective, finalists.best(), settings)
+        finalists = _with_final_shrinkage(shrinkage, finalists)
+        return Fit.of(objective, coreset.finish(objective, finalists, settings, _PARENTS), base)
 
 
 def _annealed(objective: Objective, coreset: Coreset, runs: Runs, settings: Settings) -> Runs:
     """Return maxima under less and less shrinkage. In many columns, plain EM misses them."""
     found, smoothing = [], objective.family.via(Variances).shrinkage.smoothing
     for share in _ANNEALING:
-        rows = np.full((len(runs), 1), share * smoothing)
-        runs = coreset.screen(objective, runs.with_constraints(shrinkage=rows), settings).best(
-            2 * _FINALISTS
-        )
+        runs = runs.with_constraints(shrinkage=np.full((len(runs), 1), share * smoothing))
+        runs = coreset.screen(objective, runs, settings).best(2 * _FINALISTS)
         found.append(runs)
     return Runs.join(found)
 
@@ -209,16 +188,14 @@ def _or_tied(
     leaders = free.best()
     size, rows = coreset.batch.size[:, None], leaders.constraints.shrinkage
     # Laplace's approximation of what it costs the evidence to fit each covariance.
-    spent = (
-        np.log1p(size * np.exp(leaders.log_weights) / rows).sum(axis=1)
-        - np.log1p(size / rows)[:, 0]
-    )
+    spent = np.log1p(size * np.exp(leaders.log_weights) / rows).sum(axis=1)
+    spent -= np.log1p(size / rows)[:, 0]
     wins = tied.value > leaders.value - family.via(Covariances).structure.n_entries / 2 * spent
     return Runs.join([free.take(~wins[free.dataset]), tied.take(wins)]).by_dataset()
 
 
 def _with_final_shrinkage(rule: Shrinkage, finalists: Runs) -> Runs:
     """Give each data set the shrinkage that its leader needs; drop runs that need more."""
-    needed = rule.final(np.exp(finalists.log_weights) * finalists.constraints.size)
+    needed = rule.final(finalists.counts)
     shrinkage = needed[np.searchsorted(finalists.dataset, finalists.dataset)]
     return finalists.with_constraints(shrinkage=shrinkage[:, None]).take(~(needed > shrinkage))

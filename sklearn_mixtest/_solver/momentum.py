@@ -55,9 +55,8 @@ class Momentum:
             self.theta[thrown], self.value[thrown] = origin[thrown], start[thrown]
             self.streak[thrown], self.plain[thrown], failed[thrown] = 0, True, True
         if self.n_cycles > _PATIENCE:
-            self.pace = np.where(
-                self.value < start - 1e-3, np.maximum(0.7 * self.pace, 0.1), self.pace
-            )
+            losing = self.value < start - 1e-3
+            self.pace = np.where(losing, np.maximum(0.7 * self.pace, 0.1), self.pace)
         gain = np.abs(self.value - start)
         # One small gain may be a turn in the path, so the one before it counts too.
         self.remaining_gain = np.where(failed, np.inf, np.maximum(gain, self.last_gain / 8))
@@ -68,9 +67,7 @@ class Momentum:
         objective = self.objective
         ahead = self.theta + (self.streak / (self.streak + 2))[:, None, None] * self.velocity
         if constraints.lower.shape[2] > 1 or np.isfinite(constraints.lower[0, 0, 0]):
-            ahead[..., 1:] = np.minimum(
-                np.maximum(ahead[..., 1:], constraints.lower), constraints.upper
-            )
+            ahead[..., 1:] = constraints.clip(ahead[..., 1:])
         objective.weight_rule.keep_order(ahead[..., 1:])
         if measured:
             ahead[..., 0] -= np.logaddexp.reduce(ahead[..., 0], axis=1, keepdims=True)

@@ -10,6 +10,7 @@ import numpy as np
 from .._families.base import Constraints
 from .._families.interfaces.derivatives import Curvature
 from .._families.interfaces.variances import Variances
+from .._families.numerics.arrays import row_dot
 from .._families.numerics.matrices import solve_uphill
 from .._typing import Array
 from .em import Expectation, diagonal_blocks, em_step, expect, penalty
@@ -84,9 +85,8 @@ class Newton:
         expectation = expect(objective, theta, dataset, second_order=True)
         gradient, information, scale = quadratic_model(objective, theta, expectation, constraints)
         gradient = gradient @ basis
-        information = basis.T @ (information.reshape(-1, len(basis)) @ basis).reshape(
-            len(theta), len(basis), -1
-        )
+        half = (information.reshape(-1, len(basis)) @ basis).reshape(len(theta), len(basis), -1)
+        information = basis.T @ half
         unit = 1 / np.sqrt(scale @ basis**2 + 1e-30)
         unit[self._held(theta, gradient, constraints)] = 0
         information *= unit[:, None] * unit[:, :, None]
@@ -97,9 +97,8 @@ class Newton:
         """Return which free parameters press against a bound."""
         params = theta[..., 1:]
         side = np.zeros(theta.shape)
-        side[..., 1:] -= params <= self.objective.family.via(Variances).lower_at(
-            params, constraints.lower
-        )
+        lower = self.objective.family.via(Variances).lower_at(params, constraints.lower)
+        side[..., 1:] -= params <= lower
         side[..., 1:] += params >= constraints.upper
         held: Array = (side.reshape(len(theta), -1) @ self.basis) * gradient > 0
         if minimum := self.objective.weight_rule.minimum:
@@ -111,18 +110,15 @@ class Newton:
     def plan(self) -> Array:
         """Choose the next step, and return how much each run can still expect to gain."""
         damped = self.information + self.damping[:, None, None] * np.eye(self.basis.shape[1])
-        step = solve_uphill(damped, self.gradient, self.damping / 2)
-        self.step = step
-        return np.einsum("rp,rp->r", step, self.gradient)
+        self.step = solve_uphill(damped, self.gradient, self.damping / 2)
+        return row_dot(self.step, self.gradient)
 
     def advance(self, index: Array | slice, dataset: Array, constraints: Constraints) -> None:
         """Take the planned step of the runs at ``index``, which are the ones kept."""
         move = ((self.step[index] * self.unit) @ self.basis.T).reshape(self.theta.shape)
         move /= np.maximum(np.abs(move[..., 0]).max(axis=1) / 2, 1)[:, None, None]
         trial = self.theta + move
-        trial[..., 1:] = np.minimum(
-            np.maximum(trial[..., 1:], constraints.lower), constraints.upper
-        )
+        trial[..., 1:] = constraints.clip(trial[..., 1:])
         self.objective.weight_rule.keep_order(trial[..., 1:])
         trial = em_step(self.objective, trial, dataset, constraints)
         value, gradient, information, unit = self._survey(trial, dataset, constraints)

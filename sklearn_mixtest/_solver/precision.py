@@ -18,7 +18,7 @@ from .._families.options.group_sums import summed
 from .._families.options.grouped import Grouped
 from .._families.options.random_effects import RandomEffects
 from .._typing import Array
-from .runs import Runs
+from .runs import Objective, Runs
 
 # Beyond this, single precision blurs the log-likelihood differences that rank the runs.
 _MOST_SINGLE_PRECISION_SIZE = 20_000
@@ -31,14 +31,23 @@ _MOST_FEATURE_VALUES = 40_000_000
 _MOST_FIRST_ORDER_SIZE = 1000
 
 
-def fastest_form(family: Family, batch: Batch, near: Runs, rough: bool) -> tuple[Family, Batch]:
-    """Return the family and sample for runs like ``near``; single precision only if ``rough``."""
+def fastest_form(objective: Objective, near: Runs, rough: bool) -> Objective:
+    """Return the objective in the form that is fastest for runs like ``near``.
+
+    It is in single precision only if ``rough``.
+    """
+    family, batch = _fastest(objective.family, objective.batch, near, rough)
+    return Objective(family, batch, objective.weight_rule)
+
+
+def _fastest(family: Family, batch: Batch, near: Runs, rough: bool) -> tuple[Family, Batch]:
     single = rough and batch.size.max() <= _MOST_SINGLE_PRECISION_SIZE
-    if isinstance(family, Grouped) and (sums := _summed(family, batch, near, rough)):
+    if family.has(Grouped) and (sums := _summed(family.via(Grouped), batch, near, rough)):
         return sums
-    if isinstance(family, RandomEffects):
-        precise = rough or _cancellation(family.inner, near).max() < _MOST_DOUBLE_CANCELLATION
-        return family.on_sums(batch) if precise else (family, batch)
+    if family.has(RandomEffects):
+        effects = family.via(RandomEffects)
+        precise = rough or _cancellation(effects.inner, near).max() < _MOST_DOUBLE_CANCELLATION
+        return effects.on_sums(batch) if precise else (family, batch)
     affordable = 0 < n_features(family) * batch.weights.size <= _MOST_FEATURE_VALUES
     if affordable and family.has(MomentFeatures) and _first_order_will_do(family, batch, near):
         cancellation = _cancellation(family, near)
@@ -67,11 +76,8 @@ def _summed(family: Grouped, batch: Batch, near: Runs, rough: bool) -> tuple[Fam
     terms = _cancellation(inner, near) if inner.has(MomentFeatures) else batch.columns[:, :2]
     if not (rough or terms.max() < _MOST_DOUBLE_CANCELLATION):
         return None
-    if (
-        (found := summed(family, batch))
-        and rough
-        and terms.max() * n_rows < _MOST_SINGLE_CANCELLATION
-    ):
+    found = summed(family, batch)
+    if found and rough and terms.max() * n_rows < _MOST_SINGLE_CANCELLATION:
         return found[0], _in_single_precision(found[1])
     return found
 

@@ -63,6 +63,11 @@ class Runs:
         return self.theta[..., 0]
 
     @property
+    def counts(self) -> Array:
+        """The expected number of observations in each component."""
+        return np.exp(self.log_weights) * self.constraints.size
+
+    @property
     def gain(self) -> Array:
         return self.value - self.baseline
 
@@ -82,14 +87,11 @@ class Runs:
             names = vars(items[0]).keys() - {"constraints"}
             return {name: np.concatenate([getattr(item, name) for item in items]) for name in names}
 
-        return cls(
-            constraints=Constraints(**joined([part.constraints for part in parts])), **joined(parts)
-        )
+        constraints = Constraints(**joined([part.constraints for part in parts]))
+        return cls(constraints=constraints, **joined(parts))
 
     def take(self, index: Array | slice) -> "Runs":
-        arrays = {
-            name: values[index] for name, values in vars(self).items() if name != "constraints"
-        }
+        arrays = {name: each[index] for name, each in vars(self).items() if name != "constraints"}
         return Runs(constraints=self.constraints.take(index), **arrays)
 
     def by_dataset(self) -> "Runs":

@@ -47,9 +47,7 @@ class Reported(NamedTuple):
 
     problem: Problem
     run: Runs
-    shrinkage: float = (
-        0.0  # the pseudo-observations at the pooled variance, or 0 if none were added
-    )
+    shrinkage: float = 0.0  # the pseudo-observations at the pooled variance, if any were added
     lead: float = 0.0  # of the highest maximum over this fit, in log-likelihood
 
 
@@ -68,9 +66,8 @@ def without_spurious_maximum(problem: Problem, highest: Runs, settings: Settings
     if not (agreement < _SAME_SOLUTION or (n_entries > 1 and changed > _CHANGED_LABELS)):
         return kept
     # The search may also have missed a real narrow group. Its starts race only each other.
-    starts = [
-        _shrunk(family, Runs.join([nearest, regular_starts(highest, coreset, family)]), shrinkage)
-    ]
+    regular = Runs.join([nearest, regular_starts(highest, coreset, family)])
+    starts = [_shrunk(family, regular, shrinkage)]
     if (narrow := narrow_starts(highest, coreset, family)) is not None:
         starts.append(replace(narrow, search=narrow.search + 1))
     winners = coreset.screen(objective, Runs.join(starts), brief).best()
@@ -115,7 +112,7 @@ def _shrunk(family: Family, runs: Runs, shrinkage: float) -> Runs:
 
     A penalty of strength a acts as 2a pseudo-observations with the variance at which it aims.
     """
-    counts = np.exp(runs.log_weights) * runs.constraints.size + shrinkage
+    counts = runs.counts + shrinkage
     variances = family.via(Variances).prior_variance(runs.params)
     pooled = np.einsum("rk,rke->re", counts / counts.sum(axis=1, keepdims=True), variances)
     return runs.with_constraints(
@@ -127,20 +124,16 @@ def _shrunk(family: Family, runs: Runs, shrinkage: float) -> Runs:
 
 def _has_a_rare_group(family: Family, run: Runs) -> bool:
     """Say whether the smallest component is rare, but has enough rows and an ordinary width."""
-    weights, variances = (
-        np.exp(run.log_weights[0]),
-        family.via(Variances).prior_variance(run.params),
-    )
-    enough = weights.min() * run.constraints.size[0, 0] >= _ENOUGH_OBSERVATIONS
+    weights = np.exp(run.log_weights[0])
+    variances = family.via(Variances).prior_variance(run.params)
+    enough = run.counts.min() >= _ENOUGH_OBSERVATIONS
     wide = (variances[0] >= _NOT_NARROW * weights @ variances[0]).all()
     return bool(weights.min() < _RARE and enough and wide)
 
 
 def _is_real(problem: Problem, run: Runs, highest: Runs) -> bool:
     """Say whether a fit beats the search's best by more than chance, and needs no shrinkage."""
-    needed = problem.family.via(Variances).shrinkage.final(
-        np.exp(run.log_weights) * run.constraints.size
-    )
+    needed = problem.family.via(Variances).shrinkage.final(run.counts)
     return not needed[0] and _lead(problem, run, highest) > _lead_by_chance(problem)
 
 

@@ -57,9 +57,8 @@ class Binomial(OneParameter):
         return binomial_log_kernel(params, x, np.asarray(trials))
 
     def log_base(self, columns: Array) -> Array:
-        return binomial_log_base(
-            columns[:, : self.n_params], np.asarray(self._seen_trials(columns))
-        ).sum(axis=1)
+        trials = np.asarray(self._seen_trials(columns))
+        return binomial_log_base(columns[:, : self.n_params], trials).sum(axis=1)
 
     def step_unit(self, params: Array) -> Array:
         return 1 / np.sqrt(self.typical_trials * self.unit_variance(params) + 0.5)

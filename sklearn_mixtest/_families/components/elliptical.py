@@ -16,7 +16,7 @@ from ..interfaces.description import MissingValues, Spread
 from ..interfaces.speed import Binnable, MomentFeatures, SinglePrecision
 from ..interfaces.starts import Cuts
 from ..interfaces.variances import Covariances, Shrinkage, Variances
-from ..numerics.arrays import LOG_2PI, TINY
+from ..numerics.arrays import LOG_2PI, TINY, box
 from ..numerics.covariances import LEAST_SD, Diagonal
 from ..numerics.missing_values import Hidden, fill_in
 
@@ -66,6 +66,7 @@ class Elliptical(
     """
 
     n_shape_params = 0  # they follow the matrix, and are shared
+    total_weight_at = 0  # the entry of `statistics` that sums the rows' weights
 
     def __init__(
         self, structure: Diagonal, tied: bool = False, shrinkage: float | None = 0.0
@@ -107,9 +108,8 @@ class Elliptical(
     # The E-step, from the rows themselves or from their features.
 
     def n_features(self) -> int:
-        if self.structure.correlated and (
-            self.has_missing or self.n_columns > _MOST_FEATURE_COLUMNS
-        ):
+        too_costly = self.has_missing or self.n_columns > _MOST_FEATURE_COLUMNS
+        if self.structure.correlated and too_costly:
             return 0
         return 1 + self.n_columns * (1 + self.has_missing) + self.structure.n_entries
 
@@ -174,7 +174,7 @@ class Elliptical(
 
     def sums(self, params: Array, statistics: Array) -> Sums:
         table, width = np.ascontiguousarray(statistics.transpose(2, 0, 1)), self.n_columns
-        total, second = self._total_weight(table), table[1 + width :][: self.structure.n_entries]
+        total, second = table[self.total_weight_at], table[1 + width :][: self.structure.n_entries]
         mean = table[1 : 1 + width] / (total + TINY)
         ridge = _RIDGE[self.feature_type] if self.feature_type else 1e-14 * width
         scatter = second * (1 + ridge * self.structure.on_diagonal[:, None, None])
@@ -182,9 +182,6 @@ class Elliptical(
         if self.feature_type is None:
             mean += params[..., :width].transpose(2, 0, 1)
         return Sums(table[0] + TINY, total, mean, scatter, statistics)
-
-    def _total_weight(self, table: Array) -> Array:
-        return np.asarray(table[0])
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         return self.slopes(params, self.penalised(self.sums(params, statistics), constraints))
@@ -205,15 +202,13 @@ class Elliptical(
     def step_sizes(self, params: Array) -> Array:
         # Given the other columns, so that no step leaves the positive definite matrices.
         precision = self.structure.invert(self.unpack(params)[1])[0]
-        sds = np.broadcast_to(
-            self.structure.variances(precision) ** -0.5, (self.n_columns, *params.shape[:2])
-        )
+        sds = self.structure.variances(precision) ** -0.5
+        sds = np.broadcast_to(sds, (self.n_columns, *params.shape[:2]))
         return self.pack(sds, self.structure.products(sds))
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        return self.update(
-            params, self.penalised(self.sums(params, statistics), constraints), constraints
-        )
+        sums = self.penalised(self.sums(params, statistics), constraints)
+        return self.update(params, sums, constraints)
 
     def penalised(self, sums: Sums, constraints: Constraints) -> Sums:
         """Add the imagined rows of the penalty and of the shrinkage."""
@@ -256,14 +251,11 @@ class Elliptical(
         if self.variance == "free" and constraints.shrinkage.any():
             # At a fixed point of the M-step, this average is the pooled scatter.
             counts = np.exp(theta[..., 0]) * constraints.size + constraints.shrinkage
-            targets.append(
-                np.einsum("erk,rk->er", entries, counts / counts.sum(1, keepdims=True))[..., None]
-            )
+            shares = counts / counts.sum(1, keepdims=True)
+            targets.append(np.einsum("erk,rk->er", entries, shares)[..., None])
             strengths.append(constraints.shrinkage / 2)
-        width = entries.shape[2]
-        precision, log_determinant, _ = self.structure.invert(
-            np.concatenate([entries, *targets], 2)
-        )
+        width, matrices = entries.shape[2], np.concatenate([entries, *targets], 2)
+        precision, log_determinant, _ = self.structure.invert(matrices)
         precision = precision[..., :width] * self.structure.multiplicity[:, None, None]
         total = np.zeros(theta.shape[:2])
         for i, (target, strength) in enumerate(zip(targets, strengths, strict=True)):
@@ -271,30 +263,25 @@ class Elliptical(
             total -= strength * ((precision * target).sum(axis=0) - log_ratio - self.n_columns)
         return total
 
-    def tighten_prior_variance(
-        self, constraints: Constraints, params: Array, statistics: Array
-    ) -> Array:
+    def tighter_prior(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         sums = self.sums(params, statistics)
         size = sums.count.sum(axis=1)
-        pooled = sums.scatter.sum(axis=2) / size + self.structure.from_variances(
-            constraints.floor.T**2
-        )
+        least = self.structure.from_variances(constraints.floor.T**2)
+        pooled = sums.scatter.sum(axis=2) / size + least
         spare_rows = size - 2 * params.shape[1] * (self.n_columns + 1)
         return self.structure.cap(constraints.prior_variance[:, 0].T, pooled, spare_rows).T
 
     # The rest.
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
-        upper = np.full((*floor.shape, 1), np.inf)
-        return -upper, upper
+        return box(floor, 1)
 
     def neutral(self, batch: Batch) -> Array:
         x = batch.columns[:, : self.n_columns]
         mean = batch.mean(x)
         variances = batch.mean((x - mean[..., None]) ** 2)
-        return self.pack(
-            mean.T, self.structure.from_variances(np.where(variances > 0, variances, 1).T)
-        )
+        entries = self.structure.from_variances(np.where(variances > 0, variances, 1).T)
+        return self.pack(mean.T, entries)
 
     def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
         return params[..., 0], np.sqrt(params[..., 1])
@@ -339,6 +326,5 @@ class Elliptical(
         """Return the means and the log variances."""
         user = self.in_user_units(params, data)
         variances = self.structure.variances(np.moveaxis(self.prior_variance(user), -1, 0))
-        return np.concatenate(
-            [user[..., : self.n_columns], np.log(np.moveaxis(variances, 0, -1))], -1
-        )
+        log_variances = np.log(np.moveaxis(variances, 0, -1))
+        return np.concatenate([user[..., : self.n_columns], log_variances], -1)

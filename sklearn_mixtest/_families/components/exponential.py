@@ -12,6 +12,9 @@ from ..numerics.arrays import TINY
 from ..numerics.counts import QUADRATURE_NODES
 from .one_parameter import OneParameter
 
+# Where the data set no floor, this keeps the log of a scale finite.
+_LEAST_SCALE = 1e-30
+
 
 class Exponential(OneParameter, Distribution):
     """Exponential components, on data whose mean is about 1."""
@@ -49,19 +52,15 @@ class Exponential(OneParameter, Distribution):
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         lower, upper = super().bounds(floor)
-        return np.maximum(lower, np.log(np.maximum(self.least_scale, 1e-30))), upper
+        return np.maximum(lower, np.log(np.maximum(self.least_scale, _LEAST_SCALE))), upper
 
     def _information(self, params: Array, statistics: Array) -> Array:
         count, excess = self._sums(statistics)
         return np.maximum(count + excess * np.exp(-params), 0)
 
     def raw_estimates(self, columns: Array) -> Array:
-        return np.log(
-            np.maximum(
-                columns[:, : self.n_params],
-                np.maximum(np.reshape(self.least_scale, (-1, 1)), 1e-30),
-            )
-        )
+        least = np.maximum(np.reshape(self.least_scale, (-1, 1)), _LEAST_SCALE)
+        return np.log(np.maximum(columns[:, : self.n_params], least))
 
     def homogeneity_score(self, params: Array, residual: Any, columns: Array) -> Array:
         z = columns * np.exp(-params)

@@ -14,13 +14,13 @@ from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
-from ..interfaces.derivatives import Curvature
+from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.description import Separable
 from ..interfaces.speed import SecondOrderFeatures
 from ..interfaces.starts import Splits
 from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept
 from ..numerics import design_products
-from ..numerics.arrays import child_shifts, row_dot
+from ..numerics.arrays import box, child_shifts, row_dot
 from ..numerics.linear import (
     batch_last,
     coefficient_step,
@@ -31,7 +31,7 @@ from ..numerics.linear import (
 from .binomial import binomial_log_base, binomial_log_kernel
 
 # On the link's scale, per standard deviation of a regressor. Only separated data get this far.
-COEFFICIENT_LIMIT = 40.0
+_MOST_COEFFICIENT = 40.0
 _LONGEST_STEP = 2.0
 # A split's length, by its first child's share. Short, even splits would all end at one maximum.
 _SPLITS = {0.5: 0.8, 0.15: 0.4, 0.96: 0.25}
@@ -63,9 +63,8 @@ class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures, Separabl
         coefficients = params[..., : self.n_coefficients]
         if self.feature_type is None:
             return np.asarray(coefficients @ columns[:, 2:])
-        return np.asarray(
-            columns.combine(coefficients, design_products.design_of(self.n_coefficients))
-        )
+        design = design_products.design_of(self.n_coefficients)
+        return np.asarray(columns.combine(coefficients, design))
 
     def statistics(self, mass: Array, residual: Any, columns: Any) -> Array:
         excess, variance = self.intercept_derivatives(residual, columns)
@@ -86,9 +85,7 @@ class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures, Separabl
             responsibility, mass, excess, features, self.n_coefficients
         )
 
-    def derivatives(
-        self, params: Array, statistics: Array, constraints: Constraints
-    ) -> tuple[Array, Array]:
+    def derivatives(self, params: Array, statistics: Array, constraints: Constraints) -> Quadratic:
         width = self.n_coefficients
         information = statistics[..., 1 + width : 1 + width + width**2]
         return statistics[..., 1 : 1 + width], information.reshape(*params.shape[:2], width, width)
@@ -106,8 +103,7 @@ class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures, Separabl
         return params[own] + step.transpose(1, 2, 0)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
-        upper = np.full((*floor.shape, self.n_params), COEFFICIENT_LIMIT)
-        return -upper, upper
+        return box(floor, self.n_params, -_MOST_COEFFICIENT, _MOST_COEFFICIENT)
 
     def runaway(self, params: Array, mass: Array, columns: Array) -> Array:
         variance = self.intercept_derivatives(self.evaluate(params, columns)[1], columns)[1][0]
@@ -117,17 +113,14 @@ class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures, Separabl
         shared, width = self.shared[: self.n_coefficients], self.n_coefficients
         own, common = slots[..., :width][..., ~shared], slots[..., :width][..., shared].sum(axis=1)
         basis = np.hstack([own.reshape(len(slots), -1), common]).reshape(order, self.n_params, -1)
-        information, gram = (
-            np.einsum(
-                "kpa,kpq,kqb->ab",
-                basis[:, :width],
-                (w[:, None] * design) @ design.T,
-                basis[:, :width],
-                optimize=True,
-            )
-            for w in (mass * variance, mass)
-        )
-        return np.asarray(np.einsum("fa,kpa->fkp", flat_directions(information, gram), basis))
+        free = basis[:, :width]
+
+        def gram(weights: Array) -> Array:
+            by_component = (weights[:, None] * design) @ design.T
+            return np.einsum("kpa,kpq,kqb->ab", free, by_component, free, optimize=True)
+
+        flat = flat_directions(gram(mass * variance), gram(mass))
+        return np.asarray(np.einsum("fa,kpa->fkp", flat, basis))
 
     def neutral(self, batch: Batch) -> Array:
         params = np.zeros((len(batch), self.n_params))

@@ -17,7 +17,7 @@ from ..interfaces.derivatives import Gradient
 from ..interfaces.description import MissingValues, Separable
 from ..interfaces.speed import LogLinearFeatures
 from ..interfaces.variances import Variances
-from ..numerics.arrays import TINY
+from ..numerics.arrays import TINY, box
 from ..numerics.covariances import capped_prior_variance
 from ..numerics.items import Items
 
@@ -31,8 +31,6 @@ _LEAST_VARIANCE = 1e-12
 
 class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues, Separable):
     """Features: 1, the states' indicators, and for normal columns whether seen, x and x²."""
-
-    n_exact_steps = None
 
     def __init__(self, items: Items, smoothing: float = 0.0) -> None:
         self.items, self.n_columns = items, len(items.n_levels)
@@ -85,9 +83,6 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues,
     def cancellation(self, params: Array) -> Array:
         terms = (1 + params[..., self.means] ** 2) * np.exp(-params[..., self.spreads])
         return np.asarray(1 + terms.sum(axis=-1))
-
-    def from_moments(self, moments: Array, params: Array) -> Array:
-        return moments
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
         features = self.features(columns)
@@ -152,9 +147,7 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues,
             total = total + np.log(self.probabilities(theta[..., 1:])) @ self.imagined
         return np.asarray(total)
 
-    def tighten_prior_variance(
-        self, constraints: Constraints, params: Array, statistics: Array
-    ) -> Array:
+    def tighter_prior(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         seen = self._sums(self.probabilities(params), statistics)[1]
         pooled = (seen * self.prior_variance(params)).sum(axis=1) / seen.sum(axis=1)
         return capped_prior_variance(constraints.prior_variance[:, 0], pooled)
@@ -167,8 +160,7 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues,
         return self.pack(counts / self.items.totals(counts), zeros, 1 + zeros)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
-        upper = np.full((*floor.shape, 1), np.inf)
-        return -upper, upper
+        return box(floor, 1)
 
     def geometry(self, columns: Array) -> Array:
         """Return centred indicators, of which a yes-or-no column needs one, and normal values."""
@@ -180,11 +172,9 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues,
         return np.concatenate(parts, axis=1, dtype=columns.dtype)
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
-        items, drawn = self.items, columns.astype(float)
+        items, drawn, n_blocks = self.items, columns.astype(float), len(self.items.blocks)
         # The blocks' chances lie end to end, and each block is 1 long.
-        places = (
-            rng.random((len(items.blocks), len(labels))) + np.arange(len(items.blocks))[:, None]
-        )
+        places = rng.random((n_blocks, len(labels))) + np.arange(n_blocks)[:, None]
         for number, ends in enumerate(np.cumsum(self.probabilities(params), axis=1)):
             rows = np.flatnonzero(labels == number)
             cells = np.searchsorted(ends, places[:, rows]).clip(0, items.n_cells - 1)

@@ -16,21 +16,10 @@ from ..base import Constraints
 from ..interfaces.derivatives import Gradient
 from ..interfaces.description import Ceiling, Shaped, Spread
 from ..interfaces.speed import SinglePrecision
-from ..numerics.arrays import TINY
-from ..numerics.counts import LOG_LEAST_RATE
-from ..numerics.dispersion import (
-    MOST_DISPERSION,
-    dispersion_step,
-    dispersion_sums,
-    draw_counts,
-    log_kernel_and_score,
-)
+from ..numerics import dispersion
+from ..numerics.arrays import TINY, box
+from ..numerics.counts import LOG_LEAST_RATE, LOG_MOST_RATE, MOST_SINGLE_PRECISION_TOTAL
 from .columnwise import Columnwise
-
-DISPERSION_CEILING = (
-    f"A dispersion is at its bound of {MOST_DISPERSION:g}: the counts are nearly all zero, "
-    "with a few large ones. Model the zeros apart, or add a component for them."
-)
 
 
 class NegativeBinomial(Columnwise, Gradient, SinglePrecision, Shaped, Spread):
@@ -40,7 +29,7 @@ class NegativeBinomial(Columnwise, Gradient, SinglePrecision, Shaped, Spread):
 
     def __init__(self, n_columns: int = 1, equal_dispersion: bool = True) -> None:
         super().__init__(n_columns, shared=(False, equal_dispersion))
-        self.ceiling = Ceiling(n_columns, MOST_DISPERSION, DISPERSION_CEILING)
+        self.ceiling = Ceiling(n_columns, dispersion.MOST, dispersion.AT_BOUND)
 
     def _parts(self, columns: Array) -> tuple[Array, Array, Array | float]:
         width, seen = self.n_columns, self.seen(columns) if self.has_missing else 1.0
@@ -52,7 +41,7 @@ class NegativeBinomial(Columnwise, Gradient, SinglePrecision, Shaped, Spread):
     def by_column(self, params: Array, x: Array, columns: Array) -> Sequence[Array]:
         (log_rate, alpha), exposure = np.split(params, 2, axis=2), self._parts(columns)[1][:, None]
         alpha = alpha[:, :1] if self.shared[-1] else alpha
-        log_kernel, score, mean, shrink = log_kernel_and_score(
+        log_kernel, score, mean, shrink = dispersion.log_kernel_and_score(
             x, log_rate + np.log(exposure), np.exp(log_rate) * exposure, alpha
         )
         return log_kernel, x * shrink, mean * shrink, score
@@ -61,14 +50,14 @@ class NegativeBinomial(Columnwise, Gradient, SinglePrecision, Shaped, Spread):
         return np.asarray(-gammaln(columns[:, : self.n_columns] + 1).sum(axis=1))
 
     def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
-        on_alpha = dispersion_sums(mass[:, :, None], score=residual[2], damped_mean=residual[1])
+        on_alpha = dispersion.sums(mass[:, :, None], score=residual[2], damped_mean=residual[1])
         return np.concatenate([super().statistics(mass, residual[:2], columns), *on_alpha], axis=2)
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         log_rate, alpha = self._unpack(params)
         seen, expected, score, information = np.split(statistics[..., 1:], 4, axis=2)
         log_rate = np.maximum(log_rate + np.log((seen + TINY) / (expected + TINY)), LOG_LEAST_RATE)
-        alpha = dispersion_step(alpha, score, information, np.exp(log_rate), self.shared[-1])
+        alpha = dispersion.step(alpha, score, information, np.exp(log_rate), self.shared[-1])
         return np.concatenate([log_rate, alpha], axis=2)
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
@@ -82,12 +71,12 @@ class NegativeBinomial(Columnwise, Gradient, SinglePrecision, Shaped, Spread):
         return np.concatenate([np.sqrt(spread), on_alpha], axis=2)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
-        ends = np.repeat([[LOG_LEAST_RATE, 0], [60, MOST_DISPERSION]], self.n_columns, axis=1)
-        lower, upper = (np.tile(end, (*floor.shape, 1)) for end in ends)
-        return lower, upper
+        ends = [LOG_LEAST_RATE, 0], [LOG_MOST_RATE, dispersion.MOST]
+        return box(floor, self.n_params, *np.repeat(ends, self.n_columns, axis=1))
 
     def fits_single_precision(self, params: Array, columns: Array) -> bool:
-        return bool(columns[:, : self.n_columns].mean() * columns.shape[2] < 2e4)
+        total = columns[:, : self.n_columns].mean() * columns.shape[2]
+        return bool(total < MOST_SINGLE_PRECISION_TOTAL)
 
     def neutral(self, batch: Batch) -> Array:
         x, exposure, seen = self._parts(batch.columns)
@@ -110,7 +99,7 @@ class NegativeBinomial(Columnwise, Gradient, SinglePrecision, Shaped, Spread):
 
     def draw_values(self, params: Array, columns: Array, rng: Rng) -> Array:
         log_rate, alpha = np.split(params, 2)
-        return draw_counts(np.exp(log_rate) * columns[self.n_columns], alpha, rng)
+        return dispersion.draw_counts(np.exp(log_rate) * columns[self.n_columns], alpha, rng)
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:
         return params - np.repeat([np.log(data.size_unit), 0], self.n_columns)

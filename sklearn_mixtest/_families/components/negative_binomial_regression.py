@@ -11,14 +11,7 @@ from ..._typing import Array, Rng
 from ..base import Constraints
 from ..interfaces.derivatives import Gradient
 from ..interfaces.description import Ceiling, Shaped
-from ..numerics.dispersion import (
-    MOST_DISPERSION,
-    dispersion_step,
-    dispersion_sums,
-    draw_counts,
-    log_kernel_and_score,
-)
-from .negative_binomial import DISPERSION_CEILING
+from ..numerics import dispersion
 from .poisson_regression import LogLinear
 
 _FIRST_DISPERSION = 0.3
@@ -27,7 +20,7 @@ _FIRST_DISPERSION = 0.3
 class NegativeBinomialRegression(LogLinear, Gradient, Shaped):
     """Log-linear regressions on overdispersed counts."""
 
-    ceiling = Ceiling(1, MOST_DISPERSION, DISPERSION_CEILING)
+    ceiling = Ceiling(1, dispersion.MOST, dispersion.AT_BOUND)
     # One component takes groups that lie far apart for dispersion. Unless that has come down
     # before the rows are released, it draws the groups together again.
     n_start_steps = 5
@@ -40,7 +33,7 @@ class NegativeBinomialRegression(LogLinear, Gradient, Shaped):
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
         alpha = params[:, :1, -1:] if self.shared[-1] else params[..., -1:]
         log_mean = self.log_mean(params, columns)
-        log_kernel, *residual = log_kernel_and_score(
+        log_kernel, *residual = dispersion.log_kernel_and_score(
             columns[:, :1], log_mean, np.exp(log_mean), alpha
         )
         return log_kernel, residual
@@ -54,15 +47,14 @@ class NegativeBinomialRegression(LogLinear, Gradient, Shaped):
 
     def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
         score, mean, shrink = residual
-        own = np.stack(dispersion_sums(mass, score, mean * shrink), axis=2)
+        own = np.stack(dispersion.sums(mass, score, mean * shrink), axis=2)
         return np.concatenate([super().statistics(mass, residual, columns), own], axis=2)
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         coefficients = super().maximize(params, statistics, constraints)
         score, information = statistics[..., -2], statistics[..., -1]
-        alpha = dispersion_step(
-            params[..., -1], score, information, np.exp(coefficients[..., 0]), self.shared[-1]
-        )
+        mean = np.exp(coefficients[..., 0])
+        alpha = dispersion.step(params[..., -1], score, information, mean, self.shared[-1])
         return np.concatenate([coefficients, alpha[..., None]], axis=2)
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
@@ -75,7 +67,7 @@ class NegativeBinomialRegression(LogLinear, Gradient, Shaped):
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         lower, upper = super().bounds(floor)
-        lower[..., -1], upper[..., -1] = 0, MOST_DISPERSION
+        lower[..., -1], upper[..., -1] = 0, dispersion.MOST
         return lower, upper
 
     def neutral(self, batch: Batch) -> Array:
@@ -84,8 +76,8 @@ class NegativeBinomialRegression(LogLinear, Gradient, Shaped):
         return params
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
-        counts = draw_counts(self._means_of(params, labels, columns), params[labels, -1], rng)
-        return np.vstack([counts, columns[1:]])
+        means = self._means_of(params, labels, columns)
+        return np.vstack([dispersion.draw_counts(means, params[labels, -1], rng), columns[1:]])
 
     def reported(self, params: Array, data: Dataset) -> Array:
         values = self.in_user_units(params, data)

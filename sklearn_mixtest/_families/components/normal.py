@@ -1,5 +1,6 @@
 """The normal family in one column. Parameters: the mean and the log variance."""
 
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..._data.grids import Grid
 from ..._data.recording import FLOOR_IN_STEPS
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
-from ..interfaces.derivatives import Curvature
+from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.description import Distribution, Spread
 from ..interfaces.speed import Binnable, LogLinearFeatures, SinglePrecision
 from ..interfaces.starts import Univariate
@@ -64,9 +65,7 @@ class NormalErrors(
         log_ratio = np.log(constraints.prior_variance[..., 0]) - theta[..., -1]
         return np.asarray(-constraints.strength * (np.expm1(log_ratio) - log_ratio))
 
-    def tighten_prior_variance(
-        self, constraints: Constraints, params: Array, statistics: Array
-    ) -> Array:
+    def tighter_prior(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         scatter = (statistics[..., -1] * np.exp(params[..., -1])).sum(axis=1)
         pooled = scatter / statistics[..., 0].sum(axis=1)
         return capped_prior_variance(constraints.prior_variance[:, 0], pooled[:, None])
@@ -83,9 +82,8 @@ class NormalErrors(
         return (step * np.exp(-params[..., -1] / 2)) ** 4 / 100
 
     def step_sizes(self, params: Array) -> Array:
-        return np.where(
-            np.arange(self.n_params) < self.n_params - 1, np.exp(params[..., -1:] / 2), 1
-        )
+        is_coefficient = np.arange(self.n_params) < self.n_params - 1
+        return np.where(is_coefficient, np.exp(params[..., -1:] / 2), 1)
 
     def intercept_derivatives(self, residual: Array, columns: Array) -> tuple[Array, Array]:
         return residual, np.ones_like(residual)
@@ -116,13 +114,18 @@ class NormalErrors(
         log_variance = np.log(scatter / count + TINY)
         new[..., -1] = np.minimum(np.maximum(log_variance, lower), constraints.upper[..., -1])
 
-    @staticmethod
-    def _variance_derivatives(
-        params: Array, statistics: Array, constraints: Constraints
-    ) -> tuple[Array, Array]:
+    def derivatives(self, params: Array, statistics: Array, constraints: Constraints) -> Quadratic:
+        gradient, information = np.empty(params.shape), np.empty((*params.shape, self.n_params))
+        gradient[..., :-1], information[..., :-1, :-1] = self._mean_derivatives(params, statistics)
+        information[..., :-1, -1] = information[..., -1, :-1] = gradient[..., :-1]
         pull = constraints.strength * constraints.prior_variance[..., 0] * np.exp(-params[..., -1])
-        information = statistics[..., -1] / 2 + pull
-        return information - statistics[..., 0] / 2 - constraints.strength, information
+        information[..., -1, -1] = on_variance = statistics[..., -1] / 2 + pull
+        gradient[..., -1] = on_variance - statistics[..., 0] / 2 - constraints.strength
+        return gradient, information
+
+    @abstractmethod
+    def _mean_derivatives(self, params: Array, statistics: Array) -> Quadratic:
+        """Return the gradient and information for the mean or the regression coefficients."""
 
 
 class Normal(NormalErrors, Univariate, Binnable, Spread):
@@ -175,13 +178,11 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         sd = np.exp(params[..., 1] / 2)
         new = np.empty_like(params)
         mean = params[..., 0] + sd * first / count
-        new[..., 0] = np.minimum(
-            np.maximum(mean, constraints.lower[..., 0]), constraints.upper[..., 0]
-        )
+        lower, upper = constraints.lower[..., 0], constraints.upper[..., 0]
+        new[..., 0] = np.minimum(np.maximum(mean, lower), upper)
         shift = (new[..., 0] - params[..., 0]) / sd
-        self.set_variance(
-            new, sd**2 * (second - shift * (2 * first - shift * count)), count, constraints
-        )
+        scatter = sd**2 * (second - shift * (2 * first - shift * count))
+        self.set_variance(new, scatter, count, constraints)
         return new
 
     def lower_at(self, params: Array, lower: Array) -> Array:
@@ -199,18 +200,9 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         variance_score -= 1
         np.multiply(variance_score, 0.5, out=out[:, :, 1])
 
-    def derivatives(
-        self, params: Array, statistics: Array, constraints: Constraints
-    ) -> tuple[Array, Array]:
-        precision = np.exp(-0.5 * params[..., 1])
-        gradient, information = np.empty(params.shape), np.empty((*params.shape, 2))
-        gradient[..., 0] = statistics[..., 1] * precision
-        information[..., 0, 0] = statistics[..., 0] * precision**2
-        information[..., 0, 1] = information[..., 1, 0] = gradient[..., 0]
-        gradient[..., 1], information[..., 1, 1] = self._variance_derivatives(
-            params, statistics, constraints
-        )
-        return gradient, information
+    def _mean_derivatives(self, params: Array, statistics: Array) -> Quadratic:
+        unit = np.exp(-0.5 * params[..., 1:])
+        return statistics[..., 1:2] * unit, (statistics[..., :1] * unit**2)[..., None]
 
     def neutral(self, batch: Batch) -> Array:
         mean = batch.mean(batch.columns)
@@ -249,9 +241,8 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         return probes
 
     def jitter(self, params: Array, uniforms: Array) -> Array:
-        variances = (
-            np.exp(4.2 * uniforms[..., 1] - 3.6) if self.variance == "free" else np.full(1, 0.5)
-        )
+        free = self.variance == "free"
+        variances = np.exp(4.2 * uniforms[..., 1] - 3.6) if free else np.full(1, 0.5)
         return self._around(params, 4 * uniforms[..., 0] - 2, variances)
 
     @staticmethod

@@ -11,6 +11,7 @@ from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints
+from ..interfaces.derivatives import Quadratic
 from ..interfaces.starts import Splits
 from ..numerics.arrays import TINY, child_shifts, row_dot
 from ..numerics.covariances import Full
@@ -90,24 +91,20 @@ class NormalRegression(NormalErrors, Splits):
         )
         return np.concatenate(parts, axis=2, dtype=float)
 
-    def _gram_and_gradient(self, params: Array, statistics: Array) -> tuple[Array, Array]:
-        width = self.n_params - 1
-        precision = np.exp(-0.5 * params[..., -1:])
-        gram = (statistics[..., : width**2] * precision**2).reshape(*params.shape[:2], width, width)
-        return gram, statistics[..., width**2 : -1] * precision
+    def _mean_derivatives(self, params: Array, statistics: Array) -> Quadratic:
+        width, unit = self.n_params - 1, np.exp(-0.5 * params[..., -1:])
+        gram = (statistics[..., : width**2] * unit**2).reshape(*params.shape[:2], width, width)
+        return statistics[..., width**2 : -1] * unit, gram
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         width, new, table = self.n_params - 1, batch_last(params).copy(), batch_last(statistics)
         unit = np.exp(-0.5 * new[-1])
         gram = (table[: width**2] * unit**2).reshape(width, width, *unit.shape)
         gradient = table[width**2 : -1] * unit
-        lower, upper = (
-            batch_last(constraints.lower[..., :-1]),
-            batch_last(constraints.upper[..., :-1]),
-        )
-        step = coefficient_step(
-            gram, gradient, self.shared[:-1], lower - new[:-1], upper - new[:-1]
-        )
+        lower = batch_last(constraints.lower[..., :-1])
+        upper = batch_last(constraints.upper[..., :-1])
+        room = lower - new[:-1], upper - new[:-1]
+        step = coefficient_step(gram, gradient, self.shared[:-1], *room)
         saved = (step * (2 * gradient - np.einsum("ijrk,jrk->irk", gram, step))).sum(axis=0)
         new[:-1] = np.minimum(np.maximum(new[:-1] + step, lower), upper)
         new = new.transpose(1, 2, 0)
@@ -118,17 +115,6 @@ class NormalRegression(NormalErrors, Splits):
         scaled = residual * np.exp(-0.5 * params[..., -1:])
         np.multiply(scaled[:, :, None], columns[:, None, 1:], out=out[:, :, :-1])
         out[:, :, -1] = (residual * residual - 1) / 2
-
-    def derivatives(
-        self, params: Array, statistics: Array, constraints: Constraints
-    ) -> tuple[Array, Array]:
-        gradient, information = np.empty(params.shape), np.empty((*params.shape, self.n_params))
-        information[..., :-1, :-1], gradient[..., :-1] = self._gram_and_gradient(params, statistics)
-        information[..., :-1, -1] = information[..., -1, :-1] = gradient[..., :-1]
-        gradient[..., -1], information[..., -1, -1] = self._variance_derivatives(
-            params, statistics, constraints
-        )
-        return gradient, information
 
     def varying_design(self, columns: Array) -> Array:
         return columns[:, 2:][:, ~self.shared[1:-1]]

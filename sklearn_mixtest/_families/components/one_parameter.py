@@ -14,12 +14,12 @@ from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints
-from ..interfaces.derivatives import Curvature
+from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.description import Spread
 from ..interfaces.speed import Binnable
 from ..interfaces.starts import Univariate
 from ..interfaces.testing import AsymptoticTheory, Homogeneity
-from ..numerics.arrays import TINY, child_shifts
+from ..numerics.arrays import TINY, box, child_shifts
 from .columnwise import Columnwise
 
 _PROBE_SHIFTS = np.r_[-np.inf, np.arange(-3.0, 3.1, 0.5), np.inf]
@@ -72,9 +72,8 @@ class OneParameter(
         return 1.0
 
     def _seen_trials(self, columns: Array) -> Array | float:
-        return (
-            self.trials(columns) * self.seen(columns) if self.has_missing else self.trials(columns)
-        )
+        trials = self.trials(columns)
+        return trials * self.seen(columns) if self.has_missing else trials
 
     def _sums(self, statistics: Array) -> tuple[Array, Array]:
         """Return the trials, of all columns or of each, and the excess over their mean."""
@@ -98,19 +97,15 @@ class OneParameter(
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         trials, excess = self._sums(statistics)
-        mean = self.mean(params) + excess / (trials + TINY)
-        return np.minimum(np.maximum(self.link(mean), constraints.lower), constraints.upper)
+        return constraints.clip(self.link(self.mean(params) + excess / (trials + TINY)))
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
-        shape = (*floor.shape, self.n_params)
-        return np.full(shape, self.parameter_range[0]), np.full(shape, self.parameter_range[1])
+        return box(floor, self.n_params, *self.parameter_range)
 
     def scores(self, params: Array, residual: Any, columns: Array, out: Array) -> None:
         np.multiply(residual[0], self.score_scale(params)[..., None], out=out)
 
-    def derivatives(
-        self, params: Array, statistics: Array, constraints: Constraints
-    ) -> tuple[Array, Array]:
+    def derivatives(self, params: Array, statistics: Array, constraints: Constraints) -> Quadratic:
         gradient = self._sums(statistics)[1] * self.score_scale(params)
         return gradient, self._information(params, statistics)[..., None] * np.eye(self.n_params)
 

@@ -9,6 +9,7 @@ from ..._typing import Array, Rng
 from ..numerics.arrays import TINY
 from ..numerics.counts import (
     LOG_LEAST_RATE,
+    LOG_MOST_RATE,
     lattice,
     log_likelihood_ratio,
     log_saturated,
@@ -22,7 +23,7 @@ class Poisson(OneParameter):
     """Poisson components."""
 
     discrete = True
-    parameter_range = (LOG_LEAST_RATE, 60.0)
+    parameter_range = (LOG_LEAST_RATE, LOG_MOST_RATE)
 
     def mean(self, params: Array) -> Array:
         return np.exp(params)
@@ -72,9 +73,8 @@ class ExposedPoisson(Poisson):
         return log_likelihood_ratio(x, params + np.log(trials))
 
     def homogeneity_score(self, params: Array, residual: Any, columns: Array) -> Array:
-        return super().homogeneity_score(
-            params + np.log(self.trials(columns)), residual, columns[:, :1]
-        )
+        log_mean = params + np.log(self.trials(columns))
+        return super().homogeneity_score(log_mean, residual, columns[:, :1])
 
     def dispersion_variance(self, params: Array, columns: Array) -> Array:
         return super().dispersion_variance(params + np.log(self.trials(columns)), columns)

@@ -8,7 +8,7 @@ from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..interfaces.speed import SinglePrecision
 from ..numerics import design_products
-from ..numerics.counts import log_likelihood_ratio, log_saturated
+from ..numerics.counts import MOST_SINGLE_PRECISION_TOTAL, log_likelihood_ratio, log_saturated
 from .generalized_linear import Canonical, GeneralizedLinear
 
 _MOST_LOG_MEAN = 45.0
@@ -33,7 +33,7 @@ class LogLinear(GeneralizedLinear, SinglePrecision):
         return np.asarray(log_mean.clip(-_MOST_LOG_MEAN, _MOST_LOG_MEAN, out=log_mean))
 
     def fits_single_precision(self, params: Array, columns: Array) -> bool:
-        return bool(columns[:, 0].sum(axis=1).max() < 2e4)
+        return bool(columns[:, 0].sum(axis=1).max() < MOST_SINGLE_PRECISION_TOTAL)
 
     def geometry(self, columns: Array) -> Array:
         return np.log((columns[:, :1] + 0.5) / columns[:, 1:2])

@@ -13,7 +13,7 @@ from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints
 from ..interfaces.description import Ceiling, Shaped
-from ..numerics.arrays import TINY, appended, row_dot
+from ..numerics.arrays import TINY, appended, box, row_dot
 from ..numerics.covariances import Diagonal
 from .elliptical import Elliptical, Residual, Sums
 
@@ -42,6 +42,7 @@ class Student(Elliptical, Shaped):
         super().__init__(structure, tied, shrinkage)
         self.tail_range = (0.0, 1 / LEAST_DF) if df is None else (1 / df, 1 / df)
         self.estimates_df = df is None
+        self.total_weight_at = 1 + self.n_columns + structure.n_entries
         self.ceiling = Ceiling(1, 1 / LEAST_DF, _HEAVIER_STILL) if df is None else None
 
     def count_parameters(self, n_components: int) -> int:
@@ -64,9 +65,8 @@ class Student(Elliptical, Shaped):
         if self.has_missing:
             width = columns[:, self.n_columns :].sum(axis=1, keepdims=True)
             index = np.arange(len(params))[:, None, None], 0, width.astype(np.intp)
-            constant, slope = (
-                values[index] for values in _constants(tail, np.arange(self.n_columns + 1))
-            )
+            by_width = _constants(tail, np.arange(self.n_columns + 1))
+            constant, slope = (values[index] for values in by_width)
         else:
             constant, slope = _constants(tail, width)
         grown, stretched = 1 + tail * width, tail * squares
@@ -79,10 +79,8 @@ class Student(Elliptical, Shaped):
             score = logs - weights * squares
             score *= 0.5 / tail
             if len(near := np.flatnonzero(tail < _NEARLY_NORMAL)):
-                own = np.broadcast_to(
-                    width, (len(tail), 1, 1 if np.isscalar(width) else squares.shape[2])
-                )[near]
-                q = squares[near]
+                shape = len(tail), 1, 1 if np.isscalar(width) else squares.shape[2]
+                own, q = np.broadcast_to(width, shape)[near], squares[near]
                 score[near] = q * ((q - 2 * own) / 4 + tail[near] * q * (own / 2 - q / 3))
             score += slope.astype(dtype)
         logs *= -0.5 * grown
@@ -98,9 +96,6 @@ class Student(Elliptical, Shaped):
             scored = mass * residual.tail_score
             extra[..., 1], extra[..., 2] = scored.sum(axis=2), row_dot(scored, residual.tail_score)
         return np.concatenate([moments, extra], axis=2)
-
-    def _total_weight(self, table: Array) -> Array:
-        return np.asarray(table[1 + self.n_columns + self.structure.n_entries])
 
     def update(self, params: Array, sums: Sums, constraints: Constraints) -> Array:
         """Give 1/df a scoring step on the likelihood, as its own EM step would crawl."""
@@ -122,7 +117,7 @@ class Student(Elliptical, Shaped):
         return appended(super().step_sizes(params), np.minimum(1e3 * params[..., -1:], 0.5))
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
-        lower, upper = (np.full((*floor.shape, self.n_params), end) for end in (-np.inf, np.inf))
+        lower, upper = box(floor, self.n_params)
         lower[..., -1], upper[..., -1] = self.tail_range
         return lower, upper
 
@@ -158,7 +153,5 @@ def _information(tail: Array, width: int) -> Array:
     """Return one observation's expected information about 1/df."""
     df = 1 / np.maximum(tail, 0.003)
     trigamma = zeta(2, df / 2) - zeta(2, (df + width) / 2)
-    return np.asarray(
-        df**4
-        * (trigamma / 4 - width * (df + width + 4) / (2 * df * (df + width) * (df + width + 2)))
-    )
+    rational = width * (df + width + 4) / (2 * df * (df + width) * (df + width + 2))
+    return np.asarray(df**4 * (trigamma / 4 - rational))

@@ -8,6 +8,9 @@ import numpy as np
 from ..._typing import Array
 from ..base import Constraints, Interface
 
+# The gradient and the information (minus the Hessian), which give a quadratic approximation.
+Quadratic = tuple[Array, Array]
+
 
 class Gradient(Interface):
     """First derivatives, from the M-step's own statistics."""
@@ -29,9 +32,7 @@ class Curvature(Gradient):
         """Write each row's log-density gradient to (runs, components, parameters, rows)."""
 
     @abstractmethod
-    def derivatives(
-        self, params: Array, statistics: Array, constraints: Constraints
-    ) -> tuple[Array, Array]:
+    def derivatives(self, params: Array, statistics: Array, constraints: Constraints) -> Quadratic:
         """Return the gradient and information of the M-step's objective."""
 
     def hidden_information(

@@ -31,8 +31,6 @@ class Binnable(Interface):
 class Featured(Interface):
     """Features of the rows, such as 1, x and xx', so that one matrix product serves all runs."""
 
-    feature_type: np.dtype | None = None  # if set, ``columns`` are `Features` of this precision
-
     @abstractmethod
     def n_features(self) -> int:
         """Return the number of `features`, or 0 if they are not worth having."""
@@ -43,17 +41,14 @@ class Featured(Interface):
 
     def with_features(self, dtype: Any) -> Any:
         """Return this family, reading `Features`."""
-        other = copy(self)
+        other: Any = copy(self)
         other.feature_type = np.dtype(dtype)
         return other
 
 
-def feature_type(family: Family) -> np.dtype | None:
-    return family.feature_type if isinstance(family, Featured) else None
-
-
 def n_features(family: Family) -> int:
-    return family.n_features() if isinstance(family, Featured) else 0
+    """Return the number of features that a family offers, or 0."""
+    return family.via(Featured).n_features() if family.has(Featured) else 0
 
 
 class MomentFeatures(Featured):
@@ -74,9 +69,9 @@ class LogLinearFeatures(MomentFeatures):
     def coefficients(self, params: Array) -> Array:
         """Return (runs, components, features): the natural parameters."""
 
-    @abstractmethod
     def from_moments(self, moments: Array, params: Array) -> Array:
         """Turn weighted sums of the features into `statistics`."""
+        return moments
 
 
 class SecondOrderFeatures(Featured):

@@ -53,9 +53,7 @@ class Variances(Interface):
         """Return the penalty of each component."""
 
     @abstractmethod
-    def tighten_prior_variance(
-        self, constraints: Constraints, params: Array, statistics: Array
-    ) -> Array:
+    def tighter_prior(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         """Return each run's prior variance, cut if it dwarfs the spread inside components."""
 
     def lower_at(self, params: Array, lower: Array) -> Array:
@@ -76,9 +74,7 @@ class _NoVariances(Variances):
     def penalty(self, theta: Array, constraints: Constraints) -> Array:
         return np.zeros(theta.shape[:-1])
 
-    def tighten_prior_variance(
-        self, constraints: Constraints, params: Array, statistics: Array
-    ) -> Array:
+    def tighter_prior(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         return constraints.prior_variance[:, 0]
 
 

@@ -1,6 +1,7 @@
 """Small things that every family needs."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,12 @@ def even_spread(count: int, n_dimensions: int) -> Array:
     numbers = np.arange(2, 8 * n_dimensions + 3)
     primes = numbers[(numbers[:, None] % numbers == 0).sum(axis=1) == 1][:n_dimensions]
     return (np.arange(1, count + 1)[:, None] * np.sqrt(primes) + 0.5) % 1
+
+
+def box(floor: Array, width: int, lower: Any = -np.inf, upper: Any = np.inf) -> tuple[Array, Array]:
+    """Return the same bounds on ``width`` parameters for every entry of ``floor``."""
+    shape = (*floor.shape, width)
+    return np.full(shape, lower), np.full(shape, upper)
 
 
 def row_dot(first: Array, second: Array) -> Array:

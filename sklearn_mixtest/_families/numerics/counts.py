@@ -9,6 +9,11 @@ from .arrays import LOG_2PI
 QUADRATURE_NODES = 96
 # Rates and odds stop here instead of at 0, so that every log-density is finite.
 LOG_LEAST_RATE = float(np.log(1e-12))
+# A log rate stops here, far above any count, so that its exponential cannot overflow.
+LOG_MOST_RATE = 60.0
+# The terms of a log-likelihood grow with the sum of the counts. Above this sum, their rounding
+# errors in single precision could change the ranking of runs.
+MOST_SINGLE_PRECISION_TOTAL = 2e4
 # Where trials differ between rows, expectations average over this many of their values.
 _TRIAL_LEVELS = 9
 
@@ -42,9 +47,8 @@ def lattice(mean: Array, sd: Array, top: Array | float) -> tuple[Array, Array]:
 def trial_levels(columns: Array) -> Array:
     """Return (data sets, 1, levels, 1) typical values of one column's trials or exposure."""
     n_levels = _TRIAL_LEVELS if np.ptp(columns[:, 1], axis=1).any() else 1
-    return np.quantile(columns[:, 1], (np.arange(n_levels) + 0.5) / n_levels, axis=1).T[
-        :, None, :, None
-    ]
+    levels = np.quantile(columns[:, 1], (np.arange(n_levels) + 0.5) / n_levels, axis=1)
+    return levels.T[:, None, :, None]
 
 
 def nodes_by_level(counts: Array, widths: Array, levels: Array) -> tuple[Array, Array]:

@@ -178,9 +178,8 @@ class Full(Diagonal):
         return factors(self.matrices(entries)) @ noise
 
     def scale_gradient(self, entries: Array, gradient: Array) -> Array:
-        return np.asarray(
-            (2 * entries * gradient / self.multiplicity)[..., self.index].sum(axis=-1)
-        )
+        by_entry = 2 * entries * gradient / self.multiplicity
+        return np.asarray(by_entry[..., self.index].sum(axis=-1))
 
     def raise_to(self, entries: Array, floors: Array) -> Array:
         least = np.broadcast_to(self.from_variances(floors**2), entries.shape)

@@ -40,21 +40,21 @@ def missing_information(
 ) -> Array:
     """Return the covariance, over memberships, of scores that are 1 and ``excess`` times x.
 
-    That is the sum, over pairs of components, of both their chances times the outer square of
+    That is the sum, over pairs of components, of both their joints times the outer square of
     the difference in their scores.
     """
     n_runs, order, n_rows = mass.shape
     blocks, places = np.zeros((n_runs, order, order, 1 + width, 1 + width)), _places(order)
     if order == 1:
         return blocks[:, 0, 0]
-    chances = np.empty((n_runs, order * (order - 1) // 2, n_rows), mass.dtype)
+    joints = np.empty((n_runs, order * (order - 1) // 2, n_rows), mass.dtype)
     crossed = np.empty((n_runs, order, order - 1, n_rows), mass.dtype)
     squares = np.empty((n_runs, order * (order + 1) // 2, n_rows), mass.dtype)
     first, second = upper_triangle(order, 1)
     for pair, (j, k) in enumerate(zip(first, second, strict=True)):
-        chance = np.multiply(mass[:, j], responsibility[:, k], out=chances[:, pair])
-        np.multiply(chance, excess[:, k], out=crossed[:, k, j])
-        np.multiply(chance, excess[:, j], out=crossed[:, j, k - 1])
+        joint = np.multiply(mass[:, j], responsibility[:, k], out=joints[:, pair])
+        np.multiply(joint, excess[:, k], out=crossed[:, k, j])
+        np.multiply(joint, excess[:, j], out=crossed[:, j, k - 1])
         np.multiply(crossed[:, k, j], excess[:, j], out=squares[:, places[j, k]])
     for j in range(order):
         others = reduce(np.add, crossed[:, j].swapaxes(0, 1))
@@ -63,9 +63,8 @@ def missing_information(
     grams = gram(squares, features, width).reshape(n_runs, -1, width, width)
     blocks[..., 1:, 1:] = grams[:, places] * (2 * np.eye(order) - 1)[..., None, None]
     left = blocks[..., 0]
-    left[:, first, second, 0] = left[:, second, first, 0] = -features.total(chances, design_of(1))[
-        ..., 0
-    ]
+    between_weights = -features.total(joints, design_of(1))[..., 0]
+    left[:, first, second, 0] = left[:, second, first, 0] = between_weights
     sums = features.total(crossed.reshape(n_runs, -1, n_rows), design_of(width))
     left[:, ~np.eye(order, dtype=bool), 1:] = -sums
     # Responsibilities sum to 1, so a score's covariances with the weights sum to 0.

@@ -5,7 +5,12 @@ import numpy as np
 from ..._typing import Array, Rng
 from .arrays import TINY, row_dot
 
-MOST_DISPERSION = 100.0
+# The bound on α. Counts that need more are nearly all zero, and the user is told so.
+MOST = 100.0
+AT_BOUND = (
+    f"A dispersion is at its bound of {MOST:g}: the counts are nearly all zero, "
+    "with a few large ones. Model the zeros apart, or add a component for them."
+)
 # Sums over 0, 1, ..., x - 1 are exact up to here, and integrals with one correction beyond.
 _SUMMED = 64
 # Above this α, by bytes of precision, the plain formulas have digits enough and are faster.
@@ -34,34 +39,32 @@ def log_kernel_and_score(
         logs -= trials * mean * shrink
         return log_kernel, logs, mean, shrink
     logs, shrink = np.log1p(excess), 1 / (1 + excess)
-    bend = _bend(excess, logs)
-    log_kernel = rising + x * (log_mean - logs) - mean * (1 - excess * bend)
-    return log_kernel, rising_slope + mean * (mean * (shrink - bend) - x * shrink), mean, shrink
+    remainder = _log_remainder(excess, logs)
+    log_kernel = rising + x * (log_mean - logs) - mean * (1 - excess * remainder)
+    return (
+        log_kernel,
+        rising_slope + mean * (mean * (shrink - remainder) - x * shrink),
+        mean,
+        shrink,
+    )
 
 
-def dispersion_sums(mass: Array, score: Array, damped_mean: Array) -> list[Array]:
+def sums(mass: Array, score: Array, damped_mean: Array) -> list[Array]:
     """Return α's score, and its information: half from the rows' scores, half as expected."""
     scored = mass * score
     expected = row_dot(mass * damped_mean, damped_mean) / 2
-    return [
-        scored.sum(axis=-1),
-        (np.clip(row_dot(scored, score), expected / 2, 20 * expected) + expected) / 2,
-    ]
+    empirical = np.clip(row_dot(scored, score), expected / 2, 20 * expected)
+    return [scored.sum(axis=-1), (empirical + expected) / 2]
 
 
-def dispersion_step(
-    alpha: Array, score: Array, information: Array, mean: Array, shared: bool
-) -> Array:
+def step(alpha: Array, score: Array, information: Array, mean: Array, shared: bool) -> Array:
     """Return α after a scoring step. Components run along axis 1."""
     if shared:
         score, information = (values.sum(axis=1, keepdims=True) for values in (score, information))
         mean = mean.max(axis=1, keepdims=True)
     room = 0.2 / (1 + mean)
-    return np.clip(
-        alpha + np.clip(score / (information + TINY), -0.6 * alpha - room, alpha + 3 * room),
-        0,
-        MOST_DISPERSION,
-    )
+    change = np.clip(score / (information + TINY), -0.6 * alpha - room, alpha + 3 * room)
+    return np.clip(alpha + change, 0, MOST)
 
 
 def draw_counts(mean: Array, alpha: Array, rng: Rng) -> Array:
@@ -69,7 +72,7 @@ def draw_counts(mean: Array, alpha: Array, rng: Rng) -> Array:
     return rng.poisson(np.minimum(mean * alpha * rng.standard_gamma(1 / alpha), 1e18)).astype(float)
 
 
-def _bend(z: Array, log1p: Array) -> Array:
+def _log_remainder(z: Array, log1p: Array) -> Array:
     """Return (z - log(1 + z))/z², which is 1/2 at 0."""
     least = 0.03 if z.itemsize == 4 else 1e-4
     series = 0.5 - z * (1 / 3 - z * (0.25 - z / 5))
@@ -82,21 +85,23 @@ def _rising(x: Array, alpha: Array) -> tuple[Array, Array]:
     steps = np.arange(int(min(largest, _SUMMED)), dtype=alpha.dtype)
     starts = (len(steps) + 1) * np.arange(alpha.size).reshape(alpha.shape)
     index = np.minimum(x, _SUMMED).astype(np.intp) + starts
-    sums = []
+    totals = []
     for terms in (np.log1p(alpha * steps), steps / (1 + alpha * steps)):
         table = np.zeros((*alpha.shape[:-1], len(steps) + 1), alpha.dtype)
         np.cumsum(terms, axis=-1, out=table[..., 1:])
-        sums.append(table.take(index))
+        totals.append(table.take(index))
     if largest > _SUMMED:
         rows = np.flatnonzero((x > _SUMMED).reshape(-1, x.shape[-1]).any(axis=0))
         ends = _integrals(np.maximum(x[..., rows], _SUMMED) - 0.5, alpha)
-        for total, end, start in zip(sums, ends, _integrals(_SUMMED - 0.5, alpha), strict=True):
+        for total, end, start in zip(totals, ends, _integrals(_SUMMED - 0.5, alpha), strict=True):
             total[..., rows] += end - start
-    return sums[0], sums[1]
+    return totals[0], totals[1]
 
 
 def _integrals(t: Array | float, alpha: Array) -> tuple[Array, Array]:
     z = alpha * t
     logs = np.log1p(z)
-    bend = _bend(z, logs)
-    return t * (logs - z * bend) - alpha / (24 * (1 + z)), t * t * bend - 1 / (24 * (1 + z) ** 2)
+    remainder = _log_remainder(z, logs)
+    return t * (logs - z * remainder) - alpha / (24 * (1 + z)), t * t * remainder - 1 / (
+        24 * (1 + z) ** 2
+    )

@@ -28,10 +28,10 @@ class Items:
             for i, j in self.blocks
         ]
         halves = [
-            state
+            (one, a, other, _MISSING)
             for i, j in pairs
             for one, other in ((i, j), (j, i))
-            for state in ((one, a, other, _MISSING) for a in range(self.n_levels[one]))
+            for a in range(self.n_levels[one])
         ]
         self.sizes = np.array([len(block) for block in cells])
         self.starts, self.n_cells = np.cumsum(self.sizes) - self.sizes, int(self.sizes.sum())

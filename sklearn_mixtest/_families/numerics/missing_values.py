@@ -30,11 +30,8 @@ def fill_in(
         missing = (mass @ (1 - seen).swapaxes(1, 2)).transpose(2, 0, 1)
         return structure.averaged(variances * missing).transpose(1, 2, 0)
 
-    return (
-        structure.distances(entries, deviations)[0],
-        np.log(variances).transpose(1, 2, 0) @ seen,
-        hidden,
-    )
+    squares = structure.distances(entries, deviations)[0]
+    return squares, np.log(variances).transpose(1, 2, 0) @ seen, hidden
 
 
 def _fill_in_correlated(
@@ -42,9 +39,8 @@ def _fill_in_correlated(
 ) -> tuple[Array, Array, Hidden]:
     n_runs, n_components, width, n_rows = deviations.shape
     precision, whole, _ = structure.invert(entries)
-    precision = np.broadcast_to(
-        structure.matrices(precision), (n_runs, n_components, width, width)
-    ).copy()
+    shape = n_runs, n_components, width, width
+    precision = np.broadcast_to(structure.matrices(precision), shape).copy()
     pull = precision @ deviations
     squares = np.einsum("rkdn,rkdn->rkn", pull, deviations)
     n_missing = width - np.ones(width, seen.dtype) @ seen
@@ -83,10 +79,8 @@ def _fill_in_correlated(
         total = np.zeros((n_runs, n_components, structure.n_entries))
         total[..., structure.on_diagonal] = mass @ alone.swapaxes(1, 2) / diagonal
         for at_row, at_entry, covariance in blocks:
-            sums = np.bincount(
-                at_entry.ravel(), (covariance * mass.take(at_row)).ravel(), total.size
-            )
-            total += sums.reshape(total.shape)
+            weighted = (covariance * mass.take(at_row)).ravel()
+            total += np.bincount(at_entry.ravel(), weighted, total.size).reshape(total.shape)
         return total
 
     return squares, log_determinant, hidden

@@ -34,7 +34,7 @@ class PowerCurve:
         if not past.any():
             return _grow(own, u)
         grown = _grow(np.where(past, other, own), u - knot * past)
-        return np.where(past, _grow(own, knot) + _exp(own * knot) * grown, grown)
+        return np.where(past, _grow(own, knot) + bounded_exp(own * knot) * grown, grown)
 
     def slope_in_power(self, power: Array, u: Array, value: Array) -> Array:
         if self.knot is None:
@@ -42,7 +42,7 @@ class PowerCurve:
         knot, own, other, past = self._sides(power, u)
         if not past.any():
             return _grow_slope(own, u, value)
-        at_knot, stretch = _grow(own, knot), _exp(own * knot)
+        at_knot, stretch = _grow(own, knot), bounded_exp(own * knot)
         grown = np.where(past, (value - at_knot) / stretch, value)
         slope = _grow_slope(np.where(past, other, own), u - knot * past, grown)
         beyond = _grow_slope(own, knot, at_knot) + stretch * (knot * grown + slope)
@@ -56,7 +56,7 @@ class PowerCurve:
             _, own, other, _ = self._sides(power, y)
             at_knot = _grow(own, self.knot)
             past = np.where(self.knot <= 0, y < at_knot, y > at_knot)
-            far = self.knot + _shrink(other, (y - at_knot) / _exp(own * self.knot))
+            far = self.knot + _shrink(other, (y - at_knot) / bounded_exp(own * self.knot))
             return np.where(past, far, _shrink(own, y))
 
     def user_map(self, power: Array, centre: Array) -> tuple[Array, Array]:
@@ -69,7 +69,7 @@ def _nonzero(power: Array) -> Array:
     return np.where(power == 0, power.dtype.type(1e-12), power)
 
 
-def _exp(exponent: Array) -> Array:
+def bounded_exp(exponent: Array) -> Array:
     return np.exp(exponent.clip(-_MOST_EXPONENT, _MOST_EXPONENT))
 
 

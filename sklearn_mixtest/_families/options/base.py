@@ -141,11 +141,8 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
     def penalty(self, theta: Array, constraints: Constraints) -> Array:
         return self.variances.penalty(theta[..., : 1 + self.inner.n_params], constraints)
 
-    def tighten_prior_variance(
-        self, constraints: Constraints, params: Array, statistics: Array
-    ) -> Array:
-        params, statistics, constraints = self.inner_sums(params, statistics, constraints)
-        return self.variances.tighten_prior_variance(constraints, params, statistics)
+    def tighter_prior(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
+        return self.variances.tighter_prior(*self.inner_sums(params, statistics, constraints))
 
     def lower_at(self, params: Array, lower: Array) -> Array:
         own = self.variances.lower_at(self.inner_params(params), self.inner_params(lower))
@@ -174,11 +171,13 @@ class Extended(Option):
 
     @abstractmethod
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        """Step the added parameters too."""
+        """Step the inner family's parameters. A subclass must join its own to these."""
+        return super().maximize(params, statistics, constraints)
 
     @abstractmethod
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        """Append the gradient of the added parameters."""
+        """Return the inner family's gradient. A subclass must join its own to it."""
+        return super().gradient(params, statistics, constraints)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         shape = (*floor.shape, self.inner.n_params)

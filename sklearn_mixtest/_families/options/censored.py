@@ -12,7 +12,7 @@ from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints
 from ..components.normal import NormalErrors
-from ..interfaces.derivatives import Curvature
+from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.speed import Binnable
 from ..interfaces.starts import Univariate
 from ..interfaces.testing import Homogeneity, Intercept, NormalResponse
@@ -47,9 +47,7 @@ class Censored(Option, Curvature, Univariate, Binnable, NormalResponse, Homogene
         """Leave the inner family the mass of the values that were seen."""
         return super().inner_view(view._replace(mass=view.mass * (view.columns[0, -1] == 0)))
 
-    def derivatives(
-        self, params: Array, statistics: Array, constraints: Constraints
-    ) -> tuple[Array, Array]:
+    def derivatives(self, params: Array, statistics: Array, constraints: Constraints) -> Quadratic:
         return self.inner.derivatives(params, statistics, constraints)
 
     def jitter(self, params: Array, uniforms: Array) -> Array:

@@ -14,7 +14,6 @@ from ..._data.dataset import Dataset
 from ..._data.units import Units
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
-from ..interfaces.derivatives import Gradient
 from ..interfaces.description import Separable
 from ..interfaces.mixing import Mixing
 from ..interfaces.starts import Cuts
@@ -24,7 +23,7 @@ from .base import Extended
 from .grouped import groups_of
 
 # Log-odds per standard deviation of a covariate. Only separated components get this far.
-MOST_LOGIT = 40.0
+_MOST_LOGIT = 40.0
 _LONGEST_STEP = 2.0
 
 
@@ -36,7 +35,7 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
 
     def __init__(self, inner: Family, n_covariates: int) -> None:
         shared = np.zeros(1 + n_covariates, dtype=bool)
-        super().__init__(inner, n_added_columns=n_covariates, shared=shared, most=MOST_LOGIT)
+        super().__init__(inner, n_added_columns=n_covariates, shared=shared, most=_MOST_LOGIT)
         self.n_mixing_params, self.n_exact_steps = len(shared), inner.n_exact_steps
         self.groups, self.cut_metric = groups_of(inner), inner.via(Cuts).cut_metric
 
@@ -71,9 +70,8 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         return np.zeros_like(theta[..., 0])
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
-        log_density, residual = self.inner.evaluate(
-            self.inner_params(params), self.inner_columns(columns)
-        )
+        own = self.inner_params(params)
+        log_density, residual = self.inner.evaluate(own, self.inner_columns(columns))
         design = self._design(columns)
         weights, joint = self._softmax(params, design)
         joint += log_density
@@ -97,7 +95,7 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         n_runs, order, _ = params.shape
         width, end = self.n_mixing_params, self._first_own_sum(statistics)
-        own = self.inner.maximize(*self.inner_sums(params, statistics, constraints))
+        own = super().maximize(params, statistics, constraints)
         information = statistics[..., end + width :].reshape(n_runs, order, order, width, width)
         information = information.swapaxes(2, 3).reshape(n_runs, order * width, -1)
         logits = self.added_params(params)
@@ -106,9 +104,8 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         return np.concatenate([own, logits + step.reshape(logits.shape)], axis=2)
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        own = self.inner.via(Gradient).gradient(*self.inner_sums(params, statistics, constraints))
         on_logits = statistics[..., self._first_own_sum(statistics) :][..., : self.n_mixing_params]
-        return self.join(own, on_logits)
+        return self.join(super().gradient(params, statistics, constraints), on_logits)
 
     def points(self, params: Array, columns: Array) -> Array:
         return self.inner.via(Cuts).points(self.inner_params(params), self.inner_columns(columns))
@@ -140,10 +137,8 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         return np.asarray((np.cumsum(weights, axis=0)[:-1] < rng.random(count)).sum(axis=0))
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
-        drawn = self.inner.draw(
-            self.inner_params(params), labels, columns[: -self.n_added_columns], rng
-        )
-        return np.vstack([drawn, columns[-self.n_added_columns :]])
+        own, covariates = np.split(columns, [-self.n_added_columns])
+        return np.vstack([self.inner.draw(self.inner_params(params), labels, own, rng), covariates])
 
     def weight_log_odds(self, theta: Array, batch: Batch) -> Array:
         weights = self.weights(theta[..., 1:], batch.columns) @ batch.weights[0]
@@ -161,7 +156,7 @@ def _bounded_newton_step(information: Array, gradient: Array, logits: Array) -> 
     # One shift of all the logits changes nothing, so a ridge picks the step without it.
     ridge = 1e-6 * np.einsum("rii->r", information) + 1e-9
     information = information + ridge[:, None, None] * identity
-    outward = np.sign(logits) * (np.abs(logits) > MOST_LOGIT - 1e-3)
+    outward = np.sign(logits) * (np.abs(logits) > _MOST_LOGIT - 1e-3)
     free = outward * gradient <= 0
     while True:
         reduced = np.where(free[:, None] & free[..., None], information, identity)
@@ -169,5 +164,5 @@ def _bounded_newton_step(information: Array, gradient: Array, logits: Array) -> 
         if not (pressing := free & (outward * step > 0)).any():
             break
         free &= ~pressing
-    room = np.clip(MOST_LOGIT - np.sign(step) * logits, 1e-3, _LONGEST_STEP)
+    room = np.clip(_MOST_LOGIT - np.sign(step) * logits, 1e-3, _LONGEST_STEP)
     return np.asarray(step / np.maximum(np.abs(step) / room, 1).max(axis=1, keepdims=True))

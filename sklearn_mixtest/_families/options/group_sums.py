@@ -12,6 +12,7 @@ from ..._typing import Array
 from ..base import Family
 from ..components.generalized_linear import Canonical
 from ..components.normal_regression import NormalRegression
+from ..interfaces.speed import n_features
 from .grouped import Grouped
 
 # Past this, the table of groups by distinct regressors is too empty to save work.
@@ -35,7 +36,7 @@ class _Summed(Grouped):
         return 0.0
 
 
-class _SummedLines(_Summed):
+class _SummedNormal(_Summed):
     """Columns: each group's sums of products of 1, the regressors and the response."""
 
     inner: NormalRegression
@@ -63,9 +64,8 @@ class _SummedCounts(_Summed):
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
         predictor = params @ self.design.astype(params.dtype)
         cumulant, *moments = self.inner.cumulant(predictor)
-        return np.concatenate([predictor, -cumulant], axis=2) @ columns[:, :-2] + columns[
-            :, -1:
-        ], moments
+        linear = np.concatenate([predictor, -cumulant], axis=2) @ columns[:, :-2]
+        return linear + columns[:, -1:], moments
 
     def row_statistics(self, sums: Array, residual: Any) -> Array:
         (counts, sizes), (mean, variance) = np.split(sums[..., :-2], 2, axis=2), residual
@@ -73,10 +73,8 @@ class _SummedCounts(_Summed):
         return np.concatenate([sums[..., -2:-1], *parts], axis=2)
 
     def scores(self, params: Array, residual: Any, columns: Array, out: Array) -> None:
-        design, (counts, sizes) = (
-            self.design.astype(out.dtype),
-            np.split(columns[:, :-2], 2, axis=1),
-        )
+        design = self.design.astype(out.dtype)
+        counts, sizes = np.split(columns[:, :-2], 2, axis=1)
         expected = (residual[0][:, :, None] * design).reshape(len(params), -1, design.shape[1])
         np.subtract((design @ counts)[:, None], (expected @ sizes).reshape(out.shape), out=out)
 
@@ -84,10 +82,10 @@ class _SummedCounts(_Summed):
 def summed(family: Grouped, batch: Batch) -> tuple[Family, Batch] | None:
     """Return the family and the sample of sums, where there are any and they save work."""
     inner, groups, columns = family.inner, family.groups, batch.columns
-    if isinstance(inner, NormalRegression) and inner.n_features():
-        sums = groups.total(inner.features(columns))
-        return _SummedLines(inner, groups), replace(batch, columns=sums)
-    if not isinstance(inner, Canonical) or (columns[:, 2:] != columns[:1, 2:]).any():
+    if inner.has(NormalRegression) and n_features(inner):
+        sums = groups.total(inner.via(NormalRegression).features(columns))
+        return _SummedNormal(inner, groups), replace(batch, columns=sums)
+    if not inner.has(Canonical) or (columns[:, 2:] != columns[:1, 2:]).any():
         return None
     design, which = np.unique(columns[0, 2:], axis=1, return_inverse=True)
     if design.shape[1] * len(groups.starts) > _MOST_CELLS_A_ROW * columns.shape[2]:
@@ -96,9 +94,7 @@ def summed(family: Grouped, batch: Batch) -> tuple[Family, Batch] | None:
     sums = groups.total(columns[:, :2, None] * at).reshape(len(batch), -1, len(groups.starts))
     # What `evaluate` has beyond the linear terms is its value where the coefficients are zero.
     at_zero = family.evaluate(np.zeros((len(batch), 1, family.n_params)), columns)[0]
-    rest = at_zero + inner.cumulant(np.zeros(1))[0] * groups.total(columns[:, 1:2])
+    rest = at_zero + inner.via(Canonical).cumulant(np.zeros(1))[0] * groups.total(columns[:, 1:2])
     tables = np.concatenate([sums, groups.total(columns[:, 2:3]), rest], axis=1)
-    singles = map(Batch.single, *zip(*map(collapse, tables, batch.weights), strict=True))
-    return _SummedCounts(inner, groups, design), replace(
-        Batch.stack(list(singles)), floor=batch.floor
-    )
+    singles = [Batch.single(*collapse(*each)) for each in zip(tables, batch.weights, strict=True)]
+    return _SummedCounts(inner, groups, design), replace(Batch.stack(singles), floor=batch.floor)

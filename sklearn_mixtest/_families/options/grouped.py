@@ -11,7 +11,7 @@ from ..._data.dataset import Dataset
 from ..._data.groups import Groups
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
-from ..interfaces.derivatives import Curvature
+from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept
 from .base import Option
 
@@ -28,9 +28,8 @@ class Grouping(Option):
         return self.groups.total(self.inner.log_base(columns))
 
     def geometry(self, columns: Array) -> Array:
-        return self.groups.total(self.inner.geometry(columns)) / self.groups.total(
-            np.ones(columns.shape[2])
-        )
+        sizes = self.groups.total(np.ones(columns.shape[2]))
+        return self.groups.total(self.inner.geometry(columns)) / sizes
 
 
 class Grouped(Grouping, Curvature, Homogeneity, AsymptoticTheory):
@@ -54,12 +53,9 @@ class Grouped(Grouping, Curvature, Homogeneity, AsymptoticTheory):
         of_rows = self.inner.statistics(self.inner_mass(mass), residual, columns)
         return np.concatenate([mass.sum(axis=2, keepdims=True), of_rows], axis=2)
 
-    def derivatives(
-        self, params: Array, statistics: Array, constraints: Constraints
-    ) -> tuple[Array, Array]:
-        return self.inner.via(Curvature).derivatives(
-            *self.inner_sums(params, statistics, constraints)
-        )
+    def derivatives(self, params: Array, statistics: Array, constraints: Constraints) -> Quadratic:
+        inner = self.inner.via(Curvature)
+        return inner.derivatives(*self.inner_sums(params, statistics, constraints))
 
     def scores(self, params: Array, residual: Any, columns: Array, out: Array) -> None:
         by_row = np.empty((*params.shape, columns.shape[2]), out.dtype)
@@ -92,4 +88,4 @@ class Grouped(Grouping, Curvature, Homogeneity, AsymptoticTheory):
 
 def groups_of(family: Family) -> Groups | None:
     """Return the groups, if an observation is one."""
-    return next((layer.groups for layer in family.layers if isinstance(layer, Grouping)), None)
+    return next((each.via(Grouping).groups for each in family.layers if each.has(Grouping)), None)

@@ -19,17 +19,17 @@ from ..interfaces.speed import Binnable
 from ..interfaces.starts import Cuts
 from ..interfaces.variances import Covariances
 from ..numerics.arrays import TINY
-from ..numerics.power_curve import PowerCurve
+from ..numerics.power_curve import PowerCurve, bounded_exp
 from .base import Extended, View
 
-MOST_POWER = 5.0
+_MOST_POWER = 5.0
 # A step may change a component's skewness by about three times this.
 _LONGEST_STEP = 0.25
 _DAMPING = 0.8
-_REDRAWS = 200
+_MOST_REDRAWS = 200
 _N_SUMS = 5
-_STRAIGHT = (
-    f"The power for {{columns}} is at its bound of ±{MOST_POWER:g}. A power hardly bends values "
+_AT_BOUND = (
+    f"The power for {{columns}} is at its bound of ±{_MOST_POWER:g}. A power hardly bends values "
     "that vary little for their size. Subtract a baseline, or standardise them and use "
     "power_transform='yeo-johnson'."
 )
@@ -50,14 +50,11 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
 
     def __init__(self, inner: Elliptical, units: Units) -> None:
         shared = np.ones(inner.n_columns, dtype=bool)
-        super().__init__(inner, n_added_columns=0, shared=shared, most=MOST_POWER)
+        super().__init__(inner, n_added_columns=0, shared=shared, most=_MOST_POWER)
         self.curve = PowerCurve(None if units.warp == "box-cox" else -units.centre[:, None])
         self.structure, self.cut_metric = inner.structure, inner.cut_metric
-        self.has_missing, self.ceiling = (
-            inner.has_missing,
-            Ceiling(len(shared), MOST_POWER, _STRAIGHT),
-        )
-        self.units = units
+        self.has_missing, self.units = inner.has_missing, units
+        self.ceiling = Ceiling(len(shared), _MOST_POWER, _AT_BOUND)
 
     def variant(self, tied: bool, shrinkage: float = 0.0) -> Self:
         return type(self)(self.inner.variant(tied, shrinkage), self.units)
@@ -127,27 +124,23 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         at_centre = self.curve.value(powers[..., None], centre[..., None])
         drift = self.curve.slope_in_power(powers[..., None], centre[..., None], at_centre)[..., 0]
         at_centre, gradient = at_centre[..., 0], self.inner.slopes(own, sums)
-        on_scale = self.structure.scale_gradient(
-            *(self.inner.prior_variance(v) for v in (own, gradient))
-        )
+        entries, on_entries = self.inner.prior_variance(own), self.inner.prior_variance(gradient)
+        on_scale = self.structure.scale_gradient(entries, on_entries)
         # Bending a component moves its mean by about half its variance.
-        bent = variance / 2 * np.exp((powers * centre).clip(-35, 35))
-        score = score + gradient[..., :width] * (
-            drift + bent + stretch * (own[..., :width] - at_centre)
-        )
-        score = (score + on_scale * stretch).sum(axis=1)
+        curved = variance / 2 * bounded_exp(powers * centre)
+        mean_moves = drift + curved + stretch * (own[..., :width] - at_centre)
+        score = (score + gradient[..., :width] * mean_moves + on_scale * stretch).sum(axis=1)
         lower, upper = constraints.lower[:, :1, -width:], constraints.upper[:, :1, -width:]
         held = np.where(score[:, None] > 0, powers >= upper, powers <= lower)[:, 0]
         step = self._step(new, score, count * variance, count * (centre - stretch) ** 2, held)
-        longest = _LONGEST_STEP / np.sqrt(
-            ((variance + (centre - stretch) ** 2) * count).sum(1) / (count.sum(1) + TINY) + 1e-12
-        )
+        spread = ((variance + (centre - stretch) ** 2) * count).sum(1) / (count.sum(1) + TINY)
+        longest = _LONGEST_STEP / np.sqrt(spread + 1e-12)
         step /= np.maximum(np.abs(step / longest).max(axis=1, keepdims=True), 1)
         moved = np.clip(powers + step[:, None], lower, upper)
 
-        scale = np.exp(((moved - powers) * stretch).clip(-35, 35))
+        scale = bounded_exp((moved - powers) * stretch)
         shift = self.curve.value(moved[..., None], centre[..., None])[..., 0] - scale * at_centre
-        shift += (moved - powers) * bent
+        shift += (moved - powers) * curved
         return self.join(self.inner.rescaled(new, shift, scale), moved)
 
     def _step(self, own: Array, score: Array, within: Array, between: Array, held: Array) -> Array:
@@ -160,22 +153,17 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
             sds = np.sqrt(np.einsum("rkii->rki", covariance))
             correlation = np.nan_to_num(covariance / (sds[..., None] * sds[..., None, :]))
             inverse = np.linalg.inv(correlation + 1e-9 * identity)
-        within, between = np.sqrt(within), np.sqrt(between)
-        information = (
-            within[..., None] * within[..., None, :] * (inverse * correlation**2 / 2 + identity)
-        )
-        information += (
-            between[..., None] * between[..., None, :] * (inverse * correlation + identity)
-        )
+        within, between = (s[..., None] * s[..., None, :] for s in map(np.sqrt, (within, between)))
+        information = within * (inverse * correlation**2 / 2 + identity)
+        information += between * (inverse * correlation + identity)
         information = information.sum(axis=1) + 1e-12 * identity
         # A power that presses on its bound must not hold back the others.
         information = np.where(held[..., None], identity, information)
-        return _DAMPING * np.asarray(
-            np.linalg.solve(information, (score * ~held)[..., None])[..., 0]
-        )
+        step = np.linalg.solve(information, (score * ~held)[..., None])[..., 0]
+        return np.asarray(_DAMPING * step)
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        own = self.inner.gradient(*self.inner_sums(params, statistics, constraints))
+        own = super().gradient(params, statistics, constraints)
         return self.join(own, self._own_sums(statistics)[0])
 
     def step_sizes(self, params: Array) -> Array:
@@ -193,7 +181,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
     def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
         mean, sd = self.inner.moments(params, columns)
         centre = np.nan_to_num(self.curve.inverse(self._powers(params), mean[:, None]))[:, 0]
-        return centre, sd * np.exp((-params[..., -1] * centre).clip(-35, 35)) / 2
+        return centre, sd * bounded_exp(-params[..., -1] * centre) / 2
 
     def geometry(self, columns: Array) -> Array:
         u = columns[:, : self.n_columns]
@@ -205,7 +193,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         """Draw again whatever falls past the end of the transform's range."""
         drawn, rows = columns.astype(float), np.arange(len(labels))
-        for _ in range(_REDRAWS):
+        for _ in range(_MOST_REDRAWS):
             y = self.inner.draw(self.inner_params(params), labels[rows], columns[:, rows], rng)
             u = self.curve.inverse(params[0, -self.n_columns :, None], y[: self.n_columns])
             drawn[: self.n_columns, rows] = u
@@ -243,7 +231,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
 
 def _floor_at(floor: Array, powers: Array, centre: Array) -> Array:
     """Return the floor on the transformed scale, at each component's centre."""
-    return np.asarray(floor * np.exp(((powers - 1) * centre).clip(-35, 35)))
+    return np.asarray(floor * bounded_exp((powers - 1) * centre))
 
 
 class PoweredInUserUnits(Powered):

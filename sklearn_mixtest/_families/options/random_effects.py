@@ -73,14 +73,14 @@ class RandomEffects(Extended, Grouping):
         return factor
 
     def _sums(self, params: Array, columns: Array) -> tuple[Array, Array, Array]:
-        lines = params[..., : self.width]
+        coefficients = params[..., : self.width]
         if self.reads_sums:
             products = np.moveaxis(columns, 1, 0)[self.inner.products.index][:, :, :, None]
-            form = np.moveaxis(appended(-lines, 1.0), 2, 0)[..., None]
+            form = np.moveaxis(appended(-coefficients, 1.0), 2, 0)[..., None]
             crossed = (products * form).sum(axis=1)
             return products[:-1, :-1], crossed[:-1], (crossed * form).sum(axis=0)
         design = np.moveaxis(columns[:, 1:], 1, 0)[:, :, None]
-        residuals = columns[:, :1] - lines @ columns[:, 1:]
+        residuals = columns[:, :1] - coefficients @ columns[:, 1:]
         total = self.groups.total
         return total(design[:, None] * design), total(design * residuals), total(residuals**2)
 
@@ -99,9 +99,8 @@ class RandomEffects(Extended, Grouping):
         mean = (covariance * pull).sum(axis=1) * precision
         distance = (squares - (pull * mean).sum(axis=0)) * precision
         log_density = gram[0, 0] * log_variance + log_determinant.reshape(distance.shape) + distance
-        return -0.5 * log_density, Posterior(
-            gram, crossed, squares, loading, mean, covariance, precision
-        )
+        posterior = Posterior(gram, crossed, squares, loading, mean, covariance, precision)
+        return -0.5 * log_density, posterior
 
     def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
         """Return the groups, and then the parts that `_parts` names."""
@@ -141,9 +140,7 @@ class RandomEffects(Extended, Grouping):
         """The rows are not independent, so none of the sums is the inner family's."""
         return statistics[..., :0]
 
-    def tighten_prior_variance(
-        self, constraints: Constraints, params: Array, statistics: Array
-    ) -> Array:
+    def tighter_prior(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         noise = self._noise(self.factor(params[:, 0]).reshape(len(params), -1), statistics)[0]
         pooled = noise.sum(axis=1) / statistics[..., 1].sum(axis=1)
         return capped_prior_variance(constraints.prior_variance[:, 0], pooled[:, None])
@@ -152,10 +149,8 @@ class RandomEffects(Extended, Grouping):
         n_rows, _, gram, gradient, second, pull, curvature = self._parts(statistics)
         new, constraints = self.inner_params(params).copy(), self.inner_constraints(constraints)
         precision, size = np.exp(-new[..., -1:]), len(self.varying)
-        room = (
-            batch_last(end[..., :-1] - new[..., :-1])
-            for end in (constraints.lower, constraints.upper)
-        )
+        ends = constraints.lower, constraints.upper
+        room = (batch_last(end[..., :-1] - new[..., :-1]) for end in ends)
         gram = (gram * precision[..., None]).transpose(2, 3, 0, 1)
         shared = self.inner.shared[:-1]
         step = coefficient_step(gram, batch_last(gradient * precision), shared, *room)
@@ -169,18 +164,19 @@ class RandomEffects(Extended, Grouping):
         factor = factor.reshape(-1, size, size)
         spread = second.sum(axis=1) / statistics[..., :1, None].sum(axis=1)
         covariance = factor @ spread @ factor.swapaxes(1, 2) * (1 + 1e-12 * np.eye(size))
-        return self.join(
-            new, factors(covariance + _LEAST_SD**2 * np.eye(size))[:, None, *self.triangle]
-        )
+        factor = factors(covariance + _LEAST_SD**2 * np.eye(size))
+        return self.join(new, factor[:, None, *self.triangle])
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        n_rows, _, _, on_lines, *_ = self._parts(statistics)
+        n_rows, _, _, on_coefficients, *_ = self._parts(statistics)
         factor, precision = self.factor(params[:, 0]), np.exp(-params[..., self.width, None])
         noise, fall = self._noise(factor.reshape(len(params), -1), statistics)
         on_noise = (noise[..., None] * precision - n_rows[..., None]) / 2
         on_noise += constraints.strength[..., None] * (constraints.prior_variance * precision - 1)
         on_factor = fall.reshape(*params.shape[:2], *factor.shape[1:])[..., *self.triangle]
-        return np.concatenate([on_lines * precision, on_noise, on_factor * precision], axis=2)
+        return np.concatenate(
+            [on_coefficients * precision, on_noise, on_factor * precision], axis=2
+        )
 
     def step_sizes(self, params: Array) -> Array:
         sizes = self.inner.step_sizes(self.inner_params(params))

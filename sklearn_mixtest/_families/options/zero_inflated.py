@@ -9,7 +9,6 @@ from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
-from ..interfaces.derivatives import Gradient
 from ..interfaces.description import MissingValues
 from ..numerics.arrays import TINY, row_dot
 from .base import Extended, View
@@ -66,13 +65,10 @@ class ZeroInflated(Extended, MissingValues):
         by_em = np.maximum(chance, _LEAST_CHANCE) * (1 - chance) / totals[..., :1]
         moved = chance + score * np.maximum(1 / information, by_em * (score > 0))
         moved = np.clip(moved, 0.3 * chance * (chance > _NEGLIGIBLE), _MOST_CHANCE)
-        return self.join(
-            self.inner.maximize(*self.inner_sums(params, statistics, constraints)), moved
-        )
+        return self.join(super().maximize(params, statistics, constraints), moved)
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        own = self.inner.via(Gradient).gradient(*self.inner_sums(params, statistics, constraints))
-        return self.join(own, statistics[..., -2:-1])
+        return self.join(super().gradient(params, statistics, constraints), statistics[..., -2:-1])
 
     def step_sizes(self, params: Array) -> Array:
         sizes = super().step_sizes(params)
@@ -85,9 +81,8 @@ class ZeroInflated(Extended, MissingValues):
         return lower, upper
 
     def neutral(self, batch: Batch) -> Array:
-        return self.join(
-            self.inner.neutral(batch), batch.mean(1.0 * self._zeros(batch.columns)) / 2
-        )
+        share_of_zeros = batch.mean(1.0 * self._zeros(batch.columns))
+        return self.join(self.inner.neutral(batch), share_of_zeros / 2)
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         drawn = self.inner.draw(self.inner_params(params), labels, columns, rng)

@@ -39,12 +39,11 @@ def estimate(problem: Problem, run: Runs) -> Estimate:
         )
     family, data, counts = problem.family, problem.data, problem.batch.weights[0]
     responsibilities, log_density = memberships(family, run.theta[0], problem.batch.columns[0])
+    entropy = float(entr(responsibilities).sum(axis=1) @ counts / counts.sum())
     return Estimate(
         float(log_density @ counts + data.log_constant) * data.weight_unit,
         label_uncertainty(responsibilities, counts) * data.weight_unit,
-        1
-        - float(entr(responsibilities).sum(axis=1) @ counts / counts.sum())
-        / np.log(max(run.n_components, 2)),
+        1 - entropy / np.log(max(run.n_components, 2)),
         family.reported(run.params[0], data),
     )
 
@@ -85,23 +84,20 @@ def error_moves(problem: Problem, run: Runs) -> Array | None:
     if factor is None:
         return None
     if data.squared_weights is not None:
-        factor = sandwich_factor(
-            family, run.theta[0], problem.batch.columns[0], factor, data.squared_weights
-        )
+        columns = problem.batch.columns[0]
+        factor = sandwich_factor(family, run.theta[0], columns, factor, data.squared_weights)
     centred = without_centre(problem)
 
     def along(directions: Array) -> Array:
-        above, below = (
-            table_links(centred, run.theta + step * directions) for step in (_STEP, -_STEP)
-        )
+        above = table_links(centred, run.theta + _STEP * directions)
+        below = table_links(centred, run.theta - _STEP * directions)
         return np.asarray((above - below) / (2 * _STEP))
 
     with np.errstate(invalid="ignore"):  # a parameter on its bound may be reported as infinite
         moves = along(factor)
         if len(flat):
-            moves[:, np.abs(along(flat)).max(axis=0) > _DRIFT * np.linalg.norm(moves, axis=0)] = (
-                np.nan
-            )
+            drifts = np.abs(along(flat)).max(axis=0) > _DRIFT * np.linalg.norm(moves, axis=0)
+            moves[:, drifts] = np.nan
     return moves
 
 
@@ -118,28 +114,24 @@ def standard_errors(moves: Array, n_logits: int) -> Array:
 
 def runaway_directions(problem: Problem, run: Runs) -> Iterator[Array]:
     """Yield, in the shape of theta, the flat directions of each layer that can have any."""
-    if not any(isinstance(layer, Separable) for layer in problem.family.layers):
+    if not any(layer.has(Separable) for layer in problem.family.layers):
         return
     for view in views_of(problem, run):
-        if isinstance(view.family, Separable):
-            found = view.family.runaway(view.params, view.mass, view.columns)
+        if view.family.has(Separable):
+            found = view.family.via(Separable).runaway(view.params, view.mass, view.columns)
             yield np.pad(found, ((0, 0), (0, 0), (1, problem.family.n_params - found.shape[2])))
 
 
 def views_of(problem: Problem, run: Runs) -> list[View]:
     """Return the fit as each layer of its family sees it, from the inside out."""
-    batch, mass = problem.batch, mass_of(problem, run)
-    views = [
-        View(problem.family, run.params, run.constraints.lower, mass, batch.columns, batch.floor)
-    ]
-    while isinstance(option := views[0].family, Option):
-        views.insert(0, option.inner_view(views[0]))
+    batch, mass, lower = problem.batch, mass_of(problem, run), run.constraints.lower
+    views = [View(problem.family, run.params, lower, mass, batch.columns, batch.floor)]
+    for option in problem.family.layers[:-1]:
+        views.insert(0, option.via(Option).inner_view(views[0]))
     return views
 
 
 def mass_of(problem: Problem, run: Runs) -> Array:
     """Return (components, observations)."""
-    batch = problem.batch
-    return np.asarray(
-        memberships(problem.family, run.theta[0], batch.columns[0])[0].T * batch.weights
-    )
+    responsibilities = memberships(problem.family, run.theta[0], problem.batch.columns[0])[0]
+    return np.asarray(responsibilities.T * problem.batch.weights)

@@ -35,9 +35,8 @@ def memberships(family: Family, theta: Array, columns: Array) -> tuple[Array, Ar
     block = n_rows if groups_of(family) else max(1, _BLOCK_ELEMENTS // (len(theta) * len(columns)))
     for start in range(0, n_rows, block):
         part = columns[None, :, start : start + block].astype(float)
-        member, log_mixture = posterior(
-            family.evaluate(theta[None, :, 1:], part)[0], family.via(Mixing).log_priors(theta[None])
-        )
+        joint = family.evaluate(theta[None, :, 1:], part)[0]
+        member, log_mixture = posterior(joint, family.via(Mixing).log_priors(theta[None]))
         parts.append((member[0].T, (log_mixture + family.log_base(part))[0]))
     probabilities, log_density = map(np.concatenate, zip(*parts, strict=True))
     return probabilities, log_density
@@ -57,11 +56,7 @@ def covariance_factor(objective: Objective, run: Runs, flat: Array) -> Array | N
     bound[:, 1:] = ((run.params <= lower + 1e-9) | (run.params >= constraints.upper - 1e-9))[0]
     if len(flat):
         bound &= np.abs(flat).max(axis=0) < 1e-3  # such a bound only ends a flat direction
-    if n_logits := family.via(Mixing).n_mixing_params:
-        # The weights follow from the logits, and those count from component 0.
-        bound[:, 0] = bound[0, -n_logits:] = True
-    basis = free_basis(objective, run.n_components)
-    basis = basis[:, bound.ravel() @ basis == 0]
+    basis = basis_holding(objective, bound)
     if len(flat):
         basis = basis @ null_space(flat.reshape(len(flat), -1) @ basis)
     if family.has(Curvature):
@@ -79,6 +74,15 @@ def covariance_factor(objective: Objective, run: Runs, flat: Array) -> Array | N
     return np.asarray((basis @ vectors / np.sqrt(values)).T.reshape(-1, *theta.shape[1:]))
 
 
+def basis_holding(objective: Objective, held: Array) -> Array:
+    """Return the columns of `free_basis` that move none of the ``held`` entries of theta."""
+    if n_logits := objective.family.via(Mixing).n_mixing_params:
+        # With covariates the logits determine the weights, and component 0 is their reference.
+        held[:, 0] = held[0, -n_logits:] = True
+    basis = free_basis(objective, len(held))
+    return basis[:, held.ravel() @ basis == 0]
+
+
 def sandwich_factor(
     family: Family, theta: Array, columns: Array, factor: Array, squared_weights: Array
 ) -> Array:
@@ -89,9 +93,7 @@ def sandwich_factor(
         return memberships(family, point, columns)[1]
 
     step = 100 * _STEP
-    scores = np.array(
-        [log_density(theta + step * f) - log_density(theta - step * f) for f in factor]
-    )
+    scores = np.array([log_density(theta + f) - log_density(theta - f) for f in step * factor])
     values, vectors = np.linalg.eigh((scores * squared_weights) @ scores.T / (2 * step) ** 2)
     return np.tensordot((vectors * np.sqrt(np.maximum(values, 0))).T, factor, axes=1)
 
@@ -105,10 +107,10 @@ def _differenced_information(objective: Objective, run: Runs, basis: Array) -> t
     if much and not groups_of(family):
         batch = thin(batch, n_rows, importance(family, batch, run.params))
         batch = replace(batch, weights=batch.weights * (size / n_rows))
-        objective = Objective(*fastest_form(family, batch, run, rough=False), objective.weight_rule)
+        objective = fastest_form(replace(objective, batch=batch), run, rough=False)
         run = climb(objective, run, Settings(tol=1e-5, max_iter=20))
     else:
-        objective = Objective(*fastest_form(family, batch, run, rough=False), objective.weight_rule)
+        objective = fastest_form(objective, run, rough=False)
     sizes = np.ones_like(run.theta)
     if family.has(Gradient):
         sizes[..., 1:] = family.via(Gradient).step_sizes(run.params)
@@ -135,11 +137,8 @@ def value_and_slopes(
         owner = np.zeros(len(points), dtype=int)
         expectation, constraints = expect(objective, points, owner), run.constraints.take(owner)
         value = expectation.log_likelihood + penalty(objective, points, constraints)
-        return (
-            value - size * np.exp(points[..., 0]).sum(axis=1),
-            expectation.statistics,
-            constraints,
-        )
+        value -= size * np.exp(points[..., 0]).sum(axis=1)
+        return value, expectation.statistics, constraints
 
     value, statistics, constraints = survey(theta)
     if not objective.family.has(Gradient):

@@ -15,12 +15,11 @@ from ..._families.interfaces.derivatives import Gradient
 from ..._families.interfaces.mixing import Mixing
 from ..._families.interfaces.variances import Variances
 from ..._typing import Array
-from ..newton import free_basis
 from ..precision import fastest_form
 from ..problem import Problem
-from ..runs import Objective, Runs
+from ..runs import Runs
 from .estimate import runaway_directions, table_links, without_centre
-from .information import value_and_slopes
+from .information import basis_holding, value_and_slopes
 
 # The steps of differences: of gradients, in errors of one observation, and of links, in units.
 _GRADIENT_STEP, _LINK_STEP = 1e-4, 1e-5
@@ -42,8 +41,7 @@ class Surface:
     def __init__(self, problem: Problem, run: Runs) -> None:
         self.problem, self.centred = problem, without_centre(problem)
         self.run = run = _with_fixed_shrinkage(problem.family, run)
-        family, batch = fastest_form(problem.family, problem.batch, run, rough=False)
-        self.objective = replace(problem.objective, family=family, batch=batch)
+        self.objective = fastest_form(problem.objective, run, rough=False)
         self.size = float(problem.batch.size[0])
         basis, centre, lower, upper, sizes = _free_parameters(problem, run)
         self.basis = basis * sizes
@@ -152,12 +150,7 @@ def _free_parameters(problem: Problem, run: Runs) -> tuple[Array, ...]:
         # A family shortens its steps near a bound of 0, which says nothing of the error there.
         inside = np.where(lower[..., 1:] == 0, np.maximum(run.params, 1e-3), run.params)
         sizes[..., 1:] = family.via(Gradient).step_sizes(inside)
-    fixed = (lower >= upper)[0]
-    if n_logits := family.via(Mixing).n_mixing_params:
-        # The weights follow from the logits, and those count from component 0.
-        fixed[:, 0] = fixed[0, -n_logits:] = True
-    basis = free_basis(Objective(family, problem.batch), run.n_components)
-    basis = basis[:, fixed.ravel() @ basis == 0]
+    basis = basis_holding(problem.objective, (lower >= upper)[0])
 
     def least(values: Array) -> Array:
         return np.asarray(np.where(basis, values.reshape(-1, 1), np.inf).min(axis=0))
@@ -173,14 +166,9 @@ def _with_fixed_shrinkage(family: Family, run: Runs) -> Runs:
     constraints, variances = run.constraints, family.via(Variances)
     if variances.variance != "free" or not constraints.shrinkage.any():
         return run
-    counts = (
-        np.exp(run.log_weights) * constraints.size
-        + 2 * constraints.strength
-        + constraints.shrinkage
-    )
+    counts = run.counts + 2 * constraints.strength + constraints.shrinkage
     pooled = (counts / counts.sum()) @ variances.prior_variance(run.params)[0]
-    strength = constraints.strength + constraints.shrinkage / 2
-    target = (
-        constraints.strength * constraints.prior_variance + constraints.shrinkage / 2 * pooled
-    ) / strength
+    own, added = constraints.strength, constraints.shrinkage / 2
+    strength = own + added
+    target = (own * constraints.prior_variance + added * pooled) / strength
     return run.with_constraints(strength=strength, prior_variance=target, shrinkage=0 * strength)

@@ -59,9 +59,8 @@ def cut_labels(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
 
 def _cut_one_column(z: Array, share: Array) -> Array:
     """Cut at five places, near both extremes, and by distance from the centre."""
-    held = share > 0.25 * np.minimum(
-        share.max(axis=1, keepdims=True), 1 / (share > 0).sum(1, keepdims=True).clip(1)
-    )
+    even_share = 1 / (share > 0).sum(1, keepdims=True).clip(1)
+    held = share > 0.25 * np.minimum(share.max(axis=1, keepdims=True), even_share)
     least = np.where(held, z, 0).min(axis=1, keepdims=True)
     most = np.where(held, z, 0).max(axis=1, keepdims=True)
     inner = [z > np.clip(place, 0.7 * least, 0.7 * most) for place in _PLACES]

@@ -19,9 +19,8 @@ _SCAN_ELEMENTS = 200_000
 
 def others_of(n_components: int) -> Array:
     """Return (components, components - 1): for each component, the indices of the rest."""
-    return np.array(
-        [np.delete(np.arange(n_components), h) for h in range(n_components)], dtype=np.intp
-    )
+    indices = np.arange(n_components, dtype=np.intp)
+    return np.array([np.delete(indices, h) for h in indices])
 
 
 def with_children(theta: Array, children: Array, share: float) -> Array:
@@ -64,9 +63,8 @@ def scan(
     for first in range(0, len(fits), block):
         part = slice(first, first + block)
         data, theta = batch.take(fits.dataset[part]), fits.theta[part]
-        responsibility, log_mixture = posterior(
-            family.evaluate(theta[..., 1:], data.columns)[0], theta[..., 0]
-        )
+        of_fit = family.evaluate(theta[..., 1:], data.columns)[0]
+        responsibility, log_mixture = posterior(of_fit, theta[..., 0])
         flat = probes[part].reshape(len(theta), -1, probes.shape[-1])
         log_density = family.evaluate(flat, data.columns)[0].astype(np.float32)
         log_density = log_density.reshape(*probes[part].shape[:3], -1)
@@ -124,10 +122,8 @@ def insertion_starts(family: Family, batch: Batch, fits: Runs, rng: Rng) -> Arra
         return None
     penalties = probe_penalties(family, probes, fits.constraints)
     size = batch.size[fits.dataset, None, None]
-    share = np.minimum(
-        np.concatenate([2 / size, 0.5 / np.sqrt(size), 0.15 + 0 * size], axis=2), 0.3
-    )
-    weights = share * np.ones((1, fits.n_components, 1))
+    shares = np.concatenate([2 / size, 0.5 / np.sqrt(size), 0.15 + 0 * size], axis=2)
+    weights = np.minimum(shares, 0.3) * np.ones((1, fits.n_components, 1))
     chosen = scan(family, batch, fits, probes, weights, penalties, 2, from_parent=False)
     newcomers = pick(probes, chosen.reshape(*chosen.shape[:2], -1))
     weight = np.repeat(weights, 2, axis=2).reshape(len(fits), -1, 1, 1)

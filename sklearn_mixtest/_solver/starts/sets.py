@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._families.base import Constraints, Family
 from ..._families.interfaces.mixing import Mixing
-from ..._families.interfaces.speed import feature_type
 from ..._families.interfaces.starts import Cuts, Splits, Univariate
 from ..._typing import Array, Rng
 from ..coreset import Coreset
@@ -98,13 +97,9 @@ class StartSets:
 
     def _from_responsibilities(self, given: Array, owners: Array) -> Runs:
         coreset, dataset = self.coreset, np.repeat(owners, given.shape[1])
-        featured = feature_type(coreset.family) is not None
-        objective = (
-            Objective(coreset.family, coreset.prepared)
-            if featured
-            else Objective(self.family, coreset.batch)
-        )
+        objective = Objective(self.family, coreset.batch)
+        if coreset.family.feature_type is not None:
+            objective = Objective(coreset.family, coreset.prepared)
         given = given.reshape(-1, *given.shape[2:])
-        return self.runs(
-            from_responsibilities(objective, given, dataset, self.base, self.constraints), dataset
-        )
+        theta = from_responsibilities(objective, given, dataset, self.base, self.constraints)
+        return self.runs(theta, dataset)
