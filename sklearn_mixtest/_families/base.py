@@ -3,6 +3,8 @@
 Shapes: ``params`` is (runs, components, parameters) and ``columns`` is
 (runs or 1, columns, rows). Parameters live on an unbounded scale where they can
 (log variances, log rates, logits), so that any step along them is a valid model.
+``mass`` is (runs, components, rows): each responsibility times the row's count.
+A ``residual`` is whatever `evaluate` has computed that later methods can use again.
 """
 
 from abc import ABC, abstractmethod
@@ -25,9 +27,9 @@ class Constraints:
     upper: Array
     strength: Array  # (runs, 1): the variance penalty's a
     prior_variance: Array  # (runs, components, any): its s²
-    floor: Array  # (runs, columns), as in Sample
+    floor: Array  # (runs, columns), the least standard deviation, as in Batch
     size: Array  # (runs, 1): the number of observations
-    shrinkage: Array  # (runs, 1): imagined rows with the pooled covariance
+    shrinkage: Array  # (runs, 1): pseudo-observations with the pooled covariance
 
     def take(self, index: Array | slice) -> "Constraints":
         return Constraints(*(values[index] for values in vars(self).values()))
@@ -37,7 +39,7 @@ class Constraints:
         return np.minimum(np.maximum(params, self.lower), self.upper)
 
     def by_component(self, runs: Array, components: Array) -> "Constraints":
-        """Return limits for ``runs``, whose components get those of ``components``."""
+        """Return the constraints of ``runs``, with their components taken from ``components``."""
         index = runs[:, None], components
         own = {name: getattr(self, name)[index] for name in ("lower", "upper", "prior_variance")}
         rest = {name: values[runs] for name, values in vars(self).items() if name not in own}
@@ -45,7 +47,10 @@ class Constraints:
 
 
 class Interface(ABC):  # noqa: B024
-    """Something optional, which a family offers by deriving from it."""
+    """Optional methods, which a family offers by deriving from the interface.
+
+    Callers ask ``family.has(interface)``, and call the methods on ``family.via(interface)``.
+    """
 
     needs_one_column = False
 
@@ -93,7 +98,7 @@ class Family(ABC):
         return np.zeros((len(columns), columns.shape[-1]))
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
-        """Return the parameter box, given the least standard deviation allowed."""
+        """Return the lower and upper bounds, given the least standard deviation allowed."""
         return box(floor, self.n_params)
 
     def geometry(self, columns: Array) -> Array:
@@ -101,6 +106,7 @@ class Family(ABC):
         return columns[:, : self.n_columns]
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:
+        """Convert parameters from the standard units of the solver to those of the user's data."""
         return params
 
     def reported(self, params: Array, data: Dataset) -> Array:
@@ -108,6 +114,7 @@ class Family(ABC):
         return self.in_user_units(params, data)
 
     def count_parameters(self, n_components: int) -> int:
+        """Return the number of free parameters of a mixture, including its weights."""
         n_shared = int(self.shared.sum())
         return n_components * (1 + self.n_params - n_shared) + n_shared - 1
 

@@ -1,4 +1,4 @@
-"""A problem's parts combine freely: its components, gaps, the grouping of rows, and the weights."""
+"""Wrap a family in the options that the data need: missing values, groups and covariates."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .inference.information import memberships
 
 
 def with_options(family: Family, layout: Layout, groups: Groups | None) -> Family:
-    """Return the family for columns in this layout."""
+    """Return the family wrapped so that it reads columns in this layout."""
     if "seen" in layout:
         family = family.via(MissingValues).with_missing()
     if groups is not None and family.has(RandomEffects):
@@ -29,7 +29,10 @@ def with_options(family: Family, layout: Layout, groups: Groups | None) -> Famil
 def table_memberships(
     family: Family, theta: Array, table: Table, copies: Array
 ) -> tuple[Array, Array]:
-    """Return the memberships and log-density of each row, or of each numbered group."""
+    """Return the memberships and log-density of each row, or of each group if there are groups.
+
+    ``copies`` is the number of times that each row counts within its group.
+    """
     columns, layout = stack({role: block for role, block in table.items() if role != "groups"})
     groups = None
     if "groups" in table or family.has(RandomEffects):

@@ -14,23 +14,28 @@ from .momentum import Momentum
 from .newton import Newton
 from .runs import Objective, Runs, Settings
 
+# A Newton step costs the square of the number of parameters for each row. With more parameters than
+# this, EM with momentum is used, whose steps are more numerous but cheaper.
 _MOST_NEWTON_PARAMETERS = 64
-# A run is dropped once this multiple of its remaining gain, plus the margin, cannot
-# bring it level with the leader of its search.
-_GAIN_FACTOR = 4.0
-_MARGIN = 0.5
+# A run's remaining gain is only an estimate. So a run is dropped only once this multiple of it,
+# plus a margin in log-likelihood, cannot bring it level with the best run of its search.
+_REMAINING_GAIN_FACTOR = 4.0
+_DROP_MARGIN = 0.5
+# No run is dropped before it has taken this many steps, as its start says little about its end.
 _GRACE_STEPS = 1
-# Where first-order steps stand in for Newton's, they get longer to show what they can reach.
-_STAND_IN_GRACE_STEPS = 3
-# A run that is still moving after so many rough steps is judged where it stands.
+# Where momentum replaces Newton steps, runs advance more slowly and so get longer.
+_MOMENTUM_GRACE_STEPS = 3
+# Screening ranks a run where it stands after this many steps, so that slow runs cannot hold it up.
 _MOST_ROUGH_STEPS = 40
-# A search stays in contention while it can reach this part of the best search's gain.
-# Free EM steps follow the search, and can close some of a gap.
+# A search is continued while it can reach this share of the best search's gain over the null fit.
+# The share is below 1 because the EM-test's later iterations can change their order.
 CONTENDER = 0.75
-# Runs race only within a task, so tasks are few, and each holds several.
+# Poor runs are dropped only by comparison within a parallel task. So tasks are few, each holds
+# several runs, and each has enough work (parameters times rows) to repay its dispatch.
 _TASK_ELEMENTS = 1_000_000
-_LEAST_RIVALS = 5
+_LEAST_RUNS_PER_TASK = 5
 _MOST_TASKS = 8
+# The size of NumPy's ufunc buffer during a climb: see `_short_buffers`.
 _BUFFER_ELEMENTS = 256
 
 
@@ -39,11 +44,11 @@ def climb(
 ) -> Runs:
     """Return the runs at their maxima, in the same order.
 
-    ``warm_up`` plain EM steps come first. One is needed to meet the constraints. A run
-    may stop with ``slack`` log-likelihood left to gain, beyond the tolerance.
+    ``warm_up`` plain EM steps come first; at least one is needed to meet the constraints. A run
+    may stop when it has less than ``slack`` log-likelihood left to gain, which makes a rough climb.
     """
     work = runs.theta.size * objective.batch.columns.shape[2]
-    n_tasks = max(min(work // _TASK_ELEMENTS, len(runs) // _LEAST_RIVALS, _MOST_TASKS), 1)
+    n_tasks = max(min(work // _TASK_ELEMENTS, len(runs) // _LEAST_RUNS_PER_TASK, _MOST_TASKS), 1)
     if len(objective.batch) > 1 or n_tasks == 1:
         return _climb(objective, runs, settings, warm_up, slack)
     shares = [np.arange(i, len(runs), n_tasks) for i in range(n_tasks)]
@@ -54,7 +59,7 @@ def climb(
 
 
 def climb_to_the_end(objective: Objective, runs: Runs, settings: Settings) -> Runs:
-    """Climb, and resume any run that was dropped for a leader which then fell behind it."""
+    """Climb, and resume any dropped run that turns out to be the best of its search."""
     runs = climb(objective, runs, settings)
     n_untried = len(runs)
     while True:
@@ -70,7 +75,10 @@ def climb_to_the_end(objective: Objective, runs: Runs, settings: Settings) -> Ru
 
 @contextmanager
 def _short_buffers() -> Iterator[None]:
-    """Stop NumPy from copying strided rows that are shorter than its buffer, for no gain."""
+    """Stop NumPy from copying strided rows that are shorter than its buffer.
+
+    The copies gain nothing here, and cost up to a tenth of a bootstrap's time.
+    """
     before = np.setbufsize(_BUFFER_ELEMENTS)
     try:
         yield
@@ -83,36 +91,37 @@ def _short_buffers() -> Iterator[None]:
 def _climb(
     objective: Objective, runs: Runs, settings: Settings, warm_up: int, slack: float
 ) -> Runs:
+    """Iterate all runs together, and retire each one when it converges or cannot win."""
     theta, dataset, constraints = runs.theta.copy(), runs.dataset, runs.constraints
     theta[..., 1:] = constraints.clip(runs.params)
     for _ in range(warm_up):
         theta = em_step(objective, theta, dataset, constraints)
     family = objective.family
     curved = family.feature_type is None or family.has(SecondOrderFeatures)
-    small = curved and family.has(Curvature) and theta[0].size <= _MOST_NEWTON_PARAMETERS
+    by_newton = curved and family.has(Curvature) and theta[0].size <= _MOST_NEWTON_PARAMETERS
     rough = slack > 0
     start = objective, theta, dataset, constraints
-    state = Newton(*start, rough=rough) if small else Momentum(*start)
+    state = Newton(*start, rough=rough) if by_newton else Momentum(*start)
 
     theta, value = theta.copy(), state.value.copy()
     converged, n_iter = np.zeros(len(runs), dtype=bool), np.zeros(len(runs), dtype=int)
     active, search = np.arange(len(runs)), runs.search - runs.search.min()
     record = np.full(search.max() + 1, -np.inf)
     overall = np.full(len(objective.batch), -np.inf)
-    slack = slack if small else max(slack, settings.slack)
+    slack = slack if by_newton else max(slack, settings.slack)
     tolerance = np.maximum(settings.tol * objective.batch.size.astype(float), slack)
     rounding = 8 * np.finfo(objective.batch.columns.dtype).eps
-    grace = _STAND_IN_GRACE_STEPS if family.has(Curvature) and not small else _GRACE_STEPS
+    grace = _MOMENTUM_GRACE_STEPS if family.has(Curvature) and not by_newton else _GRACE_STEPS
     most_steps = min(settings.max_iter, _MOST_ROUGH_STEPS) if rough else settings.max_iter
     for step in range(most_steps + 1):
         remaining_gain = state.plan()
-        # A run's value may overshoot on the way, so only those that have ended set a record.
+        # A moving run's value may overshoot, so only runs that have ended set a lasting record.
         leader = record.copy()
         np.fmax.at(leader, search, state.value)
         done = remaining_gain < tolerance[dataset] + rounding * np.abs(state.value)
         stop = done | ~np.isfinite(state.value) | np.isnan(remaining_gain) | (step == most_steps)
         if step >= grace:
-            reach = state.value + _GAIN_FACTOR * remaining_gain + _MARGIN
+            reach = state.value + _REMAINING_GAIN_FACTOR * remaining_gain + _DROP_MARGIN
             baseline = runs.baseline[active]
             np.fmax.at(overall, dataset, state.value - baseline)
             stop |= (reach < leader[search]) | (reach - baseline < CONTENDER * overall[dataset])

@@ -1,8 +1,8 @@
-"""A small stand-in for the data, on which many starts can be screened.
+"""A coreset: a small weighted summary of the data, on which many starts can be screened.
 
-One column is cut into cells much narrower than any nearby component, and each
-cell is replaced by the two points that match its first three moments. Other
-data are thinned. Whatever is reported is then finished on the exact data.
+One column is cut into cells much narrower than any nearby component, and each cell is replaced by
+the two points that match its first three moments. Other data are thinned to a weighted subsample.
+Whatever is reported is then finished on the exact data.
 """
 
 from dataclasses import dataclass, replace
@@ -21,41 +21,48 @@ from .em import em_step, expect, penalty
 from .precision import fastest_form
 from .runs import Objective, Runs, Settings
 
-# The log-likelihood that a screened run may still have left to gain.
+# The log-likelihood that a screened run may have left to gain. It is below the difference at which
+# `Runs.ranking` tells two maxima apart.
 _SCREENING_SLACK = 3e-3
-_WARM_UP = 2
-# A scout takes one start in so many, and so many cycles of steps.
-_SCOUTED, _SCOUTING_STEPS = 3, 8
+# Plain EM steps are safe far from a maximum, so this many come before any accelerated step.
+_WARM_UP_STEPS = 2
+# A pilot replicate needs only a rough maximum. It takes one start in this many, at most this many
+# steps, and may leave this much log-likelihood ungained.
+_PILOT_STRIDE, _MOST_PILOT_STEPS = 3, 8
 PILOT_SLACK = 0.03
+# A thinned data set keeps at least this many rows, and this many for each parameter. Fewer would be
+# faster, but would rank the maxima less like the whole data do.
 _LEAST_THINNED_ROWS = 2000
 _ROWS_PER_PARAMETER = 10
-# With more rows than this, finalists first converge on cells this much finer.
+# With more rows than this, the best runs first converge on cells that are this many times finer,
+# which leaves fewer steps to take on all the rows.
 _MANY_ROWS = 4000
 _REFINEMENT = 5
 
 
 @dataclass(frozen=True)
 class Coreset:
-    """The stand-in, with the components that set the width of its cells."""
+    """The summary of each data set, and the components that set the width of its cells."""
 
     batch: Batch
-    family: Family  # as it reads `prepared`
+    family: Family  # the form of the family that reads `prepared`
     prepared: Batch  # in the precision, and with the features, that are fastest
-    cell: float = 0.0  # in standard deviations
-    moments: tuple[Array, Array] | None = None
+    cell: float = 0.0  # the width of a cell, in standard deviations of the nearest component
+    moments: tuple[Array, Array] | None = None  # the components' means and sds; None without cells
 
     def screen(self, objective: Objective, runs: Runs, settings: Settings) -> Runs:
-        """Climb roughly, on the stand-in."""
+        """Take the runs near their maxima on the coreset, closely enough to rank them."""
         if settings.pilot:
-            brief = replace(settings, max_iter=min(settings.max_iter, _SCOUTING_STEPS))
-            return self._climb(objective, runs.every(_SCOUTED), brief, _WARM_UP, PILOT_SLACK)
-        return self._climb(objective, runs, settings, _WARM_UP, _SCREENING_SLACK)
+            brief = replace(settings, max_iter=min(settings.max_iter, _MOST_PILOT_STEPS))
+            runs = runs.every(_PILOT_STRIDE)
+            return self._climb(objective, runs, brief, _WARM_UP_STEPS, PILOT_SLACK)
+        return self._climb(objective, runs, settings, _WARM_UP_STEPS, _SCREENING_SLACK)
 
     def finish(self, objective: Objective, runs: Runs, settings: Settings, count: int = 1) -> Runs:
         """Return the ``count`` best distinct maxima of each search, on the exact data."""
         if settings.pilot:
-            return _as_they_stand(objective, runs.best())
-        if (precise := self._precise(objective)) is not None:
+            return _pilot_finish(objective, runs.best())
+        if (precise := self._finer_cells(objective)) is not None:
             runs = precise._climb(objective, runs, settings, 1, 0.0).best(count)
         thinned = self.moments is None and self.batch is not objective.batch
         if thinned and self.family.feature_type:
@@ -66,7 +73,7 @@ class Coreset:
         exact = fastest_form(objective, runs, rough=False)
         return climb_to_the_end(exact, runs, settings).best(count)
 
-    def _precise(self, objective: Objective) -> "Coreset | None":
+    def _finer_cells(self, objective: Objective) -> "Coreset | None":
         """Return cells in double precision, where converging on them first saves time."""
         if self.moments is None:
             return None
@@ -75,16 +82,17 @@ class Coreset:
             cell /= _REFINEMENT
             cells = _bin(objective.batch, cell, *self.moments)
         elif objective.family.has(Curvature):
-            # Only first-order steps are many enough to be worth it.
+            # Newton's method needs so few steps that it can take them all on the exact data.
             return None
         return Coreset(cells, objective.family, cells, cell, self.moments)
 
     def _climb(
         self, objective: Objective, runs: Runs, settings: Settings, warm_up: int, slack: float
     ) -> Runs:
+        """Climb on the coreset, and return the runs under their original constraints."""
         constraints, family, batch = runs.constraints, objective.family, self.batch
         if self.moments is not None:
-            # Narrower than half a cell, a component would see the stand-in's own points.
+            # A component narrower than half a cell would fit the coreset's artificial points.
             location, _ = family.via(Binnable).moments(runs.params, batch.columns)
             local = _local_scale(location, *(values[runs.dataset] for values in self.moments))
             floor = family.bounds(self.cell * local / 2)[0]
@@ -95,10 +103,10 @@ class Coreset:
 
 
 @np.errstate(all="ignore")
-def _as_they_stand(objective: Objective, runs: Runs) -> Runs:
-    """Take a few steps on the exact data, and the exact value there."""
+def _pilot_finish(objective: Objective, runs: Runs) -> Runs:
+    """Take a few EM steps on the exact data, and accept the value there as converged."""
     theta, dataset, constraints = runs.theta, runs.dataset, runs.constraints
-    for _ in range(_WARM_UP):
+    for _ in range(_WARM_UP_STEPS):
         theta = em_step(objective, theta, dataset, constraints)
     value = expect(objective, theta, dataset).log_likelihood
     value = value + penalty(objective, theta, constraints)
@@ -106,7 +114,10 @@ def _as_they_stand(objective: Objective, runs: Runs) -> Runs:
 
 
 def make_coreset(family: Family, batch: Batch, guide: Runs, may_thin: bool = True) -> Coreset:
-    """Return a stand-in fit for searching near ``guide``, which has one run for each data set."""
+    """Return a coreset for searching near ``guide``, which has one run for each data set.
+
+    Data that would hardly shrink are their own coreset.
+    """
     params = guide.params
     cell, moments = 0.2 if batch.n_rows <= 1000 else 0.1, None
     if family.has(Binnable) and (batch.columns.shape[1] == 1 or family.has(Censored)):
@@ -124,7 +135,7 @@ def make_coreset(family: Family, batch: Batch, guide: Runs, may_thin: bool = Tru
 
 
 def _local_scale(x: Array, means: Array, sds: Array) -> Array:
-    """Return the width of the nearest narrow component, growing slowly with distance."""
+    """Return the sd of the nearest narrow component at each x, growing slowly with distance."""
     square = np.full(x.shape, np.inf)
     for mean, sd in zip(means.T[..., None], sds.T[..., None], strict=True):
         np.minimum(square, sd**2 + (x - mean) ** 2 / 9, out=square)
@@ -132,12 +143,13 @@ def _local_scale(x: Array, means: Array, sds: Array) -> Array:
 
 
 def _bin(batch: Batch, cell: float, means: Array, sds: Array) -> Batch:
+    """Replace the rows of each cell by two weighted points with the same first three moments."""
     x, weights = batch.columns[:, 0], batch.weights.ravel()
-    gaps = np.diff(x, axis=1, prepend=x[:, :1])
-    # A side of censoring is the same all through a cell.
+    spacings = np.diff(x, axis=1, prepend=x[:, :1])
+    # Censored and exact values never share a cell.
     sides = batch.columns[:, 1:]
-    gaps[np.diff(sides, axis=2, prepend=sides[..., :1]).any(axis=1)] = np.inf
-    position = np.cumsum(np.minimum(gaps / (cell * _local_scale(x, means, sds)), 1), axis=1)
+    spacings[np.diff(sides, axis=2, prepend=sides[..., :1]).any(axis=1)] = np.inf
+    position = np.cumsum(np.minimum(spacings / (cell * _local_scale(x, means, sds)), 1), axis=1)
     index = (position + 1e-6).astype(np.intp)
     n_cells = int(index.max()) + 1
     index = (index + n_cells * np.arange(len(x))[:, None]).ravel()
@@ -151,6 +163,7 @@ def _bin(batch: Batch, cell: float, means: Array, sds: Array) -> Batch:
     deviation = x.ravel() - mean[index]
     squares = weights * deviation**2
     sd = np.sqrt(total(squares) / safe)
+    # The two points and their shares are those of Gaussian quadrature for the cell.
     half_skew = total(squares * deviation) / safe / np.maximum(2 * sd**3, 1e-200)
     half_skew = np.clip(half_skew, -1e4, 1e4)
     radius = np.sqrt(1 + half_skew**2)
@@ -170,20 +183,20 @@ def thin(batch: Batch, n_rows: int, priority: Array | float = 1.0) -> Batch:
     The rows are sorted, so even steps stratify them. The weights sum to ``n_rows``, so
     that differences in log-likelihood keep their usual meaning.
     """
-    chances = batch.weights * priority
-    cumulative = np.cumsum(chances, axis=1)
+    probabilities = batch.weights * priority
+    cumulative = np.cumsum(probabilities, axis=1)
     levels = (np.arange(n_rows) + 0.5) / n_rows
     rows = np.stack([np.searchsorted(total, levels * total[-1]) for total in cumulative])
     kept = np.arange(len(batch))[:, None], rows
-    weights = batch.weights[kept] / chances[kept]
+    weights = batch.weights[kept] / probabilities[kept]
     weights /= weights.mean(axis=1, keepdims=True)
     return Batch(np.take_along_axis(batch.columns, rows[:, None], axis=2), weights, batch.floor)
 
 
 def importance(family: Family, batch: Batch, params: Array) -> Array:
-    """Favour rows that no component explains, and rows of small components.
+    """Return each row's priority in `thin`: high if it fits badly, or is in a small component.
 
-    An outlier is the first until it has a component of its own, and then the second.
+    That keeps an outlier both before and after it has a component of its own.
     """
     surprise, label = np.empty(batch.weights.shape), np.empty(batch.weights.shape, dtype=int)
     for start in range(0, batch.n_rows, _LEAST_THINNED_ROWS):

@@ -16,6 +16,8 @@ from .._typing import Array
 from .responsibilities import exponentiate, linear_mass, total_of
 from .runs import Objective
 
+# The numbers in one block's arrays. Larger blocks fall out of the processor's cache, and smaller
+# ones spend their time in Python.
 _BLOCK_ELEMENTS = 250_000
 
 
@@ -24,8 +26,8 @@ class Expectation:
     """What one pass over the data gives for each run."""
 
     log_likelihood: Array  # less the family's log_base
-    statistics: Array
-    # What not knowing the memberships takes from the information, over all of theta.
+    statistics: Array  # what the family's M-step needs
+    # The complete-data information less the observed information, over all of theta.
     missing_information: Array
 
 
@@ -40,14 +42,15 @@ def expect(
 ) -> Expectation:
     """Take an E-step for every run; without ``value``, the log-likelihood is left out.
 
-    ``given`` (runs, components, rows) responsibilities take the place of theta's own.
+    ``dataset`` is the index of each run's data set. With ``second_order``, the missing information
+    is computed too. ``given`` (runs, components, rows) responsibilities replace those of theta.
     """
     family, batch = objective.family, objective.batch
     n_runs, n_components, width = theta.shape
     linear = family.feature_type is not None
     log_linear = family.via(LogLinearFeatures) if linear and family.has(LogLinearFeatures) else None
     per_row = n_components * (1 if linear else max(min(width, 12), batch.columns.shape[1]))
-    # Cutting rows repeats the work on the parameters, so runs are cut first.
+    # Each block of rows repeats the work on the parameters, so runs are divided before rows are.
     row_block = min(batch.n_rows, max(16, _BLOCK_ELEMENTS // per_row))
     if groups_of(family) is not None:
         row_block = batch.columns.shape[2]
@@ -92,6 +95,7 @@ def _expect_linear(
     value: bool,
     mass: Array | None,
 ) -> list[Array]:
+    """Take the E-step of one block by matrix products, for a log-density linear in features."""
     params = theta[..., 1:]
     log_likelihood: Array | float = 0.0
     if mass is None:
@@ -104,6 +108,7 @@ def _expect_linear(
 def _expect_block(
     family: Family, theta: Array, columns: Any, weights: Array, second_order: bool, value: bool
 ) -> list[Array]:
+    """Take the E-step of one block from the family's own log-density."""
     params = theta[..., 1:]
     joint, residual = family.evaluate(params, columns)
     top, total = exponentiate(joint, family.via(Mixing).log_priors(theta))
@@ -120,6 +125,7 @@ def _expect_block(
         featured = family.via(SecondOrderFeatures)
         missing = featured.missing_information(responsibility, mass, residual, columns)
         return _parts(log_likelihood, statistics, missing)
+    # The missing information is the posterior covariance of the complete-data scores.
     scores = np.empty((*theta.shape, mass.shape[2]), dtype=mass.dtype)
     scores[:, :, 0] = 1
     curvature = family.via(Curvature)

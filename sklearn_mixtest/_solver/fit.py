@@ -17,10 +17,13 @@ from .em import em_step, expect
 from .runs import Objective, Runs, Settings, default_constraints
 from .starts.sets import StartSets
 
-# The best fit of the next order does not always grow from the best of this one.
-_FINALISTS = 3
-_PARENTS = 2
-_ANNEALING = (4.0, 1.0, 0.25)
+# This many distinct maxima of the coreset are finished on the exact data, which may reorder them.
+_N_FINALISTS = 3
+# This many maxima are kept to grow from, as the next order's best need not come from the best.
+_N_PARENTS = 2
+# The decreasing multiples of `Shrinkage.smoothing` under which `_annealed` climbs.
+_ANNEALING_FACTORS = (4.0, 1.0, 0.25)
+# Each tightening of the prior variance repeats the whole search, so their number is bounded.
 _MOST_PRIOR_ROUNDS = 4
 
 Starts = Callable[[StartSets], list[Runs]]
@@ -38,10 +41,11 @@ class Fit:
 
     @classmethod
     def of(cls, objective: Objective, runs: Runs, base: Array) -> "Fit":
+        """Return the fit made of the best of these finished runs."""
         best = runs.best()
         best = best.sorted_by(best.params[..., 0])
         found = expect(objective, best.theta, best.dataset)
-        return cls(runs.best(_PARENTS), best, found.log_likelihood, found.statistics, base)
+        return cls(runs.best(_N_PARENTS), best, found.log_likelihood, found.statistics, base)
 
 
 def fit_mixture(
@@ -54,7 +58,8 @@ def fit_mixture(
 ) -> Fit:
     """Maximise the penalised likelihood of every data set.
 
-    Given ``means`` are the only start. ``known`` is this function's fit of an order no higher.
+    If ``means`` are given, they are the only start. ``known`` is an earlier result of this function
+    at the same or a lower order, from which the search goes on.
     """
     objective = Objective(family, batch)
     only_random = bool(settings.n_init) and not family.has(Univariate)
@@ -75,7 +80,7 @@ def fit_mixture(
 
 
 def fit_single(objective: Objective, settings: Settings) -> Fit:
-    """Fit one component, with no penalty; its variance is the prior one from here on."""
+    """Fit one component with no penalty. Its variance is the prior variance of larger fits."""
     family, batch = objective.family, objective.batch
     params, sets = family.neutral(batch), np.arange(len(batch))
     prior_variance = family.via(Variances).prior_variance
@@ -153,21 +158,21 @@ class _Search(NamedTuple):
         if starts and shrinkage.smoothing > shrinkage.search:
             annealed = _annealed(objective, coreset, joined, settings)
             joined = Runs.join([joined, sets.runs(annealed.theta, annealed.dataset)]).by_dataset()
-        finalists = coreset.screen(objective, joined, settings).best(_FINALISTS)
+        finalists = coreset.screen(objective, joined, settings).best(_N_FINALISTS)
         if starts and shrinkage.prefers_tied and family.has(Covariances):
             finalists = _or_tied(objective, coreset, joined, finalists, settings)
             if settings.pilot:  # A pilot skips the final climb, which would untie the covariances.
                 finalists = coreset.screen(objective, finalists.best(), settings)
         finalists = _with_final_shrinkage(shrinkage, finalists)
-        return Fit.of(objective, coreset.finish(objective, finalists, settings, _PARENTS), base)
+        return Fit.of(objective, coreset.finish(objective, finalists, settings, _N_PARENTS), base)
 
 
 def _annealed(objective: Objective, coreset: Coreset, runs: Runs, settings: Settings) -> Runs:
-    """Return maxima under less and less shrinkage. In many columns, plain EM misses them."""
+    """Return maxima under less and less shrinkage, which plain EM misses in many columns."""
     found, smoothing = [], objective.family.via(Variances).shrinkage.smoothing
-    for share in _ANNEALING:
+    for share in _ANNEALING_FACTORS:
         runs = runs.with_constraints(shrinkage=np.full((len(runs), 1), share * smoothing))
-        runs = coreset.screen(objective, runs, settings).best(2 * _FINALISTS)
+        runs = coreset.screen(objective, runs, settings).best(2 * _N_FINALISTS)
         found.append(runs)
     return Runs.join(found)
 
@@ -175,9 +180,9 @@ def _annealed(objective: Objective, coreset: Coreset, runs: Runs, settings: Sett
 def _or_tied(
     objective: Objective, coreset: Coreset, starts: Runs, free: Runs, settings: Settings
 ) -> Runs:
-    """Put the best tied fit in place of free ones that beat it by no more than chance.
+    """Replace the fits with free covariances by the best tied fit, unless they are clearly better.
 
-    In many columns, a chance cluster gains more from a covariance of its own than real but
+    In many columns, a spurious cluster gains more from a covariance of its own than real but
     overlapping groups gain from their means.
     """
     family, theta = objective.family, starts.theta.copy()
@@ -187,15 +192,15 @@ def _or_tied(
     tied = coreset.screen(objective, replace(starts, theta=theta), settings).best()
     leaders = free.best()
     size, rows = coreset.batch.size[:, None], leaders.constraints.shrinkage
-    # Laplace's approximation of what it costs the evidence to fit each covariance.
-    spent = np.log1p(size * np.exp(leaders.log_weights) / rows).sum(axis=1)
-    spent -= np.log1p(size / rows)[:, 0]
-    wins = tied.value > leaders.value - family.via(Covariances).structure.n_entries / 2 * spent
+    # Laplace's approximation of what the separate covariances cost in log marginal likelihood.
+    cost = np.log1p(size * np.exp(leaders.log_weights) / rows).sum(axis=1)
+    cost -= np.log1p(size / rows)[:, 0]
+    wins = tied.value > leaders.value - family.via(Covariances).structure.n_entries / 2 * cost
     return Runs.join([free.take(~wins[free.dataset]), tied.take(wins)]).by_dataset()
 
 
 def _with_final_shrinkage(rule: Shrinkage, finalists: Runs) -> Runs:
-    """Give each data set the shrinkage that its leader needs; drop runs that need more."""
+    """Give each data set the shrinkage that its best run needs; drop runs that need more."""
     needed = rule.final(finalists.counts)
     shrinkage = needed[np.searchsorted(finalists.dataset, finalists.dataset)]
     return finalists.with_constraints(shrinkage=shrinkage[:, None]).take(~(needed > shrinkage))

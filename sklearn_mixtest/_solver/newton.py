@@ -16,9 +16,11 @@ from .._typing import Array
 from .em import Expectation, diagonal_blocks, em_step, expect, penalty
 from .runs import Objective
 
-# From a rough start, and from a point that has been screened already.
+# The damping is added to an information matrix with a diagonal of about 1. It starts high for a
+# rough start, and low for a run that has been screened and so is near its maximum.
 _FIRST_DAMPING = 0.03
 _FINISHING_DAMPING = 1e-4
+# Some damping always remains, so that a flat direction cannot make the system singular.
 _LEAST_DAMPING = 1e-9
 
 
@@ -71,15 +73,16 @@ class Newton:
         self.basis = free_basis(objective, theta.shape[1])
         self.theta = theta
         self.damping = np.full(len(theta), _FIRST_DAMPING if rough else _FINISHING_DAMPING)
-        self.value, self.gradient, self.information, self.unit = self._survey(
+        self.value, self.gradient, self.information, self.unit = self._model(
             theta, dataset, constraints
         )
 
     def keep(self, index: Array) -> None:
+        """Forget all runs but those at ``index``."""
         for name in ("theta", "value", "damping", "gradient", "information", "unit"):
             setattr(self, name, getattr(self, name)[index])
 
-    def _survey(self, theta: Array, dataset: Array, constraints: Constraints) -> tuple[Array, ...]:
+    def _model(self, theta: Array, dataset: Array, constraints: Constraints) -> tuple[Array, ...]:
         """Return the value, and the quadratic model in free, equally scaled parameters."""
         objective, basis = self.objective, self.basis
         expectation = expect(objective, theta, dataset, second_order=True)
@@ -116,13 +119,15 @@ class Newton:
     def advance(self, index: Array | slice, dataset: Array, constraints: Constraints) -> None:
         """Take the planned step of the runs at ``index``, which are the ones kept."""
         move = ((self.step[index] * self.unit) @ self.basis.T).reshape(self.theta.shape)
+        # The quadratic model is poor for large changes in weight: no log weight moves by over 2.
         move /= np.maximum(np.abs(move[..., 0]).max(axis=1) / 2, 1)[:, None, None]
         trial = self.theta + move
         trial[..., 1:] = constraints.clip(trial[..., 1:])
         self.objective.weight_rule.keep_order(trial[..., 1:])
         trial = em_step(self.objective, trial, dataset, constraints)
-        value, gradient, information, unit = self._survey(trial, dataset, constraints)
+        value, gradient, information, unit = self._model(trial, dataset, constraints)
         better = value > self.value
+        # As in Levenberg-Marquardt, success lowers the damping, and failure raises it.
         self.damping = np.maximum(self.damping * np.where(better, 0.2, 8.0), _LEAST_DAMPING)
         self.damping = np.where(better, self.damping, np.maximum(self.damping, 1e-3))
         if not better.all():

@@ -1,4 +1,8 @@
-"""The fastest arithmetic that still resolves the components at hand."""
+"""Choose the fastest form of the E-step that is still accurate for the components at hand.
+
+The forms are sums over groups, features of the rows, and single precision. Sums and features
+compute a squared distance as a difference of large terms, whose size is called the cancellation.
+"""
 
 from dataclasses import replace
 
@@ -20,14 +24,16 @@ from .._families.options.random_effects import RandomEffects
 from .._typing import Array
 from .runs import Objective, Runs
 
-# Beyond this, single precision blurs the log-likelihood differences that rank the runs.
+# With more observations, single precision blurs the log-likelihood differences that rank the runs.
 _MOST_SINGLE_PRECISION_SIZE = 20_000
 # Features lose the digits of terms that cancel. These bound their sum over the rows in
 # single precision, to an error near 0.01, and their mean in double precision.
 _MOST_SINGLE_CANCELLATION = 3e5
 _MOST_DOUBLE_CANCELLATION = 2e4
+# This bounds the memory of a table of features, to 320 MB in double precision.
 _MOST_FEATURE_VALUES = 40_000_000
-# The ridges of a likelihood flatten as the sample grows.
+# The ridges of a likelihood flatten as the sample grows. With more observations than this, Newton
+# steps are kept although features would make each step cheaper.
 _MOST_FIRST_ORDER_SIZE = 1000
 
 
@@ -66,12 +72,13 @@ def _fastest(family: Family, batch: Batch, near: Runs, rough: bool) -> tuple[Fam
 
 @np.errstate(all="ignore")
 def _cancellation(family: Family, near: Runs) -> Array:
+    """Return, for each run, the mean size over the rows of the terms that cancel."""
     terms = family.via(MomentFeatures).cancellation(near.params[..., : family.n_params])
     return np.asarray((terms * np.exp(near.log_weights)).sum(axis=1))
 
 
 def _summed(family: Grouped, batch: Batch, near: Runs, rough: bool) -> tuple[Family, Batch] | None:
-    """Return groups as sums, which lose the digits that features do."""
+    """Return the family and data with each group as one row of sums, if that is accurate."""
     inner, n_rows = family.inner, batch.columns.shape[2]
     terms = _cancellation(inner, near) if inner.has(MomentFeatures) else batch.columns[:, :2]
     if not (rough or terms.max() < _MOST_DOUBLE_CANCELLATION):

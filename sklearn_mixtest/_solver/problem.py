@@ -17,7 +17,7 @@ class Problem:
 
     family: Family
     data: Dataset
-    means: Array | None = None  # the only start, in standard units
+    means: Array | None = None  # if given, the only start, in standard units
     weight_prior: float = 0.0  # pseudo-observations in each component, for its weight
 
     @property
@@ -38,6 +38,7 @@ class Problem:
         return self.data.size
 
     def check_fit(self, n_components: int) -> None:
+        """Raise an error if the data or the memory do not allow this many components."""
         self.data.check_fit(n_components)
         per_component = max(self.batch.columns.size, 200 * self.family.n_params)
         check_memory(8 * n_components * per_component, "Use fewer rows, columns or components.")

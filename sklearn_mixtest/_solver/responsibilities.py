@@ -6,9 +6,11 @@ from .._families.numerics.arrays import row_dot
 from .._families.numerics.features import Features
 from .._typing import Array
 
-# Densities are cut at e to the power of ± this, short of overflow and of slow subnormal numbers.
-_REACH = {4: 60.0, 8: 300.0}
-# A row's density must be this far inside the cut, or its largest term is factored out first.
+# Log-densities are clipped at ± this, by bytes of precision. That avoids overflow, and subnormal
+# numbers, which are slow.
+_MOST_LOG_DENSITY = {4: 60.0, 8: 300.0}
+# If a row's log-density comes within this of the lower clip, or exceeds this, the clip could
+# matter. The block is then computed again, with each row's largest term factored out.
 _HEADROOM = 15.0
 
 
@@ -20,7 +22,10 @@ def posterior(log_density: Array, log_weights: Array) -> tuple[Array, Array]:
 
 
 def exponentiate(log_density: Array, log_weights: Array) -> tuple[Array, Array]:
-    """Leave joint densities in place, over each row's largest; return its log, and their sum."""
+    """Turn log-densities, in place, into joint densities divided by each row's largest.
+
+    Return the log of that largest density, and the sum of the ratios over the components.
+    """
     log_density += log_weights[..., None]
     top = log_density.max(axis=1)
     log_density -= top[:, None]
@@ -34,15 +39,15 @@ def linear_mass(
     coefficients: Array, features: Features, weights: Array, value: bool
 ) -> tuple[Array, Array | float]:
     """Return the mass, and with ``value`` the log-likelihood, of log-linear joint densities."""
-    reach = _REACH[weights.itemsize]
+    bound = _MOST_LOG_DENSITY[weights.itemsize]
     if coefficients.shape[1] == 2:
-        return _two_masses(coefficients, features, weights, value, reach)
+        return _two_masses(coefficients, features, weights, value, bound)
     top: Array | float = 0.0
     joint = features.combine(coefficients)
-    np.exp(joint.clip(-reach, reach, out=joint), out=joint)
+    np.exp(joint.clip(-bound, bound, out=joint), out=joint)
     total = _sum_components(joint)
     least, most = np.fmin.reduce(total, axis=None), np.fmax.reduce(total, axis=None)
-    if least < np.exp(_HEADROOM - reach) or most > np.exp(_HEADROOM):
+    if least < np.exp(_HEADROOM - bound) or most > np.exp(_HEADROOM):
         joint = features.combine(coefficients)
         top, total = exponentiate(joint, np.zeros(joint.shape[:2], joint.dtype))
     log_likelihood = total_of(top + np.log(total), weights) if value else 0.0
@@ -51,15 +56,16 @@ def linear_mass(
 
 
 def total_of(log_density: Array, weights: Array) -> Array:
+    """Return each run's weighted sum over the rows, in double precision."""
     return row_dot(log_density.astype(float, copy=False), weights)
 
 
 def _two_masses(
-    coefficients: Array, features: Features, weights: Array, value: bool, reach: float
+    coefficients: Array, features: Features, weights: Array, value: bool, bound: float
 ) -> tuple[Array, Array | float]:
-    """Two components need only their log-odds, which is half the work."""
+    """Do `linear_mass` for two components, whose log-odds need half as many exponentials."""
     log_odds = features.combine(coefficients[:, 1:] - coefficients[:, :1])[:, 0]
-    cut = log_odds.clip(-reach, reach)
+    cut = log_odds.clip(-bound, bound)
     odds = np.exp(cut)
     total = odds + 1
     mass = np.empty((len(odds), 2, odds.shape[1]), odds.dtype)
@@ -73,4 +79,5 @@ def _two_masses(
 
 
 def _sum_components(joint: Array) -> Array:
+    """Sum over the components by a matrix product, which is faster than ``sum`` on that axis."""
     return np.ones(joint.shape[1], joint.dtype) @ joint

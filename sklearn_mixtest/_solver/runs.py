@@ -1,4 +1,4 @@
-"""A batch of EM runs, each on one data set and under its own limits."""
+"""A batch of EM runs, each on one data set and under its own constraints."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -22,9 +22,9 @@ class Settings:
     n_jobs: int | None = 1
     seed: int = 0
     verbose: bool | None = False  # None: only on long work, and to a person
-    # Log-likelihood that a slowly converging run may leave, where few digits are needed.
+    # The log-likelihood that a slow run may leave ungained, where few digits are needed.
     slack: float = 0.0
-    # If set, a search only scouts: it takes some of its starts, and leaves them near their maxima.
+    # If set, the search is a pilot: it takes some of its starts, and leaves them near their maxima.
     pilot: bool = False
 
 
@@ -39,16 +39,16 @@ class Objective:
 
 @dataclass(frozen=True)
 class Runs:
-    """Where each run stands."""
+    """The state of many runs, with one entry of each array for each run."""
 
     theta: Array  # (runs, components, 1 + parameters); the log weight comes first
-    dataset: Array
-    search: Array  # runs with the same number seek one maximum, and race for it
+    dataset: Array  # the index of the run's data set in the batch
+    search: Array  # runs with the same number seek one maximum, and only the best matter
     constraints: Constraints
     value: Array  # the penalised log-likelihood
     converged: Array
     n_iter: Array
-    # The value that counts as no gain, so that a data set's searches can be compared; or NaN.
+    # The null fit's value under this run's penalties, which makes searches comparable; or NaN.
     baseline: Array
 
     def __len__(self) -> int:
@@ -69,6 +69,7 @@ class Runs:
 
     @property
     def gain(self) -> Array:
+        """How far each run's value is above its baseline."""
         return self.value - self.baseline
 
     @property
@@ -77,6 +78,7 @@ class Runs:
 
     @classmethod
     def start(cls, theta: Array, dataset: Array, search: Array, constraints: Constraints) -> "Runs":
+        """Return runs that have taken no step yet."""
         n = len(theta)
         progress = np.full(n, -np.inf), np.zeros(n, bool), np.zeros(n, int)
         return cls(theta, dataset, search, constraints, *progress, np.full(n, np.nan))
@@ -99,7 +101,7 @@ class Runs:
         return self.take(np.argsort(self.dataset, kind="stable"))
 
     def every(self, step: int) -> "Runs":
-        """Keep the first run of each search, and then one in so many."""
+        """Keep the first run of each search, and every ``step``-th after it."""
         order = np.argsort(self.search, kind="stable")
         place = np.arange(len(self)) - np.searchsorted(self.search[order], self.search[order])
         return self.take(np.sort(order[place % step == 0]))
@@ -123,6 +125,7 @@ class Runs:
         return order[kept], rank[kept]
 
     def best(self, count: int = 1) -> "Runs":
+        """Return the ``count`` best distinct maxima of each search."""
         return self.take(self.ranking(count)[0])
 
     def leading_gain(self) -> Array:
@@ -132,7 +135,7 @@ class Runs:
         return leader[self.dataset]
 
     def sorted_by(self, key: Array) -> "Runs":
-        """Reorder each run's components."""
+        """Sort each run's components by a (runs, components) key."""
         runs, order = np.arange(len(self)), np.argsort(key, axis=1, kind="stable")
         constraints = self.constraints.by_component(runs, order)
         return replace(self, theta=self.theta[runs[:, None], order], constraints=constraints)
@@ -141,7 +144,7 @@ class Runs:
 def default_constraints(
     family: Family, batch: Batch, n_components: int, strength: Array, prior_variance: Array
 ) -> Constraints:
-    """Return each data set's limits, with no bounds but the family's own."""
+    """Return each data set's constraints, with no bounds but the family's own."""
     return Constraints(
         *family.bounds(np.repeat(batch.floor[:, :1], n_components, axis=1)),
         strength[:, None],

@@ -25,20 +25,20 @@ from .runs import Objective, Runs, Settings
 from .starts.restarts import narrow_starts, regular_starts
 
 # The pseudo-observations that each component gets: for its weight, and at the pooled variance.
-_FOR_WEIGHT, _FOR_VARIANCE = 4.0, 8.0
-# A full covariance matrix has more ways to fit noise, so it gets so many for each of its entries.
-_FOR_COVARIANCE_ENTRY = 4.0
+_WEIGHT_PSEUDO_COUNT, _VARIANCE_PSEUDO_COUNT = 4.0, 8.0
+# A full covariance matrix has more ways to fit noise, so it gets this many for each entry.
+_PSEUDO_COUNT_PER_ENTRY = 4.0
 # Two fits are one solution if every component's memberships have this Bhattacharyya coefficient.
-_SAME_SOLUTION = 0.95
+_LEAST_AGREEMENT = 0.95
 # The errors in a covariance's many entries blur the labels even within one solution. They matter
 # once they change this share of the labels.
-_CHANGED_LABELS = 0.025
+_MOST_CHANGED_LABELS = 0.025
 # Equal pseudo-observations for all the weights are unfair to a rare group. So a component below
-# this weight stands if it has so many observations, and this share of the pooled variance.
-_RARE, _ENOUGH_OBSERVATIONS, _NOT_NARROW = 0.02, 30, 0.1
-# So many accelerated steps show where a run is heading.
+# this weight is kept if it has this many observations, and this share of the pooled variance.
+_RARE_WEIGHT, _ENOUGH_OBSERVATIONS, _LEAST_VARIANCE_SHARE = 0.02, 30, 0.1
+# This many accelerated steps show which maximum a run is heading for.
 _BRIEF_STEPS = 4
-# The pooled variance is re-estimated until it changes by less than this share, or so many times.
+# The pooled variance is re-estimated until it changes by less than this share, or this often.
 _POOLED_TOLERANCE, _MOST_POOLINGS = 1e-6, 30
 
 
@@ -57,15 +57,16 @@ def without_spurious_maximum(problem: Problem, highest: Runs, settings: Settings
     n_entries = _n_covariance_entries(problem.components)
     if n_entries == 1 and _has_a_rare_group(family, highest):
         return kept
-    shrinkage = max(_FOR_VARIANCE, _FOR_COVARIANCE_ENTRY * n_entries)
-    regularised = replace(problem, weight_prior=_FOR_WEIGHT)
+    shrinkage = max(_VARIANCE_PSEUDO_COUNT, _PSEUDO_COUNT_PER_ENTRY * n_entries)
+    regularised = replace(problem, weight_prior=_WEIGHT_PSEUDO_COUNT)
     objective, coreset = regularised.objective, make_coreset(family, problem.batch, highest)
     brief = replace(settings, max_iter=min(settings.max_iter, _BRIEF_STEPS))
+    # First mark: under pseudo-observations, the maximum moves to a different solution.
     nearest = coreset.screen(objective, _shrunk(family, highest, shrinkage), brief)
     agreement, changed = _compare(problem, highest, nearest)
-    if not (agreement < _SAME_SOLUTION or (n_entries > 1 and changed > _CHANGED_LABELS)):
+    if not (agreement < _LEAST_AGREEMENT or (n_entries > 1 and changed > _MOST_CHANGED_LABELS)):
         return kept
-    # The search may also have missed a real narrow group. Its starts race only each other.
+    # The search may also have missed a real narrow group. Those starts form a separate search.
     regular = Runs.join([nearest, regular_starts(highest, coreset, family)])
     starts = [_shrunk(family, regular, shrinkage)]
     if (narrow := narrow_starts(highest, coreset, family)) is not None:
@@ -76,6 +77,7 @@ def without_spurious_maximum(problem: Problem, highest: Runs, settings: Settings
         found = coreset.finish(problem.objective, replace(found, search=found.dataset), settings)
         if found.converged[0] and _is_real(problem, found, highest):
             return Reported(problem, found)
+    # Second mark: the maximum leads the regularised fit by no more than chance allows.
     if not _lead(problem, highest, best) < _lead_by_chance(problem):
         return kept
     best = coreset.finish(objective, _shrunk(family, best, shrinkage), settings)
@@ -88,7 +90,7 @@ def without_spurious_maximum(problem: Problem, highest: Runs, settings: Settings
 def with_shrinkage(
     problem: Problem, highest: Runs, shrinkage: float, settings: Settings
 ) -> Reported:
-    """Return the best fit in which each variance has so many pseudo-observations of the pooled."""
+    """Return the best fit with ``shrinkage`` pseudo-observations at the pooled variance."""
     family, objective = problem.family, Objective(problem.family, problem.batch)
     coreset = make_coreset(family, problem.batch, highest)
     best = Runs.join([highest, regular_starts(highest, coreset, family)])
@@ -127,8 +129,8 @@ def _has_a_rare_group(family: Family, run: Runs) -> bool:
     weights = np.exp(run.log_weights[0])
     variances = family.via(Variances).prior_variance(run.params)
     enough = run.counts.min() >= _ENOUGH_OBSERVATIONS
-    wide = (variances[0] >= _NOT_NARROW * weights @ variances[0]).all()
-    return bool(weights.min() < _RARE and enough and wide)
+    wide = (variances[0] >= _LEAST_VARIANCE_SHARE * weights @ variances[0]).all()
+    return bool(weights.min() < _RARE_WEIGHT and enough and wide)
 
 
 def _is_real(problem: Problem, run: Runs, highest: Runs) -> bool:

@@ -28,6 +28,7 @@ class FreeWeights:
         """Return the log weights after an M-step."""
         counts = counts + (self.prior + _LEAST_COUNT)
         weights = counts / counts.sum(axis=1, keepdims=True)
+        # Weights below the bound are held at it, and the others share what is left.
         held = np.zeros(weights.shape, dtype=bool)
         while self.minimum and (below := weights < self.minimum * (1 - 1e-12)).any():
             held |= below
@@ -62,6 +63,7 @@ class HardyWeinberg(FreeWeights):
     """Three weights p², 2p(1 - p) and (1 - p)², on components in order of their means."""
 
     def keep_order(self, params: Array) -> None:
+        """Keep the heterozygote's mean between those of the two homozygotes."""
         # EM steps with a common variance keep the order by themselves; longer steps may not.
         ends = params[:, ::2, 0]
         params[:, 1, 0] = np.clip(params[:, 1, 0], ends.min(axis=1), ends.max(axis=1))

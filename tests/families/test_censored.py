@@ -23,8 +23,10 @@ def test_one_component_is_the_tobit_model(rng):
     y = np.clip(rng.normal(1 + 2 * x, 1.5), 0, 4)
 
     def loss(p):
-        law = stats.norm(p[0] + p[1] * x, np.exp(p[2] / 2))
-        return -np.select([y <= 0, y >= 4], [law.logcdf(0), law.logsf(4)], law.logpdf(y)).sum()
+        normal = stats.norm(p[0] + p[1] * x, np.exp(p[2] / 2))
+        return -np.select(
+            [y <= 0, y >= 4], [normal.logcdf(0), normal.logsf(4)], normal.logpdf(y)
+        ).sum()
 
     found = minimize(loss, [0, 0, 0])
     model = NormalMixtureRegression(censoring=(0, 4)).fit(x, y)

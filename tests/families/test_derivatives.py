@@ -63,7 +63,7 @@ def test_homogeneity_score_is_the_density_curvature(name):
 
     def ratio(shift):
         moved = params.copy()
-        # One-parameter families bend in the mean, and regressions in the intercept.
+        # The curvature is in the mean of one-parameter families, and the intercept of regressions.
         if name in ONE_COLUMN:
             moved = family.link(family.mean(params) * (1 + shift))
         else:

@@ -71,14 +71,16 @@ def test_every_plain_em_step_climbs(name, rng):
 
 def test_a_batch_gives_what_its_data_sets_give_alone(rng):
     data = [np.round(rng.normal(rng.choice([0, 4], n)), 2) for n in (40, 150, 400)]
-    samples = [Batch.single(*collapse(x[None], None)) for x in data]
-    alone = [fit_mixture(Normal(), batch, 2, Settings()).log_likelihood[0] for batch in samples]
+    data_sets = [Batch.single(*collapse(x[None], None)) for x in data]
+    alone = [fit_mixture(Normal(), batch, 2, Settings()).log_likelihood[0] for batch in data_sets]
     assert_allclose(
-        fit_mixture(Normal(), Batch.stack(samples), 2, Settings()).log_likelihood, alone, atol=1e-4
+        fit_mixture(Normal(), Batch.stack(data_sets), 2, Settings()).log_likelihood,
+        alone,
+        atol=1e-4,
     )
 
 
-def test_the_sketch_keeps_three_moments_and_the_likelihood():
+def test_the_coreset_keeps_three_moments_and_the_likelihood():
     problem, fit = solved("normal", n=20_000)
     coreset = make_coreset(problem.family, problem.batch, fit.best).batch
     assert coreset.n_rows < 500

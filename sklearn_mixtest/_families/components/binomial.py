@@ -32,7 +32,7 @@ def binomial_log_base(successes: Array, trials: Array) -> Array:
 
 
 class Binomial(OneParameter):
-    """Binomial components."""
+    """Binomial components. ``typical_trials`` sets how far apart their starts are placed."""
 
     discrete = True
     parameter_range = (LOG_LEAST_RATE, -LOG_LEAST_RATE)

@@ -1,4 +1,4 @@
-"""Families whose columns are independent within a component. They take gaps as they are."""
+"""Families whose columns are independent within a component, so missing values just drop out."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -30,6 +30,7 @@ class Columnwise(Family, MissingValues):
         """Return (columns, rows) responses, from (parameters, rows)."""
 
     def seen(self, columns: Array) -> Array:
+        """Return the indicators of which values were observed, if `has_missing`."""
         return columns[:, -self.n_columns :]
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:

@@ -22,8 +22,10 @@ from ..numerics.missing_values import Hidden, fill_in
 
 # Past this many columns, the products of a row cost more than its residuals.
 _MOST_FEATURE_COLUMNS = 40
+# Single precision has seven digits. Terms larger than this would leave too few in a distance.
 _MOST_SINGLE_CANCELLATION = 3000
-# Relative to the second moments: it keeps what cancels in them from leaving a negative.
+# The diagonal of the second moments is raised by this share, so that rounding in the subtraction of
+# the mean cannot leave a negative variance.
 _RIDGE = {np.dtype("f4"): 1e-5, np.dtype("f8"): 1e-13}
 
 
@@ -32,14 +34,14 @@ class Residual(NamedTuple):
 
     deviations: Any  # from the mean, with missing values filled in; None from features
     hidden: Hidden | None = None
-    # For heavy tails: how much each row counts, and its score for them.
+    # For Student components: each row's weight in the M-step, and its score for 1/df.
     weights: Any = None
     tail_score: Any = None
 
 
 @dataclass(frozen=True)
 class Sums:
-    """The statistics about each component's new mean, batch last."""
+    """The sufficient statistics about each component's new mean, with (runs, components) last."""
 
     count: Array
     total: Array  # of the rows' weights, under heavy tails
@@ -62,7 +64,7 @@ class Elliptical(
 ):
     """Components with a covariance or scale matrix each, or one between them.
 
-    ``shrinkage`` imagined rows pull each matrix towards the pooled one; None is "auto".
+    ``shrinkage`` pseudo-observations pull each matrix towards the pooled one; None is "auto".
     """
 
     n_shape_params = 0  # they follow the matrix, and are shared
@@ -76,6 +78,7 @@ class Elliptical(
         self._tie(tied, shrinkage)
 
     def _tie(self, tied: bool, shrinkage: float | None) -> None:
+        """Set which parameters are shared, and the shrinkage that free matrices get."""
         counts = self.n_columns, self.structure.n_entries, self.n_shape_params
         self.shared = np.repeat([False, tied, True], counts)
         self.variance = "common" if tied else "free"
@@ -90,7 +93,10 @@ class Elliptical(
         return other
 
     def unpack(self, params: Array) -> tuple[Array, Array]:
-        """Return the means and the entries, batch last; tied ones for one component only."""
+        """Return the means and the matrix entries, with (runs, components) as the last axes.
+
+        A tied matrix is returned for one component only.
+        """
         table = np.ascontiguousarray(params.transpose(-1, *range(params.ndim - 1)))
         entries = table[self.n_columns : self.n_columns + self.structure.n_entries]
         return table[: self.n_columns], entries[..., :1] if self.variance == "common" else entries
@@ -114,7 +120,7 @@ class Elliptical(
         return 1 + self.n_columns * (1 + self.has_missing) + self.structure.n_entries
 
     def features(self, columns: Array) -> Array:
-        """Return 1, x, its products and, with gaps, which values are missing."""
+        """Return 1, x, its products and any indicators of missing values."""
         width, end = self.n_columns, 1 + self.n_columns + self.structure.n_entries
         table = np.empty((len(columns), self.n_features(), columns.shape[2]), columns.dtype)
         table[:, 0], table[:, 1 : 1 + width] = 1, columns[:, :width]
@@ -173,6 +179,7 @@ class Elliptical(
     # The M-step and its penalties.
 
     def sums(self, params: Array, statistics: Array) -> Sums:
+        """Centre the statistics on each component's new mean."""
         table, width = np.ascontiguousarray(statistics.transpose(2, 0, 1)), self.n_columns
         total, second = table[self.total_weight_at], table[1 + width :][: self.structure.n_entries]
         mean = table[1 : 1 + width] / (total + TINY)
@@ -187,6 +194,7 @@ class Elliptical(
         return self.slopes(params, self.penalised(self.sums(params, statistics), constraints))
 
     def slopes(self, params: Array, sums: Sums) -> Array:
+        """Return the gradient in the means and the matrix entries, from `sums`."""
         structure, (mean, entries) = self.structure, self.unpack(params)
         count, total, centre, scatter = sums.count, sums.total, sums.mean, sums.scatter
         excess = scatter + total * structure.products(centre - mean) - count * entries
@@ -200,7 +208,7 @@ class Elliptical(
         return self.pack(on_mean, on_entries * structure.multiplicity[:, None, None] / 2)
 
     def step_sizes(self, params: Array) -> Array:
-        # Given the other columns, so that no step leaves the positive definite matrices.
+        # Each sd is conditional on the other columns, so that a step keeps the matrix definite.
         precision = self.structure.invert(self.unpack(params)[1])[0]
         sds = self.structure.variances(precision) ** -0.5
         sds = np.broadcast_to(sds, (self.n_columns, *params.shape[:2]))
@@ -211,7 +219,7 @@ class Elliptical(
         return self.update(params, sums, constraints)
 
     def penalised(self, sums: Sums, constraints: Constraints) -> Sums:
-        """Add the imagined rows of the penalty and of the shrinkage."""
+        """Add the pseudo-observations of the penalty and of the shrinkage."""
         prior_rows = 2 * constraints.strength
         scatter = sums.scatter + prior_rows * constraints.prior_variance[:, 0].T[..., None]
         count = sums.count + prior_rows
@@ -271,7 +279,7 @@ class Elliptical(
         spare_rows = size - 2 * params.shape[1] * (self.n_columns + 1)
         return self.structure.cap(constraints.prior_variance[:, 0].T, pooled, spare_rows).T
 
-    # The rest.
+    # Starts, draws and units.
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         return box(floor, 1)

@@ -19,6 +19,7 @@ _LEAST_SCALE = 1e-30
 class Exponential(OneParameter, Distribution):
     """Exponential components, on data whose mean is about 1."""
 
+    # The coefficients of the EM-test's C for exponential components: see `OneParameter`.
     share_penalty = ((1.0, 0.74, 0.0, 82.0), (1.0, 2.3, -8.5, 0.0), (1.0, 2.2, -5.9, 0.0))
 
     def __init__(self, n_columns: int = 1, least_scale: Array | float = 0.0) -> None:

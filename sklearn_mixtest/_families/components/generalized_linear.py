@@ -30,12 +30,17 @@ from ..numerics.linear import (
 )
 from .binomial import binomial_log_base, binomial_log_kernel
 
-# On the link's scale, per standard deviation of a regressor. Only separated data get this far.
+# The bound on a coefficient, on the link's scale and per standard deviation of its regressor. Only
+# separated data get this far.
 _MOST_COEFFICIENT = 40.0
+# A scoring step can overshoot far from the maximum, so it moves no coefficient by more than this.
 _LONGEST_STEP = 2.0
-# A split's length, by its first child's share. Short, even splits would all end at one maximum.
+# How far apart a split puts its children on the link's scale, by the first child's share. The
+# splits differ, because short and even ones would all end at one maximum.
 _SPLITS = {0.5: 0.8, 0.15: 0.4, 0.96: 0.25}
+# With up to this many directions to split in, every share tries all of them.
 _FEW_DIRECTIONS = 4
+# Candidates for a new component shift an existing intercept by these amounts.
 _PROBE_SHIFTS = np.arange(-3.0, 3.01, 0.125)
 # The products of a wider design take more memory than they save time.
 _MOST_FEATURED_COEFFICIENTS = 16
@@ -128,7 +133,7 @@ class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures, Separabl
         return params
 
     def splits(self, params: Array, share: float) -> Array:
-        """Deal the directions out among the shares, unless they are few."""
+        """Split along each direction. If they are many, each share takes only some of them."""
         turns = len(_SPLITS) if len(self._directions) > _FEW_DIRECTIONS else 1
         moves = _SPLITS[share] * self._directions[self.split_shares.index(share) % turns :: turns]
         return params[..., None, None, :] + moves[:, None] * child_shifts(share)[:, None]
@@ -170,8 +175,8 @@ class BinomialRegression(Canonical):
         return binomial_log_base(columns[:, 0], columns[:, 1])
 
     def cumulant(self, predictor: Array) -> tuple[Array, Array, Array]:
-        chance = expit(predictor)
-        return np.logaddexp(0, predictor), chance, chance * expit(-predictor)
+        probability = expit(predictor)
+        return np.logaddexp(0, predictor), probability, probability * expit(-predictor)
 
     def intercept_derivatives(self, residual: Array, columns: Array) -> tuple[Array, Array]:
         expected = columns[:, 1:2] * expit(residual)

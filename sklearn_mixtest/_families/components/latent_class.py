@@ -1,7 +1,7 @@
 """Latent classes: categories, and normal columns beside them, independent within a class.
 
-Parameters: a score that only sorts the classes; the root of each cell's chance, on which scale 0 is
-an ordinary point; and the means and log variances.
+Parameters: a score that only sorts the classes; the square root of each cell's probability, on
+which scale 0 is an interior point; and the means and log variances. See `Items` for the cells.
 """
 
 from typing import Any
@@ -21,23 +21,26 @@ from ..numerics.arrays import TINY, box
 from ..numerics.covariances import capped_prior_variance
 from ..numerics.items import Items
 
-LEAST_PROBABILITY = 1e-10
-# EM cannot leave a chance of 0, so one step keeps at least this share of it. That softens starts.
-_LEAST_KEPT = 0.1
+# Probabilities stop here instead of at 0, so that every log-density is finite.
+_LEAST_PROBABILITY = 1e-10
+# EM cannot leave a probability of 0, so one step keeps at least this share of the old probability.
+# A start from a hard partition can then still move.
+_LEAST_KEPT_SHARE = 0.1
 # A cell that expects fewer rows than this is on the boundary.
-_NO_ROWS = 1e-3
+_LEAST_EXPECTED_ROWS = 1e-3
+# In standard units. It keeps a log variance finite where the recording sets no floor.
 _LEAST_VARIANCE = 1e-12
 
 
 class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues, Separable):
-    """Features: 1, the states' indicators, and for normal columns whether seen, x and x²."""
+    """Features: 1, the states' indicators, and for normal columns whether observed, x and x²."""
 
     def __init__(self, items: Items, smoothing: float = 0.0) -> None:
         self.items, self.n_columns = items, len(items.n_levels)
         self.continuous = np.flatnonzero(items.n_levels == 0)
         self.discrete = not (width := len(self.continuous))
         self.variance = "free" if width else "none"
-        self.imagined = smoothing / np.repeat(items.sizes, items.sizes)
+        self.pseudo_counts = smoothing / np.repeat(items.sizes, items.sizes)
         self.cells, end = slice(1, 1 + items.n_cells), 1 + items.n_cells
         self.means, self.spreads = slice(end, end + width), slice(end + width, end + 2 * width)
         self.shared = np.zeros(end + 2 * width, dtype=bool)
@@ -47,12 +50,14 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues,
         return n_components * (self.n_params - len(self.items.blocks)) - 1
 
     def probabilities(self, params: Array) -> Array:
-        squares = params[..., self.cells] ** 2 + LEAST_PROBABILITY**2
+        """Return the probability of each cell, which sum to 1 in each block."""
+        squares = params[..., self.cells] ** 2 + _LEAST_PROBABILITY**2
         return np.asarray(squares / self.items.totals(squares))
 
-    def pack(self, chances: Array, means: Array, variances: Array) -> Array:
-        score = chances @ self.ranks + np.tanh(means).sum(axis=-1) / 2
-        parts = score[..., None], np.sqrt(chances), means, np.log(variances)
+    def pack(self, probabilities: Array, means: Array, variances: Array) -> Array:
+        """Return the parameters, with the score that sorts the classes in front."""
+        score = probabilities @ self.ranks + np.tanh(means).sum(axis=-1) / 2
+        parts = score[..., None], np.sqrt(probabilities), means, np.log(variances)
         return np.concatenate(parts, axis=-1)
 
     def codes(self, columns: Array) -> Array:
@@ -103,29 +108,29 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues,
     def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
         return np.asarray(mass @ residual.swapaxes(1, 2))
 
-    def _sums(self, chances: Array, statistics: Array) -> list[Array]:
+    def _sums(self, probabilities: Array, statistics: Array) -> list[Array]:
         """Return the cells' counts, and for normal columns the count, the sum and the squares."""
         end = 1 + len(self.items.states)
-        counts = self.items.cell_counts(statistics[..., 1:end], chances) + self.imagined
+        counts = self.items.cell_counts(statistics[..., 1:end], probabilities) + self.pseudo_counts
         return [counts, *np.split(statistics[..., end:], 3, axis=-1)]
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         old = self.probabilities(params)
         counts, seen, total, squares = self._sums(old, statistics)
-        least = np.maximum(_LEAST_KEPT * old, LEAST_PROBABILITY)
-        chances = np.maximum(counts / (self.items.totals(counts) + TINY), least)
+        least = np.maximum(_LEAST_KEPT_SHARE * old, _LEAST_PROBABILITY)
+        probabilities = np.maximum(counts / (self.items.totals(counts) + TINY), least)
         means = variances = total
         if not self.discrete:
             means, strength = total / (seen + TINY), 2 * constraints.strength[..., None]
             scatter = squares - means * total + strength * constraints.prior_variance
             floors = constraints.floor[:, None, self.continuous] ** 2 + _LEAST_VARIANCE
             variances = np.maximum(scatter / (seen + strength + TINY), floors)
-        return self.pack(chances / self.items.totals(chances), means, variances)
+        return self.pack(probabilities / self.items.totals(probabilities), means, variances)
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        chances, roots = self.probabilities(params), params[..., self.cells]
-        counts, seen, total, squares = self._sums(chances, statistics)
-        on_roots = (counts / chances - self.items.totals(counts)) * roots
+        probabilities, roots = self.probabilities(params), params[..., self.cells]
+        counts, seen, total, squares = self._sums(probabilities, statistics)
+        on_roots = (counts / probabilities - self.items.totals(counts)) * roots
         mean, precision = params[..., self.means], np.exp(-params[..., self.spreads])
         on_spreads = ((squares - 2 * mean * total + seen * mean**2) * precision - seen) / 2
         on_spreads += constraints.strength[..., None] * (constraints.prior_variance * precision - 1)
@@ -143,8 +148,8 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues,
     def penalty(self, theta: Array, constraints: Constraints) -> Array:
         log_ratio = np.log(constraints.prior_variance) - theta[..., 1:][..., self.spreads]
         total = -constraints.strength * (np.expm1(log_ratio) - log_ratio).sum(axis=-1)
-        if self.imagined.any():
-            total = total + np.log(self.probabilities(theta[..., 1:])) @ self.imagined
+        if self.pseudo_counts.any():
+            total = total + np.log(self.probabilities(theta[..., 1:])) @ self.pseudo_counts
         return np.asarray(total)
 
     def tighter_prior(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
@@ -156,7 +161,7 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues,
         even = 1 / self.items.totals(np.ones((len(batch), self.items.n_cells)))
         sums = batch.mean(self.features(batch.columns))
         counts, zeros = self._sums(even, sums)[0], np.zeros((len(batch), len(self.continuous)))
-        counts = counts - self.imagined + LEAST_PROBABILITY
+        counts = counts - self.pseudo_counts + _LEAST_PROBABILITY
         return self.pack(counts / self.items.totals(counts), zeros, 1 + zeros)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
@@ -173,7 +178,7 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues,
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         items, drawn, n_blocks = self.items, columns.astype(float), len(self.items.blocks)
-        # The blocks' chances lie end to end, and each block is 1 long.
+        # Each block's probabilities sum to 1, so block b spans (b, b + 1) of their cumulative sum.
         places = rng.random((n_blocks, len(labels))) + np.arange(n_blocks)[:, None]
         for number, ends in enumerate(np.cumsum(self.probabilities(params), axis=1)):
             rows = np.flatnonzero(labels == number)
@@ -185,11 +190,14 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues,
         return drawn
 
     def runaway(self, params: Array, mass: Array, columns: Array) -> Array:
-        """The score, the scale of each block's roots, and chances of 0 are held fixed."""
+        """Return the directions that are not estimated.
+
+        They are the sorting score, the scale of each block's roots, and probabilities of 0.
+        """
         blocks = np.repeat(np.eye(len(self.items.blocks)), self.items.sizes, axis=1)
         unit, found = np.eye(self.n_params), []
         for number, (own, size) in enumerate(zip(params[0], mass.sum(axis=1), strict=True)):
-            empty = self.probabilities(own) * size < _NO_ROWS
+            empty = self.probabilities(own) * size < _LEAST_EXPECTED_ROWS
             scales = blocks * own[self.cells] * ~empty @ unit[self.cells]
             rows = np.vstack([unit[:1], scales, unit[self.cells][empty]])
             found.append(rows[:, None] * np.eye(len(mass))[number, :, None])
@@ -204,5 +212,5 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues,
     def reported(self, params: Array, data: Dataset) -> Array:
         """Return the log-odds of each level of each column, the means and the log variances."""
         normal = self.in_user_units(params, data)[..., self.means.start :]
-        chances = (self.probabilities(params) @ self.items.margins).clip(0, 1)
-        return np.concatenate([logit(chances), normal], axis=-1)
+        probabilities = (self.probabilities(params) @ self.items.margins).clip(0, 1)
+        return np.concatenate([logit(probabilities), normal], axis=-1)

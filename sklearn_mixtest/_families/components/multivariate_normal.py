@@ -28,6 +28,7 @@ class MultivariateNormal(Elliptical, LogLinearFeatures):
     def from_moments(self, moments: Array, params: Array) -> Array:
         if not self.has_missing:
             return moments
+        # Add the expected moments of the missing values, whose indicators are the last features.
         (mean, entries), width = self.unpack(params), self.n_columns
         table = np.ascontiguousarray(moments.transpose(2, 0, 1))
         table, missing = table[:-width], table[-width:]

@@ -1,6 +1,6 @@
 """The negative binomial family. Parameters: each column's log rate, then its dispersion.
 
-Columns: the counts, the exposure, and with gaps what was seen.
+Columns: the counts, the exposure, and any indicators of which values were observed.
 """
 
 from collections.abc import Sequence
@@ -32,6 +32,7 @@ class NegativeBinomial(Columnwise, Gradient, SinglePrecision, Shaped, Spread):
         self.ceiling = Ceiling(n_columns, dispersion.MOST, dispersion.AT_BOUND)
 
     def _parts(self, columns: Array) -> tuple[Array, Array, Array | float]:
+        """Return the counts, the exposure, and which values were observed."""
         width, seen = self.n_columns, self.seen(columns) if self.has_missing else 1.0
         return columns[:, :width], columns[:, width : width + 1], seen
 
@@ -67,6 +68,7 @@ class NegativeBinomial(Columnwise, Gradient, SinglePrecision, Shaped, Spread):
     def step_sizes(self, params: Array) -> Array:
         log_rate, alpha = self._unpack(params)
         spread = alpha + 1 / (1 + np.exp(log_rate))
+        # Near α = 0 the size shrinks, so that a finite difference cannot cross that bound.
         on_alpha = np.minimum(spread, 1e3 * alpha)
         return np.concatenate([np.sqrt(spread), on_alpha], axis=2)
 

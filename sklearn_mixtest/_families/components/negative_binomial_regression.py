@@ -14,6 +14,7 @@ from ..interfaces.description import Ceiling, Shaped
 from ..numerics import dispersion
 from .poisson_regression import LogLinear
 
+# The α from which a fit starts: moderate, and off the bound at 0.
 _FIRST_DISPERSION = 0.3
 
 
@@ -21,8 +22,9 @@ class NegativeBinomialRegression(LogLinear, Gradient, Shaped):
     """Log-linear regressions on overdispersed counts."""
 
     ceiling = Ceiling(1, dispersion.MOST, dispersion.AT_BOUND)
-    # One component takes groups that lie far apart for dispersion. Unless that has come down
-    # before the rows are released, it draws the groups together again.
+    # The one-component fit explains distant groups by a large dispersion. A start takes several
+    # M-steps on its fixed partition to lower that, or the first E-step would merge the groups
+    # again.
     n_start_steps = 5
 
     def __init__(self, shared_slopes: Array, equal_dispersion: bool = True) -> None:

@@ -21,6 +21,8 @@ from ..interfaces.variances import Variances
 from ..numerics.arrays import LOG_2PI, TINY, child_shifts, row_dot
 from ..numerics.covariances import LEAST_SD, capped_prior_variance
 
+# Candidates for a new component have these shares of an existing component's sd, and lie up to this
+# many of its sds from its mean. A finer grid would find more narrow maxima, at more cost.
 _PROBE_WIDTHS = (0.5, 0.25, 0.125)
 _PROBE_REACH = 3.5
 
@@ -49,6 +51,7 @@ class NormalErrors(
         return super().log_base(columns) - LOG_2PI / 2
 
     def fits_single_precision(self, params: Array, columns: Array) -> bool:
+        """Say whether all values are within 300 sds of 0, so that residuals keep enough digits."""
         reach = np.abs(columns[:, 0]).max(axis=1, keepdims=True)
         return bool((reach < 300 * np.exp(params[..., -1] / 2)).all())
 
@@ -94,6 +97,7 @@ class NormalErrors(
 
     @staticmethod
     def _standardize(deviation: Array, log_variance: Array) -> tuple[Array, Array]:
+        """Return the log-density less its constant, and the deviations, standardised in place."""
         half = -0.5 * log_variance
         deviation *= np.exp(half)
         log_density = deviation * deviation
@@ -104,6 +108,7 @@ class NormalErrors(
     def set_variance(
         self, new: Array, scatter: Array, count: Array, constraints: Constraints
     ) -> None:
+        """Write the M-step's penalised and bounded log variance into ``new``."""
         prior = 2 * constraints.strength
         scatter = np.maximum(scatter, 0) + prior * constraints.prior_variance[..., 0]
         count = count + prior
@@ -166,6 +171,7 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         return self._standardize(columns - params[..., :1], params[..., 1:])
 
     def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
+        """Return the count, and the sums of the standardised residuals and of their squares."""
         statistics = np.empty((*mass.shape[:2], 3))
         weighted = mass * residual
         statistics[..., 0] = np.einsum("...n->...", mass)
@@ -215,8 +221,8 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         return np.exp(params[..., 1:, None])
 
     def splits(self, params: Array, share: float) -> Array:
-        # Each way: the share of the parent's sd that lies between the children, and
-        # the first child's variance relative to the second's.
+        # Each way to split is a pair: the sd between the children as a share of the parent's sd,
+        # and the ratio of the first child's variance to the second's.
         ways = [(0.7, 1.0), (-0.7, 1.0)]
         if self.variance == "free":
             ways = [(0.6, 0.7), (-0.6, 0.7), (0.1, 3.0), (-0.1, 0.3)]
@@ -247,6 +253,7 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
 
     @staticmethod
     def _around(params: Array, shifts: Array, variances: Array) -> Array:
+        """Return components ``shifts`` sds from these, with ``variances`` times their variance."""
         mean = params[..., 0] + shifts * np.exp(params[..., 1] / 2)
         return np.stack([mean, params[..., 1] + np.log(variances)], axis=-1)
 

@@ -18,14 +18,17 @@ from ..numerics.covariances import Full
 from ..numerics.linear import batch_last, coefficient_step, split_directions, weighted_gram
 from .normal import NormalErrors
 
+# The number of candidates for a new component. More would find small components more often, and
+# would take longer to score.
 _N_PROBES = 48
+# With more columns than this, the products of a row cost more than its residuals.
 _MOST_FEATURE_COLUMNS = 20
 
 
 class NormalRegression(NormalErrors, Splits):
-    """Regression lines with normal errors."""
+    """Linear regressions with normal errors."""
 
-    # Under a weak penalty, Newton's long steps find lines through a few rows that EM misses.
+    # Under a weak penalty, Newton's long steps find regressions through a few rows that EM misses.
     least_strength = 1.0
 
     def __init__(self, shared_slopes: Array, common_variance: bool = False) -> None:
@@ -49,7 +52,7 @@ class NormalRegression(NormalErrors, Splits):
 
     @staticmethod
     def _residual_form(params: Array) -> Array:
-        """Return, batch last, what turns 1, the regressors and y into a standardised residual."""
+        """Return the weights of 1, x and y in a standardised residual, along the first axis."""
         form = np.negative(params.transpose(2, 0, 1), order="C")
         unit = np.exp(0.5 * form[-1])
         form[-1] = 1
@@ -82,6 +85,7 @@ class NormalRegression(NormalErrors, Splits):
         return self._standardize(deviation, params[..., -1:])
 
     def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
+        """Return the weighted X'X, X'z and z'z, where z are the standardised residuals."""
         design = columns[:, 1:]
         weighted = mass * residual
         parts = (
@@ -126,7 +130,7 @@ class NormalRegression(NormalErrors, Splits):
         return np.delete(columns, 1, axis=1)
 
     def splits(self, params: Array, share: float) -> Array:
-        # As for one column: how far apart, and the ratio of the children's variances.
+        # As in `Normal.splits`: how far apart the children are, and the ratio of their variances.
         ways = [(0.7, 1.0)] if share == 0.5 else [(0.7, 1.0), (-0.7, 1.0)]
         if self.variance == "free":
             ways = [(0.6, 0.4), (-0.6, 0.4)]
@@ -143,7 +147,7 @@ class NormalRegression(NormalErrors, Splits):
         return np.concatenate([coefficients, parent[..., -1:] + np.log(variances)[..., None]], -1)
 
     def probes(self, params: Array, batch: Batch, rng: Rng) -> Array:
-        """Return lines through a few random rows, so that any small regime can be hit."""
+        """Return regressions through a few random rows, so that a small component can be found."""
         own = np.flatnonzero(~self.shared[:-1])
         n_distinct = (batch.weights > 0).sum(axis=1)[:, None, None]
         rows = (rng.random((_N_PROBES, len(own))) * n_distinct).astype(int)

@@ -22,6 +22,8 @@ from ..interfaces.testing import AsymptoticTheory, Homogeneity
 from ..numerics.arrays import TINY, box, child_shifts
 from .columnwise import Columnwise
 
+# Candidates for a new component lie this many sds from an existing one. The infinite shifts are
+# clipped to the smallest and largest values, which outliers may need.
 _PROBE_SHIFTS = np.r_[-np.inf, np.arange(-3.0, 3.1, 0.5), np.inf]
 
 
@@ -58,9 +60,9 @@ class OneParameter(
 
     @abstractmethod
     def nodes(self, params: Array, columns: Array) -> tuple[Array, Array]:
-        """Return (data sets, columns, nodes) that cover the components, and their widths.
+        """Return (data sets, columns, nodes) quadrature nodes, and their widths.
 
-        Each component has an equal run of nodes, in order.
+        The components have equally many nodes, which follow each other in order.
         """
 
     @abstractmethod
@@ -72,11 +74,12 @@ class OneParameter(
         return 1.0
 
     def _seen_trials(self, columns: Array) -> Array | float:
+        """Return the trials, with 0 where a value is missing."""
         trials = self.trials(columns)
         return trials * self.seen(columns) if self.has_missing else trials
 
     def _sums(self, statistics: Array) -> tuple[Array, Array]:
-        """Return the trials, of all columns or of each, and the excess over their mean."""
+        """Return the summed trials, and the summed excess of the values over their expectations."""
         return statistics[..., 1 : -self.n_params], statistics[..., -self.n_params :]
 
     def score_scale(self, params: Array) -> Array:
@@ -110,6 +113,7 @@ class OneParameter(
         return gradient, self._information(params, statistics)[..., None] * np.eye(self.n_params)
 
     def _information(self, params: Array, statistics: Array) -> Array:
+        """Return the complete-data information about each column's parameter."""
         return self._sums(statistics)[0] * self.unit_variance(params)
 
     def neutral(self, batch: Batch) -> Array:

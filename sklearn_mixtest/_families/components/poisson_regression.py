@@ -11,6 +11,7 @@ from ..numerics import design_products
 from ..numerics.counts import MOST_SINGLE_PRECISION_TOTAL, log_likelihood_ratio, log_saturated
 from .generalized_linear import Canonical, GeneralizedLinear
 
+# Log means are clipped at ± this, so that a wild step cannot overflow single precision.
 _MOST_LOG_MEAN = 45.0
 # Above this count, the terms of a log-density cancel too many digits.
 _MOST_PLAIN_COUNT = 1e4
@@ -39,11 +40,12 @@ class LogLinear(GeneralizedLinear, SinglePrecision):
         return np.log((columns[:, :1] + 0.5) / columns[:, 1:2])
 
     def _means_of(self, params: Array, labels: Array, columns: Array) -> Array:
+        """Return the mean of each row under the component that ``labels`` gives it."""
         return np.exp(self.log_mean(params[None], columns[None])[0, labels, np.arange(len(labels))])
 
 
 class PoissonRegression(LogLinear, Canonical):
-    """Its own features are the terms of a log-density that are linear in the coefficients."""
+    """Poisson regressions. Their features add the terms that are linear in the coefficients."""
 
     def n_features(self) -> int:
         return (shared := super().n_features()) and shared + 1 + self.n_coefficients
@@ -95,4 +97,5 @@ class PoissonRegression(LogLinear, Canonical):
 
 
 def _after_one(coefficients: Array) -> Array:
+    """Put a coefficient of 1 in front, for a feature that enters as an offset."""
     return np.concatenate([np.ones_like(coefficients[..., :1]), coefficients], axis=-1)

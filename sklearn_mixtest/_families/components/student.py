@@ -1,6 +1,7 @@
 """Student's t in any number of columns. Parameters: those of the normal family, then 1/df.
 
-On that scale the normal is at 0, and nothing special happens there.
+The code calls 1/df the ``tail``. On that scale the normal is at 0, and the likelihood is smooth
+there.
 """
 
 from typing import Any
@@ -17,12 +18,14 @@ from ..numerics.arrays import TINY, appended, box, row_dot
 from ..numerics.covariances import Diagonal
 from .elliptical import Elliptical, Residual, Sums
 
-LEAST_DF = 1.0
+# The estimated degrees of freedom stop at those of the Cauchy distribution.
+_LEAST_DF = 1.0
+# A fit starts from 10 degrees of freedom, between the normal and heavy tails.
 _FIRST_TAIL = 0.1
 # Below this 1/df, series take over from formulas whose terms cancel.
 _NEARLY_NORMAL = 1e-4
 _HEAVIER_STILL = (
-    f"df_ is at its bound of {LEAST_DF:g}, as the tails are heavier still. Check for gross "
+    f"df_ is at its bound of {_LEAST_DF:g}, as the tails are heavier still. Check for gross "
     "outliers or a spike of equal values, or take logs."
 )
 
@@ -40,10 +43,10 @@ class Student(Elliptical, Shaped):
         df: float | None = None,
     ) -> None:
         super().__init__(structure, tied, shrinkage)
-        self.tail_range = (0.0, 1 / LEAST_DF) if df is None else (1 / df, 1 / df)
+        self.tail_range = (0.0, 1 / _LEAST_DF) if df is None else (1 / df, 1 / df)
         self.estimates_df = df is None
         self.total_weight_at = 1 + self.n_columns + structure.n_entries
-        self.ceiling = Ceiling(1, 1 / LEAST_DF, _HEAVIER_STILL) if df is None else None
+        self.ceiling = Ceiling(1, 1 / _LEAST_DF, _HEAVIER_STILL) if df is None else None
 
     def count_parameters(self, n_components: int) -> int:
         return super().count_parameters(n_components) - (not self.estimates_df)
@@ -98,7 +101,7 @@ class Student(Elliptical, Shaped):
         return np.concatenate([moments, extra], axis=2)
 
     def update(self, params: Array, sums: Sums, constraints: Constraints) -> Array:
-        """Give 1/df a scoring step on the likelihood, as its own EM step would crawl."""
+        """Give 1/df a scoring step on the likelihood, as its EM step is very slow."""
         tail, statistics = params[:, :1, -1], sums.statistics
         if self.estimates_df:
             score, squares = statistics[..., -2:].sum(axis=1).T[..., None]
@@ -141,11 +144,11 @@ def _constants(tail: Array, width: Any) -> tuple[Array, Array]:
     constant = gammaln(half + width / 2) - gammaln(half) - width / 2 * np.log(half)
     slope = 2 * half**2 * (digamma(half) - digamma(half + width / 2)) + width * half
     near, first_slope = tail < _NEARLY_NORMAL, width * (width - 2) / 4
-    # Without this second term the score would jump at the switch, and fits would circle it.
-    bend = tail * (width - 1) / 3
+    # Without this second term the score would jump at the switch, and fits would oscillate.
+    second_order = tail * (width - 1) / 3
     return (
-        np.where(near, tail * first_slope * (1 - bend), constant),
-        np.where(near, first_slope * (1 - 2 * bend), slope),
+        np.where(near, tail * first_slope * (1 - second_order), constant),
+        np.where(near, first_slope * (1 - 2 * second_order), slope),
     )
 
 

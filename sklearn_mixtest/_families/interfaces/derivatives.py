@@ -38,7 +38,10 @@ class Curvature(Gradient):
     def hidden_information(
         self, params: Array, mass: Array, residual: Any, columns: Array
     ) -> Array | float:
-        """Return what `derivatives` overstates, because values are hidden within a component."""
+        """Return the information lost within a component, as by censoring.
+
+        `derivatives` gives the complete-data information, which overstates it by this much.
+        """
         return 0.0
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:

@@ -1,4 +1,4 @@
-"""What gaps, replicates, checks and plots may need to know of a family."""
+"""What missing values, replicates, checks and plots may need to know of a family."""
 
 from abc import abstractmethod
 from copy import copy
@@ -22,7 +22,7 @@ class MissingValues(Interface):
 
 
 class Distribution(Interface):
-    """With this, a replicate of rounded values can be drawn as a frequency table."""
+    """A distribution function, with which rounded replicates are drawn as frequency tables."""
 
     needs_one_column = True
 
@@ -48,7 +48,7 @@ class Ceiling(NamedTuple):
 
 
 class Shaped(Interface):
-    """Shape parameters, which come last, and whose bound is no estimate."""
+    """Shape parameters, which come last. A fit that reaches their bound gets a warning."""
 
     ceiling: Ceiling | None
 

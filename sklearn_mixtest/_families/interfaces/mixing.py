@@ -26,7 +26,7 @@ class Mixing(Interface):
 
     @abstractmethod
     def weight_log_odds(self, theta: Array, batch: Batch) -> Array:
-        """Return the log-odds of each component's weight, from log weights of any sum."""
+        """Return the log-odds of each component's weight; theta's weights need not sum to 1."""
 
     @classmethod
     def fallback(cls, family: Family) -> Any:

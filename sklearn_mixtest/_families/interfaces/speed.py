@@ -33,14 +33,14 @@ class Featured(Interface):
 
     @abstractmethod
     def n_features(self) -> int:
-        """Return the number of `features`, or 0 if they are not worth having."""
+        """Return the number of `features`, or 0 if they would not save time."""
 
     @abstractmethod
     def features(self, columns: Array) -> Array:
         """Return (data sets, features, rows)."""
 
     def with_features(self, dtype: Any) -> Any:
-        """Return this family, reading `Features`."""
+        """Return a copy of this family that reads `Features` in place of columns."""
         other: Any = copy(self)
         other.feature_type = np.dtype(dtype)
         return other
@@ -52,9 +52,10 @@ def n_features(family: Family) -> int:
 
 
 class MomentFeatures(Featured):
-    """Features that give distances by cancelling large terms, and no second derivatives."""
+    """Features that give squared distances as differences of large terms, and no curvature."""
 
-    # Under a weaker variance penalty, only Newton steps find the maxima.
+    # Under a weaker variance penalty than this, features are not used, because only Newton steps
+    # find the maxima.
     least_strength = 0.0
 
     @abstractmethod
@@ -81,4 +82,4 @@ class SecondOrderFeatures(Featured):
     def missing_information(
         self, responsibility: Array, mass: Array, residual: Any, features: Any
     ) -> Array:
-        """Return what not knowing the memberships takes from the information."""
+        """Return the complete-data information less the observed information."""

@@ -11,7 +11,7 @@ from ..base import Family, Interface
 class Splits(Interface):
     """Starts that are placed in the space of the parameters."""
 
-    split_shares: tuple[float, ...] = (0.5,)
+    split_shares: tuple[float, ...] = (0.5,)  # the values of ``share`` that a search tries
 
     @abstractmethod
     def splits(self, params: Array, share: float) -> Array:
@@ -22,13 +22,13 @@ class Splits(Interface):
 
     @abstractmethod
     def probes(self, params: Array, batch: Batch, rng: Rng) -> Array | None:
-        """Return (data sets, components, probes, parameters): newcomers worth a look, if any."""
+        """Return (data sets, components, probes, parameters) candidates for a new component."""
 
 
 class Cuts(Interface):
     """Starts that cut one component's rows in two."""
 
-    cut_metric: Literal["full", "diagonal"] = "diagonal"  # how it is whitened first
+    cut_metric: Literal["full", "diagonal"] = "diagonal"  # how the rows are whitened first
 
     @abstractmethod
     def points(self, params: Array, columns: Array) -> Array:
@@ -48,7 +48,7 @@ class _GeometryCuts(Cuts):
 
 
 class Univariate(Splits):
-    """One column and no regressors, as in the five papers: starts can cover it with no seed."""
+    """One column and no regressors, so that fixed starts can cover the space with no seed."""
 
     needs_one_column = True
 

@@ -1,4 +1,4 @@
-"""What the tests of the five papers need. The bootstrap likelihood ratio needs none of it."""
+"""What the published tests need of a family. The bootstrap likelihood ratio needs none of it."""
 
 from abc import abstractmethod
 from typing import Any
@@ -11,30 +11,33 @@ from ..base import Interface
 
 
 class AsymptoticTheory(Interface):
-    """A family that is regular enough for the papers' limit laws."""
+    """A family that is regular enough for the published asymptotic distributions."""
 
     def rounding_bias(self, params: Array, columns: Array, step: float) -> Array:
-        """Return each component's bias from rounding; over 1/√n, it upsets a limit law."""
+        """Return the bias that rounding to ``step`` gives each component's score.
+
+        It is scaled so that the asymptotic distribution fails once it exceeds 1/√n.
+        """
         return np.zeros(params.shape[:-1])
 
 
 class Homogeneity(Interface):
-    """A score for whether a component hides another."""
+    """A score for whether one component is really a mixture of several."""
 
     needs_one_column = True
-    two_sided = False
+    two_sided = False  # whether a mixture can make the score's mean negative too
 
     @abstractmethod
     def homogeneity_score(self, params: Array, residual: Any, columns: Array) -> Array:
-        """Return t(x, θ), which has mean zero unless it does."""
+        """Return t(x, θ), which has mean zero if the component is homogeneous."""
 
     @abstractmethod
     def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
-        """Return x and theta, and any trials, for a user's function of one component."""
+        """Return x, theta and any trials of one component, for a user's score function."""
 
 
 class Intercept(Interface):
-    """What a group's homogeneity score is made of."""
+    """Derivatives in the intercept, from which a group's homogeneity score is made."""
 
     @abstractmethod
     def intercept_derivatives(self, residual: Any, columns: Array) -> tuple[Array, Array]:
@@ -44,4 +47,5 @@ class Intercept(Interface):
 class NormalResponse(Interface):
     """Rows with one normal response each, whose log variance is the last parameter."""
 
-    n_slopes: int | None = None  # the regressors with a slope for each component; None if none
+    # The number of slopes that differ between components, or None if this is no regression.
+    n_slopes: int | None = None

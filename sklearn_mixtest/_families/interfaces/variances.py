@@ -10,29 +10,32 @@ from ..._typing import Array
 from ..base import Constraints, Family, Interface
 from ..numerics.covariances import Diagonal
 
-# From here on, chance clusters can outdo real groups.
+# With this many columns or more, spurious clusters can have a higher likelihood than real groups.
 _MANY_COLUMNS = 5
 
 
 class Shrinkage(NamedTuple):
-    """Imagined rows that pull each covariance towards the pooled one."""
+    """How many pseudo-observations pull each covariance towards the pooled one."""
 
-    given: float | None = 0.0  # None is "auto"
-    smoothing: float = 0.0  # the rows that hide chance clusters
-    fades_from: float = 0.0  # the rows that "auto" gives to an empty component
+    given: float | None = 0.0  # the user's number; None is "auto"
+    smoothing: float = 0.0  # the number that smooths spurious clusters away during a search
+    fades_from: float = 0.0  # the number that "auto" gives to an empty component
 
     @property
     def search(self) -> float:
-        """The rows under which starts are screened."""
+        """The number of pseudo-observations under which starts are screened."""
         return self.smoothing if self.given is None else self.given
 
     @property
     def prefers_tied(self) -> bool:
-        """Whether the search takes a tied partition, unless the data speak against it."""
+        """Whether the search prefers the tied maximum, unless it is clearly worse."""
         return self.given is None and self.smoothing >= _MANY_COLUMNS
 
     def final(self, counts: Array) -> Array:
-        """Return the rows for fits with these (runs, components) counts."""
+        """Return the pseudo-observations of finished fits with these (runs, components) counts.
+
+        Under "auto", every 2.5 observations in the smallest component replace one of them.
+        """
         if self.given is not None:
             return np.full(len(counts), self.given)
         return np.round(np.maximum(self.fades_from - counts.min(axis=1) / 2.5, 0))
@@ -46,7 +49,7 @@ class Variances(Interface):
 
     @abstractmethod
     def prior_variance(self, params: Array) -> Array:
-        """Return the s² at which the penalty of ``params`` vanishes."""
+        """Return the variances in ``params``, which are the s² at which their penalty vanishes."""
 
     @abstractmethod
     def penalty(self, theta: Array, constraints: Constraints) -> Array:
@@ -54,10 +57,10 @@ class Variances(Interface):
 
     @abstractmethod
     def tighter_prior(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        """Return each run's prior variance, cut if it dwarfs the spread inside components."""
+        """Return each run's prior variance, lowered if it dwarfs the variance within components."""
 
     def lower_at(self, params: Array, lower: Array) -> Array:
-        """Tighten the floors that depend on where a component is."""
+        """Return the lower bounds, raised where a floor depends on the component's location."""
         return lower
 
     @classmethod

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._typing import Array
 
+# Added to a denominator or the argument of a log, it avoids 0 and changes no other value.
 TINY = 1e-300
 LOG_2PI = float(np.log(2 * np.pi))
 

@@ -6,6 +6,8 @@ from scipy.special import gammaln, xlogy
 from ..._typing import Array
 from .arrays import LOG_2PI
 
+# The nodes for each component in a numerical expectation. They span about 8 sds on each side, so
+# there are several to one sd.
 QUADRATURE_NODES = 96
 # Rates and odds stop here instead of at 0, so that every log-density is finite.
 LOG_LEAST_RATE = float(np.log(1e-12))
@@ -20,6 +22,7 @@ _TRIAL_LEVELS = 9
 
 def log_saturated(count: Array) -> Array:
     """Return the Poisson log-probability of a count when the rate equals it."""
+    # For large counts the exact terms cancel, and Stirling's series is accurate.
     large = np.maximum(count, 1e4)
     stirling = -(LOG_2PI + np.log(large)) / 2 - 1 / (12 * large)
     return np.where(count > 1e4, stirling, xlogy(count, count) - count - gammaln(count + 1))
@@ -36,7 +39,7 @@ def log_likelihood_ratio(count: Array, log_rate: Array) -> Array:
 
 
 def lattice(mean: Array, sd: Array, top: Array | float) -> tuple[Array, Array]:
-    """Return evenly spaced counts that cover each component, and their spacing."""
+    """Return evenly spaced counts up to ``top`` that cover each component, and their spacing."""
     first = np.maximum(np.floor(mean - 8 * sd - 8), 0)
     last = np.minimum(np.ceil(mean + 8 * sd + 8), top)
     stride = np.ceil((last - first + 1) / QUADRATURE_NODES)
@@ -52,5 +55,6 @@ def trial_levels(columns: Array) -> Array:
 
 
 def nodes_by_level(counts: Array, widths: Array, levels: Array) -> tuple[Array, Array]:
+    """Return quadrature nodes of counts and trials, and widths that average over the levels."""
     table = np.stack(np.broadcast_arrays(counts, levels), axis=1)
     return table.reshape(len(counts), 2, -1), widths.reshape(len(counts), -1) / levels.shape[2]

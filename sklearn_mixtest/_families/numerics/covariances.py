@@ -9,16 +9,17 @@ import numpy as np
 from ..._typing import Array
 from .matrices import factors, invert, is_positive_definite, relative_eigenpairs, whiteners
 
-# A prior variance this many times the spread inside the components measures
-# their distance, not their width, and would inflate every variance.
-PRIOR_EXCESS = 100.0
-# In units of the data's spread: narrower than this, doubles cannot place a component.
+# A prior variance of more than this many times the variance within components reflects the distance
+# between them, not their width, and would inflate every variance.
+_MOST_PRIOR_RATIO = 100.0
+# The least sd of a component, in units of the data's spread. Double precision cannot locate a
+# narrower one.
 LEAST_SD = 1e-11
 
 
 def capped_prior_variance(prior_variance: Array, pooled_variance: Array) -> Array:
     """Cap a prior variance that is far above the pooled within-component variance."""
-    cap = PRIOR_EXCESS * np.maximum(pooled_variance, 1e-24)
+    cap = _MOST_PRIOR_RATIO * np.maximum(pooled_variance, 1e-24)
     return np.where(prior_variance > cap, cap / 2, prior_variance)
 
 
@@ -47,6 +48,7 @@ class Diagonal:
         return x * x
 
     def variances(self, entries: Array) -> Array:
+        """Return the variance of each column."""
         return np.broadcast_to(entries, (self.n_columns, *entries.shape[1:]))
 
     def from_variances(self, variances: Array) -> Array:
@@ -93,7 +95,7 @@ class Diagonal:
         return np.maximum(entries, self.from_variances(floors**2))
 
     def cap(self, prior: Array, pooled: Array, spare_rows: Array) -> Array:
-        """Cap a prior covariance wherever it dwarfs the pooled one."""
+        """Cap a prior covariance in the directions where it dwarfs the pooled one."""
         return capped_prior_variance(prior, pooled)
 
 
@@ -194,8 +196,8 @@ class Full(Diagonal):
 
     def cap(self, prior: Array, pooled: Array, spare_rows: Array) -> Array:
         relative, axes = relative_eigenpairs(self.matrices(pooled), self.matrices(prior))
-        # With few rows per column, a flat direction is chance and not structure.
-        excessive = (PRIOR_EXCESS * relative < 1) & (spare_rows > 0)[:, None]
-        shrink = np.where(excessive, PRIOR_EXCESS / 2 * np.maximum(relative, 1e-13), 1)
+        # With few rows per column, a direction of little variance can arise by chance.
+        excessive = (_MOST_PRIOR_RATIO * relative < 1) & (spare_rows > 0)[:, None]
+        shrink = np.where(excessive, _MOST_PRIOR_RATIO / 2 * np.maximum(relative, 1e-13), 1)
         capped = self.entries((axes * shrink[:, None]) @ axes.swapaxes(1, 2))
         return np.where(excessive.any(axis=1), capped, prior)

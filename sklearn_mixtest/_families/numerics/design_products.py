@@ -12,26 +12,32 @@ from ..._typing import Array
 from .arrays import upper_triangle
 from .features import Features
 
-DESIGN_START = 2
+# The design follows two columns: the counts, and their trials or exposure.
+_DESIGN_START = 2
 
 
 def with_products(columns: Array) -> Array:
-    design = columns[:, DESIGN_START:]
+    """Return the features of these columns."""
+    design = columns[:, _DESIGN_START:]
     first, second = np.triu_indices(design.shape[1])
-    return np.concatenate([columns[:, :DESIGN_START], design[:, first] * design[:, second]], axis=1)
+    return np.concatenate(
+        [columns[:, :_DESIGN_START], design[:, first] * design[:, second]], axis=1
+    )
 
 
 def design_of(width: int) -> slice:
-    return slice(DESIGN_START, DESIGN_START + width)
+    """Return where the first ``width`` columns of the design lie among the features."""
+    return slice(_DESIGN_START, _DESIGN_START + width)
 
 
 def end_of_products(width: int) -> int:
-    return DESIGN_START + width * (width + 1) // 2
+    """Return the number of features for a design of ``width`` columns."""
+    return _DESIGN_START + width * (width + 1) // 2
 
 
 def gram(weights: Array, features: Features, width: int) -> Array:
     """Return (runs, any, width²) sums of xx'."""
-    sums = features.total(weights, slice(DESIGN_START, end_of_products(width)))
+    sums = features.total(weights, slice(_DESIGN_START, end_of_products(width)))
     return sums.take(_places(width).ravel(), axis=2)
 
 
@@ -40,8 +46,8 @@ def missing_information(
 ) -> Array:
     """Return the covariance, over memberships, of scores that are 1 and ``excess`` times x.
 
-    That is the sum, over pairs of components, of both their joints times the outer square of
-    the difference in their scores.
+    That is the sum, over pairs of components, of the product of their responsibilities times the
+    outer square of the difference in their scores.
     """
     n_runs, order, n_rows = mass.shape
     blocks, places = np.zeros((n_runs, order, order, 1 + width, 1 + width)), _places(order)

@@ -11,10 +11,11 @@ AT_BOUND = (
     f"A dispersion is at its bound of {MOST:g}: the counts are nearly all zero, "
     "with a few large ones. Model the zeros apart, or add a component for them."
 )
-# Sums over 0, 1, ..., x - 1 are exact up to here, and integrals with one correction beyond.
-_SUMMED = 64
+# Sums over 0, 1, ..., x - 1 are tabulated up to here. Further terms vary slowly, and are replaced
+# by an integral with one Euler-Maclaurin correction.
+_MOST_SUMMED_TERMS = 64
 # Above this α, by bytes of precision, the plain formulas have digits enough and are faster.
-_PLAINLY_DISPERSED = {4: 0.02, 8: 1e-3}
+_LEAST_PLAIN_DISPERSION = {4: 0.02, 8: 1e-3}
 
 
 def log_kernel_and_score(
@@ -22,11 +23,11 @@ def log_kernel_and_score(
 ) -> tuple[Array, Array, Array, Array]:
     """Return the log-probability plus log x!, its slope in α, μ, and 1/(1 + αμ).
 
-    ``alpha`` has 1 as its last size, where the others have their rows.
+    The last axis of ``alpha`` has length 1, and that of the other arguments runs over the rows.
     """
     excess = alpha * mean
     rising, rising_slope = _rising(x, alpha)
-    if alpha.min() > _PLAINLY_DISPERSED[excess.itemsize]:
+    if alpha.min() > _LEAST_PLAIN_DISPERSION[excess.itemsize]:
         excess += 1
         logs, shrink = np.log(excess), np.reciprocal(excess, out=excess)
         size = 1 / alpha
@@ -50,7 +51,7 @@ def log_kernel_and_score(
 
 
 def sums(mass: Array, score: Array, damped_mean: Array) -> list[Array]:
-    """Return α's score, and its information: half from the rows' scores, half as expected."""
+    """Return α's score, and its information as the mean of the empirical and expected ones."""
     scored = mass * score
     expected = row_dot(mass * damped_mean, damped_mean) / 2
     empirical = np.clip(row_dot(scored, score), expected / 2, 20 * expected)
@@ -68,6 +69,7 @@ def step(alpha: Array, score: Array, information: Array, mean: Array, shared: bo
 
 
 def draw_counts(mean: Array, alpha: Array, rng: Rng) -> Array:
+    """Draw negative binomial counts, as Poisson counts with gamma-distributed rates."""
     alpha = np.maximum(alpha, 1e-300)
     return rng.poisson(np.minimum(mean * alpha * rng.standard_gamma(1 / alpha), 1e18)).astype(float)
 
@@ -82,23 +84,25 @@ def _log_remainder(z: Array, log1p: Array) -> Array:
 def _rising(x: Array, alpha: Array) -> tuple[Array, Array]:
     """Return the sum of log(1 + αi) over i < x, and its slope in α."""
     largest = x.max()
-    steps = np.arange(int(min(largest, _SUMMED)), dtype=alpha.dtype)
+    steps = np.arange(int(min(largest, _MOST_SUMMED_TERMS)), dtype=alpha.dtype)
     starts = (len(steps) + 1) * np.arange(alpha.size).reshape(alpha.shape)
-    index = np.minimum(x, _SUMMED).astype(np.intp) + starts
+    index = np.minimum(x, _MOST_SUMMED_TERMS).astype(np.intp) + starts
     totals = []
     for terms in (np.log1p(alpha * steps), steps / (1 + alpha * steps)):
         table = np.zeros((*alpha.shape[:-1], len(steps) + 1), alpha.dtype)
         np.cumsum(terms, axis=-1, out=table[..., 1:])
         totals.append(table.take(index))
-    if largest > _SUMMED:
-        rows = np.flatnonzero((x > _SUMMED).reshape(-1, x.shape[-1]).any(axis=0))
-        ends = _integrals(np.maximum(x[..., rows], _SUMMED) - 0.5, alpha)
-        for total, end, start in zip(totals, ends, _integrals(_SUMMED - 0.5, alpha), strict=True):
+    if largest > _MOST_SUMMED_TERMS:
+        rows = np.flatnonzero((x > _MOST_SUMMED_TERMS).reshape(-1, x.shape[-1]).any(axis=0))
+        ends = _integrals(np.maximum(x[..., rows], _MOST_SUMMED_TERMS) - 0.5, alpha)
+        beginnings = _integrals(_MOST_SUMMED_TERMS - 0.5, alpha)
+        for total, end, start in zip(totals, ends, beginnings, strict=True):
             total[..., rows] += end - start
     return totals[0], totals[1]
 
 
 def _integrals(t: Array | float, alpha: Array) -> tuple[Array, Array]:
+    """Return the corrected integrals up to t that stand for the two sums of `_rising`."""
     z = alpha * t
     logs = np.log1p(z)
     remainder = _log_remainder(z, logs)

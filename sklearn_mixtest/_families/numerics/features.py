@@ -25,6 +25,7 @@ class Features:
         return np.asarray(self.table[which, index[1]])
 
     def largest(self, feature: int) -> float:
+        """Return the largest value of one feature in these runs' data sets."""
         return float(self.table[self.dataset.min() : self.dataset.max() + 1, feature].max())
 
     def combine(self, coefficients: Array, some: slice = _ALL) -> Array:
@@ -36,6 +37,7 @@ class Features:
         return self._multiply(mass, self.table[:, some].swapaxes(1, 2))
 
     def _multiply(self, left: Array, right: Array) -> Array:
+        """Multiply each run by its data set's matrix, in one product for consecutive runs."""
         n_runs, width, _ = left.shape
         flat = np.ascontiguousarray(left, dtype=right.dtype).reshape(n_runs * width, -1)
         out = np.empty((len(flat), right.shape[2]), dtype=right.dtype)

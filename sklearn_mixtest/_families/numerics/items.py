@@ -7,11 +7,17 @@ import numpy as np
 
 from ..._typing import Array
 
+# The code of a missing category.
 _MISSING = -1
 
 
 class Items:
-    """``n_levels`` has an entry for every column, which is 0 if the column is continuous."""
+    """The cells of the categorical columns, and the states in which a row can be observed.
+
+    ``n_levels`` has an entry for every column, which is 0 if the column is continuous. A cell is a
+    level of a single column, or a combination of levels of a pair. The states are the cells, and
+    then the ``halves``: pairs of which only one column was observed.
+    """
 
     def __init__(self, n_levels: Sequence[int], pairs: Sequence[tuple[int, int]] = ()) -> None:
         self.n_levels, self.pairs = np.array(n_levels), list(pairs)
@@ -52,18 +58,21 @@ class Items:
         return np.repeat(np.add.reduceat(values, self.starts, axis=-1), self.sizes, axis=-1)
 
     def indicators(self, codes: Array) -> Array:
-        """Turn (data sets, columns, rows) codes, with -1 at a gap, into those of the states."""
+        """Return the states' indicators, from (data sets, columns, rows) codes; -1 is missing."""
         i, a, j, b = self.states.T
         found = codes[:, i] == a[:, None]
         return np.asarray(found & (codes[:, j] == b[:, None]) if self.pairs else found)
 
-    def of_states(self, chances: Array) -> Array:
-        """Append the chances of the half-observed pairs to those of the cells."""
-        return np.concatenate([chances, chances @ self.halves], axis=-1) if self.pairs else chances
+    def of_states(self, probabilities: Array) -> Array:
+        """Append the probabilities of the half-observed pairs to those of the cells."""
+        if not self.pairs:
+            return probabilities
+        return np.concatenate([probabilities, probabilities @ self.halves], axis=-1)
 
-    def cell_counts(self, counts: Array, chances: Array) -> Array:
+    def cell_counts(self, counts: Array, probabilities: Array) -> Array:
         """Share the counts of half-observed pairs among their cells."""
         whole, half = counts[..., : self.n_cells], counts[..., self.n_cells :]
         if not self.pairs:
             return whole
-        return np.asarray(whole + chances * (half / (chances @ self.halves) @ self.halves.T))
+        ratios = half / (probabilities @ self.halves)
+        return np.asarray(whole + probabilities * (ratios @ self.halves.T))

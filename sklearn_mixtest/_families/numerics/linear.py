@@ -10,8 +10,9 @@ from .matrices import solve
 
 # The products of a wider design take more memory than they save time.
 _MOST_PRODUCT_COLUMNS = 8
-# A direction is flat with less information than this: for each of its rows, and in all.
-_FLAT_BY_ROW, _FLAT = 1e-3, 0.05
+# A direction is flat if it has less information than this for each of its rows, and also less than
+# this in all. The second bound spares rare events in large data, which are well estimated.
+_MOST_FLAT_RATIO, _MOST_FLAT_INFORMATION = 1e-3, 0.05
 
 
 def batch_last(values: Array) -> Array:
@@ -25,7 +26,7 @@ def coefficient_step(
     """Climb a quadratic: first the shared coefficients, then each component's own.
 
     Arrays are `batch_last`. ``lower`` and ``upper`` bound the step. ``gram`` and ``gradient``
-    already carry each component's precision, which is what makes the shared update climb.
+    already carry each component's precision, so that the shared update also goes uphill.
     """
     if not shared.any():
         return _bounded_step(gram, gradient, lower, upper)
@@ -42,6 +43,7 @@ def coefficient_step(
 
 
 def _bounded_step(gram: Array, gradient: Array, lower: Array, upper: Array) -> Array:
+    """Return a step towards the maximum of each quadratic that stays within the bounds."""
     shape, width = gradient.shape, len(gradient)
     gram, gradient = gram.reshape(width, width, -1), gradient.reshape(width, -1)
     lower, upper = lower.reshape(width, -1), upper.reshape(width, -1)
@@ -49,7 +51,7 @@ def _bounded_step(gram: Array, gradient: Array, lower: Array, upper: Array) -> A
     ridge = 1e-12 * gram.trace() + 1e100 * TINY
     step = solve(gram, gradient, ridge)
     point, held = np.zeros_like(step).clip(lower, upper), np.zeros(step.shape, dtype=bool)
-    # Bounds are held in the order met. Holding all that a step crosses can send it downhill.
+    # Fix coefficients at their bounds in the order met: fixing all at once can lead downhill.
     for _ in range(width):
         crossed = ((step < lower) | (step > upper)) & ~held
         if not len(some := np.flatnonzero(crossed.any(axis=0))):
@@ -91,11 +93,11 @@ def weighted_gram(weights: Array, design: Array) -> Array:
 
 
 def flat_directions(information: Array, gram: Array) -> Array:
-    """Return unit rows along which the fitted values are at an end, so that nothing changes.
+    """Return unit rows along which the likelihood is flat, as fitted values are at 0 or 1.
 
     ``gram`` is the information that a variance of 1 in every row would give.
     """
     ratios, vectors = eigh(information, gram + 1e-9 * (1 + np.trace(gram)) * np.eye(len(gram)))
     vectors = vectors / np.linalg.norm(vectors, axis=0)
     amounts = np.einsum("if,ij,jf->f", vectors, information, vectors)
-    return np.asarray(vectors.T[(ratios < _FLAT_BY_ROW) & (amounts < _FLAT)])
+    return np.asarray(vectors.T[(ratios < _MOST_FLAT_RATIO) & (amounts < _MOST_FLAT_INFORMATION)])

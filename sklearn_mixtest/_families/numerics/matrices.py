@@ -4,14 +4,14 @@ import numpy as np
 
 from ..._typing import Array
 
-# A sweep over the batch beats LAPACK's call for each matrix between these sizes.
+# Elimination that is vectorised over the batch beats one LAPACK call for each matrix, if there are
+# at least this many matrices and they have at most this many columns.
 _LEAST_SWEPT_BATCH = 12
 _MOST_SWEPT_COLUMNS = 24
-_CACHED_ELEMENTS = 100_000
 
 
 def invert(matrices: Array) -> tuple[Array, Array]:
-    """Return the inverses and log-determinants of (d, d, batch) matrices, which are used up."""
+    """Return the inverses and log-determinants of (d, d, batch) matrices, which are overwritten."""
     size = len(matrices)
     if matrices.shape[2] < _LEAST_SWEPT_BATCH or size > _MOST_SWEPT_COLUMNS:
         roots = whiteners(matrices.transpose(2, 0, 1))
@@ -28,7 +28,7 @@ def invert(matrices: Array) -> tuple[Array, Array]:
 
 
 def is_positive_definite(matrices: Array) -> Array:
-    """Test (d, d, batch) matrices, which are used up."""
+    """Test (d, d, batch) matrices, which are overwritten."""
     with np.errstate(all="ignore"):
         for i in range(len(matrices) - 1):
             row = matrices[i, i + 1 :]
@@ -65,10 +65,6 @@ def solve_uphill(matrices: Array, vectors: Array, least_pivot: Array | float) ->
     That turns a step towards a saddle point into one away from it.
     """
     n_systems, size = vectors.shape
-    if n_systems > 2 * (block := _CACHED_ELEMENTS // size**2 + 1):
-        least = np.broadcast_to(least_pivot, n_systems)
-        parts = (slice(first, first + block) for first in range(0, n_systems, block))
-        return np.concatenate([solve_uphill(matrices[p], vectors[p], least[p]) for p in parts])
     system = np.empty((size, size + 1, n_systems))
     system[:, :size], system[:, size] = matrices.transpose(1, 2, 0), vectors.T
     for i in range(size):

@@ -1,7 +1,7 @@
 """Missing values in normal or Student columns: the observed block, and the rest given it.
 
 With P the precision and M a row's missing columns, those have the covariance inv(P_MM) and
-the mean that brings (P r)_M to zero. The work is by row, so patterns cost nothing.
+the mean that brings (P r)_M to zero. The work is by row, so the number of patterns does not matter.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,8 @@ from .arrays import upper_triangle
 from .covariances import Diagonal, Full
 from .matrices import invert
 
-# Takes the mass, and gives the (runs, components, entries) conditional covariance that it carries.
+# A function of the mass that gives the (runs, components, entries) sums of the missing values'
+# conditional covariances, which the M-step adds to the scatter.
 Hidden = Callable[[Array], Array]
 
 
@@ -37,6 +38,7 @@ def fill_in(
 def _fill_in_correlated(
     structure: Full, entries: Array, deviations: Array, seen: Array
 ) -> tuple[Array, Array, Hidden]:
+    """Do `fill_in` for a full covariance, in blocks of rows that miss equally many values."""
     n_runs, n_components, width, n_rows = deviations.shape
     precision, whole, _ = structure.invert(entries)
     shape = n_runs, n_components, width, width
@@ -62,10 +64,10 @@ def _fill_in_correlated(
         # Flat indices, batch last: (missing columns, rows, components).
         column = np.nonzero(seen[run, :, row] == 0)[1].reshape(-1, size).T[..., None]
         owner = run[:, None] * n_components + np.arange(n_components)
-        line, at_row = owner * width + column, owner * n_rows + row[:, None]
-        block = precision.take(line[:, None] * width + column)
+        at_column, at_row = owner * width + column, owner * n_rows + row[:, None]
+        block = precision.take(at_column[:, None] * width + column)
         covariance, log_block = invert(block.reshape(size, size, -1))
-        covariance, at_value = covariance.reshape(block.shape), line * n_rows + row[:, None]
+        covariance, at_value = covariance.reshape(block.shape), at_column * n_rows + row[:, None]
         own_pull = pull.take(at_value)
         fill = np.einsum("ijnk,jnk->ink", covariance, own_pull)
         deviations.put(at_value, -fill)

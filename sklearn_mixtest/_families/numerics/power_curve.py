@@ -10,12 +10,13 @@ import numpy as np
 
 from ..._typing import Array
 
+# Exponents are clipped here, so that even the square of the result fits in single precision.
 _MOST_EXPONENT = 35.0
 
 
 @dataclass(frozen=True)
 class PowerCurve:
-    """Columns run along the last axis but one."""
+    """A power transform of each column. Columns run along the last axis but one."""
 
     knot: Array | None = None  # (columns, 1); None for Box-Cox
 
@@ -28,6 +29,7 @@ class PowerCurve:
         return knot, _nonzero(own), _nonzero(other), (u < knot) == above
 
     def value(self, power: Array, u: Array) -> Array:
+        """Return the transform of the centred logs u."""
         if self.knot is None:
             return _grow(_nonzero(power), u)
         knot, own, other, past = self._sides(power, u)
@@ -37,6 +39,7 @@ class PowerCurve:
         return np.where(past, _grow(own, knot) + bounded_exp(own * knot) * grown, grown)
 
     def slope_in_power(self, power: Array, u: Array, value: Array) -> Array:
+        """Return the derivative of the transformed ``value`` with respect to the power."""
         if self.knot is None:
             return _grow_slope(_nonzero(power), u, value)
         knot, own, other, past = self._sides(power, u)
@@ -66,22 +69,27 @@ class PowerCurve:
 
 
 def _nonzero(power: Array) -> Array:
+    """Replace a power of 0 by a tiny one, at which the formulas give their limits."""
     return np.where(power == 0, power.dtype.type(1e-12), power)
 
 
 def bounded_exp(exponent: Array) -> Array:
+    """Return the exponential, kept clear of overflow and of 0."""
     return np.exp(exponent.clip(-_MOST_EXPONENT, _MOST_EXPONENT))
 
 
 def _grow(power: Array, u: Array) -> Array:
+    """Return (exp(power * u) - 1) / power."""
     return np.asarray(np.expm1(np.minimum(power * u, _MOST_EXPONENT)) / power)
 
 
 def _shrink(power: Array, y: Array) -> Array:
+    """Invert `_grow`."""
     return np.asarray(np.log1p(_nonzero(power) * y) / _nonzero(power))
 
 
 def _grow_slope(power: Array, u: Array, value: Array) -> Array:
+    """Return the derivative in the power of `_grow`, whose result is ``value``."""
     exponent = power * u
     series = u * u * (0.5 + exponent * (1 / 3 + exponent / 8))
     # The closed form cancels where the exponent is small.

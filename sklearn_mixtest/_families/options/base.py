@@ -1,8 +1,9 @@
-"""The base of options that wrap a family.
+"""The base of options that wrap a family, which is called the inner family.
 
-An option states once what it adds to the columns, the statistics and the parameters. Whatever
-is handed to the inner family goes through that statement. Any interface that is not carried
-here is lost until the option implements it whole, so nothing is forwarded by default.
+An option states once, in its ``inner_*`` methods, what it adds to the columns, the statistics and
+the parameters. Every call that is passed to the inner family is converted by those methods. Only
+the interfaces that `Option` derives from are passed on. Any other is offered only if the option
+implements all of it, so that no method can reach the inner family with the wrong layout.
 """
 
 from abc import abstractmethod
@@ -90,6 +91,7 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
         return View(self.inner, params, lower, mass, columns, view.floor)
 
     def added_params(self, params: Array) -> Array:
+        """Return the option's own parameters, which follow the inner family's."""
         return params[..., self.inner.n_params :]
 
     def join(self, inner: Array, added: Array | float) -> Array:
@@ -97,7 +99,7 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
         n_added = self.n_params - self.inner.n_params
         return appended(inner, added, n_added) if n_added else inner
 
-    # What is carried.
+    # Calls that are passed to the inner family.
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         return self.inner.maximize(*self.inner_sums(params, statistics, constraints))

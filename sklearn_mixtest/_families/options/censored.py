@@ -1,6 +1,6 @@
-"""Any family with one normal response, when a value past a limit says only that it is past it.
+"""Any family with one normal response, censored at a lower or an upper limit.
 
-The last column holds each row's side: -1 below, 1 above, and 0 if its value was seen.
+The last column holds each row's side: -1 if censored below, 1 if above, and 0 if it is exact.
 """
 
 from typing import Any, NamedTuple
@@ -21,7 +21,7 @@ from .base import Option, View
 
 
 class Residual(NamedTuple):
-    """The standardised residual z, given what was seen."""
+    """The conditional moments of the standardised residual z, given what was observed."""
 
     mean: Array
     variance: Array
@@ -44,7 +44,7 @@ class Censored(Option, Curvature, Univariate, Binnable, NormalResponse, Homogene
         return statistics
 
     def inner_view(self, view: View) -> View:
-        """Leave the inner family the mass of the values that were seen."""
+        """Leave the inner family only the mass of the uncensored values."""
         return super().inner_view(view._replace(mass=view.mass * (view.columns[0, -1] == 0)))
 
     def derivatives(self, params: Array, statistics: Array, constraints: Constraints) -> Quadratic:
@@ -62,7 +62,7 @@ class Censored(Option, Curvature, Univariate, Binnable, NormalResponse, Homogene
         censored = side != 0
         side, edge = side[censored], z[censored].astype(float)
         log_density[censored] = log_tail = log_ndtr(-side * edge)
-        # Far out the two logs cancel, and the mean is just past the limit.
+        # Far in the tail the two logs cancel, and the conditional mean is just past the limit.
         hazard = np.exp(np.minimum(-(edge**2 + LOG_2PI) / 2 - log_tail, np.log(np.abs(edge) + 1)))
         hazard = np.where(side * edge > 1e3, np.abs(edge), hazard)
         mean, variance = z.copy(), np.zeros_like(z)
@@ -100,8 +100,8 @@ class Censored(Option, Curvature, Univariate, Binnable, NormalResponse, Homogene
         return np.asarray(hidden)
 
     def homogeneity_score(self, params: Array, residual: Any, columns: Array) -> Array:
-        seen = self.inner.homogeneity_score(params, residual.mean, self.inner_columns(columns))
-        return np.where(residual.censored, (residual.at_limit**2 - 1) * residual.mean, seen)
+        exact = self.inner.homogeneity_score(params, residual.mean, self.inner_columns(columns))
+        return np.where(residual.censored, (residual.at_limit**2 - 1) * residual.mean, exact)
 
     def intercept_derivatives(self, residual: Any, columns: Array) -> tuple[Array, Array]:
         return residual.mean, 1 - residual.variance

@@ -22,13 +22,15 @@ from ..numerics.linear import flat_directions, weighted_gram
 from .base import Extended
 from .grouped import groups_of
 
-# Log-odds per standard deviation of a covariate. Only separated components get this far.
+# The bound on a coefficient, in log-odds per standard deviation of its covariate. Only components
+# that the covariates separate get this far.
 _MOST_LOGIT = 40.0
+# A Newton step can overshoot far from the maximum, so it moves no coefficient by more than this.
 _LONGEST_STEP = 2.0
 
 
 class WithCovariates(Extended, Mixing, Cuts, Separable):
-    """`evaluate` includes each row's own log weights."""
+    """A mixture whose weights depend on covariates. `evaluate` includes each row's log weights."""
 
     subject = "covariates"
     own_interfaces = (Mixing, Separable)
@@ -43,6 +45,7 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         return statistics[..., : self._first_own_sum(statistics)]
 
     def _design(self, columns: Array) -> Array:
+        """Return a column of ones and the covariates, for each observation or group."""
         z = columns[:, -self.n_added_columns :]
         z = z if self.groups is None else z[..., self.groups.starts]
         return np.concatenate([np.ones_like(z[:, :1]), z], axis=1)
@@ -60,6 +63,7 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         return self._softmax(params, self._design(columns))[0]
 
     def _first_own_sum(self, statistics: Array) -> int:
+        """Return the negative index at which the logit's sums begin in ``statistics``."""
         return -self.n_mixing_params * (1 + statistics.shape[1] * self.n_mixing_params)
 
     def count_parameters(self, n_components: int) -> int:
@@ -116,7 +120,7 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         return children
 
     def runaway(self, params: Array, mass: Array, columns: Array) -> Array:
-        """Count from component 0, as the reported coefficients do."""
+        """Return the flat directions of the logit, with component 0 as the reference."""
         design, weights = self._design(columns)[0], self.weights(params, columns)[0, 1:]
         if not (others := len(weights)):
             return np.zeros((0, *params.shape[1:]))

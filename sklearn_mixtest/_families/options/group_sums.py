@@ -1,4 +1,4 @@
-"""Groups as one row of sums each, on which a search takes the steps that it takes on their rows."""
+"""Groups reduced to one row of sufficient statistics each, which gives the same E-step faster."""
 
 from abc import abstractmethod
 from dataclasses import replace
@@ -15,7 +15,8 @@ from ..components.normal_regression import NormalRegression
 from ..interfaces.speed import n_features
 from .grouped import Grouped
 
-# Past this, the table of groups by distinct regressors is too empty to save work.
+# Counts are summed in a table of groups by distinct regressors. With more cells than this for each
+# row of the data, the table is too empty to save work.
 _MOST_CELLS_A_ROW = 4
 
 
@@ -80,7 +81,7 @@ class _SummedCounts(_Summed):
 
 
 def summed(family: Grouped, batch: Batch) -> tuple[Family, Batch] | None:
-    """Return the family and the sample of sums, where there are any and they save work."""
+    """Return the family and the batch of sums, or None if there are none or they save no work."""
     inner, groups, columns = family.inner, family.groups, batch.columns
     if inner.has(NormalRegression) and n_features(inner):
         sums = groups.total(inner.via(NormalRegression).features(columns))

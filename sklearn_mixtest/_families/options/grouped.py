@@ -1,6 +1,6 @@
 """Any family, for groups of rows that belong to one component together.
 
-The columns hold every row, and the sample's weights are those of the groups.
+The columns hold every row, and the batch's weights are those of the groups.
 """
 
 from typing import Any
@@ -87,5 +87,5 @@ class Grouped(Grouping, Curvature, Homogeneity, AsymptoticTheory):
 
 
 def groups_of(family: Family) -> Groups | None:
-    """Return the groups, if an observation is one."""
+    """Return the family's groups, or None if an observation is a single row."""
     return next((each.via(Grouping).groups for each in family.layers if each.has(Grouping)), None)

@@ -22,20 +22,26 @@ from ..numerics.arrays import TINY
 from ..numerics.power_curve import PowerCurve, bounded_exp
 from .base import Extended, View
 
+# The bound on a power. A fit that reaches it gets the warning below.
 _MOST_POWER = 5.0
 # A step may change a component's skewness by about three times this.
 _LONGEST_STEP = 0.25
+# The information about a power is only approximate, so this share of a scoring step is taken.
 _DAMPING = 0.8
+# Draws outside the transform's range are repeated this often before an error is raised.
 _MOST_REDRAWS = 200
+# The number of sums that `Powered.statistics` adds for each column.
 _N_SUMS = 5
 _AT_BOUND = (
-    f"The power for {{columns}} is at its bound of ±{_MOST_POWER:g}. A power hardly bends values "
+    f"The power for {{columns}} is at its bound of ±{_MOST_POWER:g}. A power hardly alters values "
     "that vary little for their size. Subtract a baseline, or standardise them and use "
     "power_transform='yeo-johnson'."
 )
 
 
 class Residual(NamedTuple):
+    """What the E-step leaves for `Powered.statistics`."""
+
     inner: Any
     columns: Array  # transformed
     params: Array
@@ -67,6 +73,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         return params[:, 0, -self.n_columns :, None]
 
     def transformed(self, params: Array, columns: Array) -> Array:
+        """Return the columns after each run's transform, with any indicators of observed values."""
         y = self.curve.value(self._powers(params), columns[:, : self.n_columns])
         if not self.has_missing:
             return y
@@ -108,7 +115,11 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         return own.reshape(*statistics.shape[:2], _N_SUMS, -1).transpose(2, 0, 1, 3)
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        """Step the powers, carrying each component along so that only its skewness changes."""
+        """Take the inner M-step, and then a scoring step in the powers.
+
+        A new power would shift and stretch every component. So each component's mean and scale are
+        moved with the power, and the step changes only its skewness.
+        """
         width, own = self.n_columns, self.inner_params(params)
         powers = self.added_params(params)[:, :1]
         score, count, total, first, second = self._own_sums(statistics)
@@ -119,14 +130,14 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         floor = _floor_at(constraints.floor[:, None], powers, centre)
         new = self.inner.update(own, penalised, replace(constraints, floor=floor))
 
-        # A covariance follows its component's change of slope only as far as it is its own.
+        # A covariance is stretched only by the share of it that comes from its own rows.
         stretch = self.inner.own_share(sums, penalised) * centre
         at_centre = self.curve.value(powers[..., None], centre[..., None])
         drift = self.curve.slope_in_power(powers[..., None], centre[..., None], at_centre)[..., 0]
         at_centre, gradient = at_centre[..., 0], self.inner.slopes(own, sums)
         entries, on_entries = self.inner.prior_variance(own), self.inner.prior_variance(gradient)
         on_scale = self.structure.scale_gradient(entries, on_entries)
-        # Bending a component moves its mean by about half its variance.
+        # The transform's curvature moves a component's mean by about half its variance.
         curved = variance / 2 * bounded_exp(powers * centre)
         mean_moves = drift + curved + stretch * (own[..., :width] - at_centre)
         score = (score + gradient[..., :width] * mean_moves + on_scale * stretch).sum(axis=1)
@@ -144,7 +155,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         return self.join(self.inner.rescaled(new, shift, scale), moved)
 
     def _step(self, own: Array, score: Array, within: Array, between: Array, held: Array) -> Array:
-        """Divide the score by about the information that is left once components are carried."""
+        """Divide the score by the approximate information left when means and scales move too."""
         identity = np.eye(self.n_columns)
         correlation: Array = identity
         inverse: Array = identity
@@ -215,7 +226,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         return self.join(self.inner.rescaled(self.inner_params(params), shift, scale), powers)
 
     def reported(self, params: Array, data: Dataset) -> Array:
-        """Put the medians in place of the means, which hang on the powers, and append those."""
+        """Put the medians in place of the means, which depend on the powers; append those."""
         own = self.inner_params(self.in_user_units(params, data))
         values = self.inner.reported(own, replace(data, units=Units.unchanged(self.n_columns)))
         values[..., : self.n_columns] = self.medians(params, data.units)
@@ -238,6 +249,7 @@ class PoweredInUserUnits(Powered):
     """The same model on the user's own values. Its parameters keep their digits at any power."""
 
     def _logs(self, columns: Array) -> Array:
+        """Turn the user's values into centred logs."""
         width, logs = self.n_columns, columns.astype(float)
         seen = columns[:, width:] if self.has_missing else 1
         logs[:, :width] = self.units.standardize(np.where(seen, columns[:, :width], 1)) * seen

@@ -25,17 +25,19 @@ from ..numerics.matrices import factors, invert, solve
 from .base import Extended
 from .grouped import Grouping
 
-# In standard units: the first size of the effects, and the least that a step leaves to grow from.
+# The sd of the effects at the start, and the least that a step leaves, since EM cannot leave 0.
+# Both are in standard units.
 _FIRST_SD, _LEAST_SD = 0.3, 1e-6
-# A variance below this share of the noise's is zero but for the solver's tolerance.
-_VANISHED = 1e-6
+# A variance below this share of the noise's is within the solver's tolerance of 0, and is shown as
+# 0.
+_LEAST_VARIANCE_SHARE = 1e-6
 
 
 class Posterior(NamedTuple):
     """What the E-step knows of each group."""
 
     gram: Array  # X'X
-    crossed: Array  # X'r, with r the residuals from the component's line
+    crossed: Array  # X'r, with r the residuals from the component's regression
     squares: Array  # r'r
     loading: Array  # L'Z'X
     mean: Array  # of a
@@ -57,11 +59,13 @@ class RandomEffects(Extended, Grouping):
         self.width = inner.n_params - 1
 
     def with_groups(self, groups: Groups) -> "RandomEffects":
+        """Return a copy of this family for data in these groups."""
         other = copy(self)
         other.groups = groups
         return other
 
     def on_sums(self, batch: Batch) -> tuple[Family, Batch]:
+        """Return a family and a batch in which each group is one row of sums of products."""
         other = copy(self)
         other.reads_sums = True
         return other, replace(batch, columns=self.groups.total(self.inner.features(batch.columns)))
@@ -73,6 +77,7 @@ class RandomEffects(Extended, Grouping):
         return factor
 
     def _sums(self, params: Array, columns: Array) -> tuple[Array, Array, Array]:
+        """Return each group's X'X, X'r and r'r."""
         coefficients = params[..., : self.width]
         if self.reads_sums:
             products = np.moveaxis(columns, 1, 0)[self.inner.products.index][:, :, :, None]
@@ -103,7 +108,7 @@ class RandomEffects(Extended, Grouping):
         return -0.5 * log_density, posterior
 
     def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
-        """Return the groups, and then the parts that `_parts` names."""
+        """Return the count of groups, and then the sums that `_parts` names."""
         gram, crossed, squares, loading, mean, covariance, precision = residual
         solved = (covariance[:, :, None] * loading).sum(axis=1) * precision
         second, own = covariance + mean[:, None] * mean, gram[self.varying][:, self.varying]
@@ -121,8 +126,10 @@ class RandomEffects(Extended, Grouping):
         return np.concatenate(sums).transpose(1, 2, 0)
 
     def _parts(self, statistics: Array) -> list[Array]:
-        """Return the rows, r'r, the coefficients' information and gradient times the noise's
-        variance, and the sums of aa', Z'r a' and Z'Z ⊗ aa'.
+        """Split the statistics into their parts.
+
+        They are the count of rows, r'r, the coefficients' information and gradient times the
+        noise's variance, and the sums of aa', Z'r a' and Z'Z ⊗ aa'.
         """
         p, q, lead = self.width, len(self.varying), statistics.shape[:2]
         shapes = (), (), (p, p), (p,), (q, q), (q * q,), (q * q, q * q)
@@ -131,7 +138,10 @@ class RandomEffects(Extended, Grouping):
         return [part.reshape(*lead, *shape) for part, shape in zip(parts, shapes, strict=True)]
 
     def _noise(self, factor: Array, statistics: Array) -> tuple[Array, Array]:
-        """Return the noise's expected squares at (runs, effects²) L, and half their fall in L."""
+        """Return the noise's expected sum of squares, and minus half its gradient in L.
+
+        ``factor`` is L, flattened to (runs, effects²).
+        """
         _, squares, *_, pull, curvature = self._parts(statistics)
         fall = pull - (curvature @ factor[:, None, :, None])[..., 0]
         return squares - ((pull + fall) * factor[:, None]).sum(axis=2), fall
@@ -187,7 +197,7 @@ class RandomEffects(Extended, Grouping):
         return self.join(self.inner.neutral(self.inner_batch(batch)), first)
 
     def splits(self, params: Array, share: float) -> Array:
-        """Part the children by the spread of the effects as well as that of the noise."""
+        """Separate the children by the spread of the effects as well as that of the noise."""
         whole = params.copy()
         variance = np.exp(params[..., self.width]) + (self.added_params(params) ** 2).sum(axis=-1)
         whole[..., self.width] = np.log(variance)
@@ -205,7 +215,7 @@ class RandomEffects(Extended, Grouping):
         """Return the variances of the effects, and then their covariances."""
         factor = self.factor(params)
         noise = np.exp(params[..., self.width, None, None]).mean(axis=-3, keepdims=True)
-        factor *= (factor**2).sum(axis=-1, keepdims=True) > _VANISHED * noise
+        factor *= (factor**2).sum(axis=-1, keepdims=True) > _LEAST_VARIANCE_SHARE * noise
         effects = factor.swapaxes(-1, -2) @ np.eye(self.width)[self.varying]
         design = data.designs["regressors"]
         effects = design.user_coefficients(effects, replace(data.units, centre=np.zeros(1)))

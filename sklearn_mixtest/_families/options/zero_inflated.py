@@ -1,4 +1,4 @@
-"""Any family of counts, in which any row may be an extra zero. Its chance is the last parameter."""
+"""Any family of counts, with extra zeros. Their probability is the last parameter."""
 
 from typing import Any
 
@@ -13,11 +13,12 @@ from ..interfaces.description import MissingValues
 from ..numerics.arrays import TINY, row_dot
 from .base import Extended, View
 
-_MOST_CHANCE = 0.999
-# A chance of 0 counts as this, so that a zero which no component explains can raise it at once.
-_LEAST_CHANCE = 1e-10
-# From here down, a step may go all the way to 0.
-_NEGLIGIBLE = 1e-4
+# The probability of an extra zero stays below 1, so that other counts keep a finite log-density.
+_MOST_PROBABILITY = 0.999
+# A probability of 0 counts as this, so that a zero which no component explains can raise it.
+_LEAST_PROBABILITY = 1e-10
+# A step may lower the probability only by a bounded factor, or to 0 once it is below this.
+_NEGLIGIBLE_PROBABILITY = 1e-4
 
 
 class ZeroInflated(Extended, MissingValues):
@@ -26,7 +27,7 @@ class ZeroInflated(Extended, MissingValues):
     subject = "extra zeros"
 
     def __init__(self, inner: Family) -> None:
-        super().__init__(inner, n_added_columns=0, shared=np.ones(1, bool), most=_MOST_CHANCE)
+        super().__init__(inner, n_added_columns=0, shared=np.ones(1, bool), most=_MOST_PROBABILITY)
 
     def with_missing(self) -> "ZeroInflated":
         return ZeroInflated(self.inner.via(MissingValues).with_missing())
@@ -39,17 +40,18 @@ class ZeroInflated(Extended, MissingValues):
         return super().inner_view(view._replace(mass=view.mass * counted))
 
     def _zeros(self, columns: Array) -> Array:
+        """Return which rows are zero in every column."""
         return np.asarray(~columns[:, : self.n_columns].any(axis=1, keepdims=True))
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
-        """Leave the chance that each row is no extra zero, and its score for the parameter."""
+        """Add to the residual each row's probability of being no extra zero, and its score."""
         log_density, residual = self.inner.evaluate(self.inner_params(params), columns)
-        chance, zeros = np.maximum(params[:, :1, -1:], _LEAST_CHANCE), self._zeros(columns)
+        share, zeros = np.maximum(params[:, :1, -1:], _LEAST_PROBABILITY), self._zeros(columns)
         own = np.exp(log_density.clip(-60, 0))
-        whole = chance + (1 - chance) * own
-        counted = np.where(zeros, 1 - chance / whole, 1)
-        score = np.where(zeros, (1 - own) / whole, 1 / (chance - 1))
-        log_density = np.where(zeros, np.log(whole), log_density + np.log1p(-chance))
+        whole = share + (1 - share) * own
+        counted = np.where(zeros, 1 - share / whole, 1)
+        score = np.where(zeros, (1 - own) / whole, 1 / (share - 1))
+        log_density = np.where(zeros, np.log(whole), log_density + np.log1p(-share))
         return log_density, (residual, counted, score)
 
     def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
@@ -60,11 +62,11 @@ class ZeroInflated(Extended, MissingValues):
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         """Take Newton's step, which can reach 0, or EM's where that goes further up."""
-        chance, totals = params[:, :1, -1:], statistics.sum(axis=1, keepdims=True)
+        share, totals = params[:, :1, -1:], statistics.sum(axis=1, keepdims=True)
         score, information = totals[..., -2:-1], totals[..., -1:] + TINY
-        by_em = np.maximum(chance, _LEAST_CHANCE) * (1 - chance) / totals[..., :1]
-        moved = chance + score * np.maximum(1 / information, by_em * (score > 0))
-        moved = np.clip(moved, 0.3 * chance * (chance > _NEGLIGIBLE), _MOST_CHANCE)
+        by_em = np.maximum(share, _LEAST_PROBABILITY) * (1 - share) / totals[..., :1]
+        moved = share + score * np.maximum(1 / information, by_em * (score > 0))
+        moved = np.clip(moved, 0.3 * share * (share > _NEGLIGIBLE_PROBABILITY), _MOST_PROBABILITY)
         return self.join(super().maximize(params, statistics, constraints), moved)
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:

@@ -14,24 +14,27 @@ from ..problem import Problem
 from ..runs import Runs
 from .information import covariance_factor, memberships, sandwich_factor
 
-# In standard errors: the step of the delta method.
+# The step of the delta method's central differences, in standard errors: short enough for the links
+# to be linear, and long enough to be clear of rounding.
 _STEP = 0.01
-# A value is not determined if a unit step along a flat direction moves it so many standard errors.
-_DRIFT = 0.02
+# A value has no finite estimate if a unit step along a flat direction of the likelihood moves it by
+# more than this many standard errors.
+_MOST_DRIFT = 0.02
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """Components are sorted by mean."""
+    """What is reported of one fit, whose components are sorted by mean."""
 
     log_likelihood: float
-    # Less the summed log of each observation's largest responsibility, as in ICL.
+    # Minus the summed log of each observation's largest responsibility, as in ICL.
     label_uncertainty: float
     entropy: float  # of the responsibilities, scaled so that 1 is a clear assignment
-    reported: Array
+    reported: Array  # the parameters, as `Family.reported` gives them
 
 
 def estimate(problem: Problem, run: Runs) -> Estimate:
+    """Summarise one run, or raise ValueError if it has no finite likelihood."""
     if not np.isfinite(run.theta).all() or not np.isfinite(run.value).all():
         raise ValueError(
             "The fit failed, with no finite likelihood from any start. Look for extreme "
@@ -49,6 +52,7 @@ def estimate(problem: Problem, run: Runs) -> Estimate:
 
 
 def label_uncertainty(responsibilities: Array, weights: Array) -> float:
+    """Return minus the weighted sum of the log of each row's largest responsibility."""
     return float(-np.log(responsibilities.max(axis=1)) @ weights)
 
 
@@ -59,7 +63,10 @@ def solver_covariance(problem: Problem, run: Runs) -> tuple[Array | None, Array]
 
 
 def table_links(problem: Problem, theta: Array) -> Array:
-    """Return, for each theta, the weights' log-odds and then what the family reports."""
+    """Return the parameter table on its link scales, for each theta.
+
+    Each component has the log-odds of its weight, and then what the family reports.
+    """
     family, data = problem.family, problem.data
     log_odds = family.via(Mixing).weight_log_odds(theta, data.batch)
     return np.concatenate([log_odds[..., None], family.reported(theta[..., 1:], data)], axis=2)
@@ -96,19 +103,23 @@ def error_moves(problem: Problem, run: Runs) -> Array | None:
     with np.errstate(invalid="ignore"):  # a parameter on its bound may be reported as infinite
         moves = along(factor)
         if len(flat):
-            drifts = np.abs(along(flat)).max(axis=0) > _DRIFT * np.linalg.norm(moves, axis=0)
+            drifts = np.abs(along(flat)).max(axis=0) > _MOST_DRIFT * np.linalg.norm(moves, axis=0)
             moves[:, drifts] = np.nan
     return moves
 
 
 def standard_errors(moves: Array, n_logits: int) -> Array:
-    """A value that nothing moves is on a bound, unless it is fixed by definition."""
+    """Return the standard errors that the result of `error_moves` implies.
+
+    A value that does not vary is on a bound, and gets NaN. But the weight of a single component and
+    the reference component's logits are fixed by definition, and get 0.
+    """
     errors: Array = np.linalg.norm(moves, axis=0)
     errors[:, 1:][errors[:, 1:] == 0] = np.nan
     if len(errors) == 1:
         errors[0, 0] = 0
     if n_logits:
-        errors[0, -1 - n_logits :] = 0  # the reference
+        errors[0, -1 - n_logits :] = 0  # component 0 is the reference
     return errors
 
 
@@ -132,6 +143,6 @@ def views_of(problem: Problem, run: Runs) -> list[View]:
 
 
 def mass_of(problem: Problem, run: Runs) -> Array:
-    """Return (components, observations)."""
+    """Return the (components, observations) responsibilities times the observations' counts."""
     responsibilities = memberships(problem.family, run.theta[0], problem.batch.columns[0])[0]
     return np.asarray(responsibilities.T * problem.batch.weights)

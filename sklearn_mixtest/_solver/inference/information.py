@@ -1,4 +1,4 @@
-"""What follows from a fitted mixture: memberships and standard errors."""
+"""The memberships of a fitted mixture, and its covariance from the observed information."""
 
 from dataclasses import replace
 
@@ -20,10 +20,15 @@ from ..precision import fastest_form
 from ..responsibilities import posterior
 from ..runs import Objective, Runs, Settings
 
+# Memberships are computed in blocks of about this many numbers, to bound the memory.
 _BLOCK_ELEMENTS = 1_000_000
+# Larger models get no standard errors, as decomposing the information takes cubic time.
 MOST_PARAMETERS = 1500
+# The step of central differences, in standard errors of one observation. It balances their
+# truncation error against rounding.
 _STEP = 1e-4
-# Past this much work, differences are taken on a stratified subsample.
+# If rows times entries of the basis exceed this, differences are taken on a stratified subsample.
+# It has at least this many rows, and this many for each parameter, to keep its error small.
 _MOST_WORK = 2e9
 _LEAST_ROWS = 4000
 _ROWS_PER_PARAMETER = 15
@@ -55,7 +60,7 @@ def covariance_factor(objective: Objective, run: Runs, flat: Array) -> Array | N
     lower = family.via(Variances).lower_at(run.params, constraints.lower)
     bound[:, 1:] = ((run.params <= lower + 1e-9) | (run.params >= constraints.upper - 1e-9))[0]
     if len(flat):
-        bound &= np.abs(flat).max(axis=0) < 1e-3  # such a bound only ends a flat direction
+        bound &= np.abs(flat).max(axis=0) < 1e-3  # a flat direction is held fixed below
     basis = basis_holding(objective, bound)
     if len(flat):
         basis = basis @ null_space(flat.reshape(len(flat), -1) @ basis)
@@ -86,7 +91,7 @@ def basis_holding(objective: Objective, held: Array) -> Array:
 def sandwich_factor(
     family: Family, theta: Array, columns: Array, factor: Array, squared_weights: Array
 ) -> Array:
-    """Turn a `covariance_factor` into the sandwich's, for weights that are not frequencies."""
+    """Turn a `covariance_factor` into that of the sandwich estimator, for sampling weights."""
 
     def log_density(point: Array) -> Array:
         point[:, 0] = log_softmax(point[:, 0])
@@ -103,8 +108,8 @@ def _differenced_information(objective: Objective, run: Runs, basis: Array) -> t
     """Return the basis scaled to about one standard error, and the information along it."""
     family, batch, size = objective.family, objective.batch, objective.batch.size[0]
     n_rows = max(_LEAST_ROWS, _ROWS_PER_PARAMETER * basis.shape[1])
-    much = batch.n_rows > 2 * n_rows and batch.n_rows * basis.size > _MOST_WORK
-    if much and not groups_of(family):
+    too_costly = batch.n_rows > 2 * n_rows and batch.n_rows * basis.size > _MOST_WORK
+    if too_costly and not groups_of(family):
         batch = thin(batch, n_rows, importance(family, batch, run.params))
         batch = replace(batch, weights=batch.weights * (size / n_rows))
         objective = fastest_form(replace(objective, batch=batch), run, rough=False)
@@ -133,18 +138,18 @@ def value_and_slopes(
     prior = objective.weight_rule.prior
     size += prior * theta.shape[1]
 
-    def survey(points: Array) -> tuple[Array, Array, Constraints]:
+    def evaluate(points: Array) -> tuple[Array, Array, Constraints]:
         owner = np.zeros(len(points), dtype=int)
         expectation, constraints = expect(objective, points, owner), run.constraints.take(owner)
         value = expectation.log_likelihood + penalty(objective, points, constraints)
         value -= size * np.exp(points[..., 0]).sum(axis=1)
         return value, expectation.statistics, constraints
 
-    value, statistics, constraints = survey(theta)
+    value, statistics, constraints = evaluate(theta)
     if not objective.family.has(Gradient):
         moves = _STEP * basis.T.reshape(-1, *theta.shape[1:])
         around = (theta[:, None] + np.concatenate([moves, -moves])).reshape(-1, *theta.shape[1:])
-        above, below = np.split(survey(around)[0].reshape(len(theta), -1), 2, axis=1)
+        above, below = np.split(evaluate(around)[0].reshape(len(theta), -1), 2, axis=1)
         return value, (above - below) / (2 * _STEP)
     on_weights = statistics[..., :1] + prior - size * np.exp(theta[..., :1])
     gradient = objective.family.via(Gradient).gradient(theta[..., 1:], statistics, constraints)

@@ -14,15 +14,16 @@ from .estimate import error_moves, table_links
 from .ridges import Goals, follow_ridges
 from .surface import Surface
 
-# A profile that has not fallen far enough at these distances is taken never to. For a plain value
-# the distance counts errors of one observation; a probability must expect so few observations.
+# If a profile has not fallen to its level this far from the estimate, the bound is taken to be
+# infinite. A plain value's distance is in standard errors of one observation, and a log's is on its
+# own scale. A probability is followed until it expects only this many observations.
 _FAR_PLAIN, _FAR_LOG, _NO_OBSERVATIONS = 1000.0, 14.0, 1e-3
 # A rate of 0 is stored as a very small one, whose log has a long way to go to its upper bound.
 _FAR_FROM_BOUNDARY = 60.0
 
 
 class Bounds(NamedTuple):
-    """Each array is (rows, 2), with the lower bound first."""
+    """Profile bounds. Each array is (rows, 2), with the lower bound first."""
 
     links: Array  # NaN for a row that no free parameter moves
     converged: Array
@@ -54,10 +55,11 @@ def profile_bounds(problem: Problem, run: Runs, rows: Array, kinds: Array, level
 
 
 def _widest(surface: Surface, goals: Goals, estimates: Array) -> tuple[Array, Array]:
-    """Return each goal's link, and whether it converged. ``estimates`` are (components, links).
+    """Return each goal's bound on its link scale, and whether it converged.
 
-    If a weight's interval reaches 0, nothing limits that component's parameters there, although
-    their own ridges may end sooner. They then get a second run, from where the weight vanished.
+    ``estimates`` are (components, links). If a weight's interval reaches 0, the data do not
+    constrain that component's parameters there, although their own ridges may end sooner. They then
+    get a second run, from where the weight vanished.
     """
     reached, converged = goals.side * estimates.ravel()[goals.row], np.ones(len(goals.row), bool)
     at_edge = goals.side * surface.links(0 * surface.start[None])[0, goals.row] >= goals.horizon
@@ -85,9 +87,10 @@ def _widest(surface: Surface, goals: Goals, estimates: Array) -> tuple[Array, Ar
 
 
 def _distinct(surface: Surface, rows: Array) -> tuple[Array, Array, Array]:
-    """Return which rows need runs, each row's place among those, and whether its sign differs.
+    """Find the rows that need runs of their own, since other rows repeat or mirror them.
 
     A shared parameter has a row in each component, and two weights or levels mirror each other.
+    Return the distinct rows, each row's place among those, and whether its sign differs.
     """
     links, slopes = surface.links(surface.start[None])[0, rows], surface.jacobian[rows]
     lengths = np.linalg.norm(slopes, axis=1)

@@ -1,9 +1,10 @@
 """Follow the ridges of a likelihood from its maximum, until each has fallen by a given amount.
 
-A run pushes one link as far as it can go. At the end the likelihood's gradient is parallel to the
-link's, and each step solves a quadratic model for that point, as Venzon and Moolgavkar (1988) do.
-The model's curvature is the Lagrangian's, kept by BFGS updates, so a step costs one E-step. Only
-the direction of the link's gradient is used, so no step depends on the link's scale.
+A link is one row of the parameter table on its link scale, such as a log variance. A run moves one
+link as far as it can go. At the end the likelihood's gradient is parallel to the link's, and each
+step solves a quadratic model for that point, as Venzon and Moolgavkar (1988) do. The model's
+curvature is the Lagrangian's, kept by BFGS updates, so a step costs one E-step. Only the direction
+of the link's gradient is used, so no step depends on the link's scale.
 """
 
 from dataclasses import dataclass, fields
@@ -15,19 +16,22 @@ from ..._families.numerics.arrays import row_dot
 from ..._typing import Array
 from .surface import Surface
 
+# A run that has not reached its bound after this many steps is reported as not converged.
 MOST_STEPS = 300
 # The runs of one batch hold at most this many entries of curvature matrices.
 _BATCH_ELEMENTS = 1_000_000
 # The share of the wanted fall by which a run may miss it, or may still be able to climb.
 _TOLERANCE = 1e-4
-# Springs this much stiffer than the likelihood hold a constraint, and a redundant direction.
+# Quadratic penalties (springs) with this many times the likelihood's curvature enforce an active
+# constraint, and stop a run from drifting along a redundant direction.
 _STIFFNESS, _REDUNDANT_STIFFNESS = 1e8, 1e3
 # On a flat ridge, a change below this share of the fall may be rounding.
 _NEGLIGIBLE = 1e-7
+# The search for the active constraints of a step can cycle, so it stops after this many tries.
 _MOST_ACTIVE_SETS = 8
 # Flat directions get this much curvature, so that the first model has a maximum.
 _LEAST_CURVATURE = 1e-4
-# If a link is the log of a square, a linear step of 2 takes the square to 0.
+# If a link is the log of a square, a linear step of 2 takes the square to 0. Stop short of that.
 _STEP_TOWARDS_ZERO = 1.8
 
 
@@ -65,7 +69,7 @@ class _Position:
 
     @classmethod
     def at(cls, surface: Surface, goals: Goals, points: Array) -> Self:
-        value, gradient = surface.survey(points)
+        value, gradient = surface.evaluate(points)
         link, slopes = surface.own_links(points, goals.row)
         steepness = np.linalg.norm(slopes, axis=1)
         normal = slopes * (goals.side / steepness)[:, None]
@@ -103,7 +107,10 @@ def follow_ridges(surface: Surface, goals: Goals, start: Array) -> Ends:
 
 
 def _follow(surface: Surface, goals: Goals, start: Array, metric: Array) -> Ends:
-    """Move a batch of runs side by side. ``metric`` is the first curvature, and measures steps."""
+    """Move a batch of runs to their bounds, by trust-region steps.
+
+    ``metric`` is the curvature at the start, and also measures the length of a step.
+    """
     n_runs = len(goals.row)
     curvature = np.tile(metric, (n_runs, 1, 1))
     here = _Position.at(surface, goals, np.tile(start, (n_runs, 1)))
@@ -126,7 +133,7 @@ def _follow(surface: Surface, goals: Goals, start: Array, metric: Array) -> Ends
         points = np.clip(here.point + np.nan_to_num(step), surface.lower, surface.upper)
         trial, step = _Position.at(surface, goals, points), points - here.point
         turned = ~(row_dot(here.normal, trial.normal) > 0.5)
-        quality, smooth = _judge(here, trial, plan, curvature, goals.fall)
+        quality, smooth = _step_quality(here, trial, plan, curvature, goals.fall)
         beyond = (trial.link > goals.horizon) | (goals.logarithmic & _vanishes(here, trial, plan))
         beyond &= smooth & (trial.height > -tolerance)
         infinite = (beyond & ~done) | (inside & _runs_away(surface, here, plan, done))
@@ -179,7 +186,7 @@ def _plan(
         variance, offset = row_dot(here.normal, along), row_dot(here.normal, to_peak)
         blocked = active.any(axis=1) & (variance < 100 / _STIFFNESS)
         if attempt == 0:
-            # A reach that changed with the active constraints would make them go in circles.
+            # If the step's reach changed with the active set, the search for that could cycle.
             reach = radius * variance / np.sqrt(_square(along, metric))
         advance = offset + np.sqrt(2 * np.maximum(peak, 0) * variance)
         advance = np.where(blocked, advance, np.clip(advance, -reach, np.minimum(reach, longest)))
@@ -189,12 +196,12 @@ def _plan(
         if np.array_equal(left < 0, active):
             break
         active = left < 0
-    # Against a constraint the multiplier is the spring's, and would swamp the likelihood.
+    # At a constraint the multiplier measures the stiff penalty, and would swamp the likelihood.
     multiplier = np.where(blocked, np.minimum(multiplier, 10), multiplier)
     return _Plan(step, multiplier, _STIFFNESS * np.maximum(-left, 0), blocked)
 
 
-def _judge(
+def _step_quality(
     here: _Position, trial: _Position, plan: _Plan, curvature: Array, fall: Array
 ) -> tuple[Array, Array]:
     """Return the Lagrangian's gain over the predicted one, and whether the way was smooth.
@@ -211,7 +218,7 @@ def _judge(
 
 
 def _vanishes(here: _Position, trial: _Position, plan: _Plan) -> Array:
-    """Return which runs are so near a zero of their link's argument that they can afford the rest.
+    """Return which runs can take the argument of a log link to 0 without falling to the level.
 
     The log of a value or its square grows steeper on the way, and its zero is within 2/steepness.
     """
@@ -254,4 +261,5 @@ def _solve(systems: Array, vectors: Array) -> Array:
 
 
 def _square(vectors: Array, matrices: Array) -> Array:
+    """Return the quadratic form v'Mv of each run."""
     return row_dot(vectors, (matrices @ vectors[..., None])[..., 0])

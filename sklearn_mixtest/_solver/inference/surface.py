@@ -21,15 +21,16 @@ from ..runs import Runs
 from .estimate import runaway_directions, table_links, without_centre
 from .information import basis_holding, value_and_slopes
 
-# The steps of differences: of gradients, in errors of one observation, and of links, in units.
+# The steps of finite differences, which balance truncation error against rounding. That for
+# gradients is in standard errors of one observation, and that for links in the units of a point.
 _GRADIENT_STEP, _LINK_STEP = 1e-4, 1e-5
 # A parameter starts at least this far from 0, in errors of one observation. Where 0 is a boundary,
 # a link is infinite there or has no slope.
 _LEAST_START = 3e-3
-# With a steeper slope than this for each unit, the fit is held by a bound.
-_PRESSING = 0.05
-# A family's bound beyond this size only stands in for infinity.
-_STAND_IN = 25.0
+# The slope is 0 at an interior maximum. If it is steeper than this, a bound is holding the fit.
+_MOST_FREE_SLOPE = 0.05
+# A family's bound beyond ± this only stands in for infinity, as 40 does for a log-odds.
+_MOST_REAL_BOUND = 25.0
 
 
 class Surface:
@@ -49,7 +50,7 @@ class Surface:
         start = (np.clip(start, lower, upper) - centre) / sizes
 
         self.one_observation = np.ones(len(start))
-        values, slopes = self.survey(0 * start[None])
+        values, slopes = self.evaluate(0 * start[None])
         information = self._differenced(start)
         unit = 1 / np.sqrt(np.maximum(np.abs(np.diag(information)), 1))
         self.information = information * np.outer(unit, unit)
@@ -58,10 +59,11 @@ class Surface:
 
         # Some floors are applied by the M-step alone, and show only as a slope at the maximum.
         pressing, unit = slopes[0] * unit, sizes * unit
-        self.lower = np.where(pressing < -_PRESSING, 0, np.minimum(lower - centre, 0) / unit)
-        self.upper = np.where(pressing > _PRESSING, 0, np.maximum(upper - centre, 0) / unit)
+        held_below, held_above = pressing < -_MOST_FREE_SLOPE, pressing > _MOST_FREE_SLOPE
+        self.lower = np.where(held_below, 0, np.minimum(lower - centre, 0) / unit)
+        self.upper = np.where(held_above, 0, np.maximum(upper - centre, 0) / unit)
         self.start = np.clip(self.start, self.lower, self.upper)
-        far = np.isfinite([lower, upper]) & (np.abs([lower, upper]) > _STAND_IN)
+        far = np.isfinite([lower, upper]) & (np.abs([lower, upper]) > _MOST_REAL_BOUND)
         order, apart = self._order_constraints()
         room = np.concatenate([-self.lower, self.upper, apart])
         finite, identity = np.isfinite(room), np.eye(len(start))
@@ -73,9 +75,10 @@ class Surface:
         self.redundant = self._redundant_directions()
 
     def theta(self, points: Array) -> Array:
+        """Return the solver's parameters at each point."""
         return self.run.theta + (points @ self.basis.T).reshape(-1, *self.run.theta.shape[1:])
 
-    def survey(self, points: Array) -> tuple[Array, Array]:
+    def evaluate(self, points: Array) -> tuple[Array, Array]:
         """Return the penalised log-likelihood at each point, and its gradient."""
         return value_and_slopes(self.objective, self.theta(points), self.run, self.basis, self.size)
 
@@ -84,13 +87,14 @@ class Surface:
         return self.information if point is self.start else self._differenced(point)
 
     def _differenced(self, point: Array) -> Array:
+        """Return the observed information, by central differences of the gradient."""
         steps = _GRADIENT_STEP * self.one_observation
-        above, below = np.split(self.survey(point + np.kron([[1], [-1]], np.diag(steps)))[1], 2)
+        above, below = np.split(self.evaluate(point + np.kron([[1], [-1]], np.diag(steps)))[1], 2)
         information = np.nan_to_num(below - above) / (2 * steps[:, None])
         return np.asarray((information + information.T) / 2)
 
     def links(self, points: Array) -> Array:
-        """Return (points, rows of the table), each less a constant."""
+        """Return the (points, rows of the table) link values, each less a constant."""
         return table_links(self.centred, self.theta(points)).reshape(len(points), -1)
 
     def own_links(self, points: Array, rows: Array) -> tuple[Array, Array]:
@@ -107,8 +111,8 @@ class Surface:
     def _order_constraints(self) -> tuple[Array, Array]:
         """Keep each pair of components in order, in the parameter that tells them apart best.
 
-        That is usually the mean. Where it is not, as for crossing lines, holding the means in order
-        would cut their intervals short.
+        That is usually the mean. Where it is not, as for crossing regressions, holding the means in
+        order would cut their intervals short.
         """
         params = self.run.params[0]
         n_own = params.shape[1] - self.problem.family.via(Mixing).n_mixing_params
@@ -141,7 +145,11 @@ class Surface:
 
 
 def _free_parameters(problem: Problem, run: Runs) -> tuple[Array, ...]:
-    """Return their directions in theta, estimates, bounds, and errors from one observation."""
+    """Describe the free parameters.
+
+    Return their directions in theta, estimates, lower and upper bounds, and standard errors from
+    one observation.
+    """
     family, constraints = problem.family, run.constraints
     lower, upper, sizes = (np.full(run.theta.shape, fill) for fill in (-np.inf, np.inf, 1.0))
     lower[..., 1:] = family.via(Variances).lower_at(run.params, constraints.lower)

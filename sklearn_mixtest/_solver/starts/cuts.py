@@ -10,10 +10,13 @@ import numpy as np
 from ..._families.numerics.arrays import row_dot
 from ..._typing import Array
 
-# Where a plane cuts off a tail, in standard deviations.
-_TAIL = 1.3
+# Where a plane cuts off a tail, in standard deviations: about a tenth of a normal component.
+_TAIL_CUT = 1.3
+# In many columns, only this many of the extreme eigenvectors are tried, to bound the work.
 _MOST_AXES = 12
-_PLACES = (-1.4, -0.7, 1e-9, 0.7, 1.4)
+# Where one column is cut, in standard deviations. The middle cut is just off 0, so that rounding
+# cannot decide the side of a value that lies at the mean.
+_ONE_COLUMN_CUTS = (-1.4, -0.7, 1e-9, 0.7, 1.4)
 
 
 def cut_labels(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
@@ -44,7 +47,7 @@ def cut_labels(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
     along /= np.copysign(sds, (squares * along) @ share[..., None])
 
     central = _best_planes(along > 1e-9, z, share, n_planes, first=True)
-    tails = _best_planes(along > _TAIL, z, share, n_planes - 1, first=False)
+    tails = _best_planes(along > _TAIL_CUT, z, share, n_planes - 1, first=False)
     held = mass > 0.25 * np.minimum(mass.max(axis=1, keepdims=True), 1)
     farthest = z[np.arange(len(z)), :, np.argmax(radius * held, axis=1)]
     towards = (farthest[:, None] @ z)[:, 0]
@@ -63,12 +66,15 @@ def _cut_one_column(z: Array, share: Array) -> Array:
     held = share > 0.25 * np.minimum(share.max(axis=1, keepdims=True), even_share)
     least = np.where(held, z, 0).min(axis=1, keepdims=True)
     most = np.where(held, z, 0).max(axis=1, keepdims=True)
-    inner = [z > np.clip(place, 0.7 * least, 0.7 * most) for place in _PLACES]
+    inner = [z > np.clip(place, 0.7 * least, 0.7 * most) for place in _ONE_COLUMN_CUTS]
     return np.stack([*inner, z > 0.85 * least, z > 0.85 * most, np.abs(z) > 0.7], axis=1)
 
 
 def _best_planes(sides: Array, z: Array, share: Array, count: int, first: bool) -> Array:
-    """Return the ``count`` cuts with most variance between their sides; maybe cut 0 too."""
+    """Return the ``count`` cuts with most variance between their sides.
+
+    With ``first``, cut 0 (across the first principal axis) is always among them.
+    """
     inside = sides * share[:, None]
     weight = inside.sum(axis=2)
     sums = inside @ z.swapaxes(1, 2)

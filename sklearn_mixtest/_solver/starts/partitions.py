@@ -9,8 +9,11 @@ from ..._typing import Array, Rng
 from ..em import expect
 from ..runs import Objective
 
+# EM refines a partition anyway, so k-means takes only this many steps.
 _LLOYD_STEPS = 4
+# The first k-means start may be the only one, so it is the best of this many.
 _FIRST_START_TRIES = 4
+# Ward's tree needs all pairwise distances, so it is built on at most this many rows.
 MOST_TREE_ROWS = 300
 
 
@@ -19,10 +22,10 @@ def from_responsibilities(
 ) -> Array:
     """Return theta by M-steps from (runs, components, rows) responsibilities.
 
-    ``base`` and ``limits`` are by data set.
+    The M-steps start from ``base``. It and ``constraints`` have an entry for each data set.
     """
     family = objective.family
-    # A class with no rows starts as a faint copy of the whole.
+    # A component with no rows gets a small share of every row, so that its M-step is defined.
     given = given + ~given.any(axis=2, keepdims=True) * np.float32(0.01)
     theta = np.zeros((len(given), given.shape[1], 1 + family.n_params))
     theta[..., 1:] = base[dataset, None]
@@ -39,7 +42,7 @@ def from_responsibilities(
 def tree_labels(points: Array, weights: Array, n_components: int) -> Array:
     """Return (data sets, 1, rows) labels from Ward's hierarchical clustering.
 
-    Of many rows, the tree takes an even spread; all then go to the nearest centre.
+    The tree is built on evenly spaced rows. Every row then joins the nearest cluster's centre.
     """
     labels = np.zeros((len(points), 1, points.shape[2]), dtype=np.intp)
     for label, x, weight in zip(labels, points, weights, strict=True):
@@ -80,8 +83,8 @@ def kmeans_labels(points: Array, weights: Array, n_components: int, count: int, 
     def distances(centres: Array) -> Array:
         return np.maximum(squares - 2 * centres @ points + (centres**2).sum(2, keepdims=True), 0)
 
-    def draw(chances: Array, size: int) -> Array:
-        cumulative = np.cumsum(chances, axis=1)
+    def draw(odds: Array, size: int) -> Array:
+        cumulative = np.cumsum(odds, axis=1)
         level = rng.random(size)[:, None] * cumulative[:, None, -1:]
         return points[sets, :, (cumulative[:, None, :-1] < level).sum(axis=2)]
 
@@ -89,8 +92,8 @@ def kmeans_labels(points: Array, weights: Array, n_components: int, count: int, 
         seeds = [distances(draw(weights, 1))[:, 0]]
         nearest = seeds[0]
         while len(seeds) < n_components:
-            chances = weights * (nearest if careful else np.sqrt(nearest))
-            options = distances(draw(chances, 4 if careful else 1))
+            odds = weights * (nearest if careful else np.sqrt(nearest))
+            options = distances(draw(odds, 4 if careful else 1))
             cost = np.minimum(options, nearest[:, None]) @ weights[..., None]
             seeds.append(options[sets[:, 0], cost[..., 0].argmin(axis=1)])
             nearest = np.minimum(nearest, seeds[-1])
@@ -100,7 +103,6 @@ def kmeans_labels(points: Array, weights: Array, n_components: int, count: int, 
             table = distances(mass @ points.swapaxes(1, 2) / (mass.sum(2, keepdims=True) + 1e-300))
         return table.argmin(axis=1), (table.min(axis=1) * weights).sum(axis=1)
 
-    # The first start may be the only one, so it is the best of a few.
     first, inertia = zip(*(partition(True) for _ in range(_FIRST_START_TRIES)), strict=True)
     best = np.array(first)[np.argmin(inertia, axis=0), sets[:, 0]]
     return np.stack([best, *(partition(start % 2 == 0)[0] for start in range(1, count))], axis=1)

@@ -1,4 +1,8 @@
-"""Starting points placed on purpose: split a component, or add one where it gains most."""
+"""Starting points in the space of the parameters: split a component, or add one.
+
+A probe is a candidate for a new component. Many probes are scored by the likelihood that they would
+add, before any EM step, and only the best become starts.
+"""
 
 from dataclasses import replace
 
@@ -12,8 +16,10 @@ from ..._typing import Array, Rng
 from ..responsibilities import posterior
 from ..runs import Runs
 
-# Probes whose densities over the data are more alike than this count as one.
-_ALIKE = 0.7
+# Two probes whose density ratios over the rows have a larger cosine than this would probably reach
+# the same maximum, so only the better one is used.
+_MOST_LIKENESS = 0.7
+# Probes are scored in blocks of about this many numbers, which fit the processor's cache.
 _SCAN_ELEMENTS = 200_000
 
 
@@ -52,11 +58,11 @@ def scan(
     count: int,
     from_parent: bool,
 ) -> Array:
-    """Return the indices of the ``count`` unlike probes that gain most at each weight.
+    """Return the indices of the ``count`` dissimilar probes that gain most at each weight.
 
     ``probes`` is (fits, components, probes, parameters) and ``weights`` is (fits,
-    components, weights). A newcomer's weight comes from its parent, or else from
-    every component. The result is (fits, components, weights, count).
+    components, weights). With ``from_parent`` a probe takes its weight from its parent, and
+    otherwise from every component. The result is (fits, components, weights, count).
     """
     block = max(1, _SCAN_ELEMENTS // (probes[0, ..., 0].size * batch.columns.shape[2]))
     chosen = []
@@ -84,6 +90,7 @@ def scan(
 
 
 def _unlike_best(gains: Array, profiles: Array, count: int) -> Array:
+    """Choose the best probes one at a time, passing over those that resemble a chosen one."""
     norms = np.sqrt(np.einsum("...n,...n->...", profiles, profiles))[:, :, None] + 1e-30
     fit, component = np.ogrid[: gains.shape[0], : gains.shape[1]]
     fit, component = fit[..., None], component[..., None]
@@ -92,13 +99,13 @@ def _unlike_best(gains: Array, profiles: Array, count: int) -> Array:
     while len(chosen) < count:
         last = profiles[fit, component, chosen[-1]] / norms[fit, component, 0, chosen[-1], None]
         likeness = (last @ profiles.swapaxes(-1, -2)) / norms
-        gains = gains - handicap * (likeness > _ALIKE)
+        gains = gains - handicap * (likeness > _MOST_LIKENESS)
         chosen.append(gains.argmax(axis=-1))
     return np.stack(chosen, axis=-1)
 
 
 def probe_penalties(family: Family, probes: Array, constraints: Constraints) -> Array:
-    """Return the variance penalty of each probe, under the limits of its parent.
+    """Return the variance penalty of each probe, under the constraints of its parent.
 
     Probes outside the parent's bounds are moved inside, in place.
     """
@@ -116,7 +123,10 @@ def pick(probes: Array, chosen: Array) -> Array:
 
 
 def insertion_starts(family: Family, batch: Batch, fits: Runs, rng: Rng) -> Array | None:
-    """Return (fits, starts, components + 1, 1 + parameters), each with one newcomer."""
+    """Return (fits, starts, components + 1, 1 + parameters), each with one added component.
+
+    The added component is tried with three weights: that of two rows, of order 1/√n, and 0.15.
+    """
     probes = family.via(Splits).probes(fits.params, batch.take(fits.dataset), rng)
     if probes is None:
         return None
@@ -125,9 +135,9 @@ def insertion_starts(family: Family, batch: Batch, fits: Runs, rng: Rng) -> Arra
     shares = np.concatenate([2 / size, 0.5 / np.sqrt(size), 0.15 + 0 * size], axis=2)
     weights = np.minimum(shares, 0.3) * np.ones((1, fits.n_components, 1))
     chosen = scan(family, batch, fits, probes, weights, penalties, 2, from_parent=False)
-    newcomers = pick(probes, chosen.reshape(*chosen.shape[:2], -1))
+    added = pick(probes, chosen.reshape(*chosen.shape[:2], -1))
     weight = np.repeat(weights, 2, axis=2).reshape(len(fits), -1, 1, 1)
-    newcomers = newcomers.reshape(len(fits), -1, 1, family.n_params)
+    added = added.reshape(len(fits), -1, 1, family.n_params)
     old = np.repeat(fits.theta[:, None], weight.shape[1], axis=1)
     old[..., :1] += np.log1p(-weight)
-    return np.concatenate([np.concatenate([np.log(weight), newcomers], axis=3), old], axis=2)
+    return np.concatenate([np.concatenate([np.log(weight), added], axis=3), old], axis=2)

@@ -15,14 +15,20 @@ from .cuts import cut_labels
 from .partitions import from_responsibilities, interval_labels, kmeans_labels, tree_labels
 from .placement import insertion_starts, others_of, split_starts
 
-_RANDOM_STARTS = 10
-_KMEANS_STARTS = 4
-_PLANES = 3
+# More starts find the highest maximum more often, and take longer in proportion. These are the
+# numbers of random starts beside a family's own splits, of fixed k-means starts for a family with
+# no splits, and of planes that cut through the centre of each component.
+_N_RANDOM_STARTS = 10
+_N_KMEANS_STARTS = 4
+_N_PLANES = 3
 
 
 @dataclass(frozen=True)
 class StartSets:
-    """Makes runs on a sketch, from the one-component fit ``base``, under ``limits``."""
+    """Makes the starting runs of a search on a coreset.
+
+    ``base`` is each data set's one-component fit, and ``constraints`` set the number of components.
+    """
 
     family: Family
     coreset: Coreset
@@ -34,6 +40,7 @@ class StartSets:
         return int(self.constraints.lower.shape[1])
 
     def random(self, count: int, rng: Rng) -> Runs:
+        """Return ``count`` runs for each data set, from k-means++ partitions."""
         points, weights = self._points(), self.coreset.batch.weights
         return self.from_labels(kmeans_labels(points, weights, self.order, count, rng))
 
@@ -52,14 +59,14 @@ class StartSets:
             starts = [self.from_labels(interval_labels(points[:, 0], batch.weights, self.order))]
         if not family.has(Splits):
             if not starts:
-                # These k-means starts are always the same ones, so that no result hangs on a seed.
+                # These k-means starts are always the same ones, so no result depends on a seed.
                 starts = [
                     self.from_labels(tree_labels(points, batch.weights, self.order)),
-                    self.random(_KMEANS_STARTS, np.random.default_rng(self.order)),
+                    self.random(_N_KMEANS_STARTS, np.random.default_rng(self.order)),
                 ]
             return [*starts, self.cut(parents)]
         rng = np.random.default_rng([settings.seed, self.order])
-        if count := settings.n_init or (0 if family.has(Univariate) else _RANDOM_STARTS):
+        if count := settings.n_init or (0 if family.has(Univariate) else _N_RANDOM_STARTS):
             starts.append(self.random(count, rng))
         for share in family.via(Splits).split_shares:
             starts.append(self.runs(split_starts(family, parents.theta, share), parents.dataset))
@@ -75,7 +82,7 @@ class StartSets:
         parts = []
         for j, others in enumerate(others_of(parents.n_components)):
             points = cutter.points(parents.params[:, j : j + 1], batch.columns)
-            first = cut_labels(points, whole[:, j] * batch.weights, cutter.cut_metric, _PLANES)
+            first = cut_labels(points, whole[:, j] * batch.weights, cutter.cut_metric, _N_PLANES)
             given = np.empty((*first.shape[:2], self.order, batch.n_rows), dtype=np.float32)
             given[:, :, 0], given[:, :, 1] = first * whole[:, j, None], ~first * whole[:, j, None]
             given[:, :, 2:] = whole[:, None, others]
@@ -83,7 +90,7 @@ class StartSets:
         return Runs.join(parts)
 
     def runs(self, theta: Array, dataset: Array) -> Runs:
-        """Return runs from (owners, ..., components, 1 + parameters), by each owner's data set."""
+        """Return runs from (fits, ..., components, 1 + parameters), given each fit's data set."""
         theta = theta.reshape(-1, *theta.shape[-2:])
         dataset = np.repeat(dataset, len(theta) // len(dataset))
         return Runs.start(theta, dataset, dataset, self.constraints.take(dataset))
@@ -92,10 +99,12 @@ class StartSets:
         return self.family.geometry(self.coreset.batch.columns)
 
     def from_labels(self, labels: Array) -> Runs:
+        """Return runs from (data sets, starts, rows) labels."""
         given = labels[:, :, None] == np.arange(self.order)[:, None]
         return self._from_responsibilities(given, np.arange(len(labels)))
 
     def _from_responsibilities(self, given: Array, owners: Array) -> Runs:
+        """Return runs from (fits, starts, components, rows) responsibilities."""
         coreset, dataset = self.coreset, np.repeat(owners, given.shape[1])
         objective = Objective(self.family, coreset.batch)
         if coreset.family.feature_type is not None:
