@@ -3,6 +3,8 @@
 Shapes: ``params`` is (runs, components, parameters) and ``columns`` is
 (runs or 1, columns, rows). Parameters live on an unbounded scale where they can
 (log variances, log rates, logits), so that any step along them is a valid model.
+``mass`` is (runs, components, rows): each responsibility times the row's count.
+A ``residual`` is whatever `evaluate` has computed that later methods can use again.
 """
 
 from abc import ABC, abstractmethod
@@ -14,6 +16,7 @@ import numpy as np
 from .._data.batch import Batch
 from .._data.dataset import Dataset
 from .._typing import Array, Rng
+from .numerics.arrays import box
 
 
 @dataclass(frozen=True)
@@ -24,15 +27,19 @@ class Constraints:
     upper: Array
     strength: Array  # (runs, 1): the variance penalty's a
     prior_variance: Array  # (runs, components, any): its s²
-    floor: Array  # (runs, columns), as in Sample
+    floor: Array  # (runs, columns), the least standard deviation, as in Batch
     size: Array  # (runs, 1): the number of observations
-    shrinkage: Array  # (runs, 1): imagined rows with the pooled covariance
+    shrinkage: Array  # (runs, 1): pseudo-observations with the pooled covariance
 
     def take(self, index: Array | slice) -> "Constraints":
         return Constraints(*(values[index] for values in vars(self).values()))
 
+    def clip(self, params: Array) -> Array:
+        """Move parameters inside their bounds, faster than ``np.clip`` does on small arrays."""
+        return np.minimum(np.maximum(params, self.lower), self.upper)
+
     def by_component(self, runs: Array, components: Array) -> "Constraints":
-        """Return limits for ``runs``, whose components get those of ``components``."""
+        """Return the constraints of ``runs``, with their components taken from ``components``."""
         index = runs[:, None], components
         own = {name: getattr(self, name)[index] for name in ("lower", "upper", "prior_variance")}
         rest = {name: values[runs] for name, values in vars(self).items() if name not in own}
@@ -40,7 +47,10 @@ class Constraints:
 
 
 class Interface(ABC):  # noqa: B024
-    """Something optional, which a family offers by deriving from it."""
+    """Optional methods, which a family offers by deriving from the interface.
+
+    Callers ask ``family.has(interface)``, and call the methods on ``family.via(interface)``.
+    """
 
     needs_one_column = False
 
@@ -50,7 +60,7 @@ class Interface(ABC):  # noqa: B024
         raise TypeError(f"{type(family).__name__} does not offer {cls.__name__}.")
 
 
-Offered = TypeVar("Offered", bound=Interface)
+Kind = TypeVar("Kind")
 
 
 class Family(ABC):
@@ -61,6 +71,7 @@ class Family(ABC):
     discrete = False
     n_exact_steps: int | None = None  # the M-steps that fit one component exactly, if any do
     n_start_steps = 1  # the M-steps that turn a partition of the rows into a start
+    feature_type: np.dtype | None = None  # if set, ``columns`` are `Features` of this precision
 
     @abstractmethod
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
@@ -87,15 +98,15 @@ class Family(ABC):
         return np.zeros((len(columns), columns.shape[-1]))
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
-        """Return the parameter box, given the least standard deviation allowed."""
-        upper = np.full((*floor.shape, self.n_params), np.inf)
-        return -upper, upper
+        """Return the lower and upper bounds, given the least standard deviation allowed."""
+        return box(floor, self.n_params)
 
     def geometry(self, columns: Array) -> Array:
         """Return the coordinates in which starting partitions are drawn."""
         return columns[:, : self.n_columns]
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:
+        """Convert parameters from the standard units of the solver to those of the user's data."""
         return params
 
     def reported(self, params: Array, data: Dataset) -> Array:
@@ -103,6 +114,7 @@ class Family(ABC):
         return self.in_user_units(params, data)
 
     def count_parameters(self, n_components: int) -> int:
+        """Return the number of free parameters of a mixture, including its weights."""
         n_shared = int(self.shared.sum())
         return n_components * (1 + self.n_params - n_shared) + n_shared - 1
 
@@ -115,11 +127,25 @@ class Family(ABC):
         """This family, and what it wraps, from the outside in."""
         return [self]
 
-    def has(self, kind: type[Interface]) -> bool:
-        """Say whether this family offers an interface."""
-        return isinstance(self, kind) and not (kind.needs_one_column and self.n_columns > 1)
+    def has(self, kind: type[Any]) -> bool:
+        """Say whether this family offers an `Interface`, or is of a given class of families.
 
-    def via(self, kind: type[Offered]) -> Offered:
-        """Return this family as it offers an interface, or else the interface's fallback."""
-        offered: Any = self if self.has(kind) else kind.fallback(self)
-        return offered
+        A class of families is matched by this layer alone, and not by a family that it wraps.
+        """
+        if Family in kind.__mro__:  # as issubclass, which is slower for abstract classes
+            return isinstance(self, kind)
+        return self._offers(kind)
+
+    def via(self, kind: type[Kind]) -> Kind:
+        """Return this family typed as ``kind``, if it `has` that.
+
+        If not, return the interface's fallback, or raise TypeError where there is none.
+        """
+        if self.has(kind):
+            return self  # type: ignore[return-value]
+        if Family in kind.__mro__:
+            raise TypeError(f"{type(self).__name__} is no {kind.__name__}.")
+        return kind.fallback(self)  # type: ignore[attr-defined]
+
+    def _offers(self, kind: type[Interface]) -> bool:
+        return isinstance(self, kind) and not (kind.needs_one_column and self.n_columns > 1)

@@ -1,4 +1,4 @@
-"""A problem's parts combine freely: its components, gaps, the grouping of rows, and the weights."""
+"""Wrap a family in the options that the data need: missing values, groups and covariates."""
 
 import numpy as np
 
@@ -14,15 +14,13 @@ from .inference.information import memberships
 
 
 def with_options(family: Family, layout: Layout, groups: Groups | None) -> Family:
-    """Return the family for columns in this layout."""
+    """Return the family wrapped so that it reads columns in this layout."""
     if "seen" in layout:
         family = family.via(MissingValues).with_missing()
-    if groups is not None:
-        family = (
-            family.with_groups(groups)
-            if isinstance(family, RandomEffects)
-            else Grouped(family, groups)
-        )
+    if groups is not None and family.has(RandomEffects):
+        family = family.via(RandomEffects).with_groups(groups)
+    elif groups is not None:
+        family = Grouped(family, groups)
     if place := layout.get("covariates"):
         family = WithCovariates(family, place.stop - place.start)
     return family
@@ -31,10 +29,13 @@ def with_options(family: Family, layout: Layout, groups: Groups | None) -> Famil
 def table_memberships(
     family: Family, theta: Array, table: Table, copies: Array
 ) -> tuple[Array, Array]:
-    """Return the memberships and log-density of each row, or of each numbered group."""
+    """Return the memberships and log-density of each row, or of each group if there are groups.
+
+    ``copies`` is the number of times that each row counts within its group.
+    """
     columns, layout = stack({role: block for role, block in table.items() if role != "groups"})
     groups = None
-    if "groups" in table or isinstance(family, RandomEffects):
+    if "groups" in table or family.has(RandomEffects):
         labels = table["groups"].values[0] if "groups" in table else np.arange(len(copies))
         order = np.argsort(labels, kind="stable")
         copies = copies if "groups" in table else np.ones_like(copies)

@@ -1,5 +1,6 @@
 """The normal family in one column. Parameters: the mean and the log variance."""
 
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from ..._data.grids import Grid
 from ..._data.recording import FLOOR_IN_STEPS
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
-from ..interfaces.derivatives import Curvature
+from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.description import Distribution, Spread
 from ..interfaces.speed import Binnable, LogLinearFeatures, SinglePrecision
 from ..interfaces.starts import Univariate
@@ -20,6 +21,8 @@ from ..interfaces.variances import Variances
 from ..numerics.arrays import LOG_2PI, TINY, child_shifts, row_dot
 from ..numerics.covariances import LEAST_SD, capped_prior_variance
 
+# Candidates for a new component have these shares of an existing component's sd, and lie up to this
+# many of its sds from its mean. A finer grid would find more narrow maxima, at more cost.
 _PROBE_WIDTHS = (0.5, 0.25, 0.125)
 _PROBE_REACH = 3.5
 
@@ -48,6 +51,7 @@ class NormalErrors(
         return super().log_base(columns) - LOG_2PI / 2
 
     def fits_single_precision(self, params: Array, columns: Array) -> bool:
+        """Say whether all values are within 300 sds of 0, so that residuals keep enough digits."""
         reach = np.abs(columns[:, 0]).max(axis=1, keepdims=True)
         return bool((reach < 300 * np.exp(params[..., -1] / 2)).all())
 
@@ -64,9 +68,7 @@ class NormalErrors(
         log_ratio = np.log(constraints.prior_variance[..., 0]) - theta[..., -1]
         return np.asarray(-constraints.strength * (np.expm1(log_ratio) - log_ratio))
 
-    def tighten_prior_variance(
-        self, constraints: Constraints, params: Array, statistics: Array
-    ) -> Array:
+    def tighter_prior(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         scatter = (statistics[..., -1] * np.exp(params[..., -1])).sum(axis=1)
         pooled = scatter / statistics[..., 0].sum(axis=1)
         return capped_prior_variance(constraints.prior_variance[:, 0], pooled[:, None])
@@ -83,9 +85,8 @@ class NormalErrors(
         return (step * np.exp(-params[..., -1] / 2)) ** 4 / 100
 
     def step_sizes(self, params: Array) -> Array:
-        return np.where(
-            np.arange(self.n_params) < self.n_params - 1, np.exp(params[..., -1:] / 2), 1
-        )
+        is_coefficient = np.arange(self.n_params) < self.n_params - 1
+        return np.where(is_coefficient, np.exp(params[..., -1:] / 2), 1)
 
     def intercept_derivatives(self, residual: Array, columns: Array) -> tuple[Array, Array]:
         return residual, np.ones_like(residual)
@@ -96,6 +97,7 @@ class NormalErrors(
 
     @staticmethod
     def _standardize(deviation: Array, log_variance: Array) -> tuple[Array, Array]:
+        """Return the log-density less its constant, and the deviations, standardised in place."""
         half = -0.5 * log_variance
         deviation *= np.exp(half)
         log_density = deviation * deviation
@@ -106,6 +108,7 @@ class NormalErrors(
     def set_variance(
         self, new: Array, scatter: Array, count: Array, constraints: Constraints
     ) -> None:
+        """Write the M-step's penalised and bounded log variance into ``new``."""
         prior = 2 * constraints.strength
         scatter = np.maximum(scatter, 0) + prior * constraints.prior_variance[..., 0]
         count = count + prior
@@ -116,13 +119,18 @@ class NormalErrors(
         log_variance = np.log(scatter / count + TINY)
         new[..., -1] = np.minimum(np.maximum(log_variance, lower), constraints.upper[..., -1])
 
-    @staticmethod
-    def _variance_derivatives(
-        params: Array, statistics: Array, constraints: Constraints
-    ) -> tuple[Array, Array]:
+    def derivatives(self, params: Array, statistics: Array, constraints: Constraints) -> Quadratic:
+        gradient, information = np.empty(params.shape), np.empty((*params.shape, self.n_params))
+        gradient[..., :-1], information[..., :-1, :-1] = self._mean_derivatives(params, statistics)
+        information[..., :-1, -1] = information[..., -1, :-1] = gradient[..., :-1]
         pull = constraints.strength * constraints.prior_variance[..., 0] * np.exp(-params[..., -1])
-        information = statistics[..., -1] / 2 + pull
-        return information - statistics[..., 0] / 2 - constraints.strength, information
+        information[..., -1, -1] = on_variance = statistics[..., -1] / 2 + pull
+        gradient[..., -1] = on_variance - statistics[..., 0] / 2 - constraints.strength
+        return gradient, information
+
+    @abstractmethod
+    def _mean_derivatives(self, params: Array, statistics: Array) -> Quadratic:
+        """Return the gradient and information for the mean or the regression coefficients."""
 
 
 class Normal(NormalErrors, Univariate, Binnable, Spread):
@@ -163,6 +171,7 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         return self._standardize(columns - params[..., :1], params[..., 1:])
 
     def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
+        """Return the count, and the sums of the standardised residuals and of their squares."""
         statistics = np.empty((*mass.shape[:2], 3))
         weighted = mass * residual
         statistics[..., 0] = np.einsum("...n->...", mass)
@@ -175,13 +184,11 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         sd = np.exp(params[..., 1] / 2)
         new = np.empty_like(params)
         mean = params[..., 0] + sd * first / count
-        new[..., 0] = np.minimum(
-            np.maximum(mean, constraints.lower[..., 0]), constraints.upper[..., 0]
-        )
+        lower, upper = constraints.lower[..., 0], constraints.upper[..., 0]
+        new[..., 0] = np.minimum(np.maximum(mean, lower), upper)
         shift = (new[..., 0] - params[..., 0]) / sd
-        self.set_variance(
-            new, sd**2 * (second - shift * (2 * first - shift * count)), count, constraints
-        )
+        scatter = sd**2 * (second - shift * (2 * first - shift * count))
+        self.set_variance(new, scatter, count, constraints)
         return new
 
     def lower_at(self, params: Array, lower: Array) -> Array:
@@ -199,18 +206,9 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         variance_score -= 1
         np.multiply(variance_score, 0.5, out=out[:, :, 1])
 
-    def derivatives(
-        self, params: Array, statistics: Array, constraints: Constraints
-    ) -> tuple[Array, Array]:
-        precision = np.exp(-0.5 * params[..., 1])
-        gradient, information = np.empty(params.shape), np.empty((*params.shape, 2))
-        gradient[..., 0] = statistics[..., 1] * precision
-        information[..., 0, 0] = statistics[..., 0] * precision**2
-        information[..., 0, 1] = information[..., 1, 0] = gradient[..., 0]
-        gradient[..., 1], information[..., 1, 1] = self._variance_derivatives(
-            params, statistics, constraints
-        )
-        return gradient, information
+    def _mean_derivatives(self, params: Array, statistics: Array) -> Quadratic:
+        unit = np.exp(-0.5 * params[..., 1:])
+        return statistics[..., 1:2] * unit, (statistics[..., :1] * unit**2)[..., None]
 
     def neutral(self, batch: Batch) -> Array:
         mean = batch.mean(batch.columns)
@@ -223,8 +221,8 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         return np.exp(params[..., 1:, None])
 
     def splits(self, params: Array, share: float) -> Array:
-        # Each way: the share of the parent's sd that lies between the children, and
-        # the first child's variance relative to the second's.
+        # Each way to split is a pair: the sd between the children as a share of the parent's sd,
+        # and the ratio of the first child's variance to the second's.
         ways = [(0.7, 1.0), (-0.7, 1.0)]
         if self.variance == "free":
             ways = [(0.6, 0.7), (-0.6, 0.7), (0.1, 3.0), (-0.1, 0.3)]
@@ -249,13 +247,13 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         return probes
 
     def jitter(self, params: Array, uniforms: Array) -> Array:
-        variances = (
-            np.exp(4.2 * uniforms[..., 1] - 3.6) if self.variance == "free" else np.full(1, 0.5)
-        )
+        free = self.variance == "free"
+        variances = np.exp(4.2 * uniforms[..., 1] - 3.6) if free else np.full(1, 0.5)
         return self._around(params, 4 * uniforms[..., 0] - 2, variances)
 
     @staticmethod
     def _around(params: Array, shifts: Array, variances: Array) -> Array:
+        """Return components ``shifts`` sds from these, with ``variances`` times their variance."""
         mean = params[..., 0] + shifts * np.exp(params[..., 1] / 2)
         return np.stack([mean, params[..., 1] + np.log(variances)], axis=-1)
 

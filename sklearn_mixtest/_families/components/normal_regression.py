@@ -11,20 +11,24 @@ from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints
+from ..interfaces.derivatives import Quadratic
 from ..interfaces.starts import Splits
 from ..numerics.arrays import TINY, child_shifts, row_dot
 from ..numerics.covariances import Full
 from ..numerics.linear import batch_last, coefficient_step, split_directions, weighted_gram
 from .normal import NormalErrors
 
+# The number of candidates for a new component. More would find small components more often, and
+# would take longer to score.
 _N_PROBES = 48
+# With more columns than this, the products of a row cost more than its residuals.
 _MOST_FEATURE_COLUMNS = 20
 
 
 class NormalRegression(NormalErrors, Splits):
-    """Regression lines with normal errors."""
+    """Linear regressions with normal errors."""
 
-    # Under a weak penalty, Newton's long steps find lines through a few rows that EM misses.
+    # Under a weak penalty, Newton's long steps find regressions through a few rows that EM misses.
     least_strength = 1.0
 
     def __init__(self, shared_slopes: Array, common_variance: bool = False) -> None:
@@ -48,7 +52,7 @@ class NormalRegression(NormalErrors, Splits):
 
     @staticmethod
     def _residual_form(params: Array) -> Array:
-        """Return, batch last, what turns 1, the regressors and y into a standardised residual."""
+        """Return the weights of 1, x and y in a standardised residual, along the first axis."""
         form = np.negative(params.transpose(2, 0, 1), order="C")
         unit = np.exp(0.5 * form[-1])
         form[-1] = 1
@@ -81,6 +85,7 @@ class NormalRegression(NormalErrors, Splits):
         return self._standardize(deviation, params[..., -1:])
 
     def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
+        """Return the weighted X'X, X'z and z'z, where z are the standardised residuals."""
         design = columns[:, 1:]
         weighted = mass * residual
         parts = (
@@ -90,24 +95,20 @@ class NormalRegression(NormalErrors, Splits):
         )
         return np.concatenate(parts, axis=2, dtype=float)
 
-    def _gram_and_gradient(self, params: Array, statistics: Array) -> tuple[Array, Array]:
-        width = self.n_params - 1
-        precision = np.exp(-0.5 * params[..., -1:])
-        gram = (statistics[..., : width**2] * precision**2).reshape(*params.shape[:2], width, width)
-        return gram, statistics[..., width**2 : -1] * precision
+    def _mean_derivatives(self, params: Array, statistics: Array) -> Quadratic:
+        width, unit = self.n_params - 1, np.exp(-0.5 * params[..., -1:])
+        gram = (statistics[..., : width**2] * unit**2).reshape(*params.shape[:2], width, width)
+        return statistics[..., width**2 : -1] * unit, gram
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         width, new, table = self.n_params - 1, batch_last(params).copy(), batch_last(statistics)
         unit = np.exp(-0.5 * new[-1])
         gram = (table[: width**2] * unit**2).reshape(width, width, *unit.shape)
         gradient = table[width**2 : -1] * unit
-        lower, upper = (
-            batch_last(constraints.lower[..., :-1]),
-            batch_last(constraints.upper[..., :-1]),
-        )
-        step = coefficient_step(
-            gram, gradient, self.shared[:-1], lower - new[:-1], upper - new[:-1]
-        )
+        lower = batch_last(constraints.lower[..., :-1])
+        upper = batch_last(constraints.upper[..., :-1])
+        room = lower - new[:-1], upper - new[:-1]
+        step = coefficient_step(gram, gradient, self.shared[:-1], *room)
         saved = (step * (2 * gradient - np.einsum("ijrk,jrk->irk", gram, step))).sum(axis=0)
         new[:-1] = np.minimum(np.maximum(new[:-1] + step, lower), upper)
         new = new.transpose(1, 2, 0)
@@ -119,17 +120,6 @@ class NormalRegression(NormalErrors, Splits):
         np.multiply(scaled[:, :, None], columns[:, None, 1:], out=out[:, :, :-1])
         out[:, :, -1] = (residual * residual - 1) / 2
 
-    def derivatives(
-        self, params: Array, statistics: Array, constraints: Constraints
-    ) -> tuple[Array, Array]:
-        gradient, information = np.empty(params.shape), np.empty((*params.shape, self.n_params))
-        information[..., :-1, :-1], gradient[..., :-1] = self._gram_and_gradient(params, statistics)
-        information[..., :-1, -1] = information[..., -1, :-1] = gradient[..., :-1]
-        gradient[..., -1], information[..., -1, -1] = self._variance_derivatives(
-            params, statistics, constraints
-        )
-        return gradient, information
-
     def varying_design(self, columns: Array) -> Array:
         return columns[:, 2:][:, ~self.shared[1:-1]]
 
@@ -140,7 +130,7 @@ class NormalRegression(NormalErrors, Splits):
         return np.delete(columns, 1, axis=1)
 
     def splits(self, params: Array, share: float) -> Array:
-        # As for one column: how far apart, and the ratio of the children's variances.
+        # As in `Normal.splits`: how far apart the children are, and the ratio of their variances.
         ways = [(0.7, 1.0)] if share == 0.5 else [(0.7, 1.0), (-0.7, 1.0)]
         if self.variance == "free":
             ways = [(0.6, 0.4), (-0.6, 0.4)]
@@ -157,7 +147,7 @@ class NormalRegression(NormalErrors, Splits):
         return np.concatenate([coefficients, parent[..., -1:] + np.log(variances)[..., None]], -1)
 
     def probes(self, params: Array, batch: Batch, rng: Rng) -> Array:
-        """Return lines through a few random rows, so that any small regime can be hit."""
+        """Return regressions through a few random rows, so that a small component can be found."""
         own = np.flatnonzero(~self.shared[:-1])
         n_distinct = (batch.weights > 0).sum(axis=1)[:, None, None]
         rows = (rng.random((_N_PROBES, len(own))) * n_distinct).astype(int)

@@ -14,14 +14,16 @@ from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints
-from ..interfaces.derivatives import Curvature
+from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.description import Spread
 from ..interfaces.speed import Binnable
 from ..interfaces.starts import Univariate
 from ..interfaces.testing import AsymptoticTheory, Homogeneity
-from ..numerics.arrays import TINY, child_shifts
+from ..numerics.arrays import TINY, box, child_shifts
 from .columnwise import Columnwise
 
+# Candidates for a new component lie this many sds from an existing one. The infinite shifts are
+# clipped to the smallest and largest values, which outliers may need.
 _PROBE_SHIFTS = np.r_[-np.inf, np.arange(-3.0, 3.1, 0.5), np.inf]
 
 
@@ -58,9 +60,9 @@ class OneParameter(
 
     @abstractmethod
     def nodes(self, params: Array, columns: Array) -> tuple[Array, Array]:
-        """Return (data sets, columns, nodes) that cover the components, and their widths.
+        """Return (data sets, columns, nodes) quadrature nodes, and their widths.
 
-        Each component has an equal run of nodes, in order.
+        The components have equally many nodes, which follow each other in order.
         """
 
     @abstractmethod
@@ -72,12 +74,12 @@ class OneParameter(
         return 1.0
 
     def _seen_trials(self, columns: Array) -> Array | float:
-        return (
-            self.trials(columns) * self.seen(columns) if self.has_missing else self.trials(columns)
-        )
+        """Return the trials, with 0 where a value is missing."""
+        trials = self.trials(columns)
+        return trials * self.seen(columns) if self.has_missing else trials
 
     def _sums(self, statistics: Array) -> tuple[Array, Array]:
-        """Return the trials, of all columns or of each, and the excess over their mean."""
+        """Return the summed trials, and the summed excess of the values over their expectations."""
         return statistics[..., 1 : -self.n_params], statistics[..., -self.n_params :]
 
     def score_scale(self, params: Array) -> Array:
@@ -98,23 +100,20 @@ class OneParameter(
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         trials, excess = self._sums(statistics)
-        mean = self.mean(params) + excess / (trials + TINY)
-        return np.minimum(np.maximum(self.link(mean), constraints.lower), constraints.upper)
+        return constraints.clip(self.link(self.mean(params) + excess / (trials + TINY)))
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
-        shape = (*floor.shape, self.n_params)
-        return np.full(shape, self.parameter_range[0]), np.full(shape, self.parameter_range[1])
+        return box(floor, self.n_params, *self.parameter_range)
 
     def scores(self, params: Array, residual: Any, columns: Array, out: Array) -> None:
         np.multiply(residual[0], self.score_scale(params)[..., None], out=out)
 
-    def derivatives(
-        self, params: Array, statistics: Array, constraints: Constraints
-    ) -> tuple[Array, Array]:
+    def derivatives(self, params: Array, statistics: Array, constraints: Constraints) -> Quadratic:
         gradient = self._sums(statistics)[1] * self.score_scale(params)
         return gradient, self._information(params, statistics)[..., None] * np.eye(self.n_params)
 
     def _information(self, params: Array, statistics: Array) -> Array:
+        """Return the complete-data information about each column's parameter."""
         return self._sums(statistics)[0] * self.unit_variance(params)
 
     def neutral(self, batch: Batch) -> Array:

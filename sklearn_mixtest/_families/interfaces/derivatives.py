@@ -8,6 +8,9 @@ import numpy as np
 from ..._typing import Array
 from ..base import Constraints, Interface
 
+# The gradient and the information (minus the Hessian), which give a quadratic approximation.
+Quadratic = tuple[Array, Array]
+
 
 class Gradient(Interface):
     """First derivatives, from the M-step's own statistics."""
@@ -29,15 +32,16 @@ class Curvature(Gradient):
         """Write each row's log-density gradient to (runs, components, parameters, rows)."""
 
     @abstractmethod
-    def derivatives(
-        self, params: Array, statistics: Array, constraints: Constraints
-    ) -> tuple[Array, Array]:
+    def derivatives(self, params: Array, statistics: Array, constraints: Constraints) -> Quadratic:
         """Return the gradient and information of the M-step's objective."""
 
     def hidden_information(
         self, params: Array, mass: Array, residual: Any, columns: Array
     ) -> Array | float:
-        """Return what `derivatives` overstates, because values are hidden within a component."""
+        """Return the information lost within a component, as by censoring.
+
+        `derivatives` gives the complete-data information, which overstates it by this much.
+        """
         return 0.0
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:

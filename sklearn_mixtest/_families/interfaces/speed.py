@@ -31,35 +31,31 @@ class Binnable(Interface):
 class Featured(Interface):
     """Features of the rows, such as 1, x and xx', so that one matrix product serves all runs."""
 
-    feature_type: np.dtype | None = None  # if set, ``columns`` are `Features` of this precision
-
     @abstractmethod
     def n_features(self) -> int:
-        """Return the number of `features`, or 0 if they are not worth having."""
+        """Return the number of `features`, or 0 if they would not save time."""
 
     @abstractmethod
     def features(self, columns: Array) -> Array:
         """Return (data sets, features, rows)."""
 
     def with_features(self, dtype: Any) -> Any:
-        """Return this family, reading `Features`."""
-        other = copy(self)
+        """Return a copy of this family that reads `Features` in place of columns."""
+        other: Any = copy(self)
         other.feature_type = np.dtype(dtype)
         return other
 
 
-def feature_type(family: Family) -> np.dtype | None:
-    return family.feature_type if isinstance(family, Featured) else None
-
-
 def n_features(family: Family) -> int:
-    return family.n_features() if isinstance(family, Featured) else 0
+    """Return the number of features that a family offers, or 0."""
+    return family.via(Featured).n_features() if family.has(Featured) else 0
 
 
 class MomentFeatures(Featured):
-    """Features that give distances by cancelling large terms, and no second derivatives."""
+    """Features that give squared distances as differences of large terms, and no curvature."""
 
-    # Under a weaker variance penalty, only Newton steps find the maxima.
+    # Under a weaker variance penalty than this, features are not used, because only Newton steps
+    # find the maxima.
     least_strength = 0.0
 
     @abstractmethod
@@ -74,9 +70,9 @@ class LogLinearFeatures(MomentFeatures):
     def coefficients(self, params: Array) -> Array:
         """Return (runs, components, features): the natural parameters."""
 
-    @abstractmethod
     def from_moments(self, moments: Array, params: Array) -> Array:
         """Turn weighted sums of the features into `statistics`."""
+        return moments
 
 
 class SecondOrderFeatures(Featured):
@@ -86,4 +82,4 @@ class SecondOrderFeatures(Featured):
     def missing_information(
         self, responsibility: Array, mass: Array, residual: Any, features: Any
     ) -> Array:
-        """Return what not knowing the memberships takes from the information."""
+        """Return the complete-data information less the observed information."""

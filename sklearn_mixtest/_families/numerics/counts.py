@@ -6,15 +6,23 @@ from scipy.special import gammaln, xlogy
 from ..._typing import Array
 from .arrays import LOG_2PI
 
+# The nodes for each component in a numerical expectation. They span about 8 sds on each side, so
+# there are several to one sd.
 QUADRATURE_NODES = 96
 # Rates and odds stop here instead of at 0, so that every log-density is finite.
 LOG_LEAST_RATE = float(np.log(1e-12))
+# A log rate stops here, far above any count, so that its exponential cannot overflow.
+LOG_MOST_RATE = 60.0
+# The terms of a log-likelihood grow with the sum of the counts. Above this sum, their rounding
+# errors in single precision could change the ranking of runs.
+MOST_SINGLE_PRECISION_TOTAL = 2e4
 # Where trials differ between rows, expectations average over this many of their values.
 _TRIAL_LEVELS = 9
 
 
 def log_saturated(count: Array) -> Array:
     """Return the Poisson log-probability of a count when the rate equals it."""
+    # For large counts the exact terms cancel, and Stirling's series is accurate.
     large = np.maximum(count, 1e4)
     stirling = -(LOG_2PI + np.log(large)) / 2 - 1 / (12 * large)
     return np.where(count > 1e4, stirling, xlogy(count, count) - count - gammaln(count + 1))
@@ -31,7 +39,7 @@ def log_likelihood_ratio(count: Array, log_rate: Array) -> Array:
 
 
 def lattice(mean: Array, sd: Array, top: Array | float) -> tuple[Array, Array]:
-    """Return evenly spaced counts that cover each component, and their spacing."""
+    """Return evenly spaced counts up to ``top`` that cover each component, and their spacing."""
     first = np.maximum(np.floor(mean - 8 * sd - 8), 0)
     last = np.minimum(np.ceil(mean + 8 * sd + 8), top)
     stride = np.ceil((last - first + 1) / QUADRATURE_NODES)
@@ -42,11 +50,11 @@ def lattice(mean: Array, sd: Array, top: Array | float) -> tuple[Array, Array]:
 def trial_levels(columns: Array) -> Array:
     """Return (data sets, 1, levels, 1) typical values of one column's trials or exposure."""
     n_levels = _TRIAL_LEVELS if np.ptp(columns[:, 1], axis=1).any() else 1
-    return np.quantile(columns[:, 1], (np.arange(n_levels) + 0.5) / n_levels, axis=1).T[
-        :, None, :, None
-    ]
+    levels = np.quantile(columns[:, 1], (np.arange(n_levels) + 0.5) / n_levels, axis=1)
+    return levels.T[:, None, :, None]
 
 
 def nodes_by_level(counts: Array, widths: Array, levels: Array) -> tuple[Array, Array]:
+    """Return quadrature nodes of counts and trials, and widths that average over the levels."""
     table = np.stack(np.broadcast_arrays(counts, levels), axis=1)
     return table.reshape(len(counts), 2, -1), widths.reshape(len(counts), -1) / levels.shape[2]

@@ -1,7 +1,7 @@
 """Missing values in normal or Student columns: the observed block, and the rest given it.
 
 With P the precision and M a row's missing columns, those have the covariance inv(P_MM) and
-the mean that brings (P r)_M to zero. The work is by row, so patterns cost nothing.
+the mean that brings (P r)_M to zero. The work is by row, so the number of patterns does not matter.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,8 @@ from .arrays import upper_triangle
 from .covariances import Diagonal, Full
 from .matrices import invert
 
-# Takes the mass, and gives the (runs, components, entries) conditional covariance that it carries.
+# A function of the mass that gives the (runs, components, entries) sums of the missing values'
+# conditional covariances, which the M-step adds to the scatter.
 Hidden = Callable[[Array], Array]
 
 
@@ -30,21 +31,18 @@ def fill_in(
         missing = (mass @ (1 - seen).swapaxes(1, 2)).transpose(2, 0, 1)
         return structure.averaged(variances * missing).transpose(1, 2, 0)
 
-    return (
-        structure.distances(entries, deviations)[0],
-        np.log(variances).transpose(1, 2, 0) @ seen,
-        hidden,
-    )
+    squares = structure.distances(entries, deviations)[0]
+    return squares, np.log(variances).transpose(1, 2, 0) @ seen, hidden
 
 
 def _fill_in_correlated(
     structure: Full, entries: Array, deviations: Array, seen: Array
 ) -> tuple[Array, Array, Hidden]:
+    """Do `fill_in` for a full covariance, in blocks of rows that miss equally many values."""
     n_runs, n_components, width, n_rows = deviations.shape
     precision, whole, _ = structure.invert(entries)
-    precision = np.broadcast_to(
-        structure.matrices(precision), (n_runs, n_components, width, width)
-    ).copy()
+    shape = n_runs, n_components, width, width
+    precision = np.broadcast_to(structure.matrices(precision), shape).copy()
     pull = precision @ deviations
     squares = np.einsum("rkdn,rkdn->rkn", pull, deviations)
     n_missing = width - np.ones(width, seen.dtype) @ seen
@@ -66,10 +64,10 @@ def _fill_in_correlated(
         # Flat indices, batch last: (missing columns, rows, components).
         column = np.nonzero(seen[run, :, row] == 0)[1].reshape(-1, size).T[..., None]
         owner = run[:, None] * n_components + np.arange(n_components)
-        line, at_row = owner * width + column, owner * n_rows + row[:, None]
-        block = precision.take(line[:, None] * width + column)
+        at_column, at_row = owner * width + column, owner * n_rows + row[:, None]
+        block = precision.take(at_column[:, None] * width + column)
         covariance, log_block = invert(block.reshape(size, size, -1))
-        covariance, at_value = covariance.reshape(block.shape), line * n_rows + row[:, None]
+        covariance, at_value = covariance.reshape(block.shape), at_column * n_rows + row[:, None]
         own_pull = pull.take(at_value)
         fill = np.einsum("ijnk,jnk->ink", covariance, own_pull)
         deviations.put(at_value, -fill)
@@ -83,10 +81,8 @@ def _fill_in_correlated(
         total = np.zeros((n_runs, n_components, structure.n_entries))
         total[..., structure.on_diagonal] = mass @ alone.swapaxes(1, 2) / diagonal
         for at_row, at_entry, covariance in blocks:
-            sums = np.bincount(
-                at_entry.ravel(), (covariance * mass.take(at_row)).ravel(), total.size
-            )
-            total += sums.reshape(total.shape)
+            weighted = (covariance * mass.take(at_row)).ravel()
+            total += np.bincount(at_entry.ravel(), weighted, total.size).reshape(total.shape)
         return total
 
     return squares, log_determinant, hidden

@@ -10,12 +10,13 @@ import numpy as np
 
 from ..._typing import Array
 
+# Exponents are clipped here, so that even the square of the result fits in single precision.
 _MOST_EXPONENT = 35.0
 
 
 @dataclass(frozen=True)
 class PowerCurve:
-    """Columns run along the last axis but one."""
+    """A power transform of each column. Columns run along the last axis but one."""
 
     knot: Array | None = None  # (columns, 1); None for Box-Cox
 
@@ -28,21 +29,23 @@ class PowerCurve:
         return knot, _nonzero(own), _nonzero(other), (u < knot) == above
 
     def value(self, power: Array, u: Array) -> Array:
+        """Return the transform of the centred logs u."""
         if self.knot is None:
             return _grow(_nonzero(power), u)
         knot, own, other, past = self._sides(power, u)
         if not past.any():
             return _grow(own, u)
         grown = _grow(np.where(past, other, own), u - knot * past)
-        return np.where(past, _grow(own, knot) + _exp(own * knot) * grown, grown)
+        return np.where(past, _grow(own, knot) + bounded_exp(own * knot) * grown, grown)
 
     def slope_in_power(self, power: Array, u: Array, value: Array) -> Array:
+        """Return the derivative of the transformed ``value`` with respect to the power."""
         if self.knot is None:
             return _grow_slope(_nonzero(power), u, value)
         knot, own, other, past = self._sides(power, u)
         if not past.any():
             return _grow_slope(own, u, value)
-        at_knot, stretch = _grow(own, knot), _exp(own * knot)
+        at_knot, stretch = _grow(own, knot), bounded_exp(own * knot)
         grown = np.where(past, (value - at_knot) / stretch, value)
         slope = _grow_slope(np.where(past, other, own), u - knot * past, grown)
         beyond = _grow_slope(own, knot, at_knot) + stretch * (knot * grown + slope)
@@ -56,7 +59,7 @@ class PowerCurve:
             _, own, other, _ = self._sides(power, y)
             at_knot = _grow(own, self.knot)
             past = np.where(self.knot <= 0, y < at_knot, y > at_knot)
-            far = self.knot + _shrink(other, (y - at_knot) / _exp(own * self.knot))
+            far = self.knot + _shrink(other, (y - at_knot) / bounded_exp(own * self.knot))
             return np.where(past, far, _shrink(own, y))
 
     def user_map(self, power: Array, centre: Array) -> tuple[Array, Array]:
@@ -66,22 +69,27 @@ class PowerCurve:
 
 
 def _nonzero(power: Array) -> Array:
+    """Replace a power of 0 by a tiny one, at which the formulas give their limits."""
     return np.where(power == 0, power.dtype.type(1e-12), power)
 
 
-def _exp(exponent: Array) -> Array:
+def bounded_exp(exponent: Array) -> Array:
+    """Return the exponential, kept clear of overflow and of 0."""
     return np.exp(exponent.clip(-_MOST_EXPONENT, _MOST_EXPONENT))
 
 
 def _grow(power: Array, u: Array) -> Array:
+    """Return (exp(power * u) - 1) / power."""
     return np.asarray(np.expm1(np.minimum(power * u, _MOST_EXPONENT)) / power)
 
 
 def _shrink(power: Array, y: Array) -> Array:
+    """Invert `_grow`."""
     return np.asarray(np.log1p(_nonzero(power) * y) / _nonzero(power))
 
 
 def _grow_slope(power: Array, u: Array, value: Array) -> Array:
+    """Return the derivative in the power of `_grow`, whose result is ``value``."""
     exponent = power * u
     series = u * u * (0.5 + exponent * (1 / 3 + exponent / 8))
     # The closed form cancels where the exponent is small.

@@ -1,8 +1,9 @@
-"""The base of options that wrap a family.
+"""The base of options that wrap a family, which is called the inner family.
 
-An option states once what it adds to the columns, the statistics and the parameters. Whatever
-is handed to the inner family goes through that statement. Any interface that is not carried
-here is lost until the option implements it whole, so nothing is forwarded by default.
+An option states once, in its ``inner_*`` methods, what it adds to the columns, the statistics and
+the parameters. Every call that is passed to the inner family is converted by those methods. Only
+the interfaces that `Option` derives from are passed on. Any other is offered only if the option
+implements all of it, so that no method can reach the inner family with the wrong layout.
 """
 
 from abc import abstractmethod
@@ -51,8 +52,8 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
     def layers(self) -> list[Family]:
         return [self, *self.inner.layers]
 
-    def has(self, kind: type[Interface]) -> bool:
-        return kind in self.own_interfaces or (super().has(kind) and self.inner.has(kind))
+    def _offers(self, kind: type[Interface]) -> bool:
+        return kind in self.own_interfaces or (super()._offers(kind) and self.inner._offers(kind))
 
     # The inner family's layout.
 
@@ -90,6 +91,7 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
         return View(self.inner, params, lower, mass, columns, view.floor)
 
     def added_params(self, params: Array) -> Array:
+        """Return the option's own parameters, which follow the inner family's."""
         return params[..., self.inner.n_params :]
 
     def join(self, inner: Array, added: Array | float) -> Array:
@@ -97,7 +99,7 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
         n_added = self.n_params - self.inner.n_params
         return appended(inner, added, n_added) if n_added else inner
 
-    # What is carried.
+    # Calls that are passed to the inner family.
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         return self.inner.maximize(*self.inner_sums(params, statistics, constraints))
@@ -141,11 +143,8 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
     def penalty(self, theta: Array, constraints: Constraints) -> Array:
         return self.variances.penalty(theta[..., : 1 + self.inner.n_params], constraints)
 
-    def tighten_prior_variance(
-        self, constraints: Constraints, params: Array, statistics: Array
-    ) -> Array:
-        params, statistics, constraints = self.inner_sums(params, statistics, constraints)
-        return self.variances.tighten_prior_variance(constraints, params, statistics)
+    def tighter_prior(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
+        return self.variances.tighter_prior(*self.inner_sums(params, statistics, constraints))
 
     def lower_at(self, params: Array, lower: Array) -> Array:
         own = self.variances.lower_at(self.inner_params(params), self.inner_params(lower))
@@ -174,11 +173,13 @@ class Extended(Option):
 
     @abstractmethod
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        """Step the added parameters too."""
+        """Step the inner family's parameters. A subclass must join its own to these."""
+        return super().maximize(params, statistics, constraints)
 
     @abstractmethod
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        """Append the gradient of the added parameters."""
+        """Return the inner family's gradient. A subclass must join its own to it."""
+        return super().gradient(params, statistics, constraints)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         shape = (*floor.shape, self.inner.n_params)

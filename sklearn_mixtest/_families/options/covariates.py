@@ -14,7 +14,6 @@ from ..._data.dataset import Dataset
 from ..._data.units import Units
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
-from ..interfaces.derivatives import Gradient
 from ..interfaces.description import Separable
 from ..interfaces.mixing import Mixing
 from ..interfaces.starts import Cuts
@@ -23,20 +22,22 @@ from ..numerics.linear import flat_directions, weighted_gram
 from .base import Extended
 from .grouped import groups_of
 
-# Log-odds per standard deviation of a covariate. Only separated components get this far.
-MOST_LOGIT = 40.0
+# The bound on a coefficient, in log-odds per standard deviation of its covariate. Only components
+# that the covariates separate get this far.
+_MOST_LOGIT = 40.0
+# A Newton step can overshoot far from the maximum, so it moves no coefficient by more than this.
 _LONGEST_STEP = 2.0
 
 
 class WithCovariates(Extended, Mixing, Cuts, Separable):
-    """`evaluate` includes each row's own log weights."""
+    """A mixture whose weights depend on covariates. `evaluate` includes each row's log weights."""
 
     subject = "covariates"
     own_interfaces = (Mixing, Separable)
 
     def __init__(self, inner: Family, n_covariates: int) -> None:
         shared = np.zeros(1 + n_covariates, dtype=bool)
-        super().__init__(inner, n_added_columns=n_covariates, shared=shared, most=MOST_LOGIT)
+        super().__init__(inner, n_added_columns=n_covariates, shared=shared, most=_MOST_LOGIT)
         self.n_mixing_params, self.n_exact_steps = len(shared), inner.n_exact_steps
         self.groups, self.cut_metric = groups_of(inner), inner.via(Cuts).cut_metric
 
@@ -44,6 +45,7 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         return statistics[..., : self._first_own_sum(statistics)]
 
     def _design(self, columns: Array) -> Array:
+        """Return a column of ones and the covariates, for each observation or group."""
         z = columns[:, -self.n_added_columns :]
         z = z if self.groups is None else z[..., self.groups.starts]
         return np.concatenate([np.ones_like(z[:, :1]), z], axis=1)
@@ -61,6 +63,7 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         return self._softmax(params, self._design(columns))[0]
 
     def _first_own_sum(self, statistics: Array) -> int:
+        """Return the negative index at which the logit's sums begin in ``statistics``."""
         return -self.n_mixing_params * (1 + statistics.shape[1] * self.n_mixing_params)
 
     def count_parameters(self, n_components: int) -> int:
@@ -71,9 +74,8 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         return np.zeros_like(theta[..., 0])
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
-        log_density, residual = self.inner.evaluate(
-            self.inner_params(params), self.inner_columns(columns)
-        )
+        own = self.inner_params(params)
+        log_density, residual = self.inner.evaluate(own, self.inner_columns(columns))
         design = self._design(columns)
         weights, joint = self._softmax(params, design)
         joint += log_density
@@ -97,7 +99,7 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         n_runs, order, _ = params.shape
         width, end = self.n_mixing_params, self._first_own_sum(statistics)
-        own = self.inner.maximize(*self.inner_sums(params, statistics, constraints))
+        own = super().maximize(params, statistics, constraints)
         information = statistics[..., end + width :].reshape(n_runs, order, order, width, width)
         information = information.swapaxes(2, 3).reshape(n_runs, order * width, -1)
         logits = self.added_params(params)
@@ -106,9 +108,8 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         return np.concatenate([own, logits + step.reshape(logits.shape)], axis=2)
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        own = self.inner.via(Gradient).gradient(*self.inner_sums(params, statistics, constraints))
         on_logits = statistics[..., self._first_own_sum(statistics) :][..., : self.n_mixing_params]
-        return self.join(own, on_logits)
+        return self.join(super().gradient(params, statistics, constraints), on_logits)
 
     def points(self, params: Array, columns: Array) -> Array:
         return self.inner.via(Cuts).points(self.inner_params(params), self.inner_columns(columns))
@@ -119,7 +120,7 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         return children
 
     def runaway(self, params: Array, mass: Array, columns: Array) -> Array:
-        """Count from component 0, as the reported coefficients do."""
+        """Return the flat directions of the logit, with component 0 as the reference."""
         design, weights = self._design(columns)[0], self.weights(params, columns)[0, 1:]
         if not (others := len(weights)):
             return np.zeros((0, *params.shape[1:]))
@@ -140,10 +141,8 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         return np.asarray((np.cumsum(weights, axis=0)[:-1] < rng.random(count)).sum(axis=0))
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
-        drawn = self.inner.draw(
-            self.inner_params(params), labels, columns[: -self.n_added_columns], rng
-        )
-        return np.vstack([drawn, columns[-self.n_added_columns :]])
+        own, covariates = np.split(columns, [-self.n_added_columns])
+        return np.vstack([self.inner.draw(self.inner_params(params), labels, own, rng), covariates])
 
     def weight_log_odds(self, theta: Array, batch: Batch) -> Array:
         weights = self.weights(theta[..., 1:], batch.columns) @ batch.weights[0]
@@ -161,7 +160,7 @@ def _bounded_newton_step(information: Array, gradient: Array, logits: Array) -> 
     # One shift of all the logits changes nothing, so a ridge picks the step without it.
     ridge = 1e-6 * np.einsum("rii->r", information) + 1e-9
     information = information + ridge[:, None, None] * identity
-    outward = np.sign(logits) * (np.abs(logits) > MOST_LOGIT - 1e-3)
+    outward = np.sign(logits) * (np.abs(logits) > _MOST_LOGIT - 1e-3)
     free = outward * gradient <= 0
     while True:
         reduced = np.where(free[:, None] & free[..., None], information, identity)
@@ -169,5 +168,5 @@ def _bounded_newton_step(information: Array, gradient: Array, logits: Array) -> 
         if not (pressing := free & (outward * step > 0)).any():
             break
         free &= ~pressing
-    room = np.clip(MOST_LOGIT - np.sign(step) * logits, 1e-3, _LONGEST_STEP)
+    room = np.clip(_MOST_LOGIT - np.sign(step) * logits, 1e-3, _LONGEST_STEP)
     return np.asarray(step / np.maximum(np.abs(step) / room, 1).max(axis=1, keepdims=True))

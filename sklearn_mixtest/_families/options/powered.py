@@ -19,23 +19,29 @@ from ..interfaces.speed import Binnable
 from ..interfaces.starts import Cuts
 from ..interfaces.variances import Covariances
 from ..numerics.arrays import TINY
-from ..numerics.power_curve import PowerCurve
+from ..numerics.power_curve import PowerCurve, bounded_exp
 from .base import Extended, View
 
-MOST_POWER = 5.0
+# The bound on a power. A fit that reaches it gets the warning below.
+_MOST_POWER = 5.0
 # A step may change a component's skewness by about three times this.
 _LONGEST_STEP = 0.25
+# The information about a power is only approximate, so this share of a scoring step is taken.
 _DAMPING = 0.8
-_REDRAWS = 200
+# Draws outside the transform's range are repeated this often before an error is raised.
+_MOST_REDRAWS = 200
+# The number of sums that `Powered.statistics` adds for each column.
 _N_SUMS = 5
-_STRAIGHT = (
-    f"The power for {{columns}} is at its bound of ±{MOST_POWER:g}. A power hardly bends values "
+_AT_BOUND = (
+    f"The power for {{columns}} is at its bound of ±{_MOST_POWER:g}. A power hardly alters values "
     "that vary little for their size. Subtract a baseline, or standardise them and use "
     "power_transform='yeo-johnson'."
 )
 
 
 class Residual(NamedTuple):
+    """What the E-step leaves for `Powered.statistics`."""
+
     inner: Any
     columns: Array  # transformed
     params: Array
@@ -50,14 +56,11 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
 
     def __init__(self, inner: Elliptical, units: Units) -> None:
         shared = np.ones(inner.n_columns, dtype=bool)
-        super().__init__(inner, n_added_columns=0, shared=shared, most=MOST_POWER)
+        super().__init__(inner, n_added_columns=0, shared=shared, most=_MOST_POWER)
         self.curve = PowerCurve(None if units.warp == "box-cox" else -units.centre[:, None])
         self.structure, self.cut_metric = inner.structure, inner.cut_metric
-        self.has_missing, self.ceiling = (
-            inner.has_missing,
-            Ceiling(len(shared), MOST_POWER, _STRAIGHT),
-        )
-        self.units = units
+        self.has_missing, self.units = inner.has_missing, units
+        self.ceiling = Ceiling(len(shared), _MOST_POWER, _AT_BOUND)
 
     def variant(self, tied: bool, shrinkage: float = 0.0) -> Self:
         return type(self)(self.inner.variant(tied, shrinkage), self.units)
@@ -70,6 +73,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         return params[:, 0, -self.n_columns :, None]
 
     def transformed(self, params: Array, columns: Array) -> Array:
+        """Return the columns after each run's transform, with any indicators of observed values."""
         y = self.curve.value(self._powers(params), columns[:, : self.n_columns])
         if not self.has_missing:
             return y
@@ -111,7 +115,11 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         return own.reshape(*statistics.shape[:2], _N_SUMS, -1).transpose(2, 0, 1, 3)
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        """Step the powers, carrying each component along so that only its skewness changes."""
+        """Take the inner M-step, and then a scoring step in the powers.
+
+        A new power would shift and stretch every component. So each component's mean and scale are
+        moved with the power, and the step changes only its skewness.
+        """
         width, own = self.n_columns, self.inner_params(params)
         powers = self.added_params(params)[:, :1]
         score, count, total, first, second = self._own_sums(statistics)
@@ -122,36 +130,32 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         floor = _floor_at(constraints.floor[:, None], powers, centre)
         new = self.inner.update(own, penalised, replace(constraints, floor=floor))
 
-        # A covariance follows its component's change of slope only as far as it is its own.
+        # A covariance is stretched only by the share of it that comes from its own rows.
         stretch = self.inner.own_share(sums, penalised) * centre
         at_centre = self.curve.value(powers[..., None], centre[..., None])
         drift = self.curve.slope_in_power(powers[..., None], centre[..., None], at_centre)[..., 0]
         at_centre, gradient = at_centre[..., 0], self.inner.slopes(own, sums)
-        on_scale = self.structure.scale_gradient(
-            *(self.inner.prior_variance(v) for v in (own, gradient))
-        )
-        # Bending a component moves its mean by about half its variance.
-        bent = variance / 2 * np.exp((powers * centre).clip(-35, 35))
-        score = score + gradient[..., :width] * (
-            drift + bent + stretch * (own[..., :width] - at_centre)
-        )
-        score = (score + on_scale * stretch).sum(axis=1)
+        entries, on_entries = self.inner.prior_variance(own), self.inner.prior_variance(gradient)
+        on_scale = self.structure.scale_gradient(entries, on_entries)
+        # The transform's curvature moves a component's mean by about half its variance.
+        curved = variance / 2 * bounded_exp(powers * centre)
+        mean_moves = drift + curved + stretch * (own[..., :width] - at_centre)
+        score = (score + gradient[..., :width] * mean_moves + on_scale * stretch).sum(axis=1)
         lower, upper = constraints.lower[:, :1, -width:], constraints.upper[:, :1, -width:]
         held = np.where(score[:, None] > 0, powers >= upper, powers <= lower)[:, 0]
         step = self._step(new, score, count * variance, count * (centre - stretch) ** 2, held)
-        longest = _LONGEST_STEP / np.sqrt(
-            ((variance + (centre - stretch) ** 2) * count).sum(1) / (count.sum(1) + TINY) + 1e-12
-        )
+        spread = ((variance + (centre - stretch) ** 2) * count).sum(1) / (count.sum(1) + TINY)
+        longest = _LONGEST_STEP / np.sqrt(spread + 1e-12)
         step /= np.maximum(np.abs(step / longest).max(axis=1, keepdims=True), 1)
         moved = np.clip(powers + step[:, None], lower, upper)
 
-        scale = np.exp(((moved - powers) * stretch).clip(-35, 35))
+        scale = bounded_exp((moved - powers) * stretch)
         shift = self.curve.value(moved[..., None], centre[..., None])[..., 0] - scale * at_centre
-        shift += (moved - powers) * bent
+        shift += (moved - powers) * curved
         return self.join(self.inner.rescaled(new, shift, scale), moved)
 
     def _step(self, own: Array, score: Array, within: Array, between: Array, held: Array) -> Array:
-        """Divide the score by about the information that is left once components are carried."""
+        """Divide the score by the approximate information left when means and scales move too."""
         identity = np.eye(self.n_columns)
         correlation: Array = identity
         inverse: Array = identity
@@ -160,22 +164,17 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
             sds = np.sqrt(np.einsum("rkii->rki", covariance))
             correlation = np.nan_to_num(covariance / (sds[..., None] * sds[..., None, :]))
             inverse = np.linalg.inv(correlation + 1e-9 * identity)
-        within, between = np.sqrt(within), np.sqrt(between)
-        information = (
-            within[..., None] * within[..., None, :] * (inverse * correlation**2 / 2 + identity)
-        )
-        information += (
-            between[..., None] * between[..., None, :] * (inverse * correlation + identity)
-        )
+        within, between = (s[..., None] * s[..., None, :] for s in map(np.sqrt, (within, between)))
+        information = within * (inverse * correlation**2 / 2 + identity)
+        information += between * (inverse * correlation + identity)
         information = information.sum(axis=1) + 1e-12 * identity
         # A power that presses on its bound must not hold back the others.
         information = np.where(held[..., None], identity, information)
-        return _DAMPING * np.asarray(
-            np.linalg.solve(information, (score * ~held)[..., None])[..., 0]
-        )
+        step = np.linalg.solve(information, (score * ~held)[..., None])[..., 0]
+        return np.asarray(_DAMPING * step)
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        own = self.inner.gradient(*self.inner_sums(params, statistics, constraints))
+        own = super().gradient(params, statistics, constraints)
         return self.join(own, self._own_sums(statistics)[0])
 
     def step_sizes(self, params: Array) -> Array:
@@ -193,7 +192,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
     def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
         mean, sd = self.inner.moments(params, columns)
         centre = np.nan_to_num(self.curve.inverse(self._powers(params), mean[:, None]))[:, 0]
-        return centre, sd * np.exp((-params[..., -1] * centre).clip(-35, 35)) / 2
+        return centre, sd * bounded_exp(-params[..., -1] * centre) / 2
 
     def geometry(self, columns: Array) -> Array:
         u = columns[:, : self.n_columns]
@@ -205,7 +204,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         """Draw again whatever falls past the end of the transform's range."""
         drawn, rows = columns.astype(float), np.arange(len(labels))
-        for _ in range(_REDRAWS):
+        for _ in range(_MOST_REDRAWS):
             y = self.inner.draw(self.inner_params(params), labels[rows], columns[:, rows], rng)
             u = self.curve.inverse(params[0, -self.n_columns :, None], y[: self.n_columns])
             drawn[: self.n_columns, rows] = u
@@ -227,7 +226,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         return self.join(self.inner.rescaled(self.inner_params(params), shift, scale), powers)
 
     def reported(self, params: Array, data: Dataset) -> Array:
-        """Put the medians in place of the means, which hang on the powers, and append those."""
+        """Put the medians in place of the means, which depend on the powers; append those."""
         own = self.inner_params(self.in_user_units(params, data))
         values = self.inner.reported(own, replace(data, units=Units.unchanged(self.n_columns)))
         values[..., : self.n_columns] = self.medians(params, data.units)
@@ -243,13 +242,14 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
 
 def _floor_at(floor: Array, powers: Array, centre: Array) -> Array:
     """Return the floor on the transformed scale, at each component's centre."""
-    return np.asarray(floor * np.exp(((powers - 1) * centre).clip(-35, 35)))
+    return np.asarray(floor * bounded_exp((powers - 1) * centre))
 
 
 class PoweredInUserUnits(Powered):
     """The same model on the user's own values. Its parameters keep their digits at any power."""
 
     def _logs(self, columns: Array) -> Array:
+        """Turn the user's values into centred logs."""
         width, logs = self.n_columns, columns.astype(float)
         seen = columns[:, width:] if self.has_missing else 1
         logs[:, :width] = self.units.standardize(np.where(seen, columns[:, :width], 1)) * seen

@@ -25,17 +25,19 @@ from ..numerics.matrices import factors, invert, solve
 from .base import Extended
 from .grouped import Grouping
 
-# In standard units: the first size of the effects, and the least that a step leaves to grow from.
+# The sd of the effects at the start, and the least that a step leaves, since EM cannot leave 0.
+# Both are in standard units.
 _FIRST_SD, _LEAST_SD = 0.3, 1e-6
-# A variance below this share of the noise's is zero but for the solver's tolerance.
-_VANISHED = 1e-6
+# A variance below this share of the noise's is within the solver's tolerance of 0, and is shown as
+# 0.
+_LEAST_VARIANCE_SHARE = 1e-6
 
 
 class Posterior(NamedTuple):
     """What the E-step knows of each group."""
 
     gram: Array  # X'X
-    crossed: Array  # X'r, with r the residuals from the component's line
+    crossed: Array  # X'r, with r the residuals from the component's regression
     squares: Array  # r'r
     loading: Array  # L'Z'X
     mean: Array  # of a
@@ -57,11 +59,13 @@ class RandomEffects(Extended, Grouping):
         self.width = inner.n_params - 1
 
     def with_groups(self, groups: Groups) -> "RandomEffects":
+        """Return a copy of this family for data in these groups."""
         other = copy(self)
         other.groups = groups
         return other
 
     def on_sums(self, batch: Batch) -> tuple[Family, Batch]:
+        """Return a family and a batch in which each group is one row of sums of products."""
         other = copy(self)
         other.reads_sums = True
         return other, replace(batch, columns=self.groups.total(self.inner.features(batch.columns)))
@@ -73,14 +77,15 @@ class RandomEffects(Extended, Grouping):
         return factor
 
     def _sums(self, params: Array, columns: Array) -> tuple[Array, Array, Array]:
-        lines = params[..., : self.width]
+        """Return each group's X'X, X'r and r'r."""
+        coefficients = params[..., : self.width]
         if self.reads_sums:
             products = np.moveaxis(columns, 1, 0)[self.inner.products.index][:, :, :, None]
-            form = np.moveaxis(appended(-lines, 1.0), 2, 0)[..., None]
+            form = np.moveaxis(appended(-coefficients, 1.0), 2, 0)[..., None]
             crossed = (products * form).sum(axis=1)
             return products[:-1, :-1], crossed[:-1], (crossed * form).sum(axis=0)
         design = np.moveaxis(columns[:, 1:], 1, 0)[:, :, None]
-        residuals = columns[:, :1] - lines @ columns[:, 1:]
+        residuals = columns[:, :1] - coefficients @ columns[:, 1:]
         total = self.groups.total
         return total(design[:, None] * design), total(design * residuals), total(residuals**2)
 
@@ -99,12 +104,11 @@ class RandomEffects(Extended, Grouping):
         mean = (covariance * pull).sum(axis=1) * precision
         distance = (squares - (pull * mean).sum(axis=0)) * precision
         log_density = gram[0, 0] * log_variance + log_determinant.reshape(distance.shape) + distance
-        return -0.5 * log_density, Posterior(
-            gram, crossed, squares, loading, mean, covariance, precision
-        )
+        posterior = Posterior(gram, crossed, squares, loading, mean, covariance, precision)
+        return -0.5 * log_density, posterior
 
     def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
-        """Return the groups, and then the parts that `_parts` names."""
+        """Return the count of groups, and then the sums that `_parts` names."""
         gram, crossed, squares, loading, mean, covariance, precision = residual
         solved = (covariance[:, :, None] * loading).sum(axis=1) * precision
         second, own = covariance + mean[:, None] * mean, gram[self.varying][:, self.varying]
@@ -122,8 +126,10 @@ class RandomEffects(Extended, Grouping):
         return np.concatenate(sums).transpose(1, 2, 0)
 
     def _parts(self, statistics: Array) -> list[Array]:
-        """Return the rows, r'r, the coefficients' information and gradient times the noise's
-        variance, and the sums of aa', Z'r a' and Z'Z ⊗ aa'.
+        """Split the statistics into their parts.
+
+        They are the count of rows, r'r, the coefficients' information and gradient times the
+        noise's variance, and the sums of aa', Z'r a' and Z'Z ⊗ aa'.
         """
         p, q, lead = self.width, len(self.varying), statistics.shape[:2]
         shapes = (), (), (p, p), (p,), (q, q), (q * q,), (q * q, q * q)
@@ -132,7 +138,10 @@ class RandomEffects(Extended, Grouping):
         return [part.reshape(*lead, *shape) for part, shape in zip(parts, shapes, strict=True)]
 
     def _noise(self, factor: Array, statistics: Array) -> tuple[Array, Array]:
-        """Return the noise's expected squares at (runs, effects²) L, and half their fall in L."""
+        """Return the noise's expected sum of squares, and minus half its gradient in L.
+
+        ``factor`` is L, flattened to (runs, effects²).
+        """
         _, squares, *_, pull, curvature = self._parts(statistics)
         fall = pull - (curvature @ factor[:, None, :, None])[..., 0]
         return squares - ((pull + fall) * factor[:, None]).sum(axis=2), fall
@@ -141,9 +150,7 @@ class RandomEffects(Extended, Grouping):
         """The rows are not independent, so none of the sums is the inner family's."""
         return statistics[..., :0]
 
-    def tighten_prior_variance(
-        self, constraints: Constraints, params: Array, statistics: Array
-    ) -> Array:
+    def tighter_prior(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         noise = self._noise(self.factor(params[:, 0]).reshape(len(params), -1), statistics)[0]
         pooled = noise.sum(axis=1) / statistics[..., 1].sum(axis=1)
         return capped_prior_variance(constraints.prior_variance[:, 0], pooled[:, None])
@@ -152,10 +159,8 @@ class RandomEffects(Extended, Grouping):
         n_rows, _, gram, gradient, second, pull, curvature = self._parts(statistics)
         new, constraints = self.inner_params(params).copy(), self.inner_constraints(constraints)
         precision, size = np.exp(-new[..., -1:]), len(self.varying)
-        room = (
-            batch_last(end[..., :-1] - new[..., :-1])
-            for end in (constraints.lower, constraints.upper)
-        )
+        ends = constraints.lower, constraints.upper
+        room = (batch_last(end[..., :-1] - new[..., :-1]) for end in ends)
         gram = (gram * precision[..., None]).transpose(2, 3, 0, 1)
         shared = self.inner.shared[:-1]
         step = coefficient_step(gram, batch_last(gradient * precision), shared, *room)
@@ -169,18 +174,19 @@ class RandomEffects(Extended, Grouping):
         factor = factor.reshape(-1, size, size)
         spread = second.sum(axis=1) / statistics[..., :1, None].sum(axis=1)
         covariance = factor @ spread @ factor.swapaxes(1, 2) * (1 + 1e-12 * np.eye(size))
-        return self.join(
-            new, factors(covariance + _LEAST_SD**2 * np.eye(size))[:, None, *self.triangle]
-        )
+        factor = factors(covariance + _LEAST_SD**2 * np.eye(size))
+        return self.join(new, factor[:, None, *self.triangle])
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        n_rows, _, _, on_lines, *_ = self._parts(statistics)
+        n_rows, _, _, on_coefficients, *_ = self._parts(statistics)
         factor, precision = self.factor(params[:, 0]), np.exp(-params[..., self.width, None])
         noise, fall = self._noise(factor.reshape(len(params), -1), statistics)
         on_noise = (noise[..., None] * precision - n_rows[..., None]) / 2
         on_noise += constraints.strength[..., None] * (constraints.prior_variance * precision - 1)
         on_factor = fall.reshape(*params.shape[:2], *factor.shape[1:])[..., *self.triangle]
-        return np.concatenate([on_lines * precision, on_noise, on_factor * precision], axis=2)
+        return np.concatenate(
+            [on_coefficients * precision, on_noise, on_factor * precision], axis=2
+        )
 
     def step_sizes(self, params: Array) -> Array:
         sizes = self.inner.step_sizes(self.inner_params(params))
@@ -191,7 +197,7 @@ class RandomEffects(Extended, Grouping):
         return self.join(self.inner.neutral(self.inner_batch(batch)), first)
 
     def splits(self, params: Array, share: float) -> Array:
-        """Part the children by the spread of the effects as well as that of the noise."""
+        """Separate the children by the spread of the effects as well as that of the noise."""
         whole = params.copy()
         variance = np.exp(params[..., self.width]) + (self.added_params(params) ** 2).sum(axis=-1)
         whole[..., self.width] = np.log(variance)
@@ -209,7 +215,7 @@ class RandomEffects(Extended, Grouping):
         """Return the variances of the effects, and then their covariances."""
         factor = self.factor(params)
         noise = np.exp(params[..., self.width, None, None]).mean(axis=-3, keepdims=True)
-        factor *= (factor**2).sum(axis=-1, keepdims=True) > _VANISHED * noise
+        factor *= (factor**2).sum(axis=-1, keepdims=True) > _LEAST_VARIANCE_SHARE * noise
         effects = factor.swapaxes(-1, -2) @ np.eye(self.width)[self.varying]
         design = data.designs["regressors"]
         effects = design.user_coefficients(effects, replace(data.units, centre=np.zeros(1)))

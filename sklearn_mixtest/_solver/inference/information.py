@@ -1,4 +1,4 @@
-"""What follows from a fitted mixture: memberships and standard errors."""
+"""The memberships of a fitted mixture, and its covariance from the observed information."""
 
 from dataclasses import replace
 
@@ -20,10 +20,15 @@ from ..precision import fastest_form
 from ..responsibilities import posterior
 from ..runs import Objective, Runs, Settings
 
+# Memberships are computed in blocks of about this many numbers, to bound the memory.
 _BLOCK_ELEMENTS = 1_000_000
+# Larger models get no standard errors, as decomposing the information takes cubic time.
 MOST_PARAMETERS = 1500
+# The step of central differences, in standard errors of one observation. It balances their
+# truncation error against rounding.
 _STEP = 1e-4
-# Past this much work, differences are taken on a stratified subsample.
+# If rows times entries of the basis exceed this, differences are taken on a stratified subsample.
+# It has at least this many rows, and this many for each parameter, to keep its error small.
 _MOST_WORK = 2e9
 _LEAST_ROWS = 4000
 _ROWS_PER_PARAMETER = 15
@@ -35,9 +40,8 @@ def memberships(family: Family, theta: Array, columns: Array) -> tuple[Array, Ar
     block = n_rows if groups_of(family) else max(1, _BLOCK_ELEMENTS // (len(theta) * len(columns)))
     for start in range(0, n_rows, block):
         part = columns[None, :, start : start + block].astype(float)
-        member, log_mixture = posterior(
-            family.evaluate(theta[None, :, 1:], part)[0], family.via(Mixing).log_priors(theta[None])
-        )
+        joint = family.evaluate(theta[None, :, 1:], part)[0]
+        member, log_mixture = posterior(joint, family.via(Mixing).log_priors(theta[None]))
         parts.append((member[0].T, (log_mixture + family.log_base(part))[0]))
     probabilities, log_density = map(np.concatenate, zip(*parts, strict=True))
     return probabilities, log_density
@@ -56,12 +60,8 @@ def covariance_factor(objective: Objective, run: Runs, flat: Array) -> Array | N
     lower = family.via(Variances).lower_at(run.params, constraints.lower)
     bound[:, 1:] = ((run.params <= lower + 1e-9) | (run.params >= constraints.upper - 1e-9))[0]
     if len(flat):
-        bound &= np.abs(flat).max(axis=0) < 1e-3  # such a bound only ends a flat direction
-    if n_logits := family.via(Mixing).n_mixing_params:
-        # The weights follow from the logits, and those count from component 0.
-        bound[:, 0] = bound[0, -n_logits:] = True
-    basis = free_basis(objective, run.n_components)
-    basis = basis[:, bound.ravel() @ basis == 0]
+        bound &= np.abs(flat).max(axis=0) < 1e-3  # a flat direction is held fixed below
+    basis = basis_holding(objective, bound)
     if len(flat):
         basis = basis @ null_space(flat.reshape(len(flat), -1) @ basis)
     if family.has(Curvature):
@@ -79,19 +79,26 @@ def covariance_factor(objective: Objective, run: Runs, flat: Array) -> Array | N
     return np.asarray((basis @ vectors / np.sqrt(values)).T.reshape(-1, *theta.shape[1:]))
 
 
+def basis_holding(objective: Objective, held: Array) -> Array:
+    """Return the columns of `free_basis` that move none of the ``held`` entries of theta."""
+    if n_logits := objective.family.via(Mixing).n_mixing_params:
+        # With covariates the logits determine the weights, and component 0 is their reference.
+        held[:, 0] = held[0, -n_logits:] = True
+    basis = free_basis(objective, len(held))
+    return basis[:, held.ravel() @ basis == 0]
+
+
 def sandwich_factor(
     family: Family, theta: Array, columns: Array, factor: Array, squared_weights: Array
 ) -> Array:
-    """Turn a `covariance_factor` into the sandwich's, for weights that are not frequencies."""
+    """Turn a `covariance_factor` into that of the sandwich estimator, for sampling weights."""
 
     def log_density(point: Array) -> Array:
         point[:, 0] = log_softmax(point[:, 0])
         return memberships(family, point, columns)[1]
 
     step = 100 * _STEP
-    scores = np.array(
-        [log_density(theta + step * f) - log_density(theta - step * f) for f in factor]
-    )
+    scores = np.array([log_density(theta + f) - log_density(theta - f) for f in step * factor])
     values, vectors = np.linalg.eigh((scores * squared_weights) @ scores.T / (2 * step) ** 2)
     return np.tensordot((vectors * np.sqrt(np.maximum(values, 0))).T, factor, axes=1)
 
@@ -101,14 +108,14 @@ def _differenced_information(objective: Objective, run: Runs, basis: Array) -> t
     """Return the basis scaled to about one standard error, and the information along it."""
     family, batch, size = objective.family, objective.batch, objective.batch.size[0]
     n_rows = max(_LEAST_ROWS, _ROWS_PER_PARAMETER * basis.shape[1])
-    much = batch.n_rows > 2 * n_rows and batch.n_rows * basis.size > _MOST_WORK
-    if much and not groups_of(family):
+    too_costly = batch.n_rows > 2 * n_rows and batch.n_rows * basis.size > _MOST_WORK
+    if too_costly and not groups_of(family):
         batch = thin(batch, n_rows, importance(family, batch, run.params))
         batch = replace(batch, weights=batch.weights * (size / n_rows))
-        objective = Objective(*fastest_form(family, batch, run, rough=False), objective.weight_rule)
+        objective = fastest_form(replace(objective, batch=batch), run, rough=False)
         run = climb(objective, run, Settings(tol=1e-5, max_iter=20))
     else:
-        objective = Objective(*fastest_form(family, batch, run, rough=False), objective.weight_rule)
+        objective = fastest_form(objective, run, rough=False)
     sizes = np.ones_like(run.theta)
     if family.has(Gradient):
         sizes[..., 1:] = family.via(Gradient).step_sizes(run.params)
@@ -131,21 +138,18 @@ def value_and_slopes(
     prior = objective.weight_rule.prior
     size += prior * theta.shape[1]
 
-    def survey(points: Array) -> tuple[Array, Array, Constraints]:
+    def evaluate(points: Array) -> tuple[Array, Array, Constraints]:
         owner = np.zeros(len(points), dtype=int)
         expectation, constraints = expect(objective, points, owner), run.constraints.take(owner)
         value = expectation.log_likelihood + penalty(objective, points, constraints)
-        return (
-            value - size * np.exp(points[..., 0]).sum(axis=1),
-            expectation.statistics,
-            constraints,
-        )
+        value -= size * np.exp(points[..., 0]).sum(axis=1)
+        return value, expectation.statistics, constraints
 
-    value, statistics, constraints = survey(theta)
+    value, statistics, constraints = evaluate(theta)
     if not objective.family.has(Gradient):
         moves = _STEP * basis.T.reshape(-1, *theta.shape[1:])
         around = (theta[:, None] + np.concatenate([moves, -moves])).reshape(-1, *theta.shape[1:])
-        above, below = np.split(survey(around)[0].reshape(len(theta), -1), 2, axis=1)
+        above, below = np.split(evaluate(around)[0].reshape(len(theta), -1), 2, axis=1)
         return value, (above - below) / (2 * _STEP)
     on_weights = statistics[..., :1] + prior - size * np.exp(theta[..., :1])
     gradient = objective.family.via(Gradient).gradient(theta[..., 1:], statistics, constraints)
