@@ -1,5 +1,6 @@
 """Requests that the data or the machine cannot meet."""
 
+# Larger requests are refused at once, as an error is better than exhausting a laptop's memory.
 MOST_BYTES = 4 * 2**30
 
 
@@ -8,7 +9,7 @@ class OrderLimitError(ValueError):
 
 
 class TooFewValuesError(OrderLimitError):
-    """The cause is the values at hand, and not the model or the design."""
+    """The observed values set the limit on the order, and not the model or the design."""
 
 
 class PointMassError(OrderLimitError):
@@ -20,6 +21,7 @@ class NotConvergedError(ValueError):
 
 
 def check_memory(n_bytes: float, cure: str) -> None:
+    """Refuse work that needs too much memory. ``cure`` tells the user what to do instead."""
     if n_bytes > MOST_BYTES:
         raise ValueError(
             f"This would need about {n_bytes / 2**30:,.0f} GiB of working memory, past the limit "

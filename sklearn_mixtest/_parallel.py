@@ -37,6 +37,7 @@ def _results(
     n_jobs: int | None,
     stop: Callable[[], bool],
 ) -> Iterator[Result]:
+    """Yield the results in order, and turn to workers only once the remaining work repays them."""
     pending: Iterator[tuple[Any, ...]] = takewhile(lambda _: not stop(), tasks)
     serial = n_jobs == 1 or effective_n_jobs(n_jobs) == 1
     if serial or _workers_are_local_processes():

@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 
-# Unasked, progress shows once work has run for the first time and is set to pass the second.
-_QUIET_SECONDS = 2.0
-_LONG_SECONDS = 10.0
+# With verbose=None, short work stays silent: progress appears only after _QUIET_SECONDS, and only
+# if the whole is expected to take over _LONG_SECONDS.
+_QUIET_SECONDS, _LONG_SECONDS = 2.0, 10.0
 
 
 def someone_is_watching() -> bool:
@@ -40,6 +40,7 @@ def with_progress(
 
 
 def _bar(label: str, total: int, done: int, elapsed: float) -> Any:
+    """Return a tqdm progress bar, or a plain substitute, that starts at ``done`` of ``total``."""
     try:
         from tqdm import tqdm
     except ImportError:

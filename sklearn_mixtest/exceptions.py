@@ -1,4 +1,4 @@
-"""Warning classes, so that each kind of doubt can be filtered by itself."""
+"""Warning classes, so that each kind of warning can be filtered by itself."""
 
 from sklearn.exceptions import ConvergenceWarning
 
@@ -27,78 +27,154 @@ __all__ = [
 class MixtureWarning(UserWarning):
     """Base class of every warning in this package.
 
+    It is never raised itself. Filter it to silence, or to catch, all the others.
+
+    See Also
+    --------
+    warnings.simplefilter : Choose what happens to a class of warnings.
+
     Examples
     --------
     >>> import warnings
     >>> from sklearn_mixtest.exceptions import MixtureWarning
     >>> with warnings.catch_warnings():
-    ...     warnings.simplefilter("error", MixtureWarning)  # stop at any doubt
+    ...     warnings.simplefilter("error", MixtureWarning)  # turn every warning into an error
     """
 
 
 class MixtureConvergenceWarning(MixtureWarning, ConvergenceWarning):
-    """A fit reached ``max_iter`` before it converged, or a profile bound did not converge."""
+    """A fit reached ``max_iter`` before it converged, or a profile bound did not converge.
+
+    The estimates may fall short of the maximum. Raise ``max_iter``, or use fewer components, since
+    superfluous ones converge slowly. This is also scikit-learn's ``ConvergenceWarning``.
+    """
 
 
 class PointMassWarning(MixtureWarning):
-    """One value is repeated far more often than a continuous model allows."""
+    """One value is repeated far more often than a continuous model allows.
+
+    Such a value can take a component of its own, which is not a group. If it is a detection limit
+    or a cap, pass ``censoring``. If it was filled in, leave it out. Otherwise model it separately.
+    """
 
 
 class ShapeWarning(MixtureWarning):
-    """Fewer groups of another shape explain the data as well."""
+    """Fewer groups of another shape explain the data as well.
+
+    It follows a rejection or a selection, and changes no result. The further components may only
+    describe skewness, heavy tails, overdispersion or dependence. Fit the competing model that the
+    message names before you read them as groups. ``check_shape=False`` skips the check.
+    """
 
 
 class FewRowsWarning(MixtureWarning):
-    """The rows are too few to show what was asked of them."""
+    """The rows are too few to show what was asked of them.
+
+    `ClusterSelector` raises it if no gap could be detected in so few rows, and `outcome_test` and
+    `covariate_test` if a component has under 10 observations. Use more rows, or fewer columns or
+    components.
+    """
 
 
 class LowEntropyWarning(MixtureWarning):
-    """The memberships are too vague to relate them to other variables."""
+    """The memberships are too uncertain to relate them to other variables.
+
+    `outcome_test` and `covariate_test` raise it if the fit's entropy is below 0.5, where their
+    intervals may cover too seldom. Use fewer components, or more columns that tell them apart.
+    """
 
 
 class MissingValueWarning(MixtureWarning):
-    """Some rows or columns have next to nothing observed, or a value looks like a missing code."""
+    """Some rows or columns have almost nothing observed, or a value looks like a missing code.
+
+    Leave out such rows or columns, and replace a code such as 999 with NaN. It is also raised when
+    a score leaves out rows with a level that the fit did not have; merge rare levels to keep them.
+    """
 
 
 class GroupWeightWarning(MixtureWarning):
-    """Weights come with groups, where they count rows and not groups."""
+    """``sample_weight`` was passed with ``groups``, where it counts rows and not groups.
+
+    A weight is the number of copies of a row inside its group. To count a whole group twice, repeat
+    it under a new label.
+    """
 
 
 class MissingGroupsWarning(MixtureWarning):
-    """A model that was fitted with groups is scoring rows without them."""
+    """A model that was fitted with groups is scoring rows without them.
+
+    Each row is then scored as a group by itself, which is another model. Pass ``groups``; in
+    cross-validation, request it through metadata routing.
+    """
 
 
 class FeatureNameWarning(MixtureWarning):
-    """Covariates have names in the fit and none now, or the other way round."""
+    """The covariates had column names in the fit and have none now, or the reverse.
+
+    They are then matched by position. Pass them in the same form as in the fit.
+    """
 
 
 class SuspectColumnWarning(MixtureWarning):
-    """A column looks like row numbers, or like answers of yes or no, and not a measurement."""
+    """A column does not look like what the model takes it for.
+
+    It looks like row numbers, holds only 0 and 1 in a continuous model, or has levels that differ
+    only in case or spaces. Leave it out, clean it, or use the model that the message names.
+    """
 
 
 class TruncationWarning(MixtureWarning):
-    """Waits start well above zero, as if the short ones had been cut off."""
+    """Waiting times start well above zero, as if the short ones had been cut off.
+
+    Exponential times are most frequent near zero, so the truncation hides any mixture. Subtract the
+    cut-off if there is one, and otherwise use another model.
+    """
 
 
 class DegenerateFitWarning(MixtureWarning):
-    """The data do not determine some of the fitted parameters."""
+    """The data do not determine some of the fitted parameters.
+
+    Components coincide, are empty, hold one outlier or rest on a variance floor; columns are
+    collinear; a coefficient has no finite estimate; or the model is not identified. Do not
+    interpret those parameters. Use fewer components or a simpler model, as the message advises.
+    """
 
 
 class CalibrationWarning(MixtureWarning):
-    """The p-value may not hold its level on these data."""
+    """The p-value may not hold its level on these data, or cannot become small enough.
+
+    The asymptotic distribution may not apply, the weights may not be frequencies, or the rows or
+    the replicates may be too few. The message names the cause and the remedy, such as
+    ``pvalue_method="bootstrap"`` or a larger ``n_resamples``.
+    """
 
 
 class FailedReplicateWarning(MixtureWarning):
-    """Some bootstrap replicates gave no statistic, and were counted as exceedances."""
+    """Some bootstrap replicates, or samples of `order_power`, gave no statistic.
+
+    A failed replicate counts as exceeding the statistic, and a failed sample as not rejected, so
+    the p-value errs upward and the power downward. Raise ``max_iter``, or test a lower order.
+    """
 
 
 class OrderLimitWarning(MixtureWarning):
-    """Order selection stopped at a limit, not at an order that the test accepted."""
+    """The number of components or clusters was not established by a test.
+
+    ICL chose it because every order was rejected, or the search stopped at a limit, or an analysis
+    uses such a fit. Read the selector's ``summary()`` for the cause, and then raise
+    ``max_components`` or use components of a more flexible shape.
+    """
 
 
 class UntestableColumnWarning(MixtureWarning):
-    """Some screened columns could not be tested, and were given a p-value of 1."""
+    """`mixture_score` could not test some columns, and gave them a p-value of 1.
+
+    They rank last in feature selection. The message gives the cause. Remove or repair them.
+    """
 
 
 class MissingResponseWarning(MixtureWarning):
-    """A regression was asked for log-densities without the response."""
+    """A regression was asked for log-densities without the response, and returned zeros.
+
+    Call ``score_samples(X, y)``.
+    """

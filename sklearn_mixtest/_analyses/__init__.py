@@ -1,1 +1,1 @@
-"""What comes before and after the count: power, outcomes and predictors."""
+"""Analyses before and after the choice of an order: power, outcomes and predictors."""

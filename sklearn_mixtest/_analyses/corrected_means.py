@@ -13,7 +13,9 @@ from .wald import two_sided, wald_test
 
 # Below this expected count, a χ² p-value is checked against the permutation distribution.
 _LEAST_EXPECTED = 5
-_DRAWS, _MOST_CELLS = 10_000, 500
+# That distribution is sampled so many times, and only for tables of up to so many cells. Both
+# trade accuracy against time and memory.
+_PERMUTATION_DRAWS, _MOST_CELLS = 10_000, 500
 
 
 class ScoreTests(NamedTuple):
@@ -48,34 +50,34 @@ class CorrectedMeans:
         self.centre = np.average(y[seen], axis=0, weights=rows.weights[seen])
         self.y = np.where(seen[:, None], y - self.centre, 0)
         self.centred_means = self.inverse @ counted @ self.y
-        # How each observation moves A'P, through its influence on the mixture's estimates.
-        self.moves = np.zeros((len(seen), order, order))
+        # How each observation changes A'P, through its influence on the mixture's estimates.
+        self.influence = np.zeros((len(seen), order, order))
         for on_memberships, scores, _ in rows.slopes():
-            self.moves += scores[:, None, None] * (counted @ (rows.memberships * on_memberships))
+            change = counted @ (rows.memberships * on_memberships)
+            self.influence += scores[:, None, None] * change
         # The frequency table of the assigned labels by the outcome's distinct values.
         self.distinct, places = np.unique(values[seen], return_inverse=True)
-        self.table = np.array(
-            [np.bincount(places, own[seen]) for own in self.assigned.T * rows.frequencies]
-        )
+        frequencies = self.assigned.T * rows.frequencies
+        self.table = np.array([np.bincount(places, own[seen]) for own in frequencies])
 
     @property
     def means(self) -> Array:
-        """(components, levels or 1)."""
+        """The corrected means, of shape (components, levels) or (components, 1)."""
         return np.asarray(self.centre + self.centred_means)
 
     def covariance(self) -> Array:
         """Return the sandwich covariance of ``means.ravel()``."""
         residuals = self.y - self.memberships @ self.centred_means
-        influence = self.assigned[..., None] * residuals[:, None] - self.moves @ self.centred_means
+        through_mixture = self.influence @ self.centred_means
+        influence = self.assigned[..., None] * residuals[:, None] - through_mixture
         influence = (self.inverse @ influence).reshape(len(residuals), -1)
         return np.asarray(influence.T * self.squared_weights @ influence)
 
     def effective_sizes(self) -> Array:
         """Return for each component the n that makes p(1 - p) / n the variance of a rare share."""
         mixed = self.overlap / self.overlap.sum(axis=1, keepdims=True)
-        return np.asarray(
-            1 / ((self.inverse**2 * mixed.T) @ (self.squared_weights @ self.assigned))
-        )
+        variances = (self.inverse**2 * mixed.T) @ (self.squared_weights @ self.assigned)
+        return np.asarray(1 / variances)
 
     @property
     def needs_score_tests(self) -> bool:
@@ -103,14 +105,14 @@ class CorrectedMeans:
         return ScoreTests(statistic, df, max(pvalue, exact), np.concatenate(pairs))
 
     def _pair_pvalues(self, pair: list[int]) -> Array:
-        """Give the two components one mean and one variance, and leave the others theirs."""
+        """Test two components, under a null model that gives only them one mean and variance."""
         weights, means = self.squared_weights, self.centred_means.copy()
         difference, contrast = np.diff(means[pair], axis=0)[0], [-1, 1] @ self.inverse[pair]
         means[pair] = np.average(means[pair], axis=0, weights=self.overlap.sum(axis=0)[pair])
         squares = self.assigned.T * weights @ (self.y - self.memberships @ means) ** 2
         sizes = weights @ self.assigned[:, pair]
         squares[pair] = np.outer(sizes / sizes.sum(), squares[pair].sum(axis=0))
-        variance = contrast**2 @ squares + weights @ (contrast @ self.moves @ means) ** 2
+        variance = contrast**2 @ squares + weights @ (contrast @ self.influence @ means) ** 2
         own = self.table[pair]
         if self.categorical:
             exact = [_permutation_pvalue(np.c_[one, own.sum(axis=1) - one]) for one in own.T]
@@ -120,7 +122,7 @@ class CorrectedMeans:
 
 
 def _permutation_pvalue(table: Array, values: Array | None = None) -> float:
-    """Return the mid-p-value of a sparse table among those with its margins, or 0 for another.
+    """Return the mid-p-value of a sparse table given its margins, or 0 if none is computed.
 
     The rows are compared on their shares of the columns, or on their means of the ``values``.
     """
@@ -148,8 +150,8 @@ def _permutation_pvalue(table: Array, values: Array | None = None) -> float:
 def _tables_with_margins(sizes: Array, totals: Array) -> tuple[Array, Array]:
     """Return tables and their probabilities under independence: all if 2 × 2, else a sample."""
     if len(sizes) > 2 or len(totals) > 2:
-        tables = random_table(sizes, totals, seed=np.random.default_rng(0)).rvs(_DRAWS)
-        return tables, np.full(_DRAWS, 1 / _DRAWS)
+        tables = random_table(sizes, totals, seed=np.random.default_rng(0)).rvs(_PERMUTATION_DRAWS)
+        return tables, np.full(_PERMUTATION_DRAWS, 1 / _PERMUTATION_DRAWS)
     corner = np.arange(max(sizes[0] - totals[1], 0), min(sizes[0], totals[0]) + 1)
     first = np.c_[corner, sizes[0] - corner]
     probabilities = softmax(hypergeom.logpmf(corner, sizes.sum(), totals[0], sizes[0]))

@@ -1,7 +1,7 @@
 """A study's design at another size, and samples from a fitted mixture that keep it."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from sklearn.utils import get_tags
@@ -13,17 +13,18 @@ from .._typing import Array, Rng
 
 @dataclass(frozen=True)
 class StudyDesign:
-    """The user's regressors or gaps, and the values per row. A unit is a row, or else a group."""
+    """The user's regressors or pattern of missing values, and the arguments with a value per row.
+
+    The sampling unit is a row, or a group if there are groups.
+    """
 
     mixture: Any
     X: Any
     row_data: dict[str, Any]
-    units: list[Array]  # the rows of each
+    units: list[Array]  # the row numbers of each sampling unit
 
     @classmethod
-    def of(
-        cls, mixture: Any, X: Any, sample_weight: Any, row_data: dict[str, Any]
-    ) -> "StudyDesign":
+    def of(cls, mixture: Any, X: Any, sample_weight: Any, row_data: dict[str, Any]) -> Self:
         if X is None and get_tags(mixture).target_tags.required:
             raise ValueError("A regression needs the regressors of the design. Pass them as X=.")
         row_data = {name: values for name, values in row_data.items() if values is not None}
@@ -37,40 +38,33 @@ class StudyDesign:
         rows = np.repeat(np.arange(n_rows), 1 if weights is None else weights.astype(int))
         labels = given["groups"].values[0, rows] if "groups" in given else np.arange(len(rows))
         order = np.argsort(labels, kind="stable")
-        return cls(
-            mixture, X, row_data, np.split(rows[order], 1 + np.flatnonzero(np.diff(labels[order])))
-        )
+        units = np.split(rows[order], 1 + np.flatnonzero(np.diff(labels[order])))
+        return cls(mixture, X, row_data, units)
 
     def resized(self, size: int, rng: Rng) -> tuple[Any, dict[str, Any]]:
-        """Return whole copies of the units, and the rest at random."""
+        """Return X and the row data of ``size`` units: copies of the design, and a random rest."""
         copies, rest = divmod(size, count := len(self.units))
-        chosen = [
-            self.units[i]
-            for i in np.r_[np.tile(range(count), copies), rng.permutation(count)[:rest]].astype(int)
-        ]
+        indices = np.r_[np.tile(range(count), copies), rng.permutation(count)[:rest]].astype(int)
+        chosen = [self.units[i] for i in indices]
         rows = np.concatenate(chosen)
-        X, row_data = (
-            _rows_of(self.X, rows),
-            {k: _rows_of(v, rows) for k, v in self.row_data.items()},
-        )
+        row_data = {name: _rows_of(values, rows) for name, values in self.row_data.items()}
         if "groups" in row_data:
             row_data["groups"] = np.repeat(range(size), list(map(len, chosen)))
-        return X, row_data
+        return _rows_of(self.X, rows), row_data
 
     def draw(self, size: int, X: Any, row_data: dict[str, Any], seed: int) -> tuple[Any, Any]:
         """Return X and y for a `resized` design."""
         if get_tags(self.mixture).target_tags.required:
             return X, self.mixture.sample(X, seed, **row_data)[0]
         drawn = self.mixture.sample(size, seed, **row_data)[0]
-        if (
-            X is not None
-            and (gaps := np.isnan(MixtureView(self.mixture).features(X).values.T)).any()
-        ):
-            drawn = np.where(gaps, np.nan, drawn)
-        return drawn, None
+        if X is None:
+            return drawn, None
+        missing = np.isnan(MixtureView(self.mixture).features(X).values.T)
+        return np.where(missing, np.nan, drawn) if missing.any() else drawn, None
 
 
 def _rows_of(values: Any, rows: Array) -> Any:
+    """Select rows of a list, array or data frame. A scalar or None stands for all rows."""
     if isinstance(values, list | tuple):
         return [values[row] for row in rows]
     return getattr(values, "iloc", values)[rows] if np.ndim(values) else values

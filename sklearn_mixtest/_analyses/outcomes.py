@@ -20,13 +20,34 @@ _FEW_VARYING = 10
 class OutcomeResult(Stored):
     """The result of `outcome_test`.
 
+    It is returned by that function, and is not meant to be constructed directly.
+
+    Parameters
+    ----------
+    name : str
+        Name of the outcome.
+    levels : ndarray or None
+        Levels of a text or categorical outcome.
+    means : ndarray of shape (n_components, n_levels) or (n_components, 1)
+        The corrected means or shares.
+    covariance : ndarray of shape (means.size, means.size)
+        Covariance matrix of ``means.ravel()``.
+    notes : list of str
+        Remarks with which the summary ends.
+    tests : tuple, default=None
+        The statistic, degrees of freedom, p-value and pairwise p-values of the score tests. If
+        None, Wald tests are used.
+    share_scale : tuple, default=None
+        For Wilson's intervals: the values that stand for shares of 0 and 1, and each component's
+        effective sample size. If None, Wald intervals are used.
+
     Attributes
     ----------
     means, standard_errors : ndarray of shape (n_components,) or (n_components, n_levels)
         The outcome's mean in each component, or the share of each of its levels. A share that the
         correction for uncertain membership takes past 0 or 1 is set to that bound.
     covariance : ndarray
-        Of ``means.ravel()``.
+        Covariance matrix of ``means.ravel()``.
     levels : ndarray or None
         Levels of a text or categorical outcome.
     statistic, df, pvalue : float
@@ -34,6 +55,11 @@ class OutcomeResult(Stored):
         categorical, mostly has one value or is constant in a component, and else a Wald test.
     name : str
         Name of the outcome.
+
+    See Also
+    --------
+    outcome_test : Test whether an outcome differs between the components.
+    EffectDisplay : Plot the means with their intervals.
 
     Examples
     --------
@@ -46,7 +72,6 @@ class OutcomeResult(Stored):
 
     # These defaults hold for a result with Wald tests and intervals, as earlier releases stored.
     _pair_pvalues: Array | None = None
-    # For shares: what stands for a share of 0 and of 1, and each component's effective size.
     _share_scale: tuple[float, float, Array] | None = None
 
     def __init__(
@@ -63,26 +88,37 @@ class OutcomeResult(Stored):
         self.means, self._share_scale = means[:, 0] if levels is None else means, share_scale
         self.standard_errors = np.sqrt(np.diag(covariance).clip(0)).reshape(self.means.shape)
         if tests is None:
-            contrasts = self._against(0, range(1, len(means)))
-            self.statistic, self.df, self.pvalue = wald_test(*contrasts)
+            # Each later component is contrasted with the first, level by level.
+            unit = np.eye(len(means))
+            contrasts = np.kron(unit[1:] - unit[0], np.eye(self.means[0].size))
+            differences = contrasts @ self.means.ravel(), contrasts @ covariance @ contrasts.T
+            self.statistic, self.df, self.pvalue = wald_test(*differences)
         else:
             self.statistic, self.df, self.pvalue, self._pair_pvalues = tests
 
-    def _against(self, first: int, others: Any) -> tuple[Array, Array]:
-        unit = np.eye(len(self.means))
-        contrasts = np.kron(unit[list(others)] - unit[first], np.eye(self.means[0].size))
-        return contrasts @ self.means.ravel(), contrasts @ self.covariance @ contrasts.T
-
     def _labelled(self, **columns: Array) -> dict[str, Array]:
+        """Repeat the label columns for each level of the outcome, and add a column of levels."""
         rows = {name: np.repeat(values, self.means[0].size) for name, values in columns.items()}
         if self.levels is None:
             return rows
         return rows | {"level": np.resize(self.levels, len(next(iter(rows.values()))))}
 
     def table(self, confidence_level: float = 0.95) -> dict[str, Array]:
-        """Return each ``component``, any ``level``, and its ``mean`` with an error and interval.
+        """Return the outcome's mean in each component, with its standard error and interval.
 
-        A share, or the mean of an outcome with two values, has Wilson's interval.
+        A share, or the mean of an outcome with two values, has Wilson's interval. Other means have
+        Wald intervals.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+            The coverage of the intervals.
+
+        Returns
+        -------
+        dict of ndarray
+            Columns ``component``, ``level`` (for a categorical outcome), ``mean``,
+            ``standard_error``, ``lower`` and ``upper``.
         """
         means, errors = self.means.ravel(), self.standard_errors.ravel()
         table = with_intervals("mean", means, errors, confidence_level)
@@ -94,9 +130,21 @@ class OutcomeResult(Stored):
         return self._labelled(component=np.arange(len(self.means))) | table
 
     def differences(self, confidence_level: float = 0.95) -> dict[str, Array]:
-        """Return, for each pair of components, ``second`` less ``first``, with a p-value each.
+        """Return the difference between the means of each pair of components.
 
-        The interval combines those of the two means by Newcombe's method.
+        The interval combines those of the two means by Newcombe's method. The p-values are not
+        adjusted for the number of pairs.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+            The coverage of the intervals.
+
+        Returns
+        -------
+        dict of ndarray
+            Columns ``first``, ``second``, ``level`` (for a categorical outcome), ``difference``
+            (second minus first), ``standard_error``, ``lower``, ``upper`` and ``pvalue``.
         """
         first, second = np.triu_indices(len(self.means), 1)
         own, places = self.table(confidence_level), np.arange(self.means.size)
@@ -105,24 +153,33 @@ class OutcomeResult(Stored):
         correlations = self.covariance[i, j] / (sds[i] * sds[j] + 1e-300)
 
         def combined(a: Array, b: Array) -> Array:
-            return np.asarray(
-                np.sqrt((a[i] ** 2 + b[j] ** 2 - 2 * correlations * a[i] * b[j]).clip(0))
-            )
+            square = a[i] ** 2 + b[j] ** 2 - 2 * correlations * a[i] * b[j]
+            return np.asarray(np.sqrt(square.clip(0)))
 
         values, errors = means[j] - means[i], combined(sds, sds)
         below, above = means - own["lower"], own["upper"] - means
+        pvalues = two_sided(values, errors) if self._pair_pvalues is None else self._pair_pvalues
         return self._labelled(first=first, second=second) | {
             "difference": values,
             "standard_error": errors,
             "lower": values - combined(above, below),
             "upper": values + combined(below, above),
-            "pvalue": two_sided(values, errors)
-            if self._pair_pvalues is None
-            else self._pair_pvalues.copy(),
+            "pvalue": pvalues.copy(),
         }
 
     def summary(self, confidence_level: float = 0.95) -> str:
-        """Return the means, the overall test and the pairwise differences."""
+        """Return the means, the overall test and the pairwise differences as text.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+            The coverage of the intervals.
+
+        Returns
+        -------
+        str
+            The report, ready to print.
+        """
         kind = "Wald" if self._pair_pvalues is None else "score"
         return Report.of(
             f"{self.name} by component, with {100 * confidence_level:g}% intervals",
@@ -143,7 +200,7 @@ class OutcomeResult(Stored):
 def outcome_test(
     mixture: Any, X: Any, y: Any = None, *, outcome: Any, sample_weight: Any = None, **row_data: Any
 ) -> OutcomeResult:
-    """Test whether an outcome differs between the components, which it does not help to define.
+    r"""Test whether an outcome differs between the components, which it does not help to define.
 
     Means by assigned label are pulled together, because some labels are wrong. These are corrected
     for that. Within a component, the outcome is taken to be independent of the mixture's columns.
@@ -153,17 +210,46 @@ def outcome_test(
     mixture : estimator
         A fitted mixture, test or selector, or a pipeline that ends in one. The clusters of a
         `ClusterSelector` take the place of components.
-    X, y, sample_weight, **row_data : array-like
-        As given to its ``fit``.
+    X : array-like of shape (n_samples, n_features)
+        The data to which the mixture was fitted.
+    y : array-like of shape (n_samples,), default=None
+        The response to which a regression was fitted.
     outcome : array-like of shape (n_samples,)
         Numbers, booleans, text or categories; with ``groups``, one value in each group. Rows with
         NaN still shape the components. Whether it is missing must not depend on its value.
+    sample_weight : array-like of shape (n_samples,), default=None
+        The weights that were given to ``fit``.
+    **row_data : dict of array-like
+        The other values per row that were given to ``fit``, such as ``groups``.
 
     Returns
     -------
     OutcomeResult
         It has ``means``, ``standard_errors``, ``statistic``, ``pvalue``, ``table()``,
         ``differences()`` and ``summary()``, and `EffectDisplay` draws it.
+
+    See Also
+    --------
+    covariate_test : Test what predicts membership of the components.
+    EffectDisplay : Plot the result.
+
+    Notes
+    -----
+    Let P hold the membership probabilities, and A the indicators of each row's most probable
+    component. The corrected means of an outcome u are those of Bolck, Croon and Hagenaars [1]_,
+
+    .. math:: \mu = (A'P)^{-1} A'u.
+
+    A categorical outcome enters as the indicators of its levels. The covariance is a sandwich
+    estimate, with a term of our own derivation for the uncertainty of the mixture's estimates.
+
+    Equal means are tested by a Wald test. If the outcome is categorical, mostly has one value or is
+    constant in a component, a score test is used instead. With an expected count under 5, its
+    p-value is at least the mid-p-value among tables with the same margins.
+
+    References
+    ----------
+    .. [1] Bolck, Croon and Hagenaars (2004).
 
     Examples
     --------
@@ -206,6 +292,7 @@ def outcome_test(
 
 
 def _read(source: Source) -> tuple[Array, Array | None]:
+    """Return the outcome as numbers or codes, and its levels if it is categorical."""
     if len(source.columns) > 1:
         raise ValueError("outcome has several columns. Test one at a time.")
     if source.columns[0].kind == "category" or source.holds_text(0):

@@ -4,8 +4,9 @@ import numpy as np
 
 from .._typing import Array
 
-# An outcome that separated components determine is a step function of a column too, with a step
-# for each component. It takes more steps than this to show a rounded or censored copy.
+# A rounded or censored copy of a column is a step function of it. But so is a real outcome that
+# well-separated components determine, with a step for each. So a copy must have more steps than
+# there can be components.
 _MOST_STEPS = 30
 
 
@@ -18,9 +19,8 @@ def repeats_column(values: Array, response: Array, counts: Array, categorical: b
         return False
     one_to_one = n_responses == n_values == n_pairs
     # Levels match by accident unless they recur. A level's indicator is a function of its item.
-    if 2 * n_pairs < counts[seen].sum() and (
-        one_to_one or (categorical and n_pairs == n_responses)
-    ):
+    recur = 2 * n_pairs < counts[seen].sum()
+    if recur and (one_to_one or (categorical and n_pairs == n_responses)):
         return True
     monotone = any(
         (np.diff(pairs[1, np.lexsort((sign * pairs[1], pairs[0]))]) * sign >= 0).all()

@@ -1,4 +1,4 @@
-"""The chance that a test finds a further component, at each sample size."""
+"""The power of an order test at each sample size, by simulation."""
 
 from dataclasses import replace
 from typing import Any
@@ -20,7 +20,10 @@ from .._typing import Array, Seed
 from ..exceptions import FailedReplicateWarning
 from .designs import StudyDesign
 
-_BATCH, _BATCH_ROWS = 50, 50_000
+# Samples are tested together in batches, which are faster when large but take more memory.
+_MOST_BATCH_SAMPLES, _MOST_BATCH_ROWS = 50, 50_000
+# The draws from a simulated asymptotic distribution for each sample, and the resamples behind the
+# standard error. Few serve, since their noise is small beside that of the simulation itself.
 _ASYMPTOTIC_DRAWS, _ERROR_DRAWS = 399, 400
 
 
@@ -36,33 +39,51 @@ def order_power(
     random_state: Seed = None,
     **row_data: Any,
 ) -> dict[str, Array]:
-    """Return the chance that a test rejects its order, on samples from a fitted mixture.
+    """Return the probability that a test rejects its order, on samples from a fitted mixture.
 
     Where the test would bootstrap, each sample gives one replicate, and those of a size are pooled.
 
     Parameters
     ----------
     test : OrderTest
-        Around the model with fewer components. Its ``n_jobs`` and ``verbose`` apply.
+        The test of the model with fewer components. Its ``n_jobs`` and ``verbose`` apply.
     mixture : estimator
         A fitted mixture, test or selector, which stands for the population.
     n_samples : int or sequence of int
         The sample sizes. With ``groups``, they count groups.
     alpha : float, default=0.05
-        The level.
-    X, sample_weight, **row_data : array-like
-        The design, whose rows or groups are repeated or thinned to each size: a regression's X,
-        and any ``groups``, ``exposure``, ``trials`` and ``covariates``. Of any other X, the samples
-        keep the gaps.
+        The significance level.
+    X : array-like of shape (n_rows, n_features), default=None
+        The design, whose rows or groups are repeated or thinned to each size. A regression needs
+        it for its regressors. For other models, the samples keep its pattern of missing values.
+    sample_weight : array-like of shape (n_rows,), default=None
+        How often each row of the design occurs, in whole numbers.
     n_simulations : int, default=500
-        The samples at each size; at least 2 / alpha.
+        The number of samples at each size; at least 2 / alpha.
     random_state : int, RandomState or Generator, default=None
         Seeds the samples. If None, the test's own is used.
+    **row_data : dict of array-like
+        The design's ``groups``, ``exposure``, ``trials`` or ``covariates``.
 
     Returns
     -------
     dict of ndarray
         Columns ``n_samples``, ``power`` and ``standard_error``, which includes that of pooling.
+
+    See Also
+    --------
+    OrderTest : Test a number of components against more.
+    OrderSelector : Choose the number of components by a sequence of tests.
+
+    Notes
+    -----
+    The power is the share of the simulated samples with a p-value of at most ``alpha``. A sample
+    that cannot be tested counts as not rejected.
+
+    A full bootstrap of every sample would be slow, so the warp-speed method is used: each of the B
+    samples draws one replicate from its own null fit. A sample whose statistic is reached by E of
+    these replicates has the p-value (1 + E) / (1 + B). The standard error comes from resampling the
+    pairs of a statistic and its replicate.
 
     Examples
     --------
@@ -78,9 +99,8 @@ def order_power(
             f"test must be an OrderTest, such as OrderTest(NormalMixture()); got {test!r}."
         )
     population, alpha = fitted_mixture(mixture), check_real(alpha, "alpha", 0, 1)
-    if not (
-        sizes := [check_integer(n, "n_samples", 2, 10**7) for n in np.ravel(n_samples).tolist()]
-    ):
+    sizes = [check_integer(n, "n_samples", 2, 10**7) for n in np.ravel(n_samples).tolist()]
+    if not sizes:
         raise ValueError("n_samples is empty. Give one size, or several.")
     check_integer(n_simulations, "n_simulations", int(np.ceil(2 / alpha)), 100_000)
     design, test = StudyDesign.of(population, X, sample_weight, row_data), clone(test)
@@ -89,11 +109,10 @@ def order_power(
     if random_state is not None:
         test.random_state = draw_seed(random_state)
     settings = (setup := Setup(test)).settings
-    tasks = [
-        (setup, design, size, runs)
-        for size in sizes
-        for runs in even_batches(0, n_simulations, int(np.clip(_BATCH_ROWS // size, 1, _BATCH)))
-    ]
+    tasks = []
+    for size in sizes:
+        per_batch = int(np.clip(_MOST_BATCH_ROWS // size, 1, _MOST_BATCH_SAMPLES))
+        tasks += [(setup, design, size, runs) for runs in even_batches(0, n_simulations, per_batch)]
     found = run_tasks(_simulate, tasks, settings.n_jobs, "power", settings.verbose)
     results = np.concatenate(list(found)).reshape(len(sizes), n_simulations, 3)
     for size, failed in zip(sizes, np.isnan(results[..., 0]).sum(axis=1), strict=True):
@@ -103,18 +122,17 @@ def order_power(
                 "not rejected. They may be too small for this order, or need a larger max_iter."
             )
             warn(FailedReplicateWarning(message), stacklevel=2)
-    again = np.random.default_rng(0).integers(n_simulations, size=(_ERROR_DRAWS, n_simulations))
-    return {
-        "n_samples": np.array(sizes),
-        "power": np.array([_power(each, alpha) for each in results]),
-        "standard_error": np.std(
-            [[_power(each[i], alpha) for i in again] for each in results], axis=1
-        ),
-    }
+    resamples = np.random.default_rng(0).integers(n_simulations, size=(_ERROR_DRAWS, n_simulations))
+    power = np.array([_power(each, alpha) for each in results])
+    errors = np.std([[_power(each[i], alpha) for i in resamples] for each in results], axis=1)
+    return {"n_samples": np.array(sizes), "power": power, "standard_error": errors}
 
 
 def _simulate(setup: Setup, design: StudyDesign, size: int, runs: range) -> Array:
-    """Return each run's statistic, and its p-value from a limit law or else its replicate."""
+    """Return a row for each sample: its statistic, asymptotic p-value and bootstrap replicate.
+
+    Whichever of these a sample lacks is NaN.
+    """
     rng = np.random.default_rng([setup.settings.seed, size, runs.start])
     (X, row_data), problems = design.resized(size, rng), {}
     seeds, results = rng.integers(2**62, size=len(runs)).tolist(), np.full((len(runs), 3), np.nan)
@@ -126,13 +144,11 @@ def _simulate(setup: Setup, design: StudyDesign, size: int, runs: range) -> Arra
             continue
     if not problems:
         return results
-    plan = replace(
-        setup.plan, wants_alternative=False, n_resamples=setup.plan.n_resamples or _ASYMPTOTIC_DRAWS
-    )
-    given = list(problems.values()), [seeds[index] for index in problems], plan
-    tested = run_tests(
-        procedure, *given, replace(setup.settings, n_jobs=1, verbose=False), one_replicate_each
-    )
+    n_resamples = setup.plan.n_resamples or _ASYMPTOTIC_DRAWS
+    plan = replace(setup.plan, wants_alternative=False, n_resamples=n_resamples)
+    settings = replace(setup.settings, n_jobs=1, verbose=False)
+    samples = list(problems.values()), [seeds[index] for index in problems]
+    tested = run_tests(procedure, *samples, plan, settings, one_replicate_each)
     for index, result in zip(problems, tested, strict=True):
         if (tail := result.tail) is None:
             continue
@@ -144,6 +160,7 @@ def _simulate(setup: Setup, design: StudyDesign, size: int, runs: range) -> Arra
 
 
 def _power(results: Array, alpha: float) -> float:
+    """Return the share of rejections in `_simulate`'s rows, with their replicates pooled."""
     statistics, pvalues, replicates = results.T
     pool = np.sort(replicates[pooled := ~np.isnan(replicates)])
     above = len(pool) - np.searchsorted(pool, statistics - 1e-9 * (1 + np.abs(statistics)))

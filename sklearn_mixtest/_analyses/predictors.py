@@ -15,12 +15,27 @@ from .._typing import Array
 from .rows_of_fit import RowsOfFit, held_mixture
 from .wald import as_text, two_sided, wald_test, with_intervals
 
-# The standard error of a standardised slope that has no finite estimate.
-_SEPARATED = 30.0
+# A standardised slope with a larger standard error than this is taken to have no finite estimate.
+_MOST_STANDARD_ERROR = 30.0
 
 
 class CovariateResult(Stored):
     """The result of `covariate_test`.
+
+    It is returned by that function, and is not meant to be constructed directly.
+
+    Parameters
+    ----------
+    terms : list of str
+        Name of each term of the logit.
+    columns : list of str
+        Name of the covariate to which each term belongs.
+    logits : ndarray of shape (n_components, 1 + n_terms)
+        The intercept and the slopes of each component's log-odds against component 0.
+    covariance : ndarray
+        Covariance matrix of the slopes of the components after the first.
+    notes : list of str
+        Remarks with which the summary ends.
 
     Attributes
     ----------
@@ -31,9 +46,14 @@ class CovariateResult(Stored):
     terms : list of str
         The covariates, and the levels of categorical ones against their first.
     covariance : ndarray
-        Of ``coef[1:].ravel()``.
+        Covariance matrix of ``coef[1:].ravel()``.
     statistic, df, pvalue : float
         The Wald test that no covariate predicts membership.
+
+    See Also
+    --------
+    covariate_test : Test what predicts membership of the components.
+    EffectDisplay : Plot the odds ratios with their intervals.
 
     Examples
     --------
@@ -62,14 +82,24 @@ class CovariateResult(Stored):
         self.statistic, self.df, self.pvalue = wald_test(self.coef[1:].ravel(), covariance)
 
     def table(self, confidence_level: float = 0.95) -> dict[str, Array]:
-        """Return each slope with its error and p-value, and its odds ratio with the interval."""
+        """Return each slope with its standard error, odds ratio and p-value.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+            The coverage of the intervals.
+
+        Returns
+        -------
+        dict of ndarray
+            Columns ``component``, ``covariate``, ``coef``, ``standard_error``, ``odds_ratio``,
+            ``lower``, ``upper`` and ``pvalue``. The interval is that of the odds ratio.
+        """
         slopes, errors = self.coef[1:].ravel(), self.standard_errors[1:].ravel()
         found = with_intervals("coef", slopes, errors, confidence_level)
         with np.errstate(over="ignore"):
-            ratios = {
-                "odds_ratio": np.exp(slopes),
-                **{end: np.exp(found.pop(end)) for end in ("lower", "upper")},
-            }
+            ratios = {name: np.exp(found.pop(name)) for name in ("lower", "upper")}
+            found["odds_ratio"] = np.exp(slopes)
         return {
             "component": np.repeat(np.arange(1, len(self.coef)), len(self.terms)),
             "covariate": np.resize(self.terms, len(slopes)),
@@ -79,7 +109,13 @@ class CovariateResult(Stored):
         }
 
     def tests(self) -> dict[str, Array]:
-        """Return a Wald test for each covariate, over all its levels and all the components."""
+        """Return a Wald test for each covariate, over all its levels and all the components.
+
+        Returns
+        -------
+        dict of ndarray
+            Columns ``covariate``, ``statistic``, ``df`` and ``pvalue``.
+        """
         names, slopes = list(dict.fromkeys(self._columns)), self.coef[1:].ravel()
         masks = (np.resize(self._columns, len(slopes)) == name for name in names)
         found = [wald_test(slopes[own], self.covariance[np.ix_(own, own)]) for own in masks]
@@ -87,7 +123,18 @@ class CovariateResult(Stored):
         return dict(zip(("covariate", "statistic", "df", "pvalue"), columns, strict=True))
 
     def summary(self, confidence_level: float = 0.95) -> str:
-        """Return the odds ratios, the test of each covariate, and that of all."""
+        """Return the odds ratios, the test of each covariate and the joint test as text.
+
+        Parameters
+        ----------
+        confidence_level : float, default=0.95
+            The coverage of the intervals.
+
+        Returns
+        -------
+        str
+            The report, ready to print.
+        """
         return Report.of(
             f"Odds of each component against component 0, with {100 * confidence_level:g}% "
             "intervals",
@@ -112,7 +159,7 @@ def covariate_test(
     sample_weight: Any = None,
     **row_data: Any,
 ) -> CovariateResult:
-    """Test what predicts membership, by a multinomial logit that leaves the components as they are.
+    r"""Test what predicts membership, by a multinomial logit with the components held fixed.
 
     A logit on assigned labels has slopes that are too flat, because some labels are wrong. Within a
     component, the covariates are taken to be independent of the mixture's columns.
@@ -122,17 +169,44 @@ def covariate_test(
     mixture : estimator
         A fitted mixture, test or selector, or a pipeline that ends in one, which had no
         covariates. The clusters of a `ClusterSelector` take the place of components.
-    X, y, sample_weight, **row_data : array-like
-        As given to its ``fit``.
+    X : array-like of shape (n_samples, n_features)
+        The data to which the mixture was fitted.
+    y : array-like of shape (n_samples,), default=None
+        The response to which a regression was fitted.
     covariates : array-like of shape (n_samples, n_covariates)
         Numbers, text or categories, with no missing values; with ``groups``, one value in each
         group.
+    sample_weight : array-like of shape (n_samples,), default=None
+        The weights that were given to ``fit``.
+    **row_data : dict of array-like
+        The other values per row that were given to ``fit``, such as ``groups``.
 
     Returns
     -------
     CovariateResult
         It has ``coef``, ``standard_errors``, ``statistic``, ``pvalue``, ``table()``, ``tests()``
         and ``summary()``, and `EffectDisplay` draws it.
+
+    See Also
+    --------
+    outcome_test : Test whether an outcome differs between the components.
+    EffectDisplay : Plot the result.
+
+    Notes
+    -----
+    This is the two-step method of Bakk and Kuha [1]_. With the fitted component densities
+    :math:`f_j` held fixed, and covariates z, it maximises
+
+    .. math::
+
+        \sum_i \log \sum_j \pi_j(z_i) f_j(x_i), \qquad \pi_j(z) \propto \exp(a_j + b_j'z),
+
+    where :math:`a_0` and :math:`b_0` are 0. The covariance is a sandwich estimate that includes
+    the uncertainty of the first step, and the tests are Wald tests.
+
+    References
+    ----------
+    .. [1] Bakk and Kuha (2018).
 
     Examples
     --------
@@ -184,7 +258,7 @@ def covariate_test(
 def _two_steps(rows: RowsOfFit, z: Array) -> tuple[Array, Array]:
     """Return the logits, and the covariance of those of the components after the first."""
     log_weights, counts = np.log(rows.component_weights), rows.weights
-    # Each component's log-density, but for a term that all share.
+    # Each component's log-density, up to a term that all components share.
     densities = np.log(rows.memberships + 1e-300) - log_weights
 
     def joint(point: Array) -> tuple[Array, Array]:
@@ -200,8 +274,9 @@ def _two_steps(rows: RowsOfFit, z: Array) -> tuple[Array, Array]:
     point = minimize(loss, start, jac=True, options={"gtol": 1e-8}).x
     priors, both = joint(point)
     shares = softmax(both, axis=1)
-    information = _spread(priors, z, counts) - _spread(shares, z, counts)
-    if not np.linalg.eigvalsh(information)[0] > _SEPARATED**-2 * counts.mean().clip(max=1):
+    information = _logit_information(priors, z, counts) - _logit_information(shares, z, counts)
+    least_information = _MOST_STANDARD_ERROR**-2 * counts.mean().clip(max=1)
+    if not np.linalg.eigvalsh(information)[0] > least_information:
         raise ValueError(
             "The covariates separate the components: at some of their values no row belongs to one "
             "of them, so the slopes have no finite estimate. Use fewer covariates, or merge levels."
@@ -217,11 +292,9 @@ def _two_steps(rows: RowsOfFit, z: Array) -> tuple[Array, Array]:
     return logits, influence * rows.squared_weights @ influence.T
 
 
-def _spread(probabilities: Array, z: Array, counts: Array) -> Array:
+def _logit_information(probabilities: Array, z: Array, counts: Array) -> Array:
     """Return the sum over the rows of (diag p - pp') ⊗ zz', without component 0."""
     tilted = (probabilities[:, 1:, None] * z[:, None]).reshape(len(z), -1)
     within = np.kron(np.eye(probabilities.shape[1] - 1), np.ones((z.shape[1],) * 2))
-    return np.asarray(
-        tilted.T * counts @ (np.tile(z, probabilities.shape[1] - 1)) * within
-        - tilted.T * counts @ tilted
-    )
+    weighted, tiled = tilted.T * counts, np.tile(z, probabilities.shape[1] - 1)
+    return np.asarray(weighted @ tiled * within - weighted @ tilted)

@@ -7,33 +7,35 @@ from warnings import warn
 
 import numpy as np
 from scipy.special import entr, log_softmax
-from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
 from .._clusters.selector import ClusterSelector
 from .._data.table import with_nan
 from .._input.columns import Source
+from .._input.validation import last_step
 from .._mixtures.base.delegation import fitted_mixture
 from .._mixtures.base.refit import Refit, check_rows_of_fit, weights_of_fit
 from .._order_tests.order_test import OrderTest
 from .._solver.inference.estimate import solver_covariance
 from .._text import count_of, pvalue_in_words
-from .._typing import Array
-from ..exceptions import FewRowsWarning, LowEntropyWarning, MixtureWarning, OrderLimitWarning
+from .._typing import Array, Warnings
+from ..exceptions import FewRowsWarning, LowEntropyWarning, OrderLimitWarning
 from .own_columns import combines_columns, repeats_column
 
-# In standard errors.
-_STEP = 1e-3
+# The step of the central differences, in standard errors of the mixture's estimates.
+_DIFFERENCE_STEP = 1e-3
 # The intervals' coverage is measured down to 0.6, and falls with the entropy.
 _LEAST_ENTROPY = 0.5
+# A component needs _LEAST_ROWS for a variance, and below _FEW_ROWS gets a warning that the normal
+# approximation may not hold.
 _LEAST_ROWS, _FEW_ROWS = 2, 10
+# An OrderTest has no level of its own, so the note that it rejected uses the conventional one.
 _USUAL_LEVEL = 0.05
 
 
 def held_mixture(estimator: Any) -> Any:
     """Return the fitted mixture in a pipeline, a test or a selector, or the mixture itself."""
-    while isinstance(estimator, Pipeline):
-        estimator = estimator[-1]
+    estimator = last_step(estimator)[0]
     if isinstance(estimator, ClusterSelector):
         check_is_fitted(estimator)
         return estimator.estimator_
@@ -42,7 +44,11 @@ def held_mixture(estimator: Any) -> Any:
 
 @dataclass(frozen=True)
 class RowsOfFit:
-    """An observation is a row, or else a group. The clusters of a selector count as components."""
+    """The observations of a fit, and their membership probabilities.
+
+    An observation is a row, or a group if there are groups. The clusters of a `ClusterSelector`
+    count as components.
+    """
 
     estimator: Any  # as the user gave it, or the last step of their pipeline
     refit: Refit | None  # None for clusters, whose memberships are taken as known
@@ -50,17 +56,15 @@ class RowsOfFit:
     row_weights: Array
     memberships: Array  # (observations, components)
     component_weights: Array
-    weights: Array
-    groups: Array | None  # of each row
+    weights: Array  # of the observations
+    groups: Array | None  # the group of each row
 
     @classmethod
     def of(
         cls, estimator: Any, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> "RowsOfFit":
         mixture = held_mixture(estimator)
-        while isinstance(estimator, Pipeline):
-            X = estimator[:-1].transform(X) if len(estimator) > 1 else X
-            estimator = estimator[-1]
+        estimator, X = last_step(estimator, X)
         clustered = isinstance(estimator, ClusterSelector)
         owners = estimator.component_clusters_ if clustered else np.arange(len(mixture.weights_))
         if not owners.any():
@@ -84,7 +88,7 @@ class RowsOfFit:
 
     @property
     def squared_weights(self) -> Array:
-        """What a squared influence counts for: frequencies add, and other weights scale."""
+        """The weight of each squared influence: w for frequencies, and w² for other weights."""
         return self.weights**2 if (self.weights % 1).any() else self.weights
 
     @property
@@ -116,7 +120,7 @@ class RowsOfFit:
             )
         return np.asarray(ends[0].T)
 
-    def slopes(self) -> Iterator[tuple[Array, Array, Array]]:
+    def slopes(self) -> Iterator[list[Array]]:
         """Yield the slopes of the log memberships, of the log-densities and of the log weights.
 
         They are taken along independent directions, each one standard error of the fit long.
@@ -130,15 +134,12 @@ class RowsOfFit:
                 "Its components may coincide, or not be identified. Use fewer."
             )
         for direction in factor / np.sqrt(problem.data.weight_unit):
-            above, below = (
-                self._logs(refit, run.theta[0] + step * direction) for step in (_STEP, -_STEP)
-            )
-            first, second, third = (
-                (a - b) / (2 * _STEP) for a, b in zip(above, below, strict=True)
-            )
-            yield first, second, third
+            above = self._logs(refit, run.theta[0] + _DIFFERENCE_STEP * direction)
+            below = self._logs(refit, run.theta[0] - _DIFFERENCE_STEP * direction)
+            yield [(a - b) / (2 * _DIFFERENCE_STEP) for a, b in zip(above, below, strict=True)]
 
     def _logs(self, refit: Refit, theta: Array) -> tuple[Array, Array, Array]:
+        """Return the log memberships, log-densities and log weights at the parameters theta."""
         theta[:, 0] = log_softmax(theta[:, 0])
         mixture = refit.at(theta)
         memberships, log_density, *_ = mixture._evaluate_table(self.table, self.row_weights)
@@ -156,7 +157,7 @@ class RowsOfFit:
 
     def warn_and_list_notes(self) -> list[str]:
         """Warn the caller of a public function, and return the notes for its summary."""
-        found = self._warnings()
+        found = list(self._warnings())
         for warning in found:
             warn(warning, stacklevel=3)
         return [f"Note: {each}" for each in (*found, *self._remarks())]
@@ -176,29 +177,24 @@ class RowsOfFit:
                 f"(p-value {pvalue_in_words(self.estimator.pvalue_)}), so there may be more."
             )
 
-    def _warnings(self) -> list[MixtureWarning]:
-        found: list[MixtureWarning] = []
+    def _warnings(self) -> Warnings:
         order = len(self.component_weights)
         if getattr(self.estimator, "selected_by_", "test") == "limit":
-            message = (
+            yield OrderLimitWarning(
                 "The selector's search ended at a limit and chose no order, so it is not "
                 f"established that there are {count_of(order, 'component')}. These results take "
                 "that as known. See its summary() for the cause, or pass a mixture of the order "
                 "that you choose."
             )
-            found.append(OrderLimitWarning(message))
-        vagueness = np.average(entr(self.memberships).sum(axis=1), weights=self.weights)
-        if (entropy := 1 - vagueness / np.log(order)) < _LEAST_ENTROPY:
-            message = (
+        uncertainty = np.average(entr(self.memberships).sum(axis=1), weights=self.weights)
+        if (entropy := 1 - uncertainty / np.log(order)) < _LEAST_ENTROPY:
+            yield LowEntropyWarning(
                 f"The entropy is {entropy:.2f}. Below {_LEAST_ENTROPY} the memberships are too "
                 "vague to trust these estimates and intervals. Use fewer components, or more "
                 "columns that tell them apart."
             )
-            found.append(LowEntropyWarning(message))
         if (sizes := self.weights @ self.memberships).min() < _FEW_ROWS:
-            message = (
+            yield FewRowsWarning(
                 f"Component {sizes.argmin()} has only about {sizes.min():.0f} observations, too "
                 "few for its intervals and the tests to hold. Use fewer components."
             )
-            found.append(FewRowsWarning(message))
-        return found

@@ -24,6 +24,7 @@ def normal_quantile(level: float) -> float:
 
 
 def with_intervals(name: str, estimates: Array, errors: Array, level: float) -> dict[str, Array]:
+    """Return table columns of the estimates, their standard errors and their Wald intervals."""
     margin = normal_quantile(level) * errors
     ends = {"lower": estimates - margin, "upper": estimates + margin}
     return {name: estimates, "standard_error": errors, **ends}
@@ -43,6 +44,7 @@ def wilson_interval(shares: Array, errors: Array, sizes: Array, level: float) ->
 
 
 def two_sided(estimates: Array, errors: Array) -> Array:
+    """Return the two-sided p-value of each estimate against 0."""
     return np.asarray(2 * ndtr(-np.abs(estimates) / (errors + 1e-150)))
 
 

@@ -1,6 +1,5 @@
-"""What is doubtful about the data, and how many components they can carry."""
+"""Warnings about the data, and limits on the number of components that they can support."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -11,29 +10,23 @@ from .._data.table import Rows, Table
 from .._families.interfaces.variances import Covariances
 from .._solver.problem import Problem
 from .._text import count_of
-from .._typing import Array
-from ..exceptions import (
-    DegenerateFitWarning,
-    GroupWeightWarning,
-    MissingValueWarning,
-    MixtureWarning,
-)
+from .._typing import Array, Warnings
+from ..exceptions import DegenerateFitWarning, GroupWeightWarning, MissingValueWarning
 from .recording import coarse_heaps, late_start, point_masses
 from .suspects import missing_codes, row_numbers, sparse_columns, survey_weights, yes_or_no
 
-# In standard units: the width given to directions in which the data have none.
-_FLAT_WIDTH = 1e-3
-
-Warnings = Iterator[MixtureWarning]
+# The floor on standard deviations, in standard units, if the columns are collinear. Its value is
+# arbitrary: it only keeps the likelihood finite, and a warning says so.
+_COLLINEAR_FLOOR = 1e-3
 
 
 def check_data(problem: Problem, rows: Rows, order: int) -> None:
-    """Add the doubts and limits to the problem's data, for a fit of ``order`` components."""
+    """Add warnings and order limits to the problem's data, for a fit of ``order`` components."""
     problem.data.test_warnings += survey_weights(problem, rows)
     problem.data.warnings += sparse_columns(problem, rows, order)
     suspects = missing_codes, row_numbers, yes_or_no
     recording = point_masses, coarse_heaps, late_start
-    for check in (_idle_columns, *suspects, *recording, _unpaired, _collinear, _perfect_line):
+    for check in (_redundant_columns, *suspects, *recording, _unpaired, _collinear, _perfect_fit):
         problem.data.warnings += check(problem, rows)
     if (groups := problem.data.groups) is not None:
         problem.data.limit_fit(len(groups.starts), f"there are only {len(groups.starts)} groups")
@@ -42,7 +35,7 @@ def check_data(problem: Problem, rows: Rows, order: int) -> None:
 
 
 def weight_warnings(table: Table, weights: Array | None, n_empty: int) -> Warnings:
-    """Yield the doubts about how the user's own rows are counted."""
+    """Yield warnings about weights within groups, and about rows with nothing observed."""
     if "groups" in table and weights is not None and (weights[counted := weights > 0] != 1).any():
         varies = varies_within(weights[None, counted], table["groups"].values[0, counted])
         yield GroupWeightWarning(
@@ -57,7 +50,8 @@ def weight_warnings(table: Table, weights: Array | None, n_empty: int) -> Warnin
         )
 
 
-def _idle_columns(problem: Problem, rows: Rows) -> Warnings:
+def _redundant_columns(problem: Problem, rows: Rows) -> Warnings:
+    """Warn of regressors and covariates that were dropped as constant or collinear."""
     for role, design in problem.data.designs.items():
         if role == "covariates" and not design.kept.any():
             raise ValueError(
@@ -77,6 +71,7 @@ def _correlated(problem: Problem) -> bool:
 
 
 def _unpaired(problem: Problem, rows: Rows) -> Warnings:
+    """Warn of the first two columns that are never observed together."""
     if _correlated(problem) and problem.data.has_missing:
         seen = problem.data.block("seen")
         for first, second in np.array(problem.data.names)[np.argwhere(seen @ seen.T == 0)[:1]]:
@@ -87,7 +82,7 @@ def _unpaired(problem: Problem, rows: Rows) -> Warnings:
 
 
 def _collinear(problem: Problem, rows: Rows) -> Warnings:
-    """Give a least width to any direction in which the data have none."""
+    """Warn of collinear columns, and put a floor under the standard deviations."""
     if not _correlated(problem):
         return
     data = problem.data
@@ -99,19 +94,20 @@ def _collinear(problem: Problem, rows: Rows) -> Warnings:
         columns, weights = columns[:, complete], weights[complete]
     columns = columns - (columns @ weights / max(weights.sum(), 1e-300))[:, None]
     if not np.linalg.eigvalsh((columns * weights) @ columns.T)[0] >= 2e-14 * weights.sum() > 0:
-        data.batch = replace(data.batch, floor=np.maximum(data.batch.floor, _FLAT_WIDTH))
+        data.batch = replace(data.batch, floor=np.maximum(data.batch.floor, _COLLINEAR_FLOOR))
         yield DegenerateFitWarning(
             "The columns of X are collinear, or outnumber its rows, so the likelihood depends on "
             "an arbitrary least width. Drop the redundant columns, or use covariance_type='diag'."
         )
 
 
-def _perfect_line(problem: Problem, rows: Rows) -> Warnings:
+def _perfect_fit(problem: Problem, rows: Rows) -> Warnings:
+    """Warn, and allow no test, if one regression leaves no residuals."""
     if "regressors" not in (data := problem.data).layout or problem.family.discrete:
         return
     (y,), design = data.block("response"), np.vstack([data.block("ones"), data.block("regressors")])
     if np.abs(y - np.linalg.lstsq(design.T, y, rcond=None)[0] @ design).max() < 1e-9:
-        reason = "one line is a perfect fit to y, with no error left"
+        reason = "one regression is a perfect fit to y, with no error"
         data.test_limits.append(OrderLimit(0, reason))
         yield DegenerateFitWarning(
             f"The variances are meaningless, as {reason}. Check that y is not derived from X."
@@ -119,13 +115,13 @@ def _perfect_line(problem: Problem, rows: Rows) -> Warnings:
 
 
 def _few_trials(problem: Problem, rows: Rows, order: int) -> Warnings:
-    """Successes out of few trials can identify only so many parameters."""
+    """Limit the order of a binomial model, since few trials identify only few parameters."""
     data, table, width = problem.data, rows.table, rows.n_columns
     if "trials" not in table:
         return
     (trials,), groups = table["trials"].values, np.arange(len(rows.weights))
     if "regressors" not in table:
-        # No more parameters than a row has outcomes, less one.
+        # The parameters must be fewer than the possible outcomes of a row.
         most = int(trials.max())
         reason = f"a count out of {most} trials can identify only so many components"
         data.limit_fit(max((most + 1) ** min(width, 20) // (width + 1), 1), reason)
@@ -148,18 +144,19 @@ def _few_trials(problem: Problem, rows: Rows, order: int) -> Warnings:
 
 
 def _few_rows(problem: Problem, rows: Rows, order: int) -> Warnings:
+    """Limit the order of a regression, which needs more distinct rows than parameters."""
     if "regressors" in rows.table:
         reason = f"{len(rows.weights)} distinct rows are too few for so many regressors"
         yield from _limit_parameters(problem, order, len(rows.weights) - 1, reason)
 
 
 def _limit_parameters(problem: Problem, order: int, most: int, reason: str) -> Warnings:
-    """Note the order past which the model has more than ``most`` parameters."""
+    """Limit tests to orders with at most ``most`` parameters, and warn if the fit has more."""
     one, two = map(problem.components.count_parameters, (1, 2))
-    carried, limits = (most - one) // (two - one) + 1, problem.data.test_limits
+    most_components, limits = (most - one) // (two - one) + 1, problem.data.test_limits
     already = any(order > limit.most + 1 for limit in limits)
-    limits.append(OrderLimit(carried - 1, reason))
-    if order > carried and not already:
+    limits.append(OrderLimit(most_components - 1, reason))
+    if order > most_components and not already:
         yield DegenerateFitWarning(
             f"The model has more parameters than it can carry: {reason}. Use fewer."
         )

@@ -1,4 +1,4 @@
-"""What is doubtful about a fit. Each check sees the layer of the family that it is about."""
+"""Warnings about a fit. Each check sees the layer of the family that it is about."""
 
 import numpy as np
 
@@ -31,17 +31,18 @@ from .identification import NOT_IDENTIFIED, most_identified
 
 # Fitted log-odds beyond this mean probabilities of 0 or 1 for all purposes.
 _SEPARATED_LOG_ODDS = 15.0
-# A component that expects fewer counts than this, over all its rows, is one of zeros.
-_NO_COUNTS = 0.01
-_MOSTLY = 0.8
-# The floor's share of a variance that rests on it, with room for a transform's floor to be rough.
-_ON_THE_FLOOR = 0.98
-# Components are separated if the covariates leave less doubt than this, in observations.
-_LEAST_DOUBT = 0.3
+# A component holds only zeros if it expects a smaller total count than this, or if its mean
+# vanishes on this share of its rows.
+_LEAST_TOTAL_COUNT, _MOSTLY_ZERO_SHARE = 0.01, 0.8
+# A variance rests on its floor if the floor is this share of it. It is below 1 because the floor
+# under a power transform is approximate.
+_FLOOR_SHARE = 0.98
+# The covariates determine a component if its weights p sum to less than this in p(1 - p).
+_LEAST_UNCERTAINTY = 0.3
 
 
 def fit_warnings(problem: Problem, run: Runs) -> list[MixtureWarning]:
-    """Return the doubts about the data, and about this fit of them."""
+    """Return the warnings about the data, and about this fit of them."""
     run, data = run.sorted_by(run.params[..., 0]), problem.data
     views = views_of(problem, run)
     messages = [check(view, data) for view in views for check in _CHECKS]
@@ -52,6 +53,7 @@ def fit_warnings(problem: Problem, run: Runs) -> list[MixtureWarning]:
 
 
 def _on_the_floor(view: View, data: Dataset) -> str | None:
+    """Describe a variance that rests on the floor which the data's rounding sets."""
     if not isinstance(family := view.family, NormalErrors) or data.warnings:
         return None
     held = (view.params <= family.lower_at(view.params, view.lower) + 1e-6)[0, :, -1]
@@ -67,16 +69,16 @@ def _on_the_floor(view: View, data: Dataset) -> str | None:
 
 
 def _matrix_on_the_floor(view: View, data: Dataset) -> str | None:
+    """Describe a covariance that rests on its floor, unless another warning explains it."""
     family, degenerate = view.family, (DegenerateFitWarning, PointMassWarning, SuspectColumnWarning)
     if not isinstance(family, Elliptical) or not view.floor.any():
         return None
-    if any(isinstance(warning, degenerate) for warning in data.warnings) or flat_component(
-        view, data
-    ):
+    explained = any(isinstance(warning, degenerate) for warning in data.warnings)
+    if explained or flat_component(view, data):
         return None
     precision = np.linalg.inv(family.covariance(view.params[0]))
     values, vectors = np.linalg.eigh(view.floor[..., None] * precision * view.floor[:, None])
-    held = (values > _ON_THE_FLOOR) & (view.mass.sum(axis=1) >= SINGLE_OBSERVATION)[:, None]
+    held = (values > _FLOOR_SHARE) & (view.mass.sum(axis=1) >= SINGLE_OBSERVATION)[:, None]
     if not (columns := (vectors**2 * held[:, None]).sum(axis=2).max(axis=0) > 0.15).any():
         return None
     return (
@@ -86,7 +88,8 @@ def _matrix_on_the_floor(view: View, data: Dataset) -> str | None:
     )
 
 
-def _at_the_ceiling(view: View, data: Dataset) -> str | None:
+def _shape_at_its_bound(view: View, data: Dataset) -> str | None:
+    """Describe a shape parameter, such as a transform's power, that has reached its bound."""
     if not view.family.has(Shaped) or not (ceiling := view.family.via(Shaped).ceiling):
         return None
     sizes = np.abs(view.params[0, :, -ceiling.n_params :]).max(axis=0)
@@ -95,6 +98,7 @@ def _at_the_ceiling(view: View, data: Dataset) -> str | None:
 
 
 def _separated_responses(view: View, data: Dataset) -> str | None:
+    """Describe fitted probabilities of 0 or 1 in a logistic regression."""
     if not isinstance(family := view.family, BinomialRegression):
         return None
     if np.abs(family.linear_predictor(view.params, view.columns)).max() < _SEPARATED_LOG_ODDS:
@@ -106,13 +110,14 @@ def _separated_responses(view: View, data: Dataset) -> str | None:
 
 
 def _vanishing_means(view: View, data: Dataset) -> str | None:
+    """Describe a component of zeros, or fitted means of 0, in a count regression."""
     if not isinstance(family := view.family, LogLinear):
         return None
     log_mean, mass = family.log_mean(view.params, view.columns)[0], view.mass
     vanishing, count = log_mean < -_SEPARATED_LOG_ODDS, mass.sum(axis=1)
-    empty = row_dot(mass, np.exp(log_mean)) < _NO_COUNTS
+    empty = row_dot(mass, np.exp(log_mean)) < _LEAST_TOTAL_COUNT
     # A steep slope lets a component of zeros take a count at the edge of the design too.
-    empty |= (len(mass) > 1) & (row_dot(mass, vanishing) > _MOSTLY * count)
+    empty |= (len(mass) > 1) & (row_dot(mass, vanishing) > _MOSTLY_ZERO_SHARE * count)
     if (empty := empty & (count > 0.5)).any():
         return (
             f"Component {np.argmax(empty)} holds only zeros, or nearly so, as in a zero-inflated "
@@ -126,7 +131,8 @@ def _vanishing_means(view: View, data: Dataset) -> str | None:
     )
 
 
-def _past_a_limit(view: View, data: Dataset) -> str | None:
+def _wholly_censored(view: View, data: Dataset) -> str | None:
+    """Describe a component that has almost no uncensored observations."""
     if not isinstance(family := view.family, Censored):
         return None
     seen = family.inner_view(view).mass.sum(axis=1)
@@ -139,21 +145,21 @@ def _past_a_limit(view: View, data: Dataset) -> str | None:
 
 
 def _separated_components(view: View, data: Dataset) -> str | None:
+    """Describe covariates that separate the components, so that their slopes are infinite."""
     if not isinstance(family := view.family, WithCovariates) or len(view.mass) == 1:
         return None
     weights = family.weights(view.params, view.columns)[0]
-    certain = (weights * (1 - weights)) @ data.batch.weights[0] < _LEAST_DOUBT
+    certain = (weights * (1 - weights)) @ data.batch.weights[0] < _LEAST_UNCERTAINTY
     at_bound = np.abs(family.added_params(view.params)).max() > family.most - 1e-3
     flat = family.added_params(family.runaway(view.params, view.mass, view.columns))[..., 1:]
-    culprits = np.abs(flat).max(axis=(0, 1), initial=0) > 0.1
+    separating = np.abs(flat).max(axis=(0, 1), initial=0) > 0.1
     if at_bound or (certain & (view.mass.sum(axis=1) > 2)).any():
         cause = "The covariates separate the components perfectly"
-    elif view.mass.sum(axis=1).min() > 0.5 and culprits.any():
-        names = np.array([z.name for z in data.columns["covariates"]])[
-            data.designs["covariates"].kept
-        ]
+    elif view.mass.sum(axis=1).min() > 0.5 and separating.any():
+        kept = data.designs["covariates"].kept
+        names = np.array([z.name for z in data.columns["covariates"]])[kept]
         cause = (
-            f"There is separation by {', '.join(names[culprits])}: at some of its values no row "
+            f"There is separation by {', '.join(names[separating])}: at some of its values no row "
             "belongs to one of the components"
         )
     else:
@@ -165,6 +171,7 @@ def _separated_components(view: View, data: Dataset) -> str | None:
 
 
 def _not_identified(view: View, data: Dataset) -> str | None:
+    """Describe a latent class model with more classes than its items identify."""
     if not isinstance(family := view.family, LatentClass):
         return None
     if (most := most_identified(family, order := len(view.mass))) == order:
@@ -182,8 +189,8 @@ _CHECKS = (
     flat_component,
     _separated_responses,
     _vanishing_means,
-    _at_the_ceiling,
-    _past_a_limit,
+    _shape_at_its_bound,
+    _wholly_censored,
     _separated_components,
 )
 
@@ -197,9 +204,8 @@ def _spare_component(view: View, run: Runs) -> str | None:
         columns = columns[..., np.unique(np.linspace(0, columns.shape[2] - 1, 200).astype(int))]
     log_density = view.family.evaluate(view.params, columns)[0][0]
     apart = np.abs(log_density[:, None] - log_density).max(axis=2) + np.eye(run.n_components)
-    if not (
-        apart.min() < 0.02 or np.exp(run.log_weights.min()) * run.constraints.size[0, 0] < 1e-3
-    ):
+    least_count = np.exp(run.log_weights.min()) * run.constraints.size[0, 0]
+    if not (apart.min() < 0.02 or least_count < 1e-3):
         return None
     return (
         f"Some of the {run.n_components} components coincide or are empty, so the data do not "

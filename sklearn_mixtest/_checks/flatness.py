@@ -12,20 +12,21 @@ from ..exceptions import DegenerateFitWarning
 
 # A component that expects fewer observations than this holds just one, which is an outlier.
 SINGLE_OBSERVATION = 1.5
-# A ratio of variances, to the pooled one and to the component's own in other directions.
-_FLAT = 1e-3
-# A column takes part in a plane if its loading is this share of the largest.
+# A component is flat in a direction if its variance there is below this share of the pooled one,
+# and of its own in other directions.
+_FLAT_RATIO = 1e-3
+# A message names the columns whose loading on the flat direction is this share of the largest.
 _LEAST_LOADING = 0.2
 
 
 def roomier_type(n_rows: float, n_columns: int, n_components: int) -> str:
-    """Name a covariance type that so many rows can carry."""
+    """Name a covariance type with few enough parameters for so many rows."""
     tied_will_do = n_rows >= 3 * n_columns + n_components
     return f"covariance_type={'tied' if tied_will_do else 'diag'!r}"
 
 
 def flat_component(view: View, data: Dataset) -> str | None:
-    """Describe the first component at fault, unless the data themselves are."""
+    """Describe the first component that is too small or flat, unless the data are collinear."""
     family, counts = view.family, view.mass.sum(axis=1)
     if not isinstance(family, Elliptical) or family.variance == "common" or len(counts) == 1:
         return None
@@ -55,14 +56,17 @@ def flat_component(view: View, data: Dataset) -> str | None:
 
 
 def _flat_columns(scatter: Array, pooled: Array, correlated: bool) -> Array:
+    """Return which columns are constant in a component, or else take part in its plane."""
     ratios = np.diag(scatter) / np.diag(pooled)
-    constant: Array = ratios <= _FLAT * np.clip(ratios.max(), 1e-6, 1)
+    constant: Array = ratios <= _FLAT_RATIO * np.clip(ratios.max(), 1e-6, 1)
     if constant.any() or not correlated:
         return constant
     sds = np.sqrt(np.diag(scatter))
     values, vectors = np.linalg.eigh(scatter / np.outer(sds, sds))
     # Columns that are just as collinear in the other components say nothing about this one.
     normal = vectors[:, 0] / sds
-    flat = values[0] < 10 * _FLAT and values[0] < 10 * _FLAT * (normal @ pooled @ normal)
+    flat = values[0] < 10 * _FLAT_RATIO and values[0] < 10 * _FLAT_RATIO * (
+        normal @ pooled @ normal
+    )
     loadings = np.abs(vectors[:, 0])
     return np.asarray(flat & (loadings > _LEAST_LOADING * loadings.max()))

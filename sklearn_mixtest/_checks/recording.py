@@ -1,7 +1,5 @@
 """Warnings about how the data were recorded."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from .._data.batch import collapse
@@ -13,13 +11,17 @@ from .._solver.inference.estimate import mass_of
 from .._solver.problem import Problem
 from .._solver.runs import Runs
 from .._text import count_of
-from ..exceptions import MixtureWarning, PointMassWarning, TruncationWarning
+from .._typing import Warnings
+from ..exceptions import PointMassWarning, TruncationWarning
 
+# A message lists at most so many point masses, to stay short.
 _MOST_NAMED = 2
-# A heap can be a component if it has this share of the rows, and so many times those beside it.
+# A heap can take a component if it holds this share of the rows, and is so many times as frequent
+# as any value off its grid.
 _LARGE_HEAP, _HEAP_EXCESS = 0.12, 4
-# Waits start late if so many of them were to be expected before the first.
-_MISSING_WAITS = 10
+# Waiting times look truncated if an exponential distribution expects so many below the smallest.
+# Without truncation, that has a probability of about exp(-10).
+_LEAST_MISSING_TIMES = 10
 
 
 def name_point_masses(data: Dataset, masses: list[PointMass]) -> str:
@@ -46,7 +48,8 @@ def censoring_limits(problem: Problem) -> tuple[float | None, ...]:
     return tuple(int(limit) if limit is not None and not limit % 1 else limit for limit in shown)
 
 
-def point_masses(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
+def point_masses(problem: Problem, rows: Rows) -> Warnings:
+    """Warn of point masses, except those already reported as codes for a missing value."""
     data = problem.data
     masses = [m for m in data.point_masses if (data.names[m.column], m.value) not in data.coded]
     if not masses:
@@ -63,8 +66,8 @@ def point_masses(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
     )
 
 
-def coarse_heaps(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
-    """In several columns no floor keeps a component off a large heap of coarsely rounded values."""
+def coarse_heaps(problem: Problem, rows: Rows) -> Warnings:
+    """Warn of large heaps in several columns, where no variance floor keeps components off them."""
     data, found = problem.data, []
     for index, ways in data.recording.heaps.items() if rows.n_columns > 1 else ():
         column = with_nan(rows.table)[index]
@@ -77,14 +80,10 @@ def coarse_heaps(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
         others = counts[np.abs(multiples - multiples.round()) > 1e-3]
         named = any(mass.column == index for mass in data.point_masses)
         if counts[top] >= _HEAP_EXCESS * others.max(initial=0) and not named:
-            cause = {0: "is its floor", len(values) - 1: "is its ceiling"}.get(int(top))
-            cause = (
-                f"which {cause}" if cause else f"as some were recorded only in steps of {step:.3g}"
-            )
-            found.append(
-                f"{counts[top]:.0f} values of {data.names[index]} are exactly {values[top]:.10g}, "
-                + cause
-            )
+            ends = {0: "which is its floor", len(values) - 1: "which is its ceiling"}
+            cause = ends.get(int(top), f"as some were recorded only in steps of {step:.3g}")
+            heap = f"{counts[top]:.0f} values of {data.names[index]}"
+            found.append(f"{heap} are exactly {values[top]:.10g}, {cause}")
     if found:
         alike = f", with heaps in {count_of(len(found) - 1, 'more column')}" * (len(found) > 1)
         yield PointMassWarning(
@@ -93,21 +92,20 @@ def coarse_heaps(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
         )
 
 
-def late_start(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
-    """Waits, whose mean is 1 in standard units, may start well above zero."""
+def late_start(problem: Problem, rows: Rows) -> Warnings:
+    """Warn if waiting times, whose mean is 1 in standard units, start well above zero."""
     if (data := problem.data).recording.least_value != 0:
         return
     for index, column in enumerate(data.units.standardize(with_nan(rows.table))):
         grid, first = data.recording.grids.get(index), np.nanmin(column)
         size, step = (rows.ties.sum(), grid.steps[0]) if grid else (len(rows.ties), 0)
-        if size * (first - step) > _MISSING_WAITS * max(1 - first, 1e-9):
+        if size * (first - step) > _LEAST_MISSING_TIMES * max(1 - first, 1e-9):
             start = first * data.units.scale[index]
-            message = (
+            yield TruncationWarning(
                 f"The values of {data.names[index]} start at {start:.4g}, well above zero, where "
-                "exponential waits are most frequent. That hides any mixture. If short waits "
+                "exponential times are most frequent. That hides any mixture. If short times "
                 "were cut off, subtracting the cut-off cures it; if not, use another model."
             )
-            yield TruncationWarning(message)
             return
 
 

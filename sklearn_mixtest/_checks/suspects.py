@@ -1,7 +1,5 @@
 """Columns that may not be what the model takes them for."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from .._data.dataset import OrderLimit
@@ -9,29 +7,26 @@ from .._data.table import Rows, with_nan
 from .._families.interfaces.variances import Covariances
 from .._solver.problem import Problem
 from .._text import count_of
-from .._typing import Array
-from ..exceptions import (
-    CalibrationWarning,
-    MissingValueWarning,
-    MixtureWarning,
-    SuspectColumnWarning,
-)
+from .._typing import Array, Warnings
+from ..exceptions import CalibrationWarning, MissingValueWarning, SuspectColumnWarning
 
-_CODES = np.array(
-    [sign * (10**digits - less) for sign in (-1, 1) for digits in range(1, 7) for less in (1, 2, 3)]
-)
-_CODES = np.append(
-    _CODES[(_CODES < 0) | (_CODES > 90)], [-88, -888, 888, 8888, -999.9, -99.9, 99.9, 999.9]
-)
-# A column is sparse if it has under this share of the rows.
-_SPARSE = 0.1
-# So many whole numbers without a repeat are no accident: in a run, and over twice their number.
+# The usual codes for a missing value: ±97, ±98, ±99, ±997 and so on, and a few others. Positive
+# 7, 8 and 9 are left out, since they are common as real values.
+_NINES = [10**digits - less for digits in range(1, 7) for less in (1, 2, 3)]
+_OTHER_CODES = [-88, -888, 888, 8888, -999.9, -99.9, 99.9, 999.9]
+_CODES = np.r_[np.negative(_NINES), _NINES[3:], _OTHER_CODES]
+# A column is checked for having too few values only if under this share of the rows observe it.
+_SPARSE_SHARE = 0.1
+# So many whole numbers without a repeat are unlikely to be measurements: if they are consecutive,
+# and if they are spread over up to twice their number, as after some rows were removed.
 _LEAST_RUN, _LEAST_THINNED_RUN = 15, 40
-# Frequencies on fine values are small somewhere: below this, in this share of so many rows.
-_SMALL_COUNT, _RAREST, _LEAST_ROWS = 10, 0.1, 30
+# True frequencies of finely recorded values are small in the tails. So weights are suspect if at
+# most _MOST_SMALL_SHARE of them are below _SMALL_COUNT, among at least _LEAST_ROWS rows.
+_SMALL_COUNT, _MOST_SMALL_SHARE, _LEAST_ROWS = 10, 0.1, 30
 
 
 def code_hint(value: float) -> str:
+    """Return a sentence to add to an error if the value is a usual code for a missing one."""
     hint = f" Or is {value:g} a code for a missing value? If so, replace it with NaN."
     return hint if value in _CODES else ""
 
@@ -46,13 +41,14 @@ def find_codes(column: Array, counts: Array) -> list[float]:
         return []
     found = []
     for code in np.unique(column[coded]):
-        gap, repeated = max(rest[0] - code, code - rest[-1]), counts[column == code].sum() >= 3
-        if gap > max(np.ptp(rest) * (0.25 if repeated else 1), 5 * np.median(np.diff(rest))):
+        distance, repeated = max(rest[0] - code, code - rest[-1]), counts[column == code].sum() >= 3
+        if distance > max(np.ptp(rest) * (0.25 if repeated else 1), 5 * np.median(np.diff(rest))):
             found.append(float(code))
     return found
 
 
-def missing_codes(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
+def missing_codes(problem: Problem, rows: Rows) -> Warnings:
+    """Warn of values such as 999 that look like codes for a missing value."""
     table = {**rows.table, "response": rows.table["response"]._replace(values=with_nan(rows.table))}
     for role in (role for role in table if role in ("response", "regressors", "covariates")):
         for values, column in zip(*table[role], strict=False):
@@ -66,23 +62,22 @@ def missing_codes(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
                 )
 
 
-def row_numbers(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
+def row_numbers(problem: Problem, rows: Rows) -> Warnings:
+    """Warn of responses that look like row numbers or identifiers."""
     if len(rows.ties) < _LEAST_RUN or rows.ties.max() > 1:
         return
     for values, column in zip(*rows.table["response"], strict=False):
         most = len(values) * (2 if len(values) >= _LEAST_THINNED_RUN else 1)
-        if (
-            np.ptp(values) < most
-            and not (values % 1).any()
-            and len(np.unique(values)) == len(values)
-        ):
+        dense_integers = np.ptp(values) < most and not (values % 1).any()
+        if dense_integers and len(np.unique(values)) == len(values):
             yield SuspectColumnWarning(
                 f"{column.subject} looks like row numbers or identifiers: whole numbers that never "
                 "repeat. They are spread evenly, which a test takes for groups. Leave it out."
             )
 
 
-def yes_or_no(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
+def yes_or_no(problem: Problem, rows: Rows) -> Warnings:
+    """Warn of responses that hold only 0 and 1, in a continuous model."""
     if problem.family.discrete:
         return
     values, columns = rows.table["response"]
@@ -98,33 +93,31 @@ def yes_or_no(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
         )
 
 
-def sparse_columns(problem: Problem, rows: Rows, order: int) -> Iterator[MixtureWarning]:
-    """A variance needs a few values in each component, and a covariance more."""
+def sparse_columns(problem: Problem, rows: Rows, order: int) -> Warnings:
+    """Limit the order if a column has too few observed values for each component's variance."""
     if not (problem.data.has_missing and problem.components.has(Covariances)):
         return
-    seen, needed = (
-        rows.table["seen"].values.sum(axis=1),
-        problem.components.via(Covariances).structure.least_rows + 1,
-    )
-    if seen.min() >= _SPARSE * len(rows.weights):
+    structure = problem.components.via(Covariances).structure
+    seen, needed = rows.table["seen"].values.sum(axis=1), structure.least_rows + 1
+    if seen.min() >= _SPARSE_SHARE * len(rows.weights):
         return
     column, count = rows.table["response"].columns[seen.argmin()], int(seen.min())
     reason = f"{column.place} has only {count_of(count, 'observed value')}"
-    if count < needed and problem.components.via(Covariances).structure.correlated:
+    if count < needed and structure.correlated:
         raise ValueError(f"The covariances cannot be estimated, as {reason}. Leave it out.")
     problem.data.test_limits.append(OrderLimit(count // needed - 1, f"{reason}; leave it out"))
     if count < needed * (order + 1):
         yield MissingValueWarning(f"Some estimates are unreliable, as {reason}. Leave it out.")
 
 
-def survey_weights(problem: Problem, rows: Rows) -> Iterator[MixtureWarning]:
-    """Note, for tests, large weights on values that are too fine to repeat."""
+def survey_weights(problem: Problem, rows: Rows) -> Warnings:
+    """Warn of large weights on values too fine to repeat, which are unlikely to be frequencies."""
     weights = rows.weights * rows.weight_unit
-    if len(weights) < _LEAST_ROWS or np.mean(weights < _SMALL_COUNT) > _RAREST:
+    if len(weights) < _LEAST_ROWS or np.mean(weights < _SMALL_COUNT) > _MOST_SMALL_SHARE:
         return
     for role in rows.table.keys() & {"response", "regressors"}:
-        for gaps in (np.diff(np.unique(values)) for values in rows.table[role].values):
-            if len(gaps) > len(weights) / 2 and np.median(gaps) > 1.5 * gaps.min():
+        for spacings in (np.diff(np.unique(values)) for values in rows.table[role].values):
+            if len(spacings) > len(weights) / 2 and np.median(spacings) > 1.5 * spacings.min():
                 yield CalibrationWarning(
                     f"sample_weight looks like survey weights: it is large on values that never "
                     "repeat. The test takes it for frequencies, as if there were "

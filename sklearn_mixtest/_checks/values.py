@@ -9,6 +9,7 @@ from .suspects import code_hint
 
 
 def check_finite(block: Block, allow_missing: bool) -> Block:
+    """Return the block, unless it holds infinity, or NaN where that is not allowed."""
     if block.values.dtype.kind != "f" or np.isfinite(block.values).all():
         return block
     if (infinite := np.isinf(block.values).any(axis=1)).any():
@@ -26,6 +27,7 @@ def check_finite(block: Block, allow_missing: bool) -> Block:
 
 
 def check_non_negative(block: Block, model: str, instead: str = "") -> None:
+    """Refuse negative values. ``instead`` names a model that takes them."""
     if (least := block.values.min(axis=1)).min() < 0:
         cure = "do not centre them" + (f", or use {instead}." if instead else ".")
         raise ValueError(
@@ -35,6 +37,7 @@ def check_non_negative(block: Block, model: str, instead: str = "") -> None:
 
 
 def check_whole(block: Block, model: str, instead: str = "") -> None:
+    """Refuse values that are not counts. ``instead`` names a model that takes negative values."""
     check_non_negative(block, model, instead)
     for values, column in zip(block.values, block.columns, strict=False):
         if column.kind == "real" and (fractional := values != np.round(values)).any():

@@ -1,1 +1,1 @@
-"""Components that are merged into clusters, until a tested valley parts every pair."""
+"""Clusters of any shape: components are merged until a significant valley separates each pair."""

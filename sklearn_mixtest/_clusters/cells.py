@@ -1,6 +1,6 @@
-"""A first partition, by cutting cells in two: at a clear valley, or else where they are widest.
+"""A starting partition, made by cutting cells in two: at a clear valley, or else by two-means.
 
-k-means would need units, and would cut across a row of groups.
+Plain k-means would depend on the columns' units, and would cut across a row of groups.
 """
 
 import heapq
@@ -11,20 +11,24 @@ import numpy as np
 from .._typing import Array
 from .valleys import depths, whitened
 
+# For speed, a cut is chosen on an evenly thinned subset of at most so many of a cell's rows.
 _MOST_ROWS = 4000
+# A two-means cut leaves at least so many rows on each side, so that it isolates no lone outlier.
 LEAST_ROWS = 6
-_STEPS = 3
+# Each candidate direction is refined by so many two-means steps. EM does the rest.
+_TWO_MEANS_STEPS = 3
+# Valleys are sought in a histogram of so many bins, with narrow to wide windows of these widths.
 _BINS, _WIDTHS = 96, (1, 2, 4, 8, 12, 16, 24)
-# A valley of so many standard errors is cut first. It is no test: one follows.
-_CLEAR = 4.0
+# A valley that is so many standard errors deep is cut first. This only guides the start of EM.
+_CLEAR_DEPTH = 4.0
 
 
 class Cut(NamedTuple):
-    """A cell's best cut. The most urgent sorts first."""
+    """A cell's best cut. Cuts sort by the depth of their valley, and then by the cell's size."""
 
     rank: tuple[float, float, int]
     rows: Array
-    upper: Array
+    upper: Array  # whether each of the rows lies above the cut
 
 
 def first_cells(points: Array, count: int) -> Array:
@@ -41,28 +45,32 @@ def first_cells(points: Array, count: int) -> Array:
 
 
 def _best_cut(points: Array, rows: Array) -> Cut:
+    """Return the best cut of these rows. Its rank is infinite if they cannot be cut."""
     some = points[rows[:: -(-len(rows) // _MOST_ROWS)]]
     whole = Cut((np.inf, 0, rows[0]), rows, rows < 0)
     if len(rows) < 2 * LEAST_ROWS or not np.ptp(some, axis=0).any():
         return whole
-    z, turn = whitened(some)
+    z, whitening = whitened(some)
     directions = _directions(some, z)
-    limits, merits = _valleys(z @ directions)
-    if (depth := merits.max()) < _CLEAR:
-        depth, (limits, merits) = 0, _two_means(z @ directions)
+    thresholds, merits = _valleys(z @ directions)
+    if (depth := merits.max()) < _CLEAR_DEPTH:
+        depth, (thresholds, merits) = 0, _two_means(z @ directions)
     best = merits.argmax()
-    upper = (points[rows] - some.mean(axis=0)) @ turn @ directions[:, best] > limits[best]
+    upper = (points[rows] - some.mean(axis=0)) @ whitening @ directions[:, best] > thresholds[best]
     return Cut((-depth, -len(rows), rows[0]), rows, upper) if 0 < upper.mean() < 1 else whole
 
 
 def _directions(points: Array, z: Array) -> Array:
-    """Return the columns, the principal axes and those of kurtosis, and where they lead."""
+    """Return candidate directions in z: the columns, the principal axes and the kurtosis axes.
+
+    Each is also returned as refined by two-means, if there are enough rows.
+    """
     scaled = (points - points.mean(axis=0)) / (points.std(axis=0) + 1e-300)
     scores = [scaled, scaled @ np.linalg.eigh(scaled.T @ scaled)[1]]
     scores.append(z @ np.linalg.eigh((z.T * (z**2).sum(axis=1)) @ z)[1])
     first = turned = z.T @ np.hstack(scores)
-    # With few rows for the columns, a direction that is free to turn can part any labels.
-    for _ in range(_STEPS if len(z) > 10 * z.shape[1] > 10 else 0):
+    # With few rows for the columns, a freely chosen direction can separate any labels.
+    for _ in range(_TWO_MEANS_STEPS if len(z) > 10 * z.shape[1] > 10 else 0):
         turned = z.T @ (z @ turned > _two_means(z @ turned)[0])
     return np.hstack([first, turned]) if turned is not first else np.asarray(first)
 
@@ -86,5 +94,5 @@ def _two_means(scores: Array) -> tuple[Array, Array]:
     between = (centred.cumsum(axis=0)[:-1] / n) ** 2 / (shares * (1 - shares))
     place = LEAST_ROWS - 1 + between[LEAST_ROWS - 1 : n - LEAST_ROWS + 1].argmax(axis=0)
     each = np.arange(scores.shape[1])
-    limits = (ordered[place, each] + ordered[place + 1, each]) / 2
-    return limits, between[place, each] / (centred.var(axis=0) + 1e-300)
+    thresholds = (ordered[place, each] + ordered[place + 1, each]) / 2
+    return thresholds, between[place, each] / (centred.var(axis=0) + 1e-300)

@@ -1,4 +1,4 @@
-"""The rows as points with no ties and no gaps, among which only a real valley shows."""
+"""The rows as points with no ties and no missing values, so that only a real valley shows."""
 
 import numpy as np
 
@@ -9,10 +9,12 @@ from .._solver.inference.information import memberships
 from .._solver.problem import Problem
 from .._typing import Array, Rng
 
+# Larger data are thinned to so many points, which bounds the time and memory of the tests.
 _MOST_POINTS = 200_000
 # A pile at the end of a scale is spread outward, over at most so many steps.
 _WIDEST_PILE = 4
-_BLOCK = 2000
+# Missing values are drawn for so many rows at a time, since each row needs a matrix of its own.
+_BLOCK_ROWS = 2000
 
 
 def row_numbers(data: Dataset) -> Array:
@@ -33,8 +35,9 @@ def unrounded(data: Dataset, rows: Array, rng: Rng) -> Array:
 
 
 def _within_cells(values: Array, grid: Grid, rng: Rng) -> Array:
+    """Spread rounded values over their cells, and a pile at either end further outward."""
     places = grid.position_of(values)
-    # Each cell is filled evenly, in a random order, so that the noise leaves no gaps of its own.
+    # Each cell is filled evenly, in a random order, so that the noise makes no valleys of its own.
     _, cells, counts = np.unique(places.round(), return_inverse=True, return_counts=True)
     ranks = np.argsort(np.lexsort((rng.random(len(values)), cells)))
     noise = (ranks - (counts.cumsum() - counts)[cells] + 0.5) / counts[cells]
@@ -48,14 +51,22 @@ def _within_cells(values: Array, grid: Grid, rng: Rng) -> Array:
 
 
 def completed(points: Array, problem: Problem, theta: Array, rows: Array, rng: Rng) -> Array:
-    """Fill each gap by a draw from the mixture, given the rest of its row. Means would pile up."""
+    """Draw each missing value from the mixture, given the rest of its row.
+
+    Conditional means would pile up, and so make a peak of their own.
+    """
     own, width = problem.components, points.shape[1]
-    gappy = np.flatnonzero(np.isnan(points).any(axis=1))
+    incomplete = np.flatnonzero(np.isnan(points).any(axis=1))
     covariances = own.via(Spread).covariance(theta[:, 1 : 1 + own.n_params])
     roots, points = np.linalg.cholesky(covariances), points.copy()
-    for block in np.split(gappy, range(_BLOCK, len(gappy), _BLOCK)) if len(gappy) else ():
-        chances = memberships(problem.family, theta, problem.batch.columns[0][:, rows[block]])[0]
-        labels = (chances.cumsum(axis=1)[:, :-1] < rng.random((len(block), 1))).sum(axis=1)
+    for block in (
+        np.split(incomplete, range(_BLOCK_ROWS, len(incomplete), _BLOCK_ROWS))
+        if len(incomplete)
+        else ()
+    ):
+        columns = problem.batch.columns[0][:, rows[block]]
+        probabilities = memberships(problem.family, theta, columns)[0]
+        labels = (probabilities.cumsum(axis=1)[:, :-1] < rng.random((len(block), 1))).sum(axis=1)
         noise = roots[labels] @ rng.standard_normal((len(block), width, 1))
         drawn, seen = theta[labels, 1 : 1 + width] + noise[..., 0], ~np.isnan(points[block])
         known = np.where(seen[:, None] & seen[..., None], covariances[labels], np.eye(width))

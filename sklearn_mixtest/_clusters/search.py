@@ -1,4 +1,4 @@
-"""From a data set to its clusters: ample components, and then the tests between them."""
+"""From a data set to its clusters: fit more components than needed, and then merge them."""
 
 from dataclasses import replace
 from itertools import combinations
@@ -18,8 +18,9 @@ from .merging import Components
 from .points import completed, row_numbers, unrounded
 from .valleys import Valley
 
-# Memberships to this power still tell near components from far ones, where they are 0 or 1.
-_SOFTENING = 0.5
+# Overlap is measured on memberships raised to this power, which still tell near components from
+# far ones when the memberships themselves are almost 0 or 1.
+_OVERLAP_POWER = 0.5
 
 
 class Clusters(NamedTuple):
@@ -28,26 +29,25 @@ class Clusters(NamedTuple):
     run: Runs
     of_components: Array
     valleys: dict[tuple[int, int], Valley]
-    cramped: bool  # more components might have shown more clusters
+    at_limit: bool  # every allowed component is a cluster, so there may be more
 
 
 def find_clusters(problem: Problem, settings: Settings, most: int, alpha: float) -> Clusters:
-    """Take ample components, and twice as many while over half of them are clusters."""
+    """Fit and merge components, doubling their number while over half of them are clusters."""
     rows, rng = row_numbers(problem.data), np.random.default_rng(settings.seed)
     points = unrounded(problem.data, rows, rng)
     ample = min(np.sqrt(len(rows)) / 2, len(rows) / (2 * points.shape[1]))
     count = int(np.clip(np.round(ample), 2, most))
     while True:
         run = _fit(problem, settings, points, rows, min(count, problem.data.fit_limit.most))
-        chances = memberships(problem.family, run.theta[0], problem.batch.columns[0])[0]
-        soft = chances**_SOFTENING
+        probabilities = memberships(problem.family, run.theta[0], problem.batch.columns[0])[0]
+        soft = probabilities**_OVERLAP_POWER
         soft /= soft.sum(axis=1, keepdims=True)
         whole = completed(points, problem, run.theta[0], rows, rng)
-        own, seen = (
-            problem.components,
-            np.ones_like(whole.T)[: None if problem.data.has_missing else 0],
-        )
-        labels = memberships(own, run.theta[0], np.vstack([whole.T, seen]))[0].argmax(axis=1)
+        # A family for missing values also reads which are observed, and now all of them are.
+        seen = [np.ones_like(whole.T)] if problem.data.has_missing else []
+        columns = np.vstack([whole.T, *seen])
+        labels = memberships(problem.components, run.theta[0], columns)[0].argmax(axis=1)
         components = Components(whole, labels, soft.T * problem.data.row_weights @ soft)
         clusters = components.clusters(alpha)
         if 2 * len(clusters) <= count or count == most or run.n_components < count:
@@ -63,7 +63,7 @@ def find_clusters(problem: Problem, settings: Settings, most: int, alpha: float)
 
 
 def _fit(problem: Problem, settings: Settings, points: Array, rows: Array, count: int) -> Runs:
-    """Climb from the cells. On few rows no cut is clear, so Ward's tree is a second start."""
+    """Run EM from the first cells. With few rows no cut is clear, so Ward's tree is tried too."""
     objective = Objective(problem.family, problem.batch)
     single, rng = fit_single(objective, settings), np.random.default_rng([settings.seed, 1])
     points, runs = completed(points, problem, single.best.theta[0], rows, rng), []
@@ -75,11 +75,10 @@ def _fit(problem: Problem, settings: Settings, points: Array, rows: Array, count
     for cells in partitions:
         given = np.zeros((1, cells.max() + 1, problem.batch.n_rows), dtype=np.float32)
         np.add.at(given[0], (cells, rows), 1 / np.bincount(rows)[rows])
-        first = single.best.dataset
-        limits = single.best.constraints.by_component(first, np.zeros(given.shape[:2], dtype=int))
-        limits = replace(
-            limits, shrinkage=np.full((1, 1), problem.family.via(Variances).shrinkage.search)
-        )
-        theta = from_responsibilities(objective, given, first, single.base, limits)
+        first, parents = single.best.dataset, np.zeros(given.shape[:2], dtype=int)
+        constraints = single.best.constraints.by_component(first, parents)
+        shrinkage = np.full((1, 1), problem.family.via(Variances).shrinkage.search)
+        constraints = replace(constraints, shrinkage=shrinkage)
+        theta = from_responsibilities(objective, given, first, single.base, constraints)
         runs.append(fit_from(problem.family, problem.batch, theta, settings).best)
     return max(runs, key=lambda run: run.value[0])

@@ -1,4 +1,4 @@
-"""Clusters of any shape, as many as tested valleys part."""
+"""ClusterSelector: count clusters of any shape by testing for valleys between them."""
 
 from dataclasses import replace
 from typing import Any, Self
@@ -24,19 +24,19 @@ from .._mixtures.student import StudentMixture
 from .._pickling import Stored
 from .._solver.problem import Problem
 from .._text import Report, TextTable, count_of, pvalue_in_words
-from .._typing import Array, Seed
-from ..exceptions import FewRowsWarning, MixtureWarning, OrderLimitWarning
+from .._typing import Array, Seed, Warnings
+from ..exceptions import FewRowsWarning, OrderLimitWarning
 from .cells import LEAST_ROWS
 from .search import Clusters, find_clusters
 
 # Components need only cover the data, so their last digits are of no use.
 _TOL = 1e-3
-# The second try of the default takes this share of the level.
-_SECOND_SHARE = 0.02
+# By default free covariances are tried too, at this share of alpha, which adds little to the level.
+_SECOND_TRY_ALPHA_SHARE = 0.02
 
 
 class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
-    """Count the groups that a real gap parts, whatever their shape, and label the rows.
+    r"""Count the groups that real gaps separate, whatever their shape, and label the rows.
 
     More components are fitted than are needed, and merged until a tested valley lies between every
     pair of clusters. The count is a lower bound: classes that touch are one cluster. To count
@@ -53,10 +53,10 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
         The most components to fit; "auto" is 30. Within that there are √n / 2, or n / 2d if that
         is fewer, and more if over half of them turn out to be clusters.
     alpha : float, default=0.05
-        The level of each test, and about the greatest chance of splitting one group.
+        The level of each test, and about the greatest probability of splitting one group.
     random_state : int, RandomState or Generator, default=None
-        Seeds the noise that spreads rounded values and fills gaps for the tests. Other data need
-        none, and None always gives the same.
+        Seeds the noise that spreads rounded values and fills in missing values for the tests. Other
+        data need no noise. None always gives the same result.
 
     Attributes
     ----------
@@ -69,7 +69,37 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
     component_clusters_ : ndarray of shape (n_components,)
         Each component's cluster.
     pvalues_ : ndarray of shape (n_clusters, n_clusters)
-        For each pair, the p-value against their having one mode together; 1 on the diagonal.
+        P-value of the hypothesis that two clusters together are unimodal; 1 on the diagonal.
+    n_features_in_ : int
+        The number of columns seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if X had names that are all strings.
+
+    See Also
+    --------
+    OrderSelector : Count components of an assumed shape, which may overlap.
+    GapDisplay : Plot the valley between two clusters.
+    MixtureDisplay : Plot the clusters over the data.
+
+    Notes
+    -----
+    Components are merged as by Baudry et al. [1]_ and Hennig [2]_, but by a test. The rows of two
+    clusters are projected on their linear discriminant. If the projection is unimodal, no window
+    is expected to hold fewer rows than both of two equally wide windows on either side of it [3]_.
+    The statistic is the largest value, over windows between the clusters' medians, of
+
+    .. math:: \sqrt{2 \min(L, R) + 3/4} - \sqrt{2 V + 3/4} - \sqrt{2 \log(2 D / w)},
+
+    where V is the count in a window of width w, L and R are the largest counts in such windows to
+    its left and right, and D is the distance between the medians. Its null distribution is
+    simulated from the nearest unimodal histogram. Since the data also chose the clusters, the
+    p-value is multiplied by 1 + d/2 in d columns, and at most by 3.
+
+    References
+    ----------
+    .. [1] Baudry et al. (2010).
+    .. [2] Hennig (2010).
+    .. [3] Burman and Polonik (2009).
 
     Examples
     --------
@@ -102,7 +132,22 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
         return tags
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None) -> Self:
-        """Find the clusters. y is ignored, and ``sample_weight`` holds whole-number frequencies."""
+        """Find the clusters.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features) or (n_samples,)
+            The data. With several columns, NaN marks a missing value.
+        y : None
+            Ignored.
+        sample_weight : array-like of shape (n_samples,), default=None
+            How often each row was observed, in whole numbers.
+
+        Returns
+        -------
+        self : object
+            The fitted selector.
+        """
         mixtures, alpha = self._components(), check_real(self.alpha, "alpha", 0, 1)
         most = self.max_components
         if isinstance(most, str):
@@ -111,8 +156,8 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
         most = check_integer(most, "max_components", 2, MOST_COMPONENTS)
         seed = 0 if self.random_state is None else draw_seed(self.random_state)
         with all_or_nothing(self):
-            tries = []
-            for mixture, level in zip(mixtures, (alpha, alpha * _SECOND_SHARE), strict=False):
+            tries, levels = [], (alpha, alpha * _SECOND_TRY_ALPHA_SHARE)
+            for mixture, level in zip(mixtures, levels, strict=False):
                 problem = mixture._prepare(X, None, sample_weight, {})
                 problem.data.check_test(0)
                 settings = replace(mixture._settings(), seed=seed)
@@ -132,11 +177,10 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
         return self
 
     def _components(self) -> list[Any]:
+        """Return the unfitted mixtures whose components are tried."""
         if (model := self.estimator) is None:
-            return [
-                NormalMixture(covariance_type="tied", tol=_TOL),
-                NormalMixture(shrinkage=0, tol=_TOL),
-            ]
+            tied = NormalMixture(covariance_type="tied", tol=_TOL)
+            return [tied, NormalMixture(shrinkage=0, tol=_TOL)]
         if not isinstance(model, NormalMixture | StudentMixture):
             raise TypeError(
                 f"estimator must be a NormalMixture or a StudentMixture; got {model!r}. For other "
@@ -157,34 +201,61 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
             self.pvalues_[pair] = self.pvalues_[pair[::-1]] = valley.pvalue
         self._valleys = {pair: (each.counts, each.windows) for pair, each in found.valleys.items()}
 
-    def _warnings(self, problem: Problem, found: Clusters) -> list[MixtureWarning]:
+    def _warnings(self, problem: Problem, found: Clusters) -> Warnings:
         needed = 2 * max(LEAST_ROWS, self.n_features_in_ + 1)
         if problem.size < needed and self.n_clusters_ == 1:
-            message = (
+            yield FewRowsWarning(
                 f"{count_of(problem.size, 'row')} are too few to show any gap in "
                 f"{count_of(self.n_features_in_, 'column')}, which takes {needed}. So one cluster "
                 "is no finding. Use more rows or fewer columns, or assume a shape with "
                 "OrderSelector."
             )
-            return [FewRowsWarning(message)]
-        message = (
-            f"Each of the {self.n_clusters_} components is a cluster, so there may be more. Raise "
-            "max_components if you can, or cluster each of these again."
-        )
-        return [OrderLimitWarning(message)] * found.cramped
+        elif found.at_limit:
+            yield OrderLimitWarning(
+                f"Each of the {self.n_clusters_} components is a cluster, so there may be more. "
+                "Raise max_components if you can, or cluster each of these again."
+            )
 
     def predict_proba(self, X: Any) -> Array:
-        """Return each row's chance of belonging to each cluster: the sum over its components."""
+        """Return each row's probability of belonging to each cluster.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features) or (n_samples,)
+            The rows to classify.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_clusters)
+            The membership probabilities, summed over each cluster's components.
+        """
         check_is_fitted(self)
         member = np.eye(self.n_clusters_)[self.component_clusters_]
         return np.asarray(self.estimator_.predict_proba(X) @ member)
 
     def predict(self, X: Any) -> Array:
-        """Return each row's likeliest cluster."""
+        """Return each row's most probable cluster.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples, n_features) or (n_samples,)
+            The rows to classify.
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The cluster labels.
+        """
         return np.asarray(self.predict_proba(X).argmax(axis=1))
 
     def summary(self) -> str:
-        """Return each cluster's size and components, and the p-value of each pair."""
+        """Return each cluster's size and components, and the p-value of each pair, as text.
+
+        Returns
+        -------
+        str
+            The report, ready to print.
+        """
         check_is_fitted(self)
         numbers, view = range(self.n_clusters_), MixtureView(self.estimator_)
         header = ["cluster", "rows", "components", *(f"p against {j}" for j in numbers[:-1])]

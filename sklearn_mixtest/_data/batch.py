@@ -29,6 +29,7 @@ class Batch:
         return self.weights.sum(axis=1)
 
     def take(self, index: Array | slice) -> "Batch":
+        """Return the data sets at ``index``."""
         return Batch(self.columns[index], self.weights[index], self.floor[index])
 
     def mean(self, values: Array) -> Array:
@@ -37,6 +38,7 @@ class Batch:
 
     @classmethod
     def single(cls, columns: Array, weights: Array, floor: Array | float = 0.0) -> "Batch":
+        """Make a batch of one data set from its (columns, rows) array."""
         return cls(np.ascontiguousarray(columns)[None], weights[None], np.reshape(floor, (1, -1)))
 
     @classmethod
@@ -45,9 +47,8 @@ class Batch:
         if len(data_sets) == 1:
             return data_sets[0]
         if len({batch.columns.shape for batch in data_sets}) == 1:
-            return cls(
-                *map(np.concatenate, zip(*(vars(s).values() for s in data_sets), strict=True))
-            )
+            fields = zip(*(vars(batch).values() for batch in data_sets), strict=True)
+            return cls(*map(np.concatenate, fields))
         n_rows = max(batch.n_rows for batch in data_sets)
         columns = np.empty((len(data_sets), data_sets[0].columns.shape[1], n_rows))
         weights = np.zeros((len(data_sets), n_rows))

@@ -29,25 +29,26 @@ class Dataset:
     """Distinct rows in standard units, and what is known about them."""
 
     batch: Batch
-    layout: Layout  # of the sample's columns
-    columns: dict[Role, tuple[Column, ...]]  # the user's
+    layout: Layout  # where each role lies among the batch's columns
+    columns: dict[Role, tuple[Column, ...]]  # the names and kinds of the user's columns
     units: Units  # of the responses
     fit_limit: OrderLimit
     # Further limits on the order of a null hypothesis.
     test_limits: list[OrderLimit] = field(default_factory=list)
     recording: Recording = field(default_factory=Recording)
     designs: dict[Role, Design] = field(default_factory=dict)  # of regressors and of covariates
-    groups: Groups | None = None  # then the sample has every row, and the groups' weights
+    groups: Groups | None = None  # if given, the batch has every row, and a weight per group
     point_masses: list[PointMass] = field(default_factory=list)
-    # Turns the log-likelihood of the sample into that of the user's rows.
+    # Added to the log-likelihood of the batch, this gives that of the rows in the user's units.
     log_constant: float = 0.0
     warnings: list[MixtureWarning] = field(default_factory=list)
-    test_warnings: list[MixtureWarning] = field(default_factory=list)  # that only a test raises
-    coded: set[tuple[str, float]] = field(default_factory=set)  # responses that look like codes
-    # Where weights are not frequencies: each observation's summed squares of them.
+    test_warnings: list[MixtureWarning] = field(default_factory=list)  # raised only by a test
+    # The column and value of each response that looks like a code for a missing value.
+    coded: set[tuple[str, float]] = field(default_factory=set)
+    # Where weights are not frequencies: the sum of the squared weights of each observation.
     squared_weights: Array | None = None
-    weight_unit: float = 1.0  # the user's weights over the solver's
-    size_unit: float = 1.0  # the user's exposure over the solver's
+    weight_unit: float = 1.0  # the user's weights divided by the solver's
+    size_unit: float = 1.0  # the user's exposure divided by the solver's
 
     @property
     def has_missing(self) -> bool:
@@ -55,11 +56,12 @@ class Dataset:
 
     @property
     def names(self) -> list[str]:
-        """What messages call the responses."""
+        """The names of the responses, as messages give them."""
         return [column.title for column in self.columns["response"]]
 
     @property
     def row_weights(self) -> Array:
+        """The weight of each row; with groups, its number of copies within its group."""
         return self.batch.weights[0] if self.groups is None else self.groups.copies
 
     @property
@@ -68,6 +70,7 @@ class Dataset:
         return float(self.batch.size[0] * self.weight_unit)
 
     def block(self, role: Role) -> Array:
+        """Return the (columns, rows) values of one role, in standard units."""
         return self.batch.columns[0, self.layout[role]]
 
     def values(self) -> Array:
@@ -91,6 +94,7 @@ class Dataset:
             self.fit_limit = OrderLimit(most, reason)
 
     def check_fit(self, n_components: int) -> None:
+        """Raise an error if the data cannot support a fit of so many components."""
         most, reason, error = self.fit_limit
         if n_components > most:
             raise error(
@@ -99,15 +103,15 @@ class Dataset:
             )
 
     def check_test(self, order: int) -> None:
+        """Raise an error if the data cannot support a test of this null order."""
         if self.squared_weights is not None:
             raise ValueError(
                 "sample_weight must hold whole-number counts for a test, since their sum is the "
                 "sample size behind the p-value. Pass frequencies, not shares or survey weights."
             )
-        for most, reason, error in [
-            *self.test_limits,
-            self.fit_limit._replace(most=self.fit_limit.most - 1),
-        ]:
+        # The alternative has one component more than the null hypothesis.
+        alternative = self.fit_limit._replace(most=self.fit_limit.most - 1)
+        for most, reason, error in [*self.test_limits, alternative]:
             if order > most:
                 raise error(
                     f"Cannot test n_components={order} against more: {reason}. Use a smaller "

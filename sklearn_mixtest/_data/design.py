@@ -7,6 +7,7 @@ import numpy as np
 from .._typing import Array
 from .units import Units
 
+# Every component has a slope for each regressor, so wider designs are slow and poorly determined.
 MOST_REGRESSORS = 100
 
 
@@ -14,26 +15,27 @@ MOST_REGRESSORS = 100
 class Design:
     """Which regressors the solver gets, and their units."""
 
-    kept: Array  # a mask
+    kept: Array  # whether each regressor is neither constant nor collinear with earlier ones
     units: Units
 
     @classmethod
     def of(cls, regressors: Array, weights: Array) -> "Design":
+        """Find which of the (regressors, rows) to keep, and their weighted means and scales."""
         if len(regressors) > MOST_REGRESSORS:
             raise ValueError(
                 f"{len(regressors)} regressors are past the limit of {MOST_REGRESSORS}. Select "
                 "some, or reduce them with PCA."
             )
         units = Units.of(regressors, weights)
-        standard = Units(units.centre, np.where(units.scale > 0, units.scale, 1)).standardize(
-            regressors
-        )
-        left = (standard * weights) @ standard.T / weights.sum()
+        divisors = np.where(units.scale > 0, units.scale, 1)
+        standard = Units(units.centre, divisors).standardize(regressors)
+        # Sweep the correlation matrix, to leave what the earlier regressors do not explain.
+        residual = (standard * weights) @ standard.T / weights.sum()
         kept = np.zeros(len(regressors), dtype=bool)
-        for i in range(len(left)):
-            kept[i] = left[i, i] > 1e-11
+        for i in range(len(residual)):
+            kept[i] = residual[i, i] > 1e-11
             if kept[i]:
-                left -= np.outer(left[i], left[i]) / left[i, i]
+                residual -= np.outer(residual[i], residual[i]) / residual[i, i]
         return cls(kept, units.take(kept))
 
     def standardize(self, regressors: Array) -> Array:

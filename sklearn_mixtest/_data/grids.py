@@ -1,7 +1,7 @@
 """The grid to which a column was rounded.
 
-The evidence must be in the distinct values themselves. Their counts are none, since
-weights, duplicates and resampling give ties to unrounded data too.
+The grid is inferred from the spacings between the sorted distinct values. Ties alone are no
+evidence of rounding, since weights, duplicates and resampling give ties to unrounded data too.
 """
 
 from dataclasses import dataclass, replace
@@ -11,17 +11,18 @@ from scipy.special import bdtrc, xlogy
 
 from .._typing import Array
 
-# An uneven step may grow by this factor from one gap to the next. The logs of
+# The step of an uneven grid may grow by this factor from one spacing to the next. The logs of
 # 1, 2, 3, ... are the steepest common case.
 _STEP_GROWTH = 1.5
-# With fewer repeats than this, an uneven grid is too fine to matter.
+# If a smaller share of the rows than this are ties, an uneven grid is too fine to matter.
 _LEAST_TIED_SHARE = 0.1
-# The smallest gap may be this many steps.
+# The smallest spacing may be this many steps. Finer grids would fit unrounded values by accident.
 FINEST_DIVISION = 20
-# So few values, each seen several times, are categories however they are spaced.
+# So few distinct values, each seen several times, are categories however they are spaced.
 _FEW_VALUES = 6
-# Unrounded gaps bend by less than the first, in logs, with less than the second chance.
-_SMOOTH, _CHANCE_OF_SMOOTH = 0.15, 0.05
+# Three spacings in a row change smoothly if the second difference of their logs is below
+# _MOST_CURVATURE. Unrounded values do so with a probability below _SMOOTH_BY_ACCIDENT.
+_MOST_CURVATURE, _SMOOTH_BY_ACCIDENT = 0.15, 0.05
 
 
 @dataclass(frozen=True)
@@ -35,13 +36,14 @@ class Grid:
     even: bool
     # Added before the fraction is dropped: 0 rounds down, 0.5 to the nearest, and 1 up.
     lift: float = 0.5
-    # Waits are taken at the middle of their cell: `shift` above what was written, and at
-    # `least` in a first cell that is half as wide.
+    # A waiting time is placed at the middle of its cell. That is `shift` above the recorded value,
+    # or `least` in a first cell that is only half as wide.
     shift: float = 0.0
     least: float = -np.inf
 
     @classmethod
     def through(cls, value: float, step: float) -> "Grid":
+        """Return the even grid with this step that contains ``value``."""
         return cls(value + np.array([0, step]), np.array([0.0, 1.0]), np.full(2, step), step, True)
 
     def standardized(self, centre: float, scale: float) -> "Grid":
@@ -56,9 +58,11 @@ class Grid:
         )
 
     def record(self, x: Array) -> Array:
+        """Round exact values as the data were rounded."""
         return self.middle(self.value_at(np.floor(self.position_of(x) + self.lift)))
 
     def middle(self, written: Array) -> Array:
+        """Return the middle of the cell of each recorded value."""
         return np.maximum(written + self.shift, self.least)
 
     def cell_edges(self, position: Array) -> tuple[Array, Array]:
@@ -72,6 +76,7 @@ class Grid:
         return np.asarray(np.interp(x, self.values, self.positions) + (x - inside) / end_step)
 
     def value_at(self, position: Array) -> Array:
+        """Invert `position_of`."""
         beyond = position - np.clip(position, 0, self.positions[-1])
         end_step = np.where(beyond < 0, self.steps[0], self.steps[-1])
         return np.asarray(np.interp(position, self.positions, self.values) + beyond * end_step)
@@ -80,15 +85,19 @@ class Grid:
 def merge_near_ties(values: Array, counts: Array) -> tuple[Array, Array]:
     """Merge sorted values that differ by rounding error alone, as 0.1 + 0.2 and 0.3."""
     noise = 64 * np.finfo(float).eps * max(abs(values[0]), abs(values[-1]))
-    gaps = np.diff(values)
-    if not len(gaps) or gaps.min() > noise or np.median(gaps[gaps >= gaps.mean()]) < 1e6 * noise:
+    spacings = np.diff(values)
+    if (
+        not len(spacings)
+        or spacings.min() > noise
+        or np.median(spacings[spacings >= spacings.mean()]) < 1e6 * noise
+    ):
         return values, counts
-    starts = np.flatnonzero(np.r_[True, gaps > noise])
+    starts = np.flatnonzero(np.r_[True, spacings > noise])
     return values[starts], np.add.reduceat(counts, starts)
 
 
 def resolution(values: Array) -> float:
-    """Return how far arithmetic may have moved sorted values."""
+    """Return the largest floating-point error in sorted values, which may have been float32."""
     with np.errstate(over="ignore"):
         single = (values.astype(np.float32) == values).all() and (values % 1).any()
     return float((2.5e-7 if single else 1e-14) * np.abs(values[[0, -1]]).max())
@@ -98,43 +107,51 @@ def find_grid(values: Array, counts: Array) -> Grid | None:
     """Infer the grid from sorted distinct values, or return None if they are not rounded."""
     if len(values) < 2:
         return None
-    gaps, step = np.diff(values), even_step(values)
+    spacings, step = np.diff(values), even_step(values)
     few = len(values) <= _FEW_VALUES and counts.mean() >= 3
     # Rounded, transformed and then printed values lie sparsely on the grid of their digits.
-    if step is not None and not (
-        np.median(gaps) > 2.5 * step and (few or _smooth(gaps[gaps > 2.5 * step], True))
-    ):
-        return Grid.through(values[np.argmax(counts)], step)
+    if step is not None:
+        wide = spacings[spacings > 2.5 * step]
+        if not (np.median(spacings) > 2.5 * step and (few or _is_smooth(wide, strictly=True))):
+            return Grid.through(values[np.argmax(counts)], step)
     repeats = np.maximum(counts - 1, 0)
     if repeats.sum() - repeats.max() < _LEAST_TIED_SHARE * (counts.sum() - repeats.max()):
         return None
-    if not (few or _smooth(gaps) or untransformed(values) is not None):
+    if not (few or _is_smooth(spacings) or untransformed(values) is not None):
         return None
-    local = _local_steps(gaps)
+    local = _local_steps(spacings)
     steps = np.sqrt(np.r_[local[0], local] * np.r_[local, local[-1]])
-    positions = np.r_[0, np.cumsum(np.round(gaps / local))]
-    # A spike gains most on a well-filled value with a wide step.
+    positions = np.r_[0, np.cumsum(np.round(spacings / local))]
+    # The typical step sets the variance floor. A spike in the likelihood gains most on a frequent
+    # value with a wide step, so the widest such step is taken.
     filled = counts >= max(0.05 * counts.sum(), 2 * np.median(counts))
     typical = steps[filled].max(initial=np.median(steps))
     return Grid(values, positions, steps, float(typical), even=False)
 
 
 def even_step(values: Array, noise: float | None = None) -> float | None:
-    """Return the largest step of which all gaps are multiples, if it is no accident."""
-    gaps = np.diff(values)
+    """Return the largest step of which all spacings are multiples, if it is no accident."""
+    spacings = np.diff(values)
     noise = resolution(values) if noise is None else noise
-    smallest = gaps[gaps < 1.1 * gaps.min()]
-    # A long gap magnifies the error in the step, and says nothing against a grid.
-    short = np.sort(gaps)[: max((gaps < 50 * gaps.min()).sum(), (len(gaps) + 1) // 2)]
-    # Thirds printed as 0.33 and 0.67 are a grid too. Unlike noise, they give few sizes of gap.
+    smallest = spacings[spacings < 1.1 * spacings.min()]
+    # A long spacing magnifies the error in the step, and says nothing against a grid.
+    short = np.sort(spacings)[
+        : max((spacings < 50 * spacings.min()).sum(), (len(spacings) + 1) // 2)
+    ]
+    # Thirds printed as 0.33 and 0.67 are a grid too. Unlike noise, they give few distinct spacings.
     n_sizes = 1 + (np.diff(np.sort(smallest)) > 2 * noise).sum()
-    if 1 < n_sizes <= min(3, len(smallest) / 2) and _miss(short / smallest.mean()).max() < 0.04:
+    if (
+        1 < n_sizes <= min(3, len(smallest) / 2)
+        and _off_whole(short / smallest.mean()).max() < 0.04
+    ):
         return float(smallest.mean())
-    unit = gaps[gaps < gaps.min() + 2 * noise].mean()
+    unit = spacings[spacings < spacings.min() + 2 * noise].mean()
     for division in range(1, FINEST_DIVISION + 1):
         multiples = short * (division / unit)
         allowed = np.minimum(1e-7 + 2 * noise * (division + multiples) / unit, 0.02)
-        if (_miss(multiples[-9:]) < allowed[-9:]).all() and (_miss(multiples) < allowed).all():
+        if (_off_whole(multiples[-9:]) < allowed[-9:]).all() and (
+            _off_whole(multiples) < allowed
+        ).all():
             return float(short.sum() / np.round(multiples).sum())
     return None
 
@@ -153,24 +170,24 @@ def untransformed(values: Array) -> tuple[str, Array] | None:
 
 
 def with_direction(grid: Grid, values: Array, counts: Array) -> Grid:
-    """Say, for waits on an even grid through zero, whether they were rounded down or up.
+    """Infer whether waiting times on an even grid through zero were rounded down or up.
 
-    Only the first cell tells: it is whole, half or empty. Taking rounding down for rounding
-    to the nearest makes a test reject too often, so down has the benefit of the doubt.
+    Only the cell at zero tells: it is whole (down), half (to the nearest) or empty (up). Mistaking
+    rounding down for rounding to the nearest makes a test reject too often, so down is preferred.
     """
     cells = values / grid.typical_step
-    if not grid.even or _miss(cells[:1])[0] > 0.05 or cells[0] > 1.5:
+    if not grid.even or _off_whole(cells[:1])[0] > 0.05 or cells[0] > 1.5:
         return grid
     at_zero, later = counts[cells < 0.5].sum(), counts[cells > 0.5].sum()
-    # The cells after the first give the chance of a wait going on. Only the nearer half of
-    # the waits is followed, as a mixture decays faster there.
+    # The later cells give the probability of surviving one more cell. The times are censored at
+    # their median, as a mixture decays faster before it.
     horizon = max(cells[np.searchsorted(np.cumsum(counts), at_zero + later / 2)], 2)
-    going_on = 1 - counts[(cells > 0.5) & (cells < horizon + 0.5)].sum() / (
-        counts @ np.minimum(cells, horizon)
-    )
+    n_events = counts[(cells > 0.5) & (cells < horizon + 0.5)].sum()
+    survival = 1 - n_events / (counts @ np.minimum(cells, horizon))
+    # The log-likelihoods of the count at zero, if its cell is whole and if it is half.
     down, nearest = (
-        xlogy(at_zero, 1 - chance) + xlogy(later, max(chance, 1e-9))
-        for chance in (going_on, going_on**0.5)
+        xlogy(at_zero, 1 - probability) + xlogy(later, max(probability, 1e-9))
+        for probability in (survival, survival**0.5)
     )
     if not at_zero:
         return replace(grid, lift=1.0) if nearest < -3 else grid
@@ -179,25 +196,26 @@ def with_direction(grid: Grid, values: Array, counts: Array) -> Grid:
     return replace(grid, least=grid.typical_step / 4)
 
 
-def _miss(multiples: Array) -> Array:
+def _off_whole(multiples: Array) -> Array:
+    """Return the distance of each number from the nearest whole one."""
     return np.abs(multiples - np.round(multiples))
 
 
-def _smooth(gaps: Array, strictly: bool = False) -> bool:
-    """Say whether the gaps change too smoothly for unrounded values."""
-    bends = np.abs(np.diff(np.log(gaps), 2))
-    n_smooth = int((bends < _SMOOTH).sum())
-    if n_smooth < 3 or (strictly and 2 * n_smooth < len(bends)):
+def _is_smooth(spacings: Array, strictly: bool = False) -> bool:
+    """Say whether the spacings change too smoothly for unrounded values."""
+    curvatures = np.abs(np.diff(np.log(spacings), 2))
+    n_smooth = int((curvatures < _MOST_CURVATURE).sum())
+    if n_smooth < 3 or (strictly and 2 * n_smooth < len(curvatures)):
         return False
-    if np.ptp(np.log(gaps[1:-1][bends < _SMOOTH])) < 2 * _SMOOTH:
+    if np.ptp(np.log(spacings[1:-1][curvatures < _MOST_CURVATURE])) < 2 * _MOST_CURVATURE:
         return False  # nearly even, as is a trend with little noise
-    return bool(bdtrc(n_smooth - 1, len(bends), _CHANCE_OF_SMOOTH) < 2e-4)
+    return bool(bdtrc(n_smooth - 1, len(curvatures), _SMOOTH_BY_ACCIDENT) < 2e-4)
 
 
-def _local_steps(gaps: Array) -> Array:
-    """Return the largest steps that fit under the gaps and change only gradually."""
-    ramp = np.log(_STEP_GROWTH) * np.arange(len(gaps))
-    log_gaps = np.log(gaps)
+def _local_steps(spacings: Array) -> Array:
+    """Return the largest steps that fit under the spacings and change only gradually."""
+    ramp = np.log(_STEP_GROWTH) * np.arange(len(spacings))
+    log_gaps = np.log(spacings)
     from_left = np.minimum.accumulate(log_gaps - ramp) + ramp
     from_right = np.minimum.accumulate((log_gaps + ramp)[::-1])[::-1] - ramp
     return np.exp(np.minimum(from_left, from_right))

@@ -13,12 +13,12 @@ from .batch import collapse
 class Groups:
     """Rows laid end to end, group by group. Nothing is padded."""
 
-    starts: Array
-    copies: Array  # of each row, within its group
+    starts: Array  # the first row of each group
+    copies: Array  # how often each row occurs within its group
 
     @classmethod
     def of(cls, index: Array, copies: Array) -> "Groups":
-        """Take sorted group numbers."""
+        """Find the groups from the sorted group number of each row."""
         return cls(np.flatnonzero(np.diff(index, prepend=-1)), copies)
 
     @property
@@ -42,9 +42,9 @@ class Groups:
 
 
 def line_up(columns: Array, copies: Array, index: Array) -> tuple[Array, Groups]:
-    """Return an order of the rows that does not hang on the groups' labels, and its groups.
+    """Return an order of the rows that does not depend on the groups' labels, and its groups.
 
-    Whole copies are written out, since a replicate draws each by itself.
+    Whole-number copies become separate rows, since a bootstrap replicate draws each independently.
     """
     index = np.unique(index, return_inverse=True)[1]
     totals = [np.bincount(index, copies * column) for column in (*columns[::-1], 1)]

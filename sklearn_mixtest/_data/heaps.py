@@ -9,19 +9,21 @@ from scipy.special import rel_entr
 from .._typing import Array
 from .grids import FINEST_DIVISION, Grid, resolution
 
-_MOST_PEAKS = 8
-_USUAL_RATIOS = np.array([2, 5, 10])
-_LEAST_Z = 4.5
-_LEAST_SHARE = 0.02
+# Coarser steps are sought among the distances between so many of the most frequent values, and
+# among the multiples of the finer step to which people usually round.
+_MOST_PEAKS, _USUAL_STEP_RATIOS = 8, np.array([2, 5, 10])
+# The excess of rows on a coarser grid must reach this z-score, which is high because many grids
+# are tried, and this share of all rows, so that negligible heaps are ignored.
+_LEAST_Z, _LEAST_EXCESS_SHARE = 4.5, 0.02
 
 
 @dataclass(frozen=True)
 class Precision:
     """One of the ways in which a column's values were rounded."""
 
-    grid: Grid | None  # None: not at all
-    share: float  # of the rows, rounded at least so coarsely
-    on_grid: Array  # which of the distinct values
+    grid: Grid | None  # None if the values were not rounded
+    share: float  # the share of the rows that were rounded at least so coarsely
+    on_grid: Array  # whether each distinct value lies on the grid
 
     @property
     def step(self) -> float:
@@ -43,14 +45,14 @@ def find_precisions(values: Array, counts: Array, finest: Grid | None) -> list[P
             found.insert(place + 1, between)
     shares = [1.0]
     for finer, precision in pairwise(found):
-        by_chance = finer.step / precision.step
-        excess = counts[precision.on_grid].sum() - by_chance * counts[finer.on_grid].sum()
-        shares.append(float(np.clip(excess / (1 - by_chance) / counts.sum(), 0, shares[-1])))
+        expected_share = finer.step / precision.step
+        excess = counts[precision.on_grid].sum() - expected_share * counts[finer.on_grid].sum()
+        shares.append(float(np.clip(excess / (1 - expected_share) / counts.sum(), 0, shares[-1])))
     return [replace(precision, share=share) for precision, share in zip(found, shares, strict=True)]
 
 
 def dispersion(values: Array, counts: Array, step: float) -> float:
-    """Return how much noisier than Poisson counts these are, as under weights or resampling."""
+    """Return the counts' variance over that of Poisson counts. Weights and resampling raise it."""
     if len(counts) < 8:
         return 1.0
     if np.median(counts) < 4 * counts.min():
@@ -61,7 +63,7 @@ def dispersion(values: Array, counts: Array, step: float) -> float:
         return float(max(1, counts.min(), (usual @ usual - beside) / usual.sum()))
     between = (counts[:-2] + counts[2:]) / 2
     squares = (counts[1:-1] - between) ** 2 / (counts[1:-1] + 2 * between) * 2
-    return float(max(1, counts.min(), np.median(squares) / 0.455))  # the median of chi-square
+    return float(max(1, counts.min(), np.median(squares) / 0.455))  # the median of χ²(1)
 
 
 def counts_at(values: Array, counts: Array, wanted: Array, step: float) -> Array:
@@ -73,7 +75,7 @@ def counts_at(values: Array, counts: Array, wanted: Array, step: float) -> Array
 def _precision_between(
     values: Array, counts: Array, finer: Precision, coarser: Precision | None
 ) -> Precision | None:
-    """Return the clearest heaps among the values of one grid that are off the next."""
+    """Return the grid with the clearest heaps that nests between two others, if there is one."""
     free = finer.on_grid if coarser is None else finer.on_grid & ~coarser.on_grid
     if (counts[free] > 1).sum() < 3:
         return None
@@ -83,16 +85,15 @@ def _precision_between(
         return None
     multiples = (values - origins[:, None, None]) / steps[:, None]
     on_grid = np.abs(multiples - np.round(multiples)) * steps[:, None] < (finer.step / 10 or noise)
-    chance = finer.step / steps if finer.step else np.full(len(steps), 1 / FINEST_DIVISION)
+    probability = finer.step / steps if finer.step else np.full(len(steps), 1 / FINEST_DIVISION)
     if coarser is not None and finer.step:
-        chance = (coarser.step / steps - 1) / (coarser.step / finer.step - 1)
-    # The peak through which a grid was laid is no evidence for it.
+        probability = (coarser.step / steps - 1) / (coarser.step / finer.step - 1)
+    # A binomial test of the rows on each grid. The peak through which it was laid does not count.
     others = seen * (x != origins[:, None])
     total, hits = others.sum(axis=1)[:, None], (on_grid[..., free] @ others[..., None])[..., 0]
-    excess = hits - total * chance
-    deviance = rel_entr(hits, total * chance) + rel_entr(
-        np.maximum(total - hits, 0), total * (1 - chance)
-    )
+    excess = hits - total * probability
+    misses = np.maximum(total - hits, 0)
+    deviance = rel_entr(hits, total * probability) + rel_entr(misses, total * (1 - probability))
     z = np.sqrt(2 * np.abs(deviance)) * (excess > 0)
     for origin, index in zip(*np.unravel_index(np.argsort(-z, axis=None), z.shape), strict=True):
         if z[origin, index] < _LEAST_Z:
@@ -100,7 +101,7 @@ def _precision_between(
         heaps, grid = on_grid[origin, index, free], Grid.through(origins[origin], steps[index])
         if (
             z[origin, index] > _LEAST_Z * np.sqrt(dispersion(x[~heaps], seen[~heaps], finer.step))
-            and excess[origin, index] > _LEAST_SHARE * counts.sum()
+            and excess[origin, index] > _LEAST_EXCESS_SHARE * counts.sum()
             and _are_heaps(x, seen, heaps, grid, finer.step)
         ):
             return Precision(grid, np.nan, on_grid[origin, index] & finer.on_grid)
@@ -120,7 +121,7 @@ def _candidates(
     steps = np.unique(np.abs(peaks - peaks[:2, None]))
     if finer.step:
         ratios = np.round(steps / finer.step)
-        steps = finer.step * np.union1d(ratios[ratios > 1], _USUAL_RATIOS)
+        steps = finer.step * np.union1d(ratios[ratios > 1], _USUAL_STEP_RATIOS)
     return peaks[:2], steps
 
 
@@ -137,6 +138,7 @@ def _are_heaps(values: Array, counts: Array, heaps: Array, grid: Grid, finer_ste
         return False
     between = np.where(heaps, 0, counts)
     between[np.argmax(between)] = 0  # it may be a filled-in value
+    # Groups put the other rows near their peaks, where this mean cosine is 1. Heaps do not.
     closeness = between @ np.cos(2 * np.pi * positions) / max(between.sum(), 1)
     if 0 < 3.5 * finer_step < grid.typical_step:
         away = np.round(np.abs(positions - np.round(positions)) * grid.typical_step / finer_step)

@@ -6,13 +6,16 @@ from scipy.special import betainc
 from .._typing import Array
 from .heaps import Precision, dispersion
 
+# Fewer equal values than this are never a point mass, as they hardly affect a test.
 _LEAST_COUNT = 5
-# The chance of a false finding in one data set, at the ends and again inside.
-_FALSE_ALARMS = 0.004
-# A smooth density may be this much higher in a cell than beside it: inside, and at an end.
-_PEAK, _END_PEAK = 2.0, 1.2
-# A cell is compared with at least so many observations, within so many cells on each side.
-_WITNESSES, _MOST_CELLS = 40, 25
+# The probability of a false finding in one data set: once for the ends, and once for the interior.
+_FALSE_ALARM_RATE = 0.004
+# A smooth density may be this many times higher in a cell than beside it: inside, and at an end.
+_INNER_PEAK, _END_PEAK = 2.0, 1.2
+# A cell is compared with at least so many observations, within so many cells on each side. A wider
+# window gives a steadier comparison, but a less local one.
+_LEAST_NEIGHBOURS, _MOST_CELLS = 40, 25
+# On a grid of about so few cells, a real group may be one cell wide, so higher peaks are allowed.
 _FEW_CELLS = 9
 
 
@@ -22,9 +25,9 @@ def find_point_masses(
     """Return the indices of sorted distinct values that are point masses, largest first."""
     level = np.sum([precision.on_grid for precision in precisions], axis=0) - 1
     is_end = np.isin(np.arange(len(values)), [0, len(values) - 1])
-    # A few equal values inside the data sway no test.
+    # A few equal values in the interior of the data do not affect a test.
     least = np.where(is_end, _LEAST_COUNT, max(_LEAST_COUNT, 0.2 * np.sqrt(counts.sum())))
-    n_chances = np.where(is_end, 2, len(values)) * n_columns
+    n_tests = np.where(is_end, 2, len(values)) * n_columns
     found: list[int] = []
     for rank, precision in enumerate(precisions):
         peers = np.flatnonzero(level == rank)
@@ -35,25 +38,25 @@ def find_point_masses(
             found += peers[counts[peers] >= np.maximum(least[peers], 4 * usual)].tolist()
             continue
         cells = np.round(precision.grid.position_of(values[peers]))
-        # The estimate is itself noisy, and a little excess is mostly that.
-        noise = max(
-            dispersion(cells, counts[peers], 1) / 1.4, 1, counts[peers].min() * (len(peers) > 7)
-        )
-        chances = _chances(cells, counts[peers] / noise, is_end[peers], candidates)
-        found += peers[candidates][chances * n_chances[peers][candidates] < _FALSE_ALARMS].tolist()
+        # The estimated dispersion is itself noisy, so a small excess over 1 is discounted.
+        least_weight = counts[peers].min() * (len(peers) > 7)
+        noise = max(dispersion(cells, counts[peers], 1) / 1.4, 1, least_weight)
+        pvalues = _tail_probabilities(cells, counts[peers] / noise, is_end[peers], candidates)
+        tested = peers[candidates]
+        found += tested[pvalues * n_tests[tested] < _FALSE_ALARM_RATE].tolist()
     return sorted(found, key=lambda index: -counts[index])
 
 
-def _chances(cells: Array, counts: Array, is_end: Array, candidates: Array) -> Array:
-    """Return the chance of each candidate's count, given those in the cells around it."""
+def _tail_probabilities(cells: Array, counts: Array, is_end: Array, candidates: Array) -> Array:
+    """Return the binomial p-value of each candidate's count, given the cells around it."""
     own, count, end = cells[candidates, None], counts[candidates], is_end[candidates]
     reach, totals = np.arange(_MOST_CELLS + 1), np.r_[0, np.cumsum(counts)]
     above = totals[np.searchsorted(cells, own + reach + 0.5)]
     below = totals[np.searchsorted(cells, own - reach - 0.5)]
-    # The fuller side speaks for both, since a density may end or fall steeply on the other.
+    # The fuller side is used for both, since a density may end or fall steeply on the other.
     sides = np.stack([above - above[:, :1], below[:, :1] - below])
-    width = np.minimum((sides.max(axis=0) < _WITNESSES).sum(axis=1), _MOST_CELLS)
-    # Cells past the last observation on both sides are no witnesses, unless all are empty.
+    width = np.minimum((sides.max(axis=0) < _LEAST_NEIGHBOURS).sum(axis=1), _MOST_CELLS)
+    # Cells past the last observation on both sides are not counted, unless all are empty.
     both = sides.sum(axis=0)
     width = np.where(both[:, -1] > 0, np.minimum(width, (both < both[:, -1:]).sum(axis=1)), width)
     rows = np.arange(len(count))
@@ -63,7 +66,6 @@ def _chances(cells: Array, counts: Array, is_end: Array, candidates: Array) -> A
     second = beside[:, 2] - beside[:, 1]
     fall = np.maximum(next_to_it / (second + np.sqrt(second) + 1), 1)
     nearest = np.maximum(next_to_it / (beside[rows, width] / width + 1), 1)
-    # On few cells, any group may be that narrow.
     coarseness = 1 + (_FEW_CELLS / len(cells)) ** 3 * (both[:, 1] > 0)
-    peak = np.where(end, _END_PEAK * fall, _PEAK * np.sqrt(fall)) * nearest * coarseness
+    peak = np.where(end, _END_PEAK * fall, _INNER_PEAK * np.sqrt(fall)) * nearest * coarseness
     return np.asarray(betainc(count, beside[rows, width] + 1, peak / (peak + width)))

@@ -1,7 +1,9 @@
 """Recognise columns that are sums or means of rating items, in any units.
 
-Such a column lies on an even grid of few steps. Near an end it has a wall: a last value that is
-still well filled, where a measurement would trail off. In the middle only its tails are short.
+Such a column lies on an even grid of few steps. A group near an end of the scale shows a floor or
+ceiling effect: the last value is still frequent, where a measurement would trail off. A group in
+the middle of the scale only has short tails. The thresholds are rules of thumb, which trade missed
+scales against rounded measurements that are mistaken for scales.
 """
 
 from typing import NamedTuple
@@ -11,33 +13,34 @@ import numpy as np
 from .._typing import Array
 from .grids import Grid
 
-_LEAST_STEPS, _MOST_STEPS = 8, 120
-_LEAST_REPEATS = 2
+# A scale has a number of steps in this range, and on average at least so many rows on each.
+_LEAST_STEPS, _MOST_STEPS, _LEAST_REPEATS = 8, 120, 2
 # Measurements are seldom so coarse in all of so many columns.
 _COARSE_STEPS, _COARSE_COLUMNS = 50, 3
-# The count and share of a last value that suggest a wall, and those that show one by themselves.
-_LIKELY, _SURE = (3, 0.005), (10, 0.05)
-# A scale spans at least so many of a group's standard deviations, unless two walls show otherwise.
+# The count and share of rows on a last value that suggest a floor or ceiling effect, and those
+# that establish one without support from other columns.
+_LIKELY_PILE, _SURE_PILE = (3, 0.005), (10, 0.05)
+# A scale spans at least so many of a group's standard deviations, unless both ends are piled up.
 _LEAST_SPAN = 6.5
 
 
 class Scale(NamedTuple):
-    """A column's least and greatest value, and which of the two is a wall."""
+    """A column's least and greatest value, and whether each has a floor or ceiling effect."""
 
     reached: Array
-    walls: Array
+    piled_up: Array
 
     def ends(self, sd: float) -> Array:
         """Return the ends of the scale, given the standard deviation within a group."""
         lacking = max(_LEAST_SPAN * sd - np.ptp(self.reached), 0.0)
-        outward = np.array([-1, 1]) * ~self.walls
+        outward = np.array([-1, 1]) * ~self.piled_up
         return np.asarray(self.reached + outward * lacking / max(np.abs(outward).sum(), 1))
 
 
 def find_scales(columns: Array, counts: Array, grids: dict[int, Grid]) -> dict[int, Scale]:
     """Return each of several columns that is a rating scale.
 
-    Where most of the columns on such grids have a likely wall, or all are coarse, all count.
+    All columns on such grids count if most have a likely floor or ceiling, or if all are coarse.
     """
     scales, sure, coarse = {}, {}, 0
     for index, grid in grids.items() if len(columns) > 1 else ():
@@ -45,17 +48,14 @@ def find_scales(columns: Array, counts: Array, grids: dict[int, Grid]) -> dict[i
         column, weights = columns[index, seen], counts[seen]
         reached = np.array([column.min(), column.max()])
         n_steps = np.ptp(column) / grid.typical_step
-        if not (
-            grid.even
-            and _LEAST_STEPS - 0.5 < n_steps < min(_MOST_STEPS, weights.sum() / _LEAST_REPEATS)
-        ):
+        most_steps = min(_MOST_STEPS, weights.sum() / _LEAST_REPEATS)
+        if not (grid.even and _LEAST_STEPS - 0.5 < n_steps < most_steps):
             continue
         coarse += n_steps < _COARSE_STEPS + 0.5
         at_ends = (np.abs(column - reached[:, None]) < grid.typical_step / 2) @ weights
-        likely, shown = (
-            at_ends >= max(least, share * weights.sum()) for least, share in (_LIKELY, _SURE)
-        )
+        needed = (max(least, share * weights.sum()) for least, share in (_LIKELY_PILE, _SURE_PILE))
+        likely, shown = (at_ends >= count for count in needed)
         scales[index], sure[index] = Scale(reached, likely), shown.any()
-    most = 2 * sum(scale.walls.any() for scale in scales.values()) > max(len(scales), 2)
+    most = 2 * sum(scale.piled_up.any() for scale in scales.values()) > max(len(scales), 2)
     every = most or coarse >= max(len(scales), _COARSE_COLUMNS)
     return {index: scale for index, scale in scales.items() if every or sure[index]}

@@ -33,7 +33,11 @@ def read_measurements(
     limits: tuple[float, float] | None = None,
     warp: str | None = None,
 ) -> Dataset:
-    """Read continuous responses, which may be shifted and rescaled."""
+    """Read continuous responses, which may be shifted and rescaled.
+
+    ``one_scale`` gives all columns the same scale, ``limits`` are those of censoring, and ``warp``
+    names a power transform.
+    """
     units = Units.of(with_nan(rows.table), rows.weights)
     if warp is not None:
         units = Units.of_logs(with_nan(rows.table), rows.weights, warp)
@@ -84,6 +88,7 @@ def _read_continuous(
     limits: tuple[float, float] | None = None,
     from_zero: bool = False,
 ) -> Dataset:
+    """Standardise the responses, and find how the uncensored ones were recorded."""
     columns, weights, ties = with_nan(rows.table), rows.weights, rows.ties
     standard = Block(np.nan_to_num(units.standardize(columns), copy=False))
     log_slopes = np.where(np.isnan(columns), 0, units.log_slope[:, None]).sum(axis=0)
@@ -100,9 +105,8 @@ def _read_continuous(
     if limits is not None:
         recording = replace(recording, limits=tuple(units.standardize(np.array([limits]))[0]))
     floors = recording.floors(rows.n_columns)
-    data = _dataset(
-        rows, {**rows.table, "response": standard}, units, _distinct_limit(weights, spare), floors
-    )
+    table: Table = {**rows.table, "response": standard}
+    data = _dataset(rows, table, units, _distinct_limit(weights, spare), floors)
     constant = float(log_slopes @ weights)
     return replace(data, recording=recording, point_masses=point_masses, log_constant=constant)
 
@@ -126,13 +130,13 @@ def _dataset(
     stacked, layout = stack(table)
     columns = {role: block.columns for role, block in rows.table.items() if block.columns}
     data = Dataset(Batch.single(stacked, weights, floors), layout, columns, units, limit)
-    squares = rows.squared_weights if groups is None or rows.squared_weights is None else weights
-    return replace(
-        data, designs=designs, groups=groups, weight_unit=rows.weight_unit, squared_weights=squares
-    )
+    data.designs, data.groups, data.weight_unit = designs, groups, rows.weight_unit
+    if rows.squared_weights is not None:
+        data.squared_weights = rows.squared_weights if groups is None else weights
+    return data
 
 
 def _distinct_limit(weights: Array, spare: int) -> OrderLimit:
-    """Return the limit that comes from needing a distinct row per component, and ``spare``."""
+    """Return the order limit if each component needs a distinct row, and ``spare`` more remain."""
     reason = f"the data have only {len(weights)} distinct values"
     return OrderLimit(len(weights) - spare, reason, TooFewValuesError)

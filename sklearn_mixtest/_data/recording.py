@@ -15,7 +15,8 @@ from .rating_scales import Scale, find_scales
 from .table import Block, Table
 from .units import Units
 
-# From this many steps up, a normal density sums to 1 over the grid within 1e-4.
+# The least standard deviation of a component, in steps of the grid. From here up, a normal density
+# sums to 1 over the grid within 1e-4, so a component gains nothing by narrowing onto tied values.
 FLOOR_IN_STEPS = 0.75
 
 
@@ -34,17 +35,17 @@ class PointMass(NamedTuple):
 class Recording:
     """What was done to the values on their way into the table, in standard units."""
 
-    grids: dict[int, Grid] = field(default_factory=dict)  # by column: that of most rows
-    # Of columns with mixed precision: each grid, or None, with its share of the rows.
+    grids: dict[int, Grid] = field(default_factory=dict)  # by column, the grid of most rows
+    # For columns with mixed precision: each grid (None if unrounded), with its share of the rows.
     heaps: dict[int, list[tuple[Grid | None, float]]] = field(default_factory=dict)
     least_value: float = -np.inf
     limits: tuple[float, float] | None = None  # of censoring
     rating_scales: dict[int, Scale] = field(default_factory=dict)
-    # Given these, the columns are logs, and the grids are in the user's units.
+    # Set only under a power transform. The columns are then logs, and the grids in user's units.
     units: Units | None = None
 
     def record(self, responses: Array, rng: Rng) -> None:
-        """Round exact (columns, rows) likewise, in place."""
+        """Round exact (columns, rows) as the data were rounded, in place."""
         if self.units is None:
             self._round(responses, rng)
         elif self.grids or self.heaps:
@@ -53,9 +54,8 @@ class Recording:
     def _round(self, columns: Array, rng: Rng) -> Array:
         for index in sorted(self.grids.keys() | self.heaps.keys()):
             ways = self.heaps.get(index) or [(self.grids[index], 1.0)]
-            chosen = (
-                rng.choice(len(ways), columns.shape[1], p=[p for _, p in ways]) if ways[1:] else 0
-            )
+            shares = [share for _, share in ways]
+            chosen = rng.choice(len(ways), columns.shape[1], p=shares) if len(ways) > 1 else 0
             for way, (grid, _) in enumerate(ways):
                 if grid is not None:
                     recorded = np.maximum(grid.record(columns[index]), self.least_value)
@@ -71,10 +71,9 @@ class Recording:
         for index, grid in self.grids.items():
             floors[index] = grid.typical_step
         if self.heaps and n_columns == 1:
-            # In one column a spike on a heap has nothing else to fit, so the heaps count too.
-            floors[0] = np.sqrt(
-                sum(share * grid.typical_step**2 for grid, share in self.heaps[0] if grid)
-            )
+            # With one column, a narrow component could sit on a heap, so its step counts too.
+            squares = (share * grid.typical_step**2 for grid, share in self.heaps[0] if grid)
+            floors[0] = np.sqrt(sum(squares))
         return FLOOR_IN_STEPS * floors * (1 if self.units is None else np.exp(self.units.log_slope))
 
 
@@ -84,6 +83,7 @@ def censor(x: Array, limits: tuple[float, float]) -> tuple[Array, Array]:
 
 
 def censored(table: Table, limits: tuple[float, float] | None) -> Table:
+    """Return the table with its responses cut at the limits, and their side of censoring."""
     if limits is None:
         return table
     values, side = censor(table["response"].values, limits)
@@ -102,18 +102,15 @@ def read_recording(
             column, weights = column[seen], weights[seen]
             ties = weights if all_ties is all_weights else ties[seen]
         ordered = column if (np.diff(column) >= 0).all() else np.sort(column)
-        if (
-            weights.max() <= 1
-            and np.diff(ordered).min(initial=np.inf) > 1e-13 * np.abs(ordered[[0, -1]]).max()
-        ):
+        untied = np.diff(ordered).min(initial=np.inf) > 1e-13 * np.abs(ordered[[0, -1]]).max()
+        if untied and weights.max() <= 1:
             continue
         distinct, counts = collapse(column[None], ties)
         values, counts = merge_near_ties(distinct[0], counts)
-        filled = (
-            counts
-            if ties is weights
-            else merge_near_ties(distinct[0], collapse(column[None], weights)[1])[1]
-        )
+        # Grids are found from the summed weights, and heaps and point masses from the ties.
+        filled = counts
+        if ties is not weights:
+            filled = merge_near_ties(distinct[0], collapse(column[None], weights)[1])[1]
         precisions = find_precisions(values, counts, find_grid(values, filled))
         found = find_point_masses(values, counts, precisions, len(columns))
         if found and precisions[0].grid is None and len(precisions) == 1:
@@ -131,12 +128,12 @@ def read_recording(
         if len(grids) > 1:
             shares = -np.diff([precision.share for precision in precisions], append=0)
             recording.heaps[i] = list(zip(grids, shares.tolist(), strict=True))
-    if units.warp is None:
-        if recording.grids:
-            scales = find_scales(units.standardize(columns), all_ties, recording.grids)
-            recording.rating_scales.update(scales)
-        return recording, masses
-    return replace(recording, units=units if recording.grids or recording.heaps else None), masses
+    if units.warp is not None and (recording.grids or recording.heaps):
+        return replace(recording, units=units), masses
+    if recording.grids:
+        scales = find_scales(units.standardize(columns), all_ties, recording.grids)
+        recording.rating_scales.update(scales)
+    return recording, masses
 
 
 def _usual(precisions: Sequence[Precision]) -> int:
@@ -147,6 +144,7 @@ def _usual(precisions: Sequence[Precision]) -> int:
 def _point_mass(
     column: int, values: Array, counts: Array, index: int, precisions: Sequence[Precision]
 ) -> PointMass:
+    """Describe the point mass at ``index``, and at an end the censoring limit that explains it."""
     mass = PointMass(column, values[index], counts[index] / counts.sum())
     if 0 < index < len(values) - 1:
         return mass
@@ -156,11 +154,9 @@ def _point_mass(
     spacing = max(step, np.ptp(rest[-11:] if index else rest[:11]) / 10)
     limit = values[index]
     if abs(limit - nearest) > 5 * spacing > 0:
-        # The pile stands apart, as where a stand-in is written for whatever is past a limit.
+        # The pile stands apart, as when one code is written for every value past a limit. The
+        # limit then lies just beyond the nearest other value: half a step, or a round number.
         digit = 10 ** np.floor(np.log10(spacing))
-        limit = (
-            nearest + outward * step / 2
-            if step
-            else outward * digit * (np.floor(outward * nearest / digit) + 1)
-        )
+        round_number = outward * digit * (np.floor(outward * nearest / digit) + 1)
+        limit = nearest + outward * step / 2 if step else round_number
     return mass._replace(end=int(index > 0), limit=limit)

@@ -9,7 +9,8 @@ from .._limits import TooFewValuesError
 from .._typing import Array
 from .batch import collapse
 
-# The order in which families find them. "side" is that of censoring; "seen" is 0 at a gap.
+# The roles, in the order in which families expect their columns. "side" is the side of censoring,
+# and "seen" is 0 where a response is missing and 1 elsewhere.
 Role = Literal[
     "response", "trials", "exposure", "ones", "regressors", "side", "seen", "covariates", "groups"
 ]
@@ -21,11 +22,12 @@ class Column(NamedTuple):
 
     name: str  # as tables and plots show it
     title: str  # as messages call it
-    argument: str
+    argument: str  # the argument that held it, such as "X" or "covariates"
     kind: Kind = "real"
 
     @property
     def place(self) -> str:
+        """The column and its argument, as in "column 'age' of X"."""
         return self.title if self.title == self.argument else f"{self.title} of {self.argument}"
 
     @property
@@ -62,7 +64,7 @@ def stack(table: Table) -> tuple[Array, Layout]:
 
 
 def own_columns(table: Table) -> Array:
-    """Return what a family reads before groups and covariates wrap it."""
+    """Return the columns that a component's density reads: all but groups and covariates."""
     return stack({role: table[role] for role in table.keys() - {"groups", "covariates"}})[0]
 
 
@@ -79,11 +81,12 @@ class Rows(NamedTuple):
     weights: Array  # for the solver
     # How often each was seen. Weights that are not whole numbers say nothing about that.
     ties: Array
-    weight_unit: float = 1.0  # the user's weights over the solver's
-    squared_weights: Array | None = None  # summed, if they are not whole numbers
+    weight_unit: float = 1.0  # the user's weights divided by the solver's
+    squared_weights: Array | None = None  # summed by row; None if the weights are whole numbers
 
     @classmethod
     def of(cls, table: Table, weights: Array | None) -> "Rows":
+        """Merge equal rows, and sum their weights."""
         stacked, layout = stack(table)
         columns, counts = collapse(stacked, weights)
         if len(counts) == 1:
@@ -96,9 +99,8 @@ class Rows(NamedTuple):
             return cls(table, counts, counts)
         # Shares that sum to 1 would make the penalty, which fades as 1/n, overwhelming.
         unit = 1.0 if "groups" in table else min(float(counts.mean()), 1.0)
-        ties, squares = (
-            collapse(stacked, w)[1] for w in (1.0 * (weights > 0), (weights / unit) ** 2)
-        )
+        ties = collapse(stacked, 1.0 * (weights > 0))[1]
+        squares = collapse(stacked, (weights / unit) ** 2)[1]
         return cls(table, counts / unit, ties, unit, squares)
 
     @property

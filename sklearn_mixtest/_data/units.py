@@ -9,11 +9,11 @@ from .._typing import Array
 
 @dataclass(frozen=True)
 class Units:
-    """Standard columns are (user's - centre) / scale; before a power transform, of their logs."""
+    """A standard value is (value - centre) / scale. Under a power transform, values are logs."""
 
     centre: Array
     scale: Array
-    warp: str | None = None  # the transform: for "yeo-johnson", logs are sign(x) log(1 + |x|)
+    warp: str | None = None  # the power transform; for "yeo-johnson", logs are sign(x) log(1 + |x|)
 
     @classmethod
     def unchanged(cls, n_columns: int) -> "Units":
@@ -23,9 +23,8 @@ class Units:
     def of(cls, columns: Array, weights: Array) -> "Units":
         """Take each column's weighted mean and standard deviation, without overflow or NaN."""
         if (missing := np.isnan(columns)).any():
-            parts = [
-                cls.of(x[None, ~g], weights[~g]) for x, g in zip(columns, missing, strict=True)
-            ]
+            columnwise = zip(columns, ~missing, strict=True)
+            parts = [cls.of(x[None, seen], weights[seen]) for x, seen in columnwise]
             return cls(*np.hstack([(part.centre, part.scale) for part in parts]))
         shares = weights / weights.sum()
         centre = columns[:, 0] + (columns - columns[:, :1]) @ shares
@@ -43,12 +42,13 @@ class Units:
 
     @classmethod
     def of_logs(cls, columns: Array, weights: Array, warp: str) -> "Units":
+        """Return the units for a power transform, which centre the logs and do not scale them."""
         logs = replace(cls.unchanged(len(columns)), warp=warp).standardize(columns)
         return cls(cls.of(logs, weights).centre, np.ones(len(columns)), warp)
 
     @property
     def log_slope(self) -> Array:
-        """The log of the slope of standard values in the user's, at the centre."""
+        """The log of the derivative of standard values by the user's values, at the centre."""
         if self.warp is None:
             return -np.log(self.scale)
         return -self.centre if self.warp == "box-cox" else -np.abs(self.centre)
@@ -61,6 +61,7 @@ class Units:
         return (columns - self.centre[:, None]) / self.scale[:, None]
 
     def restore(self, columns: Array) -> Array:
+        """Convert (columns, rows) from standard units back to the user's."""
         columns = self.centre[:, None] + self.scale[:, None] * columns
         if self.warp == "box-cox":
             return np.exp(columns)

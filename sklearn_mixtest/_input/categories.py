@@ -1,6 +1,6 @@
 """Columns of any dtype as codes of their levels."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from numbers import Real
 from typing import Any
 from warnings import warn
@@ -9,12 +9,13 @@ import numpy as np
 
 from .._data.table import Column
 from .._text import count_of
-from .._typing import Array
-from ..exceptions import MissingValueWarning, MixtureWarning, SuspectColumnWarning
+from .._typing import Array, Warnings
+from ..exceptions import MissingValueWarning, SuspectColumnWarning
 from .columns import Source, UnknownLevelError, is_missing
 from .validation import check_weights
 
-# The levels that a plain column may have: of fractions, of whole numbers, and of anything.
+# A numeric column with more distinct fractions or whole numbers than these is probably a
+# measurement, and is refused unless its dtype is categorical. No column may pass MOST_LEVELS.
 _MOST_FRACTIONS, _MOST_NUMBERS, MOST_LEVELS = 10, 20, 100
 
 
@@ -32,7 +33,7 @@ def column_index(feature: Any, names: Sequence[str], parameter: str) -> int:
 
 
 def _distinct(values: Array) -> tuple[list[Any], Array]:
-    """Return the distinct values, gaps too, and the place of each row among them."""
+    """Return the distinct values, missing ones too, and the index of each row among them."""
     if values.dtype != object:
         distinct, places = np.unique(values, return_inverse=True)
         return distinct.tolist(), places
@@ -73,6 +74,7 @@ def find_categories(source: Source, index: int) -> Array:
 
 
 def _check_count(column: Column, count: int, n_rows: int, numeric: bool, whole: bool) -> None:
+    """Refuse a column with so many levels that it is likely an identifier or a measurement."""
     plain = numeric and column.kind != "category"
     if count > max(n_rows / 2, _MOST_NUMBERS) and (whole or not numeric):
         measured = " If it is a measurement, name it in continuous_features." * plain
@@ -118,7 +120,8 @@ def without_unknown_level(error: UnknownLevelError, sample_weight: Any) -> Array
     return np.asarray(weights)
 
 
-def near_duplicates(column: Column, categories: Array) -> Iterator[MixtureWarning]:
+def near_duplicates(column: Column, categories: Array) -> Warnings:
+    """Warn of levels that differ only in case, spaces or type."""
     spellings: dict[str, list[Any]] = {}
     for level in categories.tolist():
         spellings.setdefault("".join(str(level).casefold().split()), []).append(level)

@@ -12,8 +12,10 @@ from .._checks.values import check_finite
 from .._data.table import Block, Column, Kind
 from .._typing import Array
 
+# Patterns for the names of dtypes, which recognise pandas and polars without importing either.
 _KINDS: dict[Kind, str] = {"boolean": "bool", "integer": "u?int(?!erval)", "category": "cat|enum"}
 _TEMPORAL = re.compile("date|time|duration|period", re.IGNORECASE)
+# The arguments that are tables, and the prefix of their columns' default names.
 _PREFIXES = {"X": "x", "covariates": "z"}
 
 
@@ -35,6 +37,7 @@ class Source(NamedTuple):
 
     @classmethod
     def of(cls, values: Any, argument: str) -> "Source":
+        """Read an array, list, Series or data frame that was passed as ``argument``."""
         if isinstance(values, Source):
             return values
         if sparse.issparse(values):
@@ -69,7 +72,7 @@ class Source(NamedTuple):
 
     @property
     def n_observations(self) -> int:
-        """The number of rows, of which one with a whole-number weight stands for so many."""
+        """The number of rows with a positive weight, or the sum of whole-number weights."""
         if self.weights is None or (self.weights % 1).any():
             return int(self.counted.sum())
         return int(self.weights.sum())
@@ -95,14 +98,11 @@ class Source(NamedTuple):
         values, column = self.array[:, index], self.columns[index]
         items = values if values.dtype == object else ()
         # A table with other columns turns its dates into numbers or objects on the way to NumPy.
-        if _TEMPORAL.match(str(self.dtypes[index])) or any(
-            isinstance(item, date | time | timedelta) for item in items
-        ):
+        has_dates = any(isinstance(item, date | time | timedelta) for item in items)
+        if has_dates or _TEMPORAL.match(str(self.dtypes[index])):
             raise ValueError(f"{column.subject} holds dates or durations. Convert them to numbers.")
-        if self.holds_text(index) or (
-            column.kind == "category"
-            and not all(isinstance(i, Real) or is_missing(i) for i in items)
-        ):
+        numeric = (isinstance(item, Real) or is_missing(item) for item in items)
+        if self.holds_text(index) or (column.kind == "category" and not all(numeric)):
             raise ValueError(
                 f"{column.subject} holds text (strings) or categories, not numbers. Only "
                 "regressors, covariates and the columns of a LatentClassMixture may. Use that "
@@ -113,16 +113,16 @@ class Source(NamedTuple):
         return np.array([np.nan if is_missing(item) else item for item in values], dtype=float)
 
     def block(self, allow_missing: bool = False) -> Block:
-        """Return every column as finite numbers. With ``gaps``, several columns may hold NaN."""
-        plain = self.array.dtype.kind in "fiub" and not any(
-            _TEMPORAL.match(str(dtype)) for dtype in set(self.dtypes)
-        )
+        """Return every column as finite numbers, or NaN if allowed and there are several."""
+        has_dates = any(_TEMPORAL.match(str(dtype)) for dtype in set(self.dtypes))
+        plain = self.array.dtype.kind in "fiub" and not has_dates
         every = map(self.numbers, range(len(self.columns)))
         values = self.array.T if plain or not self.columns else np.array(list(every))
         return check_finite(Block(values, self.columns), allow_missing and len(values) > 1)
 
 
 def described(argument: str, names: list[Any], dtypes: list[Any]) -> tuple[Column, ...]:
+    """Return the description of each column; one without a name is called by its position."""
     kinds, columns = {dtype: _kind(dtype) for dtype in set(dtypes)}, []
     for index, (name, dtype) in enumerate(zip(names, dtypes, strict=True)):
         title = f"column {name!r}"
@@ -134,11 +134,9 @@ def described(argument: str, names: list[Any], dtypes: list[Any]) -> tuple[Colum
 
 
 def is_missing(item: Any) -> bool:
-    return (
-        item is None
-        or type(item).__name__ in ("NAType", "NaTType")
-        or (isinstance(item, Real) and item != item)
-    )
+    """Say whether an item is NaN, None, or the NA or NaT of pandas."""
+    is_nan = isinstance(item, Real) and item != item
+    return is_nan or item is None or type(item).__name__ in ("NAType", "NaTType")
 
 
 def _kind(dtype: Any) -> Kind:

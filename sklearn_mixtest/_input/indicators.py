@@ -31,6 +31,7 @@ def term_names(names: list[str], levels: Levels) -> list[tuple[int, str]]:
 
 
 def with_indicators(source: Source, levels: Levels) -> Block:
+    """Return the columns as numbers, with an indicator for each level after a column's first."""
     if all(labels is None for labels in levels):
         return source.block()
     values = []
@@ -63,6 +64,7 @@ def _levels(source: Source, index: int) -> list[str]:
 
 
 def _labels(source: Source, index: int) -> list[str]:
+    """Return the level of each row as text, and refuse missing values."""
     values = source.array[:, index].tolist()
     if any(map(is_missing, values)):
         raise ValueError(

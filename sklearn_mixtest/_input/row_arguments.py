@@ -20,7 +20,7 @@ class RowArgument(NamedTuple):
     """A keyword of ``fit`` and the other methods, which is also its role in the table."""
 
     name: Role
-    read: Callable[[Any, int, Any], Block]  # from the values, the rows of X and the estimator
+    read: Callable[[Any, int, Any], Block]  # given the values, the number of rows and the estimator
     default: float | None = None
     # Raised, or warned of, when a fit had this argument and new rows lack it.
     if_forgotten: tuple[type[Exception], str] | None = None
@@ -111,9 +111,8 @@ def read_row_arguments(
             table[argument.name] = constant_block(argument.default, n_rows)
     for name in given:
         raise TypeError(f"{type(model).__name__} takes no argument {name!r}. Leave it out.")
-    if {"groups", "covariates"} <= table.keys() and varies_within(
-        table["covariates"].values, table["groups"].values[0]
-    ):
+    groups, covariates = table.get("groups"), table.get("covariates")
+    if groups and covariates and varies_within(covariates.values, groups.values[0]):
         raise ValueError(
             "covariates vary within a group, whose rows share one component. Give each group "
             "one value, such as its mean, or move those columns to X."
@@ -122,12 +121,10 @@ def read_row_arguments(
 
 
 def check_none_forgotten(fitted_with: Iterable[str], given: Mapping[str, Any]) -> None:
+    """Raise or warn if the fit had an argument that the new rows need and lack."""
     for argument in ROW_ARGUMENTS:
-        if (
-            argument.if_forgotten
-            and argument.name in fitted_with
-            and given.get(argument.name) is None
-        ):
+        forgotten = argument.name in fitted_with and given.get(argument.name) is None
+        if forgotten and argument.if_forgotten:
             kind, message = argument.if_forgotten
             if not issubclass(kind, Warning):
                 raise kind(message)

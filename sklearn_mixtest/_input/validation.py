@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
+from sklearn.pipeline import Pipeline
 from sklearn.utils import check_array, check_random_state, check_scalar
 from sklearn.utils.validation import validate_data
 
@@ -37,6 +38,15 @@ def all_or_nothing(estimator: BaseEstimator) -> Iterator[None]:
         raise
 
 
+def last_step(estimator: Any, X: Any = None) -> tuple[Any, Any]:
+    """Return a pipeline's last step, and X as that step sees it. Other estimators pass through."""
+    while isinstance(estimator, Pipeline):
+        if len(estimator) > 1 and X is not None:
+            X = estimator[:-1].transform(X)
+        estimator = estimator[-1]
+    return estimator, X
+
+
 def check_features(
     estimator: BaseEstimator, X: Any, reset: bool, sample_weight: Any = None
 ) -> Source:
@@ -44,12 +54,12 @@ def check_features(
     source = Source.of(X, "X")
     if source.array.dtype.kind == "c":
         raise ValueError("Complex data not supported. Pass real numbers.")
+    # scikit-learn checks a placeholder of the same shape, since X may hold text.
     blank = np.broadcast_to(0.0, source.array.shape)
     check_array(blank, ensure_min_samples=1 + reset, ensure_all_finite=False, estimator=estimator)
-    validate_data(
-        estimator, X if hasattr(X, "columns") else blank, reset=reset, skip_check_array=True
-    )
-    # The names of the fit hold from then on; a Series gives its own to messages alone.
+    with_names = X if hasattr(X, "columns") else blank
+    validate_data(estimator, with_names, reset=reset, skip_check_array=True)
+    # Tables and plots keep the column names of the fit. The name of a Series is only for messages.
     names = getattr(estimator, "feature_names_in_", [f"x{i}" for i in range(blank.shape[1])])
     named = (column._replace(name=name) for column, name in zip(source.columns, names, strict=True))
     return source._replace(columns=tuple(named), weights=check_weights(sample_weight, len(blank)))
@@ -113,7 +123,7 @@ def check_n_jobs(n_jobs: Any) -> None:
 
 
 def draw_seed(random_state: Seed) -> int:
-    """Return one integer from which everything random descends."""
+    """Return the one integer from which all random draws are seeded."""
     if isinstance(random_state, np.random.Generator):
         return int(random_state.integers(2**31))
     if isinstance(random_state, int | np.integer):
@@ -126,14 +136,11 @@ def check_censoring(censoring: Any) -> tuple[float, float] | None:
     if censoring is None:
         return None
     cure = f"censoring must be (lower, upper) in order, each a number or None; got {censoring!r}."
-    if not isinstance(censoring, tuple | list | np.ndarray) or np.shape(censoring) != (2,):
+    is_pair = isinstance(censoring, tuple | list | np.ndarray) and np.shape(censoring) == (2,)
+    if not (is_pair and all(limit is None or isinstance(limit, Real) for limit in censoring)):
         raise ValueError(cure)
-    if not all(limit is None or isinstance(limit, Real) for limit in censoring):
-        raise ValueError(cure)
-    lower, upper = (
-        float(end if limit is None else limit)
-        for limit, end in zip(censoring, (-np.inf, np.inf), strict=True)
-    )
+    lower = -np.inf if censoring[0] is None else float(censoring[0])
+    upper = np.inf if censoring[1] is None else float(censoring[1])
     if not lower < upper:
         raise ValueError(cure)
     return None if (lower, upper) == (-np.inf, np.inf) else (lower, upper)

@@ -14,14 +14,10 @@ _MOST_LEVELS_IN_LINES = 20
 def draw_answers(ax: Any, mixture: Any, names: list[str]) -> list[Any]:
     """Draw each class's probability of each level, and return an artist for each class."""
     counts, table = np.array([len(each) for each in mixture.categories_]), mixture.parameter_table()
-    values = np.array(
-        [
-            table[key].reshape(len(mixture.weights_), -1)[:, 1 : 1 + counts.sum()]
-            for key in ("estimate", "lower", "upper")
-        ]
-    )
+    columns = np.array([table[key] for key in ("estimate", "lower", "upper")])
+    values = columns.reshape(3, len(mixture.weights_), -1)[..., 1 : 1 + counts.sum()]
     owners = np.repeat(np.arange(len(counts)), counts)
-    # Of two levels, the second says everything.
+    # A column with two levels shows only the second, since their probabilities sum to 1.
     shown = np.flatnonzero((counts[owners] > 2) | np.r_[False, np.diff(owners) == 0])
     binary = len(shown) == len(counts)
     if not binary and len(shown) > _MOST_LEVELS_IN_LINES:

@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sklearn.pipeline import Pipeline
-
 # What fits along an axis of the usual width: upright letters, slanted labels, and vertical ones.
 _LETTERS_ALONG_AXIS, _MOST_SLANTED_LABELS, _MOST_LABELS = 45, 20, 100
 
 
-def pyplot() -> Any:
+def new_axes(**grid: Any) -> Any:
+    """Return the axes of a new figure. ``grid`` goes to ``plt.subplots``."""
     try:
         import matplotlib.pyplot as plt
     except ImportError as error:
         raise ImportError("Plots need matplotlib. Install it: pip install matplotlib") from error
-    return plt
+    return plt.subplots(layout="constrained", **grid)[1]
 
 
 def label_places(ax: Any, places: Any, labels: Sequence[str]) -> None:
@@ -26,10 +25,3 @@ def label_places(ax: Any, places: Any, labels: Sequence[str]) -> None:
         style = {"rotation": 40, "ha": "right"}
     step = -(-len(labels) // _MOST_LABELS)
     ax.set_xticks(places[::step], labels[::step], **style)
-
-
-def last_step(estimator: Any, X: Any) -> tuple[Any, Any]:
-    """Return a pipeline's last step, and X as that step sees it."""
-    if not isinstance(estimator, Pipeline):
-        return estimator, X
-    return estimator[-1], estimator[:-1].transform(X) if len(estimator) > 1 and X is not None else X

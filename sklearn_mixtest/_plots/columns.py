@@ -33,26 +33,21 @@ class Columns:
 
         rows = ~np.isnan(self.X[:, pair]).any(axis=1)
         colours = [f"C{label}" for label in self.labels[rows]]
-        ax.scatter(
-            *self.X[rows][:, pair].T,
-            c=colours,
-            s=marker_areas(self.weights, area)[rows],
-            alpha=0.5,
-            linewidths=0,
-        )
-        outlines, turn = [], np.linspace(0, 2 * np.pi, 200)
+        areas = marker_areas(self.weights, area)[rows]
+        ax.scatter(*self.X[rows][:, pair].T, c=colours, s=areas, alpha=0.5, linewidths=0)
+        outlines, angles = [], np.linspace(0, 2 * np.pi, 200)
         for j, (mean, covariance) in enumerate(zip(*self.view.moments(len(self.X)), strict=True)):
             variances, axes = np.linalg.eigh(covariance[np.ix_(pair, pair)])
             radii = self.view.radius(0.95) * np.sqrt(np.maximum(variances, 0))
             style: dict[str, Any] = {"fill": False, "linewidth": 1.5, "color": f"C{j}"}
-            points = np.repeat(mean[:, None], len(turn), axis=1)
-            points[pair] += (axes * radii) @ np.array([np.cos(turn), np.sin(turn)])
-            if (bent := self.view.untransform(points)) is None:
+            points = np.repeat(mean[:, None], len(angles), axis=1)
+            points[pair] += (axes * radii) @ np.array([np.cos(angles), np.sin(angles)])
+            if (untransformed := self.view.untransform(points)) is None:
                 angle = np.degrees(np.arctan2(axes[1, 0], axes[0, 0]))
                 outlines.append(ax.add_patch(Ellipse(mean[pair], *2 * radii, angle=angle, **style)))
             else:
                 # An outline may reach far past the data, so it does not set the limits.
-                outlines.append(ax.add_artist(Polygon(bent[pair].T, **style)))
+                outlines.append(ax.add_artist(Polygon(untransformed[pair].T, **style)))
         ax.autoscale_view()
         return outlines
 
@@ -70,6 +65,7 @@ class Columns:
         return outlines
 
     def _draw_stacked(self, ax: Any, column: int) -> None:
+        """Draw one column's histogram, stacked by the rows' most probable component."""
         seen = ~np.isnan(self.X[:, column])
         x, weights, labels = self.X[seen, column], self.weights[seen], self.labels[seen]
         present = np.unique(labels)
@@ -84,13 +80,15 @@ class Columns:
         ax.set_yticks([])
 
     def draw_profiles(self, ax: Any, values: Array) -> list[Any]:
-        """Draw (centres, lower, upper) by (lines, columns), in z-scores if the units differ."""
+        """Draw each component's centres and intervals, in z-scores if the columns' units differ.
+
+        ``values`` has the shape (3, components, columns): the centres, lower ends and upper ends.
+        """
         label = self.view.centre_name + ", with 95% interval" * bool(np.isfinite(values[1]).any())
         seen = np.ma.masked_invalid(self.X)
         centre = np.ma.filled(np.ma.average(seen, axis=0, weights=self.weights), 0)
-        spread = np.sqrt(
-            np.ma.filled(np.ma.average((seen - centre) ** 2, axis=0, weights=self.weights), 0)
-        )
+        variance = np.ma.average((seen - centre) ** 2, axis=0, weights=self.weights)
+        spread = np.sqrt(np.ma.filled(variance, 0))
         unlike = spread.max() > 4 * spread.min() > 0 or np.ptp(centre) > 6 * spread.max()
         if unlike and not self.view.discrete:
             values, label = (values - centre) / spread, f"{label}, in z-scores"

@@ -7,7 +7,7 @@ import numpy as np
 from .._analyses.outcomes import OutcomeResult
 from .._analyses.predictors import CovariateResult
 from .._pickling import Stored
-from .axes import pyplot
+from .axes import new_axes
 
 
 class EffectDisplay(Stored):
@@ -16,14 +16,19 @@ class EffectDisplay(Stored):
     Parameters
     ----------
     result : OutcomeResult or CovariateResult
-        From `outcome_test` or `covariate_test`.
+        The result of `outcome_test` or `covariate_test`.
 
     Attributes
     ----------
     ax_ : matplotlib Axes
         The axes drawn on.
     figure_ : matplotlib Figure
-        Their figure.
+        The figure that holds the axes.
+
+    See Also
+    --------
+    outcome_test : Test whether an outcome differs between the components.
+    covariate_test : Test what predicts membership of the components.
 
     Examples
     --------
@@ -40,7 +45,20 @@ class EffectDisplay(Stored):
 
     @classmethod
     def from_result(cls, result: OutcomeResult | CovariateResult, *, ax: Any = None) -> Self:
-        """Draw a result of `outcome_test` or `covariate_test`, on ``ax`` or a new figure."""
+        """Draw an outcome's means by component, or the odds ratios of covariates.
+
+        Parameters
+        ----------
+        result : OutcomeResult or CovariateResult
+            The result of `outcome_test` or `covariate_test`.
+        ax : matplotlib Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        EffectDisplay
+            The display, already drawn.
+        """
         if not isinstance(result, OutcomeResult | CovariateResult):
             raise TypeError(
                 f"result must come from outcome_test or covariate_test; got {result!r}."
@@ -48,15 +66,23 @@ class EffectDisplay(Stored):
         return cls(result).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
-        """Draw the display, on ``ax`` or a new figure."""
-        self.ax_ = ax = pyplot().subplots(layout="constrained")[1] if ax is None else ax
+        """Draw the display.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        EffectDisplay
+            This display.
+        """
+        self.ax_ = ax = new_axes() if ax is None else ax
         self.figure_, result, table = ax.figure, self.result, self.result.table()
         if isinstance(result, CovariateResult):
-            names, values, label = (
-                result.terms,
-                table["odds_ratio"],
-                "odds ratio against component 0",
-            )
+            names, values = result.terms, table["odds_ratio"]
+            label = "odds ratio against component 0"
             _ratio_axis(ax, max(table["upper"].max(), 1) / min(table["lower"].min(), 1))
             ax.axvline(1, color="0.6", linewidth=1)
         elif result.levels is None:
@@ -77,6 +103,7 @@ class EffectDisplay(Stored):
 
 
 def _ratio_axis(ax: Any, span: float) -> None:
+    """Make the horizontal axis logarithmic, with plain ticks for ratios that span ``span``."""
     from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
     ax.set_xscale("log")

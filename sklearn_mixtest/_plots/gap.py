@@ -5,33 +5,40 @@ from typing import Any, Self
 import numpy as np
 
 from .._clusters.selector import ClusterSelector, valleys_of
+from .._input.validation import last_step
 from .._pickling import Stored
 from .._typing import Array
-from .axes import last_step, pyplot
+from .axes import new_axes
 
 
 class GapDisplay(Stored):
-    """Two clusters along the direction that parts them best. Make one with `from_estimator`.
+    """Two clusters along the direction that separates them best.
 
-    It shows what the test saw: the rows' scores, the valley, and a peak on either side.
+    It shows the histogram that was tested: the rows' discriminant scores, the valley, and a peak on
+    either side. Make one with `from_estimator`.
 
     Parameters
     ----------
     clusters : tuple of int
         The two clusters.
     counts : ndarray of shape (2, n_bins)
-        The histogram of each.
+        The histogram of each cluster's scores.
     windows : ndarray of shape (3, 2)
         The ends of the first peak, the valley and the second peak, in bins.
     pvalue : float
-        Of their having one mode together.
+        P-value of the hypothesis that the two clusters together are unimodal.
 
     Attributes
     ----------
     ax_ : matplotlib Axes
         The axes drawn on.
     figure_ : matplotlib Figure
-        Their figure.
+        The figure that holds the axes.
+
+    See Also
+    --------
+    ClusterSelector : Count the groups that real gaps separate.
+    MixtureDisplay : Plot all clusters over the data.
 
     Examples
     --------
@@ -56,9 +63,9 @@ class GapDisplay(Stored):
         Parameters
         ----------
         estimator : ClusterSelector
-            A fitted one, or a pipeline that ends in one.
+            A fitted selector, or a pipeline that ends in one.
         clusters : pair of int, default=None
-            None takes the pair with the largest p-value.
+            The two clusters to draw. None takes the pair with the largest p-value.
         ax : matplotlib Axes, default=None
             Where to draw. None makes a new figure.
 
@@ -67,7 +74,7 @@ class GapDisplay(Stored):
         GapDisplay
             The display, already drawn.
         """
-        selector = last_step(estimator, None)[0]
+        selector = last_step(estimator)[0]
         if not isinstance(selector, ClusterSelector):
             raise TypeError(f"estimator must be a fitted ClusterSelector; got {selector!r}.")
         if not (pairs := valleys_of(selector)):
@@ -81,8 +88,19 @@ class GapDisplay(Stored):
         return cls(pair, *pairs[pair], selector.pvalues_[pair]).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
-        """Draw the display, on ``ax`` or a new figure."""
-        self.ax_ = ax = pyplot().subplots(layout="constrained")[1] if ax is None else ax
+        """Draw the display.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes, default=None
+            Where to draw. None makes a new figure.
+
+        Returns
+        -------
+        GapDisplay
+            This display.
+        """
+        self.ax_ = ax = new_axes() if ax is None else ax
         self.figure_, per_unit = ax.figure, self.counts.shape[1] / 3
         places = (np.arange(self.counts.shape[1]) + 0.5) / per_unit - 1
         ax.hist(

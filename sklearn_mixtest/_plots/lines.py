@@ -7,16 +7,17 @@ from scipy.interpolate import CubicSpline
 
 from .._typing import Array
 
+# So many points make a curve look smooth.
 _GRID_POINTS = 100
 # A column is a smooth function of another if neighbours predict it within this share of its spread.
-_SMOOTH = 0.03
+_MOST_INTERPOLATION_ERROR = 0.03
 
 
 def design_along(terms: Array, own: Array, weights: Array) -> tuple[Array, Array]:
-    """Return places on the axis, and the (places, terms) at them.
+    """Return a grid on the horizontal axis, and the (grid points, terms) design along it.
 
-    ``terms`` is (rows, terms), and ``own`` is each row's place. A term that is a function of that
-    moves with it, and the others are held at their means.
+    ``terms`` is (rows, terms), and ``own`` is each row's value on the axis. A term that is a
+    function of that value moves with it, and the others are held at their means.
     """
     places, first, index = np.unique(own, return_index=True, return_inverse=True)
     grid = np.linspace(places[0], places[-1], _GRID_POINTS)
@@ -28,20 +29,23 @@ def design_along(terms: Array, own: Array, weights: Array) -> tuple[Array, Array
         # Where places seldom repeat, any column has one value at each.
         if 2 * len(places) <= len(own) or _is_smooth(places, at_places):
             steps = len(np.unique(term)) < 3 or not _is_smooth(places, at_places, few_will_do=True)
-            design[:, j] = (
-                np.interp(grid, places, at_places)
-                if steps
-                else CubicSpline(places, at_places)(grid)
-            )
+            if steps:
+                design[:, j] = np.interp(grid, places, at_places)
+            else:
+                design[:, j] = CubicSpline(places, at_places)(grid)
     return grid, design
 
 
 def _is_smooth(places: Array, values: Array, few_will_do: bool = False) -> bool:
+    """Say whether a spline through every other value predicts the rest.
+
+    With too few places for that, the values must be quadratic, unless ``few_will_do``.
+    """
     if len(places) < 12:
         exact = np.polynomial.Polynomial.fit(places, values, min(2, len(places) - 1))(places)
         return few_will_do or bool(np.abs(exact - values).max() <= 1e-6 * np.ptp(values))
     missed = CubicSpline(places[::2], values[::2])(places[1::2]) - values[1::2]
-    return bool(np.quantile(np.abs(missed), 0.8) <= _SMOOTH * values.std())
+    return bool(np.quantile(np.abs(missed), 0.8) <= _MOST_INTERPOLATION_ERROR * values.std())
 
 
 def draw_groups(ax: Any, x: Array, y: Array, groups: Array, colours: list[str]) -> None:

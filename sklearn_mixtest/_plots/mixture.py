@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._clusters.selector import ClusterSelector
-from .._input.validation import check_option, check_per_row, check_weights
+from .._input.validation import check_option, check_per_row, check_weights, last_step
 from .._mixtures.base.delegation import fitted_mixture
 from .._mixtures.base.regression import RegressionMixture
 from .._mixtures.base.view import MixtureView
@@ -14,38 +14,54 @@ from .._mixtures.latent_class.estimator import LatentClassMixture
 from .._pickling import Stored
 from .._typing import Array
 from .answers import draw_answers
-from .axes import last_step, pyplot
+from .axes import new_axes
 from .bins import MOST_BARS, bin_edges
 from .columns import Columns, marker_areas
 from .lines import design_along, draw_groups
 
+# With more columns, the panels of all their pairs would be too small to read.
 MOST_PAIRED_COLUMNS = 6
 
 
 class MixtureDisplay(Stored):
     """A fitted mixture over its data. Make one with `from_estimator`.
 
-    One column is drawn as a histogram or counts with the weighted components; two as
-    points with 95% ellipses; more as profiles or pairs; latent classes as their response
-    probabilities; a regression as points with each
-    component's curve and 95% band, and a thin line through each group. Points take the colour of
-    their most probable component; after a `ClusterSelector`, all colours are those of the clusters.
+    One column is drawn as a histogram with the weighted components, two as points with 95%
+    ellipses, and more as profiles or pairs. Latent classes are drawn as their response
+    probabilities. A regression is drawn as points, with each component's curve and 95% band, and a
+    thin line through each group. Points take the colour of their most probable component, or of
+    their cluster after a `ClusterSelector`.
 
     Parameters
     ----------
     estimator : mixture estimator
         A fitted mixture, or a fitted `ClusterSelector`.
-    X, y, sample_weight, feature, kind, **row_data
-        As in `from_estimator`.
+    X : array-like of shape (n_samples, n_features) or (n_samples,)
+        The data to draw.
+    y : array-like of shape (n_samples,), default=None
+        The response of a regression.
+    sample_weight : array-like of shape (n_samples,), default=None
+        How often each row was observed.
+    feature : int or str, default=0
+        The regressor on the horizontal axis, as in `from_estimator`.
+    kind : {"auto", "profile", "pairs"}, default="auto"
+        How to draw several columns, as in `from_estimator`.
+    **row_data : dict of array-like
+        The other values per row, as given to ``fit``.
 
     Attributes
     ----------
     ax_ : matplotlib Axes
         The axes drawn on; an array of them for pairs.
     figure_ : matplotlib Figure
-        Their figure.
+        The figure that holds the axes.
     lines_ : list of matplotlib artists
         The curve, line or ellipse of each component; in a profile of clusters, of each cluster.
+
+    See Also
+    --------
+    OrderSelectionDisplay : Plot the tests that chose the number of components.
+    GapDisplay : Plot the valley between two clusters.
 
     Examples
     --------
@@ -96,8 +112,12 @@ class MixtureDisplay(Stored):
         ----------
         estimator : estimator
             A fitted mixture, test or selector, or a pipeline that ends in one.
-        X, y, sample_weight : array-like
-            The data, as given to ``fit``.
+        X : array-like of shape (n_samples, n_features) or (n_samples,)
+            The data to draw.
+        y : array-like of shape (n_samples,), default=None
+            The response of a regression.
+        sample_weight : array-like of shape (n_samples,), default=None
+            How often each row was observed.
         feature : int or str, default=0
             The regressor on the horizontal axis. Others that are functions of it, such as its
             square, move with it, and the rest are held at their means.
@@ -109,8 +129,8 @@ class MixtureDisplay(Stored):
             The bins of a histogram. None chooses them, and aligns them with any rounding.
         ax : matplotlib Axes, default=None
             Where to draw. None makes a new figure.
-        **row_data : array-like
-            The values for each row, as given to ``fit``.
+        **row_data : dict of array-like
+            The other values per row, as given to ``fit``.
 
         Returns
         -------
@@ -120,15 +140,28 @@ class MixtureDisplay(Stored):
         estimator, X = last_step(estimator, X)
         if not isinstance(estimator, ClusterSelector):
             estimator = fitted_mixture(estimator)
-        display = cls(
-            estimator, X, y, sample_weight=sample_weight, feature=feature, kind=kind, **row_data
-        )
-        return display.plot(ax, bins=bins)
+        options = {"sample_weight": sample_weight, "feature": feature, "kind": kind}
+        return cls(estimator, X, y, **options, **row_data).plot(ax, bins=bins)
 
     def plot(self, ax: Any = None, *, bins: Any = None) -> Self:
-        """Draw the display, on ``ax`` or a new figure."""
-        mixture = self._mixture()
-        features = self._view().features(self.X)
+        """Draw the display.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes or ndarray of them, default=None
+            Where to draw; a square array for ``kind="pairs"``. None makes a new figure.
+        bins : int or sequence, default=None
+            The bins of a histogram. None chooses them, and aligns them with any rounding.
+
+        Returns
+        -------
+        MixtureDisplay
+            This display.
+        """
+        check_is_fitted(self.estimator)
+        mixture = getattr(self.estimator, "estimator_", self.estimator)
+        view = MixtureView(mixture, **self.row_data)
+        features = view.features(self.X)
         X, names = features.values.T, [column.name for column in features.columns]
         weights = check_weights(self.sample_weight, len(X))
         weights = np.ones(len(X)) if weights is None else weights
@@ -139,21 +172,21 @@ class MixtureDisplay(Stored):
             owners, noun = self.estimator.component_clusters_, "cluster"
             labels = self.estimator.predict(self.X)
         else:
-            labels = self._view().labels(self.X, self.y)
+            labels = view.labels(self.X, self.y)
         shares = np.bincount(owners, mixture.weights_)
-        columns = Columns(self._view(), X, names, weights, labels)
+        columns = Columns(view, X, names, weights, labels)
         self.ax_ = _axes(ax, X.shape[1] if kind == "pairs" else 0)
-        keyed = self.ax_[0, -1] if kind == "pairs" else self.ax_
-        self.figure_ = keyed.figure
+        legend_ax = self.ax_[0, -1] if kind == "pairs" else self.ax_
+        self.figure_ = legend_ax.figure
         if is_regression:
-            self._draw_lines(X, weights, [f"C{label}" for label in labels])
+            self._draw_regressions(view, X, weights, labels)
         elif isinstance(mixture, LatentClassMixture):
             items = [column.name for column in features.columns if column.kind == "category"]
             self.lines_ = draw_answers(self.ax_, mixture, items)
         elif kind == "pairs":
             self.lines_ = columns.draw_pairs(self.ax_)
         elif kind == "profile":
-            values = np.array(self._view().profiles())
+            values = np.array(view.profiles())
             if isinstance(self.estimator, ClusterSelector):
                 values = _merged(values, owners, mixture.weights_)
                 owners = np.arange(len(shares))
@@ -162,22 +195,24 @@ class MixtureDisplay(Stored):
             self.lines_ = columns.draw_pair(self.ax_, [0, 1])
             self.ax_.set(xlabel=names[0], ylabel=names[1])
         else:
-            self._draw_density(X[:, 0], names[0], weights, bins)
+            self._draw_density(view, X[:, 0], weights, bins)
+            self.ax_.set_xlabel(names[0])
         if kind == "profile" and ax is None:
             self.figure_.set_figwidth(np.clip(3 + 0.13 * self.ax_.get_xlim()[1], 6.4, 16))
         for line, owner in zip(self.lines_, owners, strict=True):
             line.set(color=f"C{owner}")
-        keys = [self.lines_[first] for first in np.unique(owners, return_index=True)[1]]
+        handles = [self.lines_[first] for first in np.unique(owners, return_index=True)[1]]
         for j, weight in enumerate(shares):
-            keys[j].set(label=f"{noun} {j} ({weight:.{int(weight < 0.01)}%})")
+            handles[j].set(label=f"{noun} {j} ({weight:.{int(weight < 0.01)}%})")
         placing: dict[str, dict[str, Any]] = {
-            "pairs": {"handles": keys},
+            "pairs": {"handles": handles},
             "profile": {"loc": "upper left", "bbox_to_anchor": (1, 1)},
         }
-        keyed.legend(**placing.get(kind, {}), frameon=False)
+        legend_ax.legend(**placing.get(kind, {}), frameon=False)
         return self
 
     def _kind(self, n_columns: int, is_regression: bool) -> str:
+        """Check ``kind`` against the model, and resolve "auto" where it means a profile."""
         check_option(self.kind, "kind", ("auto", "profile", "pairs"))
         if isinstance(self.estimator, LatentClassMixture):
             check_option(self.kind, "kind of a latent class model", ("auto", "profile"))
@@ -195,15 +230,8 @@ class MixtureDisplay(Stored):
             )
         return self.kind
 
-    def _mixture(self) -> Any:
-        check_is_fitted(self.estimator)
-        return getattr(self.estimator, "estimator_", self.estimator)
-
-    def _view(self) -> MixtureView:
-        return MixtureView(self._mixture(), **self.row_data)
-
-    def _draw_density(self, x: Array, name: str, weights: Array, bins: Any) -> None:
-        view = self._view()
+    def _draw_density(self, view: MixtureView, x: Array, weights: Array, bins: Any) -> None:
+        """Draw one column's histogram, each weighted component and their sum."""
         edges = bin_edges(x, weights, view.discrete) if bins is None else bins
         _, edges, _ = self.ax_.hist(
             x, edges, weights=weights, density=True, color="0.85", edgecolor="white"
@@ -218,18 +246,17 @@ class MixtureDisplay(Stored):
         self.lines_ = [self.ax_.plot(grid, curve, **style)[0] for curve in curves]
         if len(curves) > 1:
             self.ax_.plot(grid, curves.sum(axis=0), "k--", linewidth=1, label="mixture")
-        self.ax_.set(xlabel=name, ylabel="probability" if view.discrete else "density")
+        self.ax_.set_ylabel("probability" if view.discrete else "density")
 
-    def _draw_lines(self, X: Array, weights: Array, colours: list[str]) -> None:
-        view, ax = self._view(), self.ax_
+    def _draw_regressions(self, view: MixtureView, X: Array, weights: Array, labels: Array) -> None:
+        """Draw the points, and each component's curve and band along the chosen regressor."""
+        ax, colours = self.ax_, [f"C{label}" for label in labels]
         name, terms, levels = view.column_terms(self.feature)
         x = X[:, terms] @ np.arange(1, len(terms) + 1) * (levels is None or len(levels) > 1)
         grid, design = design_along(X, x, weights)
         if levels is not None:
-            grid, design = (
-                np.arange(len(levels)),
-                np.tile(np.average(X, 0, weights), (len(levels), 1)),
-            )
+            grid = np.arange(len(levels))
+            design = np.tile(np.average(X, 0, weights), (len(levels), 1))
             design[:, terms] = np.eye(len(levels))[:, -len(terms) :]
             ax.set_xticks(grid, levels)
         y, unit = view.per_unit(check_per_row(np.ravel(self.y), "y", len(X)).values[0])
@@ -257,9 +284,8 @@ def _axes(ax: Any, side: int) -> Any:
     """Return one axes, or else a square of them, on a new figure unless they are given."""
     if ax is None:
         square = {"nrows": side, "ncols": side, "sharex": "col", "figsize": (1 + 1.8 * side,) * 2}
-        return pyplot().subplots(layout="constrained", **(square if side else {}))[1]
+        return new_axes(**square) if side else new_axes()
     if np.shape(ax) != ((side, side) if side else ()):
-        raise ValueError(
-            f"ax must be {f'a {side} by {side} array of axes' if side else 'one axes'}."
-        )
+        wanted = f"a {side} by {side} array of axes" if side else "one axes"
+        raise ValueError(f"ax must be {wanted}.")
     return np.asarray(ax) if side else ax

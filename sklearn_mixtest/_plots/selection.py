@@ -1,19 +1,23 @@
 """The steps of an order selection."""
 
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
+from .._input.validation import last_step
 from .._pickling import Stored
 from .._selection.comparison import ModelComparison
 from .._selection.selector import OrderSelector
 from .._text import count_of
 from .._typing import Array
-from .axes import last_step, pyplot
+from .axes import new_axes
 
-_LEAST_SHOWN = 1e-8
-_MARK = {"color": "0.88", "linewidth": 7, "zorder": 0}
+# Smaller p-values are drawn at this one, so that the log axis keeps room for those near the level.
+_LEAST_PVALUE = 1e-8
+# The grey band behind the chosen order.
+_CHOICE_STYLE = {"color": "0.88", "linewidth": 7, "zorder": 0}
 
 
 class OrderSelectionDisplay(Stored):
@@ -37,7 +41,13 @@ class OrderSelectionDisplay(Stored):
     ax_, bic_ax_ : matplotlib Axes
         The axes of the p-values and of the criteria.
     figure_ : matplotlib Figure
-        Their figure.
+        The figure that holds the axes.
+
+    See Also
+    --------
+    OrderSelector : Choose the number of components by a sequence of tests.
+    compare_models : Compare models and orders by their information criteria.
+    MixtureDisplay : Plot the chosen mixture over the data.
 
     Examples
     --------
@@ -76,56 +86,60 @@ class OrderSelectionDisplay(Stored):
         """
         if isinstance(estimator, ModelComparison):
             return cls(estimator.results_, None, estimator.best_estimator_.n_components).plot(ax)
-        selector, _ = last_step(estimator, None)
+        selector = last_step(estimator)[0]
         if not isinstance(selector, OrderSelector):
             raise TypeError(f"estimator must be a fitted OrderSelector; got {selector!r}.")
         check_is_fitted(selector)
-        return cls(
-            selector.results_, selector._levels, selector.n_components_, selector.selected_by_
-        ).plot(ax)
+        choice = selector.n_components_, selector.selected_by_
+        return cls(selector.results_, selector._levels, *choice).plot(ax)
 
     def plot(self, ax: Any = None) -> Self:
-        """Draw the display, on ``ax`` or a new figure."""
+        """Draw the display.
+
+        Parameters
+        ----------
+        ax : matplotlib Axes or a pair of them, default=None
+            Where to draw. A single axes gets the criteria on its right-hand scale; None makes a
+            new figure with two panels.
+
+        Returns
+        -------
+        OrderSelectionDisplay
+            This display.
+        """
         if "model" in self.results:
-            return self._plot_models(ax or pyplot().subplots(layout="constrained")[1])
+            return self._plot_models(ax or new_axes())
         if ax is None:
-            ax = pyplot().subplots(1, 2, figsize=(8, 4), layout="constrained")[1]
+            ax = new_axes(ncols=2, figsize=(8, 4))
         self.ax_, self.bic_ax_ = ax if np.ndim(ax) else (ax, ax.twinx())
         self.figure_ = self.ax_.figure
         tested = ~np.isnan(self.results["pvalue"])
         results = {name: np.asarray(values)[tested] for name, values in self.results.items()}
         order, pvalue = results["order"], results["pvalue"]
-        shown = np.maximum(pvalue, _LEAST_SHOWN)
+        shown = np.maximum(pvalue, _LEAST_PVALUE)
         self.ax_.plot(order, shown, "o-", color="C0", label="p-value")
-        for x in order[pvalue < _LEAST_SHOWN]:
-            self.ax_.annotate(
-                f"< {_LEAST_SHOWN:g}", (x, _LEAST_SHOWN), (7, -3), textcoords="offset points"
-            )
-        far = results.get("extrapolated", 0 * order) > 0
+        note = partial(self.ax_.annotate, textcoords="offset points")
+        for x in order[pvalue < _LEAST_PVALUE]:
+            note(f"< {_LEAST_PVALUE:g}", (x, _LEAST_PVALUE), (7, -3))
+        # A p-value is only an upper bound if it is extrapolated, or if no replicate was as large.
+        extrapolated = results.get("extrapolated", 0 * order) > 0
         draws = results.get("n_draws", 0 * order)
-        floor = ~far & (draws > 0) & (pvalue <= 1 / (1 + draws))
-        for bound, face, label in ((floor, "C0", "at most"), (far, "w", "at most, extrapolated")):
+        at_floor = ~extrapolated & (draws > 0) & (pvalue <= 1 / (1 + draws))
+        bounds = (at_floor, "C0", "at most"), (extrapolated, "w", "at most, extrapolated")
+        for bound, face, label in bounds:
             if bound.any():
                 style = {"color": "C0", "markerfacecolor": face, "markersize": 10, "label": label}
                 self.ax_.plot(order[bound], shown[bound], "v", **style)
             for x, y in zip(order[bound], shown[bound], strict=True):
-                self.ax_.annotate(
-                    f"≤ {y:.2g}",
-                    (x, y),
-                    (0, -16),
-                    textcoords="offset points",
-                    ha="center",
-                    size="small",
-                )
-        if (errors := results.get("monte_carlo_error", 0 * order) * ~floor).any():
+                note(f"≤ {y:.2g}", (x, y), (0, -16), ha="center", size="small")
+        if (errors := results.get("monte_carlo_error", 0 * order) * ~at_floor).any():
             self.ax_.vlines(order, np.maximum(shown - errors, shown / 2), shown + errors, "C0")
         edges = np.append(order, order[-1] + 1) - 0.5
         levels = np.broadcast_to(self.alpha, order.shape)
-        self.ax_.step(
-            edges, np.append(levels, levels[-1]), "--", where="post", color="C3", label="level"
-        )
+        heights = np.append(levels, levels[-1])
+        self.ax_.step(edges, heights, "--", where="post", color="C3", label="level")
         if self.selected_by == "test":
-            self.ax_.axvline(self.n_components, label="selected", **_MARK)
+            self.ax_.axvline(self.n_components, label="selected", **_CHOICE_STYLE)
         self.ax_.set(yscale="log", ylabel="p-value", ylim=(min(shown.min(), levels.min()) / 4, 2))
         criteria = self._plot_criteria()
         handles = self.ax_.get_legend_handles_labels()[0] + ([] if np.ndim(ax) else criteria)
@@ -137,10 +151,9 @@ class OrderSelectionDisplay(Stored):
         verdict, n_rows = self._verdict(order, pvalue <= levels), -(-len(handles) // 3)
         self.ax_.set_title(verdict, loc="left", fontsize="medium", pad=10 + 13 * n_rows)
         ticks = self.results["order"]
+        limits = ticks[0] - 0.5, ticks[-1] + 0.5
         for axes in (self.ax_, self.bic_ax_):
-            axes.set(
-                xlabel="number of components", xticks=ticks, xlim=(ticks[0] - 0.5, ticks[-1] + 0.5)
-            )
+            axes.set(xlabel="number of components", xticks=ticks, xlim=limits)
         return self
 
     def _plot_criteria(self) -> list[Any]:
@@ -151,7 +164,7 @@ class OrderSelectionDisplay(Stored):
                 values = self.results["order"], self.results[name]
                 drawn += ax.plot(*values, style, color=colour, label=name.upper())
         if self.selected_by == "icl":
-            drawn.append(ax.axvline(self.n_components, label="lowest ICL", **_MARK))
+            drawn.append(ax.axvline(self.n_components, label="lowest ICL", **_CHOICE_STYLE))
         ax.set_ylabel("BIC and ICL (lower is better)")
         return drawn
 
@@ -168,16 +181,14 @@ class OrderSelectionDisplay(Stored):
         return f"No tested count: the search reached its limit;\n{why}"
 
     def _plot_models(self, ax: Any) -> Self:
+        """Draw the result of `compare_models`: BIC by order, with a line for each model."""
         self.ax_ = self.bic_ax_ = ax
-        self.figure_, (models, order, bic) = (
-            ax.figure,
-            (self.results[n] for n in ("model", "order", "bic")),
-        )
+        self.figure_ = ax.figure
+        models, order, bic = (self.results[name] for name in ("model", "order", "bic"))
         for model in dict.fromkeys(models):
             ax.plot(order[models == model], bic[models == model], "s-", label=model)
-        ax.axvline(self.n_components, label="lowest BIC", **_MARK)
-        ax.set(
-            xlabel="number of components", ylabel="BIC (lower is better)", xticks=np.unique(order)
-        )
+        ax.axvline(self.n_components, label="lowest BIC", **_CHOICE_STYLE)
+        ax.set(xlabel="number of components", ylabel="BIC (lower is better)")
+        ax.set_xticks(np.unique(order))
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize="small")
         return self

@@ -20,7 +20,7 @@ def study(rng, apart, n=300):
     return rng.normal(apart * labels), labels, age, rng.normal(2 * labels)
 
 
-def test_with_certain_labels_they_are_plain_means_and_a_plain_logit(rng):
+def test_certain_labels_give_plain_means_and_a_plain_logit(rng):
     x, labels, age, score = study(rng, apart=20)
     model, z = (
         NormalMixture(2).fit(x),
@@ -79,7 +79,7 @@ def test_every_kind_of_mixture(name, rng):
         assert mt.EffectDisplay.from_result(result).ax_.lines
 
 
-def test_categories_gaps_weights_and_a_selector(rng):
+def test_categories_missing_values_weights_and_a_selector(rng):
     x, _, age, score = study(rng, apart=4)
     answers = pd.Series(np.where(score > 1, "yes", "no")).mask(rng.random(300) < 0.2)
     counts = rng.integers(1, 3, 300)

@@ -31,7 +31,7 @@ def test_power_against_whole_tests_and_the_level_at_the_null(rng):
     assert binom.ppf(0.001, 200, 0.2) < 200 * null["power"][0] < binom.isf(0.001, 200, 0.2)
 
 
-def test_a_design_keeps_its_groups_and_gaps(rng):
+def test_a_design_keeps_its_groups_and_missing_values(rng):
     model, data = case("random lines")
     design = StudyDesign.of(model.fit(**data), data["X"], None, {"groups": data["groups"]})
     X, row_data = design.resized(90, rng)

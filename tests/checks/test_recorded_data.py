@@ -108,7 +108,7 @@ def test_values_off_the_grid_and_heaps_make_no_groups(rng):
         assert (selector.n_components_, caught) == (1, [])
 
 
-def test_waits_in_completed_days_hold_the_level():
+def test_waiting_times_in_completed_days_hold_the_level():
     test = OrderTest(ExponentialMixture(), n_resamples=39, random_state=0)
     pvalues = [test.fit(np.floor(R(seed).exponential(8, 500))).pvalue_ for seed in range(20)]
     assert sum(pvalue <= 0.05 for pvalue in pvalues) <= 3
@@ -119,7 +119,7 @@ def test_waits_in_completed_days_hold_the_level():
     assert test.fit(np.floor(R(0).exponential(np.repeat([4, 14], 250)))).pvalue_ <= 0.05
 
 
-def test_waits_that_start_late_warn(rng):
+def test_waiting_times_that_start_late_warn(rng):
     x = rng.exponential(np.repeat([1, 4], 500))
     with pytest.warns(TruncationWarning, match="start at 1.* subtracting the cut-off"):
         ExponentialMixture().fit(x[x > 1])

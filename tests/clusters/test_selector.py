@@ -15,7 +15,7 @@ from sklearn_mixtest._clusters.points import completed
 from sklearn_mixtest._clusters.valleys import (
     Valley,
     _left_out_scores,
-    _merits,
+    _net_depths,
     _rising,
     _test,
     find_valley,
@@ -92,13 +92,13 @@ def test_units_order_weights_and_an_ample_limit_change_nothing(rng):
     assert first.summary() == second.summary()
 
 
-def test_gaps_make_no_cluster_and_hide_none(rng):
-    (X, labels), gaps = skewed(rng), rng.random((300, 3)) < [0.1, 0.3, 0]
+def test_missing_values_make_no_cluster_and_hide_none(rng):
+    (X, labels), missing = skewed(rng), rng.random((300, 3)) < [0.1, 0.3, 0]
     found = make_pipeline(StandardScaler(), ClusterSelector()).fit_predict(
-        np.where(gaps, np.nan, X)
+        np.where(missing, np.nan, X)
     )
     assert np.mean(found == labels) > 0.88
-    assert ClusterSelector().fit(np.where(gaps, np.nan, rng.random(X.shape))).n_clusters_ == 1
+    assert ClusterSelector().fit(np.where(missing, np.nan, rng.random(X.shape))).n_clusters_ == 1
 
 
 def test_what_cannot_be_shown_is_said(rng):
@@ -156,15 +156,17 @@ def test_a_simulated_p_value_holds_its_level_on_flat_histograms(rng):
     assert _test(counts)[0] < 0.05
 
 
-def test_the_merit_of_a_window_against_its_formula():
+def test_the_net_depth_of_a_window_against_its_formula():
     counts = np.repeat([10, 3, 20], 8)[None]
     # Anscombe's root of a Poisson count has a variance of 1/4, so the difference of two has 1/2.
     depth = (np.sqrt(80 + 3 / 8) - np.sqrt(24 + 3 / 8)) / np.sqrt(1 / 2)
-    assert _merits(counts, 8).item() == pytest.approx(depth - np.sqrt(2 * np.log(64 / 8)), abs=1e-5)
+    assert _net_depths(counts, 8).item() == pytest.approx(
+        depth - np.sqrt(2 * np.log(64 / 8)), abs=1e-5
+    )
 
 
-def test_a_second_look_at_tangled_sets_doubles_its_p_value(monkeypatch):
-    answers = iter([Valley(0.5, None, None, tangled=True), Valley(0.01, None, None)])
+def test_a_second_look_at_interlocked_sets_doubles_its_p_value(monkeypatch):
+    answers = iter([Valley(0.5, None, None, interlocked=True), Valley(0.01, None, None)])
     monkeypatch.setattr(merging, "find_valley", lambda *_: next(answers))
     components = merging.Components(np.arange(9.0)[:, None], np.arange(9) // 3, np.ones((3, 3)))
     assert components.valley((0, 1), (2,)).pvalue == 0.02

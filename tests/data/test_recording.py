@@ -132,6 +132,6 @@ def test_wages_and_test_scores_are_heaped_and_not_point_masses(frame):
 
 
 @pytest.mark.parametrize(("record", "lift"), [(np.floor, 0), (np.round, 0.5), (np.ceil, 1)])
-def test_the_direction_in_which_waits_were_rounded(record, lift, rng):
+def test_the_direction_in_which_waiting_times_were_rounded(record, lift, rng):
     data = read(record(rng.exponential(8, 2000)), model=ExponentialMixture)
     assert (data.recording.grids[0].lift, data.warnings) == (lift, [])

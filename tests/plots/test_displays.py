@@ -42,7 +42,7 @@ def test_the_ellipses_hold_most_of_the_points(name):
 
 
 @pytest.mark.parametrize("name", REGRESSIONS)
-def test_the_lines_average_to_the_prediction(name):
+def test_the_regression_curves_average_to_the_prediction(name):
     model, data = case(name)
     lines = MixtureDisplay.from_estimator(model.fit(**data), **data, feature=1).lines_
     X = np.column_stack([np.full(100, data["X"][:, 0].mean()), lines[0].get_xdata()])
@@ -82,7 +82,7 @@ def test_points_are_as_large_as_their_weights():
     assert display.ax_.collections[0].get_sizes() == pytest.approx(8 * weights, rel=0.02)
 
 
-def test_a_histogram_of_logged_counts_has_no_gaps(rng):
+def test_a_histogram_of_logged_counts_has_no_empty_bins(rng):
     x = np.log(1 + rng.poisson(5, 2000))
     bars = MixtureDisplay.from_estimator(NormalMixture().fit(x), x).ax_.patches
     assert min(bar.get_height() for bar in bars[:-2]) > 0
