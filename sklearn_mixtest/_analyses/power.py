@@ -23,7 +23,7 @@ from .designs import StudyDesign
 # Samples are tested together in batches, which are faster when large but take more memory.
 _MOST_BATCH_SAMPLES, _MOST_BATCH_ROWS = 50, 50_000
 # The draws from a simulated asymptotic distribution for each sample, and the resamples behind the
-# standard error. Few serve, since their noise is small beside that of the simulation itself.
+# standard error. Both trade time against Monte Carlo noise.
 _ASYMPTOTIC_DRAWS, _ERROR_DRAWS = 399, 400
 
 

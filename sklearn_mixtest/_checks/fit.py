@@ -1,5 +1,8 @@
 """Warnings about a fit. Each check sees the layer of the family that it is about."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from .._data.dataset import Dataset
@@ -45,16 +48,21 @@ def fit_warnings(problem: Problem, run: Runs) -> list[MixtureWarning]:
     """Return the warnings about the data, and about this fit of them."""
     run, data = run.sorted_by(run.params[..., 0]), problem.data
     views = views_of(problem, run)
-    messages = [check(view, data) for view in views for check in _CHECKS]
+    messages = [
+        check(view.family.via(kind), view, data)
+        for view in views
+        for kind, check in _CHECKS
+        if view.family.has(kind)
+    ]
     if run.converged[0]:
         densities = [view for view in views if not view.family.has(Mixing)][-1]
         messages.append(_spare_component(densities, run))
     return data.warnings + [DegenerateFitWarning(message) for message in messages if message]
 
 
-def _on_the_floor(view: View, data: Dataset) -> str | None:
+def _on_the_floor(family: NormalErrors, view: View, data: Dataset) -> str | None:
     """Describe a variance that rests on the floor which the data's rounding sets."""
-    if not isinstance(family := view.family, NormalErrors) or data.warnings:
+    if data.warnings:
         return None
     held = (view.params <= family.lower_at(view.params, view.lower) + 1e-6)[0, :, -1]
     if not (held & (view.mass.sum(axis=1) >= SINGLE_OBSERVATION)).any():
@@ -68,13 +76,11 @@ def _on_the_floor(view: View, data: Dataset) -> str | None:
     )
 
 
-def _matrix_on_the_floor(view: View, data: Dataset) -> str | None:
+def _matrix_on_the_floor(family: Elliptical, view: View, data: Dataset) -> str | None:
     """Describe a covariance that rests on its floor, unless another warning explains it."""
-    family, degenerate = view.family, (DegenerateFitWarning, PointMassWarning, SuspectColumnWarning)
-    if not isinstance(family, Elliptical) or not view.floor.any():
-        return None
+    degenerate = DegenerateFitWarning, PointMassWarning, SuspectColumnWarning
     explained = any(isinstance(warning, degenerate) for warning in data.warnings)
-    if explained or flat_component(view, data):
+    if not view.floor.any() or explained or flat_component(family, view, data):
         return None
     precision = np.linalg.inv(family.covariance(view.params[0]))
     values, vectors = np.linalg.eigh(view.floor[..., None] * precision * view.floor[:, None])
@@ -88,19 +94,17 @@ def _matrix_on_the_floor(view: View, data: Dataset) -> str | None:
     )
 
 
-def _shape_at_its_bound(view: View, data: Dataset) -> str | None:
+def _shape_at_its_bound(family: Shaped, view: View, data: Dataset) -> str | None:
     """Describe a shape parameter, such as a transform's power, that has reached its bound."""
-    if not view.family.has(Shaped) or not (ceiling := view.family.via(Shaped).ceiling):
+    if not (ceiling := family.ceiling):
         return None
     sizes = np.abs(view.params[0, :, -ceiling.n_params :]).max(axis=0)
     names = ", ".join(data.names[index] for index in np.flatnonzero(sizes >= ceiling.most))
     return ceiling.message.format(columns=names) if names else None
 
 
-def _separated_responses(view: View, data: Dataset) -> str | None:
+def _separated_responses(family: BinomialRegression, view: View, data: Dataset) -> str | None:
     """Describe fitted probabilities of 0 or 1 in a logistic regression."""
-    if not isinstance(family := view.family, BinomialRegression):
-        return None
     if np.abs(family.linear_predictor(view.params, view.columns)).max() < _SEPARATED_LOG_ODDS:
         return None
     return (
@@ -109,10 +113,8 @@ def _separated_responses(view: View, data: Dataset) -> str | None:
     )
 
 
-def _vanishing_means(view: View, data: Dataset) -> str | None:
+def _vanishing_means(family: LogLinear, view: View, data: Dataset) -> str | None:
     """Describe a component of zeros, or fitted means of 0, in a count regression."""
-    if not isinstance(family := view.family, LogLinear):
-        return None
     log_mean, mass = family.log_mean(view.params, view.columns)[0], view.mass
     vanishing, count = log_mean < -_SEPARATED_LOG_ODDS, mass.sum(axis=1)
     empty = row_dot(mass, np.exp(log_mean)) < _LEAST_TOTAL_COUNT
@@ -131,10 +133,8 @@ def _vanishing_means(view: View, data: Dataset) -> str | None:
     )
 
 
-def _wholly_censored(view: View, data: Dataset) -> str | None:
+def _wholly_censored(family: Censored, view: View, data: Dataset) -> str | None:
     """Describe a component that has almost no uncensored observations."""
-    if not isinstance(family := view.family, Censored):
-        return None
     seen = family.inner_view(view).mass.sum(axis=1)
     if not (unseen := (seen < 1) & (view.mass.sum(axis=1) > 2 * seen + 1e-3)).any():
         return None
@@ -144,9 +144,9 @@ def _wholly_censored(view: View, data: Dataset) -> str | None:
     )
 
 
-def _separated_components(view: View, data: Dataset) -> str | None:
+def _separated_components(family: WithCovariates, view: View, data: Dataset) -> str | None:
     """Describe covariates that separate the components, so that their slopes are infinite."""
-    if not isinstance(family := view.family, WithCovariates) or len(view.mass) == 1:
+    if len(view.mass) == 1:
         return None
     weights = family.weights(view.params, view.columns)[0]
     certain = (weights * (1 - weights)) @ data.batch.weights[0] < _LEAST_UNCERTAINTY
@@ -170,10 +170,8 @@ def _separated_components(view: View, data: Dataset) -> str | None:
     )
 
 
-def _not_identified(view: View, data: Dataset) -> str | None:
+def _not_identified(family: LatentClass, view: View, data: Dataset) -> str | None:
     """Describe a latent class model with more classes than its items identify."""
-    if not isinstance(family := view.family, LatentClass):
-        return None
     if (most := most_identified(family, order := len(view.mass))) == order:
         return None
     return (
@@ -182,16 +180,17 @@ def _not_identified(view: View, data: Dataset) -> str | None:
     )
 
 
-_CHECKS = (
-    _not_identified,
-    _on_the_floor,
-    _matrix_on_the_floor,
-    flat_component,
-    _separated_responses,
-    _vanishing_means,
-    _shape_at_its_bound,
-    _wholly_censored,
-    _separated_components,
+# Each check, in the order of its warning, after the class of family to which it applies.
+_CHECKS: tuple[tuple[type[Any], Callable[[Any, View, Dataset], str | None]], ...] = (
+    (LatentClass, _not_identified),
+    (NormalErrors, _on_the_floor),
+    (Elliptical, _matrix_on_the_floor),
+    (Elliptical, flat_component),
+    (BinomialRegression, _separated_responses),
+    (LogLinear, _vanishing_means),
+    (Shaped, _shape_at_its_bound),
+    (Censored, _wholly_censored),
+    (WithCovariates, _separated_components),
 )
 
 

@@ -25,10 +25,10 @@ def roomier_type(n_rows: float, n_columns: int, n_components: int) -> str:
     return f"covariance_type={'tied' if tied_will_do else 'diag'!r}"
 
 
-def flat_component(view: View, data: Dataset) -> str | None:
+def flat_component(family: Elliptical, view: View, data: Dataset) -> str | None:
     """Describe the first component that is too small or flat, unless the data are collinear."""
-    family, counts = view.family, view.mass.sum(axis=1)
-    if not isinstance(family, Elliptical) or family.variance == "common" or len(counts) == 1:
+    counts = view.mass.sum(axis=1)
+    if family.variance == "common" or len(counts) == 1:
         return None
     structure, width = family.structure, family.n_columns
     collinear = any(isinstance(warning, DegenerateFitWarning) for warning in data.warnings)
