@@ -20,14 +20,14 @@ from ._mixtures.normal_regression import NormalMixtureRegression
 from ._mixtures.poisson import PoissonMixture
 from ._mixtures.student import StudentMixture
 from ._order_tests.bootstrap_lrt.estimator import BootstrapLRT
-from ._order_tests.c_alpha_test.estimator import CAlphaTest
+from ._order_tests.c_alpha_test import CAlphaTest
 from ._order_tests.em_test.estimator import EMTest
-from ._order_tests.equal_variance_test.function import equal_variance_test
+from ._order_tests.equal_variance_test import equal_variance_test
 from ._order_tests.modified_em_test.estimator import ModifiedEMTest
 from ._order_tests.modified_lrt.estimator import ModifiedLRT
 from ._order_tests.order_test import OrderTest
 from ._order_tests.split_test.estimator import SplitTest
-from ._order_tests.weighted_homogeneity_test.estimator import WeightedHomogeneityTest
+from ._order_tests.weighted_homogeneity_test import WeightedHomogeneityTest
 from ._pickling import _blank as _blank
 from ._plots.effects import EffectDisplay
 from ._plots.gap import GapDisplay

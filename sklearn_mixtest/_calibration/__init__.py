@@ -1,1 +1,9 @@
-"""From a statistic to its p-value: limit laws and the bootstrap."""
+"""From a statistic to its p-value: asymptotic distributions and the parametric bootstrap.
+
+- `distributions` has the closed forms, and `scores` the covariances that some of them need.
+- `rounding` says when rounding is too coarse for an asymptotic distribution.
+- `simulation` draws replicates, with `floor_and_ceiling` for rating scales and `missingness` for
+  missing values.
+- `bootstrap` measures the replicates, `stopping` says when there are enough, and `pilot` finds out
+  how thorough their search must be.
+"""

@@ -18,14 +18,19 @@ from .distributions import Tail, simulated_pvalue
 from .simulation import Simulator
 from .stopping import LEAST_EXTRAPOLATED, Rule, looks, never
 
+# The default number of replicates, with which the smallest p-value is 0.001.
 BOOTSTRAP_REPLICATES = 999
-# Replicates are solved together, in batches of about this many values.
+# Replicates are solved together, in batches of about this many array entries and at most this many
+# data sets. Larger batches spread Python's overhead, but need more memory.
 _BATCH_VALUES = 700_000
 _LARGEST_BATCH = 500
 
 
 class Measure(Protocol):
-    """Gives a row for each data set: its statistic, then those of its components."""
+    """A test's statistic on replicates.
+
+    A call returns a row for each data set: its statistic, and then those of its components.
+    """
 
     @property
     def tail_scale(self) -> float: ...
@@ -36,7 +41,10 @@ class Measure(Protocol):
         """Return the version whose null fits climb from ``theta``, with no search."""
 
     def pilot(self, batch: Batch, theta: Array) -> Array:
-        """Search roughly. Append how far below the climb from ``theta`` each null fit ended."""
+        """Return those rows from a rough search, with one more column for the null fit's shortfall.
+
+        The shortfall is how far its log-likelihood lies below that of the climb from ``theta``.
+        """
 
 
 @dataclass(frozen=True)
@@ -48,30 +56,31 @@ class Resampling:
     statistic: float
     seed: int
     batch_key: object  # jobs with one key can be measured together
-    other_cure: str = ""  # for want of memory
+    other_remedy: str = ""  # added to the advice of the error that replicates need too much memory
 
     def draw(self, indices: range) -> list[Batch]:
+        """Return the replicates with these numbers. Each has its own seed, whoever draws it."""
         return [self.simulator.draw(np.random.default_rng([self.seed, 0, i])) for i in indices]
 
 
 @dataclass(frozen=True)
 class Replicates:
-    """The statistic of each replicate; a failed one is infinite, so it counts against."""
+    """The replicates' statistics. A failed one is infinite, so it counts as an exceedance."""
 
     statistics: Array
-    components: Array
-    planned: int
-    extrapolated: bool = False
+    components: Array  # (replicates, components): each null component's own statistic
+    planned: int  # the number of replicates, had the bootstrap not stopped early
+    extrapolated: bool = False  # whether the observed statistic lies far beyond all of them
 
     @property
     def n_failed(self) -> int:
         return int(np.isinf(self.statistics).sum())
 
     def tail(self, statistic: float) -> Tail:
-        law = f"parametric bootstrap, {len(self.statistics)} replicates"
+        name = f"parametric bootstrap, {len(self.statistics)} replicates"
         if self.extrapolated:
-            return Tail(LEAST_EXTRAPOLATED, f"{law}, extrapolated", self.statistics, True)
-        return Tail(simulated_pvalue(statistic, self.statistics), law, self.statistics)
+            return Tail(LEAST_EXTRAPOLATED, f"{name}, extrapolated", self.statistics, True)
+        return Tail(simulated_pvalue(statistic, self.statistics), name, self.statistics)
 
 
 def bootstrap(
@@ -84,19 +93,20 @@ def bootstrap(
 ) -> Replicates:
     """Measure data sets drawn from the null fit, until there are enough or ``rule`` stops it.
 
-    A small batch is mostly overhead, so the ``first`` so many are not cut at the rule's looks.
+    Batches end where the rule may stop. A small batch is mostly overhead, so the ``first`` so many
+    replicates are measured without such a break. ``pilots`` asks for the rough search.
     """
     size, parts, kept = batch_size(job), list[Array](), None
     spans = pairwise([0, *(end for end in looks(n_resamples) if end >= min(first, n_resamples))])
     tasks = [([(job, batch)], pilots) for span in spans for batch in even_batches(*span, size)]
+    stage = "pilot replicates" if pilots else "bootstrap"
+    label = f"testing {count_of(len(job.simulator.theta), 'component')}, {stage}"
 
     def settled() -> bool:
         return kept is not None
 
-    stage = "pilot replicates" if pilots else "bootstrap"
-    label = f"testing {count_of(len(job.simulator.theta), 'component')}, {stage}"
     for part in run_tasks(measure_batch, tasks, settings.n_jobs, label, settings.verbose, settled):
-        # Workers may have run ahead; keep what a single one would have.
+        # Workers may have run past the stop. Ignore those batches, so that n_jobs changes nothing.
         if kept is None:
             parts.append(part)
             kept = rule(np.concatenate(parts)[:, 0], job.statistic)
@@ -110,7 +120,7 @@ def batch_size(job: Resampling) -> int:
     width, order = problem.batch.columns.shape[1], len(simulator.theta)
     if simulator.table is None:
         n_bytes = 8 * problem.size * (4 * width + n_features(problem.family) + 12 * order)
-        check_memory(n_bytes, f"Test a subsample{job.other_cure}.")
+        check_memory(n_bytes, f"Test a subsample{job.other_remedy}.")
     n_rows = problem.batch.columns.shape[2]
     if problem.size > 1.5 * n_rows:
         n_rows = max(n_rows, simulator.draw(np.random.default_rng(0)).n_rows)
@@ -119,6 +129,7 @@ def batch_size(job: Resampling) -> int:
 
 
 def even_batches(first: int, last: int, size: int) -> list[range]:
+    """Divide ``range(first, last)`` into nearly equal ranges of at most ``size``."""
     edges = np.linspace(first, last, -(-(last - first) // size) + 1).round().astype(int)
     return [range(*span) for span in pairwise(edges.tolist())]
 
@@ -140,6 +151,7 @@ def one_replicate_each(jobs: Sequence[Resampling], *_: object) -> list[Replicate
 
 
 def _measure_or_fail(job: Resampling, data_sets: list[Batch], pilots: bool) -> Array:
+    """Measure the data sets together, or one by one if the linear algebra fails on any."""
     batch, theta = Batch.stack(data_sets), job.simulator.theta
     try:
         return job.measure.pilot(batch, theta) if pilots else job.measure(batch)

@@ -15,11 +15,12 @@ from scipy.special import chdtri, expit
 from .._typing import Array, Rng
 
 # About the probability of choosing any predictor where values are missing completely at random.
-_LEVEL = 0.05
+_SELECTION_LEVEL = 0.05
 # This penalty keeps the slopes finite where an answer always skips an item. It is slight, so that
 # the replicates keep such a rule without exceptions.
 _RIDGE = 1e-5
-_NEWTON_STEPS = 60
+# These two bound the time taken where a logit is nearly separated, or has very many predictors.
+_MOST_NEWTON_STEPS = 60
 _MOST_PREDICTORS = 10
 # In place of a level, a predictor may be whether its column is missing, or the value itself.
 _MISSING, _VALUE = -1, -2
@@ -74,7 +75,7 @@ class Missingness:
 
 
 def _terms(values: Array, predictors: Array) -> Array:
-    """Return (predictors, rows)."""
+    """Return the (predictors, rows) design of a logit. A missing value contributes 0."""
     own, levels = values[predictors[:, 0]], predictors[:, 1:]
     indicators = np.where(levels == _MISSING, np.isnan(own), own == levels)
     return np.where(levels == _VALUE, np.nan_to_num(own), indicators)
@@ -83,7 +84,7 @@ def _terms(values: Array, predictors: Array) -> Array:
 def _select(terms: Array, candidates: Array, missing: Array, counts: Array) -> list[Logit]:
     """Add the predictor with the largest score statistic, while that passes Bonferroni's bound."""
     targets = np.flatnonzero(missing.any(axis=1)).tolist()
-    critical = chdtri(1, _LEVEL / (len(targets) * len(candidates)))
+    critical = chdtri(1, _SELECTION_LEVEL / (len(targets) * len(candidates)))
     chosen: dict[int, list[int]] = {j: [] for j in targets}
     fits, scores = {}, np.zeros((len(missing), len(candidates)))
     for j in targets:
@@ -109,7 +110,7 @@ def _fit_logit(
     """Return the fit to the ``chosen`` terms, and the score statistic for adding each term."""
     design = np.vstack([np.ones(len(counts)), terms[chosen]])
     coefficients = np.zeros(len(design))
-    for _ in range(_NEWTON_STEPS):
+    for _ in range(_MOST_NEWTON_STEPS):
         fitted = expit(coefficients @ design)
         residuals, variances = counts * (missing - fitted), counts * fitted * (1 - fitted)
         information = design * variances @ design.T + _RIDGE * np.eye(len(design))

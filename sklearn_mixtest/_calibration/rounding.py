@@ -1,4 +1,4 @@
-"""Whether rounding is coarse enough to upset a limit law. The bootstrap allows for it."""
+"""Whether rounding is too coarse for an asymptotic distribution. The bootstrap allows for it."""
 
 import numpy as np
 
@@ -11,8 +11,9 @@ _HEAP_FACTOR = 6
 
 
 def rounding_matters(problem: Problem, theta: Array) -> bool:
+    """Say whether the bias from rounding exceeds about one standard error in any component."""
     recording, columns = problem.data.recording, problem.batch.columns
-    # Waits rounded down to zero attract a narrow exponential component.
+    # Waiting times rounded down to zero attract a narrow exponential component.
     if columns[0, 0].min() <= recording.least_value:
         return True
     steps = [grid.typical_step for grid in recording.grids.values()]

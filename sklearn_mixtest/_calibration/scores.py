@@ -1,4 +1,4 @@
-"""Scores under a fitted null, and what is left of them once the fit is allowed for."""
+"""Scores under a fitted null, and their parts that the estimated parameters do not explain."""
 
 import numpy as np
 
@@ -37,7 +37,10 @@ def efficient_scores(targets: Array, nuisance: Array, weights: Array) -> tuple[A
 
 
 def node_sample(family: Family, theta: Array, nodes: Array, widths: Array) -> Batch:
-    """Weight a run of nodes for each component, so that sums are expectations."""
+    """Return quadrature nodes as a batch whose weighted sums are expectations under ``theta``.
+
+    ``nodes`` holds an equally long block of rows for each component, and ``widths`` their spacing.
+    """
     n_sets, n_components = theta.shape[:2]
     log_density = family.evaluate(theta[..., 1:], nodes)[0] + family.log_base(nodes)[:, None]
     own = np.einsum("bkkn->bkn", log_density.reshape(n_sets, n_components, n_components, -1))
@@ -46,7 +49,11 @@ def node_sample(family: Family, theta: Array, nodes: Array, widths: Array) -> Ba
 
 
 def dispersion_correlation(family: OneParameter, theta: Array, batch: Batch) -> Array:
-    """Return the correlation of B, the covariance behind the chi-bar-square limit."""
+    """Return the correlation matrix of B, which sets the weights of the chi-bar-square.
+
+    B is the covariance, under the null fit, of the components' second-derivative scores after the
+    first-order scores are regressed out (Chen, 2017, section 6).
+    """
     if theta.shape[1] == 1:
         return np.ones((len(theta), 1, 1))
     nodes = node_sample(family, theta, *family.nodes(theta[..., 1:], batch.columns))

@@ -16,10 +16,12 @@ from .._typing import Array, Rng
 from .floor_and_ceiling import FloorAndCeiling
 from .missingness import Missingness
 
-# The chance that a table may leave out, at either end.
-_NEGLIGIBLE = 1e-11
+# A table of possible rows grows until it leaves out less than this probability, or until the rows
+# left out would occur in one replicate in a thousand.
+_MOST_OMITTED_PROBABILITY = 1e-11
+# A table with more cells would take too much memory, so rows are then drawn one by one.
 _MOST_CELLS = 1_000_000
-# With fewer observations to a distinct row, drawing them one by one is as fast.
+# With fewer observations to a distinct row, drawing them one by one is as fast as a table.
 _LEAST_REPEATS = 8
 
 
@@ -33,9 +35,11 @@ class Simulator:
         self, problem: Problem, theta: Array, missingness: Missingness | None = None
     ) -> None:
         self.problem, self.theta, self.missingness = problem, theta, missingness
-        self.table, self.squeeze = _tabulate(problem, theta), _squeeze(problem, theta)
+        self.table = _tabulate(problem, theta)
+        self.floor_and_ceiling = _fit_floor_and_ceiling(problem, theta)
 
     def draw(self, rng: Rng) -> Batch:
+        """Return one replicate, which is rounded, censored and incomplete as the data are."""
         family, data, batch = self.problem.family, self.problem.data, self.problem.batch
         responses = data.layout["response"]
         if self.table is None:
@@ -44,12 +48,12 @@ class Simulator:
                 design = np.repeat(design, batch.weights[0].astype(np.intp), axis=1)
             labels = family.via(Mixing).draw_labels(self.theta, design, int(batch.size[0]), rng)
             columns, counts = family.draw(self.theta[:, 1:], labels, design, rng), None
-            if self.squeeze is not None:
+            if self.floor_and_ceiling is not None:
                 scales = list(data.recording.rating_scales)
-                columns[scales] = self.squeeze.apply(columns[scales], labels)
+                columns[scales] = self.floor_and_ceiling.apply(columns[scales], labels)
         else:
-            cells, chances, totals = self.table
-            drawn = rng.multinomial(totals, chances).ravel()
+            cells, probabilities, totals = self.table
+            drawn = rng.multinomial(totals, probabilities).ravel()
             columns, counts = cells[:, drawn > 0], drawn[drawn > 0].astype(float)
         data.recording.record(columns[responses], rng)
         if (limits := data.recording.limits) is not None:
@@ -69,7 +73,8 @@ def rating_scales(problem: Problem) -> dict[int, Scale]:
     return problem.data.recording.rating_scales if problem.components.has(Covariances) else {}
 
 
-def _squeeze(problem: Problem, theta: Array) -> FloorAndCeiling | None:
+def _fit_floor_and_ceiling(problem: Problem, theta: Array) -> FloorAndCeiling | None:
+    """Return the floor and ceiling effects that match the data's rating scales, if it has any."""
     if not (found := rating_scales(problem)):
         return None
     batch, params, scales = problem.batch, theta[:, 1:], list(found)
@@ -77,12 +82,16 @@ def _squeeze(problem: Problem, theta: Array) -> FloorAndCeiling | None:
     mass = memberships(problem.family, theta, batch.columns[0])[0].T * batch.weights
     values, pooled = problem.data.values()[scales], np.sqrt(np.exp(theta[:, 0]) @ sd**2)
     low, high = np.transpose([scale.ends(pooled[index]) for index, scale in found.items()])
-    squeeze = FloorAndCeiling.of(low, high, params[:, scales], sd[:, scales])
-    return squeeze.matched(np.nan_to_num(values), mass[:, None] * ~np.isnan(values))
+    effects = FloorAndCeiling.of(low, high, params[:, scales], sd[:, scales])
+    return effects.matched(np.nan_to_num(values), mass[:, None] * ~np.isnan(values))
 
 
 def _tabulate(problem: Problem, theta: Array) -> tuple[Array, Array, Array] | None:
-    """Return the possible rows, their chances at each design, and the designs' totals."""
+    """Return the possible rows, their probabilities at each design, and the designs' totals.
+
+    A design is a distinct row of regressors, trials or exposures. Return None unless the responses
+    are counts or rounded values, with so many repeats that a multinomial draw saves time.
+    """
     family, batch, width = problem.family, problem.batch, problem.family.n_columns
     grid = problem.data.recording.grids.get(0)
     rounded = grid is not None and family.has(Distribution) and not problem.data.recording.heaps
@@ -103,21 +112,23 @@ def _tabulate(problem: Problem, theta: Array) -> tuple[Array, Array, Array] | No
         support = np.array([axis.ravel() for axis in np.meshgrid(*axes)])
         rest = np.repeat(designs[1:], support.shape[1], axis=1)
         cells = np.vstack([np.tile(support, len(totals)), rest])
-        chances = _chances(problem, theta, cells).reshape(len(totals), -1)
-        if chances.sum(axis=1).min() > 1 - max(_NEGLIGIBLE, 1e-3 / problem.size):
+        probabilities = _cell_probabilities(problem, theta, cells).reshape(len(totals), -1)
+        covered = probabilities.sum(axis=1, keepdims=True)
+        if covered.min() > 1 - max(_MOST_OMITTED_PROBABILITY, 1e-3 / problem.size):
             if grid is not None:
-                cells[0] = np.mean(grid.cell_edges(cells[0]), axis=0)  # recorded with each draw
-            return cells, chances / chances.sum(axis=1, keepdims=True), totals.astype(np.int64)
+                # Take the middle of each cell, which `draw` then rounds as the data were rounded.
+                cells[0] = np.mean(grid.cell_edges(cells[0]), axis=0)
+            return cells, probabilities / covered, totals.astype(np.int64)
         margin *= 2
 
 
-def _chances(problem: Problem, theta: Array, cells: Array) -> Array:
+def _cell_probabilities(problem: Problem, theta: Array, cells: Array) -> Array:
     """Return the probability of each cell, whose response is a count or a grid position."""
     family, params, weights = problem.family, theta[None, :, 1:], np.exp(theta[:, 0])
     if family.discrete:
         with np.errstate(all="ignore"):  # more successes than trials give NaN
-            log_chances = family.evaluate(params, cells[None])[0][0] + family.log_base(cells[None])
-            return np.asarray(weights @ np.nan_to_num(np.exp(log_chances), posinf=0))
+            log_mass = family.evaluate(params, cells[None])[0][0] + family.log_base(cells[None])
+            return np.asarray(weights @ np.nan_to_num(np.exp(log_mass), posinf=0))
     edges = problem.data.recording.grids[0].cell_edges(cells[0])
     cdf = family.via(Distribution).cdf
     below, above = (cdf(params, np.vstack([edge, cells[1:]])[None])[0] for edge in edges)

@@ -13,14 +13,17 @@ from .distributions import at_least
 # Takes the replicates so far and the statistic; gives the number of replicates to keep, or None.
 Rule = Callable[[Array, float], int | None]
 
-# A decision is taken among so many replicates that this many ranks reject. That costs about a
-# point of power against 999 of them (benchmarks/stopping.py).
+# The conventional level, which serves wherever the user has given none.
+USUAL_LEVEL = 0.05
+# Enough replicates are planned that this many of the statistic's possible ranks reject, within the
+# bounds below. That costs about a point of power against 999 of them (benchmarks/stopping.py).
 _REJECTING_RANKS = 10
 _LEAST_PLANNED, _MOST_PLANNED = 199, 999
-# At the usual level, the chance that all the planned replicates would have decided otherwise: after
-# a stop without a rejection, and after one with it. The two errors cancel in the level.
-_USUAL, _MISSED, _HASTY = 0.05, 0.05, 0.11
-# No tail is extrapolated to less than this, and none stops a bootstrap until it gets there.
+# At the usual level, the largest probability that the planned run would have reversed the decision
+# of an early stop. The two kinds of error cancel in the test's level.
+_MOST_RISK_NOT_REJECTING, _MOST_RISK_REJECTING = 0.05, 0.11
+# An extrapolated tail stops a bootstrap only once it gives this p-value or less. This bound is then
+# reported, because a few replicates cannot support a smaller number.
 LEAST_EXTRAPOLATED = 0.001
 
 
@@ -30,7 +33,7 @@ def planned(level: float) -> int:
 
 
 def looks(n_resamples: int) -> Iterator[int]:
-    """Yield the numbers of replicates after which to look; they make p-values round."""
+    """Yield the numbers of replicates at which a bootstrap may stop; they give round p-values."""
     count = 0
     while count < n_resamples:
         count = {0: 9, 9: 19, 19: 39, 39: 59, 59: 99, 99: 149, 149: 199}.get(count, count + 100)
@@ -38,6 +41,7 @@ def looks(n_resamples: int) -> Iterator[int]:
 
 
 def never(draws: Array, statistic: float) -> None:
+    """Apply the rule that never stops early."""
     return None
 
 
@@ -69,20 +73,21 @@ def once_clear(level: float, tail_scale: float) -> Rule:
 
 @cache
 def is_clear(level: float, count: int, exceedances: int) -> bool:
-    # Under the null the statistic's rank among all replicates is uniform, so the chance
+    """Say whether ``exceedances`` among the first ``count`` replicates settle the decision."""
+    # Under the null the statistic's rank among all replicates is uniform, so the probability
     # that the full run rejects, given those so far, is exactly hypergeometric.
     n_ranks = planned(level) + 1
-    chance = hypergeom.sf(exceedances, n_ranks, int(level * n_ranks + 1e-9), count + 1)
+    rejects = hypergeom.sf(exceedances, n_ranks, int(level * n_ranks + 1e-9), count + 1)
     if (1 + exceedances) / (1 + count) > level:
-        return bool(chance <= _MISSED * min(level / _USUAL, 1) ** 2)
-    return bool(1 - chance <= _HASTY * min(level / _USUAL, _USUAL / level))
+        return bool(rejects <= _MOST_RISK_NOT_REJECTING * min(level / USUAL_LEVEL, 1) ** 2)
+    return bool(1 - rejects <= _MOST_RISK_REJECTING * min(level / USUAL_LEVEL, USUAL_LEVEL / level))
 
 
 def is_far_out(level: float, draws: Array, statistic: float, tail_scale: float) -> bool:
     """Say whether an exponential tail puts the statistic past `LEAST_EXTRAPOLATED`.
 
     The tail is that of the draws above their median, so an atom at zero adds nothing to it. Its
-    unknown scale is integrated out, and it must pass at the limit law's ``tail_scale`` too.
+    unknown scale is integrated out, and the result must also hold at the test's ``tail_scale``.
     """
     if level < 5 * LEAST_EXTRAPOLATED or at_least(draws, statistic).any():
         return False

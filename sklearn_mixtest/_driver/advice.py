@@ -14,6 +14,7 @@ from .setup import Setup
 
 # The parameters that every test has, and that therefore survive a change of test.
 _COMMON_TEST_PARAMETERS = "n_resamples", "check_shape", "n_jobs", "random_state", "verbose"
+# The code that we print leaves out the selector's settings that have these values.
 _SELECTOR_DEFAULTS = {
     "min_components": 1,
     "max_components": "auto",
@@ -38,6 +39,7 @@ def as_code(value: Any) -> str:
 
 
 def call_as_code(name: str, arguments: Sequence[str], keywords: Mapping[str, Any]) -> str:
+    """Return Python code for a call. The positional ``arguments`` are code already."""
     written = (f"{key}={as_code(value)}" for key, value in keywords.items())
     return f"{name}({', '.join([*arguments, *written])})"
 

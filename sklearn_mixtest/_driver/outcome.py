@@ -9,21 +9,21 @@ from .._solver.fit import Fit
 from .._solver.runs import Runs
 from .._typing import Array
 
-# A likelihood ratio below this is zero but for the solver's tolerance.
-_ZERO = 1e-6
+# A smaller likelihood ratio statistic differs from 0 only by the solver's tolerance.
+_LEAST_POSITIVE_STATISTIC = 1e-6
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Every field has one entry per data set."""
+    """A test's statistic and its by-products. Every field has one entry per data set."""
 
     statistic: Array
     converged: Array
-    alternative: Runs | None = None
-    path: Array | None = None  # the statistic at K = 1, 2, 3
-    penalty: Array | None = None
+    alternative: Runs | None = None  # the fit under the alternative hypothesis
+    path: Array | None = None  # an EM test's statistic at K = 1, 2, 3
+    penalty: Array | None = None  # the a_n or C that was used
     components: Array | None = None  # each null component's own statistic
-    correlation: Array | None = None  # of the scores behind a chi-bar-square limit
+    correlation: Array | None = None  # of the scores that set a chi-bar-square's weights
     grown: Fit | None = None  # the null fit of the next order, where it was needed
 
     @property
@@ -31,6 +31,8 @@ class Outcome:
         return self.converged & np.isfinite(self.statistic)
 
     def take(self, index: slice) -> "Outcome":
+        """Return the outcome of some of the data sets, without ``grown``."""
+
         def part(values: Any) -> Any:
             return values.take(index) if isinstance(values, Runs) else values[index]
 
@@ -41,4 +43,4 @@ class Outcome:
 def likelihood_ratio(alternative: Array, null: Array) -> Array:
     """Return twice the gain in log-likelihood, with no gain as exactly 0."""
     statistic = 2 * (alternative - null)
-    return np.where(statistic < _ZERO + 1e-14 * np.abs(null), 0.0, statistic)
+    return np.where(statistic < _LEAST_POSITIVE_STATISTIC + 1e-14 * np.abs(null), 0.0, statistic)

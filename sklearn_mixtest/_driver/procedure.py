@@ -17,18 +17,20 @@ from .outcome import Outcome
 
 @dataclass(frozen=True)
 class Procedure(ABC):
-    """A statistic for the null hypothesis of ``order`` components, and its limit law."""
+    """A statistic for the null hypothesis of ``order`` components, and its null distribution."""
 
     order: int
 
     name: ClassVar[str]  # of the public test
-    title: ClassVar[str]
-    # Far out, the null law falls by a factor e in about so much, as a likelihood ratio's does.
+    title: ClassVar[str]  # heads the summary
+    adds_one_component: ClassVar[bool] = False  # whether the alternative has just one more
+    # Far in the tail, the p-value falls by a factor of e when the statistic grows by about this
+    # much. It is 2 for a chi-square, and so for a likelihood ratio.
     tail_scale: ClassVar[float] = 2.0
 
     @abstractmethod
     def measure(self, problem: Problem, batch: Batch, null: Fit, settings: Settings) -> Outcome:
-        """Return the statistic of each data set in ``sample``, given their null fits."""
+        """Return the statistic of each data set in ``batch``, given their null fits."""
 
     def with_alternative(
         self, problem: Problem, batch: Batch, null: Fit, outcome: Outcome, settings: Settings
@@ -38,7 +40,7 @@ class Procedure(ABC):
 
     @property
     def alternative_in_words(self) -> str:
-        return "more components"
+        return f"{self.order + 1 if self.adds_one_component else 'more'} components"
 
     @property
     def reads_user_units(self) -> bool:
@@ -49,21 +51,28 @@ class Procedure(ABC):
         """Raise an error that names another test, unless this one fits the model."""
 
     def why_no_asymptotics(self, problem: Problem) -> str | None:
-        """Say why there is no limit law, if there is none."""
+        """Say why there is no asymptotic distribution, if there is none."""
         return None
 
     def asymptotics_hold(self, problem: Problem, theta: Array) -> bool:
-        """Say whether the limit law is known to hold its level on data like these."""
+        """Say whether the asymptotic distribution is known to hold its level on data like these.
+
+        Each test's conditions come from simulations, which docs/calibration.md reports.
+        """
         return False
 
     def asymptotic_tail(
         self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None
     ) -> Tail:
-        """Return the p-value from the limit law."""
+        """Return the asymptotic p-value. A test overrides this if it needs the data or a seed."""
+        return self.closed_form_tail(outcome)
+
+    def closed_form_tail(self, outcome: Outcome) -> Tail:
+        """Return the p-value from an asymptotic distribution that needs only the outcome."""
         raise NotImplementedError
 
     def warnings(self, problem: Problem, theta: Array) -> list[MixtureWarning]:
-        """Return what is doubtful about testing the null fit ``theta``."""
+        """Return any warnings about testing the null fit ``theta``."""
         return []
 
     def details(

@@ -14,12 +14,15 @@ from .procedure import Procedure
 
 # A replicate's statistic is only compared, so it needs fewer digits than a reported fit. At
 # 1e-3, runs would stop on plateaus that the observed data cross, and p would be too small.
-_SLACK = 1e-6
+_LOG_LIKELIHOOD_SLACK = 1e-6
 
 
 @dataclass(frozen=True)
 class ReplicateSearch:
-    """Fits and measures replicates as the observed data were, but for any ``start``."""
+    """Fits and measures replicates as the observed data were, unless ``start`` is given.
+
+    This implements the bootstrap's `Measure`, which documents the methods.
+    """
 
     procedure: Procedure
     problem: Problem
@@ -28,7 +31,8 @@ class ReplicateSearch:
 
     @classmethod
     def of(cls, procedure: Procedure, problem: Problem, settings: Settings) -> Self:
-        return cls(procedure, problem, replace(settings, n_jobs=1, verbose=False, slack=_SLACK))
+        settings = replace(settings, n_jobs=1, verbose=False, slack=_LOG_LIKELIHOOD_SLACK)
+        return cls(procedure, problem, settings)
 
     @property
     def tail_scale(self) -> float:
@@ -42,12 +46,13 @@ class ReplicateSearch:
 
     def pilot(self, batch: Batch, theta: Array) -> Array:
         rough = replace(self, settings=replace(self.settings, pilot=True))
-        null, missed = rough._null(batch), np.zeros(len(batch))
+        null, shortfall = rough._null(batch), np.zeros(len(batch))
         if len(theta) > 1:
-            missed = rough.from_theta(theta)._null(batch).best.value - null.best.value
-        return np.column_stack([rough._table(batch, null), missed])
+            shortfall = rough.from_theta(theta)._null(batch).best.value - null.best.value
+        return np.column_stack([rough._table(batch, null), shortfall])
 
     def _table(self, batch: Batch, null: Fit) -> Array:
+        """Return each data set's statistic and its components', or infinity if a fit failed."""
         outcome = self.procedure.measure(self.problem, batch, null, self.settings)
         table = np.full((len(batch), 1 + self.procedure.order), np.inf)
         table[:, 0] = outcome.statistic

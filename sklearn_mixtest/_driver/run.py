@@ -1,10 +1,10 @@
-"""The steps of every test: fit the null, measure, choose a reference law, and give a p-value."""
+"""The steps of every test: fit the null, compute the statistic, and find its p-value."""
 
 import pickle
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from .._calibration.floor_and_ceiling import floor_and_ceiling_warnings
 from .._calibration.pilot import count_replicates, decide
 from .._calibration.rounding import rounding_matters
 from .._calibration.simulation import Simulator, rating_scales
-from .._calibration.stopping import never, once_it_cannot_reject
+from .._calibration.stopping import USUAL_LEVEL, never, once_it_cannot_reject
 from .._checks.recording import count_point_mass_components, name_point_masses
 from .._data.batch import Batch
 from .._families.interfaces.testing import AsymptoticTheory
@@ -32,9 +32,10 @@ from .outcome import Outcome
 from .procedure import Procedure
 from .replicates import ReplicateSearch
 
+# Many data sets are solved together, in batches of about this many rows and at most this many data
+# sets. Larger batches spread Python's overhead, but need more memory.
 _BATCH_ROWS = 50_000
 _LARGEST_BATCH = 250
-_USUAL_LEVEL = 0.05
 
 
 @dataclass(frozen=True)
@@ -45,15 +46,15 @@ class Plan:
     n_resamples: int | None = None
     level: float | None = None  # at which a selection decides
     stops_early: bool = False  # whether a bootstrap may stop once that decision is clear
-    wants_alternative: bool = True
+    wants_alternative: bool = True  # whether the fit under the alternative will be reported
     # Whether to refuse a null fit in which a point mass has a component to itself.
     stops_at_point_mass: bool = False
-    known: Fit | None = None  # of one problem, from the test of a lower order
+    known: Fit | None = None  # a fit to go on from, left by the test of a lower order
 
 
 @dataclass(frozen=True)
 class Result:
-    """One data set, tested. Without convergence there is no ``tail``."""
+    """The test of one data set. If a fit did not converge, there is no ``tail``."""
 
     null: Runs
     outcome: Outcome
@@ -88,18 +89,15 @@ def check(procedure: Procedure, problem: Problem, plan: Plan) -> None:
 
 
 def why_no_asymptotics(procedure: Procedure, problem: Problem) -> str | None:
-    """Say why there is no limit law, if there is none."""
-    for layer in reversed(problem.family.layers):
-        if (
-            isinstance(layer, Option)
-            and layer.inner.has(AsymptoticTheory)
-            and not layer.has(AsymptoticTheory)
-        ):
-            return f"no limit law is known for {layer.subject}"
+    """Say why there is no asymptotic distribution, if there is none."""
+    for inner, outer in pairwise(reversed(problem.family.layers)):
+        if inner.has(AsymptoticTheory) and not outer.has(AsymptoticTheory):
+            return f"no theory is known for {outer.via(Option).subject}"
     return procedure.why_no_asymptotics(problem)
 
 
 def bootstrap_each(jobs: Sequence[Resampling], plan: Plan, settings: Settings) -> list[Replicates]:
+    """Run a separate bootstrap for each job, which stops early if the plan allows it."""
     level = plan.level if plan.stops_early else None
     if level is not None and not plan.n_resamples:
         return [decide(job, level, settings) for job in jobs]
@@ -130,22 +128,18 @@ def run_tests(
         if plan.stops_at_point_mass and count_point_mass_components(problem, result.null):
             raise PointMassError(name_point_masses(problem.data, problem.data.point_masses))
         if tail := _asymptotic_tail(procedure, problem, result, seed, plan):
-            results[index] = _conclude(procedure, problem, result, tail, None, plan)
+            results[index] = _conclude(procedure, problem, result, tail, plan)
         else:
             measure = ReplicateSearch.of(procedure, problem, settings)
-            cure = (
-                ""
-                if why_no_asymptotics(procedure, problem)
-                else ", or use pvalue_method='asymptotic'"
-            )
+            has_theory = not why_no_asymptotics(procedure, problem)
+            remedy = ", or use pvalue_method='asymptotic'" if has_theory else ""
             key = _batch_key(procedure, problem)
             simulator = Simulator(problem, theta)
-            jobs[index] = Resampling(measure, simulator, result.statistic, seed, key, cure)
+            jobs[index] = Resampling(measure, simulator, result.statistic, seed, key, remedy)
     for index, replicates in zip(jobs, resample(list(jobs.values()), plan, settings), strict=True):
-        tail = replicates.tail(results[index].statistic)
-        results[index] = _conclude(
-            procedure, problems[index], results[index], tail, replicates, plan
-        )
+        problem, result = problems[index], results[index]
+        tail = replicates.tail(result.statistic)
+        results[index] = _conclude(procedure, problem, result, tail, plan, replicates)
     return results
 
 
@@ -158,6 +152,7 @@ def _batch_key(procedure: Procedure, problem: Problem) -> object:
 def _observe(
     procedure: Procedure, problems: Sequence[Problem], plan: Plan, settings: Settings
 ) -> list[Result]:
+    """Fit the null and compute the statistic of each problem, with like problems in batches."""
     if len(problems) == 1:
         return _observe_batch(procedure, problems, plan, settings)
     alike: dict[object, list[int]] = defaultdict(list)
@@ -191,7 +186,7 @@ def _observe_batch(
 def _asymptotic_tail(
     procedure: Procedure, problem: Problem, result: Result, seed: int, plan: Plan
 ) -> Tail | None:
-    """Return the limit law's p-value, or None where the bootstrap is to give it."""
+    """Return the asymptotic p-value, or None where the bootstrap is to give it."""
     auto, theta = plan.method == "auto", result.theta
     if plan.method == "bootstrap" or (auto and not _asymptotics_hold(procedure, problem, theta)):
         return None
@@ -201,10 +196,9 @@ def _asymptotic_tail(
 
 
 def _asymptotics_hold(procedure: Procedure, problem: Problem, theta: Array) -> bool:
-    holds = not why_no_asymptotics(procedure, problem) and procedure.asymptotics_hold(
-        problem, theta
-    )
-    return holds and not rounding_matters(problem, theta)
+    if why_no_asymptotics(procedure, problem):
+        return False
+    return procedure.asymptotics_hold(problem, theta) and not rounding_matters(problem, theta)
 
 
 def _conclude(
@@ -212,14 +206,12 @@ def _conclude(
     problem: Problem,
     result: Result,
     tail: Tail,
-    replicates: Replicates | None,
     plan: Plan,
+    replicates: Replicates | None = None,
 ) -> Result:
-    warnings = [
-        *problem.data.test_warnings,
-        *procedure.warnings(problem, result.theta),
-        *tail.warnings,
-    ]
+    """Complete a result with its p-value, its warnings and the test's own details."""
+    of_procedure = procedure.warnings(problem, result.theta)
+    warnings = [*problem.data.test_warnings, *of_procedure, *tail.warnings]
     details = procedure.details(problem, result.outcome, replicates)
     result = replace(result, tail=tail, warnings=warnings, details=details)
     if replicates is None:
@@ -227,9 +219,10 @@ def _conclude(
         return replace(result, method="asymptotic", planned_draws=n_draws)
     if scales := rating_scales(problem):
         columns = count_of(len(scales), "column")
-        law = f"{tail.law}, shaped by the ends of a rating scale in {columns}"
-        result = replace(result, tail=tail._replace(law=law))
-        if tail.pvalue <= (level := plan.level or _USUAL_LEVEL):
+        # `shaped_by` in summary.py reads this wording back, from old pickles too.
+        name = f"{tail.distribution}, shaped by the ends of a rating scale in {columns}"
+        result = replace(result, tail=tail._replace(distribution=name))
+        if tail.pvalue <= (level := plan.level or USUAL_LEVEL):
             warnings += floor_and_ceiling_warnings(result.statistic, replicates.statistics, level)
     if n_failed := replicates.n_failed:
         message = (

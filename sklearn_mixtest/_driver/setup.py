@@ -37,7 +37,10 @@ class Setup:
         return self.estimator._prepare(X, y, sample_weight, row_data)
 
     def read_columns(self, X: Block, **row_data: Any) -> Iterator[Callable[[], Problem]]:
-        """Yield, for each column of checked numbers, what gives its problem."""
+        """Yield a function for each column of X, which returns that column's problem.
+
+        Reading is deferred so that the caller can catch one column's error and go on.
+        """
         given = self.estimator._read_rows(row_data, X.values.shape[1])
 
         def read(column: Block) -> Problem:

@@ -11,20 +11,25 @@ def count_draws(test: Any) -> int:
     return len(getattr(test, "null_distribution_", ()))
 
 
+def _counted_draws(test: Any) -> int:
+    """Return the number of draws that the p-value counts, which is 0 if it is extrapolated."""
+    return 0 if test.pvalue_extrapolated_ else count_draws(test)
+
+
 def at_floor(test: Any) -> bool:
-    """Say whether the p-value is counted, and no draw reached the statistic."""
-    counted = count_draws(test) and not test.pvalue_extrapolated_
-    return bool(counted and test.pvalue_ <= 1 / (count_draws(test) + 1))
+    """Say whether the p-value counts draws, and none of them reached the statistic."""
+    return bool(_counted_draws(test) and test.pvalue_ <= 1 / (count_draws(test) + 1))
 
 
 def is_bound(test: Any) -> bool:
+    """Say whether the reported p-value is only an upper bound."""
     return bool(at_floor(test) or test.pvalue_extrapolated_)
 
 
 def monte_carlo_error(test: Any) -> float:
     """Return the standard error of a p-value that counts draws; it is 0 for any other."""
-    counted = count_draws(test) and not test.pvalue_extrapolated_
-    return float(np.sqrt(test.pvalue_ * (1 - test.pvalue_) / count_draws(test))) if counted else 0.0
+    n_draws = _counted_draws(test)
+    return float(np.sqrt(test.pvalue_ * (1 - test.pvalue_) / n_draws)) if n_draws else 0.0
 
 
 def is_close(test: Any, alpha: float) -> bool:
@@ -37,6 +42,7 @@ def is_close(test: Any, alpha: float) -> bool:
 
 
 def closeness(test: Any, alpha: float) -> list[str]:
+    """Return a note if another seed could reverse the decision, or else an empty list."""
     text = (
         f"The decision on {count_of(len(test.estimator_.weights_), 'component')} is close: "
         f"p = {test.pvalue_:.3g} has a Monte Carlo error of {monte_carlo_error(test):.2g}, so "
@@ -93,23 +99,19 @@ def describe(test: Any, alpha: float) -> str:
         lines += ["", TextTable(["component", *columns], rows)]
         if mixture._penalty is not None:
             lines.append("These are the components of the highest maximum, which the test uses.")
-    level = f"At the {100 * alpha:g}% level the hypothesis of {order} is"
     if test.pvalue_ <= alpha:
-        conclusion = (
-            f"{level} rejected:\nthere are more, or the components do not have the assumed shape."
-        )
+        verdict = "rejected"
+        meaning = "there are more, or the components do not have the assumed shape"
     else:
-        conclusion = (
-            f"{level} not rejected:\n"
-            "the data give no clear evidence of more, though there may be more."
-        )
-    return Report.of(
-        *lines, "", conclusion, *closeness(test, alpha), *mixture._assumptions(), *notes(test)
-    )
+        verdict = "not rejected"
+        meaning = "the data give no clear evidence of more, though there may be more"
+    conclusion = f"At the {100 * alpha:g}% level the hypothesis of {order} is {verdict}:"
+    lines += ["", f"{conclusion}\n{meaning}."]
+    return Report.of(*lines, *closeness(test, alpha), *mixture._assumptions(), *notes(test))
 
 
 def notes(test: Any) -> list[str]:
-    """Return the doubts that a fitted test's summary repeats."""
+    """Return the warnings that a fitted test's summary repeats."""
     return [f"Note: {note}" for note in test._notes]
 
 

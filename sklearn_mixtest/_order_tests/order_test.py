@@ -8,6 +8,7 @@ import numpy as np
 from sklearn.utils import check_scalar
 from sklearn.utils.validation import check_is_fitted
 
+from .._calibration.stopping import USUAL_LEVEL
 from .._driver.advice import UserCall
 from .._driver.procedure import Procedure
 from .._driver.run import Result, run_test
@@ -33,8 +34,8 @@ from .._typing import Seed
 from ..exceptions import FailedReplicateWarning, MixtureWarning
 from .recommend import recommended
 
-MOST_RESAMPLES = 100_000
-_USUAL_LEVEL = 0.05
+# A larger n_resamples is refused, as it would take very long and add no useful precision.
+_MOST_RESAMPLES = 100_000
 
 
 class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
@@ -56,6 +57,27 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
     {test attributes}
     test_name_ : str
         The class of the test that was run. Its own attributes are set here too.
+
+    See Also
+    --------
+    OrderSelector : Choose the number of components by testing upward.
+    EMTest : The test for one column.
+    ModifiedLRT : The test for one normal component with a common variance.
+    ModifiedEMTest : The test for normal regressions.
+    SplitTest : The test for several normal columns.
+    BootstrapLRT : The test for any model.
+
+    Notes
+    -----
+    Each test's own page gives its statistic and asymptotic null distribution. Where that
+    distribution is unknown or inaccurate, B data sets are drawn from the null fit, and each is
+    fitted and tested as the data were. If E of their statistics reach the observed one, then::
+
+        p = (1 + E) / (1 + B)
+
+    References
+    ----------
+    Chen (2017). On finite mixture models. Statistical Theory and Related Fields 1, 15-27.
 
     Examples
     --------
@@ -105,20 +127,21 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
 
         Returns
         -------
-        self
+        self : OrderTest
             The fitted test.
+
+        See Also
+        --------
+        select_order : Test one number of components after another.
+        summary : The result in words.
         """
         with all_or_nothing(self):
             fit_params["sample_weight"] = sample_weight
             of_fit, of_test, _ = self._fit(X, y, fit_params)
             warnings = of_fit + of_test
-            if self.check_shape and self.pvalue_ <= _USUAL_LEVEL:
-                of_shape = shape_warnings(
-                    UserCall(self, X, y, fit_params),
-                    [self.estimator_],
-                    self.estimator_.n_components,
-                    fit_params,
-                )
+            if self.check_shape and self.pvalue_ <= USUAL_LEVEL:
+                call, null = UserCall(self, X, y, fit_params), self.estimator_
+                of_shape = shape_warnings(call, [null], null.n_components, fit_params)
                 warnings, self._notes = warnings + of_shape, self._notes + list(map(str, of_shape))
             for warning in warnings:
                 warn(warning, stacklevel=2)
@@ -141,8 +164,10 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
 
         Parameters
         ----------
-        X, y : array-like
-            As in `fit`.
+        X : array-like of shape (n_samples,) or (n_samples, n_features)
+            The data, or the regressors. One dimension is one column.
+        y : array-like of shape (n_samples,), default=None
+            The response of a regression.
         min_components : int, default=1
             The first order tested.
         max_components : int or "auto", default="auto"
@@ -156,6 +181,10 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         -------
         int
             The number of components.
+
+        See Also
+        --------
+        OrderSelector : The same search, as an estimator that keeps every test and fit.
         """
         settings = {"min_components": min_components, "max_components": max_components}
         selection = select_forward(UserCall(self, X, y, fit_params, settings | {"alpha": alpha}))
@@ -163,7 +192,22 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         return int(selection.mixture.n_components)
 
     def summary(self, alpha: float = 0.05) -> str:
-        """Return the hypothesis, the result and the conclusion at level ``alpha``, in words."""
+        """Return the hypothesis, the result and the conclusion, in words.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            The significance level at which the conclusion is drawn.
+
+        Returns
+        -------
+        str
+            The report, which repeats any warnings of the fit.
+
+        See Also
+        --------
+        OrderSelector.summary : The report of a whole selection.
+        """
         check_is_fitted(self)
         return describe(self, check_real(alpha, "alpha", 0, 1))
 
@@ -175,6 +219,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         return recommended(family, self.estimator.n_components)
 
     def _most_null_components(self) -> int:
+        """Return the largest number of components that this test can take as its null."""
         return MOST_NULL_COMPONENTS
 
     def _check_parameters(self) -> None:
@@ -188,7 +233,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         check_n_jobs(self.n_jobs)
         check_scalar(self.check_shape, "check_shape", (bool, np.bool_))
         if self.n_resamples is not None:
-            check_integer(self.n_resamples, "n_resamples", 1, MOST_RESAMPLES)
+            check_integer(self.n_resamples, "n_resamples", 1, _MOST_RESAMPLES)
 
     def _fit(
         self, X: Any, y: Any, fit_params: dict[str, Any], **plan: Any
@@ -206,7 +251,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         self._adopt(procedure, problem, result)
         of_fit = self.estimator_._warnings(*reported, X, y, fit_params)
         warnings = of_fit + result.warnings
-        self._notes = [str(d) for d in warnings if not isinstance(d, FailedReplicateWarning)]
+        self._notes = [str(w) for w in warnings if not isinstance(w, FailedReplicateWarning)]
         return of_fit, result.warnings, result.known
 
     def _adopt(self, procedure: Procedure, problem: Problem, result: Result) -> None:
@@ -238,5 +283,5 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         self._words = {
             "title": procedure.title,
             "alternative": procedure.alternative_in_words,
-            "calibration": tail.law,
+            "calibration": tail.distribution,
         }

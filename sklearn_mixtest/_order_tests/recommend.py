@@ -3,11 +3,10 @@
 from .._driver.procedure import Procedure
 from .._families.base import Family
 from .._families.interfaces.starts import Univariate
-from .._families.interfaces.testing import NormalResponse
 from .._families.interfaces.variances import Variances
 from .bootstrap_lrt.statistic import LikelihoodRatio
 from .em_test.statistic import em_for
-from .modified_em_test.statistic import ModifiedEM
+from .modified_em_test.statistic import ModifiedEM, has_free_normal_response
 from .modified_lrt.statistic import ModifiedRatio
 from .split_test.statistic import Split, can_split
 
@@ -17,8 +16,8 @@ def recommended(family: Family, order: int) -> Procedure:
         if family.via(Variances).variance == "common" and order == 1:
             return ModifiedRatio(order)
         return em_for(family)(order)
-    if family.has(NormalResponse) and family.via(Variances).variance == "free":
-        return ModifiedEM(order, n_slopes=family.via(NormalResponse).n_slopes)
+    if has_free_normal_response(family):
+        return ModifiedEM(order)
     if can_split(family):
         return Split(order)
     return LikelihoodRatio(order)

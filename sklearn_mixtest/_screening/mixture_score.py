@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 from warnings import warn
 
@@ -11,23 +12,19 @@ from scipy.stats import false_discovery_control
 from sklearn.base import clone
 from sklearn.utils import check_array, get_tags
 
-from .._calibration.bootstrap import Replicates, Resampling
 from .._data.table import Block, Column
-from .._driver.run import Plan, Result, run_tests
+from .._driver.run import Result, run_tests
 from .._driver.setup import Setup
 from .._input.columns import Source
 from .._limits import TooFewValuesError
 from .._mixtures.latent_class.estimator import LatentClassMixture
 from .._mixtures.normal import NormalMixture
 from .._order_tests.order_test import OrderTest
-from .._solver.runs import Settings
 from .._typing import Array, Seed
 from ..exceptions import CalibrationWarning, MixtureWarning, UntestableColumnWarning
 from .shared_replicates import bootstrap_shared
 
-# With a given n_resamples, a column's bootstrap stops once its p-value is sure to be above this.
-_SETTLED_LEVEL = 0.05
-
+# Each warning comes with the index of its column.
 Warnings = list[tuple[int, MixtureWarning]]
 
 
@@ -46,13 +43,8 @@ def mixture_score(
     """Test each column for a mixture; a score function for ``SelectFdr`` and ``SelectKBest``.
 
     A column that cannot be tested, such as a constant one, gets a p-value of 1 and a
-    statistic of 0, or less than all others if some are negative. Each kind of doubt gives one
-    warning for all the columns that raise it.
-
-    In a bootstrap, columns with one null law share their replicates. So do 16 strata of
-    neighbouring laws, if over 200 columns differ only in their one-component fits. Those that no
-    replicate reaches get more, until they can pass a false discovery rate of 5%, and of 1% if
-    that takes at most 25,000. A given ``n_resamples`` is never passed.
+    statistic of 0, or less than all others if some are negative. Each kind of warning is raised
+    once, for all the columns that it concerns.
 
     Parameters
     ----------
@@ -74,8 +66,23 @@ def mixture_score(
 
     Returns
     -------
-    statistics, pvalues : ndarray of shape (n_features,)
-        The result for each column.
+    statistics : ndarray of shape (n_features,)
+        The test statistic of each column.
+    pvalues : ndarray of shape (n_features,)
+        The p-value of each column, not adjusted for the number of columns.
+
+    See Also
+    --------
+    OrderTest : The test of a single data set, with its fit and summary.
+    sklearn.feature_selection.SelectFdr : Select columns at a given false discovery rate.
+
+    Notes
+    -----
+    In a bootstrap, columns with the same null distribution share their replicates. If over 200
+    columns differ only in their one-component fits, they are grouped into 16 strata of similar
+    fits, which share them too. A column whose statistic no replicate reaches gets more, until it
+    can pass a false discovery rate of 5%, and of 1% if that takes at most 25,000. A given
+    ``n_resamples`` is never exceeded.
 
     Examples
     --------
@@ -97,23 +104,18 @@ def mixture_score(
             "One column of categories cannot show latent classes. Use OrderTest on all."
         )
     given = {"n_jobs": n_jobs, "random_state": random_state, "verbose": verbose}
-    test = clone(test).set_params(
-        **{name: value for name, value in given.items() if value is not None}
-    )
-    setup = Setup(test)
+    overrides = {name: value for name, value in given.items() if value is not None}
+    setup = Setup(clone(test).set_params(**overrides))
     values, columns = Source.of(X, "X").block()
     X = Block(check_array(values.T, dtype=float, ensure_min_samples=2).T, columns)
 
     statistics, pvalues = np.full(len(columns), np.nan), np.ones(len(columns))
     warnings: Warnings = []
     at_floor = []
-    for column, result in _test_columns(
-        setup, X, warnings, exposure=exposure, trials=trials, covariates=covariates
-    ).items():
+    row_data = {"exposure": exposure, "trials": trials, "covariates": covariates}
+    for column, result in _test_columns(setup, X, warnings, **row_data).items():
         if result.tail is None:
-            warnings.append(
-                (column, _untestable("have a fit that did not converge; raise max_iter"))
-            )
+            warnings.append(_untestable(column, "have a fit that did not converge; raise max_iter"))
             continue
         statistics[column], pvalues[column] = result.statistic, result.tail.pvalue
         warnings += [(column, warning) for warning in result.warnings]
@@ -125,23 +127,20 @@ def mixture_score(
 
 
 def _test_columns(setup: Setup, X: Block, warnings: Warnings, **row_data: Any) -> dict[int, Result]:
-    """Return the result of each column that can be tested, and add the doubts about the data."""
+    """Return the result of each column that can be tested, and add the data's warnings."""
     problems = {}
     for column, read in enumerate(setup.read_columns(X, **row_data)):
         try:
             problem = read()
             procedure = setup.procedure(problem)
         except TooFewValuesError:
-            warnings.append((column, _untestable("are constant, or have too few distinct values")))
+            warnings.append(_untestable(column, "are constant, or have too few distinct values"))
             continue
         problems[column] = problem
         warnings += [(column, warning) for warning in problem.data.warnings]
     if not problems:
         return {}
-
-    def shared(jobs: Sequence[Resampling], plan: Plan, settings: Settings) -> list[Replicates]:
-        return bootstrap_shared(jobs, len(X.columns), plan.n_resamples, _SETTLED_LEVEL, settings)
-
+    shared = partial(bootstrap_shared, n_tests=len(X.columns))
     seeds = [setup.settings.seed + column for column in problems]
     plan = replace(setup.plan, wants_alternative=False)
     results = run_tests(procedure, list(problems.values()), seeds, plan, setup.settings, shared)
@@ -155,19 +154,17 @@ def _floor_warnings(pvalues: Array, at_floor: list[int]) -> Warnings:
         f"pass a false discovery rate of 5% among {len(pvalues):,} columns. Raise the test's "
         "n_resamples, or leave it at None."
     )
-    adjusted = false_discovery_control(pvalues)
-    return [
-        (column, CalibrationWarning(message))
-        for column in at_floor
-        if adjusted[column] > 0.05 + 1e-12
-    ]
+    fails = false_discovery_control(pvalues) > 0.05 + 1e-12
+    return [(column, CalibrationWarning(message)) for column in at_floor if fails[column]]
 
 
-def _untestable(reason: str) -> MixtureWarning:
-    return UntestableColumnWarning(f"Columns that {reason} get a p-value of 1, and rank last.")
+def _untestable(column: int, reason: str) -> tuple[int, MixtureWarning]:
+    message = f"Columns that {reason} get a p-value of 1, and rank last."
+    return column, UntestableColumnWarning(message)
 
 
 def _warn_once_each(warnings: Warnings, names: Sequence[Column]) -> None:
+    """Raise one warning of each class, which names the first five columns that it concerns."""
     by_class: dict[type[MixtureWarning], Warnings] = defaultdict(list)
     for column, warning in warnings:
         by_class[type(warning)].append((column, warning))

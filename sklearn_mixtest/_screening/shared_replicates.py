@@ -1,13 +1,15 @@
-"""One bootstrap for many columns, deep enough for control of the false discovery rate.
+"""One bootstrap for many columns, with enough replicates to control the false discovery rate.
 
-Columns with one null law share their replicates; where laws are many, so do neighbours. A column
-stops once its p-value is settled; one at the floor goes on until that floor is low enough to pass.
+Columns with the same null model share their replicates. Where there are many distinct null models,
+similar ones share them too. A column stops once its p-value is settled. One whose statistic no
+replicate reaches goes on until its p-value, 1 / (1 + replicates), is small enough to be a
+discovery.
 """
 
 import pickle
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,55 +22,59 @@ from .._calibration.bootstrap import (
     measure_batch,
 )
 from .._calibration.distributions import at_least
+from .._calibration.stopping import USUAL_LEVEL
 from .._data.batch import collapse
+from .._driver.run import Plan
 from .._parallel import run_tasks
 from .._solver.runs import Settings
 from .._typing import Array
 
-# The exceedances that settle a p-value, and that do so past the usual number of replicates.
-_SETTLING = 20
-_SETTLING_DEEP = 5
-# The floor is taken down to where it passes at the first rate, or at the second if that
-# would need more than so many replicates.
-_RATES = 0.01, 0.05
-_MANY_REPLICATES = 25_000
+# A column stops at this many exceedances, since its p-value then has a relative error of about
+# 1/√20. Past the default number of replicates, each is costly to find, so fewer must do.
+_ENOUGH_EXCEEDANCES = 20
+_ENOUGH_RARE_EXCEEDANCES = 5
+# A column with no exceedance gets enough replicates to pass the strict false discovery rate, or the
+# usual one if that would take too many. Both bounds on the replicates only limit the time.
+_DISCOVERY_RATES = 0.01, 0.05
+_MOST_FOR_STRICT_RATE = 25_000
 _MOST_REPLICATES = 1_000_000
-# Past so many one-component laws for one design, they are halved so many times into strata.
-_MOST_LAWS, _HALVINGS = 200, 4
+# Above this many distinct one-component null models for one design, similar ones share their
+# replicates, in 2⁴ = 16 strata. More strata would match each column better, and take longer.
+_MOST_NULL_MODELS, _HALVINGS = 200, 4
 
-Batch = list[tuple["Pool", range]]
+# The replicates that are measured together: which pool's, and their numbers in it.
+Task = list[tuple["Pool", range]]
 
 
 @dataclass(eq=False)
 class Pool:
-    """The replicates of one null law, or of neighbouring ones in turn."""
+    """The replicates of one null model, or of similar ones that take turns to draw them."""
 
-    jobs: list[Resampling]
-    size: int  # of a batch
-    table: Array
-    open: list[int] = field(default_factory=list)  # the jobs that want more
+    jobs: list[Resampling]  # one for each null model
+    size: int  # the number of replicates in a batch
+    table: Array  # a row for each replicate so far: its statistic, and those of its components
+    open: list[int]  # the indices of the columns' jobs that need more replicates
 
     def turns(self, indices: range) -> list[tuple[Resampling, range]]:
+        """Pair each replicate's number with the job whose turn it is to draw it."""
         return [(self.jobs[i % len(self.jobs)], range(i, i + 1)) for i in indices]
 
 
 def bootstrap_shared(
-    jobs: Sequence[Resampling],
-    n_tests: int,
-    n_resamples: int | None,
-    level: float,
-    settings: Settings,
+    jobs: Sequence[Resampling], plan: Plan, settings: Settings, n_tests: int
 ) -> list[Replicates]:
     """Return each job's replicates, as one of ``n_tests`` tests.
 
-    A given ``n_resamples`` is never passed, and a job then stops once it is above ``level``.
+    If the plan gives ``n_resamples``, no job gets more, and a job stops once its p-value is sure
+    to be above the usual level.
     """
-    pools, results = list(_pools(jobs)), {}
-    enough = _SETTLING if n_resamples is None else int(level * n_resamples) + 1
+    pools, results, n_resamples = list(_pools(jobs)), {}, plan.n_resamples
+    enough = _ENOUGH_EXCEEDANCES if n_resamples is None else int(USUAL_LEVEL * n_resamples) + 1
     drawn, most = 0, n_resamples or BOOTSTRAP_REPLICATES
     while pools:
         drawn = min(max(2 * drawn, 2 * enough), most)
         _extend(pools, drawn, settings)
+        past_default = n_resamples is None and drawn >= BOOTSTRAP_REPLICATES
         n_at_floor = 0
         for pool in pools:
             still_open = []
@@ -77,41 +83,40 @@ def bootstrap_shared(
                 kept = pool.table[: np.searchsorted(seen, enough) + 1]
                 results[index] = Replicates(kept[:, 0], kept[:, 1:], most)
                 n_at_floor += seen[-1] == 0
-                if seen[-1] < (
-                    enough if drawn < BOOTSTRAP_REPLICATES or n_resamples else _SETTLING_DEEP
-                ):
+                if seen[-1] < (_ENOUGH_RARE_EXCEEDANCES if past_default else enough):
                     still_open.append(index)
             pool.open = still_open
-        if n_resamples is None and drawn >= BOOTSTRAP_REPLICATES:
-            most = _depth(n_tests, n_at_floor)
+        if past_default:
+            most = _replicates_needed(n_tests, n_at_floor)
         pools = [pool for pool in pools if pool.open and drawn < most]
     return [results[index] for index in range(len(jobs))]
 
 
-def _depth(n_tests: int, n_at_floor: int) -> int:
-    """Return the replicates with which the columns at the floor pass Benjamini and Hochberg."""
+def _replicates_needed(n_tests: int, n_at_floor: int) -> int:
+    """Return how many replicates let columns with no exceedance pass Benjamini and Hochberg."""
     if not n_at_floor:
         return 0
-    strict, usual = (1.05 * n_tests / (rate * n_at_floor) for rate in _RATES)
-    return int(min(strict if strict <= _MANY_REPLICATES else usual, _MOST_REPLICATES))
+    strict, usual = (1.05 * n_tests / (rate * n_at_floor) for rate in _DISCOVERY_RATES)
+    return int(min(strict if strict <= _MOST_FOR_STRICT_RATE else usual, _MOST_REPLICATES))
 
 
 def _pools(jobs: Sequence[Resampling]) -> Iterator[Pool]:
+    """Group the jobs that can share replicates."""
     designs: dict[object, dict[bytes, list[int]]] = defaultdict(lambda: defaultdict(list))
     for index, job in enumerate(jobs):
-        # In standard units, normal columns all agree.
+        # In standard units, the one-component fits of all normal columns are the same.
         designs[_design(job)][(np.round(job.simulator.theta, 7) + 0.0).tobytes()].append(index)
-    for laws in (list(by_theta.values()) for by_theta in designs.values()):
-        theta = np.array([jobs[law[0]].simulator.theta for law in laws])
-        many = len(laws) > _MOST_LAWS and theta.shape[1] == 1
-        for stratum in _strata(theta[:, 0, 1:]) if many else np.arange(len(laws))[:, None]:
-            drawers = [jobs[laws[law][0]] for law in stratum]
-            members = [index for law in stratum for index in laws[law]]
-            yield Pool(drawers, batch_size(drawers[0]), np.empty((0, 1 + theta.shape[1])), members)
+    for models in (list(by_theta.values()) for by_theta in designs.values()):
+        theta = np.array([jobs[model[0]].simulator.theta for model in models])
+        many = len(models) > _MOST_NULL_MODELS and theta.shape[1] == 1
+        for stratum in _strata(theta[:, 0, 1:]) if many else np.arange(len(models))[:, None]:
+            sources = [jobs[models[model][0]] for model in stratum]
+            members = [index for model in stratum for index in models[model]]
+            yield Pool(sources, batch_size(sources[0]), np.empty((0, 1 + theta.shape[1])), members)
 
 
 def _strata(params: Array) -> list[Array]:
-    """Halve the (laws, parameters) at the median of each parameter in turn."""
+    """Halve the (models, parameters) at the median of each parameter in turn."""
     strata = [np.arange(len(params))]
     for axis in np.resize(np.arange(params.shape[1]), _HALVINGS):
         ordered = (some[np.argsort(params[some, axis], kind="stable")] for some in strata)
@@ -129,22 +134,19 @@ def _design(job: Resampling) -> object:
 
 
 def _extend(pools: list[Pool], count: int, settings: Settings) -> None:
-    batches = list(_batches(pools, count))
-    tasks = [
-        ([turn for pool, indices in batch for turn in pool.turns(indices)],) for batch in batches
-    ]
-    tables = run_tasks(
-        measure_batch, tasks, settings.n_jobs, f"replicates to {count:,}", settings.verbose
-    )
+    """Measure further replicates, until every pool has ``count``."""
+    batches, label = list(_batches(pools, count)), f"replicates to {count:,}"
+    tasks = [([turn for pool, part in batch for turn in pool.turns(part)],) for batch in batches]
+    tables = run_tasks(measure_batch, tasks, settings.n_jobs, label, settings.verbose)
     for batch, table in zip(batches, tables, strict=True):
         for pool, indices in batch:
             pool.table = np.vstack([pool.table, table[: len(indices)]])
             table = table[len(indices) :]
 
 
-def _batches(pools: list[Pool], count: int) -> Iterator[Batch]:
+def _batches(pools: list[Pool], count: int) -> Iterator[Task]:
     """Fill batches with the replicates that are due, from several pools where they are few."""
-    filling: dict[object, Batch] = defaultdict(list)
+    filling: dict[object, Task] = defaultdict(list)
     for pool in pools:
         batch = filling[pool.jobs[0].batch_key]
         for indices in even_batches(len(pool.table), count, pool.size):

@@ -88,13 +88,13 @@ def test_stopping_early_never_changes_a_decision(alpha, rng):
 def test_failed_replicates_are_counted_against_the_statistic(monkeypatch):
     replicate = LikelihoodRatio.measure
 
-    def fragile(self, problem, sample, null, settings):
-        if sample is problem.batch:
-            return replicate(self, problem, sample, null, settings)
-        largest = sample.columns.max(axis=(1, 2))
+    def fragile(self, problem, batch, null, settings):
+        if batch is problem.batch:
+            return replicate(self, problem, batch, null, settings)
+        largest = batch.columns.max(axis=(1, 2))
         if (largest > 14).any():
             raise np.linalg.LinAlgError
-        return replace(replicate(self, problem, sample, null, settings), converged=largest < 14)
+        return replace(replicate(self, problem, batch, null, settings), converged=largest < 14)
 
     monkeypatch.setattr(LikelihoodRatio, "measure", fragile)
     with pytest.warns(FailedReplicateWarning, match="of 39"):

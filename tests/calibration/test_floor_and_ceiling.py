@@ -56,19 +56,19 @@ def test_scales_that_reach_no_end_still_have_short_tails(rng):
     )
 
 
-def test_an_end_with_a_group_near_it_is_found_without_a_wall(rng):
+def test_an_end_with_a_group_near_it_is_found_without_a_pile_of_values(rng):
     X = rng.choice([2.0, 3.7], (300, 1)) + rng.normal(0, 0.6, (300, 3))
     X = np.clip(np.round(X + rng.normal(size=(8, 300, 3))), 1, 5).mean(axis=0)
     assert (X == 5).sum(axis=0).max() < 3
     assert np.array(list(ends_of(X).values())) == pytest.approx(np.tile([1, 5], (3, 1)), abs=0.2)
 
 
-def test_a_rejection_is_doubted_within_a_margin_that_grows_with_the_bend(rng):
-    chance = rng.exponential(size=199)
-    narrow = np.quantile(chance, 0.95) + 2
-    assert not floor_and_ceiling_warnings(narrow, chance, 0.05)
-    assert floor_and_ceiling_warnings(20 + narrow, 20 + chance, 0.05)
-    assert not floor_and_ceiling_warnings(40 + narrow, 20 + chance, 0.05)
+def test_a_rejection_warns_within_a_margin_that_grows_with_the_ceiling_effect(rng):
+    draws = rng.exponential(size=199)
+    narrow = np.quantile(draws, 0.95) + 2
+    assert not floor_and_ceiling_warnings(narrow, draws, 0.05)
+    assert floor_and_ceiling_warnings(20 + narrow, 20 + draws, 0.05)
+    assert not floor_and_ceiling_warnings(40 + narrow, 20 + draws, 0.05)
 
 
 def test_other_columns_are_not_taken_for_scales(rng):

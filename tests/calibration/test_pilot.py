@@ -18,7 +18,7 @@ def starts(monkeypatch):
     monkeypatch.setattr(
         ReplicateSearch,
         "__call__",
-        lambda s, sample: seen.append(s.start is not None) or call(s, sample),
+        lambda s, batch: seen.append(s.start is not None) or call(s, batch),
     )
     return seen
 
@@ -34,7 +34,7 @@ def test_replicates_from_the_null_parameters_are_those_of_the_whole_search(name,
     assert_allclose(shortened[:19], whole, atol=0.01)
 
 
-def test_where_the_search_misses_the_null_maximum_replicates_get_the_same_chance(frame, starts):
+def test_where_the_search_misses_the_null_maximum_replicates_run_the_same_risk(frame, starts):
     table = frame("absences")
     X = pd.get_dummies(table.drop(columns="days"), drop_first=True, dtype=float)
     test = OrderTest(PoissonMixtureRegression(), check_shape=False, random_state=0)

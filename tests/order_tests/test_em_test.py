@@ -63,7 +63,7 @@ def test_null_log_likelihoods(name, model, expected, published):
     assert model.fit(**published(name)).log_likelihood_ == pytest.approx(expected, abs=0.005)
 
 
-def test_equal_means_warn_only_where_the_limit_law_is_used(rng):
+def test_equal_means_warn_only_where_the_pvalue_is_asymptotic(rng):
     x = rng.normal(0, np.tile([1, 3], 1000))
     with pytest.warns(CalibrationWarning, match="mainly in spread"):
         assert EMTest(NormalMixture(2), check_shape=False).fit(x).pvalue_method_ == "asymptotic"

@@ -33,7 +33,7 @@ def test_it_needs_two_components_and_one_column(rng):
 
 
 @pytest.mark.parametrize("order", [2, 3, 4])
-def test_the_limit_has_a_degree_of_freedom_for_each_further_variance(order, rng):
+def test_the_chi_square_has_a_degree_of_freedom_for_each_further_variance(order, rng):
     x = rng.normal(np.repeat(8 * np.arange(order), 80))
     statistic, pvalue = equal_variance_test(x, order, pvalue_method="asymptotic")
     assert pvalue == pytest.approx(stats.chi2.sf(statistic, order - 1))

@@ -41,7 +41,7 @@ def test_aphids_have_two_regimes(published):
     assert test.pvalue_ > 0.05
 
 
-def test_without_regressors_the_law_is_chi_square_with_two_degrees(rng):
+def test_without_regressors_the_distribution_is_chi_square_with_two_degrees(rng):
     x = rng.normal(size=200)
     test = ModifiedEMTest(NormalMixture(), pvalue_method="asymptotic").fit(x)
     assert test.pvalue_ == pytest.approx(stats.chi2.sf(test.statistic_, 2))
@@ -50,17 +50,17 @@ def test_without_regressors_the_law_is_chi_square_with_two_degrees(rng):
     assert stats.kstest(draws, "chi2", (2,)).pvalue > 0.01
 
 
-def test_distant_components_give_the_maximum_of_independent_laws(rng):
+def test_distant_components_give_the_maximum_of_independent_statistics(rng):
     test = ModifiedEMTest(NormalMixture(2), pvalue_method="asymptotic", random_state=0)
     draws = test.fit(rng.normal(np.repeat([0, 30], 100))).null_distribution_
     assert stats.kstest(draws, lambda value: stats.chi2.cdf(value, 2) ** 2).pvalue > 0.01
 
 
 @pytest.mark.parametrize("dummy", [False, True])
-def test_the_limit_law_agrees_with_the_bootstrap_in_a_large_sample(dummy, rng):
+def test_the_asymptotic_distribution_agrees_with_the_bootstrap_in_a_large_sample(dummy, rng):
     x = rng.integers(2, size=1000) if dummy else rng.normal(size=1000)
     y = rng.normal(x)
-    limit, replicates = (
+    asymptotic, replicates = (
         ModifiedEMTest(
             NormalMixtureRegression(), pvalue_method=method, n_resamples=count, random_state=0
         )
@@ -68,11 +68,11 @@ def test_the_limit_law_agrees_with_the_bootstrap_in_a_large_sample(dummy, rng):
         .null_distribution_
         for method, count in (("asymptotic", 2000), ("bootstrap", 150))
     )
-    assert stats.ks_2samp(limit, replicates).pvalue > 0.01
+    assert stats.ks_2samp(asymptotic, replicates).pvalue > 0.01
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_crossing_lines_are_two_and_a_third_is_noticed(seed):
+def test_crossing_regressions_are_two_and_a_third_is_noticed(seed):
     rng = np.random.default_rng(seed)
     x = rng.normal(size=300)
     test = ModifiedEMTest(NormalMixtureRegression(2), random_state=0, **QUICK)

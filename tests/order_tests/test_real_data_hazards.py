@@ -77,11 +77,11 @@ def test_groups_a_million_sd_apart_keep_their_own_spread(covariance_type, n_colu
 
 def test_distant_groups_are_tested_as_near_ones_are():
     test = EMTest(NormalMixture(2), penalty=0.3, pvalue_method="asymptotic")
-    near, far = (test.fit(NOISE[:, 0] + gap * SECOND).statistic_ for gap in (13, 1e6))
+    near, far = (test.fit(NOISE[:, 0] + distance * SECOND).statistic_ for distance in (13, 1e6))
     assert far == pytest.approx(near, abs=0.05)
     x = NOISE[:, 1]
-    lines = NormalMixtureRegression(2, random_state=0).fit(x, NOISE[:, 0] + 1e6 * SECOND * (1 + x))
-    assert_allclose(lines.variances_, 1, atol=0.3)
+    fit = NormalMixtureRegression(2, random_state=0).fit(x, NOISE[:, 0] + 1e6 * SECOND * (1 + x))
+    assert_allclose(fit.variances_, 1, atol=0.3)
 
 
 @pytest.mark.parametrize("n_columns", [1, 2])

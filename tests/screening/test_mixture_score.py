@@ -91,7 +91,7 @@ def test_a_floor_that_binds_warns(X):
         mixture_score(X, test=BootstrapLRT(NormalMixture(), n_resamples=39), random_state=0)
 
 
-def test_columns_with_one_null_law_share_replicates_and_hold_their_level(rng, measured):
+def test_columns_with_one_null_model_share_replicates_and_hold_their_level(rng, measured):
     X = rng.normal(rng.normal(size=400), np.exp(rng.normal(size=400)), (30, 400))
     test = OrderTest(NormalMixture(), pvalue_method="bootstrap", n_resamples=399)
     pvalues = mixture_score(X, test=test, random_state=0)[1]
@@ -124,7 +124,7 @@ def test_an_untestable_column_ranks_below_negative_statistics(rng):
     assert statistics.argmin() == 2
 
 
-def test_columns_with_many_laws_share_those_of_their_neighbours(rng, monkeypatch):
+def test_columns_with_many_null_models_share_replicates_with_similar_ones(rng, monkeypatch):
     X = rng.poisson(np.geomspace(0.05, 50, 300), (80, 300))
     X[:30, -5:] *= 3
     drawn, measure = [], shared.measure_batch

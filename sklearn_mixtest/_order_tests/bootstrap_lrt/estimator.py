@@ -9,8 +9,8 @@ from .statistic import LikelihoodRatio
 class BootstrapLRT(OrderTest):
     """The bootstrap likelihood ratio test (BLRT) of m against m + 1 components.
 
-    It fits every model, in any number of columns. There is no limit law, so
-    ``pvalue_method="asymptotic"`` is refused.
+    It fits every model, in any number of columns. There is no usable asymptotic
+    distribution, so ``pvalue_method="asymptotic"`` is refused.
 
     Parameters
     ----------
@@ -23,6 +23,21 @@ class BootstrapLRT(OrderTest):
     {test attributes}
     alternative_estimator_ : mixture estimator
         The fit with one more component.
+
+    See Also
+    --------
+    OrderTest : Run the test that is recommended for the model.
+    EMTest : A test for one column, which often needs no bootstrap.
+    SplitTest : A test for several normal columns.
+
+    Notes
+    -----
+    With ℓ(m) the log-likelihood of the best fit with m components, the statistic is::
+
+        LR = 2 {ℓ(m + 1) - ℓ(m)}
+
+    Its null distribution is not chi-square. It is estimated from B data sets that are drawn from
+    the null fit, and fitted as the data were. If E of them reach LR, then p = (1 + E) / (1 + B).
 
     References
     ----------

@@ -9,14 +9,11 @@ from ..._solver.runs import Objective, Settings
 
 
 class LikelihoodRatio(Procedure):
-    """Fit one more component."""
+    """Twice the gain in log-likelihood from fitting one more component."""
 
     name = "BootstrapLRT"
     title = "Bootstrap likelihood ratio test"
-
-    @property
-    def alternative_in_words(self) -> str:
-        return f"{self.order + 1} components"
+    adds_one_component = True
 
     def measure(self, problem: Problem, batch: Batch, null: Fit, settings: Settings) -> Outcome:
         larger = grow(Objective(problem.family, batch), null, settings, null.best.n_components + 1)
@@ -24,4 +21,4 @@ class LikelihoodRatio(Procedure):
         return Outcome(statistic, larger.best.converged, larger.best, grown=larger)
 
     def why_no_asymptotics(self, problem: Problem) -> str | None:
-        return "the plain likelihood ratio has no usable limit law (for one column, EMTest has)"
+        return "the plain likelihood ratio has no usable theory (for one column, EMTest has)"

@@ -16,9 +16,8 @@ class EMTest(OrderTest):
     """The EM-test of m components against more, for one column of any family.
 
     Every null component is split in two, in fixed shares. The best such fit is found for
-    each pattern of shares, and then takes two free EM steps. The limit is chi-square with
-    2m degrees of freedom for normal components, and chi-bar-square for one-parameter
-    families. With a common variance, m must be at least 2. The search uses no seed.
+    each pattern of shares, and then takes two free EM steps. With a common variance, m must
+    be at least 2. The search uses no seed.
 
     Parameters
     ----------
@@ -41,6 +40,31 @@ class EMTest(OrderTest):
         The a_n or C that was used.
     alternative_estimator_ : mixture estimator
         The fit with 2m components that gave the statistic.
+
+    See Also
+    --------
+    OrderTest : Run the test that is recommended for the model.
+    ModifiedEMTest : Split one normal component at a time; also for regressions.
+    ModifiedLRT : Test one normal component against two with a common variance.
+
+    Notes
+    -----
+    Null component h, with variance s²_h, is split into children with shares β_h and 1 - β_h,
+    whose means stay nearer to its mean than to any other. For each vector β of ``shares``, the
+    fit maximises the log-likelihood ℓ plus penalties (Chen, Li and Fu, 2012, section 2.1)::
+
+        pl = ℓ + C Σ log(1 - |1 - 2β_h|) - a_n Σ {s²_h/σ² + log(σ²/s²_h) - 1}
+
+    The last sum is over the children's variances σ². Normal components have C = 1, and
+    one-parameter families have no a_n. After K - 1 = 2 unrestricted EM steps, the statistic is
+    that paper's equation (3)::
+
+        EM = max over β of 2 (pl - ℓ_null)
+
+    Its asymptotic null distribution is chi-square with 2m degrees of freedom for normal
+    components with distinct means (Theorem 1 there), and chi-bar-square for one-parameter
+    families (Chen, 2017, section 6). With a common variance it is chi-square with m - 1 degrees of
+    freedom (section 7), which is inaccurate, so the default is then the bootstrap.
 
     References
     ----------

@@ -1,4 +1,7 @@
-"""Restricted maxima in which every component is split, over all patterns of shares.
+"""The restricted maxima Ψ⁽¹⁾(β₀) of Chen, Li and Fu (2012, section 2.1).
+
+Every null component is split in two. A pattern is a vector β₀, which gives each pair its share.
+The paper asks only for multiple initial values, so the choice of starts is ours.
 
 Three kinds of start are needed. Splits of one component at a time, combined, find
 what separate components can gain. Scattered starts find maxima in which overlapping
@@ -23,9 +26,12 @@ from ..splitting.search import SplitSearch
 
 # Above this order the 3^m patterns are searched by hill climbing, not one by one.
 MOST_EXHAUSTIVE_ORDER = 4
-_MODES = 3
-# Log-likelihood that a combination of runners-up, or a finalist, may lag by.
+# The rest trade time against the risk of missing the highest maximum. This many maxima are kept
+# from the split of each single component.
+_MAXIMA_PER_SPLIT = 3
+# A start that combines lower maxima is tried only if it loses less log-likelihood than this.
 _RUNNER_UP_MARGIN = 1.5
+# A screened run is finished if this much more log-likelihood would put it in contention.
 _FINALIST_MARGIN = 0.5
 
 
@@ -45,7 +51,7 @@ class PatternSearch(SplitSearch):
         order, singles = self.null.n_components, self.screen_single_splits()
         if order == 1:
             return self.coreset.finish(self.objective(1), singles.best(2), self.settings)
-        children, values = self._modes(singles)
+        children, values = self._best_splits(singles)
         runs = self._screen([self._combined(children, values), self._scattered()])
         moved = np.zeros(0, dtype=int)
         for _ in range(order):
@@ -53,45 +59,44 @@ class PatternSearch(SplitSearch):
             leaders, _ = by_gain.ranking(2, apart=0.05)
             # Reaching an old leader's maximum again does not make a new leader.
             known = np.abs(by_gain.value[leaders, None] - by_gain.value[moved]) < 0.01
-            leaders = leaders[
-                ~(known & (runs.dataset[leaders, None] == runs.dataset[moved])).any(1)
-            ]
+            known &= runs.dataset[leaders, None] == runs.dataset[moved]
+            leaders = leaders[~known.any(axis=1)]
             if not len(leaders):
                 break
             moved = np.append(moved, leaders)
             runs = Runs.join([runs, self._screen([self._moved(runs.take(leaders))])])
         finalists = runs.best(2)
-        finalists = finalists.take(
-            ~(finalists.gain + _FINALIST_MARGIN < CONTENDER * finalists.leading_gain())
-        )
-        return self.coreset.finish(self.objective(order), finalists, self.settings)
+        behind = finalists.gain + _FINALIST_MARGIN < CONTENDER * finalists.leading_gain()
+        return self.coreset.finish(self.objective(order), finalists.take(~behind), self.settings)
 
     def _screen(self, starts: list[Runs]) -> Runs:
         objective = self.objective(self.null.n_components)
         return self.coreset.screen(objective, Runs.join(starts).by_dataset(), self.settings)
 
     def _start(self, theta: Array, dataset: Array, pattern: Array) -> Runs:
-        """Return runs from ``theta``, with each pair's weight shared as ``pattern`` says."""
+        """Return runs from ``theta``, with each pair's weight shared as ``pattern`` says.
+
+        The leading axes of ``theta`` and ``pattern`` are flattened, to match ``dataset``.
+        """
         order = self.null.n_components
+        theta, pattern = theta.reshape(-1, *theta.shape[-2:]), pattern.reshape(-1, order)
         shares = self.shares[pattern]
         pair = np.logaddexp(theta[:, ::2, 0], theta[:, 1::2, 0])
         theta[:, ::2, 0], theta[:, 1::2, 0] = pair + np.log(shares), pair + np.log1p(-shares)
-        search = np.ravel_multi_index(
-            (dataset, *pattern.T), (len(self.batch), *[len(self.shares)] * order)
-        )
-        runs = Runs.start(
-            theta, dataset, search, self.constraints(dataset, np.arange(2 * order)[None] // 2)
-        )
+        searches = (len(self.batch), *[len(self.shares)] * order)
+        search = np.ravel_multi_index((dataset, *pattern.T), searches)
+        parents = np.arange(2 * order)[None] // 2
+        runs = Runs.start(theta, dataset, search, self.constraints(dataset, parents))
         on_shares = self.share_penalty[dataset[:, None], pattern].sum(axis=1)
         return replace(runs, baseline=self.null_value[dataset] - on_shares)
 
-    def _modes(self, singles: Runs) -> tuple[Array, Array]:
+    def _best_splits(self, singles: Runs) -> tuple[Array, Array]:
         """Return the best pairs of children by (data set, component, share, rank), and values.
 
         The last rank is a plain split, which may gain only once a neighbour is split too.
         """
-        shape = (len(self.batch), self.null.n_components, len(self.shares), _MODES + 1)
-        index, rank = singles.ranking(_MODES)
+        shape = (len(self.batch), self.null.n_components, len(self.shares), _MAXIMA_PER_SPLIT + 1)
+        index, rank = singles.ranking(_MAXIMA_PER_SPLIT)
         children = np.zeros((np.prod(shape[:3]), shape[3], 2, singles.theta.shape[2]))
         values = np.full(children.shape[:2], -np.inf)
         children[singles.search[index], rank] = singles.theta[index, :2]
@@ -109,16 +114,17 @@ class PatternSearch(SplitSearch):
             patterns = np.tile(self.patterns, (len(sets), 1, 1))
         else:
             # Equal shares everywhere, the last pattern, is the one that contains the null.
-            best = values[..., 0].argmax(axis=2)
-            patterns = np.concatenate(
-                [_neighbours(best, n_shares)[0], 0 * best[:, None] + n_shares - 1], 1
-            )
-        changes = [rank * np.eye(order, dtype=int) for rank in range(1, _MODES)]
-        ranks = np.vstack([np.zeros(order, dtype=int), np.full(order, _MODES), *changes])
+            near_best, _ = _neighbours(values[..., 0].argmax(axis=2), n_shares)
+            equal_shares = np.full((len(sets), 1, order), n_shares - 1)
+            patterns = np.concatenate([near_best, equal_shares], axis=1)
+        # Each start takes one rank of split from each component: the best of all, the plain split
+        # of all, or the best of all but one component.
+        changes = [rank * np.eye(order, dtype=int) for rank in range(1, _MAXIMA_PER_SPLIT)]
+        ranks = np.vstack([np.zeros(order, dtype=int), np.full(order, _MAXIMA_PER_SPLIT), *changes])
         dataset, which, way = (i.ravel() for i in np.indices((*patterns.shape[:2], len(ranks))))
         pattern, rank = patterns[dataset, which], ranks[way]
         slot = dataset[:, None], np.arange(order), pattern
-        scored = values[(*slot, rank % _MODES)]
+        scored = values[(*slot, rank % _MAXIMA_PER_SPLIT)]
         loss = (values[..., 0].max(axis=2)[dataset] - scored).sum(axis=1)
         worth = (way == 0) | (loss < _RUNNER_UP_MARGIN)
         theta = children[(*slot, rank)][worth].reshape(worth.sum(), 2 * order, -1)
@@ -136,24 +142,18 @@ class PatternSearch(SplitSearch):
         uniforms = spread[..., 1:].reshape(count, -1, 2)
         theta[..., 1:] = self.family.via(Univariate).jitter(theta[..., 1:], uniforms)
         dataset = np.repeat(np.arange(n_sets), count)
-        return self._start(
-            theta.reshape(-1, *theta.shape[2:]), dataset, np.tile(pattern, (n_sets, 1))
-        )
+        return self._start(theta, dataset, np.tile(pattern, (n_sets, 1)))
 
     def _moved(self, leaders: Runs) -> Runs:
         """Start the leading fits under every pattern that differs in one component."""
-        order, n_shares = self.null.n_components, len(self.shares)
-        patterns, changed = _neighbours(
-            self.patterns[leaders.search % len(self.patterns)], n_shares
-        )
+        order, current = self.null.n_components, self.patterns[leaders.search % len(self.patterns)]
+        patterns, changed = _neighbours(current, len(self.shares))
         theta = np.repeat(leaders.theta[:, None], len(changed), axis=1)
+        # Also try the changed pair with its children exchanged, so that either gets the new share.
         swap = np.arange(2 * order) ^ (np.arange(2 * order) // 2 == changed[:, None])
         swapped = theta[:, np.arange(len(changed))[:, None], swap]
         theta, patterns = np.concatenate([theta, swapped], axis=1), np.tile(patterns, (1, 2, 1))
-        dataset = np.repeat(leaders.dataset, theta.shape[1])
-        return self._start(
-            theta.reshape(-1, *theta.shape[2:]), dataset, patterns.reshape(-1, order)
-        )
+        return self._start(theta, np.repeat(leaders.dataset, theta.shape[1]), patterns)
 
 
 def _neighbours(patterns: Array, n_shares: int) -> tuple[Array, Array]:

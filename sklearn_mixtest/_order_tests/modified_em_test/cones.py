@@ -1,8 +1,9 @@
-"""Projection on the cones (14) of Kasahara and Shimotsu (2015).
+"""The projection (15) on the cones (14) of Kasahara and Shimotsu (2015, section 3).
 
-Scores are ordered μσ, μ⁴, βμ, βσ, then the squares and the cross-products of β.
-The statistic is the largest 2t'S - t'It on a cone. That form needs no inverse of
-I, so the collinear scores of a 0/1 regressor (Proposition 4) need no special case.
+Scores are ordered as in (11): μσ, μ⁴, βμ, βσ, then the squares and the cross-products of β. With S
+the scores and I their covariance, minimising (15) is maximising 2t'S - t'It on a cone, and that
+maximum is the statistic of Proposition 3(c). This form needs no inverse of I, so the collinear
+scores of a 0/1 regressor (Proposition 4) need no special case.
 """
 
 import numpy as np
@@ -12,10 +13,13 @@ from ..._families.numerics.arrays import even_spread
 from ..._families.numerics.matrices import solve_uphill
 from ..._typing import Array
 
-_NEWTON_STEPS = 20
+# Each start on the curved cone is refined by at most this many steps, which bounds the time.
+_MOST_NEWTON_STEPS = 20
+# Draws are projected in blocks of this size, which bounds the memory.
 _BLOCK_DRAWS = 1000
-# Half-planes with cosines above this are taken to share a maximum.
-_SAME_BASIN = 0.9
+# Half-planes whose cosines exceed this are taken to lead to the same maximum, so that only one of
+# them is refined.
+_SAME_MAXIMUM_COSINE = 0.9
 
 
 def slope_pairs(n_slopes: int) -> tuple[Array, Array]:
@@ -30,10 +34,10 @@ def cone_statistic(scores: Array, information: Array, n_slopes: int) -> Array:
     kept = values > 1e-10 * values[-1]
     if not kept.any():
         return np.zeros(len(scores))
-    # In these coordinates, 2t'S - t'It = |w|² - |w - root t|².
+    # With whitened scores w, 2t'S - t'It = |w|² - |w - root t|², so the nearest point is wanted.
     root = (vectors[:, kept] * np.sqrt(values[kept] / values[-1])).T
     white = scores @ (vectors[:, kept] / np.sqrt(values[kept]))
-    if not n_slopes:
+    if not n_slopes:  # the cones fill the plane, as in Proposition 3(b)
         return (white**2).sum(axis=1)
     curved = _CurvedCone(root, n_slopes)
     blocks = np.array_split(white, -(-len(white) // _BLOCK_DRAWS))
@@ -55,6 +59,7 @@ class _CurvedCone:
 
     def __init__(self, root: Array, n_slopes: int) -> None:
         slopes, (first, second) = range(2, 2 + n_slopes), slope_pairs(n_slopes)
+        # Each entry of t in (14) is factor · λ_i · λ_j, and so a quadratic form in λ.
         terms = [(6, 0, 1), (12, 1, 1), *((2, 0, j) for j in slopes), *((6, 1, j) for j in slopes)]
         terms += [(1, 2 + i, 2 + j) for i, j in zip(first, second, strict=True)]
         forms = np.zeros((len(terms), 2 + n_slopes, 2 + n_slopes))
@@ -72,15 +77,19 @@ class _CurvedCone:
         spread = ndtri(even_spread(100 * n_slopes**2, 1 + n_slopes))
         axes = np.eye(1 + n_slopes)[1:]
         self._lay_out(axes)
-        # On a dummy's axis the half-plane collapses, and it turns fully around close by.
+        # On the axis of a 0/1 regressor the half-plane collapses to a line. Close to that axis it
+        # takes every orientation, so more directions are needed there.
         close = [axis + 0.003 * spread[::2] for axis in axes[self.edge_length < 1e-5]]
         self._lay_out(np.vstack([spread, *close]))
-        self.apart = (
-            np.minimum(self.edge @ self.edge.T, np.abs(self.line @ self.line.T)) < _SAME_BASIN
-        )
+        cosine = np.minimum(self.edge @ self.edge.T, np.abs(self.line @ self.line.T))
+        self.apart = cosine < _SAME_MAXIMUM_COSINE
 
     def _lay_out(self, directions: Array) -> None:
-        """Give each direction's half-plane an orthonormal line and edge."""
+        """Give each direction's half-plane an orthonormal basis.
+
+        The half-plane holds every multiple of ``line``, along which λ_μ moves the point, plus every
+        positive multiple of ``edge``. ``lean`` is the part of the quadratic term along ``line``.
+        """
         self.directions = directions / np.linalg.norm(directions, axis=1, keepdims=True)
         line = 2 * self.directions @ self.forms[:, 0, 1:].T
         edge = np.einsum("gi,aij,gj->ga", self.directions, self.forms[:, 1:, 1:], self.directions)
@@ -107,38 +116,37 @@ class _CurvedCone:
         refined = (white**2).sum(axis=1) - distance.reshape(self.n_starts, -1).min(axis=0)
         return np.maximum(scanned, refined)
 
-    def _miss(self, point: Array, white: Array) -> tuple[Array, Array]:
+    def _residual(self, point: Array, white: Array) -> tuple[Array, Array]:
         """Return how far the cone's point is from the target, and half its Jacobian."""
-        half = (point @ self.forms.reshape(-1, point.shape[1]).T).reshape(
-            len(point), -1, point.shape[1]
-        )
+        n_points, size = point.shape
+        half = (point @ self.forms.reshape(-1, size).T).reshape(n_points, -1, size)
         return white - np.einsum("rai,ri->ra", half, point), half
 
     def _descend(self, point: Array, white: Array) -> Array:
         """Return the least squared distances that damped Newton steps reach."""
-        miss, half = self._miss(point, white)
-        distance, damping = (miss**2).sum(axis=1), np.full(len(point), 1e-2)
+        residual, half = self._residual(point, white)
+        distance, damping = (residual**2).sum(axis=1), np.full(len(point), 1e-2)
         final, active = distance.copy(), np.arange(len(point))
         identity, flat_forms = np.eye(point.shape[1]), self.forms.reshape(len(self.forms), -1)
-        for _ in range(_NEWTON_STEPS):
+        for _ in range(_MOST_NEWTON_STEPS):
             outer = 2 * half.swapaxes(1, 2) @ half
             unit = 1 / np.sqrt(np.einsum("rii->ri", outer) + 1e-12)
-            hessian = (
-                (outer - (miss @ flat_forms).reshape(outer.shape)) * unit[:, None] * unit[..., None]
-            )
-            gradient = np.einsum("ra,rai->ri", miss, half) * unit
+            hessian = outer - (residual @ flat_forms).reshape(outer.shape)
+            hessian = hessian * unit[:, None] * unit[..., None]
+            gradient = np.einsum("ra,rai->ri", residual, half) * unit
             step = solve_uphill(hessian + damping[:, None, None] * identity, gradient, damping / 2)
             trial = point + step * unit
-            trial_miss, trial_half = self._miss(trial, white)
-            trial_distance = (trial_miss**2).sum(axis=1)
+            trial_residual, trial_half = self._residual(trial, white)
+            trial_distance = (trial_residual**2).sum(axis=1)
             better = trial_distance < distance
             point[better], distance[better] = trial[better], trial_distance[better]
-            miss[better], half[better] = trial_miss[better], trial_half[better]
+            residual[better], half[better] = trial_residual[better], trial_half[better]
             damping = np.where(better, damping / 8, np.maximum(damping * 10, 1e-2))
             final[active] = distance
             going = (step * gradient).sum(axis=1) > 1e-6
             if not going.any():
                 break
-            point, white, miss, half = point[going], white[going], miss[going], half[going]
-            distance, damping, active = distance[going], damping[going], active[going]
+            point, white, active = point[going], white[going], active[going]
+            residual, half = residual[going], half[going]
+            distance, damping = distance[going], damping[going]
         return final

@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._driver.procedure import Procedure
 from ..._families.base import Family
-from ..._families.interfaces.testing import NormalResponse
 from ..._input.validation import check_real, keep_arguments
 from ..._typing import Seed
 from ..order_test import OrderTest
@@ -14,12 +13,10 @@ from .statistic import ModifiedEM
 
 
 class ModifiedEMTest(OrderTest):
-    """The modified EM test of m against m + 1 normal components or regression lines.
+    """The modified EM test of m against m + 1 normal components or regressions.
 
     Each null component in turn is split into equal halves. The best such fit takes two
-    free EM steps, and the statistic is the largest gain. Its limit law is simulated,
-    except for one component without regressors, where it is chi-square with 2 degrees
-    of freedom.
+    free EM steps, and the statistic is the largest gain.
 
     Parameters
     ----------
@@ -35,13 +32,37 @@ class ModifiedEMTest(OrderTest):
     ----------
     {test attributes}
     component_statistics_ : ndarray of shape (n_components,)
-        The local statistic of each null component. The largest one most wants to split.
+        The local statistic of each null component. The largest shows which to split.
     statistic_path_ : ndarray of shape (3,)
         The statistic at K = 1, 2 and 3; the last is ``statistic_``.
     penalty_ : float
         The a_n that was used.
     alternative_estimator_ : mixture estimator
         The fit with m + 1 components that gave the statistic.
+
+    See Also
+    --------
+    OrderTest : Run the test that is recommended for the model.
+    EMTest : Split every component at once, in one column of any family.
+    NormalMixtureRegression : The mixture of normal regressions.
+
+    Notes
+    -----
+    Null component h is split into two of equal weight, which stay in a region around it. That
+    fit maximises the log-likelihood ℓ plus, for each variance σ² with null estimate s², the
+    penalty in equation (22) of Kasahara and Shimotsu (2015)::
+
+        -a_n {s²/σ² + log(σ²/s²) - 1}
+
+    With ℓ_h the log-likelihood after K - 1 = 2 unrestricted EM steps, the statistic is the
+    largest of the local statistics (21)::
+
+        EM = max over h of 2 (ℓ_h - ℓ_null)
+
+    Asymptotically, it is the maximum of m dependent variables, each the squared length of a
+    normal vector's projection on two cones (Propositions 5 and 7). That distribution is
+    simulated, except for one component without regressors, where it is chi-square with 2 degrees
+    of freedom.
 
     References
     ----------
@@ -81,5 +102,4 @@ class ModifiedEMTest(OrderTest):
 
     def _procedure(self, family: Family) -> Procedure:
         penalty = None if self.penalty == "auto" else float(self.penalty)
-        n_slopes = family.via(NormalResponse).n_slopes if family.has(NormalResponse) else None
-        return ModifiedEM(self.estimator.n_components, penalty, n_slopes)
+        return ModifiedEM(self.estimator.n_components, penalty)

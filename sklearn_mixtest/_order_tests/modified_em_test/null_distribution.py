@@ -1,4 +1,7 @@
-"""The limit law of the modified EM test: Proposition 5 of Kasahara and Shimotsu (2015)."""
+"""The asymptotic distribution of the modified EM test.
+
+This is Proposition 5, in section 4 of Kasahara and Shimotsu (2015).
+"""
 
 import numpy as np
 
@@ -9,13 +12,14 @@ from ..._solver.coreset import thin
 from ..._typing import Array, Rng
 from .cones import cone_statistic, slope_pairs
 
+# The expectation over the regressors takes at most this many rows, which bounds its memory.
 _MOST_DESIGN_ROWS = 1000
 
 
 def draw_asymptotic(
     family: NormalErrors, theta: Array, batch: Batch, n_draws: int, rng: Rng
 ) -> Array:
-    """Draw the maximum, over the null components, of their cone statistics."""
+    """Draw max(v_1, ..., v_m), where v_h is the cone statistic of component h's scores."""
     information = split_information(family, theta, batch)
     values, vectors = np.linalg.eigh(information)
     # The symmetric root is continuous in the matrix, so a seed's draws are too.
@@ -31,8 +35,8 @@ def draw_asymptotic(
 def split_information(family: NormalErrors, theta: Array, batch: Batch) -> Array:
     """Return the covariance of the split scores (19), with the nuisance part projected out.
 
-    It is an expectation under the null fit, given the regressors: sample averages of
-    eighth powers would be far too noisy.
+    The nuisance scores are those of (18). The covariance is an expectation under the null fit,
+    given the regressors: sample averages of eighth powers would be far too noisy.
     """
     nodes = _response_nodes(family, theta, batch)
     responsibility, residual, nuisance = null_scores(family, theta[None], nodes)
@@ -40,7 +44,8 @@ def split_information(family: NormalErrors, theta: Array, batch: Batch) -> Array
     first, second = slope_pairs(len(design))
     products = design[first] * design[second] * np.where(first == second, 1, 2)[:, None]
     scores = []
-    # Powers of σ are left out: they rescale λ, and leave each cone as it is.
+    # h2, h3 and h4 are the Hermite terms H²*, H³* and H⁴* of (12), without their powers of σ. Those
+    # only rescale λ, and leave each cone as it is.
     for member, z in zip(responsibility[0], residual[0], strict=True):
         h2, h3, h4 = (z**2 - 1) / 2, z * (z**2 - 3) / 6, (z**2 * (z**2 - 6) + 3) / 24
         scores.append(member * np.vstack([h3, h4, h2 * design, h3 * design, h2 * products]))

@@ -17,9 +17,7 @@ class ModifiedLRT(OrderTest):
     """The likelihood ratio test, with a penalty or a bound that keeps weights off zero.
 
     For one common-variance normal component (``covariance_type="tied"``), and for one or
-    two components of a one-parameter family, against twice as many. The fit maximises
-    the likelihood plus C times the sum of the log weights; the statistic is the
-    unpenalised ratio at that fit.
+    two components of a one-parameter family, against twice as many.
 
     Parameters
     ----------
@@ -47,6 +45,25 @@ class ModifiedLRT(OrderTest):
     genotype_means_ : ndarray of shape (3,)
         Hardy-Weinberg only: the means of that homozygote, the heterozygote and the other
         homozygote. `predict_genotype_proba` gives the posteriors in this order.
+
+    See Also
+    --------
+    OrderTest : Run the test that is recommended for the model.
+    EMTest : A test for free variances, or for more null components.
+    equal_variance_test : Test the assumption of a common variance.
+
+    Notes
+    -----
+    The alternative's fit maximises ℓ + C Σ log π_j, where ℓ is the log-likelihood and every weight
+    π_j is at least ``min_weight``. The statistic, equation (4) of Chen and Kalbfleisch (2005),
+    leaves out the penalty::
+
+        R = 2 (ℓ_alternative - ℓ_null)
+
+    For normal components, the chi-square with 2 degrees of freedom is an upper bound on its
+    asymptotic null distribution (section 2.2 there). Against the Hardy-Weinberg alternative, the
+    chi-square with 3 is an empirical approximation (section 2.3). For one-parameter families the
+    distribution is chi-bar-square (Chen, 2017, sections 4 to 6), but the default is the bootstrap.
 
     References
     ----------
@@ -88,7 +105,24 @@ class ModifiedLRT(OrderTest):
         self.alternative = alternative
 
     def predict_genotype_proba(self, X: Any) -> Array:
-        """Return each row's posterior genotype probabilities, ordered as ``genotype_means_``."""
+        """Return each row's posterior genotype probabilities.
+
+        This needs a fit with ``alternative="hardy-weinberg"``.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, 1)
+            The values of the trait.
+
+        Returns
+        -------
+        ndarray of shape (n_samples, 3)
+            The probabilities of the three genotypes, in the order of ``genotype_means_``.
+
+        See Also
+        --------
+        NormalMixture.predict_proba : The probabilities of components, sorted by mean.
+        """
         check_is_fitted(self)
         if not hasattr(self, "genotype_means_"):
             raise ValueError("There are no genotypes. Fit with alternative='hardy-weinberg'.")

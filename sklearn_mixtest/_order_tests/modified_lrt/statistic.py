@@ -1,4 +1,7 @@
-"""The modified likelihood ratio test (Chen and Kalbfleisch, 2005; Chen, 2017, sections 4 to 6)."""
+"""The modified likelihood ratio statistic, and its asymptotic distributions.
+
+Sections and equations are those of Chen and Kalbfleisch (2005), unless Chen (2017) is named.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -23,8 +26,9 @@ from ..._solver.runs import Objective, Runs, Settings, default_constraints
 from ..._solver.weights import FreeWeights, HardyWeinberg
 from ..._typing import Array
 
+# The Hardy-Weinberg fit starts from every pair of an allele frequency and a pattern of genotype
+# means: additive, or nearly dominant either way. A finer grid would take longer.
 _ALLELE_FREQUENCIES = np.array([0.08, 0.2, 0.35, 0.5, 0.65, 0.8, 0.92])
-# Starting genotype means: additive, and nearly dominant either way.
 _GENE_ACTIONS = np.array([[0, 1, 2], [0, 0.3, 2], [0, 1.7, 2]])
 
 
@@ -50,7 +54,7 @@ class ModifiedRatio(Procedure):
                 "a one-parameter family. Use EMTest for free variances, or BootstrapLRT for "
                 "any model."
             )
-        most = 2 if isinstance(family, OneParameter) else 1
+        most = 2 if family.has(OneParameter) else 1
         if self.order > most:
             raise OrderLimitError(
                 f"ModifiedLRT tests at most {most} null component(s) of this model. Use EMTest "
@@ -64,6 +68,7 @@ class ModifiedRatio(Procedure):
             )
 
     def fit_alternative(self, family: Family, batch: Batch, fit: Fit, settings: Settings) -> Fit:
+        """Maximise the modified likelihood (3), or its general form in Chen (2017, section 6)."""
         objective = Objective(family, batch, FreeWeights(self.C, self.min_weight))
         for n_components in range(self.order + 1, 2 * self.order + 1):
             fit = grow(objective, fit, settings, n_components)
@@ -76,30 +81,27 @@ class ModifiedRatio(Procedure):
         unpenalised = replace(null, best=replace(null.best, constraints=constraints))
         larger = self.fit_alternative(family, batch, unpenalised, settings)
         correlation = None
-        if isinstance(family, OneParameter):
-            correlation = dispersion_correlation(family, null.best.theta, batch)
+        if family.has(OneParameter):
+            correlation = dispersion_correlation(family.via(OneParameter), null.best.theta, batch)
         best = larger.finalists.best()
+        # Equation (4): the log-likelihoods at the two fits, without the penalty.
         statistic = likelihood_ratio(larger.log_likelihood, null.log_likelihood)
         penalty = np.full(len(batch), self.C)
         return Outcome(statistic, best.converged, best, penalty=penalty, correlation=correlation)
 
     def asymptotics_hold(self, problem: Problem, theta: Array) -> bool:
-        return (
-            self.C >= 1
-            and problem.family.via(Variances).variance == "common"
-            and problem.size >= 150
-        )
+        common = problem.family.via(Variances).variance == "common"
+        return common and self.C >= 1 and problem.size >= 150
 
-    def asymptotic_tail(
-        self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None
-    ) -> Tail:
-        if outcome.correlation is not None:
+    def closed_form_tail(self, outcome: Outcome) -> Tail:
+        if outcome.correlation is not None:  # one-parameter families: Chen (2017, sections 4 to 6)
             return chi_bar_tail(outcome.statistic[0], outcome.correlation[0])
+        # Section 2.2: this chi-square is a stochastic upper bound on the asymptotic distribution.
         return Tail(chi_square_pvalue(outcome.statistic[0], 2), "chi-square approximation, 2 df")
 
 
 class GenotypeRatio(ModifiedRatio):
-    """One normal component against three genotypes in Hardy-Weinberg proportions."""
+    """One normal component against three genotypes in Hardy-Weinberg proportions (section 2.3)."""
 
     @property
     def alternative_in_words(self) -> str:
@@ -118,9 +120,8 @@ class GenotypeRatio(ModifiedRatio):
         rule = HardyWeinberg(self.C, self.min_weight)
         return _fit_genotypes(Objective(family, batch, rule), fit, settings)
 
-    def asymptotic_tail(
-        self, problem: Problem, theta: Array, outcome: Outcome, seed: int, n_draws: int | None
-    ) -> Tail:
+    def closed_form_tail(self, outcome: Outcome) -> Tail:
+        # The paper found this approximation by simulation, and has no proof of it.
         return Tail(chi_square_pvalue(outcome.statistic[0], 3), "chi-square approximation, 3 df")
 
     def details(
@@ -147,9 +148,8 @@ def _fit_genotypes(objective: Objective, null: Fit, settings: Settings) -> Fit:
     parts = np.log(weights), mean + effects * np.exp(log_variance / 2), log_variance - np.log(2)
     theta = np.stack(np.broadcast_arrays(*parts), axis=-1).reshape(-1, 3, 3)
     dataset = np.repeat(np.arange(len(batch)), len(theta) // len(batch))
-    constraints = default_constraints(
-        family, batch, 3, np.zeros(len(batch)), family.via(Variances).prior_variance(null.base)
-    )
+    prior_variance = family.via(Variances).prior_variance(null.base)
+    constraints = default_constraints(family, batch, 3, np.zeros(len(batch)), prior_variance)
     runs = Runs.start(theta, dataset, dataset, constraints.take(dataset))
     coreset = make_coreset(family, batch, null.best)
     finalists = coreset.screen(objective, runs, settings).best(3)

@@ -9,11 +9,9 @@ from .statistic import Split
 class SplitTest(OrderTest):
     """Test whether any component of a mixture in several columns splits in two.
 
-    The plain likelihood ratio is swamped there by chance clusters of a few points. This
+    The plain likelihood ratio is swamped there by spurious clusters of a few points. This
     test tries two penalised splits of each component instead: one in location alone, and
-    one with covariances pulled towards each other. Each gain is put on a common scale,
-    about minus the log of its tail probability, and the statistic is the largest. One
-    parametric bootstrap calibrates it, as there is no limit law. The search uses no seed.
+    one with covariances pulled towards each other. The search uses no seed.
 
     This test is ours, and not a published one. Where a referee asks for the BLRT, use
     `BootstrapLRT`.
@@ -31,6 +29,32 @@ class SplitTest(OrderTest):
         The statistic of each null component; 0 for one with too few rows to split.
     alternative_estimator_ : mixture estimator
         The best fit with one more component.
+
+    See Also
+    --------
+    OrderTest : Run the test that is recommended for the model.
+    BootstrapLRT : The published test for the same hypothesis.
+    EMTest : The test for one column.
+
+    Notes
+    -----
+    Component h is examined on the rows weighted by their probabilities of belonging to it. Its
+    two children, with shares β and 1 - β, maximise the log-likelihood plus log 4β(1 - β). They
+    either have one covariance matrix between them, or have their own, shrunk towards the pooled
+    one; a tied model has only the first kind. With G_hk twice the gain of kind k, the statistic
+    is::
+
+        T = max over h and k of -log P(Γ_hk > G_hk)
+
+    Γ_hk is a gamma variable that approximates the gain under the null, with moments from formulas
+    in the number of columns and the component's size. No asymptotic distribution of T is known, so
+    a parametric bootstrap gives the p-value. An error in the formulas thus costs power, and does
+    not change the level.
+
+    References
+    ----------
+    Kasahara and Shimotsu, arXiv 1902.02920. Their multivariate EM test is the source of the idea
+    of splitting each component in turn, under a stronger penalty.
 
     Examples
     --------

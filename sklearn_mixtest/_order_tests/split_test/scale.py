@@ -10,8 +10,9 @@ from scipy.special import log_ndtr
 from ..._families.numerics.covariances import Diagonal
 from ..._typing import Array
 
-# A null gain's log mean and log sd are linear in `predictors`. By structure, then for the
-# location and the free gain; from benchmarks/simulation/split_scale.py.
+# Under the null, the log mean and log standard deviation of a gain are linear in `predictors`.
+# These are the fitted coefficients (benchmarks/simulation/split_scale.py), by covariance structure,
+# then for the location and the free gain, and then for the mean and the standard deviation.
 _COEFFICIENTS = {
     "Full": [
         [
@@ -44,16 +45,17 @@ _COEFFICIENTS = {
         ],
     ],
 }
-_MOST_TUNED_CROWDING = 2 / 3  # columns per row
+# The formulas were fitted up to this many columns per row, and are not extrapolated beyond it.
+_MOST_TUNED_CROWDING = 2 / 3
 
 
 def predictors(structure: Diagonal, rows: Array) -> Array:
+    """Return the formulas' terms, for components with these numbers of rows."""
     width = np.full(len(rows), structure.n_columns)
     crowding = np.sqrt(np.minimum(width / rows, _MOST_TUNED_CROWDING))
     powers = (crowding**power for power in range(4))
-    return np.column_stack(
-        [*powers, np.log(width), crowding * np.log(np.minimum(width, 20)), 1 / width]
-    )
+    interaction = crowding * np.log(np.minimum(width, 20))
+    return np.column_stack([*powers, np.log(width), interaction, 1 / width])
 
 
 def evidence(structure: Diagonal, gains: Array, rows: Array) -> Array:

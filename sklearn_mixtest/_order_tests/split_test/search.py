@@ -18,18 +18,22 @@ from ..._solver.starts.sets import StartSets
 from ..._solver.weights import FreeWeights
 from ..._typing import Array
 
+# A component's data leave out the rows with less responsibility, which cost time and add little.
 _LEAST_RESPONSIBILITY = 1e-3
+# The starts cut a component by this many planes through its centre. More would take longer.
 _PLANES = 5
+# The unsplit component is refitted to its own rows in at most this many steps, to save time.
 _MOST_WHOLE_STEPS = 100
-# Keeps the other components' scatter positive definite, however few their rows.
-_SPARE_ROWS = 0.2
-# Up to here every start sees every row: under the null, thinning would replace the noise.
+# These pseudo-observations keep the other components' scatter positive definite.
+_PSEUDO_OBSERVATIONS = 0.2
+# Up to this size, starts are screened on every row. Under the null a split's gain is due to the
+# noise in these very rows, and a subsample has other noise.
 _MOST_UNTHINNED_ROWS = 20_000
 
 
 @dataclass(frozen=True)
 class Halves:
-    """Each data set of ``sample`` is one null component, in units of its own."""
+    """The search for splits. Each data set of ``batch`` is a null component, in its own units."""
 
     family: Family
     batch: Batch
@@ -37,22 +41,16 @@ class Halves:
     constraints: Constraints  # of its two children
     settings: Settings
     coreset: Coreset
-    cuts: Array  # which of the sketch's rows go to the first child
+    cuts: Array  # which of the coreset's rows go to the first child
 
     @classmethod
     def of(
-        cls,
-        family: Family,
-        batch: Batch,
-        null: Runs,
-        examined: Array,
-        settings: Settings,
+        cls, family: Family, batch: Batch, null: Runs, examined: Array, settings: Settings
     ) -> "Halves":
         """Take the components of ``null`` at which (data sets, components) ``examined`` is true."""
         dataset, params = np.nonzero(examined)[0], null.params[examined]
-        share = posterior(family.evaluate(null.params, batch.columns)[0], null.log_weights)[0][
-            examined
-        ]
+        log_density = family.evaluate(null.params, batch.columns)[0]
+        share = posterior(log_density, null.log_weights)[0][examined]
         mass = np.where(share > _LEAST_RESPONSIBILITY, share, 0) * batch.weights[dataset]
         rows = np.argsort(mass == 0, axis=1, kind="stable")[:, : (mass > 0).sum(axis=1).max()]
         mass = np.take_along_axis(mass, rows, axis=1)
@@ -70,9 +68,8 @@ class Halves:
         if family.via(Variances).variance == "common" and null.n_components > 1:
             constraints = _held_by_the_others(tied, own, whole, batch.size[dataset], constraints)
         elif null.n_components > 1:
-            whole = fit_single(
-                Objective(tied, own), replace(settings, max_iter=_MOST_WHOLE_STEPS)
-            ).best
+            brief = replace(settings, max_iter=_MOST_WHOLE_STEPS)
+            whole = fit_single(Objective(tied, own), brief).best
         coreset = make_coreset(tied, own, whole, own.n_rows > _MOST_UNTHINNED_ROWS)
         cutter = tied.via(Cuts)
         points = cutter.points(whole.params, coreset.batch.columns)
@@ -96,10 +93,8 @@ class Halves:
         # Two equal halves are the null component itself.
         twins = np.repeat(self.whole.theta, 2, axis=1)
         twins[..., 0] = np.log(0.5)
-        baseline = expect(objective, twins, best.dataset).log_likelihood + penalty(
-            objective, twins, constraints
-        )
-        return replace(best, baseline=baseline)
+        log_likelihood = expect(objective, twins, best.dataset).log_likelihood
+        return replace(best, baseline=log_likelihood + penalty(objective, twins, constraints))
 
 
 def _held_by_the_others(
@@ -112,15 +107,14 @@ def _held_by_the_others(
     n_entries = family.via(Covariances).structure.n_entries
     shape = np.arange(family.n_params) >= family.n_columns + n_entries
     if shape.any():
-        pinned = (
-            np.where(shape, whole.params, bound) for bound in (constraints.lower, constraints.upper)
-        )
-        constraints = replace(constraints, **dict(zip(("lower", "upper"), pinned, strict=True)))
+        lower = np.where(shape, whole.params, constraints.lower)
+        upper = np.where(shape, whole.params, constraints.upper)
+        constraints = replace(constraints, lower=lower, upper=upper)
     alone = replace(constraints, strength=0 * constraints.strength, floor=0 * constraints.floor)
     refit = em_step(Objective(family, own), whole.theta, whole.dataset, alone)
     scatter = own.size[:, None] * family.via(Variances).prior_variance(refit[:, 0, 1:])
-    others = (size - own.size + _SPARE_ROWS)[:, None]
-    target = ((size[:, None] + _SPARE_ROWS) * constraints.prior_variance[:, 0] - scatter) / others
-    return replace(
-        constraints, strength=others / 4, prior_variance=np.repeat(target[:, None], 2, axis=1)
-    )
+    # The prior is the pooled scatter less this component's own, with the other rows as its weight.
+    others = (size - own.size + _PSEUDO_OBSERVATIONS)[:, None]
+    pooled = (size[:, None] + _PSEUDO_OBSERVATIONS) * constraints.prior_variance[:, 0]
+    target = np.repeat(((pooled - scatter) / others)[:, None], 2, axis=1)
+    return replace(constraints, strength=others / 4, prior_variance=target)

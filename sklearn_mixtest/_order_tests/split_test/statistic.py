@@ -23,7 +23,8 @@ from ...exceptions import CalibrationWarning, MixtureWarning
 from .scale import evidence
 from .search import Halves
 
-# Beyond the degrees of freedom of its covariance, the rows that a component needs to be split.
+# A component is examined only if it has this many more rows than its covariance matrix needs. With
+# fewer, nearly any split would fit well, and its gain would say nothing.
 _SPARE_ROWS = 4
 
 
@@ -56,9 +57,8 @@ class Split(Procedure):
         if examined.any():
             gains, converged[examined] = split_gains(family, batch, null.best, examined, settings)
             components[examined] = evidence(structure, gains, rows[examined])
-        return Outcome(
-            components.max(axis=1), np.asarray(converged.all(axis=1)), components=components
-        )
+        all_converged = np.asarray(converged.all(axis=1))
+        return Outcome(components.max(axis=1), all_converged, components=components)
 
     def with_alternative(
         self, problem: Problem, batch: Batch, null: Fit, outcome: Outcome, settings: Settings
@@ -67,7 +67,7 @@ class Split(Procedure):
         return replace(outcome, alternative=larger.best, grown=larger)
 
     def why_no_asymptotics(self, problem: Problem) -> str | None:
-        return "the split test has no known limit law"
+        return "the split test has no known theory"
 
     def warnings(self, problem: Problem, theta: Array) -> list[MixtureWarning]:
         structure = problem.family.via(Covariances).structure
@@ -75,12 +75,13 @@ class Split(Procedure):
         largest = problem.size * (np.exp(theta[:, 0].max()) if free else 1)
         if largest >= 2 * structure.least_rows + _SPARE_ROWS:
             return []
-        cure = "more rows"
+        remedy = "more rows"
         if structure.correlated:
-            cure = roomier_type(problem.size * free, structure.n_columns, self.order + 1)
+            remedy = roomier_type(problem.size * free, structure.n_columns, self.order + 1)
         message = (
             f"{problem.size:.0f} rows are too few for {self.order + 1} components in "
-            f"{len(problem.data.names)} columns, so the test has little power or none. Use {cure}."
+            f"{len(problem.data.names)} columns, so the test has little power or none. "
+            f"Use {remedy}."
         )
         return [CalibrationWarning(message)]
 

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
 from ..._solver.em import expect, maximize
 from ..._solver.runs import Objective, Runs
 from ..._typing import Array
-from .regions import released
 
+# K, as Chen, Li and Fu (2012, section 3) recommend. K = 1 is the restricted maximum itself.
 N_STEPS = 3
 
 
@@ -17,9 +19,12 @@ def free_steps(
     """Yield the runs at K = 1, 2, 3, with their unpenalised log-likelihoods as values.
 
     ``log_weights`` turns counts into the next log weights, where those have a penalty.
-    The steps are plain EM and few on purpose: the limit laws depend on it.
+    The steps are plain EM and few on purpose: the asymptotic distributions depend on it.
     """
-    theta, constraints = runs.theta, released(objective.family, runs)
+    # The steps keep the penalties and the floors on the variances, but not the regions.
+    floor = np.repeat(runs.constraints.floor[:, :1], runs.n_components, axis=1)
+    lower, upper = objective.family.bounds(floor)
+    theta, constraints = runs.theta, replace(runs.constraints, lower=lower, upper=upper)
     for step in range(1, N_STEPS + 1):
         expectation = expect(objective, theta, runs.dataset)
         yield replace(runs, theta=theta, value=expectation.log_likelihood)

@@ -22,6 +22,8 @@ from ..._solver.starts.placement import (
 from ..._solver.weights import FixedShares
 from ..._typing import Array
 
+# The starts that each split gets beyond the plain ones: children placed where a scan shows the most
+# gain, and children scattered evenly. More starts would miss fewer maxima, and take longer.
 _PROBES_PER_SHARE = 3
 _SCATTERED_STARTS = 16
 
@@ -30,7 +32,8 @@ _SCATTERED_STARTS = 16
 class SplitSearch:
     """The search around one null fit per data set.
 
-    The limits of ``null`` are those that each component hands to its children.
+    The constraints of ``null`` are those that each component hands to its children. ``shares`` are
+    the values of the first child's share of its parent's weight.
     """
 
     family: Family
@@ -41,14 +44,15 @@ class SplitSearch:
 
     @cached_property
     def coreset(self) -> Coreset:
-        # Under the null a split gains from noise alone, which thinning would replace.
+        # Under the null, a split's gain is due to the noise in these very rows. A subsample has
+        # other noise, and would favour the wrong starts.
         return make_coreset(self.family, self.batch, self.null, may_thin=False)
 
     def objective(self, n_pairs: int) -> Objective:
         return Objective(self.family, self.batch, FixedShares(n_pairs=n_pairs))
 
     def constraints(self, dataset: Array, parents: Array) -> Constraints:
-        """Return limits for runs whose components descend from ``parents``."""
+        """Return constraints for runs whose components descend from ``parents``."""
         return self.null.constraints.by_component(dataset, parents)
 
     def split_each(self) -> Runs:
@@ -62,6 +66,7 @@ class SplitSearch:
     def screen_single_splits(self, n_scattered: int = 0) -> Runs:
         """Return rough maxima from every start, in the searches of `split_each`."""
         family, null, order = self.family, self.null, self.null.n_components
+        # Three kinds of start: plain splits, a child where a scan finds gain, and scattered ones.
         starts = [split_starts(family, null.theta, share) for share in self.shares]
         batch = self.coreset.batch
         rng = np.random.default_rng(self.settings.seed)
