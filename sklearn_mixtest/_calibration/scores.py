@@ -36,7 +36,7 @@ def efficient_scores(targets: Array, nuisance: Array, weights: Array) -> tuple[A
     return (left * root).sum(axis=2), left @ left.swapaxes(1, 2)
 
 
-def node_sample(family: Family, theta: Array, nodes: Array, widths: Array) -> Batch:
+def node_batch(family: Family, theta: Array, nodes: Array, widths: Array) -> Batch:
     """Return quadrature nodes as a batch whose weighted sums are expectations under ``theta``.
 
     ``nodes`` holds an equally long block of rows for each component, and ``widths`` their spacing.
@@ -56,7 +56,7 @@ def dispersion_correlation(family: OneParameter, theta: Array, batch: Batch) -> 
     """
     if theta.shape[1] == 1:
         return np.ones((len(theta), 1, 1))
-    nodes = node_sample(family, theta, *family.nodes(theta[..., 1:], batch.columns))
+    nodes = node_batch(family, theta, *family.nodes(theta[..., 1:], batch.columns))
     responsibility, residual, nuisance = null_scores(family, theta, nodes)
     curvature = responsibility * family.homogeneity_score(theta[..., 1:], residual, nodes.columns)
     _, covariance = efficient_scores(curvature, nuisance, nodes.weights)

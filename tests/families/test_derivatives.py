@@ -7,7 +7,7 @@ import pytest
 from cases import ONE_COLUMN, REGRESSIONS, solved
 from numpy.testing import assert_allclose
 
-from sklearn_mixtest._calibration.scores import node_sample
+from sklearn_mixtest._calibration.scores import node_batch
 from sklearn_mixtest._solver.em import expect, penalty
 from sklearn_mixtest._solver.newton import quadratic_model
 from sklearn_mixtest._solver.runs import Objective
@@ -81,7 +81,7 @@ def test_homogeneity_score_is_the_density_curvature(name):
 def test_quadrature_gives_the_moments_of_the_score(name):
     problem, fit = solved(name)
     family, theta = problem.family, fit.best.theta[:, 1:] * [0, 1]
-    nodes = node_sample(family, theta, *family.nodes(theta[..., 1:], problem.batch.columns))
+    nodes = node_batch(family, theta, *family.nodes(theta[..., 1:], problem.batch.columns))
     residual = family.evaluate(theta[..., 1:], nodes.columns)[1]
     score = family.homogeneity_score(theta[..., 1:], residual, nodes.columns)
     assert_allclose(nodes.size, 1, rtol=1e-5)

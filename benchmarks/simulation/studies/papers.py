@@ -13,7 +13,7 @@ from sklearn_mixtest import (
     ModifiedLRT,
     WeightedHomogeneityTest,
 )
-from sklearn_mixtest._order_tests.equal_variance_test.function import EqualVarianceTest
+from sklearn_mixtest._order_tests.equal_variance_test import EqualVarianceTest
 
 from ..cells import SelectionCell, levels, normal, rows, sizes
 from ..models import Model

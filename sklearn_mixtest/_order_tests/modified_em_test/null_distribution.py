@@ -5,7 +5,7 @@ This is Proposition 5, in section 4 of Kasahara and Shimotsu (2015).
 
 import numpy as np
 
-from ..._calibration.scores import efficient_scores, node_sample, null_scores
+from ..._calibration.scores import efficient_scores, node_batch, null_scores
 from ..._data.batch import Batch
 from ..._families.components.normal import NormalErrors
 from ..._solver.coreset import thin
@@ -65,4 +65,4 @@ def _response_nodes(family: NormalErrors, theta: Array, batch: Batch) -> Batch:
     nodes = np.tile(batch.columns, (1, 1, len(theta) * len(z)))
     nodes[0, 0] = y.ravel()
     widths = sd * spacing * np.ones((len(z), 1)) * batch.weights[0] / batch.size[0]
-    return node_sample(family, theta[None], nodes, widths.reshape(1, -1))
+    return node_batch(family, theta[None], nodes, widths.reshape(1, -1))
