@@ -1,21 +1,103 @@
-"""Docstring text that many classes share. A line ``{name}`` in a class docstring stands for it."""
+"""Docstring text that many classes share.
 
+A line ``{name}`` in the docstring of a class, or of one of its methods, stands for that entry.
+"""
+
+import inspect
 import re
 from textwrap import indent
 from typing import Any
 
 _SHARED = {
+    "X": """
+X : array-like of shape (n_samples,) or (n_samples, n_features)
+    The data, or the regressors of a regression. A 1-D array is one column.
+""",
+    "y": """
+y : array-like of shape (n_samples,), default=None
+    The response of a regression. Other models ignore it.
+""",
+    "sample_weight": """
+sample_weight : array-like of shape (n_samples,), default=None
+    How often each row was observed. None counts each row once.
+""",
+    "row_data": """
+**row_data : array-like of shape (n_samples,)
+    Further values for each row, by keyword, as far as the model takes them: ``trials``,
+    ``exposure``, ``groups``, and ``covariates``, which may have several columns.
+""",
+    "confidence_level": """
+confidence_level : float, default=0.95
+    The coverage of the intervals.
+""",
+    "sampling seed": """
+random_state : int, RandomState or Generator, default=None
+    Seeds this draw. The estimator's own ``random_state`` is not used.
+""",
+    "regression sample": """
+y : ndarray of shape (n_samples,)
+    The drawn responses.
+labels : ndarray of shape (n_samples,)
+    The component that each response came from.
+""",
+    "group_memberships": """
+Parameters
+----------
+X : array-like of shape (n_samples, n_features)
+    The regressors.
+y : array-like of shape (n_samples,)
+    The response.
+groups : array-like of shape (n_samples,)
+    The label of each row's group, such as a person or a centre.
+sample_weight : array-like of shape (n_samples,), default=None
+    How often each row was observed within its group.
+**row_data : array-like of shape (n_samples,)
+    The other values for each row, as in `fit`.
+
+Returns
+-------
+dict of ndarray
+    A row for each group, sorted by label. The columns are ``group``, its likeliest
+    ``component``, and ``probability_0``, ``probability_1`` and so on.
+
+See Also
+--------
+predict_proba : The same probabilities, repeated for each row of a group.
+""",
+    "classification_table": """
+ndarray of shape (n_components, n_components)
+    Row j is for the observations whose likeliest component is j, and sums to 1. A
+    diagonal near 1 means clear groups. A row with no observations is NaN, with a warning.
+""",
+    "latent class bootstrap": """
+X : array-like of shape (n_samples, n_features)
+    The data that were given to `fit`.
+sample_weight : array-like of shape (n_samples,), default=None
+    The weights that were given to `fit`.
+n_resamples : int, default=999
+    The number of bootstrap replicates.
+random_state : int, RandomState or Generator, default=None
+    Seeds the replicates. If None, the estimator's own is used.
+""",
+    "mixture reference": """
+.. [1] McLachlan, G. J. and Peel, D. (2000). *Finite Mixture Models*. Wiley.
+""",
+    "Chen 2017": """
+.. [2] Chen, J. (2017). On finite mixture models. *Statistical Theory and Related
+   Fields* 1, 15-27.
+""",
     "n_components": """
 n_components : int, default=1
     The number of components, at most 30.
 """,
     "search parameters": """
 n_init : "auto" or int, default="auto"
-    "auto" places its starts on purpose. Regressions, and several Poisson, binomial or
-    exponential columns, add 10 random ones. A number uses just so many random starts, except
-    for a plain family in one column, which needs none.
+    "auto" derives its starting values from the data and from the fits with fewer components.
+    Regressions, and several Poisson, binomial or exponential columns, add 10 random starts. An
+    integer uses only that many random starts, except for a plain family in one column, which
+    needs none.
 max_iter : int, default=1000
-    The most accelerated EM steps from any start.
+    The largest number of accelerated EM steps from any start.
 tol : float, default=1e-10
     A run has converged when its mean log-likelihood can gain less than this.
 n_jobs : int, default=None
@@ -35,7 +117,16 @@ n_parameters_ : int
 converged_ : bool
     Whether the best run converged.
 n_iter_ : int
-    The number of steps that it took on the exact data.
+    The number of steps that the best run took on the full data.
+membership_intercept_ : ndarray of shape (n_components,)
+    With ``covariates``: the intercepts of the multinomial logit for the mixing weights.
+    Component 0 is the reference.
+membership_coef_ : ndarray of shape (n_components, n_covariates)
+    With ``covariates``: the slopes of that logit.
+n_features_in_ : int
+    The number of columns of X.
+feature_names_in_ : ndarray of shape (n_features_in_,)
+    The names of the columns of X, if they are all strings.
 """,
     "shared_features": """
 shared_features : list of int or str, default=None
@@ -77,11 +168,11 @@ zero_weight_ : float
 """,
     "test parameters": """
 pvalue_method : {"auto", "asymptotic", "bootstrap"}, default="auto"
-    "auto" uses the limit law where it is known to hold its level, and the
+    "auto" uses the asymptotic distribution where it is known to hold its level, and the
     parametric bootstrap elsewhere.
 n_resamples : int, default=None
     The number of simulated statistics, at most 100,000. None is 999 bootstrap
-    replicates, or 9,999 draws from a limit law that has to be simulated.
+    replicates, or 9,999 draws from an asymptotic distribution that has to be simulated.
 check_shape : bool, default=True
     After a rejection, whether to check if fewer groups of a more flexible shape fit as
     well, and raise a ``ShapeWarning`` if so. It changes no result.
@@ -93,13 +184,15 @@ verbose : bool, default=None
     Whether to show progress. None shows it on long work, in a terminal or notebook.
 """,
     "test attributes": """
-statistic_, pvalue_ : float
-    The result. A small p-value speaks for more components.
+statistic_ : float
+    The test statistic.
+pvalue_ : float
+    The p-value. A small one speaks for more components.
 pvalue_method_ : str
     "asymptotic" or "bootstrap".
 pvalue_extrapolated_ : bool
     Whether the p-value is a bound from the tail of a few replicates, and not a count of them.
-    Only a test inside a selection without ``n_resamples`` has such a one.
+    Only a test inside a selection without ``n_resamples`` extrapolates.
 estimator_ : mixture estimator
     The null fit, as the mixture reports it. If that set a spurious maximum aside, the
     statistics are still those of the highest maximum.
@@ -109,13 +202,16 @@ n_failed_ : int
     After a bootstrap: the failed replicates, which count as infinite statistics.
 """,
 }
+_PLACEHOLDER = re.compile(rf"(?m)^( *)\{{({'|'.join(_SHARED)})\}}$")
 
 
 class SharedDocs:
-    """Fills the shared text into each subclass's docstring, so that ``help`` shows it whole."""
+    """Fills the shared text into each subclass's docstrings, so that ``help`` shows them whole."""
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
+        members = list(vars(cls).values())
+        # A decorated method keeps a docstring both on its wrapper and on the function inside.
+        for item in (cls, *members, *map(inspect.unwrap, members)):
+            if isinstance(text := item.__doc__, str) and _PLACEHOLDER.search(text):
+                item.__doc__ = _PLACEHOLDER.sub(lambda m: indent(_SHARED[m[2]].strip(), m[1]), text)
         super().__init_subclass__(**kwargs)
-        if cls.__doc__:
-            line = rf"(?m)^( *)\{{({'|'.join(_SHARED)})\}}$"
-            cls.__doc__ = re.sub(line, lambda m: indent(_SHARED[m[2]].strip(), m[1]), cls.__doc__)

@@ -4,6 +4,8 @@ import inspect
 import sys
 from typing import Any
 
+from ._docs import SharedDocs
+
 PACKAGE = __name__.partition(".")[0]
 
 
@@ -15,17 +17,17 @@ def _blank(name: str) -> Any:
 _blank.__module__ = PACKAGE
 
 
-class Stored:
-    """A public class whose pickles outlive the private layout, and gain what is new.
+class Stored(SharedDocs):
+    """The base of the public classes, whose pickles still open after modules have moved.
 
     A parameter that a pickle lacks gets its default. A fitted attribute that it lacks comes
-    from `_added_attributes`.
+    from `_added_attributes`. Subclasses also get their shared docstring text filled in.
     """
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         name = type(self).__name__
         if getattr(sys.modules[PACKAGE], name, None) is not type(self):
-            return super().__reduce_ex__(protocol)
+            return super().__reduce_ex__(protocol)  # a user's subclass is pickled as usual
         return _blank, (name,), dict(vars(self))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
