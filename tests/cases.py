@@ -156,20 +156,21 @@ def _person(model, X, y):
     ]
 
 
-def _censored(law, x, limits):
+def _censored(distribution, x, limits):
     lower, upper = limits or (-np.inf, np.inf)
-    return np.select([x <= lower, x >= upper], [law.logcdf(lower), law.logsf(upper)], law.logpdf(x))
+    tails = [distribution.logcdf(lower), distribution.logsf(upper)]
+    return np.select([x <= lower, x >= upper], tails, distribution.logpdf(x))
 
 
 def _log_density(model, j, X, y, trials, exposure):
     if hasattr(model, "coef_"):
-        line = model.intercept_[j] + X @ model.coef_[j]
+        predictor = model.intercept_[j] + X @ model.coef_[j]
         if trials is not None:
-            return stats.binom.logpmf(y, trials, expit(line))
-        return _censored(stats.norm(line, np.sqrt(model.variances_[j])), y, model.censoring)
+            return stats.binom.logpmf(y, trials, expit(predictor))
+        return _censored(stats.norm(predictor, np.sqrt(model.variances_[j])), y, model.censoring)
     if getattr(model, "censoring", None):
-        law = stats.norm(model.means_[j, 0], np.sqrt(model.covariances_[j, 0, 0]))
-        return _censored(law, X[:, 0], model.censoring)
+        distribution = stats.norm(model.means_[j, 0], np.sqrt(model.covariances_[j, 0, 0]))
+        return _censored(distribution, X[:, 0], model.censoring)
     if hasattr(model, "means_"):
         return _elliptical(model, j, X)
     if hasattr(model, "rates_"):

@@ -5,7 +5,6 @@ import numpy as np
 from sklearn_mixtest._data.readers import read_counts
 from sklearn_mixtest._families.components.columnwise import Columnwise
 from sklearn_mixtest._input.row_arguments import COVARIATES, GROUPS
-from sklearn_mixtest._mixtures.base.counts import Counts
 from sklearn_mixtest._mixtures.base.density import DensityMixture
 from sklearn_mixtest._mixtures.base.parameters import LOG
 from sklearn_mixtest._solver.problem import Problem
@@ -31,10 +30,11 @@ class Geometric(Columnwise):
         return rng.geometric(1 / (1 + np.exp(params))) - 1
 
 
-class GeometricMixture(Counts, DensityMixture):
+class GeometricMixture(DensityMixture):
     """A mixture of geometric distributions."""
 
     _row_arguments = (GROUPS, COVARIATES)
+    _for_counts = True
 
     def _standardize(self, rows):
         return Problem(Geometric(rows.n_columns), read_counts(rows))

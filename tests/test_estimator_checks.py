@@ -43,7 +43,7 @@ class FirstColumn:
         return tags
 
     def _table(self, X, y, given):
-        check_finite(X, gaps=False)
+        check_finite(X, allow_missing=False)
         return super()._table(Block(X.values[:1], X.columns[:1]), y, given)
 
     def _adopt(self, *args):

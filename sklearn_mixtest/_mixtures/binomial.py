@@ -13,13 +13,12 @@ from .._input.row_arguments import COVARIATES, TRIALS
 from .._input.validation import check_integer, keep_arguments
 from .._solver.problem import Problem
 from .._typing import Array, Seed
-from .base.counts import Counts
 from .base.density import DensityMixture
 from .base.mixture import BaseMixture
 from .base.parameters import LOG_ODDS, Scale
 
 
-class BinomialMixture(Counts, DensityMixture):
+class BinomialMixture(DensityMixture):
     """A mixture of binomial distributions. Columns are independent within a component.
 
     One column with N trials identifies at most (N + 1) / 2 components, and more are
@@ -39,6 +38,22 @@ class BinomialMixture(Counts, DensityMixture):
         The probabilities of success, kept 1e-12 away from 0 and 1.
     {mixture attributes}
 
+    See Also
+    --------
+    BinomialMixtureRegression : Probabilities that depend on regressors.
+    LatentClassMixture : Items with any number of levels.
+    OrderSelector : Choose the number of components by tests.
+
+    Notes
+    -----
+    A row with N trials has the probability ``Σ_j π_j Π_c Binomial(x_c; N, p_jc)``, with the mixing
+    weights π, and the probability of success p_jc of component j in column c.
+
+    References
+    ----------
+    {mixture reference}
+    {Chen 2017}
+
     Examples
     --------
     >>> import numpy as np
@@ -49,6 +64,7 @@ class BinomialMixture(Counts, DensityMixture):
     """
 
     _row_arguments = (TRIALS, COVARIATES)
+    _for_counts = True
 
     def __init__(
         self,

@@ -1,22 +1,18 @@
 """The mixture of logistic regressions."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from scipy.special import expit
 
-from .._data.table import Table
 from .._families.base import Family
 from .._families.components.generalized_linear import BinomialRegression
 from .._input.row_arguments import COVARIATES, GROUPS, TRIALS
 from .._typing import Array, Rng
-from .base.competing_models import CompetingModel, HasCompetingModels, random_intercept_model
-from .base.counts import Counts
 from .base.regression import RegressionMixture
 
 
-class BinomialMixtureRegression(Counts, RegressionMixture, HasCompetingModels):
+class BinomialMixtureRegression(RegressionMixture):
     """A mixture of logistic regressions on counts of successes.
 
     y counts the successes. `fit` and the other methods take ``trials=`` (one number, or
@@ -36,6 +32,21 @@ class BinomialMixtureRegression(Counts, RegressionMixture, HasCompetingModels):
     {coefficients}
     {mixture attributes}
 
+    See Also
+    --------
+    BinomialMixture : The same components without regressors.
+    OrderSelector : Choose the number of components by tests.
+
+    Notes
+    -----
+    With N trials, ``P(y | x) = Σ_j π_j Binomial(y; N, p_j)``, where ``logit(p_j) = a_j + x'b_j``
+    and π are the mixing weights. With ``groups``, the product over a group's rows is taken inside
+    the sum.
+
+    References
+    ----------
+    {mixture reference}
+
     Examples
     --------
     >>> import numpy as np
@@ -50,9 +61,27 @@ class BinomialMixtureRegression(Counts, RegressionMixture, HasCompetingModels):
     """
 
     _row_arguments = (TRIALS, GROUPS, COVARIATES)
+    _for_counts = True
 
     def predict(self, X: Any, trials: Any = None, **row_data: Any) -> Array:
-        """Return the mean number of successes: without ``trials``, the probability of one."""
+        """Return the mean number of successes, averaged over the components.
+
+        Parameters
+        ----------
+        {X}
+        trials : int or array-like of shape (n_samples,), default=None
+            The number of trials in each row. None is one trial.
+        {row_data}
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The mean numbers of successes. Without ``trials``, the probabilities of a success.
+
+        See Also
+        --------
+        predict_proba : The probability of each component.
+        """
         return super().predict(X, trials=trials, **row_data)
 
     def _mean_curves(self, predictors: Array) -> Array:
@@ -63,6 +92,3 @@ class BinomialMixtureRegression(Counts, RegressionMixture, HasCompetingModels):
 
     def _family(self, shared_slopes: Array) -> Family:
         return BinomialRegression(shared_slopes)
-
-    def _competing_models(self, table: Table, weights: Array) -> Iterator[CompetingModel]:
-        return random_intercept_model(table)

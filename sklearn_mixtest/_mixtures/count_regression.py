@@ -15,15 +15,16 @@ from .._input.row_arguments import COVARIATES, EXPOSURE, GROUPS
 from .._input.validation import keep_arguments
 from .._solver.problem import Problem
 from .._typing import Array, Rng, Seed
-from .base.extra_zeros import UnboundedCounts
+from .base.extra_zeros import inflated, store_zero_weight, with_zero_weight, zero_weight_names
 from .base.parameters import LOG_FROM_ZERO, Scale
 from .base.regression import RegressionMixture
 
 
-class CountRegression(UnboundedCounts, RegressionMixture):
+class CountRegression(RegressionMixture):
     """Regressions with a log link, whose means are multiplied by an exposure."""
 
     _row_arguments = (EXPOSURE, GROUPS, COVARIATES)
+    _for_counts = True
 
     def __init__(
         self,
@@ -46,13 +47,14 @@ class CountRegression(UnboundedCounts, RegressionMixture):
 
     def _draw(self, means: Array, sizes: Array | float, labels: Array, rng: Rng) -> Array:
         dispersions = getattr(self, "dispersions_", 0 * self.weights_)[labels]
-        chance = getattr(self, "zero_weight_", 0)
-        counts = draw_counts(sizes * means / (1 - chance), dispersions, rng).astype(np.int64)
-        return np.asarray(counts * (rng.random(len(counts)) >= chance))
+        zero_weight = getattr(self, "zero_weight_", 0)
+        # ``means`` include the extra zeros, so the counts themselves have higher means.
+        counts = draw_counts(sizes * means / (1 - zero_weight), dispersions, rng).astype(np.int64)
+        return counts * (rng.random(len(counts)) >= zero_weight)
 
     def _standardize(self, rows: Rows) -> Problem:
         problem = super()._standardize(rows)
-        return replace(problem, family=self._inflated(problem.family))
+        return replace(problem, family=inflated(self, problem.family))
 
 
 class PoissonMixtureRegression(CountRegression):
@@ -75,6 +77,21 @@ class PoissonMixtureRegression(CountRegression):
     {zero_weight_}
     {mixture attributes}
 
+    See Also
+    --------
+    NegativeBinomialMixtureRegression : Components whose variance exceeds their mean.
+    PoissonMixture : The same components without regressors.
+    OrderSelector : Choose the number of components by tests.
+
+    Notes
+    -----
+    With exposure t, ``P(y | x) = Σ_j π_j Poisson(y; t exp(a_j + x'b_j))``, where π are the mixing
+    weights. With ``groups``, the product over a group's rows is taken inside the sum.
+
+    References
+    ----------
+    {mixture reference}
+
     Examples
     --------
     >>> import numpy as np
@@ -89,17 +106,14 @@ class PoissonMixtureRegression(CountRegression):
     def _family(self, shared_slopes: Array) -> Family:
         return PoissonRegression(shared_slopes)
 
-    def _overdispersed(self) -> Any:
-        return self._settings_on(NegativeBinomialMixtureRegression())
-
     def _store(self, family: Family, params: Array) -> None:
-        super()._store(family, self._store_zeros(params))
+        super()._store(family, store_zero_weight(self, params))
 
     def _model(self) -> tuple[Family, Array]:
-        return self._with_zeros(*super()._model())
+        return with_zero_weight(self, *super()._model())
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        return super()._parameter_names() + self._zero_names()
+        return super()._parameter_names() + zero_weight_names(self)
 
 
 class NegativeBinomialMixtureRegression(CountRegression):
@@ -124,6 +138,22 @@ class NegativeBinomialMixtureRegression(CountRegression):
         The dispersions, from 0 for Poisson counts up to 100.
     {zero_weight_}
     {mixture attributes}
+
+    See Also
+    --------
+    PoissonMixtureRegression : The special case of no dispersion.
+    NegativeBinomialMixture : The same components without regressors.
+    OrderSelector : Choose the number of components by tests.
+
+    Notes
+    -----
+    With exposure t, ``P(y | x) = Σ_j π_j NB(y; t exp(a_j + x'b_j), α_j)``, where π are the mixing
+    weights, and ``NB(μ, α)`` is the negative binomial distribution with mean μ and variance
+    μ + αμ². With ``groups``, the product over a group's rows is taken inside the sum.
+
+    References
+    ----------
+    {mixture reference}
 
     Examples
     --------
@@ -154,21 +184,19 @@ class NegativeBinomialMixtureRegression(CountRegression):
         keep_arguments(self, locals(), CountRegression)
         self.equal_dispersion = equal_dispersion
 
-    def _overdispersed(self) -> Any:
-        return self
-
     def _family(self, shared_slopes: Array) -> Family:
         check_scalar(self.equal_dispersion, "equal_dispersion", (bool, np.bool_))
         return NegativeBinomialRegression(shared_slopes, bool(self.equal_dispersion))
 
     def _store(self, family: Family, params: Array) -> None:
         super()._store(family, params)
-        self.dispersions_ = self._store_zeros(params)[:, -1].copy()
+        self.dispersions_ = store_zero_weight(self, params)[:, -1].copy()
 
     def _model(self) -> tuple[Family, Array]:
         family = NegativeBinomialRegression(np.zeros(self.coef_.shape[1], dtype=bool), False)
         params = np.column_stack([self.intercept_, self.coef_, self.dispersions_])
-        return self._with_zeros(family, params)
+        return with_zero_weight(self, family, params)
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        return [*super()._parameter_names(), ("dispersion", LOG_FROM_ZERO), *self._zero_names()]
+        names = [*super()._parameter_names(), ("dispersion", LOG_FROM_ZERO)]
+        return names + zero_weight_names(self)

@@ -1,7 +1,5 @@
 """The negative binomial mixture."""
 
-from typing import Any
-
 import numpy as np
 from sklearn.utils import check_scalar
 
@@ -14,12 +12,12 @@ from .._input.validation import keep_arguments
 from .._solver.problem import Problem
 from .._typing import Array, Seed
 from .base.density import DensityMixture
-from .base.extra_zeros import UnboundedCounts
+from .base.extra_zeros import inflated, store_zero_weight, with_zero_weight, zero_weight_names
 from .base.mixture import BaseMixture
 from .base.parameters import LOG_FROM_ZERO, Scale
 
 
-class NegativeBinomialMixture(UnboundedCounts, DensityMixture):
+class NegativeBinomialMixture(DensityMixture):
     """A mixture of negative binomial distributions, for overdispersed counts.
 
     A component's variance is μ + dispersion · μ², so overdispersion is not taken for
@@ -46,6 +44,23 @@ class NegativeBinomialMixture(UnboundedCounts, DensityMixture):
     {zero_weight_}
     {mixture attributes}
 
+    See Also
+    --------
+    PoissonMixture : The special case of no dispersion.
+    NegativeBinomialMixtureRegression : Rates that depend on regressors.
+    OrderSelector : Choose the number of components by tests.
+
+    Notes
+    -----
+    A row with exposure t has the probability ``Σ_j π_j Π_c NB(x_c; t λ_jc, α_jc)``, with the mixing
+    weights π. ``NB(μ, α)`` is the negative binomial distribution with mean μ and variance μ + αμ².
+    With ``zero_inflated``, a row is all zeros with
+    probability ``zero_weight_``, and follows that distribution otherwise.
+
+    References
+    ----------
+    {mixture reference}
+
     Examples
     --------
     >>> import numpy as np
@@ -58,6 +73,7 @@ class NegativeBinomialMixture(UnboundedCounts, DensityMixture):
     """
 
     _row_arguments = (EXPOSURE, COVARIATES)
+    _for_counts = True
 
     def __init__(
         self,
@@ -76,24 +92,19 @@ class NegativeBinomialMixture(UnboundedCounts, DensityMixture):
         self.equal_dispersion = equal_dispersion
         self.zero_inflated = zero_inflated
 
-    def _overdispersed(self) -> Any:
-        return self
-
     def _standardize(self, rows: Rows) -> Problem:
         check_scalar(self.equal_dispersion, "equal_dispersion", (bool, np.bool_))
         family = NegativeBinomial(rows.n_columns, bool(self.equal_dispersion))
-        return Problem(self._inflated(family), read_counts(rows))
+        return Problem(inflated(self, family), read_counts(rows))
 
     def _store(self, family: Family, params: Array) -> None:
-        log_rates, dispersions = np.split(self._store_zeros(params), 2, axis=1)
+        log_rates, dispersions = np.split(store_zero_weight(self, params), 2, axis=1)
         self.rates_, self.dispersions_ = np.exp(log_rates), dispersions.copy()
 
     def _model(self) -> tuple[Family, Array]:
         family = NegativeBinomial(self.n_features_in_, equal_dispersion=False)
-        return self._with_zeros(family, np.hstack([np.log(self.rates_), self.dispersions_]))
+        return with_zero_weight(self, family, np.hstack([np.log(self.rates_), self.dispersions_]))
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        return (
-            self._by_column(("rate", LOG_FROM_ZERO), ("dispersion", LOG_FROM_ZERO))
-            + self._zero_names()
-        )
+        names = self._by_column(("rate", LOG_FROM_ZERO), ("dispersion", LOG_FROM_ZERO))
+        return names + zero_weight_names(self)

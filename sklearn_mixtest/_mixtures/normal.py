@@ -1,6 +1,5 @@
 """The normal mixture."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +10,7 @@ from .._data.recording import censored
 from .._data.table import Rows, Table
 from .._data.units import Units
 from .._families.base import Family
+from .._families.components.elliptical import Elliptical
 from .._families.components.multivariate_normal import MultivariateNormal
 from .._families.components.normal import Normal
 from .._families.components.unit_normal import UnitNormal
@@ -19,12 +19,10 @@ from .._families.options.censored import Censored
 from .._input.validation import check_censoring, check_numbers, keep_arguments
 from .._solver.problem import Problem
 from .._typing import Array, Seed
-from .base.competing_models import CompetingModel
 from .base.covariance_types import COVARIANCE_TYPES, as_matrices, check_shrinkage, inverted, shaped
 from .base.elliptical import EllipticalMixture
 from .base.mixture import BaseMixture
 from .base.parameters import LOG, PLAIN, ROOT, Scale
-from .student import StudentMixture
 
 
 class NormalMixture(EllipticalMixture):
@@ -71,6 +69,26 @@ class NormalMixture(EllipticalMixture):
         With a ``power_transform``: the powers, within ±5.
     {mixture attributes}
 
+    See Also
+    --------
+    StudentMixture : Components with heavy tails.
+    NormalMixtureRegression : Normal components whose means depend on regressors.
+    OrderSelector : Choose the number of components by tests.
+    sklearn.mixture.GaussianMixture : The same model, with another search and no standard errors.
+
+    Notes
+    -----
+    The density is ``f(x) = Σ_j π_j N(x; μ_j, Σ_j)``, with the mixing weights π. Its likelihood is
+    unbounded as a variance nears 0, so each component adds the penalty
+    ``-(tr(SΣ_j⁻¹) - log|SΣ_j⁻¹| - d) / n`` to the log-likelihood [2]_. Here S is the covariance of
+    the one-component fit, d the number of columns and n that of observations.
+    ``log_likelihood_`` leaves the penalty out.
+
+    References
+    ----------
+    {mixture reference}
+    {Chen 2017}
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris
@@ -106,16 +124,13 @@ class NormalMixture(EllipticalMixture):
         self.censoring = censoring
         self.power_transform = power_transform
 
-    def _components(
-        self, structure: Diagonal, tied: bool, shrinkage: float | None
-    ) -> MultivariateNormal:
+    def _components(self, structure: Diagonal, tied: bool, shrinkage: float | None) -> Elliptical:
         return MultivariateNormal(structure, tied, shrinkage)
 
     def _checked(self, table: Table) -> Table:
         table, limits = super()._checked(table), check_censoring(self.censoring)
-        if self.power_transform and (
-            limits or self.variance is not None or self.means_init is not None
-        ):
+        fixed = self.variance is not None or self.means_init is not None
+        if self.power_transform and (limits or fixed):
             raise ValueError(
                 "power_transform does not combine with censoring, variance or means_init. Use one "
                 "of them, or transform the data yourself first."
@@ -132,6 +147,7 @@ class NormalMixture(EllipticalMixture):
         return np.clip(X, *limits) if (limits := check_censoring(self.censoring)) else X
 
     def _known_variances(self, n_columns: int) -> Array:
+        """Check ``variance``, and return it with one value for each column."""
         variance = check_numbers(self.variance, "variance")
         if variance.shape not in ((), (n_columns,)) or not (variance > 0).all():
             raise ValueError(
@@ -155,16 +171,13 @@ class NormalMixture(EllipticalMixture):
             grid = data.recording.grids.get(0)
             family = Normal(tied, grid if grid and not grid.even else None)
             if family.uneven_grid:
+                # The rounding step varies along the column, so the family sets each floor itself.
                 data.batch = replace(data.batch, floor=0 * data.batch.floor)
             problem = Problem(Censored(family) if limits else family, data)
         return replace(problem, means=self._starting_means(problem.data.units))
 
-    def _competing_models(self, table: Table, weights: Array) -> Iterator[CompetingModel]:
-        if self.censoring is None and self.variance is None:
-            yield from self._correlated_models(table)
-            yield from self._skewed_models(StudentMixture, table, weights)
-
     def _starting_means(self, units: Units) -> Array | None:
+        """Check ``means_init``, and return it in the solver's standard units."""
         if self.means_init is None:
             return None
         means = check_numbers(self.means_init, "means_init")

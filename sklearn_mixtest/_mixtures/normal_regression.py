@@ -1,6 +1,5 @@
 """The mixture of normal regressions."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -8,7 +7,6 @@ import numpy as np
 from sklearn.utils import check_scalar
 
 from .._data.dataset import Dataset
-from .._data.groups import varies_within
 from .._data.readers import read_measurements
 from .._data.recording import censored
 from .._data.table import Rows, Table
@@ -21,19 +19,16 @@ from .._input.validation import check_censoring, draw_seed, keep_arguments
 from .._solver.problem import Problem
 from .._text import count_of
 from .._typing import Array, Rng, Seed
-from .base.competing_models import CompetingModel, HasCompetingModels
 from .base.covariance_types import check_shrinkage
 from .base.parameters import LOG, LOG_FROM_ZERO, PLAIN, Scale
 from .base.regression import RegressionMixture
 
-_MOST_RIVAL_SLOPES = 2
 
-
-class NormalMixtureRegression(RegressionMixture, HasCompetingModels):
+class NormalMixtureRegression(RegressionMixture):
     """A mixture of linear regressions with normal errors, or switching regression.
 
-    Each row follows one of several lines, with probabilities that depend only on any
-    ``covariates``; rows with one label in ``groups`` follow one line together.
+    Each row follows one of several regressions, with probabilities that depend only on any
+    ``covariates``; rows with one label in ``groups`` follow one regression together.
     Components are sorted by their mean at the centre of X. `score` is the mean
     log-likelihood, not R².
 
@@ -60,10 +55,31 @@ class NormalMixtureRegression(RegressionMixture, HasCompetingModels):
     variances_ : ndarray of shape (n_components,)
         The error variances.
     random_covariance_ : ndarray of shape (n_effects, n_effects)
-        With ``random_effects``: of the intercept, and then the slopes in the order of X. A
-        variance may be exactly 0.
+        With ``random_effects``: the covariance of the random intercept and then the random slopes,
+        in the order of X. A variance may be exactly 0.
     {shrinkage_}
     {mixture attributes}
+
+    See Also
+    --------
+    NormalMixture : The same components without regressors.
+    ModifiedEMTest : A test of the number of normal regressions.
+    OrderSelector : Choose the number of components by tests.
+
+    Notes
+    -----
+    The density is ``f(y | x) = Σ_j π_j N(y; a_j + x'b_j, σ_j²)``, with the mixing weights π [2]_.
+    The variances are penalised as in `NormalMixture`. With ``random_effects``, the responses of a
+    group in component j are jointly ``N(Xβ_j, ZDZ' + σ_j² I)``, where Z holds the columns whose
+    coefficients vary, and D is ``random_covariance_`` [3]_. The fit is by maximum likelihood, not
+    REML.
+
+    References
+    ----------
+    {mixture reference}
+    .. [2] Kasahara, H. and Shimotsu, K. (2015). Testing the number of components in normal mixture
+       regression models. *Journal of the American Statistical Association* 110, 1632-1645.
+    .. [3] Verbeke and Lesaffre (1996), for mixtures of linear mixed models.
 
     Examples
     --------
@@ -99,9 +115,23 @@ class NormalMixtureRegression(RegressionMixture, HasCompetingModels):
         self.shrinkage = shrinkage
 
     def sample(self, X: Any, random_state: Seed = None, **row_data: Any) -> tuple[Array, Array]:
-        """Draw a response for each row of X; return them and their components.
+        """Draw a response for each row of X.
 
-        The keywords are those of `fit`. Each group gets new random effects.
+        With ``random_effects``, each group gets new ones.
+
+        Parameters
+        ----------
+        {X}
+        {sampling seed}
+        {row_data}
+
+        Returns
+        -------
+        {regression sample}
+
+        See Also
+        --------
+        predict : The mean of the response.
         """
         seed = draw_seed(random_state)
         y, labels = super().sample(X, seed, **row_data)
@@ -111,7 +141,7 @@ class NormalMixtureRegression(RegressionMixture, HasCompetingModels):
             groups = given["groups"].values[0] if "groups" in given else np.arange(len(y))
             rng = np.random.default_rng([seed, 1])
             noise = rng.standard_normal((len(design), groups.max() + 1))
-            y = y + ((_root(self.random_covariance_) @ noise)[:, groups] * design).sum(axis=0)
+            y = y + ((_cholesky(self.random_covariance_) @ noise)[:, groups] * design).sum(axis=0)
         return y, labels
 
     def _draw(self, means: Array, sizes: Array | float, labels: Array, rng: Rng) -> Array:
@@ -140,15 +170,15 @@ class NormalMixtureRegression(RegressionMixture, HasCompetingModels):
         wanted = self._chosen_terms(None if intercept else self.random_effects, "random_effects")
         kept, groups = problem.data.designs["regressors"].kept, problem.data.groups
         if groups is None:
-            raise ValueError(
-                "random_effects needs to know whose rows are whose. Pass groups= to fit."
-            )
+            raise ValueError("random_effects needs the group of each row. Pass groups= to fit.")
         if groups.sizes.max() <= 1 + (wanted & kept).sum():
             raise ValueError(
                 f"No group has more than {count_of(groups.sizes.max(), 'row')}, so random_effects "
                 "cannot be told from the noise. Pass groups with several rows each, or use fewer "
                 "effects or none."
             )
+        # The coefficients that vary, numbered among all the terms, and then among those that the
+        # solver keeps once constant and collinear columns are dropped.
         self._varying = np.flatnonzero(np.r_[True, wanted & kept])
         varying = np.flatnonzero(np.r_[True, wanted[kept]])
         return replace(problem, family=RandomEffects(problem.family, varying))
@@ -173,7 +203,7 @@ class NormalMixtureRegression(RegressionMixture, HasCompetingModels):
         if not (hasattr(self, "random_covariance_") and isinstance(family, NormalRegression)):
             return family, params
         family = RandomEffects(family, self._varying)
-        return family, family.join(params, _root(self.random_covariance_)[family.triangle])
+        return family, family.join(params, _cholesky(self.random_covariance_)[family.triangle])
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
         names = [*super()._parameter_names(), ("variance", LOG)]
@@ -184,27 +214,9 @@ class NormalMixtureRegression(RegressionMixture, HasCompetingModels):
         names += [(f"random variance {term}", LOG_FROM_ZERO) for term in terms]
         return names + [(f"random covariance {first}, {second}", PLAIN) for second, first in pairs]
 
-    def _competing_models(self, table: Table, weights: Array) -> Iterator[CompetingModel]:
-        """Add a random intercept, and then a slope on each of the first columns that change."""
-        if "groups" not in table or self.censoring is not None:
-            return
-        (labels,) = table["groups"].values
-        names = getattr(self, "feature_names_in_", range(self.n_features_in_))
-        changing = [
-            names[index]
-            for (index, _), values in zip(self._terms(), table["regressors"].values, strict=True)
-            if self._levels[index] is None and varies_within(values[None], labels)
-        ]
-        has = 0 if self.random_effects is None else len(self._varying)
-        most = min(len(changing), _MOST_RIVAL_SLOPES, np.bincount(labels).max() - 2)
-        for count in range(has, most + 1):
-            competitor, effects = self._unfitted(1), changing[:count] or "intercept"
-            shape = "a random intercept" + ("", " and slope", " and slopes")[count]
-            yield CompetingModel(competitor.set_params(random_effects=effects), shape)
 
-
-def _root(covariance: Array) -> Array:
-    """Return a lower triangular factor, also of a singular matrix."""
+def _cholesky(covariance: Array) -> Array:
+    """Return a lower triangular L with LL' = covariance, even if the covariance is singular."""
     sds = np.sqrt(np.diag(covariance)) + TINY**0.5
     values, vectors = np.linalg.eigh(covariance / sds / sds[:, None])
     upper = np.linalg.qr((vectors * np.sqrt(values.clip(0))).T)[1]

@@ -1,7 +1,5 @@
 """The Poisson mixture."""
 
-from typing import Any
-
 import numpy as np
 
 from .._data.readers import read_counts
@@ -13,13 +11,12 @@ from .._input.validation import keep_arguments
 from .._solver.problem import Problem
 from .._typing import Array, Seed
 from .base.density import DensityMixture
-from .base.extra_zeros import UnboundedCounts
+from .base.extra_zeros import inflated, store_zero_weight, with_zero_weight, zero_weight_names
 from .base.mixture import BaseMixture
 from .base.parameters import LOG_FROM_ZERO, Scale
-from .negative_binomial import NegativeBinomialMixture
 
 
-class PoissonMixture(UnboundedCounts, DensityMixture):
+class PoissonMixture(DensityMixture):
     """A mixture of Poisson distributions. Columns are independent within a component.
 
     It is no regression: **y is ignored**. To explain counts by X, use `PoissonMixtureRegression`.
@@ -40,6 +37,24 @@ class PoissonMixture(UnboundedCounts, DensityMixture):
     {zero_weight_}
     {mixture attributes}
 
+    See Also
+    --------
+    NegativeBinomialMixture : Components whose variance exceeds their mean.
+    PoissonMixtureRegression : Rates that depend on regressors.
+    OrderSelector : Choose the number of components by tests.
+
+    Notes
+    -----
+    A row with exposure t has the probability ``Σ_j π_j Π_c Poisson(x_c; t λ_jc)``, with the mixing
+    weights π, and the rate λ_jc of component j in column c.
+    With ``zero_inflated``, a row is all zeros with
+    probability ``zero_weight_``, and follows that distribution otherwise.
+
+    References
+    ----------
+    {mixture reference}
+    {Chen 2017}
+
     Examples
     --------
     >>> import numpy as np
@@ -50,6 +65,7 @@ class PoissonMixture(UnboundedCounts, DensityMixture):
     """
 
     _row_arguments = (EXPOSURE, COVARIATES)
+    _for_counts = True
 
     def __init__(
         self,
@@ -67,23 +83,21 @@ class PoissonMixture(UnboundedCounts, DensityMixture):
         self.zero_inflated = zero_inflated
 
     def _problem(self, table: Table, weights: Array | None) -> Problem:
-        # Without a column of ones, millions of counts collapse as fast as they can be sorted.
+        # Drop the default exposure of 1: a single column collapses to its distinct values far
+        # faster than two do, which matters for millions of counts.
         if not table["exposure"].columns:
             table = {role: block for role, block in table.items() if role != "exposure"}
         return super()._problem(table, weights)
 
     def _standardize(self, rows: Rows) -> Problem:
         family = ExposedPoisson if "exposure" in rows.table else Poisson
-        return Problem(self._inflated(family(rows.n_columns)), read_counts(rows))
-
-    def _overdispersed(self) -> Any:
-        return self._settings_on(NegativeBinomialMixture())
+        return Problem(inflated(self, family(rows.n_columns)), read_counts(rows))
 
     def _store(self, family: Family, params: Array) -> None:
-        self.rates_ = np.exp(self._store_zeros(params))
+        self.rates_ = np.exp(store_zero_weight(self, params))
 
     def _model(self) -> tuple[Family, Array]:
-        return self._with_zeros(ExposedPoisson(self.n_features_in_), np.log(self.rates_))
+        return with_zero_weight(self, ExposedPoisson(self.n_features_in_), np.log(self.rates_))
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
-        return self._by_column(("rate", LOG_FROM_ZERO)) + self._zero_names()
+        return self._by_column(("rate", LOG_FROM_ZERO)) + zero_weight_names(self)

@@ -1,20 +1,17 @@
 """The mixture of Student's t distributions."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from .._data.table import Table
 from .._families.base import Family
 from .._families.components.student import Student
 from .._families.numerics.covariances import Diagonal
 from .._input.validation import check_real, keep_arguments
 from .._typing import Array, Seed
-from .base.competing_models import CompetingModel
 from .base.elliptical import EllipticalMixture
 from .base.mixture import BaseMixture
 from .base.parameters import LOG_TO_INFINITY, ROOT, Scale
 
+# With fewer degrees of freedom, the likelihood is largest with a component on a single row.
 _LEAST_GIVEN_DF = 0.1
 
 
@@ -51,6 +48,23 @@ class StudentMixture(EllipticalMixture):
         With a ``power_transform``: the powers, within ±5.
     {mixture attributes}
 
+    See Also
+    --------
+    NormalMixture : The limit of infinitely many degrees of freedom.
+    OrderSelector : Choose the number of components by tests.
+
+    Notes
+    -----
+    The density is ``f(x) = Σ_j π_j t(x; μ_j, Σ_j, ν)``, with the mixing weights π, and ν degrees of
+    freedom for all components. The scale matrices Σ_j are penalised as the covariances of
+    `NormalMixture` are. With a ``power_transform``, this is the density of the transformed values,
+    and the likelihood includes the Jacobian [2]_.
+
+    References
+    ----------
+    {mixture reference}
+    .. [2] Lo, Brinkman and Gottardo (2008), for t components with a Box-Cox transform.
+
     Examples
     --------
     >>> import numpy as np
@@ -86,22 +100,18 @@ class StudentMixture(EllipticalMixture):
         if isinstance(self.df, str | bool) and self.df != "auto":
             raise ValueError(f"df must be 'auto' or a positive number; got {self.df!r}.")
         df = None if self.df == "auto" else check_real(self.df, "df", 0, np.inf, "right")
+        # A fit that an earlier release stored may have fewer, and must still score rows.
         if df is not None and df < _LEAST_GIVEN_DF and not hasattr(self, "df_"):
             raise ValueError(
                 f"df={df:g} is below {_LEAST_GIVEN_DF}, where the likelihood is largest with a "
-                "component on a single row. Use df=1, which is the Cauchy law, or more, or 'auto'."
+                "component on a single row. Use df=1, the Cauchy distribution, or more, or 'auto'."
             )
         return Student(structure, tied, shrinkage, df)
 
-    def _competing_models(self, table: Table, weights: Array) -> Iterator[CompetingModel]:
-        yield from self._correlated_models(table)
-        if not self.power_transform:
-            yield from self._skewed_models(StudentMixture, table, weights)
-
     def _store(self, family: Family, params: Array) -> None:
         self.scales_ = self._store_shape(family, params)
-        tail = params[0, family.n_params - 1]
-        self.df_ = (1 / float(tail) if tail else np.inf) if self.df == "auto" else float(self.df)
+        inverse = float(params[0, family.n_params - 1])  # the family's parameter is 1 / df
+        self.df_ = (1 / inverse if inverse else np.inf) if self.df == "auto" else float(self.df)
 
     def _model(self) -> tuple[Family, Array]:
         return self._model_from(self.scales_, 1 / self.df_)

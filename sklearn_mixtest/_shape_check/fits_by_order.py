@@ -11,10 +11,11 @@ from .._solver.fit import Fit, fit_mixture
 from .._solver.problem import Problem
 from .._solver.runs import Settings
 
-# A BIC that is higher by less than this fits as well.
-AS_WELL = 2.0
-# Counts are small if a fifth of them are at most this.
-_SMALL_COUNT = 10
+# A fit whose BIC is higher by less than this counts as fitting as well, as is conventional.
+BIC_MARGIN = 2.0
+# A rule of thumb: no transform makes counts look normal if more than this share of them are at
+# most this large.
+_SMALL_COUNT_SHARE, _LARGEST_SMALL_COUNT = 0.2, 10
 
 
 class Candidate(NamedTuple):
@@ -29,16 +30,12 @@ class Candidate(NamedTuple):
     def bic(self) -> float:
         return float(-2 * self.log_likelihood + self.n_parameters * np.log(self.size))
 
-    def improves_on(self, other: "Candidate", charge: float = 2.0) -> bool:
-        """Say whether the further parameters earn their place, by AIC."""
-        gain = 2 * (self.log_likelihood - other.log_likelihood)
-        return gain > charge * (self.n_parameters - other.n_parameters)
-
     def fits_as_well_as(self, other: "Candidate", n_columns: int, charge: float) -> bool:
+        """Compare by BIC and, in several columns, also by AIC with this charge for a parameter."""
         # In several columns BIC charges so much for a component that it misses real ones.
-        return self.bic <= other.bic + AS_WELL and (
-            n_columns == 1 or not other.improves_on(self, charge)
-        )
+        gain = 2 * (other.log_likelihood - self.log_likelihood)
+        loses_by_aic = gain > charge * (other.n_parameters - self.n_parameters)
+        return self.bic <= other.bic + BIC_MARGIN and (n_columns == 1 or not loses_by_aic)
 
 
 def fits_by_order(
@@ -54,7 +51,7 @@ def fits_by_order(
 
 
 def until_bic_rises(problem: Problem, settings: Settings, least: int, most: int) -> list[Candidate]:
-    """Scout the orders up to the best one from ``least`` on."""
+    """Fit orders from 1 by a rough search. Past ``least``, stop once BIC no longer falls."""
     found: list[Candidate] = []
     for _, candidate in fits_by_order(problem, replace(settings, pilot=True), most):
         if candidate.order > least and not candidate.bic < found[-1].bic:
@@ -64,19 +61,17 @@ def until_bic_rises(problem: Problem, settings: Settings, least: int, most: int)
 
 
 def counts_behind(problem: Problem) -> str | None:
-    """Return "log", "root" or "arcsinh" if one column is that of small counts."""
+    """Return "log", "root" or "arcsinh" if a single column is that transform of small counts."""
     grid = problem.data.recording.grids.get(0)
     if len(problem.data.names) > 1 or grid is None or grid.even:
         return None
     values = problem.data.units.restore(problem.data.values())[0]
     distinct, index = np.unique(values.round(12), return_inverse=True)
-    found = untransformed(distinct)
-    if found is None:
+    if (found := untransformed(distinct)) is None:
         return None
-    name, before = found
-    step = np.diff(before).min()
-    steps = (before - before[0]) / step
-    small = problem.batch.mean(
-        (steps[index] + min(before[0] / step, _SMALL_COUNT + 1) <= _SMALL_COUNT)[None, None]
-    )
-    return name if small.item() > 0.2 else None
+    name, raw = found
+    step = np.diff(raw).min()
+    # The counts may have been scaled, so they are measured in steps of their grid.
+    counts = ((raw - raw[0]) / step)[index] + min(raw[0] / step, _LARGEST_SMALL_COUNT + 1)
+    share = problem.batch.mean((counts <= _LARGEST_SMALL_COUNT)[None, None])
+    return name if share.item() > _SMALL_COUNT_SHARE else None

@@ -15,14 +15,14 @@ from sklearn_mixtest import EMTest, OrderSelector, OrderTest
 from sklearn_mixtest._families.base import Family
 
 
-def draw(rng, gaps=False, grouped=False, tilted=False):
+def draw(rng, missing=False, grouped=False, with_logit=False):
     groups = np.arange(240) // (3 if grouped else 1)
     z = rng.normal(size=240)[groups]
-    second = (tilted * z + rng.logistic(size=240)[groups] > 0)[:, None]
+    second = (with_logit * z + rng.logistic(size=240)[groups] > 0)[:, None]
     X = rng.geometric(1 / (1 + np.where(second, [20, 9], [1, 2]))) - 1.0
-    if gaps:
+    if missing:
         X[np.arange(0, 240, 3), rng.integers(2, size=80)] = np.nan
-    return X, {"groups": groups if grouped else None, "covariates": z if tilted else None}
+    return X, {"groups": groups if grouped else None, "covariates": z if with_logit else None}
 
 
 def log_likelihood(point, X, groups, covariates):
@@ -36,14 +36,16 @@ def log_likelihood(point, X, groups, covariates):
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(("gaps", "grouped", "tilted"), list(product([False, True], repeat=3)))
-def test_the_fit_and_its_errors_with_every_option(gaps, grouped, tilted, rng):
-    X, row_data = draw(rng, gaps, grouped, tilted)
+@pytest.mark.parametrize(
+    ("missing", "grouped", "with_logit"), list(product([False, True], repeat=3))
+)
+def test_the_fit_and_its_errors_with_every_option(missing, grouped, with_logit, rng):
+    X, row_data = draw(rng, missing, grouped, with_logit)
 
     def loss(point):
         return -log_likelihood(point, X, **row_data)
 
-    found = minimize(loss, [0, 1, 3, 2, 0, 0][: 5 + tilted])
+    found = minimize(loss, [0, 1, 3, 2, 0, 0][: 5 + with_logit])
     model = GeometricMixture(2).fit(X, **row_data)
     assert model.log_likelihood_ == pytest.approx(-found.fun, abs=1e-5)
     n_observations = 80 if grouped else 240

@@ -121,12 +121,12 @@ def test_a_negative_response_is_sent_to_the_normal_regression():
 def test_a_shared_dispersion_does_not_swallow_groups_that_lie_far_apart(intercepts, rng):
     for _ in range(4):
         x = rng.normal(size=300)
-        laws = stats.nbinom(10, 10 / (10 + np.exp(np.add.outer(intercepts, 0.2 * x))))
-        y = np.choose(rng.integers(2, size=300), laws.rvs(random_state=rng))
+        components = stats.nbinom(10, 10 / (10 + np.exp(np.add.outer(intercepts, 0.2 * x))))
+        y = np.choose(rng.integers(2, size=300), components.rvs(random_state=rng))
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*only zeros")
             fit = NegativeBinomialMixtureRegression(2, random_state=0).fit(x, y)
-        assert fit.log_likelihood_ > np.log(laws.pmf(y).mean(axis=0)).sum()
+        assert fit.log_likelihood_ > np.log(components.pmf(y).mean(axis=0)).sum()
 
 
 @pytest.mark.parametrize("model", [PoissonMixtureRegression, NegativeBinomialMixtureRegression])

@@ -1,5 +1,7 @@
 """What holds for every mixture."""
 
+import inspect
+import re
 import warnings
 
 import numpy as np
@@ -18,10 +20,24 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 
+import sklearn_mixtest
 from sklearn_mixtest import NormalMixture, PoissonMixture
 from sklearn_mixtest.exceptions import DegenerateFitWarning, GroupWeightWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
+PUBLIC = [getattr(sklearn_mixtest, name) for name in sklearn_mixtest.__all__]
+PUBLIC_CLASSES = list(filter(inspect.isclass, PUBLIC))
+
+
+@pytest.mark.parametrize("cls", PUBLIC_CLASSES)
+def test_a_public_class_has_at_most_six_base_classes_of_our_own(cls):
+    assert len([b for b in cls.__mro__[1:] if b.__module__.startswith("sklearn_mixtest")]) <= 6
+
+
+@pytest.mark.parametrize("cls", PUBLIC_CLASSES)
+def test_shared_text_is_filled_into_the_docstrings_of_methods(cls):
+    for name, member in inspect.getmembers(cls):
+        assert not re.search(r"(?m)^ *\{[\w ]+\}$", inspect.getdoc(member) or ""), name
 
 
 @pytest.mark.parametrize("name", ALL)

@@ -70,7 +70,10 @@ def test_a_raw_table_against_a_naive_likelihood(joint, rng):
             np.array([pd.isna(x) or x == a for a in own])
             for x, own in zip([text, *rest], levels, strict=True)
         ]
-        each = [chances @ own for chances, own in zip(model.probabilities_, allowed, strict=True)]
+        each = [
+            probabilities @ own
+            for probabilities, own in zip(model.probabilities_, allowed, strict=True)
+        ]
         if joint:
             each[:2] = [allowed[1] @ model.joint_probabilities_[0] @ allowed[0]]
         normal = stats.norm.pdf(score, model.means_[:, 0], np.sqrt(model.variances_[:, 0]))
@@ -145,12 +148,12 @@ def test_g_squared_and_residuals_against_their_definitions(frame):
 
 
 def test_a_dependent_pair_is_named_and_the_advice_works(rng):
-    # The expected table, so that no chance pattern decides. The odds ratio is 4 in each class.
+    # The expected table, so that sampling noise cannot decide. The odds ratio is 4 in each class.
     patterns = np.indices([2] * 6).reshape(6, -1).T
-    chances = np.where(patterns[:, None], [[0.25], [0.8]], [[0.75], [0.2]]).prod(axis=2)
-    chances *= 2.0 ** (patterns[:, [1]] == patterns[:, [3]])
+    probabilities = np.where(patterns[:, None], [[0.25], [0.8]], [[0.75], [0.2]]).prod(axis=2)
+    probabilities *= 2.0 ** (patterns[:, [1]] == patterns[:, [3]])
     X = pd.DataFrame(
-        patterns.repeat((400 * chances.sum(axis=1)).round().astype(int), axis=0),
+        patterns.repeat((400 * probabilities.sum(axis=1)).round().astype(int), axis=0),
         columns=list("abcdef"),
     )
     with pytest.warns(ShapeWarning, match="2 groups with a dependence between b and d") as caught:

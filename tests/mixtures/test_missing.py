@@ -95,7 +95,7 @@ def test_what_cannot_be_missing():
 def test_replicates_have_the_pattern_of_the_data(rng):
     problem = NormalMixture()._prepare(X, None, None, {})
     replicate = Simulator(problem, np.array([[0, 0, 0, 0, 1, 0, 1, 0, 0, 1.0]])).draw(rng)
-    patterns = [np.sort([4, 2, 1] @ sample.columns[0, 3:]) for sample in (replicate, problem.batch)]
+    patterns = [np.sort([4, 2, 1] @ batch.columns[0, 3:]) for batch in (replicate, problem.batch)]
     assert_allclose(*patterns)
     assert ((replicate.columns[0, :3] != 0) == replicate.columns[0, 3:]).all()
 
@@ -147,7 +147,7 @@ def test_errors_of_distant_components_are_those_of_plain_means(
     assert "c &lt;3" in model.summary()._repr_html_()
 
 
-def test_errors_of_counts_with_gaps_count_what_was_seen(rng):
+def test_errors_of_counts_with_missing_values_count_what_was_observed(rng):
     counts = np.where(rng.random((500, 2)) < [0.5, 0], np.nan, rng.poisson(9, (500, 2)))
     expected = np.sqrt(np.nanmean(counts, axis=0) / (~np.isnan(counts)).sum(axis=0))
     assert_allclose(

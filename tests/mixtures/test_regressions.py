@@ -43,7 +43,7 @@ def test_shared_features_by_name_and_equal_variance():
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_lines_that_cross_at_the_centre(seed):
+def test_regressions_that_cross_at_the_centre(seed):
     rng = np.random.default_rng(seed)
     x = rng.normal(size=300)
     y = rng.normal(rng.choice([-2, 2], 300) * x)

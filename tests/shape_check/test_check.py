@@ -88,7 +88,7 @@ def test_true_groups_do_not_warn(rng):
         (mt.PoissonMixtureRegression(), R(2).normal(size=200), "groups"),
     ],
 )
-def test_the_suggested_line_runs_and_gives_the_fit_that_it_promised(model, X, extra, rng):
+def test_the_suggested_code_runs_and_gives_the_fit_that_it_promised(model, X, extra, rng):
     values = {"covariates": rng.normal(size=200), "groups": np.arange(200) // 2}
     data = {"X": X, extra: values.get(extra, rng.integers(1, 3, 200))}
     data |= {"y": rng.negative_binomial(2, 0.2, 200)} if extra == "groups" else {}
@@ -136,13 +136,13 @@ def test_each_ordinary_structure_is_named(rng):
     assert "(PoissonMixture(zero_inflated=True)," in advice_on(PoissonMixture(), X=x)
 
 
-def test_the_rejected_model_is_not_its_own_rival(frame):
+def test_the_rejected_model_is_not_its_own_competing_model(frame):
     teeth = frame("dmft").assign(begin=lambda table: np.log(table.begin + 0.5))
     message = advice_on(mt.PoissonMixtureRegression(), X=teeth.drop(columns="end"), y=teeth.end)
     assert "1 group with extra zeros" in message
 
 
-def test_the_random_intercept_rival_against_direct_integration(rng):
+def test_the_random_intercept_model_against_direct_integration(rng):
     groups = np.arange(120) // 4
     X, y = np.arange(120.0)[:, None] % 4, rng.poisson(np.exp(1 + rng.normal(0, 0.7, 30)[groups]))
     effects = np.linspace(-6, 6, 241)[:, None]

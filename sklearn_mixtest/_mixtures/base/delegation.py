@@ -1,23 +1,21 @@
-"""What meta-estimators share: their methods and metadata go to a fitted mixture."""
+"""The base class of tests and selectors, which pass their methods on to a fitted mixture."""
 
 from copy import deepcopy
 from typing import Any, ClassVar
 
-import numpy as np
 from sklearn.base import BaseEstimator, MetaEstimatorMixin
 from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from ..._docs import SharedDocs
 from ..._input.row_arguments import ROW_ARGUMENTS, TakesRowArguments
 from ..._pickling import Stored
 from ..._typing import Array
 from .mixture import BaseMixture
 
 
-class MixtureDelegate(Stored, SharedDocs, TakesRowArguments, MetaEstimatorMixin, BaseEstimator):
+class MixtureDelegate(Stored, TakesRowArguments, MetaEstimatorMixin, BaseEstimator):
     """A meta-estimator that ends up holding one fitted mixture."""
 
     _row_arguments = ROW_ARGUMENTS
@@ -44,7 +42,13 @@ class MixtureDelegate(Stored, SharedDocs, TakesRowArguments, MetaEstimatorMixin,
         return tags
 
     def get_metadata_routing(self) -> Any:
-        """Return the metadata requests, whether set here or on the wrapped estimator."""
+        """Return the metadata requests, whether set here or on the wrapped estimator.
+
+        Returns
+        -------
+        MetadataRequest
+            The requests of each method. One that was set here takes precedence.
+        """
         requests = deepcopy(super().get_metadata_routing())
         inner = get_routing_for_object(self._wrapped())
         for method in ("fit", "predict", "predict_proba", "score"):
@@ -52,42 +56,115 @@ class MixtureDelegate(Stored, SharedDocs, TakesRowArguments, MetaEstimatorMixin,
             for name, alias in getattr(inner, method).requests.items():
                 if own.requests.get(name) is None:
                     own.add_request(param=name, alias=alias)
-        # Memberships as features need the values per row that the fit had.
+        # `transform` returns memberships, so it needs the same values per row as these methods.
         for name, alias in list(requests.transform.requests.items()):
-            asked = (
-                getattr(requests, method).requests.get(name)
-                for method in ("fit", "predict_proba", "predict")
-            )
+            methods = requests.fit, requests.predict_proba, requests.predict
+            asked = (method.requests.get(name) for method in methods)
             if alias is None:
                 requests.transform.add_request(param=name, alias=next(filter(None, asked), None))
         return requests
 
     def predict(self, X: Any, **row_data: Any) -> Array:
-        """Call ``predict`` on the fitted mixture."""
-        prediction: Array = fitted_mixture(self).predict(X, **row_data)
-        return prediction
+        """Predict with the fitted mixture.
+
+        Parameters
+        ----------
+        {X}
+        {row_data}
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The most probable component of each row or, for a regression, the mean of y.
+
+        See Also
+        --------
+        predict_proba : The probability of each component.
+        """
+        return fitted_mixture(self).predict(X, **row_data)
 
     def predict_proba(self, X: Any, y: Any = None, **row_data: Any) -> Array:
-        """Call ``predict_proba`` on the fitted mixture. Only a regression reads y."""
-        probabilities: Array = fitted_mixture(self).predict_proba(X, *self._response(y), **row_data)
-        return probabilities
+        """Return each row's membership probabilities under the fitted mixture.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {row_data}
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_components)
+            The membership probabilities. Each row sums to 1.
+
+        See Also
+        --------
+        predict : The most probable component, or the mean of y.
+        """
+        return fitted_mixture(self).predict_proba(X, *self._response(y), **row_data)
 
     def score_samples(self, X: Any, y: Any = None, **row_data: Any) -> Array:
-        """Call ``score_samples`` on the fitted mixture. Only a regression reads y."""
-        log_density: Array = fitted_mixture(self).score_samples(X, *self._response(y), **row_data)
-        return log_density
+        """Return the log-density of each row under the fitted mixture.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {row_data}
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The log-density of each row or, for a regression, of y given X.
+
+        See Also
+        --------
+        score : The mean log-likelihood of an observation.
+        """
+        return fitted_mixture(self).score_samples(X, *self._response(y), **row_data)
 
     def score(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
-        """Return the mean log-likelihood under the fitted mixture."""
+        """Return the mean log-likelihood of an observation under the fitted mixture.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        {row_data}
+
+        Returns
+        -------
+        float
+            The log-likelihood over the number of observations; higher is better.
+
+        See Also
+        --------
+        score_samples : The log-density of each row.
+        """
         return float(fitted_mixture(self).score(X, y, sample_weight, **row_data))
 
     def classification_table(
         self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any
     ) -> Array:
-        """Call ``classification_table`` on the fitted mixture."""
-        return np.asarray(
-            fitted_mixture(self).classification_table(X, y, sample_weight, **row_data)
-        )
+        """Return the mean membership probabilities, by the component that rows are assigned to.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        {row_data}
+
+        Returns
+        -------
+        {classification_table}
+
+        See Also
+        --------
+        predict_proba : The membership probabilities of each row.
+        """
+        return fitted_mixture(self).classification_table(X, y, sample_weight, **row_data)
 
     @available_if(lambda self: get_tags(self).target_tags.required)
     def group_memberships(
@@ -95,31 +172,13 @@ class MixtureDelegate(Stored, SharedDocs, TakesRowArguments, MetaEstimatorMixin,
     ) -> dict[str, Array]:
         """Return the component of each group under the fitted regression, with its probabilities.
 
-        Parameters
-        ----------
-        X : array-like of shape (n_samples, n_features)
-            The regressors.
-        y : array-like of shape (n_samples,)
-            The response.
-        groups : array-like of shape (n_samples,)
-            The label of each row's group, such as a person or a centre.
-        sample_weight : array-like of shape (n_samples,), default=None
-            How often each row was observed within its group.
-        **row_data : array-like of shape (n_samples,)
-            The other values for each row, as in `fit`.
-
-        Returns
-        -------
-        dict of ndarray
-            A row for each group, sorted by label. The columns are ``group``, its likeliest
-            ``component``, and ``probability_0``, ``probability_1`` and so on.
+        {group_memberships}
         """
-        mixture = fitted_mixture(self)
-        return dict(
-            mixture.group_memberships(X, y, groups=groups, sample_weight=sample_weight, **row_data)
-        )
+        row_data |= {"groups": groups, "sample_weight": sample_weight}
+        return fitted_mixture(self).group_memberships(X, y, **row_data)
 
     def _response(self, y: Any) -> tuple[Any, ...]:
+        """Return y as a further argument for a regression, and no argument for other mixtures."""
         return (y,) if get_tags(self).target_tags.required else ()
 
 
@@ -132,6 +191,7 @@ def fitted_mixture(estimator: Any) -> Any:
 
 
 def copy_feature_names(source: BaseEstimator, target: BaseEstimator) -> None:
+    """Give ``target`` the number and the names of the columns that ``source`` has read."""
     for name in ("n_features_in_", "feature_names_in_"):
         if hasattr(source, name):
             setattr(target, name, getattr(source, name))

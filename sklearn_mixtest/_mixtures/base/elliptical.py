@@ -2,40 +2,30 @@
 
 import re
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 
 from ..._checks.suspects import code_hint
 from ..._data.readers import read_measurements
-from ..._data.table import Rows, Table, with_nan
+from ..._data.table import Rows, Table
 from ..._data.units import Units
 from ..._families.base import Family
 from ..._families.components.elliptical import Elliptical
 from ..._families.interfaces.description import Spread
-from ..._families.numerics.covariances import Diagonal, Full
+from ..._families.numerics.covariances import Diagonal
 from ..._families.options.powered import Powered, PoweredInUserUnits
 from ..._input.validation import check_option
 from ..._solver.problem import Problem
 from ..._solver.runs import Runs
 from ..._text import TextTable
 from ..._typing import Array
-from .competing_models import CompetingModel, HasCompetingModels
-from .covariance_types import (
-    COVARIANCE_TYPES,
-    MOST_CORRELATED_COLUMNS,
-    as_matrices,
-    check_shrinkage,
-    check_width,
-    shaped,
-)
+from .covariance_types import COVARIANCE_TYPES, as_matrices, check_shrinkage, check_width, shaped
 from .density import DensityMixture
 from .parameters import PLAIN, Scale
 
 
-class EllipticalMixture(DensityMixture, HasCompetingModels):
-    """Components with a centre and a covariance or scale matrix, maybe after a transform."""
+class EllipticalMixture(DensityMixture):
+    """Components with a centre and a covariance or scale matrix, after any power transform."""
 
     covariance_type: str
     shrinkage: float | str
@@ -44,9 +34,10 @@ class EllipticalMixture(DensityMixture, HasCompetingModels):
 
     @abstractmethod
     def _components(self, structure: Diagonal, tied: bool, shrinkage: float | None) -> Elliptical:
-        """Return the family without a transform."""
+        """Return the family of the components, for this structure of their matrices."""
 
     def _plain_family(self, n_columns: int) -> Elliptical:
+        """Return the family without a power transform."""
         structure, tied = COVARIANCE_TYPES[self.covariance_type]
         structure = structure if n_columns > 1 else Diagonal
         return self._components(structure(n_columns), tied, check_shrinkage(self.shrinkage))
@@ -76,36 +67,6 @@ class EllipticalMixture(DensityMixture, HasCompetingModels):
         data = read_measurements(rows, one_scale=one_scale, warp=self.power_transform)
         return Problem(Powered(family, data.units) if self.power_transform else family, data)
 
-    def _correlated_models(self, table: Table) -> Iterator[CompetingModel]:
-        structure, tied = COVARIANCE_TYPES[self.covariance_type]
-        if structure is not Full and 1 < len(table["response"].values) <= MOST_CORRELATED_COLUMNS:
-            for kind in ("tied", "full")[: 2 - tied]:
-                competitor = self._unfitted(1).set_params(covariance_type=kind)
-                yield CompetingModel(competitor, "correlated columns")
-
-    def _skewed_models(
-        self, student: Callable[..., Any], table: Table, weights: Array
-    ) -> Iterator[CompetingModel]:
-        """Yield ``student`` mixtures under each transform that suits the data."""
-        kind = "diag" if self.covariance_type == "spherical" else self.covariance_type
-        shape = "skewness or heavy tails"
-
-        def model(power_transform: str) -> Any:
-            mixture = self._settings_on(student())
-            return mixture.set_params(covariance_type=kind, power_transform=power_transform)
-
-        # Box-Cox refuses a value below zero even in a row that has no weight.
-        positive = np.nanmin(with_nan(table)) > 0
-        X, weights = with_nan(table).T[weights > 0], weights[weights > 0]
-        units = Units.of(X.T, weights)
-        near_zero = (np.abs(units.centre) < 3 * units.scale).all()
-        if positive:
-            yield CompetingModel(model(power_transform="box-cox"), shape)
-        elif near_zero and (np.abs(np.log(units.scale)) < 1.5).all():
-            yield CompetingModel(model(power_transform="yeo-johnson"), shape)
-        # Yeo-Johnson has units, and Box-Cox cannot bend values that lie far from zero.
-        yield CompetingModel(model(power_transform="yeo-johnson"), shape, units)
-
     def _store_shape(self, family: Family, params: Array) -> Array:
         """Set the means and any powers, and return the matrices in their public shape."""
         self.means_ = params[:, : self.n_features_in_].copy()
@@ -117,30 +78,30 @@ class EllipticalMixture(DensityMixture, HasCompetingModels):
         given = check_shrinkage(self.shrinkage)
         self.shrinkage_ = float(run.constraints.shrinkage[0, 0]) if given is None else given
         if self.power_transform:
-            # On the transform's own scale, an extreme power can cancel every digit of a mean.
+            # On the scale of scipy's transform, an extreme power can cancel every digit of a mean.
+            # So rows are scored with the solver's parameters, which are for centred data.
             self._centred_params, self._log_centre = run.params[0].copy(), problem.data.units.centre
 
     def _model_from(self, matrices: Array, *shape: float) -> tuple[Family, Array]:
+        """Implement `_model`, given the fitted matrices and any shared shape parameters."""
         family = self._plain_family(self.n_features_in_)
         if self.power_transform:
             units = Units(self._log_centre, np.ones(self.n_features_in_), self.power_transform)
             return PoweredInUserUnits(family, units), self._centred_params
-        entries = family.structure.entries(
-            as_matrices(matrices, self.covariance_type, *self.means_.shape)
-        )
+        full = as_matrices(matrices, self.covariance_type, *self.means_.shape)
+        entries = family.structure.entries(full)
         return family, np.hstack([self.means_, entries.T, np.tile(shape, (len(self.means_), 1))])
 
     def _names_with(
         self, spread: tuple[str, Scale], *shape: tuple[str, Scale]
     ) -> list[tuple[str, Scale]]:
+        """Implement `_parameter_names`, given the names of the spread and of any shape."""
         names = self._by_column(("median" if self.power_transform else "mean", PLAIN), spread)
         return [*names, *shape, *self._by_column(("power", PLAIN)) * bool(self.power_transform)]
 
     def _format(self, table: dict[str, Array], level: float) -> list[str | TextTable]:
         if self.power_transform:
-            marked = [
-                re.sub(r"^(variance|sd|scale)\b", r"\1*", name) for name in table["parameter"]
-            ]
+            marked = [re.sub(r"^(variance|sd|scale)\b", r"\1*", x) for x in table["parameter"]]
             table = table | {"parameter": np.array(marked)}
         return super()._format(table, level)
 

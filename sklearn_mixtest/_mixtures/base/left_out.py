@@ -26,7 +26,7 @@ def weights_without(
     weights = np.ones(n_rows_of(table)) if weights is None else weights.copy()
     responses = with_nan(table)
     for column, value in values:
-        # Values that differ only by floating-point error were counted as one.
+        # The search for point masses took values that differ only by floating-point error as one.
         tolerance = 1e-9 * np.nanstd(responses[column])
         weights[np.abs(responses[column] - value) <= tolerance] = 0
     return weights

@@ -1,5 +1,6 @@
-"""The weights of each row, where they depend on covariates."""
+"""The mixing weights of each row, which follow a multinomial logit if there are covariates."""
 
+from typing import Any
 from warnings import warn
 
 import numpy as np
@@ -7,63 +8,59 @@ from scipy.special import softmax
 
 from ..._data.table import Block, Table
 from ..._input.columns import Source
-from ..._input.indicators import Levels, find_levels, term_names, with_indicators
+from ..._input.indicators import find_levels, term_names, with_indicators
 from ..._typing import Array, Rng
 from ...exceptions import FeatureNameWarning
 
 
-class Membership:
-    """The multinomial logit of a fitted mixture."""
+def covariate_terms(mixture: Any) -> list[str]:
+    """Name the logit's slopes. A categorical covariate has one for each level but the first."""
+    return [name for _, name in term_names(mixture._covariate_columns, mixture._covariate_levels)]
 
-    weights_: Array
-    membership_intercept_: Array
-    membership_coef_: Array
-    _covariate_columns: list[str]  # as they were passed
-    _covariate_levels: Levels
 
-    @property
-    def _covariate_terms(self) -> list[str]:
-        return [name for _, name in term_names(self._covariate_columns, self._covariate_levels)]
-
-    def _covariates_from(self, source: Source) -> Block:
-        """Take the columns of a new fit, or check them against those of the fit."""
-        names = [column.name for column in source.columns]
-        if not hasattr(self, "weights_"):
-            self._covariate_columns, self._covariate_levels = names, find_levels(source)
-        elif names != (fitted := self._covariate_columns):
-            unnamed = [f"z{i}" for i in range(len(fitted))]
-            if len(names) != len(fitted) or unnamed not in (names, fitted):
-                raise self._other_covariates(names)
-            message = (
-                f"The covariates were fitted with the feature names {fitted}, and now have "
-                f"{names}, so they are matched by position. Pass them as in the fit."
-            )
-            warn(FeatureNameWarning(message), stacklevel=2)
-        return with_indicators(source, self._covariate_levels)
-
-    def _other_covariates(self, names: list[str]) -> ValueError:
-        return ValueError(
-            f"The model was fitted with the covariates {self._covariate_columns}, and these rows "
-            f"have {names}. Pass the same ones as covariates=."
+def read_covariates(mixture: Any, source: Source) -> Block:
+    """Return the covariates as numbers. A new fit records their columns; later calls must match."""
+    names = [column.name for column in source.columns]
+    if not hasattr(mixture, "weights_"):
+        mixture._covariate_columns, mixture._covariate_levels = names, find_levels(source)
+    elif names != (fitted := mixture._covariate_columns):
+        unnamed = [f"z{i}" for i in range(len(fitted))]
+        if len(names) != len(fitted) or unnamed not in (names, fitted):
+            raise _mismatch(fitted, names)
+        message = (
+            f"The covariates were fitted with the feature names {fitted}, and now have "
+            f"{names}, so they are matched by position. Pass them as in the fit."
         )
+        warn(FeatureNameWarning(message), stacklevel=3)
+    return with_indicators(source, mixture._covariate_levels)
 
-    def _logits(self, table: Table) -> Array | None:
-        """Return the intercepts and slopes, if there are covariates."""
-        if "covariates" in table:
-            return np.column_stack([self.membership_intercept_, self.membership_coef_])
-        if self._covariate_columns:
-            raise self._other_covariates([])
-        return None
 
-    def _priors(self, n_rows: int, given: Table) -> Array:
-        """Return each row's weights, before anything but its covariates is seen."""
-        if (logits := self._logits(given)) is None:
-            return np.tile(self.weights_, (n_rows, 1))
-        log_odds = logits[:, 0] + (logits[:, 1:] @ given["covariates"].values).T
-        return np.asarray(softmax(log_odds, axis=1))
+def _mismatch(fitted: list[str], given: list[str]) -> ValueError:
+    return ValueError(
+        f"The model was fitted with the covariates {fitted}, and these rows have {given}. Pass the "
+        "same ones as covariates=."
+    )
 
-    def _draw_labels(self, n_rows: int, given: Table, rng: Rng) -> Array:
-        cumulative = np.cumsum(self._priors(n_rows, given), axis=1)
-        groups = given["groups"].values[0] if "groups" in given else np.arange(n_rows)
-        uniforms = rng.random(groups.max() + 1)[groups]
-        return np.asarray((cumulative[:, :-1] <= uniforms[:, None]).sum(axis=1))
+
+def logit_coefficients(mixture: Any, table: Table) -> Array | None:
+    """Return each component's intercept and slopes, or None if there are no covariates."""
+    if "covariates" in table:
+        return np.column_stack([mixture.membership_intercept_, mixture.membership_coef_])
+    if mixture._covariate_columns:
+        raise _mismatch(mixture._covariate_columns, [])
+    return None
+
+
+def prior_weights(mixture: Any, n_rows: int, given: Table) -> Array:
+    """Return each row's membership probabilities, given nothing but its covariates."""
+    if (logits := logit_coefficients(mixture, given)) is None:
+        return np.tile(mixture.weights_, (n_rows, 1))
+    return softmax(logits[:, 0] + (logits[:, 1:] @ given["covariates"].values).T, axis=1)
+
+
+def draw_labels(mixture: Any, n_rows: int, given: Table, rng: Rng) -> Array:
+    """Draw each row's component. The rows of a group share one draw."""
+    cumulative = np.cumsum(prior_weights(mixture, n_rows, given), axis=1)
+    groups = given["groups"].values[0] if "groups" in given else np.arange(n_rows)
+    uniforms = rng.random(groups.max() + 1)[groups]
+    return (cumulative[:, :-1] <= uniforms[:, None]).sum(axis=1)

@@ -1,8 +1,11 @@
-"""What every mixture estimator shares."""
+"""The base class of the mixture estimators: their public methods, and the steps of a fit.
 
-from abc import abstractmethod
+The methods that describe a fit leave their work to the modules beside this one.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import compress
 from typing import Any, Self
 from warnings import warn
 
@@ -13,12 +16,12 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._checks.data import check_data, weight_warnings
 from ..._checks.fit import fit_warnings
-from ..._checks.values import check_observed, check_variation
+from ..._checks.values import check_counts, check_observed, check_variation
 from ..._data.table import Block, Rows, Table, n_rows_of
-from ..._docs import SharedDocs
 from ..._families.base import Family
 from ..._families.interfaces.mixing import Mixing
 from ..._input.columns import Source
+from ..._input.indicators import Levels
 from ..._input.row_arguments import (
     COVARIATES,
     RowArgument,
@@ -41,29 +44,39 @@ from ..._solver.fit import fit_mixture
 from ..._solver.inference.estimate import error_moves, estimate, standard_errors
 from ..._solver.problem import Problem
 from ..._solver.runs import Runs, Settings
-from ..._text import Report, TextTable, count_of, listed
+from ..._text import TextTable
 from ..._typing import Array, Seed
 from ...exceptions import MixtureConvergenceWarning, MixtureWarning
-from .counts import Counts
-from .intervals import Intervals
+from . import intervals, membership, scores
 from .left_out import RepeatedValue
-from .membership import Membership
 from .outliers import outlier_warnings
 from .parameters import PLAIN, Scale, format_parameters, parameter_table
+from .refit import Refit
 from .reported_fit import reported_fit
-from .scores import Scores
+from .summary import common_assumptions, size_in_words, summarize
 
+# Larger orders are refused: each order is built on the one below, so the search grows quickly.
 MOST_COMPONENTS = 30
+# The attributes in which a mixture records the columns that it has read.
+_COLUMN_ATTRIBUTES = {"n_features_in_", "feature_names_in_", "_levels", "_varying", "_categories"}
+_COLUMN_ATTRIBUTES |= {"_weightless", "_covariate_columns", "_covariate_levels"}
 
 
-class BaseMixture(
-    Scores, Intervals, Membership, Stored, SharedDocs, TakesRowArguments, BaseEstimator
-):
-    """A finite mixture, fitted by penalised maximum likelihood."""
+class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
+    """A finite mixture, fitted by penalised maximum likelihood.
+
+    `fit` reads the user's data into a table (`_read`), turns that into the solver's problem
+    (`_problem`), searches for its maximum, and sets the fitted attributes (`_report`).
+    """
 
     _row_arguments: tuple[RowArgument, ...] = (COVARIATES,)
-    _errors: Array
-    _links: Array
+    _for_counts = False  # whether the responses must be whole numbers from 0
+    _continuous_model: str  # the estimator to suggest if they are not
+
+    _covariate_columns: list[str]  # the names of the covariates, as they were passed
+    _covariate_levels: Levels
+    _links: Array  # the estimates of the parameter table, on their link scales
+    _errors: Array  # their standard errors on those scales, after that of the weight
     _left_out: list[RepeatedValue]  # the point masses whose rows a selection left out of the fit
     # If shrinkage replaced the highest maximum: the penalty under which the fit is a maximum, and
     # how much higher the log-likelihood of a spurious maximum was.
@@ -89,58 +102,16 @@ class BaseMixture(
         self.random_state = random_state
         self.verbose = verbose
 
-    @abstractmethod
-    def _table(self, X: Block, y: Any, given: Table) -> Table:
-        """Put X and y in their roles, beside the other values for each row."""
-
-    @abstractmethod
-    def _checked(self, table: Table) -> Table:
-        """Check the parameters and the values, and return those as the model records them."""
-
-    @abstractmethod
-    def _standardize(self, rows: Rows) -> Problem:
-        """Return the problem for sorted distinct rows, before gaps, groups and covariates."""
-
-    @abstractmethod
-    def _store(self, family: Family, params: Array) -> None:
-        """Set the model's own attributes from parameters in the user's units."""
-
-    @abstractmethod
-    def _model(self) -> tuple[Family, Array]:
-        """Invert `_store`: return the family and its parameters in the user's units."""
-
-    @abstractmethod
-    def _parameter_names(self) -> list[tuple[str, Scale]]:
-        """Name what the family reports, in order."""
-
-    def _store_more(self, problem: Problem, run: Runs) -> None:
-        """Set the attributes that do not follow from the parameters in the user's units."""
-
-    def _added_attributes(self) -> dict[str, Any]:
-        links = self._links if hasattr(self, "_links") else self._former_links()
-        if self._errors.shape[1] < 1 + len(self._parameter_names()):
-            self._errors = np.full((len(links), 1 + len(self._parameter_names())), np.nan)
-        lacking = {"_entropy": np.nan, "_missing": (0.0, 0.0), "_given": [], "_n_rows": None}
-        names = vars(self).get("_covariate_names", [])
-        logit = {"_covariate_columns": names, "_covariate_levels": [None] * len(names)}
-        lacking |= {"_penalty": None, "_lead": 0.0}
-        return {"_links": links, "_sandwich": False, "_left_out": [], **lacking, **logit}
-
-    def _former_links(self) -> Array:
-        """Return the values of the parameter table, for a fit that did not store them."""
-        return self._model()[1]
-
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> Self:
         """Fit the mixture.
 
         Parameters
         ----------
-        X : array-like of shape (n_samples,) or (n_samples, n_features)
-            The data, or the regressors. One dimension is one column.
-        y : array-like of shape (n_samples,), default=None
-            The response of a regression. Other models ignore it.
+        {X}
+        {y}
         sample_weight : array-like of shape (n_samples,), default=None
-            How often each row was observed. Other than whole numbers give sandwich errors.
+            How often each row was observed. If the weights are not whole numbers, the standard
+            errors are sandwich estimates.
         **row_data : array-like of shape (n_samples,)
             ``trials`` for the binomial models, ``exposure`` for the Poisson and negative
             binomial ones, and ``groups`` for the regressions: labels of rows that belong to one
@@ -159,9 +130,279 @@ class BaseMixture(
                 warn(warning, stacklevel=2)
         return self
 
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
+        """Return the mean log-likelihood of an observation.
+
+        With ``groups``, an observation is a group.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        {row_data}
+
+        Returns
+        -------
+        float
+            The log-likelihood over the number of observations; higher is better.
+
+        See Also
+        --------
+        score_samples : The log-density of each row.
+        """
+        log_likelihood, size, _ = scores.totals(self, X, y, sample_weight, row_data)
+        return log_likelihood / size
+
+    def aic(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
+        """Return Akaike's information criterion.
+
+        It is -2ℓ + 2q, for the log-likelihood ℓ and q free parameters.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        {row_data}
+
+        Returns
+        -------
+        float
+            The criterion; lower is better.
+
+        See Also
+        --------
+        bic : A criterion that charges more for each parameter.
+        """
+        return scores.criteria(self, *scores.totals(self, X, y, sample_weight, row_data))["aic"]
+
+    def bic(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
+        """Return the Bayesian information criterion.
+
+        It is -2ℓ + q log n, for the log-likelihood ℓ, q free parameters and n observations.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        {row_data}
+
+        Returns
+        -------
+        float
+            The criterion; lower is better.
+
+        See Also
+        --------
+        aic : A criterion that charges less for each parameter.
+        icl : BIC with a further charge for overlap.
+        """
+        return scores.criteria(self, *scores.totals(self, X, y, sample_weight, row_data))["bic"]
+
+    def icl(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> float:
+        """Return the integrated completed likelihood criterion.
+
+        It is BIC less twice the summed log of each observation's largest membership
+        probability (Biernacki, Celeux and Govaert 2000), so it favours components that lie apart.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        {row_data}
+
+        Returns
+        -------
+        float
+            The criterion; lower is better.
+
+        See Also
+        --------
+        bic : The same criterion without the charge for overlap.
+        """
+        return scores.criteria(self, *scores.totals(self, X, y, sample_weight, row_data))["icl"]
+
+    def classification_table(
+        self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any
+    ) -> Array:
+        """Return the mean membership probabilities, by the component that rows are assigned to.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        {sample_weight}
+        {row_data}
+
+        Returns
+        -------
+        {classification_table}
+
+        See Also
+        --------
+        predict_proba : The membership probabilities of each row.
+        """
+        probabilities, _, weights = scores.observations(self, X, y, sample_weight, row_data)
+        return scores.classification_table(probabilities, weights)
+
+    def parameter_table(self, confidence_level: float = 0.95) -> dict[str, Array]:
+        """Return the estimates with standard errors and Wald intervals.
+
+        They come from the observed information, and take the number of components as known. Where
+        components overlap or an estimate is near a boundary, `profile_intervals` does better.
+
+        Parameters
+        ----------
+        {confidence_level}
+
+        Returns
+        -------
+        dict of ndarray
+            Columns ``component``, ``parameter``, ``estimate``, ``standard_error``, ``lower``
+            and ``upper``, ready for ``pandas.DataFrame``. The last three are NaN for an
+            estimate that is on a bound or not determined.
+
+        See Also
+        --------
+        profile_intervals : The same table with profile likelihood intervals.
+        """
+        check_is_fitted(self)
+        check_real(confidence_level, "confidence_level", 0, 1)
+        return parameter_table(
+            self._table_names(), self.weights_, self._links, self._errors, confidence_level
+        )
+
+    def profile_intervals(
+        self,
+        X: Any,
+        y: Any = None,
+        *,
+        parameters: str | Iterable[str] | None = None,
+        confidence_level: float = 0.95,
+        sample_weight: Any = None,
+        **row_data: Any,
+    ) -> dict[str, Array]:
+        """Return the rows of `parameter_table`, with profile likelihood intervals.
+
+        They hold their level better than Wald intervals where components overlap or are small,
+        and they exist for an estimate on a boundary. The number of components is taken as known.
+
+        Parameters
+        ----------
+        X : array-like of shape (n_samples,) or (n_samples, n_features)
+            The data, or the regressors, that were given to `fit`.
+        {y}
+        parameters : str or list of str, default=None
+            Names from the ``parameter`` column of `parameter_table`. Each gives its row in every
+            component. By default all the rows are returned.
+        {confidence_level}
+        sample_weight : array-like of shape (n_samples,), default=None
+            The weights that were given to `fit`.
+        **row_data : array-like of shape (n_samples,)
+            The other values for each row that were given to `fit`, such as ``groups``.
+
+        Returns
+        -------
+        dict of ndarray
+            The columns of `parameter_table`, in its order of rows, with the profile's bounds in
+            ``lower`` and ``upper``. Where the data do not limit a parameter, its bound is the
+            edge of its range, which may be infinite. No bound is NaN.
+
+        Warns
+        -----
+        MixtureConvergenceWarning
+            If the search for a bound did not converge. That bound is then the farthest value
+            that was found to lie in the interval.
+
+        See Also
+        --------
+        parameter_table : Wald intervals, which need no data.
+
+        Notes
+        -----
+        A bound is the value at which the penalised log-likelihood, maximised over the other
+        parameters, lies half a chi-squared quantile below that of the fit. The search follows the
+        ridge that leads from the reported maximum, and does not look for other maxima. If weights
+        are not whole numbers, each quantile is multiplied by the ratio of the parameter's sandwich
+        variance to its model-based one.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from sklearn_mixtest import PoissonMixture
+        >>> counts, days = np.arange(10), [162, 267, 271, 185, 111, 61, 27, 8, 3, 1]
+        >>> model = PoissonMixture(2).fit(counts, sample_weight=days)
+        >>> table = model.profile_intervals(counts, parameters="rate", sample_weight=days)
+        >>> table["lower"].round(1), table["upper"].round(1)
+        (array([0.5, 2.3]), array([1.8, 3.4]))
+        """
+        table = self.parameter_table(confidence_level)
+        chosen = intervals.chosen_rows(table["parameter"], parameters)
+        refit = Refit.of(self, X, y, sample_weight, row_data)
+        return intervals.with_profile_bounds(self, table, chosen, refit, confidence_level)
+
+    def summary(self, confidence_level: float = 0.95) -> str:
+        """Return the fit as a short report, for printing.
+
+        Parameters
+        ----------
+        {confidence_level}
+
+        Returns
+        -------
+        str
+            The criteria, the estimates with their Wald intervals, and what the fit assumes.
+
+        See Also
+        --------
+        parameter_table : The estimates as arrays.
+        """
+        check_is_fitted(self)
+        return summarize(self, confidence_level)
+
+    # What each model supplies.
+
+    @abstractmethod
+    def _table(self, X: Block, y: Any, given: Table) -> Table:
+        """Put X and y in their roles, beside the other values for each row."""
+
+    def _checked(self, table: Table) -> Table:
+        """Check the parameters and the values, and return the values as the model records them."""
+        if self._for_counts:
+            return check_counts(table, type(self).__name__, instead=self._continuous_model)
+        return table
+
+    @abstractmethod
+    def _standardize(self, rows: Rows) -> Problem:
+        """Return the problem for sorted distinct rows, without the common options.
+
+        Those are missing values, groups and covariates, which `_problem` adds.
+        """
+
+    @abstractmethod
+    def _store(self, family: Family, params: Array) -> None:
+        """Set the model's own attributes from parameters in the user's units."""
+
+    @abstractmethod
+    def _model(self) -> tuple[Family, Array]:
+        """Invert `_store`: return the family and its parameters in the user's units."""
+
+    @abstractmethod
+    def _parameter_names(self) -> list[tuple[str, Scale]]:
+        """Return the name and scale of each parameter that the family reports, in order."""
+
+    def _store_more(self, problem: Problem, run: Runs) -> None:
+        """Set the attributes that do not follow from the parameters in the user's units."""
+
+    # The steps of a fit.
+
     def _fit(
         self, X: Any, y: Any, sample_weight: Any = None, **row_data: Any
     ) -> list[MixtureWarning]:
+        """Fit, and return the warnings, which the caller may raise or collect."""
         settings = self._settings()
         problem = self._prepare(X, y, sample_weight, row_data)
         fit = fit_mixture(problem.family, problem.batch, self.n_components, settings, problem.means)
@@ -184,7 +425,11 @@ class BaseMixture(
         )
 
     def _read_rows(self, row_data: dict[str, Any], n_rows: int) -> Table:
+        """Check the keyword arguments that have a value for each row, and add their defaults."""
         return read_row_arguments(self._row_arguments, row_data, n_rows, self)
+
+    def _covariates_from(self, source: Source) -> Block:
+        return membership.read_covariates(self, source)
 
     def _features(self, X: Any, reset: bool = False, sample_weight: Any = None) -> Block:
         """Return X as numbers."""
@@ -202,28 +447,29 @@ class BaseMixture(
         reset: bool = False,
         sample_weight: Any = None,
     ) -> Table:
+        """Return the user's data as a table. With ``reset``, record its columns for a new fit."""
         if reset:
             self._covariate_columns, self._covariate_levels = [], []
         features = self._features(X, reset, sample_weight)
         n_rows = features.values.shape[1]
         if (covariates := row_data.get("covariates")) is not None:
-            weights, source = (
-                check_weights(sample_weight, n_rows),
-                Source.of(covariates, "covariates"),
-            )
-            row_data = row_data | {"covariates": source._replace(weights=weights)}
+            weights = check_weights(sample_weight, n_rows)
+            source = Source.of(covariates, "covariates")._replace(weights=weights)
+            row_data = row_data | {"covariates": source}
         return self._table(features, y, self._read_rows(row_data, n_rows))
 
     def _prepare(self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]) -> Problem:
+        """Read the data of a new fit, and return the solver's problem."""
         table = self._read(X, y, row_data, reset=True, sample_weight=sample_weight)
         problem = self._problem(table, check_weights(sample_weight, n_rows_of(table)))
         problem.check_fit(self.n_components)
         return problem
 
     def _problem(self, table: Table, weights: Array | None) -> Problem:
+        """Return the solver's problem for a table, with the warnings about its data."""
         table, weights, n_empty = check_observed(table, weights)
         rows = Rows.of(table, weights)
-        check_variation(rows, isinstance(self, Counts))
+        check_variation(rows, self._for_counts)
         problem = self._standardize(rows)
         data = problem.data
         problem = replace(problem, family=with_options(problem.family, data.layout, data.groups))
@@ -240,36 +486,34 @@ class BaseMixture(
         if shrinkage:
             self.shrinkage_, self._lead = shrinkage, lead
             names = "strength", "prior_variance", "shrinkage"
-            limits = {name: getattr(run.constraints, name) for name in names}
-            self._penalty = {"weight_prior": problem.weight_prior, "constraints": limits}
+            constraints = {name: getattr(run.constraints, name) for name in names}
+            self._penalty = {"weight_prior": problem.weight_prior, "constraints": constraints}
         return problem, run
 
     def _adopt(self, problem: Problem, run: Runs, at_maximum: bool = True) -> Self:
-        """Take one run of the solver as this estimator's fit."""
-        run = run.sorted_by(run.params[..., 0])
+        """Set the fitted attributes from one run. Only a maximum gets standard errors."""
+        run, data = run.sorted_by(run.params[..., 0]), problem.data
         found = estimate(problem, run)
         self._penalty, self._lead = None, 0.0
         self._take_parameters(problem, run)
         self.log_likelihood_, self._solution = found.log_likelihood, run.theta[0].copy()
         self._links, self._entropy = found.reported, found.entropy
-        self._missing, self._left_out = problem.data.missing_shares(), []
+        self._missing, self._left_out = data.missing_shares(), []
         self.n_parameters_ = problem.family.count_parameters(run.n_components)
         self.converged_, self.n_iter_ = bool(run.converged[0]), int(run.n_iter[0])
         self._n_observations, self._vagueness = problem.size, found.label_uncertainty
-        self._n_rows = (
-            None if problem.data.groups is None else float(problem.data.row_weights.sum())
-        )
-        self._sandwich = problem.data.squared_weights is not None
+        self._n_rows = None if data.groups is None else float(data.row_weights.sum())
+        self._sandwich = data.squared_weights is not None
         moves = error_moves(problem, run) if at_maximum and self.converged_ else None
         self._store_errors(moves, (run.n_components, 1 + len(self._table_names())))
         return self
 
     def _take_parameters(self, problem: Problem, run: Runs) -> None:
-        """Set what the mixture needs to score rows."""
+        """Set the weights and parameters, which is all that the mixture needs to score rows."""
         self.weights_ = softmax(run.log_weights[0])
         params, own = problem.family.in_user_units(run.params[0], problem.data), run
         if n_logits := problem.family.via(Mixing).n_mixing_params:
-            params, logits = np.split(params, [-1 - len(self._covariate_terms)], axis=1)
+            params, logits = np.split(params, [-1 - len(membership.covariate_terms(self))], axis=1)
             self.membership_intercept_ = logits[:, 0].copy()
             self.membership_coef_ = logits[:, 1:].copy()
             own = replace(run, theta=run.theta[..., :-n_logits])
@@ -278,14 +522,30 @@ class BaseMixture(
         self._given = [a.name for a in self._row_arguments if a.name in problem.data.columns]
 
     def _store_errors(self, moves: Array | None, shape: tuple[int, int]) -> None:
-        """Take `error_moves`, if there are any."""
+        """Set the standard errors from the result of `error_moves`, or to NaN without one."""
         self._errors = np.full(shape, np.nan)
         if moves is not None:
-            self._errors = standard_errors(moves, n_logits=len(self._covariate_terms))[
-                :, : shape[1]
-            ]
+            n_logits = len(membership.covariate_terms(self))
+            self._errors = standard_errors(moves, n_logits=n_logits)[:, : shape[1]]
+
+    def _warnings(
+        self, problem: Problem, run: Runs, X: Any, y: Any, fit_params: dict[str, Any]
+    ) -> list[MixtureWarning]:
+        """Return the warnings about the fit that was adopted."""
+        warnings = outlier_warnings(self, X, y, **fit_params) + fit_warnings(problem, run)
+        if not self.converged_:
+            warnings.append(
+                MixtureConvergenceWarning(
+                    f"{type(self).__name__} did not converge in max_iter={self.max_iter} steps. "
+                    "Raise max_iter or tol."
+                )
+            )
+        return warnings
+
+    # Unfitted copies, for tests and selectors.
 
     def _unfitted(self, n_components: int) -> Self:
+        """Return a clone of another order, without starting means, which suit one order only."""
         other: Self = clone(self).set_params(n_components=n_components)
         if hasattr(other, "means_init"):
             other.set_params(means_init=None)
@@ -299,37 +559,14 @@ class BaseMixture(
     def _sibling(self, n_components: int) -> Self:
         """Return an unfitted copy of another order, which has read the same columns."""
         other = self._unfitted(n_components)
-        read = (
-            "n_features_in_",
-            "feature_names_in_",
-            "_levels",
-            "_varying",
-            "_categories",
-            "_covariate_columns",
-            "_covariate_levels",
-        )
-        for name in vars(self).keys() & set(read):
+        for name in vars(self).keys() & _COLUMN_ATTRIBUTES:
             setattr(other, name, getattr(self, name))
         return other
 
-    def _table_names(self) -> list[tuple[str, Scale]]:
-        terms = ["intercept", *self._covariate_terms] if self._covariate_terms else []
-        return self._parameter_names() + [(f"membership {term}", PLAIN) for term in terms]
-
-    def _warnings(
-        self, problem: Problem, run: Runs, X: Any, y: Any, fit_params: dict[str, Any]
-    ) -> list[MixtureWarning]:
-        warnings = outlier_warnings(self, X, y, **fit_params) + fit_warnings(problem, run)
-        if not self.converged_:
-            warnings.append(
-                MixtureConvergenceWarning(
-                    f"{type(self).__name__} did not converge in max_iter={self.max_iter} steps. "
-                    "Raise max_iter or tol."
-                )
-            )
-        return warnings
+    # Scoring rows.
 
     def _theta(self) -> tuple[Family, Array]:
+        """Return the fitted family, and a row of log weight and parameters for each component."""
         check_is_fitted(self)
         family, params = self._model()
         return family, np.column_stack([np.log(self.weights_), params])
@@ -337,12 +574,14 @@ class BaseMixture(
     def _evaluate(
         self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> tuple[Array, Array, Array, Array | None]:
+        """Read new rows, and return what `_evaluate_table` does."""
         check_is_fitted(self)
         return self._evaluate_table(*self._rows(X, y, sample_weight, row_data))
 
     def _rows(
         self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> tuple[Table, Array]:
+        """Return new rows as a table, and their weights."""
         table = self._read(X, y, row_data, sample_weight=sample_weight)
         check_none_forgotten(self._given, row_data)
         weights = check_weights(sample_weight, n_rows_of(table))
@@ -351,107 +590,71 @@ class BaseMixture(
     def _evaluate_table(
         self, table: Table, weights: Array
     ) -> tuple[Array, Array, Array, Array | None]:
+        """Return each observation's memberships, log-density and weight, and each row's group."""
         family, theta = self._theta()
-        if (logits := self._logits(table)) is not None:
+        if (logits := membership.logit_coefficients(self, table)) is not None:
             theta = np.column_stack([theta, logits])
         probabilities, log_density = table_memberships(family, theta, table, weights)
+        # A row with nothing observed is no observation.
         counted = table["seen"].values.any(axis=0) if "seen" in table else True
         if "groups" not in table:
             return probabilities, log_density * counted, weights * counted, None
         groups = table["groups"].values[0]
-        return (
-            probabilities,
-            log_density,
-            1.0 * (np.bincount(groups, weights * counted) > 0),
-            groups,
-        )
+        group_weights = 1.0 * (np.bincount(groups, weights * counted) > 0)
+        return probabilities, log_density, group_weights, groups
 
     def _memberships(self, X: Any, y: Any, row_data: dict[str, Any]) -> tuple[Array, Array]:
-        """Return each row's memberships and log-density; a group's is shared evenly."""
+        """Return each row's memberships and log-density. A group's rows share its log-density."""
         probabilities, log_density, _, groups = self._evaluate(X, y, None, row_data)
         if groups is None:
             return probabilities, log_density
         return probabilities[groups], (log_density / np.bincount(groups))[groups]
 
-    def parameter_table(self, confidence_level: float = 0.95) -> dict[str, Array]:
-        """Return the estimates with standard errors and Wald intervals.
+    # Describing the fit.
 
-        They come from the observed information, and take the number of components as known. Where
-        components overlap or an estimate is near a boundary, `profile_intervals` does better.
+    def _training_criteria(self) -> dict[str, float]:
+        """Return the information criteria on the data of the fit, from what the fit stored."""
+        size, deviance = self._n_observations, -2 * self.log_likelihood_
+        return scores.criteria(self, self.log_likelihood_, size, self._vagueness) | {
+            "sabic": deviance + self.n_parameters_ * float(np.log((size + 2) / 24)),
+            "entropy": self._entropy,
+            "smallest_weight": float(self.weights_.min()),
+        }
 
-        Parameters
-        ----------
-        confidence_level : float, default=0.95
-            The coverage of the intervals.
-
-        Returns
-        -------
-        dict of ndarray
-            Columns ``component``, ``parameter``, ``estimate``, ``standard_error``, ``lower``
-            and ``upper``, ready for ``pandas.DataFrame``. The last three are NaN for an
-            estimate that is on a bound or not determined.
-        """
-        check_is_fitted(self)
-        check_real(confidence_level, "confidence_level", 0, 1)
-        return parameter_table(
-            self._table_names(), self.weights_, self._links, self._errors, confidence_level
-        )
-
-    def summary(self, confidence_level: float = 0.95) -> str:
-        """Return the fit as a short table, with intervals at ``confidence_level``."""
-        check_is_fitted(self)
-        criteria = self._training_criteria()
-        state = "converged" if self.converged_ else "DID NOT CONVERGE"
-        heading = (
-            f"{type(self).__name__}: {count_of(len(self.weights_), 'component')}, "
-            f"{self._size_in_words()}, {state}\n"
-            f"log-likelihood {self.log_likelihood_:.3f}, "
-            f"{count_of(self.n_parameters_, 'parameter')}, "
-            f"AIC {criteria['aic']:.2f}, BIC {criteria['bic']:.2f}, ICL {criteria['icl']:.2f}"
-        )
-        blocks = self._format(self.parameter_table(confidence_level), confidence_level)
-        blocks += self._interval_notes()
-        return Report.of(heading, "", *blocks, *self._assumptions())
+    def _table_names(self) -> list[tuple[str, Scale]]:
+        """Name each component's rows of the parameter table, after its weight."""
+        slopes = membership.covariate_terms(self)
+        terms = ["intercept", *slopes] if slopes else []
+        return self._parameter_names() + [(f"membership {term}", PLAIN) for term in terms]
 
     def _format(self, table: dict[str, Array], level: float) -> list[str | TextTable]:
+        """Lay out the parameter table for the summary."""
         return format_parameters(table, level)
 
     def _assumptions(self) -> list[str]:
-        cells, rows = self._missing
-        text = (
-            f"Missing: {cells:.1%} of the values, in {rows:.1%} of the rows. They are taken to be "
-            "missing at random: whether a value is missing may depend on what was observed, but "
-            "not on the value itself."
-        )
-        sandwich = (
-            "The weights are not whole numbers, so they are not frequencies. The standard errors "
-            "are sandwich (robust) ones; the likelihood and criteria still take the weights' sum "
-            "as n."
-        )
-        values = listed([f"{value:.10g}" for _, value in self._left_out])
-        left_out = (
-            f"The fit leaves out the rows on a point mass ({values}). Its methods still treat such "
-            "a row like any other, and assign it to the likeliest component."
-        )
-        set_aside = (
-            f"A maximum whose log-likelihood is higher by {self._lead:.2f} was set aside as "
-            "spurious: a few pseudo-observations dissolve it, and so small a lead is common by "
-            "chance. This fit includes them, which pulls the variances and the weights towards "
-            "each other. shrinkage=0 gives the highest maximum."
-        )
-        applies = cells, self._sandwich, values, self._lead > 0
-        return list(compress([text, sandwich, left_out, set_aside], applies))
+        """Return the notes on what the fit assumes, for the end of a summary."""
+        return common_assumptions(self)
 
     def _feature_names(self) -> list[str]:
-        return list(
-            getattr(self, "feature_names_in_", [f"x{i}" for i in range(self.n_features_in_)])
-        )
-
-    def _size_in_words(self) -> str:
-        if "groups" not in self._given:
-            return count_of(self._n_observations, "observation")
-        rows = f" of {count_of(self._n_rows, 'row')} in all" if self._n_rows else ""
-        return count_of(self._n_observations, "group") + rows
+        unnamed = [f"x{i}" for i in range(self.n_features_in_)]
+        return list(getattr(self, "feature_names_in_", unnamed))
 
     def _subject(self) -> str:
-        return f"{type(self).__name__}, {self._size_in_words()}"
+        """Name the model and its sample size, for the heading of a test's summary."""
+        return f"{type(self).__name__}, {size_in_words(self)}"
+
+    # Pickles of earlier releases.
+
+    def _added_attributes(self) -> dict[str, Any]:
+        links = self._links if hasattr(self, "_links") else self._former_links()
+        if self._errors.shape[1] < 1 + len(self._parameter_names()):
+            self._errors = np.full((len(links), 1 + len(self._parameter_names())), np.nan)
+        lacking = {"_entropy": np.nan, "_missing": (0.0, 0.0), "_given": [], "_n_rows": None}
+        names = vars(self).get("_covariate_names", [])
+        logit = {"_covariate_columns": names, "_covariate_levels": [None] * len(names)}
+        lacking |= {"_penalty": None, "_lead": 0.0}
+        return {"_links": links, "_sandwich": False, "_left_out": [], **lacking, **logit}
+
+    def _former_links(self) -> Array:
+        """Return the values of the parameter table, for a fit that did not store them."""
+        return self._model()[1]

@@ -18,7 +18,7 @@ def outlier_warnings(
         return []
     memberships, _, weights, groups = mixture._evaluate(X, y, sample_weight, row_data)
     counts = memberships[:, small].T * (weights > 0)
-    # A light component may instead be spread thinly over many observations.
+    # A component of small weight may instead be spread thinly over many observations.
     alone = counts.max(axis=1) > np.maximum(counts.sum(axis=1), 1) / 2
     if not alone.any():
         return []
@@ -30,9 +30,8 @@ def outlier_warnings(
         names = [f"row {X.index[place]} (by the index of X)" for place in places]
     else:
         names = [f"row {place} (counting from 0)" for place in places]
-    held = listed(
-        [f"component {j} holds only {name}" for j, name in zip(small[alone], names, strict=True)]
-    )
+    pairs = zip(small[alone], names, strict=True)
+    held = listed([f"component {j} holds only {name}" for j, name in pairs])
     message = (
         f"C{held[1:]}. That is an outlier, and not a class. Check its values, correct or remove "
         "it, and fit again."

@@ -11,21 +11,23 @@ from ..._typing import Array
 
 
 class Scale(NamedTuple):
-    """The map from the scale on which an estimate is nearly normal to the reported one."""
+    """The map from a link scale, on which an estimate is nearly normal, to the reported scale."""
 
-    apply: Callable[[Array], Array]
-    slope: Callable[[Array], Array]
+    apply: Callable[[Array], Array]  # the inverse link
+    slope: Callable[[Array], Array]  # its derivative, for the delta method
     link: Literal["plain", "log", "log-odds"]
-    # The ends of the link, -1 or 1, that are ordinary values of the parameter, as a rate of 0 is.
+    # The ends of the range (-1 for the lower, 1 for the upper) that the parameter can take, as a
+    # rate can be 0.
     boundaries: tuple[int, ...] = ()
 
     def margin(self, links: Array, errors: Array, quantile: float, side: int) -> Array:
         """Return how far the Wald bound on this ``side`` lies from each estimate, on the link.
 
-        The link stretches a boundary to infinity, so the error of an estimate near it is huge, and
-        the bound that points away from it would reach the other end of the range. That bound is
-        limited to the one that a single event gives, whose error on the link is 1, plus the
-        symmetric margin. As the estimate nears the boundary, only the latter is left.
+        The link maps a boundary to infinity, so an estimate near the boundary has a huge standard
+        error there, and the bound that points away from the boundary would reach the other end of
+        the range. That bound is therefore capped. The cap is the bound that a single event would
+        give, whose standard error on the link is 1, plus the symmetric margin on the reported
+        scale. As the estimate nears the boundary, only that symmetric margin is left.
         """
         margins = quantile * errors
         if -side not in self.boundaries:
@@ -70,6 +72,7 @@ def parameter_table(
 
 
 def format_parameters(table: dict[str, Array], level: float) -> list[str | TextTable]:
+    """Lay the table out with a line for each component and parameter."""
     rows = []
     for component, name, estimate, error, lower, upper in zip(*table.values(), strict=True):
         known = np.isfinite(error) and error > 0
@@ -78,9 +81,8 @@ def format_parameters(table: dict[str, Array], level: float) -> list[str | TextT
         interval = f"[{lower:.{digits}g}, {upper:.{digits}g}]" if known else "-"
         shown = f"{error:.3g}" if known else "-"
         rows.append([f"{component}  {name}", f"{estimate:.{digits}g}", shown, interval])
-    blocks: list[str | TextTable] = [
-        TextTable(["component", "estimate", "std. error", f"{100 * level:g}% interval"], rows)
-    ]
+    header = ["component", "estimate", "std. error", f"{100 * level:g}% interval"]
+    blocks: list[str | TextTable] = [TextTable(header, rows)]
     if np.isnan(table["standard_error"]).any():
         blocks.append("-: no standard error, as the estimate is on a bound or not determined.")
     return blocks
@@ -98,12 +100,9 @@ def format_profiles(
         ["weight", *(f"{w:.4g}" for w in weights)],
         ["size", *(f"{w * size:,.1f}" for w in weights)],
     ]
-    kinds = [
-        kind
-        for kind in dict.fromkeys(name.split()[0] for name in values)
-        if f"{kind} {columns[0]}" in values
-    ]
-    paired = [kind for kind in kinds if kind != "power"]
+    first_words = dict.fromkeys(name.split()[0] for name in values)
+    # Each data column shows its centre, and in brackets any spread. A power is listed below.
+    paired = [kind for kind in first_words if f"{kind} {columns[0]}" in values and kind != "power"]
     mark = "*" * paired[-1].endswith("*")
     for column in columns:
         centre, *spread = (values.pop(f"{kind} {column}") for kind in paired)
@@ -124,7 +123,7 @@ def format_profiles(
 
 
 def format_side_by_side(table: dict[str, Array], n_shares: int) -> list[str | TextTable]:
-    """Give each component a column of estimates and errors. The first rows are probabilities."""
+    """Give each component a column. The first ``n_shares`` parameters are probabilities."""
     n_components = table["component"].max() + 1
     keys = "parameter", "estimate", "standard_error"
     names, estimates, errors = (table[key].reshape(n_components, -1).T for key in keys)

@@ -1,4 +1,7 @@
-"""A fitted mixture as the solver had it, for work that needs the rows of the fit again."""
+"""The solver's problem and maximum behind a fitted mixture, rebuilt from the rows of its fit.
+
+A mixture does not keep its data, so profile intervals, bootstraps and outcome tests start here.
+"""
 
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -8,10 +11,14 @@ import numpy as np
 from ..._solver.climb import climb
 from ..._solver.fit import fit_from, fit_mixture
 from ..._solver.problem import Problem
-from ..._solver.runs import Runs
+from ..._solver.runs import Runs, Settings
 from ..._text import count_of
 from ..._typing import Array
 from .left_out import weights_without
+from .scores import totals
+
+# A run that ends this near to the stored parameters or weights has found the same maximum.
+_SAME_MAXIMUM_TOLERANCE = 1e-3
 
 
 def weights_of_fit(
@@ -27,7 +34,7 @@ def check_rows_of_fit(
     mixture: Any, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
 ) -> None:
     """Refuse rows and weights that do not give the fit's own size and log-likelihood."""
-    found, size, _ = mixture._totals(X, y, sample_weight, row_data)
+    found, size, _ = totals(mixture, X, y, sample_weight, row_data)
     if not np.allclose([found, size], [mixture.log_likelihood_, mixture._n_observations], 1e-7):
         raise ValueError(
             "These are not the rows of the fit: it had "
@@ -48,30 +55,14 @@ class Refit(NamedTuple):
     def of(
         cls, mixture: Any, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> "Refit":
+        """Check that these are the rows of the fit, and find its maximum again."""
         sample_weight = weights_of_fit(mixture, X, y, sample_weight, row_data)
         check_rows_of_fit(mixture, X, y, sample_weight, row_data)
-        reader, order = mixture._unfitted(mixture.n_components), len(mixture.weights_)
-        problem, settings = reader._prepare(X, y, sample_weight, row_data), reader._settings()
-        # The stored solution is only a start, since another release may lay it out otherwise.
-        start = getattr(mixture, "_solution", np.zeros(0))
-        if start.shape == (order, 1 + problem.family.n_params):
-            run = fit_from(problem.family, problem.batch, start[None], settings).best
-            if (penalty := mixture._penalty) is not None:
-                problem = replace(problem, weight_prior=penalty["weight_prior"])
-                stored = replace(run, theta=start[None]).with_constraints(**penalty["constraints"])
-                run = climb(problem.objective, stored, settings)
-            elif not np.allclose(run.theta[0], start, atol=1e-3):
-                # The search's own shrinkage can lead elsewhere, and tied components can swap.
-                rows = np.full((1, 1), getattr(mixture, "shrinkage_", 0.0))
-                stored = replace(run, theta=start[None]).with_constraints(shrinkage=rows)
-                run = climb(problem.objective, stored, settings)
-        else:
-            run = fit_mixture(problem.family, problem.batch, order, settings).best
-        refit = cls(problem, run, reader)
-        if not (
-            mixture.converged_
-            and np.allclose(refit.at(run.theta[0]).weights_, mixture.weights_, atol=1e-3)
-        ):
+        reader = mixture._unfitted(mixture.n_components)
+        problem = reader._prepare(X, y, sample_weight, row_data)
+        refit = cls(*_stored_maximum(mixture, problem, reader._settings()), reader)
+        theta = refit.run.theta[0]
+        if not (mixture.converged_ and _same(refit.at(theta).weights_, mixture.weights_)):
             raise ValueError(
                 "The mixture is not at a maximum that can be found again. Fit it anew, with the "
                 "default tol and a large enough max_iter."
@@ -83,3 +74,27 @@ class Refit(NamedTuple):
         other = self.reader._sibling(len(theta))
         other._take_parameters(self.problem, replace(self.run, theta=theta[None]))
         return other
+
+
+def _stored_maximum(mixture: Any, problem: Problem, settings: Settings) -> tuple[Problem, Runs]:
+    """Climb from the mixture's stored solution, under the penalty that its fit had."""
+    # The stored solution is only a start, since another release may lay it out otherwise.
+    start, order = getattr(mixture, "_solution", np.zeros(0)), len(mixture.weights_)
+    if start.shape != (order, 1 + problem.family.n_params):
+        return problem, fit_mixture(problem.family, problem.batch, order, settings).best
+    run = fit_from(problem.family, problem.batch, start[None], settings).best
+    if (penalty := mixture._penalty) is not None:
+        problem = replace(problem, weight_prior=penalty["weight_prior"])
+        constraints = penalty["constraints"]
+    elif _same(run.theta[0], start):
+        return problem, run
+    else:
+        # The shrinkage that the search chose can lead to another maximum, and components with
+        # equal means can swap places. So climb again with the shrinkage of the fit.
+        constraints = {"shrinkage": np.full((1, 1), getattr(mixture, "shrinkage_", 0.0))}
+    stored = replace(run, theta=start[None]).with_constraints(**constraints)
+    return problem, climb(problem.objective, stored, settings)
+
+
+def _same(found: Array, stored: Array) -> bool:
+    return np.allclose(found, stored, atol=_SAME_MAXIMUM_TOLERANCE)

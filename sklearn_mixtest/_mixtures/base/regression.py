@@ -1,4 +1,4 @@
-"""What mixtures of regressions share."""
+"""The base class of the mixtures of regressions."""
 
 from abc import abstractmethod
 from typing import Any
@@ -18,6 +18,7 @@ from ..._input.validation import check_features, check_per_row, draw_seed, keep_
 from ..._solver.problem import Problem
 from ..._typing import Array, Rng, Seed
 from ...exceptions import MissingResponseWarning
+from .membership import draw_labels, prior_weights
 from .mixture import BaseMixture
 from .parameters import PLAIN, Scale
 
@@ -57,62 +58,87 @@ class RegressionMixture(BaseMixture):
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.estimator_type, tags.target_tags.required = "regressor", True
+        tags.target_tags.positive_only = self._for_counts
         tags.regressor_tags = RegressorTags(poor_score=True)
         return tags
 
     def predict(self, X: Any, **row_data: Any) -> Array:
-        """Return the mean of y over all components; by default for one trial or unit of exposure.
+        """Return the mean of y, averaged over the components.
 
-        The keywords are those of `fit`.
+        Parameters
+        ----------
+        {X}
+        {row_data}
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The means. Without ``trials`` or ``exposure``, they are for one trial or one unit.
+
+        See Also
+        --------
+        predict_proba : The probability of each component.
         """
         means = self._mean_curves(self._linear_predictors(X))
         given = self._read_rows(row_data, len(means))
-        return np.asarray(
-            sizes_in(given)[0] * (means * self._priors(len(means), given)).sum(axis=1)
-        )
+        return sizes_in(given)[0] * (means * prior_weights(self, len(means), given)).sum(axis=1)
 
     def sample(self, X: Any, random_state: Seed = None, **row_data: Any) -> tuple[Array, Array]:
-        """Draw a response for each row of X; return them and their components.
+        """Draw a response for each row of X.
 
-        The keywords are those of `fit`.
+        Parameters
+        ----------
+        {X}
+        {sampling seed}
+        {row_data}
+
+        Returns
+        -------
+        {regression sample}
+
+        See Also
+        --------
+        predict : The mean of the response.
         """
         means = self._mean_curves(self._linear_predictors(X))
         given = self._read_rows(row_data, len(means))
         rng = np.random.default_rng(draw_seed(random_state))
-        labels = self._draw_labels(len(means), given, rng)
+        labels = draw_labels(self, len(means), given, rng)
         own = means[np.arange(len(labels)), labels]
         return self._draw(own, sizes_in(given)[0], labels, rng), labels
 
     def predict_proba(self, X: Any, y: Any = None, **row_data: Any) -> Array:
-        """Return each row's posterior membership given y, or the weights if y is None."""
+        """Return each row's probability of belonging to each component.
+
+        Given y, these are posterior probabilities. Without y, they are the mixing weights.
+
+        Parameters
+        ----------
+        {X}
+        y : array-like of shape (n_samples,), default=None
+            The response.
+        {row_data}
+
+        Returns
+        -------
+        ndarray of shape (n_samples, n_components)
+            The membership probabilities. Each row sums to 1.
+
+        See Also
+        --------
+        group_memberships : The same probabilities, with a row for each group.
+        """
         if y is not None:
             return self._memberships(X, y, row_data)[0]
         n_rows = len(self._linear_predictors(X))
-        return self._priors(n_rows, self._read_rows(row_data, n_rows))
+        return prior_weights(self, n_rows, self._read_rows(row_data, n_rows))
 
     def group_memberships(
         self, X: Any, y: Any, *, groups: Any, sample_weight: Any = None, **row_data: Any
     ) -> dict[str, Array]:
         """Return the component of each group, with its posterior probabilities.
 
-        Parameters
-        ----------
-        X : array-like of shape (n_samples, n_features)
-            The regressors.
-        y : array-like of shape (n_samples,)
-            The response.
-        groups : array-like of shape (n_samples,)
-            The label of each row's group, such as a person or a centre.
-        sample_weight : array-like of shape (n_samples,), default=None
-            How often each row was observed within its group.
-        **row_data : array-like of shape (n_samples,)
-            The other values for each row, as in `fit`.
-
-        Returns
-        -------
-        dict of ndarray
-            A row for each group, sorted by label. The columns are ``group``, its likeliest
-            ``component``, and ``probability_0``, ``probability_1`` and so on.
+        {group_memberships}
 
         Examples
         --------
@@ -129,6 +155,7 @@ class RegressionMixture(BaseMixture):
             raise ValueError(
                 "groups is None. Give each row's group, or use predict_proba for rows."
             )
+        # NumPy would turn a list that mixes numbers and text into all text.
         mixed = isinstance(groups, list | tuple) and len(set(map(type, groups))) > 1
         labels = np.asarray(groups, dtype=object if mixed else None)
         return {
@@ -142,6 +169,22 @@ class RegressionMixture(BaseMixture):
 
         A response that is not given has probability 1. So without y this warns, and
         returns zeros; scikit-learn's checks call it that way.
+
+        Parameters
+        ----------
+        {X}
+        y : array-like of shape (n_samples,), default=None
+            The response.
+        {row_data}
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The log-densities. The rows of a group share its log-likelihood evenly.
+
+        See Also
+        --------
+        score : The mean log-likelihood of an observation.
         """
         if y is not None:
             return self._memberships(X, y, row_data)[1]
@@ -162,12 +205,13 @@ class RegressionMixture(BaseMixture):
         return term_names(self._feature_names(), self._levels)
 
     def _linear_predictors(self, X: Any) -> Array:
+        """Return the (rows, components) linear predictors."""
         check_is_fitted(self)
         return self.intercept_ + self._features(X).values.T @ self.coef_.T
 
     @abstractmethod
     def _draw(self, means: Array, sizes: Array | float, labels: Array, rng: Rng) -> Array:
-        """Draw each row's response, given its component and its mean for a size of 1."""
+        """Draw each row's response, given its component and its mean for one trial or unit."""
 
     def _mean_curves(self, predictors: Array) -> Array:
         """Return the mean of y, for one trial or unit of exposure."""
@@ -186,6 +230,7 @@ class RegressionMixture(BaseMixture):
         return self._checked(given | {"response": response, "ones": ones, "regressors": X})
 
     def _shared_mask(self) -> Array:
+        """Return which slopes have one value for all components."""
         return self._chosen_terms(self.shared_features, "shared_features")
 
     def _chosen_terms(self, features: Any, parameter: str) -> Array:
@@ -230,7 +275,7 @@ class RegressionMixture(BaseMixture):
         self.coef_ = params[:, 1 : 1 + len(self._terms())].copy()
 
     def _store_errors(self, moves: Array | None, shape: tuple[int, int]) -> None:
-        """Keep each component's covariance of its intercept and slopes too, for plots."""
+        """Also keep the covariance of each component's coefficients, for plots and checks."""
         super()._store_errors(moves, shape)
         own = None if moves is None else moves[..., 1 : 2 + self.coef_.shape[1]]
         self._line_covariances = None if own is None else np.einsum("mki,mkj->kij", own, own)

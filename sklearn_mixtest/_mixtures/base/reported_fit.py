@@ -18,7 +18,7 @@ def reported_fit(mixture: Any, problem: Problem, highest: Runs, settings: Settin
         return Reported(problem, highest)
     if shrinkage is None:
         return without_spurious_maximum(problem, highest, settings)
-    # A family with covariance matrices has had its shrinkage all through the search.
+    # A family with covariance matrices applies its shrinkage during the search itself.
     if shrinkage and not problem.components.has(Covariances):
         return with_shrinkage(problem, highest, shrinkage, settings)
     return Reported(problem, highest)

@@ -14,7 +14,9 @@ from ..._solver.coreset import thin
 from ..._typing import Array
 from .mixture import BaseMixture
 
-_MOST_LEVELS = 200
+# A plotted density averages over at most this many distinct trials or exposures. More would cost
+# time, and hardly change the curve.
+_MOST_AVERAGED_SIZES = 200
 
 
 class MixtureView:
@@ -27,18 +29,22 @@ class MixtureView:
 
     @property
     def discrete(self) -> bool:
+        """Whether the responses are counts or categories."""
         return self._family.discrete
 
     @property
     def subject(self) -> str:
+        """The model's name and sample size, for a heading."""
         return str(self._mixture._subject())
 
     @property
     def centre_name(self) -> str:
+        """What the components' centres are called, such as "mean" or "rate"."""
         return str(self._mixture._parameter_names()[0][0].split()[0])
 
     @property
     def assumptions(self) -> list[str]:
+        """The notes that end the mixture's summary."""
         return list(self._mixture._assumptions())
 
     @property
@@ -47,9 +53,11 @@ class MixtureView:
         return np.asarray(self._mixture.weights_ * self._mixture._n_observations)
 
     def training_criteria(self) -> dict[str, float]:
+        """Return the information criteria on the data of the fit."""
         return dict(self._mixture._training_criteria())
 
     def labels(self, X: Any, y: Any) -> Array:
+        """Return the most probable component of each row, also for a regression."""
         return np.asarray(self._mixture._memberships(X, y, self._row_data)[0].argmax(axis=1))
 
     def weighted_densities(self, grid: Array, x: Array, weights: Array) -> Array:
@@ -61,8 +69,8 @@ class MixtureView:
         curves = np.zeros((len(theta), len(grid)))
         # Trials and exposures may differ between rows: average over them.
         levels, counts = collapse(own_columns(given | {"response": Block(0 * x[None])}), weights)
-        if len(counts) > _MOST_LEVELS:
-            some = thin(Batch.single(levels, counts), _MOST_LEVELS)
+        if len(counts) > _MOST_AVERAGED_SIZES:
+            some = thin(Batch.single(levels, counts), _MOST_AVERAGED_SIZES)
             levels, counts = some.columns[0], some.weights[0]
         for level, share in zip(levels[1:].T, counts / counts.sum(), strict=True):
             possible = grid <= (level.min() if "trials" in given else np.inf)
@@ -83,29 +91,28 @@ class MixtureView:
         return size * self.profiles()[0], size * matrices
 
     def _sizes(self, n_rows: int) -> tuple[Array | float, str]:
+        """Return each row's trials or exposure, and its name if the user gave it."""
         return sizes_in(self._mixture._read_rows(self._row_data, n_rows))
 
     def radius(self, share: float) -> float:
         """Return the radius of the ellipse that holds this share of a component."""
+        # A normal component is treated as a Student one with very many degrees of freedom.
         df = min(getattr(self._mixture, "df_", np.inf), 1e8)
         return float(np.sqrt(df * np.expm1(-2 * np.log1p(-share) / df)))
 
     def untransform(self, points: Array) -> Array | None:
-        """Take (columns, any) points to the user's units, or return None if they are there."""
+        """Map (columns, any) points to the user's units; return None without a transform."""
         if not isinstance(family := self._family, PoweredInUserUnits):
             return None
-        return family.units.restore(
-            family.curve.inverse(self._theta[0, -len(points) :, None], points)
-        )
+        powers = self._theta[0, -len(points) :, None]
+        return family.units.restore(family.curve.inverse(powers, points))
 
-    def profiles(self) -> tuple[Array, Array, Array]:
+    def profiles(self) -> tuple[Array, ...]:
         """Return (components, columns) means, or medians after a transform, and their intervals."""
         table, shape = self._mixture.parameter_table(), (len(self._theta), -1)
         centres = slice(1, 1 + self._mixture.n_features_in_)
-        estimate, lower, upper = (
-            table[name].reshape(shape)[:, centres] for name in ("estimate", "lower", "upper")
-        )
-        return estimate, lower, upper
+        columns = table["estimate"], table["lower"], table["upper"]
+        return tuple(column.reshape(shape)[:, centres] for column in columns)
 
     def features(self, X: Any) -> Block:
         """Return X as the model reads it, with indicators for a regression's categories."""
@@ -124,23 +131,21 @@ class MixtureView:
         return names[index], terms, self._mixture._levels[index]
 
     def groups(self, n_rows: int) -> Array | None:
+        """Return the number of each row's group, or None without groups."""
         block = self._mixture._read_rows(self._row_data, n_rows).get("groups")
         return None if block is None else np.asarray(block.values[0])
 
     def per_unit(self, y: Array) -> tuple[Array, str]:
-        """Return a regression's y for one trial or unit of exposure, and which."""
+        """Return a regression's y per trial or per unit of exposure, and the divisor's name."""
         sizes, name = self._sizes(len(y))
         return y / sizes, name
 
     def curves(self, design: Array) -> Array:
-        """Return each component's mean at (places, terms), and the ends of its 95% band or NaN."""
+        """Return each component's mean at the rows of ``design``, and its 95% band or NaN."""
         mixture, rows = self._mixture, np.insert(design, 0, 1.0, axis=1)
-        line, covariances = (
-            (mixture.intercept_ + design @ mixture.coef_.T).T,
-            mixture._line_covariances,
-        )
-        margin = np.nan * line
-        if covariances is not None:
+        linear = (mixture.intercept_ + design @ mixture.coef_.T).T
+        margin = np.nan * linear
+        if (covariances := mixture._line_covariances) is not None:
             margin = 1.96 * np.sqrt(np.abs(np.einsum("gi,kij,gj->kg", rows, covariances, rows)))
         with np.errstate(over="ignore"):
-            return np.asarray(mixture._mean_curves(np.array([line, line - margin, line + margin])))
+            return mixture._mean_curves(np.array([linear, linear - margin, linear + margin]))

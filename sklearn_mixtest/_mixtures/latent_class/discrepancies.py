@@ -19,8 +19,12 @@ from ..._solver.runs import Settings
 from ..._typing import Array
 from .saturated import saturated_log_likelihood
 
+# A measure of misfit, from a family, its fitted parameters and one data set.
 Discrepancy = Callable[[Family, Array, Batch], Array]
-_BATCH_VALUES = 2_000_000
+# Replicates are refitted together up to this many rows times parameters: speed against memory.
+_MOST_BATCH_VALUES = 2_000_000
+# A replicate's fit may stop this far short of its maximum log-likelihood, which saves steps.
+_REPLICATE_SLACK = 1e-4
 
 
 def _classes(family: Family) -> LatentClass:
@@ -30,7 +34,7 @@ def _classes(family: Family) -> LatentClass:
 
 
 def g_squared(family: Family, theta: Array, batch: Batch) -> Array:
-    """Return twice the log-likelihood that a table with free cells has over the model."""
+    """Return twice the log-likelihood ratio of the saturated model against this one."""
     own, columns, counts = _classes(family), batch.columns[0], batch.weights[0]
     saturated = saturated_log_likelihood(own.codes(batch.columns)[0], counts, own.items.n_levels)
     return np.array([2 * (saturated - memberships(family, theta, columns)[1] @ counts)])
@@ -53,6 +57,8 @@ def pair_residuals(family: Family, theta: Array, batch: Batch) -> Array:
     own, counts = _classes(family), batch.weights[0]
     items, width = own.items, own.n_columns * (1 + own.has_missing)
     codes = own.codes(batch.columns[:, :width])[0]
+    # Each cell of the model's tables stands for level a of column i and level b of column j. It is
+    # possible for a row that gave those answers, or whose answers there are missing (-1).
     i, a, j, b = items.states[: items.n_cells].T
     left, right = codes[i].T, codes[j].T
     possible = ((left == a) | (left < 0)) & ((right == b) | (right < 0))
@@ -62,6 +68,7 @@ def pair_residuals(family: Family, theta: Array, batch: Batch) -> Array:
         answers = (possible * cells / items.totals(possible * cells)) @ items.margins
         observed += answers.T * mass @ answers
         expected += mass.sum() * np.outer(cells @ items.margins, cells @ items.margins)
+    # Sum Pearson's terms over the levels of each pair of columns.
     member = 1.0 * (items.owners == np.arange(own.n_columns)[:, None])
     squares = member @ ((observed - expected) ** 2 / (expected + TINY)) @ member.T
     first, second = item_pairs(family).T
@@ -72,6 +79,7 @@ def pair_residuals(family: Family, theta: Array, batch: Batch) -> Array:
 
 
 def _missingness(problem: Problem) -> Missingness | None:
+    """Return the model by which replicates get missing values, if the data have any."""
     if not (data := problem.data).has_missing:
         return None
     covariates = [data.block("covariates")] if "covariates" in data.layout else []
@@ -82,12 +90,10 @@ def _missingness(problem: Problem) -> Missingness | None:
 def bootstrapped(
     discrepancy: Discrepancy, problem: Problem, theta: Array, n_resamples: int, settings: Settings
 ) -> tuple[Array, Array]:
-    """Return the discrepancies, and those of (replicates, any) refitted samples from the fit."""
-    simulator, rough = (
-        Simulator(problem, theta, _missingness(problem)),
-        replace(settings, n_jobs=1, verbose=False, slack=1e-4),
-    )
-    size = int(max(_BATCH_VALUES // (problem.batch.n_rows * theta.size), 1))
+    """Return the data's discrepancies, and a row of them for each refitted replicate."""
+    simulator = Simulator(problem, theta, _missingness(problem))
+    rough = replace(settings, n_jobs=1, verbose=False, slack=_REPLICATE_SLACK)
+    size = int(max(_MOST_BATCH_VALUES // (problem.batch.n_rows * theta.size), 1))
     batches = np.split(np.arange(n_resamples), range(size, n_resamples, size))
     tasks = [(discrepancy, simulator, rough, numbers) for numbers in batches]
     found = run_tasks(_measure, tasks, settings.n_jobs, "bootstrap", settings.verbose)
@@ -97,6 +103,7 @@ def bootstrapped(
 def _measure(
     discrepancy: Discrepancy, simulator: Simulator, settings: Settings, numbers: Array
 ) -> Array:
+    """Draw and refit the replicates with these numbers, and return their discrepancies."""
     family, starts = simulator.problem.family, np.tile(simulator.theta, (len(numbers), 1, 1))
     data_sets = [simulator.draw(np.random.default_rng([settings.seed, 0, i])) for i in numbers]
     fits = fit_from(family, Batch.stack(data_sets), starts, settings).best.theta

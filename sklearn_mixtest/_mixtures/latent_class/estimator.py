@@ -1,7 +1,5 @@
-"""The mixture of categorical columns, with normal ones beside them."""
+"""The latent class model: a mixture of categorical columns, and optionally normal ones."""
 
-from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
@@ -22,29 +20,24 @@ from ..._input.categories import (
     near_duplicates,
     weightless_levels,
 )
+from ..._input.columns import Source
 from ..._input.validation import check_features, check_real, keep_arguments
-from ..._solver.fit import fit_mixture
 from ..._solver.problem import Problem
 from ..._text import TextTable
 from ..._typing import Array, Seed
-from ..base.competing_models import CompetingModel, HasCompetingModels
 from ..base.covariance_types import check_shrinkage
 from ..base.density import DensityMixture
 from ..base.mixture import BaseMixture
 from ..base.parameters import LOG, LOG_ODDS, PLAIN, Scale, format_side_by_side
-from .discrepancies import item_pairs, pair_residuals
-from .goodness_of_fit import TableFit
-
-# One dependent pair bends the classes, and so raises the residuals of others too.
-_RIVAL_PAIRS = 3
-# A spare class gains more by chance than AIC's 2 for each parameter.
-_CHARGE = 2.5
+from .discrepancies import g_squared, pair_residuals
+from .goodness_of_fit import GoodnessOfFit, pvalues, resample, residual_table
 
 
-class LatentClassMixture(TableFit, DensityMixture, HasCompetingModels):
+class LatentClassMixture(DensityMixture):
     """Latent class analysis: within a class, the answers are independent.
 
-    Every column is a category, of any dtype and with any gaps, except those named as continuous.
+    Every column is categorical, except those named as continuous. Any dtype will do, and values
+    may be missing.
     Classes are sorted by their mean answer, from those that favour the first levels to those that
     favour the last; a continuous column counts by its standardised mean.
 
@@ -57,8 +50,8 @@ class LatentClassMixture(TableFit, DensityMixture, HasCompetingModels):
         Pairs of categorical columns that depend on each other within a class. Each pair gets a
         table of its own. A column may be in one pair.
     smoothing : float, default=0.0
-        Imagined rows in each class, spread evenly over the levels, which keep probabilities off 0
-        and 1. The default is plain maximum likelihood.
+        The number of pseudo-observations in each class, spread evenly over the levels, which keep
+        probabilities off 0 and 1. The default is plain maximum likelihood.
     {shrinkage}
     {search parameters}
 
@@ -67,13 +60,33 @@ class LatentClassMixture(TableFit, DensityMixture, HasCompetingModels):
     categories_ : list of ndarray
         The levels of each categorical column, in the order of X.
     probabilities_ : list of ndarray of shape (n_components, n_levels)
-        The chance of each of those levels in each class.
+        The probability of each of those levels in each class.
     joint_probabilities_ : list of ndarray of shape (n_components, n_levels, n_levels)
         The table of each pair in ``joint_features``.
-    means_, variances_ : ndarray of shape (n_components, n_continuous)
-        Of the continuous columns, in the order of X.
+    means_ : ndarray of shape (n_components, n_continuous)
+        The means of the continuous columns, in the order of X.
+    variances_ : ndarray of shape (n_components, n_continuous)
+        The variances of the continuous columns.
     {shrinkage_}
     {mixture attributes}
+
+    See Also
+    --------
+    BinomialMixture : The same model for binary items that are coded 0 and 1.
+    NormalMixture : Continuous columns alone, as in latent profile analysis.
+    OrderSelector : Choose the number of components by tests.
+
+    Notes
+    -----
+    A row of answers has the probability ``Σ_j π_j Π_c p_jc(x_c)``, where π are the class weights,
+    and p_jc holds class j's probabilities of the levels of column c [2]_. A joined pair is one
+    factor of that product, and a continuous column contributes a normal density. A missing value
+    contributes no factor, which assumes that values are missing at random.
+
+    References
+    ----------
+    {mixture reference}
+    .. [2] Goodman (1974), for latent class models.
 
     Examples
     --------
@@ -86,7 +99,7 @@ class LatentClassMixture(TableFit, DensityMixture, HasCompetingModels):
     (array([0.7, 0.3]), array(['no', 'yes'], dtype=object))
     """
 
-    _categories: list[Array | None]  # of every column; None if it is continuous
+    _categories: list[Array | None]  # the levels of every column; None if it is continuous
     # By column, the levels that only rows of weight 0 had. They are read as missing values, so
     # that the table of the fit can still be classified.
     _weightless: dict[int, list[Any]]
@@ -120,52 +133,138 @@ class LatentClassMixture(TableFit, DensityMixture, HasCompetingModels):
     def sample(
         self, n_samples: int = 1, random_state: Seed = None, **row_data: Any
     ) -> tuple[Array, Array]:
-        """Draw rows in the columns' own levels; return them and their classes."""
+        """Draw independent rows from the fitted classes.
+
+        Parameters
+        ----------
+        n_samples : int, default=1
+            The number of rows.
+        {sampling seed}
+        **row_data : array-like of shape (n_samples, n_covariates)
+            The ``covariates``, if the fit had them.
+
+        Returns
+        -------
+        X : ndarray of shape (n_samples, n_features)
+            The rows, in the columns' own levels.
+        labels : ndarray of shape (n_samples,)
+            The class that each row came from.
+        """
         codes, labels = super().sample(n_samples, random_state, **row_data)
         columns = zip(codes.T, self._categories, strict=True)
         values = [x if levels is None else levels[x.astype(int)] for x, levels in columns]
         return np.column_stack(values), labels
 
+    def goodness_of_fit(
+        self,
+        X: Any,
+        sample_weight: Any = None,
+        *,
+        n_resamples: int = 999,
+        random_state: Seed = None,
+    ) -> GoodnessOfFit:
+        """Test the model against the table of all patterns, by G² with a bootstrap p-value.
+
+        Missing values are taken to be missing at random, in that table as in the model. There is
+        no such table with continuous columns or covariates; use `bivariate_residuals` then.
+
+        Parameters
+        ----------
+        {latent class bootstrap}
+
+        Returns
+        -------
+        GoodnessOfFit
+            The ``statistic``, its ``df`` and its ``pvalue``.
+
+        See Also
+        --------
+        bivariate_residuals : The pairs of columns that the model fits worst.
+
+        Notes
+        -----
+        G² is twice the log-likelihood ratio of the saturated model against this one. For complete
+        data that is ``2 Σ O log(O / E)``, over the observed and expected counts of the patterns.
+        Each replicate is drawn from the fit, gets missing values as the data did, and is refitted.
+        """
+        if hasattr(self, "membership_coef_") or np.size(getattr(self, "means_", [])):
+            raise ValueError(
+                "G² needs a table of patterns, which a model with continuous_features or "
+                "covariates does not have. Use bivariate_residuals."
+            )
+        _, found, draws = resample(self, g_squared, X, sample_weight, {}, n_resamples, random_state)
+        df = np.prod([float(len(levels)) for levels in self.categories_]) - 1 - self.n_parameters_
+        pvalue = float(pvalues(found, draws)[0])
+        return GoodnessOfFit(max(float(found[0]), 0), df, pvalue, draws[:, 0])
+
+    def bivariate_residuals(
+        self,
+        X: Any,
+        sample_weight: Any = None,
+        *,
+        n_resamples: int = 999,
+        random_state: Seed = None,
+        **row_data: Any,
+    ) -> dict[str, Array]:
+        """Return, for each pair of categorical columns, the dependence that the classes leave.
+
+        Parameters
+        ----------
+        {latent class bootstrap}
+        **row_data : array-like of shape (n_samples, n_covariates)
+            The ``covariates``, if the fit had them.
+
+        Returns
+        -------
+        dict of ndarray
+            Columns ``first``, ``second``, ``residual`` (Pearson's χ² over its degrees of freedom),
+            ``pvalue`` from the bootstrap, and ``adjusted_pvalue``, which allows for looking at
+            every pair. The pair with the strongest evidence comes first.
+
+        See Also
+        --------
+        goodness_of_fit : A test of the model as a whole.
+        """
+        given = X, sample_weight, row_data, n_resamples, random_state
+        return residual_table(*resample(self, pair_residuals, *given))
+
     def _added_attributes(self) -> dict[str, Any]:
         return super()._added_attributes() | {"shrinkage_": 0.0, "_weightless": {}}
-
-    def _sibling(self, n_components: int) -> Self:
-        other = super()._sibling(n_components)
-        other._weightless = getattr(self, "_weightless", {})
-        return other
 
     def _features(self, X: Any, reset: bool = False, sample_weight: Any = None) -> Block:
         source = check_features(self, X, reset, sample_weight)
         if reset:
-            given: Any = [] if self.continuous_features is None else self.continuous_features
-            names, listed = self._feature_names(), given if np.ndim(given) else [given]
-            continuous = {column_index(each, names, "continuous_features") for each in listed}
-            if len(continuous) == len(names):
-                raise ValueError(
-                    "Every column is in continuous_features. For those alone, use "
-                    "NormalMixture(covariance_type='diag')."
-                )
-            self._categories = [
-                None if j in continuous else find_categories(source, j) for j in range(len(names))
-            ]
-            self._weightless = {
-                j: weightless_levels(source, j, levels)
-                for j, levels in enumerate(self._categories)
-                if levels is not None
-            }
+            self._record_categories(source)
         values, columns = [], []
         for j, (column, levels) in enumerate(zip(source.columns, self._categories, strict=True)):
             ignored = self._weightless.get(j, [])
-            values.append(
-                source.numbers(j) if levels is None else coded(source, j, levels, ignored)
-            )
+            numbers = source.numbers(j) if levels is None else coded(source, j, levels, ignored)
+            values.append(numbers)
             columns.append(column._replace(kind="real" if levels is None else "category"))
-        return check_finite(
-            Block(np.array(values, dtype=float), tuple(columns)), allow_missing=True
-        )
+        block = Block(np.array(values, dtype=float), tuple(columns))
+        return check_finite(block, allow_missing=True)
+
+    def _record_categories(self, source: Source) -> None:
+        """Find the levels of each column that is not in ``continuous_features``."""
+        given: Any = [] if self.continuous_features is None else self.continuous_features
+        names, listed = self._feature_names(), given if np.ndim(given) else [given]
+        continuous = {column_index(each, names, "continuous_features") for each in listed}
+        if len(continuous) == len(names):
+            raise ValueError(
+                "Every column is in continuous_features. For those alone, use "
+                "NormalMixture(covariance_type='diag')."
+            )
+        self._categories = [
+            None if j in continuous else find_categories(source, j) for j in range(len(names))
+        ]
+        self._weightless = {
+            j: weightless_levels(source, j, levels)
+            for j, levels in enumerate(self._categories)
+            if levels is not None
+        }
 
     def _by_position(self, names: list[str]) -> Self:
-        """Return a copy for data whose columns have lost these names."""
+        """Return a copy that gives its columns by index, for data that have lost these names."""
         other = self._unfitted(self.n_components)
         for parameter in ("continuous_features", "joint_features"):
             if (given := getattr(self, parameter)) is not None and np.size(given):
@@ -178,6 +277,7 @@ class LatentClassMixture(TableFit, DensityMixture, HasCompetingModels):
         return table
 
     def _items(self) -> Items:
+        """Check ``joint_features``, and return the layout of the items and the joined pairs."""
         counts = [0 if levels is None else len(levels) for levels in self._categories]
         given: Any = [] if self.joint_features is None else self.joint_features
         if len(given) and np.shape(np.array(given, dtype=object))[1:] != (2,):
@@ -204,12 +304,12 @@ class LatentClassMixture(TableFit, DensityMixture, HasCompetingModels):
 
     def _store(self, family: Family, params: Array) -> None:
         assert isinstance(family, LatentClass)
-        items, chances = family.items, family.probabilities(params)
+        items, cells = family.items, family.probabilities(params)
         self.shrinkage_ = check_shrinkage(self.shrinkage) or 0.0
         self.categories_ = [levels for levels in self._categories if levels is not None]
         ends = np.cumsum(items.n_levels[items.columns])[:-1]
-        self.probabilities_ = np.split(chances @ items.margins, ends, axis=1)
-        tables = np.split(chances, items.starts[1:], axis=1)[len(items.blocks) - len(items.pairs) :]
+        self.probabilities_ = np.split(cells @ items.margins, ends, axis=1)
+        tables = np.split(cells, items.starts[1:], axis=1)[len(items.blocks) - len(items.pairs) :]
         self.joint_probabilities_ = [
             table.reshape(len(params), *items.n_levels[list(pair)])
             for table, pair in zip(tables, items.pairs, strict=True)
@@ -236,23 +336,3 @@ class LatentClassMixture(TableFit, DensityMixture, HasCompetingModels):
 
     def _format(self, table: dict[str, Array], level: float) -> list[str | TextTable]:
         return format_side_by_side(table, n_shares=1 + sum(map(len, self.categories_)))
-
-    def _competing_models(self, table: Table, weights: Array) -> Iterator[CompetingModel]:
-        """Join, in turn, the pairs of columns that this number of classes explains worst."""
-        problem, settings = self._problem(table, weights), replace(self._settings(), verbose=False)
-        pairs, joined = item_pairs(problem.family), self._items().pairs
-        if not (free := ~np.isin(pairs, joined).any(axis=1)).any():
-            return
-        places: list[int] = []
-        # A very strong pair takes a class for itself, and then shows only with no classes.
-        for order, count in ((self.n_components, _RIVAL_PAIRS), (1, 1)):
-            theta = fit_mixture(problem.family, problem.batch, order, settings).best.theta[0]
-            residuals = pair_residuals(problem.family, theta, problem.batch)[free]
-            places += np.argsort(-residuals)[:count].tolist()
-        keys = getattr(self, "feature_names_in_", range(self.n_features_in_))
-        for pair in pairs[free][list(dict.fromkeys(places))]:
-            competitor = self._unfitted(1)
-            competitor.set_params(joint_features=[(keys[i], keys[j]) for i, j in [*joined, pair]])
-            first, second = (self._feature_names()[j] for j in pair)
-            shape = f"a dependence between {first} and {second}"
-            yield CompetingModel(competitor, shape, charge=_CHARGE, n_choices=int(free.sum()))

@@ -1,7 +1,7 @@
-"""The highest likelihood of any table of answers, where values are missing at random (Fuchs 1982).
+"""The saturated model of a table of answers, where values are missing at random (Fuchs 1982).
 
 Each cell has a free probability, and an incomplete row has the sum over the cells that agree with
-it. Cells that agree with no row get none, so the whole table is never built.
+it. Cells that agree with no row get probability 0, so the whole table is never built.
 """
 
 import numpy as np
@@ -10,16 +10,17 @@ from scipy.special import xlogy
 
 from ..._typing import Array
 
-# Beyond four for each distinct row, at most so many completions are listed.
+# A completion is one way to fill in a row's missing values. Their number grows exponentially, so
+# at most this many are listed, beyond four for each distinct row.
 _MOST_COMPLETIONS = 20_000
-_BLOCK_ELEMENTS = 2_000_000
-_MOST_STEPS = 500
-# In units of the log-likelihood.
-_TOL = 1e-5
+# Rows are compared with cells in blocks of at most this many pairs, to bound the memory.
+_MOST_BLOCK_ELEMENTS = 2_000_000
+# EM stops after this many steps, or once a step gains less log-likelihood than this.
+_MOST_EM_STEPS, _LEAST_GAIN = 500, 1e-5
 
 
 def saturated_log_likelihood(codes: Array, counts: Array, n_levels: Array) -> float:
-    """Take (columns, distinct rows) codes, with -1 for a missing value.
+    """Return the maximum log-likelihood of (columns, distinct rows) codes; -1 is a missing value.
 
     If the rows have too many completions to list, the least complete ones may use only the cells
     that other rows suggest and one more each, and the result is a lower bound.
@@ -33,24 +34,27 @@ def _agreement(codes: Array, counts: Array, n_levels: Array) -> sparse.csr_matri
     """Return (rows, cells): whether each cell that may have a probability agrees with each row."""
     log_sizes = np.log(n_levels) @ (codes < 0)
     order, listed = np.argsort(log_sizes, kind="stable"), np.zeros(len(counts), dtype=bool)
-    listed[order] = np.exp(log_sizes[order].clip(max=50)).cumsum() <= (
-        _MOST_COMPLETIONS + 4 * len(counts)
-    )
+    # List the completions of the most complete rows, as far as the budget goes. Each other row
+    # gets a single completion, by the commonest level of each column.
+    budget = _MOST_COMPLETIONS + 4 * len(counts)
+    listed[order] = np.exp(log_sizes[order].clip(max=50)).cumsum() <= budget
     commonest = [np.bincount(x[x >= 0], counts[x >= 0], 1).argmax() for x in codes]
     filled = np.where((codes < 0) & ~listed, np.array(commonest, dtype=np.int8)[:, None], codes)
     rows, cells = _completions(filled, n_levels)
     keys = np.ascontiguousarray(cells.T).view(f"V{len(cells)}").ravel()
     _, first, places, n_rows = np.unique(keys, True, True, True)
-    # A cell that agrees with only one row is no better than any other of that row's.
+    # A cell that agrees with only one row is no better than any other cell of that row. So keep
+    # the cells that rows share, and the first of each row.
     useful = n_rows > 1
     useful[places[np.searchsorted(rows, np.arange(len(counts)))]] = True
     kept = useful[places] & listed[rows]
     pairs = [(rows[kept], (useful.cumsum() - 1)[places[kept]])]
+    # Match the other rows against the cells that were kept, by a product of indicator matrices.
     if len(others := np.flatnonzero(~listed)):
         owners = np.repeat(np.arange(len(n_levels)), n_levels)
         levels = np.concatenate([np.arange(count) for count in n_levels])[:, None]
         in_cells = (cells[:, first[useful]][owners] == levels).astype(np.float32)
-        size = max(_BLOCK_ELEMENTS // in_cells.shape[1], 1)
+        size = max(_MOST_BLOCK_ELEMENTS // in_cells.shape[1], 1)
         for block in np.split(others, range(size, len(others), size)):
             in_rows = (codes[:, block][owners] == levels).astype(np.float32).T
             row, cell = np.nonzero(in_rows @ in_cells == in_rows.sum(axis=1, keepdims=True))
@@ -72,7 +76,7 @@ def _completions(codes: Array, n_levels: Array) -> tuple[Array, Array]:
 
 
 def _maximize(agreement: sparse.csr_matrix, counts: Array) -> float:
-    """Run EM with squared extrapolation. The log-likelihood is concave, so any start will do."""
+    """Run EM with SQUAREM extrapolation. The log-likelihood is concave, so any start will do."""
     transposed, shares = agreement.T.tocsr(), counts / counts.sum()
 
     def em_step(cells: Array) -> tuple[Array, float]:
@@ -80,15 +84,15 @@ def _maximize(agreement: sparse.csr_matrix, counts: Array) -> float:
         return cells * (transposed @ (shares / rows)), float(counts @ np.log(rows))
 
     cells, best = np.full(agreement.shape[1], 1 / agreement.shape[1]), -np.inf
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MOST_EM_STEPS):
         first, value = em_step(cells)
-        if value < best + _TOL:
+        if value < best + _LEAST_GAIN:
             break
         (second, reached), best = em_step(first), value
-        slope, bend = first - cells, second - 2 * first + cells
-        length = max(np.sqrt(slope @ slope / (bend @ bend + 1e-300)), 1)
+        slope, curvature = first - cells, second - 2 * first + cells
+        length = max(np.sqrt(slope @ slope / (curvature @ curvature + 1e-300)), 1)
         # EM cannot leave a probability of 0, so the extrapolation stops short of it.
-        trial = np.maximum(cells + 2 * length * slope + length**2 * bend, second / 10)
+        trial = np.maximum(cells + 2 * length * slope + length**2 * curvature, second / 10)
         third, found = em_step(trial / trial.sum())
         cells = third if found >= reached else second
     return max(value, best)
