@@ -164,7 +164,7 @@ class NormalMixtureRegression(RegressionMixture):
         problem = super()._standardize(rows)
         if self.random_effects is None:
             return problem
-        if not isinstance(problem.family, NormalRegression):
+        if not problem.family.has(NormalRegression):
             raise ValueError("random_effects does not combine with censoring. Use one of them.")
         intercept = isinstance(self.random_effects, str) and self.random_effects == "intercept"
         wanted = self._chosen_terms(None if intercept else self.random_effects, "random_effects")
@@ -181,7 +181,7 @@ class NormalMixtureRegression(RegressionMixture):
         # solver keeps once constant and collinear columns are dropped.
         self._varying = np.flatnonzero(np.r_[True, wanted & kept])
         varying = np.flatnonzero(np.r_[True, wanted[kept]])
-        return replace(problem, family=RandomEffects(problem.family, varying))
+        return replace(problem, family=RandomEffects(problem.family.via(NormalRegression), varying))
 
     def _store(self, family: Family, params: Array) -> None:
         super()._store(family, params)
@@ -200,9 +200,9 @@ class NormalMixtureRegression(RegressionMixture):
     def _model(self) -> tuple[Family, Array]:
         family, coefficients = super()._model()
         params = np.column_stack([coefficients, np.log(self.variances_)])
-        if not (hasattr(self, "random_covariance_") and isinstance(family, NormalRegression)):
+        if not (hasattr(self, "random_covariance_") and family.has(NormalRegression)):
             return family, params
-        family = RandomEffects(family, self._varying)
+        family = RandomEffects(family.via(NormalRegression), self._varying)
         return family, family.join(params, _cholesky(self.random_covariance_)[family.triangle])
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:

@@ -58,8 +58,8 @@ class _RandomIntercept:
     """
 
     def __init__(self, problem: Problem) -> None:
-        family, data = problem.components, problem.data
-        assert isinstance(family, GeneralizedLinear) and data.groups is not None
+        family, data = problem.components.via(GeneralizedLinear), problem.data
+        assert data.groups is not None
         self.family, self.groups = family, data.groups
         columns = data.batch.columns[:, : data.layout["regressors"].stop]
         self.batch = replace(data.batch, columns=columns)

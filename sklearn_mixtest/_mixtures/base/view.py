@@ -64,8 +64,8 @@ class MixtureView:
         """Return each component's part of the density on a grid, for one column ``x``."""
         family, theta = self._family, self._theta
         given = self._mixture._read_rows(self._row_data, len(x))
-        if isinstance(family, Censored):
-            family = family.inner
+        if family.has(Censored):
+            family = family.via(Censored).inner
         curves = np.zeros((len(theta), len(grid)))
         # Trials and exposures may differ between rows: average over them.
         levels, counts = collapse(own_columns(given | {"response": Block(0 * x[None])}), weights)
@@ -102,8 +102,9 @@ class MixtureView:
 
     def untransform(self, points: Array) -> Array | None:
         """Map (columns, any) points to the user's units; return None without a transform."""
-        if not isinstance(family := self._family, PoweredInUserUnits):
+        if not self._family.has(PoweredInUserUnits):
             return None
+        family = self._family.via(PoweredInUserUnits)
         powers = self._theta[0, -len(points) :, None]
         return family.units.restore(family.curve.inverse(powers, points))
 

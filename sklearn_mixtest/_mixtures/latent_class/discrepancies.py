@@ -28,9 +28,8 @@ _REPLICATE_SLACK = 1e-4
 
 
 def _classes(family: Family) -> LatentClass:
-    own = family.layers[-1]
-    assert isinstance(own, LatentClass)
-    return own
+    """Return the latent class family inside any options."""
+    return family.layers[-1].via(LatentClass)
 
 
 def g_squared(family: Family, theta: Array, batch: Batch) -> Array:

@@ -303,7 +303,7 @@ class LatentClassMixture(DensityMixture):
         return Problem(family, data)
 
     def _store(self, family: Family, params: Array) -> None:
-        assert isinstance(family, LatentClass)
+        family = family.via(LatentClass)
         items, cells = family.items, family.probabilities(params)
         self.shrinkage_ = check_shrinkage(self.shrinkage) or 0.0
         self.categories_ = [levels for levels in self._categories if levels is not None]
