@@ -3,7 +3,6 @@
 COVERAGE_RUNS in the environment sets the number of samples in each row.
 """
 
-import os
 import time
 import warnings
 from functools import cache, partial
@@ -19,7 +18,7 @@ from .simulation.batches import FIRST_RUN
 from .simulation.cells import estimator_for
 from .simulation.models import Model
 
-RUNS = range(FIRST_RUN, FIRST_RUN + int(os.environ.get("COVERAGE_RUNS", "250")))
+RUNS = range(FIRST_RUN, FIRST_RUN + 250)
 TIMED_RUNS = RUNS[:9]
 WEIGHTS = (0.6, 0.4)
 SEPARATIONS = {

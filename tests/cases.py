@@ -38,8 +38,8 @@ SHAPED = [
     "overdispersed zeros 2",
 ]
 EXPOSED = ["exposed poisson", "exposed overdispersed"]
-GAPPY = [
-    f"{kind} gaps 3"
+INCOMPLETE = [
+    f"{kind} missing 3"
     for kind in (
         "full",
         "tied",
@@ -55,7 +55,7 @@ GAPPY = [
         "overdispersed",
     )
 ]
-ALL = ONE_COLUMN + REGRESSIONS + SEVERAL_COLUMNS + SHAPED + EXPOSED + GAPPY
+ALL = ONE_COLUMN + REGRESSIONS + SEVERAL_COLUMNS + SHAPED + EXPOSED + INCOMPLETE
 
 
 def case(name, n=160, seed=0):
@@ -71,7 +71,7 @@ def case(name, n=160, seed=0):
     if "zeros" in words:
         model.set_params(zero_inflated=True)
         data["X"] *= rng.random((n, 1)) < 0.8
-    if "gaps" in words:
+    if "missing" in words:
         missing = rng.random(second.shape) < 0.2
         data["X"] = np.where(missing & ~missing.all(axis=1, keepdims=True), np.nan, data["X"])
     return model, data | exposure

@@ -34,8 +34,8 @@ INTERNAL_INTERFACE = {
         _sibling _training_criteria _unfitted _warnings
     """,
     "_shape_check": """
-        _competing_models _lead _line_covariances _n_observations _prepare _problem _read _settings
-        _settings_on _training_criteria _unfitted
+        _feature_names _items _lead _levels _line_covariances _n_observations _prepare _problem
+        _read _settings _settings_on _terms _training_criteria _unfitted _varying
     """,
 }
 

@@ -39,7 +39,7 @@ def fitted_objects():
             ),
         ),
         ("binomial", lambda model: mt.OrderSelector(mt.OrderTest(model, **quick))),
-        ("tied_diag gaps 3", lambda model: mt.SplitTest(model, **quick)),
+        ("tied_diag missing 3", lambda model: mt.SplitTest(model, **quick)),
     ]
     wrapped = [(wrap(model), data) for name, wrap in recipes for model, data in [case(name, n=40)]]
     records = []

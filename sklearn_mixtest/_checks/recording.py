@@ -75,7 +75,7 @@ def coarse_heaps(problem: Problem, rows: Rows) -> Warnings:
         (grid, share), top = ways[-1], counts.argmax()
         if grid is None or share > 0.5 or counts[top] < _LARGE_HEAP * counts.sum():
             continue
-        step = grid.typical_step * (1 if data.units.warp else data.units.scale[index])
+        step = grid.typical_step * (1 if data.units.transform else data.units.scale[index])
         multiples = (values - values[top]) / step
         others = counts[np.abs(multiples - multiples.round()) > 1e-3]
         named = any(mass.column == index for mass in data.point_masses)

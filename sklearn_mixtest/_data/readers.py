@@ -31,16 +31,16 @@ def read_measurements(
     known_sd: Array | None = None,
     one_scale: bool = False,
     limits: tuple[float, float] | None = None,
-    warp: str | None = None,
+    transform: str | None = None,
 ) -> Dataset:
     """Read continuous responses, which may be shifted and rescaled.
 
-    ``one_scale`` gives all columns the same scale, ``limits`` are those of censoring, and ``warp``
+    ``one_scale`` gives all columns the same scale, ``limits`` are those of censoring, and ``transform``
     names a power transform.
     """
     units = Units.of(with_nan(rows.table), rows.weights)
-    if warp is not None:
-        units = Units.of_logs(with_nan(rows.table), rows.weights, warp)
+    if transform is not None:
+        units = Units.of_logs(with_nan(rows.table), rows.weights, transform)
     elif known_sd is not None:
         units = replace(units, scale=known_sd)
     elif one_scale:

@@ -59,7 +59,7 @@ class Recording:
             for way, (grid, _) in enumerate(ways):
                 if grid is not None:
                     recorded = np.maximum(grid.record(columns[index]), self.least_value)
-                    if self.units is not None and self.units.warp == "box-cox":
+                    if self.units is not None and self.units.transform == "box-cox":
                         # Had a value been written as zero, the transform would have been refused.
                         recorded[recorded < grid.steps[0] / 100] = grid.steps[0]
                     np.copyto(columns[index], recorded, where=chosen == way)
@@ -121,14 +121,14 @@ def read_recording(
         grids = [precision.grid for precision in precisions]
         if from_zero and grids[0] is not None and len(grids) == 1:
             grids = [with_direction(grids[0], values, filled)]
-        if units.warp is None:
+        if units.transform is None:
             grids = [grid and grid.standardized(units.centre[i], units.scale[i]) for grid in grids]
         if usual := grids[_usual(precisions)]:
             recording.grids[i] = usual
         if len(grids) > 1:
             shares = -np.diff([precision.share for precision in precisions], append=0)
             recording.heaps[i] = list(zip(grids, shares.tolist(), strict=True))
-    if units.warp is not None and (recording.grids or recording.heaps):
+    if units.transform is not None and (recording.grids or recording.heaps):
         return replace(recording, units=units), masses
     if recording.grids:
         scales = find_scales(units.standardize(columns), all_ties, recording.grids)

@@ -13,7 +13,9 @@ class Units:
 
     centre: Array
     scale: Array
-    warp: str | None = None  # the power transform; for "yeo-johnson", logs are sign(x) log(1 + |x|)
+    transform: str | None = (
+        None  # the power transform; for "yeo-johnson", logs are sign(x) log(1 + |x|)
+    )
 
     @classmethod
     def unchanged(cls, n_columns: int) -> "Units":
@@ -41,28 +43,28 @@ class Units:
         return Units(self.centre[index], self.scale[index])
 
     @classmethod
-    def of_logs(cls, columns: Array, weights: Array, warp: str) -> "Units":
+    def of_logs(cls, columns: Array, weights: Array, transform: str) -> "Units":
         """Return the units for a power transform, which centre the logs and do not scale them."""
-        logs = replace(cls.unchanged(len(columns)), warp=warp).standardize(columns)
-        return cls(cls.of(logs, weights).centre, np.ones(len(columns)), warp)
+        logs = replace(cls.unchanged(len(columns)), transform=transform).standardize(columns)
+        return cls(cls.of(logs, weights).centre, np.ones(len(columns)), transform)
 
     @property
     def log_slope(self) -> Array:
         """The log of the derivative of standard values by the user's values, at the centre."""
-        if self.warp is None:
+        if self.transform is None:
             return -np.log(self.scale)
-        return -self.centre if self.warp == "box-cox" else -np.abs(self.centre)
+        return -self.centre if self.transform == "box-cox" else -np.abs(self.centre)
 
     def standardize(self, columns: Array) -> Array:
-        if self.warp == "box-cox":
+        if self.transform == "box-cox":
             columns = np.log(columns)
-        elif self.warp is not None:
+        elif self.transform is not None:
             columns = np.sign(columns) * np.log1p(np.abs(columns))
         return (columns - self.centre[:, None]) / self.scale[:, None]
 
     def restore(self, columns: Array) -> Array:
         """Convert (columns, rows) from standard units back to the user's."""
         columns = self.centre[:, None] + self.scale[:, None] * columns
-        if self.warp == "box-cox":
+        if self.transform == "box-cox":
             return np.exp(columns)
-        return columns if self.warp is None else np.sign(columns) * np.expm1(np.abs(columns))
+        return columns if self.transform is None else np.sign(columns) * np.expm1(np.abs(columns))

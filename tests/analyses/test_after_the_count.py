@@ -63,7 +63,7 @@ def test_standard_errors_against_the_jackknife_of_both_steps(rng):
 
 
 @pytest.mark.parametrize(
-    "name", ["random lines", "grouped", "full gaps 3", "box-cox 2", "poisson zeros", "censored"]
+    "name", ["random lines", "grouped", "full missing 3", "box-cox 2", "poisson zeros", "censored"]
 )
 def test_every_kind_of_mixture(name, rng):
     model, data = case(name)

@@ -39,7 +39,7 @@ def test_a_design_keeps_its_groups_and_missing_values(rng):
     assert np.bincount(row_data["groups"]).tolist() == [4] * 90
     with pytest.raises(ValueError, match="fitted with groups"):
         order_power(mt.OrderTest(model), model, 50, X=data["X"])
-    model, data = case("poisson gaps 3")
+    model, data = case("poisson missing 3")
     design = StudyDesign.of(model.fit(**data), data["X"], None, {})
     assert np.array_equal(
         np.isnan(design.draw(160, *design.resized(160, rng), 0)[0]), np.isnan(data["X"])

@@ -54,7 +54,7 @@ class Bystander(Extended):
 
 @pytest.mark.parametrize(
     "name",
-    ["normal", "censored lines", "grouped", "student 2", "box-cox", "overdispersed gaps 3"],
+    ["normal", "censored lines", "grouped", "student 2", "box-cox", "overdispersed missing 3"],
 )
 def test_an_option_that_adds_nothing_of_meaning_changes_no_fit(name):
     problem, fit = solved(name)

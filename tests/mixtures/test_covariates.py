@@ -33,7 +33,7 @@ MODELS = [
     "student",
     "box-cox",
     "exposed overdispersed",
-    "diag gaps 3",
+    "diag missing 3",
 ]
 
 

@@ -22,7 +22,7 @@ from sklearn_mixtest._solver.inference import information as inference
 from sklearn_mixtest.exceptions import DegenerateFitWarning, MissingValueWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
-X = case("full gaps 3")[1]["X"]
+X = case("full missing 3")[1]["X"]
 
 
 @pytest.mark.parametrize("model", [NormalMixture, StudentMixture])

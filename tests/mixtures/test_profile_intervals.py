@@ -205,7 +205,7 @@ def test_a_component_that_can_vanish_has_no_limit_beyond_its_own_ridge():
 
 
 @degenerate
-@pytest.mark.parametrize("name", ["exponential", "diag gaps 3"])
+@pytest.mark.parametrize("name", ["exponential", "diag missing 3"])
 def test_a_fit_with_a_spare_component_is_found_again(name):
     model, data = case(name, n=120, seed=3)
     _, bounds = intervals(model.set_params(n_components=3, n_init=2), **data)

@@ -1,7 +1,7 @@
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from cases import GAPPY, ONE_COLUMN, REGRESSIONS, SEVERAL_COLUMNS, case
+from cases import INCOMPLETE, ONE_COLUMN, REGRESSIONS, SEVERAL_COLUMNS, case
 from numpy.testing import assert_allclose
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
@@ -94,7 +94,7 @@ def test_one_axes_names_bic_in_its_legend():
     assert "BIC" in [text.get_text() for text in display.ax_.get_legend().get_texts()]
 
 
-@pytest.mark.parametrize("name", GAPPY)
+@pytest.mark.parametrize("name", INCOMPLETE)
 def test_profiles_and_pairs(name):
     model, data = case(name)
     profile = MixtureDisplay.from_estimator(model.fit(**data), **data)

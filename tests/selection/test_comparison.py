@@ -25,7 +25,7 @@ def test_each_row_is_the_fit_of_its_model(rng):
     assert sum(len(line.get_xdata()) == 3 for line in display.figure_.axes[0].lines) == 2
 
 
-def test_one_mixture_brings_its_rivals_and_the_arguments_of_fit(rng):
+def test_one_mixture_brings_its_competing_models_and_the_arguments_of_fit(rng):
     groups, X = np.arange(240) // 4, rng.normal(size=(240, 1))
     y = rng.normal(2 * rng.normal(size=60)[groups])
     model = mt.NormalMixtureRegression()

@@ -57,7 +57,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
     def __init__(self, inner: Elliptical, units: Units) -> None:
         shared = np.ones(inner.n_columns, dtype=bool)
         super().__init__(inner, n_added_columns=0, shared=shared, most=_MOST_POWER)
-        self.curve = PowerCurve(None if units.warp == "box-cox" else -units.centre[:, None])
+        self.curve = PowerCurve(None if units.transform == "box-cox" else -units.centre[:, None])
         self.structure, self.cut_metric = inner.structure, inner.cut_metric
         self.has_missing, self.units = inner.has_missing, units
         self.ceiling = Ceiling(len(shared), _MOST_POWER, _AT_BOUND)

@@ -64,7 +64,7 @@ class EllipticalMixture(DensityMixture):
     def _standardize(self, rows: Rows) -> Problem:
         family = self._plain_family(check_width(rows.n_columns, self.covariance_type))
         one_scale = self.covariance_type == "spherical"
-        data = read_measurements(rows, one_scale=one_scale, warp=self.power_transform)
+        data = read_measurements(rows, one_scale=one_scale, transform=self.power_transform)
         return Problem(Powered(family, data.units) if self.power_transform else family, data)
 
     def _store_shape(self, family: Family, params: Array) -> Array:

@@ -75,7 +75,7 @@ def table_links(problem: Problem, theta: Array) -> Array:
 def without_centre(problem: Problem) -> Problem:
     """Put the response's centre at zero, where it cannot swamp a difference of `table_links`."""
     units = problem.data.units
-    if units.warp is not None:
+    if units.transform is not None:
         return problem
     units = replace(units, centre=0 * units.centre)
     return replace(problem, data=replace(problem.data, units=units))
