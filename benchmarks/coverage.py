@@ -1,7 +1,4 @@
-"""How often Wald and profile 95% intervals hold the truth: python -m benchmarks.coverage
-
-COVERAGE_RUNS in the environment sets the number of samples in each row.
-"""
+"""How often Wald and profile 95% intervals hold the truth: python -m benchmarks.coverage"""
 
 import time
 import warnings

@@ -35,7 +35,8 @@ def read_measurements(
 ) -> Dataset:
     """Read continuous responses, which may be shifted and rescaled.
 
-    ``one_scale`` gives all columns the same scale, ``limits`` are those of censoring, and ``transform``
+    ``one_scale`` gives all columns the same scale, ``limits`` are those of censoring, and
+    ``transform``
     names a power transform.
     """
     units = Units.of(with_nan(rows.table), rows.weights)

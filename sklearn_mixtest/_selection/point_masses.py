@@ -16,7 +16,7 @@ from .._driver.advice import UserCall
 from .._driver.setup import Setup
 from .._input.validation import check_weights
 from .._mixtures.base.left_out import RepeatedValue, weights_without
-from .._shape_check.fits_by_order import AS_WELL, until_bic_rises
+from .._shape_check.fits_by_order import BIC_MARGIN, until_bic_rises
 from .._solver.problem import Problem
 from .._text import count_of
 from .._typing import Array
@@ -68,7 +68,7 @@ class PointMasses:
         size = self.n_left_out / self.share_left_out
         of_shares = -2 * size * xlogy(shares, shares).sum() + len(masses) * np.log(size)
         two_parts = of_shares + _lowest_bic(rest, most)
-        return censored if _lowest_bic(censored, most) < two_parts - AS_WELL else rest
+        return censored if _lowest_bic(censored, most) < two_parts - BIC_MARGIN else rest
 
     def warning_for(self, mixture: Any) -> MixtureWarning:
         """Return the warning of a selection that went on without the point masses."""

@@ -77,7 +77,11 @@ class _RandomIntercept:
         return self.widened.evaluate(params, np.hstack([self.batch.columns, added]))
 
     def loss(self, point: Array, centre: Array, scale: Array) -> tuple[float, Array]:
-        """Return minus the log-likelihood, less its constant, and the gradient of that."""
+        """Return minus the log-likelihood, less its constant, and the gradient of that.
+
+        ``point`` holds the coefficients and the intercept's log standard deviation. ``centre`` and
+        ``scale`` place each group's quadrature nodes. The gradient is a forward difference.
+        """
         points = point + _DIFFERENCE_STEP * np.eye(len(point) + 1, len(point), -1)
         effects, log_sd = centre + scale * _NODES[:, None], points[:, -1:, None]
         joint = self.groups.total(self.evaluate(points, _NODES, centre, scale)[0])

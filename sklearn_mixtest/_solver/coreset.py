@@ -180,13 +180,14 @@ def _bin(batch: Batch, cell: float, means: Array, sds: Array) -> Batch:
 def thin(batch: Batch, n_rows: int, priority: Array | float = 1.0) -> Batch:
     """Keep rows at even steps of cumulative priority, and weight them to make up for it.
 
-    The rows are sorted, so even steps stratify them. The weights sum to ``n_rows``, so
-    that differences in log-likelihood keep their usual meaning.
+    This is systematic sampling, in proportion to each row's weight times its ``priority``. The rows
+    are sorted, so even steps stratify them. The weights sum to ``n_rows``, so that differences in
+    log-likelihood keep their usual meaning.
     """
     probabilities = batch.weights * priority
     cumulative = np.cumsum(probabilities, axis=1)
-    levels = (np.arange(n_rows) + 0.5) / n_rows
-    rows = np.stack([np.searchsorted(total, levels * total[-1]) for total in cumulative])
+    quantiles = (np.arange(n_rows) + 0.5) / n_rows
+    rows = np.stack([np.searchsorted(total, quantiles * total[-1]) for total in cumulative])
     kept = np.arange(len(batch))[:, None], rows
     weights = batch.weights[kept] / probabilities[kept]
     weights /= weights.mean(axis=1, keepdims=True)

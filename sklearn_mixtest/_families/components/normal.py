@@ -180,6 +180,8 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
         return statistics
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
+        # The statistics are the count, and the sum and the squares of the standardised residuals at
+        # the old parameters. The scatter about the new mean follows from them and the mean's shift.
         count, first, second = statistics[..., 0] + TINY, statistics[..., 1], statistics[..., 2]
         sd = np.exp(params[..., 1] / 2)
         new = np.empty_like(params)

@@ -77,9 +77,10 @@ class RandomEffects(Extended, Grouping):
         return factor
 
     def _sums(self, params: Array, columns: Array) -> tuple[Array, Array, Array]:
-        """Return each group's X'X, X'r and r'r."""
+        """Return each group's X'X, X'r and r'r, where r is the residual from a component's mean."""
         coefficients = params[..., : self.width]
         if self.reads_sums:
+            # The columns hold the products of (X, y), and r is (X, y) times (-coefficients, 1).
             products = np.moveaxis(columns, 1, 0)[self.inner.products.index][:, :, :, None]
             form = np.moveaxis(appended(-coefficients, 1.0), 2, 0)[..., None]
             crossed = (products * form).sum(axis=1)
