@@ -36,8 +36,7 @@ def read_measurements(
     """Read continuous responses, which may be shifted and rescaled.
 
     ``one_scale`` gives all columns the same scale, ``limits`` are those of censoring, and
-    ``transform``
-    names a power transform.
+    ``transform`` names a power transform.
     """
     units = Units.of(with_nan(rows.table), rows.weights)
     if transform is not None:

@@ -72,16 +72,19 @@ class UserCall:
     fit_params: dict[str, Any]
     selector_settings: dict[str, Any] = field(default_factory=dict)
 
-    def run_next(self, model: Any, *, standardized: bool = False, rows: str = "") -> str:
+    def run_next(
+        self, model: Any, *, standardized: bool = False, rows: str = "", X: str = "X"
+    ) -> str:
         """Return advice to repeat the call as a selection with another model.
 
-        ``standardized`` puts a scaler in front, and ``rows`` is code for a mask of the rows to use.
+        ``standardized`` puts a scaler in front. ``rows`` is code for a mask of the rows to use, and
+        ``X`` is code for the data.
         """
         arguments = {name: name for name, given in self.fit_params.items() if given is not None}
         if rows:
             weighted = "sample_weight" in arguments
             arguments["sample_weight"] = f"sample_weight * ({rows})" if weighted else rows
-        call, X = self.selector_code(model), "X"
+        call = self.selector_code(model)
         if standardized:
             call, X = f"make_pipeline(StandardScaler(), {call})", _as_a_table(self.X)
             weights = arguments.get("sample_weight")

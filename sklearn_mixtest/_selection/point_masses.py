@@ -12,7 +12,7 @@ from scipy.special import xlogy
 from sklearn.base import clone
 
 from .._checks.recording import censoring_limits, name_point_masses
-from .._driver.advice import UserCall
+from .._driver.advice import UserCall, as_code
 from .._driver.setup import Setup
 from .._input.validation import check_weights
 from .._mixtures.base.left_out import RepeatedValue, weights_without
@@ -92,12 +92,24 @@ class PointMasses:
         )
         if self.can_be_left_out:
             return PointMassWarning(f"{text} {self._advice()}")
-        model = self.call.test.estimator
-        advice = "Leave those columns out."
-        if getattr(model, "covariance_type", "tied") not in ("tied", "tied_diag"):
-            tied = clone(model).set_params(covariance_type="tied")
-            advice = f"Leave those columns out, or tie the covariances. {self.call.run_next(tied)}"
-        return PointMassWarning(f"{text} {advice}")
+        return PointMassWarning(f"{text} {self._advice_on_columns()}")
+
+    def _advice_on_columns(self) -> str:
+        """Name the fit of the columns that have no point mass, if there are several."""
+        X, model = self.call.X, self.call.test.estimator
+        piled = {column for column, _ in self.values}
+        others = [index for index in range(len(self.problem.data.names)) if index not in piled]
+        if len(others) < 2:
+            return "Cut the values into a few categories, and use LatentClassMixture."
+        # A model that lists some columns by position would misread the narrower table.
+        if not hasattr(X, "shape") or hasattr(model, "continuous_features"):
+            return "Leave those columns out."
+        kept = (
+            f"X[{as_code([X.columns[i] for i in others])}]"
+            if hasattr(X, "columns")
+            else f"X[:, {others}]"
+        )
+        return f"Leave those columns out. {self.call.run_next(model, X=kept)}"
 
     def _advice(self) -> str:
         """Name the censored model where there is one, and else the fit of the other rows."""
@@ -140,7 +152,7 @@ class PointMasses:
         for column, value in self.values:
             code = name if np.ndim(data) == 1 else f"{name}[:, {column}]"
             if hasattr(data, "columns"):
-                code = f"{name}[{data.columns[column : column + 1][0]!r}]"
+                code = f"{name}[{as_code(data.columns[column])}]"
             # With pandas' nullable types, != would give NA for a missing value.
             terms.append(
                 f"~{code}.isin([{value!r}])" if hasattr(data, "isin") else f"({code} != {value!r})"

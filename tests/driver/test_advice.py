@@ -90,6 +90,14 @@ def test_the_test_is_kept_where_it_applies_to_the_new_model(test, kind, method):
     assert advised.selected_by_ == "test"
 
 
+@pytest.mark.parametrize("as_given", [np.array, pd.DataFrame, pl.DataFrame])
+def test_columns_that_are_mostly_a_point_mass_are_left_out_by_the_line(as_given):
+    X = R(0).normal(size=(200, 3))
+    X[:140, 1] = 3
+    (advised,) = follow(OrderSelector(OrderTest(NormalMixture(), **QUICK)), {"X": as_given(X)})
+    assert (advised.n_features_in_, advised.n_components_, advised.selected_by_) == (2, 1, "test")
+
+
 def test_code_is_never_abbreviated():
     pairs = [(np.str_(f"item {i}"), np.int64(i)) for i in range(200)]
     model = mt.LatentClassMixture(continuous_features=np.arange(2000), joint_features=pairs)
