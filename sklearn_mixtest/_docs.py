@@ -125,7 +125,7 @@ membership_coef_ : ndarray of shape (n_components, n_covariates)
     With ``covariates``: the slopes of that logit.
 n_features_in_ : int
     The number of columns of X.
-feature_names_in_ : ndarray of shape (n_features_in_,)
+feature_names_in_ : ndarray of shape (``n_features_in_``,)
     The names of the columns of X, if they are all strings.
 """,
     "shared_features": """

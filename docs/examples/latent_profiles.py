@@ -1,6 +1,6 @@
 """
 Latent profiles, with missing values
-==========================
+====================================
 
 A latent profile analysis, from a survey with missing values to the paper's table. Simulated data.
 """

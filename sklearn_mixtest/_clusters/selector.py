@@ -72,7 +72,7 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
         P-value of the hypothesis that two clusters together are unimodal; 1 on the diagonal.
     n_features_in_ : int
         The number of columns seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (``n_features_in_``,)
         Their names, if X had names that are all strings.
 
     See Also

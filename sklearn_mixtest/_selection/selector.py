@@ -228,7 +228,7 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
 
         Returns
         -------
-        ndarray of shape (n_samples, n_components_)
+        ndarray of shape (n_samples, ``n_components_``)
             Each row's probability of belonging to each component.
         """
         return self.predict_proba(X, trials=trials, **row_data)
@@ -248,7 +248,7 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
 
         Returns
         -------
-        ndarray of shape (n_samples, n_components_)
+        ndarray of shape (n_samples, ``n_components_``)
             Each row's probability of belonging to each component.
         """
         return self.fit(X, y, sample_weight, **fit_params).transform(X, **fit_params)
@@ -263,7 +263,7 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
 
         Returns
         -------
-        ndarray of shape (n_components_,)
+        ndarray of shape (``n_components_``,)
             The names ``orderselector0``, ``orderselector1`` and so on.
         """
         check_is_fitted(self)
