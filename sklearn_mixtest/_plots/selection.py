@@ -16,8 +16,8 @@ from .axes import new_axes
 
 # Smaller p-values are drawn at this one, so that the log axis keeps room for those near the level.
 _LEAST_PVALUE = 1e-8
-# The grey band behind the chosen order.
-_CHOICE_STYLE = {"color": "0.88", "linewidth": 7, "zorder": 0}
+# The grey band at the chosen order. It is translucent, because on twin axes it covers the p-values.
+_CHOICE_STYLE = {"color": "black", "alpha": 0.12, "linewidth": 7, "zorder": 0}
 
 
 class OrderSelectionDisplay(Stored):

@@ -58,12 +58,13 @@ def limit_warning(order: int, obstacle: ValueError | None) -> OrderLimitWarning:
         )
     if obstacle is not None:
         return OrderLimitWarning(
-            f"The search stopped at its limit of {order} components, and there may be more: "
-            f"{order} could not be tested. {obstacle}"
+            f"The search stopped at its limit of {count_of(order, 'component')}, and there may be "
+            f"more: {order} could not be tested. {obstacle}"
         )
     return OrderLimitWarning(
-        f"The search stopped at its limit of {order} components, which was rejected too. With "
-        "max_components='auto' and one alpha it goes on, and ICL chooses if the tests do not."
+        f"The search stopped at its limit of {count_of(order, 'component')}, which was rejected "
+        "too. With max_components='auto' and one alpha it goes on, and ICL chooses if the tests "
+        "do not."
     )
 
 
