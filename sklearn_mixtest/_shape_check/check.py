@@ -58,7 +58,8 @@ def shape_warnings(
         return [ShapeWarning(message)]
     plain = _plain_candidates(fits, most, problem, settings) if competitors else []
     best: tuple[Candidate, CompetingModel, Problem] | None = None
-    for competitor in competitors:
+    while competitors:
+        competitor = competitors.pop(0)
         if competitor.estimator is None:
             flexible, found = problem, random_intercept_candidate(problem, settings, most)
         else:
@@ -66,8 +67,13 @@ def shape_warnings(
             found = until_bic_rises(flexible, settings, 1, most)[-1]
         # The plainest models come first, and a later one must do clearly better to be named.
         outdone = best is not None and found.bic > best[0].bic - BIC_MARGIN
-        if not outdone and _explains(found, competitor, plain, problem.family.n_columns):
+        n_columns = problem.family.n_columns
+        if outdone or not found.fits_as_well_as(plain[-1], n_columns, competitor.charge):
+            continue
+        if _earns_its_parameters(found, competitor, plain):
             best = found, competitor, flexible
+        elif best is None and competitor.simpler is not None:
+            competitors.append(competitor.simpler)
     if best is None:
         return _variance_warnings(call, mixture, most, fit_params, settings)
     return [_shape_warning(call, *best, plain[-1], settings)]
@@ -89,18 +95,15 @@ def _plain_candidates(
     ]
 
 
-def _explains(
-    found: Candidate, competitor: CompetingModel, plain: list[Candidate], n_columns: int
+def _earns_its_parameters(
+    found: Candidate, competitor: CompetingModel, plain: list[Candidate]
 ) -> bool:
-    """Say whether a competing model's fit accounts for the components of the last plain one."""
-    if not found.fits_as_well_as(plain[-1], n_columns, competitor.charge):
-        return False
-    # If the user's own model does better with as few components, the shape is not the cause. A
-    # model that was picked from many also pays for that choice, as in the extended BIC.
-    bic = found.bic + 2 * np.log(competitor.n_choices)
+    """Say whether a competing model's fit holds up against the plain model at every order."""
+    # If the user's own model does clearly better with as few components, the shape is not the
+    # cause. A model that was picked from many also pays for that choice, as in the extended BIC.
+    choice = 2 * np.log(competitor.n_choices)
     return all(
-        bic < own.bic if own.order <= found.order else found.bic <= own.bic + BIC_MARGIN
-        for own in plain
+        found.bic + choice * (own.order <= found.order) <= own.bic + BIC_MARGIN for own in plain
     )
 
 

@@ -49,6 +49,8 @@ class CompetingModel(NamedTuple):
     # A further parameter must raise twice the log-likelihood by this much, as in AIC.
     charge: float = 2.0
     n_choices: int = 1  # the number of models from which the data picked this one
+    # A special case with fewer parameters, to try if this model does not earn all of its own.
+    simpler: "CompetingModel | None" = None
 
 
 def has_competing_models(mixture: Any) -> bool:
@@ -105,21 +107,23 @@ def _skewed_models(mixture: Any, values: Array, weights: Array) -> Iterator[Comp
     """Yield Student mixtures under each power transform that suits the (columns, rows) values."""
     kind = "diag" if mixture.covariance_type == "spherical" else mixture.covariance_type
 
-    def model(power_transform: str, units: Units | None = None) -> CompetingModel:
-        student = mixture._settings_on(StudentMixture())
-        student.set_params(covariance_type=kind, power_transform=power_transform)
-        return CompetingModel(student, "skewness or heavy tails", units)
+    def student(power_transform: str | None) -> Any:
+        model = mixture._settings_on(StudentMixture())
+        return model.set_params(covariance_type=kind, power_transform=power_transform)
 
+    shape = "skewness or heavy tails"
     units = Units.of(values.T[weights > 0].T, weights[weights > 0])
     near_zero = (np.abs(units.centre) < 3 * units.scale).all()
     # Box-Cox refuses a value that is not positive even in a row that has no weight.
     if np.nanmin(values) > 0:
-        yield model("box-cox")
+        yield CompetingModel(student("box-cox"), shape)
     # Yeo-Johnson depends on the units. It suits values that are roughly standardised already.
     elif near_zero and (np.abs(np.log(units.scale)) < 1.5).all():
-        yield model("yeo-johnson")
+        yield CompetingModel(student("yeo-johnson"), shape)
+    flexible = isinstance(mixture, StudentMixture) or mixture.power_transform
+    tails = None if flexible else CompetingModel(student(None), "heavy tails")
     # Any power is nearly linear over values that lie far from zero, so standardise them too.
-    yield model("yeo-johnson", units)
+    yield CompetingModel(student("yeo-johnson"), shape, units, simpler=tails)
 
 
 def _for_counts(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:

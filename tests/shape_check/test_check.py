@@ -52,6 +52,14 @@ def test_one_group_of_another_shape_warns_and_the_advice_works(model, X):
     assert unchecked.results_["statistic"].tolist() == selector.results_["statistic"].tolist()
 
 
+@pytest.mark.parametrize("seed", [0, 10, 11])
+def test_mildly_heavy_tails_are_named_where_a_power_would_not_earn_its_place(seed):
+    x = R(seed).standard_t(5, 200)
+    message = shape_warning(OrderSelector(OrderTest(NormalMixture(), random_state=seed)), x)
+    assert "1 group with" in message
+    assert "heavy tails" in message
+
+
 def test_a_single_test_warns_too_and_two_lognormal_groups_are_called_two(rng):
     assert "1 group with" in shape_warning(OrderTest(NormalMixture()), rng.lognormal(size=300))
     x = rng.lognormal(np.repeat([0, 2], 250), 0.5)
