@@ -111,7 +111,7 @@ def real() -> str:
             model = clone(eval(line[1], vars(mt)))
             X = scale(work.X) if "StandardScaler" in warning else work.X
             rows[-1][2:] = f"`{line[1]}`", timed_selection(work._replace(model=model, X=X))[0]
-    return table(("table", "default", "suggested model", "selects"), rows)
+    return table(("table", "plain model", "suggested model", "selects"), rows)
 
 
 def comparisons() -> str:
