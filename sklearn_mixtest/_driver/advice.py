@@ -9,6 +9,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, clone
 
 from .._input.validation import draw_seed
+from .._solver.problem import Problem
 from .._text import RUN_NEXT
 from .setup import Setup
 
@@ -72,6 +73,11 @@ class UserCall:
     fit_params: dict[str, Any]
     selector_settings: dict[str, Any] = field(default_factory=dict)
 
+    def read(self, test: Any) -> tuple[Setup, Problem]:
+        """Return the setup of ``test``, and its problem on the user's data."""
+        setup = Setup(test)
+        return setup, setup.read(self.X, self.y, **self.fit_params)
+
     def run_next(
         self, model: Any, *, standardized: bool = False, rows: str = "", X: str = "X"
     ) -> str:
@@ -118,8 +124,8 @@ class UserCall:
         if test._most_null_components() <= 2 or any(map(callable, vars(test).values())):
             return False
         try:
-            setup = Setup(test)
-            setup.procedure(setup.read(self.X, self.y, **self.fit_params))
+            setup, problem = self.read(test)
+            setup.procedure(problem)
         except (ValueError, TypeError):
             return False
         return True

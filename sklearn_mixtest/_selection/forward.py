@@ -10,7 +10,6 @@ from sklearn.utils import check_scalar
 
 from .._checks.recording import count_point_mass_components
 from .._driver.advice import UserCall
-from .._driver.setup import Setup
 from .._input.validation import check_integer, check_option, check_real
 from .._limits import NotConvergedError, OrderLimitError, PointMassError
 from .._shape_check.check import shape_warnings
@@ -103,8 +102,7 @@ class Search:
     def fit_next(self) -> Any:
         """Return the fit with one more component than the last, and keep its warnings."""
         call, order = self.call, self.fits[-1].n_components + 1
-        setup = Setup(clone(call.test).set_params(estimator__n_components=order))
-        problem = setup.read(call.X, call.y, **call.fit_params)
+        setup, problem = call.read(clone(call.test).set_params(estimator__n_components=order))
         self.furthest = fit_mixture(
             problem.family, problem.batch, order, setup.settings, known=self.furthest
         )

@@ -5,6 +5,7 @@ other has a share of its own, so the components are those of the remaining rows 
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,6 @@ from sklearn.base import clone
 
 from .._checks.recording import censoring_limits, name_point_masses
 from .._driver.advice import UserCall, as_code
-from .._driver.setup import Setup
 from .._input.validation import check_weights
 from .._mixtures.base.left_out import RepeatedValue, weights_without
 from .._shape_check.fits_by_order import BIC_MARGIN, until_bic_rises
@@ -36,8 +36,7 @@ class PointMasses:
 
     @classmethod
     def of(cls, call: UserCall) -> "PointMasses":
-        setup = Setup(call.test)
-        problem = setup.read(call.X, call.y, **call.fit_params)
+        setup, problem = call.read(call.test)
         values = [(mass.column, float(mass.value)) for mass in problem.data.point_masses]
         row_data = dict(call.fit_params)
         given = row_data.pop("sample_weight", None)
@@ -59,7 +58,7 @@ class PointMasses:
         """
         call, masses = self.call, self.problem.data.point_masses
         rest = replace(call, fit_params=call.fit_params | {"sample_weight": self.other_weights})
-        model = self._censored_model()
+        model = self._censored_model
         at_the_ends = all(mass.end is not None for mass in masses) and not self._are_codes()
         if not (at_the_ends and model is not None and call.test_applies_to(model)):
             return rest
@@ -77,7 +76,7 @@ class PointMasses:
             f"{count_of(mixture.n_components, 'component')}:"
         )
         if not mixture._left_out:
-            line = self.call.run_next(self._censored_model())
+            line = self.call.run_next(self._censored_model)
             return PointMassWarning(f"{text} it fits best as a cap or a detection limit. {line}")
         text += f" the fit leaves out its {count_of(self.n_left_out, 'row')}."
         if self._are_codes():
@@ -113,7 +112,7 @@ class PointMasses:
 
     def _advice(self) -> str:
         """Name the censored model where there is one, and else the fit of the other rows."""
-        if (censored := self._censored_model()) is not None:
+        if (censored := self._censored_model) is not None:
             return f"If it is a cap or a detection limit, censor it. {self.call.run_next(censored)}"
         advice, mask = "Report its share apart, and model the other rows.", self._mask_as_code()
         return (
@@ -122,15 +121,15 @@ class PointMasses:
             else advice
         )
 
+    @cached_property
     def _censored_model(self) -> Any:
-        """Return the user's model with censoring at the point masses, if that can be fitted."""
+        """The user's model with censoring at the point masses, if that can be fitted."""
         call, limits = self.call, censoring_limits(self.problem)
         if not limits or "censoring" not in call.test.estimator.get_params():
             return None
         model = clone(call.test.estimator).set_params(censoring=limits)
         try:
-            setup = Setup(clone(call.test).set_params(estimator=model))
-            setup.read(call.X, call.y, **call.fit_params)
+            call.read(clone(call.test).set_params(estimator=model))
         except ValueError:
             return None  # The model has another option, with which censoring does not combine.
         return model
@@ -161,6 +160,5 @@ class PointMasses:
 
 
 def _lowest_bic(call: UserCall, most: int) -> float:
-    setup = Setup(call.test)
-    problem = setup.read(call.X, call.y, **call.fit_params)
+    setup, problem = call.read(call.test)
     return until_bic_rises(problem, replace(setup.settings, verbose=False), 1, most)[-1].bic
