@@ -12,6 +12,7 @@ from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints
 from ..interfaces.derivatives import Quadratic
+from ..interfaces.least_squares import LeastSquares
 from ..interfaces.starts import Splits
 from ..numerics.arrays import TINY, child_shifts, row_dot
 from ..numerics.covariances import Full
@@ -25,7 +26,7 @@ _N_PROBES = 48
 _MOST_FEATURE_COLUMNS = 20
 
 
-class NormalRegression(NormalErrors, Splits):
+class NormalRegression(NormalErrors, Splits, LeastSquares):
     """Linear regressions with normal errors."""
 
     # Under a weak penalty, Newton's long steps find regressions through a few rows that EM misses.
@@ -33,7 +34,7 @@ class NormalRegression(NormalErrors, Splits):
 
     def __init__(self, shared_slopes: Array, common_variance: bool = False) -> None:
         super().__init__(np.append(False, shared_slopes), common_variance)
-        self.n_slopes = int((~shared_slopes).sum())
+        self.n_slopes, self.n_coefficients = int((~shared_slopes).sum()), self.n_params - 1
         # A second step recovers the digits that a nearly perfect fit cancels.
         self.n_exact_steps = None if shared_slopes.any() else 2
         self.products = Full(self.n_params)
@@ -81,7 +82,12 @@ class NormalRegression(NormalErrors, Splits):
         return np.concatenate([gram, crossed]).transpose(1, 2, 0)
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
-        deviation = columns[:, :1] - params[..., :-1] @ columns[:, 1:]
+        return self.evaluate_response(params, columns[:, :1], columns)
+
+    def evaluate_response(
+        self, params: Array, response: Array, columns: Array
+    ) -> tuple[Array, Array]:
+        deviation = response - params[..., :-1] @ columns[:, 1:]
         return self._standardize(deviation, params[..., -1:])
 
     def statistics(self, mass: Array, residual: Array, columns: Array) -> Array:
@@ -94,6 +100,20 @@ class NormalRegression(NormalErrors, Splits):
             row_dot(weighted, residual)[..., None],
         )
         return np.concatenate(parts, axis=2, dtype=float)
+
+    def weighted_products(
+        self, params: Array, mass: Array, residual: Array, columns: Array, values: Array
+    ) -> Array:
+        weighted, unit = mass * values, np.exp(-0.5 * params[..., -1:])
+        parts = (
+            weighted @ columns[:, 1:].swapaxes(1, 2) * unit,
+            row_dot(weighted, residual)[..., None],
+            row_dot(weighted, values)[..., None] * unit,
+        )
+        return np.asarray(np.concatenate(parts, axis=2, dtype=float) * unit)
+
+    def coefficient_information(self, params: Array, statistics: Array) -> Array:
+        return self._mean_derivatives(params, statistics)[1]
 
     def _mean_derivatives(self, params: Array, statistics: Array) -> Quadratic:
         width, unit = self.n_params - 1, np.exp(-0.5 * params[..., -1:])
@@ -164,9 +184,13 @@ class NormalRegression(NormalErrors, Splits):
         return probes
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
+        return np.vstack([rng.normal(*self.draw_means(params, labels, columns, rng)), columns[1:]])
+
+    def draw_means(
+        self, params: Array, labels: Array, columns: Array, rng: Rng
+    ) -> tuple[Array, Array]:
         params = params[labels]
-        mean = row_dot(params[:, :-1], columns[1:].T)
-        return np.vstack([rng.normal(mean, np.exp(params[:, -1] / 2)), columns[1:]])
+        return row_dot(params[:, :-1], columns[1:].T), np.exp(params[:, -1] / 2)
 
     def in_user_units(self, params: Array, data: Dataset) -> Array:
         log_variance = params[..., -1:] + 2 * np.log(data.units.scale[0])

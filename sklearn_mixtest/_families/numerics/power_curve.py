@@ -7,11 +7,16 @@ where x is 0, past which the power changes by 2. Both are 0 at u = 0, with a slo
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtr, ndtri
+from scipy.stats import truncnorm
 
+from ..._data.units import Units
 from ..._typing import Array
 
 # Exponents are clipped here, so that even the square of the result fits in single precision.
 _MOST_EXPONENT = 35.0
+# A centred log that lies past the transform's range is put here, where its value cannot overflow.
+_MOST_LOG = 30.0
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,18 @@ class PowerCurve:
     """A power transform of each column. Columns run along the last axis but one."""
 
     knot: Array | None = None  # (columns, 1); None for Box-Cox
+
+    @classmethod
+    def of(cls, units: Units) -> "PowerCurve":
+        """Return the curve of the units' transform."""
+        return cls(None if units.transform == "box-cox" else -units.centre[:, None])
+
+    def first_powers(self, u: Array) -> Array:
+        """Start from logs, or from no change where a column lies on both sides of zero."""
+        powers: Array = np.zeros(u.shape[:-1])
+        if self.knot is None:
+            return powers
+        return np.asarray(powers + (u < self.knot).any(axis=-1) + (u <= self.knot).all(axis=-1))
 
     def _sides(self, power: Array, u: Array) -> tuple[Array, Array, Array, Array]:
         """Return the knot, the powers on the centre's side of it and past it, and what is past."""
@@ -61,6 +78,23 @@ class PowerCurve:
             past = np.where(self.knot <= 0, y < at_knot, y > at_knot)
             far = self.knot + _shrink(other, (y - at_knot) / bounded_exp(own * self.knot))
             return np.where(past, far, _shrink(own, y))
+
+    def nearest_inverse(self, power: Array, y: Array) -> Array:
+        """Return u, which is very large or very small where y is past the transform's range."""
+        u = self.inverse(power, y)
+        return np.asarray(np.where(np.isnan(u), np.sign(y) * np.inf, u).clip(-_MOST_LOG, _MOST_LOG))
+
+    def normal_quantiles(self, power: Array, mean: Array, sd: Array, shares: Array) -> Array:
+        """Return quantiles of one column's u, if its transform is normal within its range."""
+        ends = self.value(power, np.array([[-_MOST_LOG, _MOST_LOG]]))[0]
+        lower, upper = ((end - mean) / sd for end in ends)
+        below, above = ndtr(lower), ndtr(-upper)
+        standard = ndtri(below + shares * (1 - below - above))
+        # That formula loses its digits where hardly any of the distribution lies in the range.
+        if (outside := below + above > 1 - 1e-6).any():
+            own = (np.broadcast_to(each, outside.shape)[outside] for each in (shares, lower, upper))
+            standard[outside] = truncnorm.ppf(*own)
+        return self.nearest_inverse(power, mean + sd * standard)
 
     def user_map(self, power: Array, centre: Array) -> tuple[Array, Array]:
         """Return the shift and scale that turn values into those of ``scipy.stats``."""

@@ -3,6 +3,7 @@
 The columns hold every row, and the batch's weights are those of the groups.
 """
 
+from abc import abstractmethod
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,18 @@ import numpy as np
 from ..._data.dataset import Dataset
 from ..._data.groups import Groups
 from ..._typing import Array, Rng
-from ..base import Constraints, Family
+from ..base import Constraints, Family, Interface
 from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept
 from .base import Option
+
+
+class WholeGroups(Interface):
+    """A density of whole groups, whose rows depend on each other. `Grouped` serves the others."""
+
+    @abstractmethod
+    def with_groups(self, groups: Groups) -> Family:
+        """Return a copy of this family for data in these groups."""
 
 
 class Grouping(Option):

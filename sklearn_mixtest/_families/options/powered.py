@@ -25,17 +25,19 @@ from .base import Extended, View
 # The bound on a power. A fit that reaches it gets the warning below.
 _MOST_POWER = 5.0
 # A step may change a component's skewness by about three times this.
-_LONGEST_STEP = 0.25
+LONGEST_STEP = 0.25
 # The information about a power is only approximate, so this share of a scoring step is taken.
 _DAMPING = 0.8
 # Draws outside the transform's range are repeated this often before an error is raised.
 _MOST_REDRAWS = 200
 # The number of sums that `Powered.statistics` adds for each column.
 _N_SUMS = 5
-_AT_BOUND = (
+CEILING = Ceiling(
+    1,
+    _MOST_POWER,
     f"The power for {{columns}} is at its bound of ±{_MOST_POWER:g}. A power hardly alters values "
     "that vary little for their size. Subtract a baseline, or standardise them and use "
-    "power_transform='yeo-johnson'."
+    "power_transform='yeo-johnson'.",
 )
 
 
@@ -57,10 +59,10 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
     def __init__(self, inner: Elliptical, units: Units) -> None:
         shared = np.ones(inner.n_columns, dtype=bool)
         super().__init__(inner, n_added_columns=0, shared=shared, most=_MOST_POWER)
-        self.curve = PowerCurve(None if units.transform == "box-cox" else -units.centre[:, None])
+        self.curve = PowerCurve.of(units)
         self.structure, self.cut_metric = inner.structure, inner.cut_metric
         self.has_missing, self.units = inner.has_missing, units
-        self.ceiling = Ceiling(len(shared), _MOST_POWER, _AT_BOUND)
+        self.ceiling = CEILING._replace(n_params=len(shared))
 
     def variant(self, tied: bool, shrinkage: float = 0.0) -> Self:
         return type(self)(self.inner.variant(tied, shrinkage), self.units)
@@ -127,7 +129,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         penalised = self.inner.penalised(sums, constraints)
         centre = first / (total + TINY)
         variance = np.maximum(second / (total + TINY) - centre**2, 0)
-        floor = _floor_at(constraints.floor[:, None], powers, centre)
+        floor = floor_at(constraints.floor[:, None], powers, centre)
         new = self.inner.update(own, penalised, replace(constraints, floor=floor))
 
         # A covariance is stretched only by the share of it that comes from its own rows.
@@ -145,7 +147,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         held = np.where(score[:, None] > 0, powers >= upper, powers <= lower)[:, 0]
         step = self._step(new, score, count * variance, count * (centre - stretch) ** 2, held)
         spread = ((variance + (centre - stretch) ** 2) * count).sum(1) / (count.sum(1) + TINY)
-        longest = _LONGEST_STEP / np.sqrt(spread + 1e-12)
+        longest = LONGEST_STEP / np.sqrt(spread + 1e-12)
         step /= np.maximum(np.abs(step / longest).max(axis=1, keepdims=True), 1)
         moved = np.clip(powers + step[:, None], lower, upper)
 
@@ -181,11 +183,7 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         return self.join(self.inner.step_sizes(self.inner_params(params)), 0.1)
 
     def neutral(self, batch: Batch) -> Array:
-        """Start from logs, or from no change where a column lies on both sides of zero."""
-        powers: Array = np.zeros((len(batch), self.n_columns))
-        if (knot := self.curve.knot) is not None:
-            u = batch.columns[:, : self.n_columns]
-            powers = powers + (u < knot).any(axis=2) + (u <= knot).all(axis=2)
+        powers = self.curve.first_powers(batch.columns[:, : self.n_columns])
         y = self.transformed(powers[:, None], batch.columns)
         return self.join(self.inner.neutral(replace(batch, columns=y)), powers)
 
@@ -236,11 +234,11 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         columns = self.transformed(view.params, view.columns)
         seen = view.columns[0, self.n_columns :] if self.has_missing else np.ones_like(columns[0])
         centre = view.mass @ view.columns[0, : self.n_columns].T / (view.mass @ seen.T + TINY)
-        floor = _floor_at(view.floor, self.added_params(view.params)[0], centre)
+        floor = floor_at(view.floor, self.added_params(view.params)[0], centre)
         return super().inner_view(view._replace(columns=columns, floor=floor))
 
 
-def _floor_at(floor: Array, powers: Array, centre: Array) -> Array:
+def floor_at(floor: Array, powers: Array, centre: Array) -> Array:
     """Return the floor on the transformed scale, at each component's centre."""
     return np.asarray(floor * bounded_exp((powers - 1) * centre))
 

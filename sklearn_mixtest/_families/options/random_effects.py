@@ -8,6 +8,8 @@ effects are large and where they vanish. Small axes come first, and (runs, compo
 
 from copy import copy
 from dataclasses import replace
+from itertools import accumulate, pairwise
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,12 +20,13 @@ from ..._data.groups import Groups
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
 from ..components.normal_regression import NormalRegression
+from ..interfaces.least_squares import LeastSquares
 from ..numerics.arrays import TINY, appended, row_dot
 from ..numerics.covariances import capped_prior_variance
 from ..numerics.linear import batch_last, coefficient_step
 from ..numerics.matrices import factors, invert, solve
 from .base import Extended
-from .grouped import Grouping
+from .grouped import Grouping, WholeGroups
 
 # The sd of the effects at the start, and the least that a step leaves, since EM cannot leave 0.
 # Both are in standard units.
@@ -43,23 +46,25 @@ class Posterior(NamedTuple):
     mean: Array  # of a
     covariance: Array
     precision: Array  # of the noise
+    residuals: Array | None = None  # r itself, unless only the sums were read
 
 
-class RandomEffects(Extended, Grouping):
+class RandomEffects(Extended, Grouping, WholeGroups, LeastSquares):
     """``varying`` are the coefficients with an effect; the intercept is the first."""
 
     inner: NormalRegression
     subject = "random effects"
+    own_interfaces = (WholeGroups,)
     reads_sums = False  # then the columns are each group's sums of the inner family's features
 
     def __init__(self, inner: NormalRegression, varying: Array) -> None:
         self.varying, self.triangle = varying, np.tril_indices(len(varying))
         shared = np.ones(len(self.triangle[0]), dtype=bool)
         super().__init__(inner, n_added_columns=0, shared=shared, most=np.inf)
-        self.width = inner.n_params - 1
+        self.width = self.n_coefficients = inner.n_coefficients
+        self.n_effects = len(varying)
 
     def with_groups(self, groups: Groups) -> "RandomEffects":
-        """Return a copy of this family for data in these groups."""
         other = copy(self)
         other.groups = groups
         return other
@@ -76,22 +81,30 @@ class RandomEffects(Extended, Grouping):
         factor[..., *self.triangle] = self.added_params(params)
         return factor
 
-    def _sums(self, params: Array, columns: Array) -> tuple[Array, Array, Array]:
-        """Return each group's X'X, X'r and r'r, where r is the residual from a component's mean."""
-        coefficients = params[..., : self.width]
-        if self.reads_sums:
-            # The columns hold the products of (X, y), and r is (X, y) times (-coefficients, 1).
-            products = np.moveaxis(columns, 1, 0)[self.inner.products.index][:, :, :, None]
-            form = np.moveaxis(appended(-coefficients, 1.0), 2, 0)[..., None]
-            crossed = (products * form).sum(axis=1)
-            return products[:-1, :-1], crossed[:-1], (crossed * form).sum(axis=0)
-        design = np.moveaxis(columns[:, 1:], 1, 0)[:, :, None]
-        residuals = columns[:, :1] - coefficients @ columns[:, 1:]
-        total = self.groups.total
-        return total(design[:, None] * design), total(design * residuals), total(residuals**2)
-
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
-        gram, crossed, squares = self._sums(params, columns)
+        if not self.reads_sums:
+            return self.evaluate_response(params, columns[:, :1], columns)
+        # The columns hold the products of (X, y), and r is (X, y) times (-coefficients, 1).
+        products = np.moveaxis(columns, 1, 0)[self.inner.products.index][:, :, :, None]
+        form = np.moveaxis(appended(-params[..., : self.width], 1.0), 2, 0)[..., None]
+        crossed = (products * form).sum(axis=1)
+        return self._from_sums(
+            params, products[:-1, :-1], crossed[:-1], (crossed * form).sum(axis=0)
+        )
+
+    def evaluate_response(
+        self, params: Array, response: Array, columns: Array
+    ) -> tuple[Array, Any]:
+        design, total = np.moveaxis(columns[:, 1:], 1, 0)[:, :, None], self.groups.total
+        residuals = response - params[..., : self.width] @ columns[:, 1:]
+        sums = total(design[:, None] * design), total(design * residuals), total(residuals**2)
+        log_density, posterior = self._from_sums(params, *sums)
+        return log_density, posterior._replace(residuals=residuals)
+
+    def _from_sums(
+        self, params: Array, gram: Array, crossed: Array, squares: Array
+    ) -> tuple[Array, Posterior]:
+        """Take the E-step from each group's X'X, X'r and r'r."""
         factor, log_variance = self.factor(params[:, 0]), params[..., self.width, None]
         precision, size = np.exp(-log_variance), len(self.varying)
         # L' times whatever has the effects along its first axis.
@@ -110,7 +123,7 @@ class RandomEffects(Extended, Grouping):
 
     def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
         """Return the count of groups, and then the sums that `_parts` names."""
-        gram, crossed, squares, loading, mean, covariance, precision = residual
+        gram, crossed, squares, loading, mean, covariance, precision, _ = residual
         solved = (covariance[:, :, None] * loading).sum(axis=1) * precision
         second, own = covariance + mean[:, None] * mean, gram[self.varying][:, self.varying]
         terms = (
@@ -126,6 +139,24 @@ class RandomEffects(Extended, Grouping):
         sums = [row_dot(term, mass).reshape(-1, *mass.shape[:2]) for term in terms]
         return np.concatenate(sums).transpose(1, 2, 0)
 
+    def weighted_products(
+        self, params: Array, mass: Array, residual: Any, columns: Array, values: Array
+    ) -> Array:
+        *_, loading, mean, covariance, precision, residuals = residual
+        design, total = np.moveaxis(columns[:, 1:], 1, 0)[:, :, None], self.groups.total
+        crossed, across = total(design * values), self.factor(params[:, 0]).transpose(1, 2, 0)
+        pull = (across[..., None, None] * crossed[self.varying, None]).sum(axis=0)
+        solved = (covariance * pull).sum(axis=1) * precision
+        terms = (
+            *(crossed - (loading * solved[:, None]).sum(axis=0)),
+            total(residuals * values) - (pull * mean).sum(axis=0),
+            total(values**2) - (pull * solved).sum(axis=0),
+        )
+        return np.asarray(np.stack([row_dot(term, mass) for term in terms], axis=2) * precision)
+
+    def coefficient_information(self, params: Array, statistics: Array) -> Array:
+        return np.asarray(self._parts(statistics)[2] * np.exp(-params[..., self.width, None, None]))
+
     def _parts(self, statistics: Array) -> list[Array]:
         """Split the statistics into their parts.
 
@@ -134,8 +165,8 @@ class RandomEffects(Extended, Grouping):
         """
         p, q, lead = self.width, len(self.varying), statistics.shape[:2]
         shapes = (), (), (p, p), (p,), (q, q), (q * q,), (q * q, q * q)
-        ends = np.cumsum([np.prod(shape, dtype=int) for shape in shapes])
-        parts = np.split(statistics[..., 1:], ends[:-1], axis=2)
+        ends = accumulate(map(prod, shapes), initial=1)
+        parts = (statistics[..., start:end] for start, end in pairwise(ends))
         return [part.reshape(*lead, *shape) for part, shape in zip(parts, shapes, strict=True)]
 
     def _noise(self, factor: Array, statistics: Array) -> tuple[Array, Array]:
@@ -208,9 +239,21 @@ class RandomEffects(Extended, Grouping):
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         drawn = self.inner.draw(self.inner_params(params), self.groups.spread(labels), columns, rng)
-        effects = self.factor(params[0]) @ rng.standard_normal((len(self.varying), len(labels)))
-        drawn[0] += (self.groups.spread(effects) * columns[1 + self.varying]).sum(axis=0)
+        drawn[0] += self._draw_effects(params, columns, rng)
         return drawn
+
+    def draw_means(
+        self, params: Array, labels: Array, columns: Array, rng: Rng
+    ) -> tuple[Array, Array]:
+        own, labels = self.inner_params(params), self.groups.spread(labels)
+        mean, sd = self.inner.draw_means(own, labels, columns, rng)
+        return mean + self._draw_effects(params, columns, rng), sd
+
+    def _draw_effects(self, params: Array, columns: Array, rng: Rng) -> Array:
+        """Draw each group's effects, and return what they add to each of its rows."""
+        standard = rng.standard_normal((self.n_effects, len(self.groups.starts)))
+        effects = self.groups.spread(self.factor(params[0]) @ standard)
+        return np.asarray((effects * columns[1 + self.varying]).sum(axis=0))
 
     def added_in_user_units(self, params: Array, data: Dataset) -> Array:
         """Return the variances of the effects, and then their covariances."""
