@@ -17,6 +17,7 @@ __all__ = [
     "MixtureWarning",
     "OrderLimitWarning",
     "PointMassWarning",
+    "RepeatedRowsWarning",
     "ShapeWarning",
     "SuspectColumnWarning",
     "TruncationWarning",
@@ -120,6 +121,14 @@ class SuspectColumnWarning(MixtureWarning):
 
     It looks like row numbers, holds only 0 and 1 in a continuous model, or has levels that differ
     only in case or spaces. Leave it out, clean it, or use the model that the message names.
+    """
+
+
+class RepeatedRowsWarning(MixtureWarning):
+    """Whole rows recur more than rounding or categories explain, as after a bad join.
+
+    Each copy counts as a new observation, so tests find false components and errors are too small.
+    Keep one row for each observation.
     """
 
 

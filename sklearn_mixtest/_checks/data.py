@@ -13,7 +13,14 @@ from .._text import count_of
 from .._typing import Array, Warnings
 from ..exceptions import DegenerateFitWarning, GroupWeightWarning, MissingValueWarning
 from .recording import coarse_heaps, late_start, point_masses
-from .suspects import missing_codes, row_numbers, sparse_columns, survey_weights, yes_or_no
+from .suspects import (
+    copied_rows,
+    missing_codes,
+    row_numbers,
+    sparse_columns,
+    survey_weights,
+    yes_or_no,
+)
 
 # The floor on standard deviations, in standard units, if the columns are collinear. Its value is
 # arbitrary: it only keeps the likelihood finite, and a warning says so.
@@ -24,7 +31,7 @@ def check_data(problem: Problem, rows: Rows, order: int) -> None:
     """Add warnings and order limits to the problem's data, for a fit of ``order`` components."""
     problem.data.test_warnings += survey_weights(problem, rows)
     problem.data.warnings += sparse_columns(problem, rows, order)
-    suspects = missing_codes, row_numbers, yes_or_no
+    suspects = copied_rows, missing_codes, row_numbers, yes_or_no
     recording = point_masses, coarse_heaps, late_start
     for check in (_redundant_columns, *suspects, *recording, _unpaired, _collinear, _perfect_fit):
         problem.data.warnings += check(problem, rows)

@@ -8,7 +8,12 @@ from .._families.interfaces.variances import Covariances
 from .._solver.problem import Problem
 from .._text import count_of
 from .._typing import Array, Warnings
-from ..exceptions import CalibrationWarning, MissingValueWarning, SuspectColumnWarning
+from ..exceptions import (
+    CalibrationWarning,
+    MissingValueWarning,
+    RepeatedRowsWarning,
+    SuspectColumnWarning,
+)
 
 # The usual codes for a missing value: ±97, ±98, ±99, ±997 and so on, and a few others. Positive
 # 7, 8 and 9 are left out, since they are common as real values.
@@ -60,6 +65,18 @@ def missing_codes(problem: Problem, rows: Rows) -> Warnings:
                     "value, but counts as a number. If it is one, replace it with NaN; outside "
                     "several columns with no y, remove those rows."
                 )
+
+
+def copied_rows(problem: Problem, rows: Rows) -> Warnings:
+    """Warn of rows that recur more than rounding or categories explain."""
+    if (copies := problem.data.copies) > 1:
+        often = f"{copies:.1f} times on average" if copies % 1 else f"{copies:.0f} times over"
+        yield RepeatedRowsWarning(
+            f"The rows are repeated {often}, as after a join or a merge, and rounding does not "
+            "explain that. Each copy counts as a new observation, which makes false components and "
+            "too small errors. Keep one row for each observation, as with drop_duplicates() on the "
+            "table with its identifiers."
+        )
 
 
 def row_numbers(problem: Problem, rows: Rows) -> Warnings:

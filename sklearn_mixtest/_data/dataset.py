@@ -47,6 +47,7 @@ class Dataset:
     coded: set[tuple[str, float]] = field(default_factory=set)
     # Where weights are not frequencies: the sum of the squared weights of each observation.
     squared_weights: Array | None = None
+    copies: float = 1.0  # above 1 if the rows look copied, as by a bad join: how often, on average
     weight_unit: float = 1.0  # the user's weights divided by the solver's
     size_unit: float = 1.0  # the user's exposure divided by the solver's
 

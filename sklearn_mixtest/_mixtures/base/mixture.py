@@ -17,6 +17,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..._checks.data import check_data, weight_warnings
 from ..._checks.fit import fit_warnings
 from ..._checks.values import check_counts, check_observed, check_variation
+from ..._data.copies import copies_in
 from ..._data.table import Block, Rows, Table, n_rows_of
 from ..._families.base import Family
 from ..._families.interfaces.mixing import Mixing
@@ -473,6 +474,7 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         problem = self._standardize(rows)
         data = problem.data
         problem = replace(problem, family=with_options(problem.family, data.layout, data.groups))
+        data.copies = copies_in(table, weights, rows)
         check_data(problem, rows, self.n_components)
         data.warnings += weight_warnings(table, weights, n_empty)
         return problem
