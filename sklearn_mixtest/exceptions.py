@@ -9,6 +9,7 @@ __all__ = [
     "FeatureNameWarning",
     "FewRowsWarning",
     "GroupWeightWarning",
+    "IndexOrderWarning",
     "LowEntropyWarning",
     "MissingGroupsWarning",
     "MissingResponseWarning",
@@ -19,6 +20,7 @@ __all__ = [
     "PointMassWarning",
     "RepeatedRowsWarning",
     "ShapeWarning",
+    "SurveyWeightWarning",
     "SuspectColumnWarning",
     "TruncationWarning",
     "UntestableColumnWarning",
@@ -88,8 +90,9 @@ class LowEntropyWarning(MixtureWarning):
 class MissingValueWarning(MixtureWarning):
     """Some rows or columns have almost nothing observed, or a value looks like a missing code.
 
-    Leave out such rows or columns, and replace a code such as 999 with NaN. It is also raised when
-    a score leaves out rows with a level that the fit did not have; merge rare levels to keep them.
+    Leave out such rows or columns, and replace a code such as 999 or "." with NaN. It also says
+    how many missed visits a grouped regression leaves out, and when a score leaves out rows with a
+    level that the fit did not have; merge rare levels to keep those.
     """
 
 
@@ -119,8 +122,17 @@ class FeatureNameWarning(MixtureWarning):
 class SuspectColumnWarning(MixtureWarning):
     """A column does not look like what the model takes it for.
 
-    It looks like row numbers, holds only 0 and 1 in a continuous model, or has levels that differ
-    only in case or spaces. Leave it out, clean it, or use the model that the message names.
+    It looks like row numbers, holds only 0 and 1 in a continuous model, holds numbers as text, or
+    has levels that differ only in case or spaces. Leave it out, clean it, or use the model that the
+    message names.
+    """
+
+
+class IndexOrderWarning(MixtureWarning):
+    """Two pandas arguments have the same index labels in different orders.
+
+    Rows are always matched by position, so after a sort or a merge they may not belong together.
+    Reorder one with ``.loc``, or pass ``.to_numpy()`` if the positions are right.
     """
 
 
@@ -152,9 +164,17 @@ class DegenerateFitWarning(MixtureWarning):
 class CalibrationWarning(MixtureWarning):
     """The p-value may not hold its level on these data, or cannot become small enough.
 
-    The asymptotic distribution may not apply, the weights may not be frequencies, or the rows or
-    the replicates may be too few. The message names the cause and the remedy, such as
-    ``pvalue_method="bootstrap"`` or a larger ``n_resamples``.
+    The asymptotic distribution may not apply, or the rows or the replicates may be too few. The
+    message names the cause and the remedy, such as ``pvalue_method="bootstrap"`` or a larger
+    ``n_resamples``.
+    """
+
+
+class SurveyWeightWarning(CalibrationWarning):
+    """``sample_weight`` looks like survey weights or shares, yet its sum counts as the sample size.
+
+    Choose the number of components without the weights. Then fit that order with the weights
+    divided by their mean, which gives sandwich errors. This is also a ``CalibrationWarning``.
     """
 
 

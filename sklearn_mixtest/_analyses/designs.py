@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils import get_tags
 
+from .._input.alignment import rows_of, warn_of_index_order
 from .._input.validation import check_weights
 from .._mixtures.base.view import MixtureView
 from .._typing import Array, Rng
@@ -33,6 +34,7 @@ class StudyDesign:
         per_row = [len(values) for values in (X, *row_data.values()) if np.ndim(values)]
         given = mixture._read_rows(row_data, n_rows := per_row[0] if per_row else 1)
         weights = check_weights(sample_weight, n_rows)
+        warn_of_index_order({"X": X, "sample_weight": sample_weight, **row_data}, stacklevel=3)
         if weights is not None and (weights % 1).any():
             raise ValueError("sample_weight must hold whole-number counts of the design's rows.")
         rows = np.repeat(np.arange(n_rows), 1 if weights is None else weights.astype(int))
@@ -47,10 +49,10 @@ class StudyDesign:
         indices = np.r_[np.tile(range(count), copies), rng.permutation(count)[:rest]].astype(int)
         chosen = [self.units[i] for i in indices]
         rows = np.concatenate(chosen)
-        row_data = {name: _rows_of(values, rows) for name, values in self.row_data.items()}
+        row_data = {name: rows_of(values, rows) for name, values in self.row_data.items()}
         if "groups" in row_data:
             row_data["groups"] = np.repeat(range(size), list(map(len, chosen)))
-        return _rows_of(self.X, rows), row_data
+        return rows_of(self.X, rows), row_data
 
     def draw(self, size: int, X: Any, row_data: dict[str, Any], seed: int) -> tuple[Any, Any]:
         """Return X and y for a `resized` design."""
@@ -61,10 +63,3 @@ class StudyDesign:
             return drawn, None
         missing = np.isnan(MixtureView(self.mixture).features(X).values.T)
         return np.where(missing, np.nan, drawn) if missing.any() else drawn, None
-
-
-def _rows_of(values: Any, rows: Array) -> Any:
-    """Select rows of a list, array or data frame. A scalar or None stands for all rows."""
-    if isinstance(values, list | tuple):
-        return [values[row] for row in rows]
-    return getattr(values, "iloc", values)[rows] if np.ndim(values) else values

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.table import Block
 from .._input.categories import coded, find_categories
 from .._input.columns import Source
 from .._pickling import Stored
@@ -270,6 +271,9 @@ def outcome_test(
     seen = ~np.isnan(each) & (rows.weights > 0)
     if len(distinct := np.unique(each[seen])) < 2:
         raise ValueError("The outcome is constant, or all missing. Pass one that varies.")
+    (column,) = source.columns
+    column = column if levels is None else column.with_levels(levels.tolist())
+    rows.check_values(Block(values[None], (column,)))
     found = CorrectedMeans(rows, each, 0 if levels is None else len(levels))
     means, tests, share_scale, notes = found.means, None, None, []
     if missing := rows.weights[~seen].sum():
@@ -287,7 +291,7 @@ def outcome_test(
                 f"Note: Nearly all outcomes in component {varying.argmin()} have one value, so its "
                 "intervals may be too short. The p-values allow for that."
             )
-    name, notes = source.columns[0].name, notes + rows.warn_and_list_notes()
+    name, notes = column.name, notes + rows.warn_and_list_notes()
     return OutcomeResult(name, levels, means, found.covariance(), notes, tests, share_scale)
 
 

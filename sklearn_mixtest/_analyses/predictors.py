@@ -226,7 +226,8 @@ def covariate_test(
     rows = RowsOfFit.of(mixture, X, y, sample_weight, row_data)
     source = rows.source(covariates, "covariates")
     levels, names = find_levels(source), [column.name for column in source.columns]
-    values, terms = with_indicators(source, levels).values.astype(float), term_names(names, levels)
+    rows.check_values(block := with_indicators(source, levels))
+    values, terms = block.values.astype(float), term_names(names, levels)
     z = rows.per_observation(values, "covariates")
     design = Design.of(z, rows.weights)
     for index, name in enumerate(names):
@@ -277,9 +278,11 @@ def _two_steps(rows: RowsOfFit, z: Array) -> tuple[Array, Array]:
     information = _logit_information(priors, z, counts) - _logit_information(shares, z, counts)
     least_information = _MOST_STANDARD_ERROR**-2 * counts.mean().clip(max=1)
     if not np.linalg.eigvalsh(information)[0] > least_information:
+        # A stray word or a blank makes a level of a few rows, which may well be the cause.
         raise ValueError(
             "The covariates separate the components: at some of their values no row belongs to one "
             "of them, so the slopes have no finite estimate. Use fewer covariates, or merge levels."
+            + "".join(f" {warning}" for warning in rows.found)
         )
     # The two steps' scores come from the same rows, so each row's influence has both.
     influence = ((shares - priors)[:, 1:, None] * z[:, None]).reshape(len(z), -1)

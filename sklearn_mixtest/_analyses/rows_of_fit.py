@@ -9,8 +9,11 @@ import numpy as np
 from scipy.special import entr, log_softmax
 from sklearn.utils.validation import check_is_fitted
 
+from .._checks.codes import code_warnings
+from .._checks.levels import level_warnings
 from .._clusters.selector import ClusterSelector
-from .._data.table import with_nan
+from .._data.table import Block, with_nan
+from .._input.alignment import index_warnings
 from .._input.columns import Source
 from .._input.validation import last_step
 from .._mixtures.base.delegation import fitted_mixture
@@ -19,7 +22,14 @@ from .._order_tests.order_test import OrderTest
 from .._solver.inference.estimate import solver_covariance
 from .._text import count_of, pvalue_in_words
 from .._typing import Array, Warnings
-from ..exceptions import FewRowsWarning, LowEntropyWarning, OrderLimitWarning
+from ..exceptions import (
+    FewRowsWarning,
+    LowEntropyWarning,
+    MixtureWarning,
+    OrderLimitWarning,
+    RepeatedRowsWarning,
+    SurveyWeightWarning,
+)
 from .own_columns import combines_columns, repeats_column
 
 # The step of the central differences, in standard errors of the mixture's estimates.
@@ -58,12 +68,16 @@ class RowsOfFit:
     component_weights: Array
     weights: Array  # of the observations
     groups: Array | None  # the group of each row
+    weight_unit: float  # the user's weights divided by these
+    arguments: dict[str, Any]  # X, y and the other values for each row, as the user passed them
+    found: list[MixtureWarning]  # about the data, so far
 
     @classmethod
     def of(
         cls, estimator: Any, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> "RowsOfFit":
         mixture = held_mixture(estimator)
+        arguments = {"X": X, "y": y, "sample_weight": sample_weight, **row_data}
         estimator, X = last_step(estimator, X)
         clustered = isinstance(estimator, ClusterSelector)
         owners = estimator.component_clusters_ if clustered else np.arange(len(mixture.weights_))
@@ -77,6 +91,11 @@ class RowsOfFit:
         table, row_weights = mixture._rows(X, y, sample_weight, row_data)
         fit = mixture if refit is None else refit.at(refit.run.theta[0])
         memberships, _, weights, groups = fit._evaluate_table(table, row_weights)
+        unit = 1.0
+        if (weights % 1).any():
+            # Such weights say nothing of the sample size, so each row counts once on average.
+            unit = float(weights[weights > 0].mean())
+            weights = weights / unit
         member = np.eye(owners.max() + 1)[owners]
         memberships, shares = memberships @ member, mixture.weights_ @ member
         if (sizes := weights @ memberships).min() < _LEAST_ROWS:
@@ -84,7 +103,13 @@ class RowsOfFit:
                 f"Component {sizes.argmin()} has almost no rows ({sizes.min():.1f}), so nothing "
                 "can be said of it. Use fewer components."
             )
-        return cls(estimator, refit, table, row_weights, memberships, shares, weights, groups)
+        # These faults of the data shrink the errors here too, and the fit may be long past.
+        of_data = refit.problem.data.warnings if refit else []
+        found: list[MixtureWarning] = [
+            w for w in of_data if isinstance(w, SurveyWeightWarning | RepeatedRowsWarning)
+        ]
+        fields = table, row_weights, memberships, shares, weights, groups, unit, arguments
+        return cls(estimator, refit, *fields, found)
 
     @property
     def squared_weights(self) -> Array:
@@ -103,8 +128,16 @@ class RowsOfFit:
                 f"{name} has {len(source.array)} rows, but X has {len(self.row_weights)}. Give a "
                 "value for each row of the fit, with NaN where there is none."
             )
+        indexed = [(key, own) for key, own in self.arguments.items() if hasattr(own, "iloc")]
+        self.found.extend(index_warnings(dict([*indexed[:1], (name, values)])))
         counted = self.weights > 0 if self.groups is None else self.weights[self.groups] > 0
         return source._replace(weights=self.row_weights * counted)
+
+    def check_values(self, block: Block) -> None:
+        """Keep any warnings about the levels and the codes of a further variable."""
+        kept = self.row_weights > 0
+        self.found.extend(level_warnings(block.columns))
+        self.found.extend(code_warnings(block.values[:, kept], block.columns, np.ones(kept.sum())))
 
     def per_observation(self, values: Array, name: str) -> Array:
         """Turn (columns, rows) into (columns, observations). A group has one value, or none."""
@@ -133,7 +166,7 @@ class RowsOfFit:
                 "The mixture's estimates have no standard errors, so its uncertainty is unknown. "
                 "Its components may coincide, or not be identified. Use fewer."
             )
-        for direction in factor / np.sqrt(problem.data.weight_unit):
+        for direction in factor / np.sqrt(problem.data.weight_unit / self.weight_unit):
             above = self._logs(refit, run.theta[0] + _DIFFERENCE_STEP * direction)
             below = self._logs(refit, run.theta[0] - _DIFFERENCE_STEP * direction)
             yield [(a - b) / (2 * _DIFFERENCE_STEP) for a, b in zip(above, below, strict=True)]
@@ -157,7 +190,7 @@ class RowsOfFit:
 
     def warn_and_list_notes(self) -> list[str]:
         """Warn the caller of a public function, and return the notes for its summary."""
-        found = list(self._warnings())
+        found = [*self.found, *self._warnings()]
         for warning in found:
             warn(warning, stacklevel=3)
         return [f"Note: {each}" for each in (*found, *self._remarks())]

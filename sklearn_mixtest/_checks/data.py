@@ -5,20 +5,20 @@ from dataclasses import replace
 import numpy as np
 
 from .._data.dataset import OrderLimit
-from .._data.groups import count_outcomes, varies_within
+from .._data.groups import count_outcomes
 from .._data.table import Rows, Table
 from .._families.interfaces.variances import Covariances
 from .._solver.problem import Problem
 from .._text import count_of
-from .._typing import Array, Warnings
-from ..exceptions import DegenerateFitWarning, GroupWeightWarning, MissingValueWarning
+from .._typing import Warnings
+from ..exceptions import DegenerateFitWarning, MissingValueWarning
 from .recording import coarse_heaps, late_start, point_masses
 from .suspects import (
     copied_rows,
     missing_codes,
     row_numbers,
     sparse_columns,
-    survey_weights,
+    suspect_levels,
     yes_or_no,
 )
 
@@ -29,9 +29,8 @@ _COLLINEAR_FLOOR = 1e-3
 
 def check_data(problem: Problem, rows: Rows, order: int) -> None:
     """Add warnings and order limits to the problem's data, for a fit of ``order`` components."""
-    problem.data.test_warnings += survey_weights(problem, rows)
     problem.data.warnings += sparse_columns(problem, rows, order)
-    suspects = copied_rows, missing_codes, row_numbers, yes_or_no
+    suspects = copied_rows, suspect_levels, missing_codes, row_numbers, yes_or_no
     recording = point_masses, coarse_heaps, late_start
     for check in (_redundant_columns, *suspects, *recording, _unpaired, _collinear, _perfect_fit):
         problem.data.warnings += check(problem, rows)
@@ -41,16 +40,14 @@ def check_data(problem: Problem, rows: Rows, order: int) -> None:
         problem.data.warnings += limit(problem, rows, order)
 
 
-def weight_warnings(table: Table, weights: Array | None, n_empty: int) -> Warnings:
-    """Yield warnings about weights within groups, and about rows with nothing observed."""
-    if "groups" in table and weights is not None and (weights[counted := weights > 0] != 1).any():
-        varies = varies_within(weights[None, counted], table["groups"].values[0, counted])
-        yield GroupWeightWarning(
-            f"sample_weight {'varies' if varies else 'is constant'} within a group. It counts the "
-            "copies of a row inside its group, and does not weight the group. To count a group "
-            "twice, repeat it under a new label."
+def empty_row_warnings(table: Table, n_empty: int) -> Warnings:
+    """Say how many rows were left out because nothing is observed in them."""
+    if n_empty and "regressors" in table:
+        yield MissingValueWarning(
+            f"y is missing in {count_of(n_empty, 'row')}, which the fit leaves out; it uses the "
+            "other rows of their groups. Whether y is missing must not depend on its own value."
         )
-    if n_empty:
+    elif n_empty:
         yield MissingValueWarning(
             f"Nothing is observed in {count_of(n_empty, 'row')} of X. Such rows add nothing, are "
             "not counted in n, and get the weights as their memberships."

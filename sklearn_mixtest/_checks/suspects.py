@@ -7,64 +7,35 @@ from .._data.table import Rows, with_nan
 from .._families.interfaces.variances import Covariances
 from .._solver.problem import Problem
 from .._text import count_of
-from .._typing import Array, Warnings
+from .._typing import Warnings
 from ..exceptions import (
-    CalibrationWarning,
     MissingValueWarning,
     RepeatedRowsWarning,
     SuspectColumnWarning,
 )
+from .codes import code_warnings, find_codes
+from .levels import level_warnings
 
-# The usual codes for a missing value: ±97, ±98, ±99, ±997 and so on, and a few others. Positive
-# 7, 8 and 9 are left out, since they are common as real values.
-_NINES = [10**digits - less for digits in range(1, 7) for less in (1, 2, 3)]
-_OTHER_CODES = [-88, -888, 888, 8888, -999.9, -99.9, 99.9, 999.9]
-_CODES = np.r_[np.negative(_NINES), _NINES[3:], _OTHER_CODES]
 # A column is checked for having too few values only if under this share of the rows observe it.
 _SPARSE_SHARE = 0.1
 # So many whole numbers without a repeat are unlikely to be measurements: if they are consecutive,
 # and if they are spread over up to twice their number, as after some rows were removed.
 _LEAST_RUN, _LEAST_THINNED_RUN = 15, 40
-# True frequencies of finely recorded values are small in the tails. So weights are suspect if at
-# most _MOST_SMALL_SHARE of them are below _SMALL_COUNT, among at least _LEAST_ROWS rows.
-_SMALL_COUNT, _MOST_SMALL_SHARE, _LEAST_ROWS = 10, 0.1, 30
-
-
-def code_hint(value: float) -> str:
-    """Return a sentence to add to an error if the value is a usual code for a missing one."""
-    hint = f" Or is {value:g} a code for a missing value? If so, replace it with NaN."
-    return hint if value in _CODES else ""
-
-
-def find_codes(column: Array, counts: Array) -> list[float]:
-    """Return the usual codes for a missing value that stand far outside the other values."""
-    if not np.isin([np.nanmin(column), np.nanmax(column)], _CODES).any():
-        return []
-    coded = np.isin(column, _CODES)
-    rest = np.unique(column[~coded & ~np.isnan(column)])
-    if len(rest) < 2:
-        return []
-    found = []
-    for code in np.unique(column[coded]):
-        distance, repeated = max(rest[0] - code, code - rest[-1]), counts[column == code].sum() >= 3
-        if distance > max(np.ptp(rest) * (0.25 if repeated else 1), 5 * np.median(np.diff(rest))):
-            found.append(float(code))
-    return found
 
 
 def missing_codes(problem: Problem, rows: Rows) -> Warnings:
     """Warn of values such as 999 that look like codes for a missing value."""
-    table = {**rows.table, "response": rows.table["response"]._replace(values=with_nan(rows.table))}
-    for role in (role for role in table if role in ("response", "regressors", "covariates")):
-        for values, column in zip(*table[role], strict=False):
-            if codes := find_codes(values, rows.ties):
-                data = problem.data
-                data.coded |= {(column.title, code) for code in codes if role == "response"}
-                yield MissingValueWarning(
-                    f"The value {codes[0]:g} in {column.place} looks like a code for a missing "
-                    "value, but counts as a number. If it is one, replace it with NaN; outside "
-                    "several columns with no y, remove those rows."
-                )
+    responses = rows.table["response"]._replace(values=with_nan(rows.table))
+    for values, column in zip(*responses, strict=False):
+        problem.data.coded |= {(column.title, code) for code in find_codes(values, rows.ties)}
+    for role, block in {**rows.table, "response": responses}.items():
+        if role != "groups":
+            yield from code_warnings(*block, rows.ties)
+
+
+def suspect_levels(problem: Problem, rows: Rows) -> Warnings:
+    """Warn of levels that look like missing values, numbers, or spellings of one another."""
+    return level_warnings(column for block in rows.table.values() for column in block.columns)
 
 
 def copied_rows(problem: Problem, rows: Rows) -> Warnings:
@@ -125,20 +96,3 @@ def sparse_columns(problem: Problem, rows: Rows, order: int) -> Warnings:
     problem.data.test_limits.append(OrderLimit(count // needed - 1, f"{reason}; leave it out"))
     if count < needed * (order + 1):
         yield MissingValueWarning(f"Some estimates are unreliable, as {reason}. Leave it out.")
-
-
-def survey_weights(problem: Problem, rows: Rows) -> Warnings:
-    """Warn of large weights on values too fine to repeat, which are unlikely to be frequencies."""
-    weights = rows.weights * rows.weight_unit
-    if len(weights) < _LEAST_ROWS or np.mean(weights < _SMALL_COUNT) > _MOST_SMALL_SHARE:
-        return
-    for role in rows.table.keys() & {"response", "regressors"}:
-        for spacings in (np.diff(np.unique(values)) for values in rows.table[role].values):
-            if len(spacings) > len(weights) / 2 and np.median(spacings) > 1.5 * spacings.min():
-                yield CalibrationWarning(
-                    f"sample_weight looks like survey weights: it is large on values that never "
-                    "repeat. The test takes it for frequencies, as if there were "
-                    f"{weights.sum():,.0f} observations, so its p-value is far too small. Unless "
-                    "they are frequencies, test without them."
-                )
-                return

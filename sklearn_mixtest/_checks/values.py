@@ -5,7 +5,13 @@ import numpy as np
 from .._data.table import Block, Rows, Table, with_nan
 from .._limits import TooFewValuesError
 from .._typing import Array
-from .suspects import code_hint
+from .codes import code_hint
+
+# The arguments that may hold responses, and when those may be missing.
+_WHERE_ALLOWED = {
+    "X": "Only a mixture of several columns with no y can take them.",
+    "y": "Only a regression with groups= can take them.",
+}
 
 
 def check_finite(block: Block, allow_missing: bool) -> Block:
@@ -19,9 +25,12 @@ def check_finite(block: Block, allow_missing: bool) -> Block:
         )
     if not allow_missing:
         column = block.columns[np.isnan(block.values).any(axis=1).argmax()]
-        cure = "Remove those rows, or fill the values in."
-        if column.argument == "X":
-            cure = f"Only a mixture of several columns with no y can take them. {cure}"
+        cure = "Remove those rows."
+        if column.argument in _WHERE_ALLOWED:
+            cure = (
+                f"{_WHERE_ALLOWED[column.argument]} {cure} Do not fill in a response, since "
+                "filled-in values make false components."
+            )
         raise ValueError(f"{column.subject} contains NaN (missing values). {cure}")
     return block
 

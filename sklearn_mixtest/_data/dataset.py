@@ -42,7 +42,6 @@ class Dataset:
     # Added to the log-likelihood of the batch, this gives that of the rows in the user's units.
     log_constant: float = 0.0
     warnings: list[MixtureWarning] = field(default_factory=list)
-    test_warnings: list[MixtureWarning] = field(default_factory=list)  # raised only by a test
     # The column and value of each response that looks like a code for a missing value.
     coded: set[tuple[str, float]] = field(default_factory=set)
     # Where weights are not frequencies: the sum of the squared weights of each observation.
@@ -108,7 +107,8 @@ class Dataset:
         if self.squared_weights is not None:
             raise ValueError(
                 "sample_weight must hold whole-number counts for a test, since their sum is the "
-                "sample size behind the p-value. Pass frequencies, not shares or survey weights."
+                "sample size behind the p-value. Pass frequencies, not shares. With survey "
+                "weights, test without them, and then fit the chosen order with them."
             )
         # The alternative has one component more than the null hypothesis.
         alternative = self.fit_limit._replace(most=self.fit_limit.most - 1)

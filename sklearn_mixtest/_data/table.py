@@ -1,7 +1,8 @@
 """The user's data by role, with the name and kind of every column."""
 
+from collections.abc import Iterable
 from itertools import accumulate
-from typing import Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -24,6 +25,14 @@ class Column(NamedTuple):
     title: str  # as messages call it
     argument: str  # the argument that held it, such as "X" or "covariates"
     kind: Kind = "real"
+    levels: tuple[Any, ...] = ()  # as the user wrote them, if the column was read as categories
+    declared: bool = False  # whether its dtype says that they are categories
+    as_indicators: bool = False  # whether they are regressors or covariates
+
+    def with_levels(self, levels: Iterable[Any], as_indicators: bool = False) -> "Column":
+        """Return the description of this column, once it has been read as these categories."""
+        declared = self.kind == "category"
+        return self._replace(levels=tuple(levels), declared=declared, as_indicators=as_indicators)
 
     @property
     def place(self) -> str:
@@ -72,6 +81,12 @@ def with_nan(table: Table) -> Array:
     """Return the responses, with NaN for what is missing."""
     values = table["response"].values
     return np.where(table["seen"].values, values, np.nan) if "seen" in table else values
+
+
+def observed_rows(table: Table) -> Array:
+    """Return whether each row has any response."""
+    seen = table.get("seen", constant_block(1, n_rows_of(table)))
+    return np.asarray(seen.values.any(axis=0))
 
 
 class Rows(NamedTuple):

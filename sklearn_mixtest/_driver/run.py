@@ -211,7 +211,7 @@ def _conclude(
 ) -> Result:
     """Complete a result with its p-value, its warnings and the test's own details."""
     of_procedure = procedure.warnings(problem, result.theta)
-    warnings = [*problem.data.test_warnings, *of_procedure, *tail.warnings]
+    warnings = [*of_procedure, *tail.warnings]
     details = procedure.details(problem, result.outcome, replicates)
     result = replace(result, tail=tail, warnings=warnings, details=details)
     if replicates is None:

@@ -9,9 +9,9 @@ import numpy as np
 
 from .._data.table import Column
 from .._text import count_of
-from .._typing import Array, Warnings
-from ..exceptions import MissingValueWarning, SuspectColumnWarning
-from .columns import Source, UnknownLevelError, is_missing
+from .._typing import Array
+from ..exceptions import MissingValueWarning
+from .columns import Source, UnknownLevelError, is_missing, refuse_numbers_as_text
 from .validation import check_weights
 
 # A numeric column with more distinct fractions or whole numbers than these is probably a
@@ -65,7 +65,7 @@ def find_categories(source: Source, index: int) -> Array:
     if not levels:
         raise ValueError(f"Nothing is observed in {column.place}, which is all NaN. Leave it out.")
     whole = numeric and not any(level % 1 for level in levels)
-    _check_count(column, len(levels), source.n_observations, numeric, whole)
+    _check_count(column, levels, source.n_observations, numeric, whole)
     if whole:
         levels = [level if isinstance(level, bool) else int(level) for level in levels]
     order = list(dtype.categories) if str(dtype).startswith(("category", "Enum")) else None
@@ -73,9 +73,13 @@ def find_categories(source: Source, index: int) -> Array:
     return np.array(levels, dtype=None if numeric else object)
 
 
-def _check_count(column: Column, count: int, n_rows: int, numeric: bool, whole: bool) -> None:
+def _check_count(
+    column: Column, levels: list[Any], n_rows: int, numeric: bool, whole: bool
+) -> None:
     """Refuse a column with so many levels that it is likely an identifier or a measurement."""
-    plain = numeric and column.kind != "category"
+    count, plain = len(levels), numeric and column.kind != "category"
+    if not numeric and count > min(max(n_rows / 2, _MOST_NUMBERS), MOST_LEVELS):
+        refuse_numbers_as_text(column, levels)
     if count > max(n_rows / 2, _MOST_NUMBERS) and (whole or not numeric):
         measured = " If it is a measurement, name it in continuous_features." * plain
         raise ValueError(
@@ -118,15 +122,3 @@ def without_unknown_level(error: UnknownLevelError, sample_weight: Any) -> Array
     )
     warn(MissingValueWarning(message), stacklevel=5)
     return np.asarray(weights)
-
-
-def near_duplicates(column: Column, categories: Array) -> Warnings:
-    """Warn of levels that differ only in case, spaces or type."""
-    spellings: dict[str, list[Any]] = {}
-    for level in categories.tolist():
-        spellings.setdefault("".join(str(level).casefold().split()), []).append(level)
-    for alike in (levels for levels in spellings.values() if len(levels) > 1):
-        yield SuspectColumnWarning(
-            f"{column.subject} has the levels {alike}, which differ only in case, spaces or type, "
-            "and count as different answers. If they are one, use .str.strip().str.lower() first."
-        )

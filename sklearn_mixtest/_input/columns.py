@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from .._checks.levels import why_text
 from .._checks.values import check_finite
 from .._data.table import Block, Column, Kind
 from .._typing import Array
@@ -103,6 +104,7 @@ class Source(NamedTuple):
             raise ValueError(f"{column.subject} holds dates or durations. Convert them to numbers.")
         numeric = (isinstance(item, Real) or is_missing(item) for item in items)
         if self.holds_text(index) or (column.kind == "category" and not all(numeric)):
+            refuse_numbers_as_text(column, [a for a in values.tolist() if not is_missing(a)])
             raise ValueError(
                 f"{column.subject} holds text (strings) or categories, not numbers. Only "
                 "regressors, covariates and the columns of a LatentClassMixture may. Use that "
@@ -131,6 +133,12 @@ def described(argument: str, names: list[Any], dtypes: list[Any]) -> tuple[Colum
             title = argument if len(names) == 1 else f"column {index}"
         columns.append(Column(name, title, argument, kinds[dtype]))
     return tuple(columns)
+
+
+def refuse_numbers_as_text(column: Column, items: list[Any]) -> None:
+    """Raise an error that says what made text of the column, if it is mostly numbers."""
+    if reason := why_text(list(dict.fromkeys(map(str, items)))):
+        raise ValueError(f"{column.subject} holds {reason}.")
 
 
 def is_missing(item: Any) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from .._checks.values import check_finite
 from .._data.design import MOST_REGRESSORS
 from .._data.table import Block
-from .columns import Source, is_missing
+from .columns import Source, is_missing, refuse_numbers_as_text
 
 # For each column, the labels of its levels, or None if it holds numbers.
 Levels = list[list[str] | None]
@@ -43,7 +43,11 @@ def with_indicators(source: Source, levels: Levels) -> Block:
         source.check_known(index, ~np.isin(seen, labels), labels)
         values += [seen == label for label in labels[1:] or labels]
     terms = term_names([column.name for column in source.columns], levels)
-    columns = tuple(source.columns[index]._replace(name=name) for index, name in terms)
+    read = [
+        column.with_levels(labels or (), as_indicators=True)
+        for column, labels in zip(source.columns, levels, strict=True)
+    ]
+    columns = tuple(read[index]._replace(name=name) for index, name in terms)
     return check_finite(Block(np.array(values, dtype=float), columns), allow_missing=False)
 
 
@@ -52,6 +56,7 @@ def _levels(source: Source, index: int) -> list[str]:
     present, dtype = set(_labels(source, index)), source.dtypes[index]
     size = max(source.n_observations, len(source.array))
     if len(present) > max(min(MOST_REGRESSORS, size / 2), 2):
+        refuse_numbers_as_text(source.columns[index], sorted(present))
         raise ValueError(
             f"{source.columns[index].subject} holds text or categories with {len(present)} levels, "
             f"more than {size} rows can carry or than the limit of {MOST_REGRESSORS}. "

@@ -15,6 +15,9 @@ from ..exceptions import MissingGroupsWarning
 from .columns import Source, described, is_missing
 from .validation import check_per_row
 
+# So many of the lowest numeric labels of groups are enough to show that one stands apart.
+_LOWEST_LABELS = 10
+
 
 class RowArgument(NamedTuple):
     """A keyword of ``fit`` and the other methods, which is also its role in the table."""
@@ -59,9 +62,13 @@ def _read_groups(groups: Any, n_rows: int, model: Any) -> Block:
             set(labels), key=lambda one: (0, one, "") if isinstance(one, Real) else (1, 0, str(one))
         )
         numbers = {label: number for number, label in enumerate(distinct)}
-        labels = np.array([numbers[label] for label in labels])
-    columns = described("groups", [None], ["category"])
-    return Block(np.unique(labels, return_inverse=True)[1][None], columns)
+        index = np.array([numbers[label] for label in labels])
+    else:
+        unique, index = np.unique(labels, return_inverse=True)
+        # Among numbers, only the lowest can be a code for a missing label, such as -99.
+        distinct = (unique[:_LOWEST_LABELS] if unique.dtype.kind in "fi" else unique).tolist()
+    (column,) = described("groups", [None], ["category"])
+    return Block(index[None], (column.with_levels(distinct),))
 
 
 def _read_covariates(covariates: Any, n_rows: int, model: Any) -> Block:

@@ -6,6 +6,7 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._clusters.selector import ClusterSelector
+from .._input.missed_visits import without_missed_visits
 from .._input.validation import check_option, check_per_row, check_weights, last_step
 from .._mixtures.base.delegation import fitted_mixture
 from .._mixtures.base.regression import RegressionMixture
@@ -160,10 +161,13 @@ class MixtureDisplay(Stored):
         """
         check_is_fitted(self.estimator)
         mixture = getattr(self.estimator, "estimator_", self.estimator)
-        view = MixtureView(mixture, **self.row_data)
-        features = view.features(self.X)
+        per_row = {"sample_weight": self.sample_weight, **self.row_data}
+        data, y, row_data = without_missed_visits(self.X, self.y, per_row)
+        sample_weight = row_data.pop("sample_weight")
+        view = MixtureView(mixture, **row_data)
+        features = view.features(data)
         X, names = features.values.T, [column.name for column in features.columns]
-        weights = check_weights(self.sample_weight, len(X))
+        weights = check_weights(sample_weight, len(X))
         weights = np.ones(len(X)) if weights is None else weights
         is_regression = isinstance(mixture, RegressionMixture)
         kind = self._kind(X.shape[1], is_regression)
@@ -172,14 +176,14 @@ class MixtureDisplay(Stored):
             owners, noun = self.estimator.component_clusters_, "cluster"
             labels = self.estimator.predict(self.X)
         else:
-            labels = view.labels(self.X, self.y)
+            labels = view.labels(data, y)
         shares = np.bincount(owners, mixture.weights_)
         columns = Columns(view, X, names, weights, labels)
         self.ax_ = _axes(ax, X.shape[1] if kind == "pairs" else 0)
         legend_ax = self.ax_[0, -1] if kind == "pairs" else self.ax_
         self.figure_ = legend_ax.figure
         if is_regression:
-            self._draw_regressions(view, X, weights, labels)
+            self._draw_regressions(view, X, y, weights, labels)
         elif isinstance(mixture, LatentClassMixture):
             items = [column.name for column in features.columns if column.kind == "category"]
             self.lines_ = draw_answers(self.ax_, mixture, items)
@@ -248,7 +252,9 @@ class MixtureDisplay(Stored):
             self.ax_.plot(grid, curves.sum(axis=0), "k--", linewidth=1, label="mixture")
         self.ax_.set_ylabel("probability" if view.discrete else "density")
 
-    def _draw_regressions(self, view: MixtureView, X: Array, weights: Array, labels: Array) -> None:
+    def _draw_regressions(
+        self, view: MixtureView, X: Array, y: Any, weights: Array, labels: Array
+    ) -> None:
         """Draw the points, and each component's curve and band along the chosen regressor."""
         ax, colours = self.ax_, [f"C{label}" for label in labels]
         name, terms, levels = view.column_terms(self.feature)
@@ -259,7 +265,7 @@ class MixtureDisplay(Stored):
             design = np.tile(np.average(X, 0, weights), (len(levels), 1))
             design[:, terms] = np.eye(len(levels))[:, -len(terms) :]
             ax.set_xticks(grid, levels)
-        y, unit = view.per_unit(check_per_row(np.ravel(self.y), "y", len(X)).values[0])
+        y, unit = view.per_unit(check_per_row(np.ravel(y), "y", len(X)).values[0])
         if (groups := view.groups(len(X))) is not None:
             draw_groups(ax, x, y, groups, colours)
         ax.scatter(x, y, c=colours, s=marker_areas(weights, 14), alpha=0.6, linewidths=0)

@@ -15,6 +15,7 @@ from sklearn.utils import check_array, get_tags
 from .._data.table import Block, Column
 from .._driver.run import Result, run_tests
 from .._driver.setup import Setup
+from .._input.alignment import warn_of_index_order
 from .._input.columns import Source
 from .._limits import TooFewValuesError
 from .._mixtures.latent_class.estimator import LatentClassMixture
@@ -107,13 +108,14 @@ def mixture_score(
     overrides = {name: value for name, value in given.items() if value is not None}
     setup = Setup(clone(test).set_params(**overrides))
     values, columns = Source.of(X, "X").block()
-    X = Block(check_array(values.T, dtype=float, ensure_min_samples=2).T, columns)
+    block = Block(check_array(values.T, dtype=float, ensure_min_samples=2).T, columns)
 
     statistics, pvalues = np.full(len(columns), np.nan), np.ones(len(columns))
     warnings: Warnings = []
     at_floor = []
     row_data = {"exposure": exposure, "trials": trials, "covariates": covariates}
-    for column, result in _test_columns(setup, X, warnings, **row_data).items():
+    warn_of_index_order({"X": X, **row_data}, stacklevel=2)
+    for column, result in _test_columns(setup, block, warnings, **row_data).items():
         if result.tail is None:
             warnings.append(_untestable(column, "have a fit that did not converge; raise max_iter"))
             continue

@@ -5,7 +5,7 @@ from abc import abstractmethod
 
 import numpy as np
 
-from ..._checks.suspects import code_hint
+from ..._checks.codes import code_hint
 from ..._data.readers import read_measurements
 from ..._data.table import Rows, Table
 from ..._data.units import Units

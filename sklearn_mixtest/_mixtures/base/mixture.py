@@ -14,13 +14,15 @@ from scipy.special import softmax
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
-from ..._checks.data import check_data, weight_warnings
+from ..._checks.data import check_data, empty_row_warnings
 from ..._checks.fit import fit_warnings
 from ..._checks.values import check_counts, check_observed, check_variation
+from ..._checks.weights import weight_warnings
 from ..._data.copies import copies_in
-from ..._data.table import Block, Rows, Table, n_rows_of
+from ..._data.table import Block, Rows, Table, n_rows_of, observed_rows
 from ..._families.base import Family
 from ..._families.interfaces.mixing import Mixing
+from ..._input.alignment import index_warnings, warn_of_index_order
 from ..._input.columns import Source
 from ..._input.indicators import Levels
 from ..._input.row_arguments import (
@@ -464,6 +466,8 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         table = self._read(X, y, row_data, reset=True, sample_weight=sample_weight)
         problem = self._problem(table, check_weights(sample_weight, n_rows_of(table)))
         problem.check_fit(self.n_components)
+        arguments = {"X": X, "y": y, "sample_weight": sample_weight, **row_data}
+        problem.data.warnings += index_warnings(arguments)
         return problem
 
     def _problem(self, table: Table, weights: Array | None) -> Problem:
@@ -476,7 +480,10 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         problem = replace(problem, family=with_options(problem.family, data.layout, data.groups))
         data.copies = copies_in(table, weights, rows)
         check_data(problem, rows, self.n_components)
-        data.warnings += weight_warnings(table, weights, n_empty)
+        data.warnings += [
+            *weight_warnings(table, weights, rows),
+            *empty_row_warnings(table, n_empty),
+        ]
         return problem
 
     def _report(
@@ -596,21 +603,27 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         family, theta = self._theta()
         if (logits := membership.logit_coefficients(self, table)) is not None:
             theta = np.column_stack([theta, logits])
-        probabilities, log_density = table_memberships(family, theta, table, weights)
         # A row with nothing observed is no observation.
-        counted = table["seen"].values.any(axis=0) if "seen" in table else True
+        counted = observed_rows(table)
         if "groups" not in table:
+            probabilities, log_density = table_memberships(family, theta, table, weights)
             return probabilities, log_density * counted, weights * counted, None
-        groups = table["groups"].values[0]
-        group_weights = 1.0 * (np.bincount(groups, weights * counted) > 0)
-        return probabilities, log_density, group_weights, groups
+        groups, weights = table["groups"].values[0], weights * counted
+        table = {role: block for role, block in table.items() if role != "seen"}
+        probabilities, log_density = table_memberships(family, theta, table, weights)
+        return probabilities, log_density, 1.0 * (np.bincount(groups, weights) > 0), groups
 
     def _memberships(self, X: Any, y: Any, row_data: dict[str, Any]) -> tuple[Array, Array]:
         """Return each row's memberships and log-density. A group's rows share its log-density."""
-        probabilities, log_density, _, groups = self._evaluate(X, y, None, row_data)
+        check_is_fitted(self)
+        table, weights = self._rows(X, y, None, row_data)
+        warn_of_index_order({"X": X, "y": y, **row_data}, stacklevel=3)
+        probabilities, log_density, _, groups = self._evaluate_table(table, weights)
         if groups is None:
             return probabilities, log_density
-        return probabilities[groups], (log_density / np.bincount(groups))[groups]
+        counted = observed_rows(table)
+        shares = counted / np.bincount(groups, counted).clip(1)[groups]
+        return probabilities[groups], log_density[groups] * shares
 
     # Describing the fit.
 

@@ -12,7 +12,9 @@ from ..._data.dataset import Dataset
 from ..._data.readers import read_counts
 from ..._data.table import Block, Rows, Table, constant_block
 from ..._families.base import Family
+from ..._input.alignment import warn_of_index_order
 from ..._input.indicators import Levels, find_levels, term_names, with_indicators
+from ..._input.missed_visits import missed_visits, with_stand_ins
 from ..._input.row_arguments import COVARIATES, GROUPS, RowArgument, sizes_in
 from ..._input.validation import check_features, check_per_row, draw_seed, keep_arguments
 from ..._solver.problem import Problem
@@ -28,7 +30,8 @@ class RegressionMixture(BaseMixture):
 
     With ``groups``, an observation is a group: `score` and `bic` count groups, `predict_proba`
     repeats a group's membership for its rows, and `score_samples` shares its log-likelihood
-    evenly among them. Without y, groups say nothing about the components.
+    evenly among them. Without y, groups say nothing about the components. A row whose y is NaN is
+    a missed visit: it adds nothing to its group, and has a log-density of 0.
     """
 
     intercept_: Array
@@ -80,7 +83,7 @@ class RegressionMixture(BaseMixture):
         predict_proba : The probability of each component.
         """
         means = self._mean_curves(self._linear_predictors(X))
-        given = self._read_rows(row_data, len(means))
+        given = self._given_with(X, row_data, len(means))
         return sizes_in(given)[0] * (means * prior_weights(self, len(means), given)).sum(axis=1)
 
     def sample(self, X: Any, random_state: Seed = None, **row_data: Any) -> tuple[Array, Array]:
@@ -101,7 +104,7 @@ class RegressionMixture(BaseMixture):
         predict : The mean of the response.
         """
         means = self._mean_curves(self._linear_predictors(X))
-        given = self._read_rows(row_data, len(means))
+        given = self._given_with(X, row_data, len(means))
         rng = np.random.default_rng(draw_seed(random_state))
         labels = draw_labels(self, len(means), given, rng)
         own = means[np.arange(len(labels)), labels]
@@ -131,7 +134,7 @@ class RegressionMixture(BaseMixture):
         if y is not None:
             return self._memberships(X, y, row_data)[0]
         n_rows = len(self._linear_predictors(X))
-        return prior_weights(self, n_rows, self._read_rows(row_data, n_rows))
+        return prior_weights(self, n_rows, self._given_with(X, row_data, n_rows))
 
     def group_memberships(
         self, X: Any, y: Any, *, groups: Any, sample_weight: Any = None, **row_data: Any
@@ -151,6 +154,7 @@ class RegressionMixture(BaseMixture):
         """
         row_data["groups"] = groups
         probabilities, _, _, numbers = self._evaluate(X, y, sample_weight, row_data)
+        warn_of_index_order({"X": X, "y": y, "sample_weight": sample_weight, **row_data}, 2)
         if numbers is None:
             raise ValueError(
                 "groups is None. Give each row's group, or use predict_proba for rows."
@@ -192,6 +196,24 @@ class RegressionMixture(BaseMixture):
         message = "y is missing, so every log-density is 0. Call score_samples(X, y)."
         warn(MissingResponseWarning(message), stacklevel=2)
         return np.zeros(n_rows)
+
+    def _read(
+        self,
+        X: Any,
+        y: Any,
+        row_data: dict[str, Any],
+        reset: bool = False,
+        sample_weight: Any = None,
+    ) -> Table:
+        if (missed := missed_visits(y, row_data)) is None:
+            return super()._read(X, y, row_data, reset, sample_weight)
+        table = super()._read(*with_stand_ins(X, y, row_data, missed), reset, sample_weight)
+        return table | {"seen": Block(~missed[None])}
+
+    def _given_with(self, X: Any, row_data: dict[str, Any], n_rows: int) -> Table:
+        """Read the values for each row of X, in a method that takes no y."""
+        warn_of_index_order({"X": X, **row_data}, stacklevel=3)
+        return self._read_rows(row_data, n_rows)
 
     def _features(self, X: Any, reset: bool = False, sample_weight: Any = None) -> Block:
         source = check_features(self, X, reset, sample_weight)

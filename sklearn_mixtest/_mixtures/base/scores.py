@@ -5,6 +5,7 @@ from warnings import warn
 
 import numpy as np
 
+from ..._input.alignment import warn_of_index_order
 from ..._input.categories import without_unknown_level
 from ..._input.columns import UnknownLevelError
 from ..._solver.inference.estimate import label_uncertainty
@@ -23,6 +24,8 @@ def observations(
         probabilities, log_density, weights, _ = mixture._evaluate(X, y, sample_weight, row_data)
     except UnknownLevelError as error:
         return observations(mixture, X, y, without_unknown_level(error, sample_weight), row_data)
+    arguments = {"X": X, "y": y, "sample_weight": sample_weight, **row_data}
+    warn_of_index_order(arguments, stacklevel=4)
     if not weights.any():
         raise ValueError("No row has anything observed, so there is nothing to score.")
     return probabilities, log_density, weights

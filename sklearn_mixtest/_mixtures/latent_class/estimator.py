@@ -17,7 +17,6 @@ from ..._input.categories import (
     coded,
     column_index,
     find_categories,
-    near_duplicates,
     weightless_levels,
 )
 from ..._input.columns import Source
@@ -240,6 +239,7 @@ class LatentClassMixture(DensityMixture):
             ignored = self._weightless.get(j, [])
             numbers = source.numbers(j) if levels is None else coded(source, j, levels, ignored)
             values.append(numbers)
+            column = column if levels is None else column.with_levels(levels.tolist())
             columns.append(column._replace(kind="real" if levels is None else "category"))
         block = Block(np.array(values, dtype=float), tuple(columns))
         return check_finite(block, allow_missing=True)
@@ -295,8 +295,6 @@ class LatentClassMixture(DensityMixture):
         smoothing = check_real(self.smoothing, "smoothing", 0, np.inf, "left")
         family = LatentClass(self._items(), smoothing)
         data = read_answers(rows, family.continuous)
-        for column, levels in zip(data.columns["response"], self._categories, strict=True):
-            data.warnings += near_duplicates(column, levels) if levels is not None else []
         if (most := most_identified(family, self.n_components)) < self.n_components:
             reason = f"that model is not identified, as {NOT_IDENTIFIED.format(most=most)}"
             data.test_limits.append(OrderLimit(most, reason))

@@ -1,0 +1,70 @@
+"""Numbers, such as 999 and -99, that stand for a missing value."""
+
+import numpy as np
+
+from .._data.table import Column
+from .._typing import Array, Warnings
+from ..exceptions import MissingValueWarning
+
+# The usual codes for a missing value: ±97, ±98, ±99, ±997 and so on, and a few others. Positive
+# 7, 8 and 9 are left out, since they are common as real values.
+_NINES = [10**digits - less for digits in range(1, 7) for less in (1, 2, 3)]
+_OTHER_CODES = [-88, -888, 888, 8888, -999.9, -99.9, 99.9, 999.9]
+_CODES = np.r_[np.negative(_NINES), _NINES[3:], _OTHER_CODES]
+# Beside the answers to an item, which are consecutive numbers, these are codes too.
+_ITEM_CODES = np.r_[_CODES, -1, 7, 8, 9, 66, 77, 88]
+# A code that occurs so often is less likely to be an outlier.
+REPEATED = 3
+
+
+def code_hint(value: float) -> str:
+    """Return a sentence to add to an error if the value is a usual code for a missing one."""
+    hint = f" Or is {value:g} a code for a missing value? If so, replace it with NaN."
+    return hint if value in _CODES else ""
+
+
+def find_codes(column: Array, counts: Array) -> list[float]:
+    """Return the usual codes for a missing value that stand far outside the other values."""
+    if not np.isin([np.nanmin(column), np.nanmax(column)], _CODES).any():
+        return []
+    coded = np.isin(column, _CODES)
+    rest = np.unique(column[~coded & ~np.isnan(column)])
+    if len(rest) < 2:
+        return []
+    found = []
+    for code in np.unique(column[coded]):
+        distance = max(rest[0] - code, code - rest[-1])
+        repeated = counts[column == code].sum() >= REPEATED
+        far = max(np.ptp(rest) * (0.25 if repeated else 1), 5 * np.median(np.diff(rest)))
+        # Among incomes, -999 is near the others, and yet the only negative value.
+        only_negative = code < -9 and rest[0] >= 0
+        if distance > far or only_negative:
+            found.append(float(code))
+    return found
+
+
+def find_level_codes(levels: Array) -> list[float]:
+    """Return the numbers among a column's levels that look like codes for a missing value."""
+    if len(levels) < 3:
+        return []
+    found = find_codes(levels, np.full(len(levels), REPEATED))
+    coded = np.isin(levels, _ITEM_CODES)
+    rest = np.unique(levels[~coded])
+    if len(rest) < 2 or (np.diff(rest) != 1).any():
+        return found
+    # A scale may run on into 7, 8 and 9, and nobody need have chosen its every point.
+    beyond = np.unique(levels[levels > rest[-1]])
+    jumps = np.diff(np.r_[rest[-1], beyond]) > 2
+    above, below = beyond[np.cumsum(jumps) > 0], levels[levels < rest[0] - 1]
+    return sorted({*found, *above.tolist(), *below.tolist()})
+
+
+def code_warnings(values: Array, columns: tuple[Column, ...], counts: Array) -> Warnings:
+    """Warn of each numeric column, of (columns, rows), that seems to hold such a code."""
+    for own, column in zip(values, columns, strict=False):
+        if not column.levels and (codes := find_codes(own, counts)):
+            yield MissingValueWarning(
+                f"The value {codes[0]:g} in {column.place} looks like a code for a missing value, "
+                "but counts as a number. If it is one, replace it with NaN, or remove those rows "
+                "where NaN is refused."
+            )
