@@ -47,9 +47,9 @@ def test_a_level_of_weight_zero_is_no_level(rng):
 
 def test_a_score_leaves_out_rows_with_a_level_that_the_fit_did_not_have(rng):
     X, y = answers(rng), rng.normal(size=120)
-    X[0, 0] = "?"
+    X[0, 0] = "x"
     search = GridSearchCV(LatentClassMixture(), {"n_components": [1, 2]}, cv=2, error_score="raise")
-    with pytest.warns(MissingValueWarning, match=r"level '\?'.*leaves out 1 row"):
+    with pytest.warns(MissingValueWarning, match=r"level 'x'.*leaves out 1 row"):
         assert search.fit(X).best_params_ == {"n_components": 2}
     for model, given in [
         (LatentClassMixture(2), {"X": X}),

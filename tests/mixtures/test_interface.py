@@ -22,7 +22,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 import sklearn_mixtest
 from sklearn_mixtest import NormalMixture, PoissonMixture
-from sklearn_mixtest.exceptions import DegenerateFitWarning, GroupWeightWarning
+from sklearn_mixtest.exceptions import DegenerateFitWarning, GroupWeightWarning, RepeatedRowsWarning
 
 pytestmark = pytest.mark.filterwarnings("error")
 PUBLIC = [getattr(sklearn_mixtest, name) for name in sklearn_mixtest.__all__]
@@ -61,6 +61,7 @@ def test_likelihood_and_criteria_against_scipy(name):
 @pytest.mark.parametrize("name", ALL)
 def test_weights_are_frequencies_and_row_order_is_nothing(name, rng):
     warnings.simplefilter("ignore", GroupWeightWarning)
+    warnings.simplefilter("ignore", RepeatedRowsWarning)
     model, data = case(name)
     weights = rng.integers(0, 4, len(data["X"]))
     repeated = rows_of(data, rng.permutation(np.repeat(np.arange(len(weights)), weights)))

@@ -33,7 +33,8 @@ def test_scoring_without_the_groups_of_the_fit_warns():
 def test_labels_are_compared_as_values(rng):
     x, y, model = rng.normal(size=40), rng.normal(size=40), mt.NormalMixtureRegression()
     for kind in (list, lambda labels: np.array(labels, dtype=object)):
-        assert "3 groups" in model.fit(x, y, groups=kind([1, 1.0, "1", "a"] * 10)).summary()
+        with pytest.warns(ex.SuspectColumnWarning, match="differ only in case, spaces or type"):
+            assert "3 groups" in model.fit(x, y, groups=kind([1, 1.0, "1", "a"] * 10)).summary()
         with pytest.raises(ValueError, match="missing labels"):
             model.fit(x, y, groups=kind(["a", np.nan] * 20))
 
