@@ -18,7 +18,7 @@ from .codes import find_level_codes
 _BLANKS = {"", ".", "..", "?", "-", "--", "na", "n/a", "n.a.", "#n/a", "nan", "<na>", "null"}
 _BLANKS |= {"#null!", "#value!", "#div/0!", "missing"}
 # Digits with any of the usual decimal marks and thousands separators. A leading zero marks a code.
-_NUMBER = re.compile(r"[-+−]?(?!0\d)(\d+([.,' \xa0\u202f]\d+)*|[.,]\d+)([eE][-+]?\d+)?")
+_NUMBER = re.compile(r"[-+]?(?!0\d)(\d+([.,' \xa0\u202f]\d+)*|[.,]\d+)([eE][-+]?\d+)?")
 # More different numbers than this are unlikely to be the labels of categories.
 _MOST_LABELS = 10
 

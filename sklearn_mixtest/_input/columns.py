@@ -127,7 +127,7 @@ def described(argument: str, names: list[Any], dtypes: list[Any]) -> tuple[Colum
     """Return the description of each column; one without a name is called by its position."""
     kinds, columns = {dtype: _kind(dtype) for dtype in set(dtypes)}, []
     for index, (name, dtype) in enumerate(zip(names, dtypes, strict=True)):
-        title = f"column {name!r}"
+        title = argument if names == [argument] else f"column {name!r}"
         if not (isinstance(name, str) and name):
             name = f"{_PREFIXES[argument]}{index}" if argument in _PREFIXES else argument
             title = argument if len(names) == 1 else f"column {index}"

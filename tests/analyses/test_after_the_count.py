@@ -1,4 +1,5 @@
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -79,8 +80,8 @@ def test_every_kind_of_mixture(name, rng):
         assert mt.EffectDisplay.from_result(result).ax_.lines
 
 
-@pytest.mark.filterwarnings("ignore::sklearn_mixtest.exceptions.RepeatedRowsWarning")
 def test_categories_missing_values_weights_and_a_selector(rng):
+    warnings.simplefilter("ignore", mt.exceptions.RepeatedRowsWarning)
     x, _, age, score = study(rng, apart=4)
     answers = pd.Series(np.where(score > 1, "yes", "no")).mask(rng.random(300) < 0.2)
     counts = rng.integers(1, 3, 300)

@@ -609,7 +609,9 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
             probabilities, log_density = table_memberships(family, theta, table, weights)
             return probabilities, log_density * counted, weights * counted, None
         groups, weights = table["groups"].values[0], weights * counted
-        table = {role: block for role, block in table.items() if role != "seen"}
+        if table["response"].values.shape[0] == 1:
+            # The weight of 0 already leaves a missed visit out, so its family need not take NaN.
+            table = {role: block for role, block in table.items() if role != "seen"}
         probabilities, log_density = table_memberships(family, theta, table, weights)
         return probabilities, log_density, 1.0 * (np.bincount(groups, weights) > 0), groups
 
