@@ -7,8 +7,7 @@ from .._data.table import Layout, Table, stack
 from .._families.base import Family
 from .._families.interfaces.description import MissingValues
 from .._families.options.covariates import WithCovariates
-from .._families.options.grouped import Grouped
-from .._families.options.random_effects import RandomEffects
+from .._families.options.grouped import Grouped, WholeGroups
 from .._typing import Array
 from .inference.information import memberships
 
@@ -17,8 +16,8 @@ def with_options(family: Family, layout: Layout, groups: Groups | None) -> Famil
     """Return the family wrapped so that it reads columns in this layout."""
     if "seen" in layout:
         family = family.via(MissingValues).with_missing()
-    if groups is not None and family.has(RandomEffects):
-        family = family.via(RandomEffects).with_groups(groups)
+    if groups is not None and family.has(WholeGroups):
+        family = family.via(WholeGroups).with_groups(groups)
     elif groups is not None:
         family = Grouped(family, groups)
     if place := layout.get("covariates"):
@@ -35,7 +34,7 @@ def table_memberships(
     """
     columns, layout = stack({role: block for role, block in table.items() if role != "groups"})
     groups = None
-    if "groups" in table or family.has(RandomEffects):
+    if "groups" in table or family.has(WholeGroups):
         labels = table["groups"].values[0] if "groups" in table else np.arange(len(copies))
         order = np.argsort(labels, kind="stable")
         copies = copies if "groups" in table else np.ones_like(copies)
