@@ -5,7 +5,8 @@ from warnings import warn
 
 import numpy as np
 
-from .._input.validation import check_integer, draw_seed
+from .._checks.weights import criteria_warnings
+from .._input.validation import check_integer, check_weights, draw_seed
 from .._mixtures.base.mixture import MOST_COMPONENTS, BaseMixture
 from .._mixtures.base.view import MixtureView
 from .._mixtures.normal import NormalMixture
@@ -149,6 +150,7 @@ def compare_models(
     comparison.results_ = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     comparison._best = int(np.argmin(scores))
     comparison.best_estimator_, warnings = entries[comparison._best].finish()
+    warnings += criteria_warnings(check_weights(sample_weight, np.shape(X)[0]))
     for warning in warnings:
         warn(warning, stacklevel=2)
     return comparison

@@ -8,12 +8,15 @@ from .._text import RUN_NEXT, count_of
 from ..exceptions import (
     CalibrationWarning,
     DegenerateFitWarning,
+    IndexOrderWarning,
     MissingValueWarning,
     MixtureConvergenceWarning,
     MixtureWarning,
     OrderLimitWarning,
     PointMassWarning,
+    RepeatedRowsWarning,
     ShapeWarning,
+    SurveyWeightWarning,
     SuspectColumnWarning,
 )
 
@@ -22,6 +25,9 @@ _MOST_RAISED = 3
 # What the count rests on comes first, then faults in the data, the model, the p-values and the fit.
 _IMPORTANCE = (
     OrderLimitWarning,
+    IndexOrderWarning,
+    RepeatedRowsWarning,
+    SurveyWeightWarning,
     SuspectColumnWarning,
     PointMassWarning,
     MissingValueWarning,

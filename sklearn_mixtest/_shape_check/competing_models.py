@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._data.groups import varies_within
-from .._data.table import Table, n_rows_of, with_nan
+from .._data.table import Table, n_rows_of, observed_rows, with_nan
 from .._data.units import Units
 from .._families.numerics.covariances import Full
 from .._input.columns import Source
@@ -67,7 +67,8 @@ def competing_models_of(
     table = mixture._read(X, y, row_data, reset=True, sample_weight=given)
     weights = check_weights(given, n_rows_of(table))
     problem = mixture._problem(table, weights)
-    counts = np.ones(n_rows_of(table)) if weights is None else weights
+    # A missed visit keeps its row in the table, but does not count.
+    counts = observed_rows(table) * (1.0 if weights is None else weights)
     for kind, competitors in _COMPETITORS.items():
         if isinstance(mixture, kind):
             return problem, list(competitors(mixture, table, counts))

@@ -22,7 +22,7 @@ from sklearn_mixtest._clusters.valleys import (
     whitened,
 )
 from sklearn_mixtest._mixtures.base.refit import Refit
-from sklearn_mixtest.exceptions import FewRowsWarning, OrderLimitWarning
+from sklearn_mixtest.exceptions import FewRowsWarning, OrderLimitWarning, RepeatedRowsWarning
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn_mixtest.exceptions.MixtureWarning")
 
@@ -86,10 +86,11 @@ def test_units_order_weights_and_an_ample_limit_change_nothing(rng):
     X, weights = skewed(rng, each=40)[0].round(1), rng.integers(1, 3, 120)
     rows = rng.permutation(np.repeat(np.arange(120), weights))
     first = ClusterSelector().fit(X, sample_weight=weights)
-    second = ClusterSelector(max_components=20).fit(X[rows] * [1e3, 1, 0.01] + 7)
+    with pytest.warns(RepeatedRowsWarning):
+        second = ClusterSelector(max_components=20).fit(X[rows] * [1e3, 1, 0.01] + 7)
     assert_array_equal(first.labels_[rows], second.labels_)
     assert_allclose(first.pvalues_, second.pvalues_)
-    assert first.summary() == second.summary()
+    assert second.summary().startswith(first.summary())
 
 
 def test_missing_values_make_no_cluster_and_hide_none(rng):

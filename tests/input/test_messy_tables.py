@@ -269,3 +269,15 @@ def results_of(table, take=lambda values: values):
 def test_every_form_of_a_table_gives_the_result_of_numpy(form):
     table = T.assign(a=T.a.mask(T.age < 24), visits=T.visits.mask(T.age > 66))
     assert_allclose(results_of(FORMS[form](table)), results_of(table, np.asarray), rtol=1e-9)
+
+
+def test_a_comparison_names_weights_whose_sum_is_no_sample_size():
+    def compare(weights):
+        models = [mt.PoissonMixture()]
+        return mt.compare_models(
+            T.visits, estimators=models, max_components=1, sample_weight=weights
+        )
+
+    for weights in (SURVEY, SURVEY / SURVEY.sum(), SURVEY + 0.5):
+        only_warning(ex.SurveyWeightWarning, "mean", compare, weights)
+    compare(SURVEY / SURVEY.mean())
