@@ -4,24 +4,35 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.special import roots_sh_legendre
 from sklearn.utils import check_scalar
 
+from .._checks.codes import code_hint
 from .._data.dataset import Dataset
 from .._data.readers import read_measurements
 from .._data.recording import censored
 from .._data.table import Rows, Table
+from .._data.units import Units
 from .._families.base import Family
 from .._families.components.normal_regression import NormalRegression
 from .._families.numerics.arrays import TINY
+from .._families.numerics.power_curve import PowerCurve
 from .._families.options.censored import Censored
+from .._families.options.powered_regression import PoweredRegression, PoweredRegressionInUserUnits
 from .._families.options.random_effects import RandomEffects
-from .._input.validation import check_censoring, draw_seed, keep_arguments
+from .._input.validation import check_censoring, check_option, draw_seed, keep_arguments
 from .._solver.problem import Problem
+from .._solver.runs import Runs
 from .._text import count_of
 from .._typing import Array, Rng, Seed
 from .base.covariance_types import check_shrinkage
+from .base.membership import draw_labels, prior_weights
 from .base.parameters import LOG, LOG_FROM_ZERO, PLAIN, Scale
 from .base.regression import RegressionMixture
+
+# After a transform, the mean of y is a weighted sum of its quantiles at these probabilities. They
+# reach 0.9999, which is far enough for four digits in the mean of a lognormal with a log sd of 1/2.
+_SHARES, _SHARE_WEIGHTS = roots_sh_legendre(120)
 
 
 class NormalMixtureRegression(RegressionMixture):
@@ -46,6 +57,11 @@ class NormalMixtureRegression(RegressionMixture):
         With ``groups``: each group's intercept, and its slopes on any columns listed, vary
         normally about its component's, with one covariance for all components. This is the growth
         mixture model, in which people who differ by degree are not taken for classes.
+    power_transform : {None, "box-cox", "yeo-johnson"}, default=None
+        Fit a power of y together with the regressions, which share it, so that a skewed response
+        is not taken for classes. Box-Cox needs positive values. The coefficients and variances
+        are then on the transformed scale, as in ``scipy.stats``; densities, criteria, `predict`
+        and `sample` stay in your units. It does not combine with ``censoring``.
     {shrinkage}
     {search parameters}
 
@@ -57,6 +73,8 @@ class NormalMixtureRegression(RegressionMixture):
     random_covariance_ : ndarray of shape (n_effects, n_effects)
         With ``random_effects``: the covariance of the random intercept and then the random slopes,
         in the order of X. A variance may be exactly 0.
+    lambdas_ : ndarray of shape (1,)
+        With a ``power_transform``: the power, within ±5.
     {shrinkage_}
     {mixture attributes}
 
@@ -72,7 +90,8 @@ class NormalMixtureRegression(RegressionMixture):
     The variances are penalised as in `NormalMixture`. With ``random_effects``, the responses of a
     group in component j are jointly ``N(Xβ_j, ZDZ' + σ_j² I)``, where Z holds the columns whose
     coefficients vary, and D is ``random_covariance_`` [3]_. The fit is by maximum likelihood, not
-    REML.
+    REML. With a ``power_transform``, all this holds for the transformed response, and the
+    likelihood has the Jacobian of the transform.
 
     References
     ----------
@@ -100,6 +119,7 @@ class NormalMixtureRegression(RegressionMixture):
         equal_variance: bool = False,
         censoring: Any = None,
         random_effects: Any = None,
+        power_transform: str | None = None,
         shrinkage: float | str = "auto",
         n_init: int | str = "auto",
         max_iter: int = 1000,
@@ -112,7 +132,37 @@ class NormalMixtureRegression(RegressionMixture):
         self.equal_variance = equal_variance
         self.censoring = censoring
         self.random_effects = random_effects
+        self.power_transform = power_transform
         self.shrinkage = shrinkage
+
+    def predict(self, X: Any, **row_data: Any) -> Array:
+        """Return the mean of y, averaged over the components and any random effects.
+
+        Parameters
+        ----------
+        {X}
+        {row_data}
+
+        Returns
+        -------
+        ndarray of shape (n_samples,)
+            The means, in the units of y. After a ``power_transform`` they are found by
+            quadrature, which leaves out the top 0.01% of a tail that has no finite mean.
+
+        See Also
+        --------
+        predict_proba : The probability of each component.
+        """
+        if not hasattr(self, "lambdas_"):
+            return super().predict(X, **row_data)
+        centres, variances, factor = self._centred_model(X)
+        sds = np.sqrt(variances + (factor**2).sum(axis=1, keepdims=True))
+        means = sum(
+            weight * self._quantiles(centres, sds, share)
+            for share, weight in zip(_SHARES, _SHARE_WEIGHTS, strict=True)
+        )
+        given = self._given_with(X, row_data, len(centres))
+        return np.asarray((means * prior_weights(self, len(centres), given)).sum(axis=1))
 
     def sample(self, X: Any, random_state: Seed = None, **row_data: Any) -> tuple[Array, Array]:
         """Draw a response for each row of X.
@@ -133,16 +183,48 @@ class NormalMixtureRegression(RegressionMixture):
         --------
         predict : The mean of the response.
         """
-        seed = draw_seed(random_state)
-        y, labels = super().sample(X, seed, **row_data)
-        if hasattr(self, "random_covariance_"):
-            given = self._read_rows(row_data, len(y))
-            design = np.insert(self._features(X).values, 0, 1, axis=0)[self._varying]
-            groups = given["groups"].values[0] if "groups" in given else np.arange(len(y))
-            rng = np.random.default_rng([seed, 1])
-            noise = rng.standard_normal((len(design), groups.max() + 1))
-            y = y + ((_cholesky(self.random_covariance_) @ noise)[:, groups] * design).sum(axis=0)
-        return y, labels
+        centres, variances, factor = self._centred_model(X)
+        seed, rows = draw_seed(random_state), np.arange(len(centres))
+        given = self._given_with(X, row_data, len(rows))
+        groups = given["groups"].values[0] if "groups" in given else rows
+        noise = np.random.default_rng([seed, 1]).standard_normal((len(factor.T), groups.max() + 1))
+        effects, rng = (factor * noise.T[groups]).sum(axis=1), np.random.default_rng(seed)
+        labels = draw_labels(self, len(rows), given, rng)
+        means = centres[rows, labels] + effects
+        if not hasattr(self, "lambdas_"):
+            return self._draw(means, 1.0, labels, rng), labels
+        return self._quantiles(means, np.sqrt(variances[labels]), rng.random(len(rows))), labels
+
+    def _centred_model(self, X: Any) -> tuple[Array, Array, Array]:
+        """Return the (rows, components) means, the error variances, and (rows, effects) loadings.
+
+        A row's loadings times standard normal values give its random effect. All three are on the
+        scale of `_model`, which after a transform is that of a centred response.
+        """
+        params, width = self._theta()[1][:, 1:], 1 + self.coef_.shape[1]
+        design = np.insert(self._features(X).values, 0, 1, axis=0).T
+        varying = self._varying if hasattr(self, "random_covariance_") else np.zeros(0, dtype=int)
+        factor, triangle = np.zeros((len(varying),) * 2), np.tril_indices(len(varying))
+        factor[triangle] = params[0, width + 1 :][: len(triangle[0])]
+        return design @ params[:, :width].T, np.exp(params[:, width]), design[:, varying] @ factor
+
+    def _log_units(self) -> Units:
+        return Units(self._log_centre, np.ones(1), self.power_transform)
+
+    def _quantiles(self, means: Array, sds: Array, shares: Array) -> Array:
+        """Return quantiles of y, given the means and standard deviations of `_centred_model`."""
+        units, power = self._log_units(), self.lambdas_[None]
+        logs = PowerCurve.of(units).normal_quantiles(power, means, sds, shares)
+        return units.restore(logs).reshape(means.shape)
+
+    def _mean_curves(self, predictors: Array) -> Array:
+        """After a transform, return the median of y, which is what a plot shows."""
+        if not hasattr(self, "lambdas_"):
+            return predictors
+        units, power = self._log_units(), self.lambdas_[None]
+        curve = PowerCurve.of(units)
+        shift, scale = curve.user_map(power, units.centre)
+        return units.restore(curve.inverse(power, (predictors - shift) / scale))
 
     def _draw(self, means: Array, sizes: Array | float, labels: Array, rng: Rng) -> Array:
         y = rng.normal(means, np.sqrt(self.variances_[labels]))
@@ -150,10 +232,25 @@ class NormalMixtureRegression(RegressionMixture):
 
     def _checked(self, table: Table) -> Table:
         check_shrinkage(self.shrinkage)
-        return censored(table, check_censoring(self.censoring))
+        limits, least = check_censoring(self.censoring), table["response"].values.min()
+        if self.power_transform is not None:
+            check_option(self.power_transform, "power_transform", ("box-cox", "yeo-johnson"))
+            if limits:
+                raise ValueError(
+                    "power_transform does not combine with censoring. Use one of them, or "
+                    "transform y and its limits yourself first."
+                )
+        if self.power_transform == "box-cox" and least <= 0:
+            raise ValueError(
+                f"Box-Cox needs positive values, but y has {least:g}. Use "
+                "power_transform='yeo-johnson', which takes zero and negative values."
+                + code_hint(least)
+            )
+        return censored(table, limits)
 
     def _read_response(self, rows: Rows) -> Dataset:
-        return read_measurements(rows, limits=check_censoring(self.censoring))
+        limits = check_censoring(self.censoring)
+        return read_measurements(rows, limits=limits, transform=self.power_transform)
 
     def _family(self, shared_slopes: Array) -> Family:
         check_scalar(self.equal_variance, "equal_variance", (bool, np.bool_))
@@ -162,8 +259,13 @@ class NormalMixtureRegression(RegressionMixture):
 
     def _standardize(self, rows: Rows) -> Problem:
         problem = super()._standardize(rows)
-        if self.random_effects is None:
-            return problem
+        family = problem.family if self.random_effects is None else self._random_effects(problem)
+        if self.power_transform:
+            family = PoweredRegression(family, problem.data.units)
+        return replace(problem, family=family)
+
+    def _random_effects(self, problem: Problem) -> RandomEffects:
+        """Check ``random_effects``, and return the problem's family with them."""
         if not problem.family.has(NormalRegression):
             raise ValueError("random_effects does not combine with censoring. Use one of them.")
         intercept = isinstance(self.random_effects, str) and self.random_effects == "intercept"
@@ -181,18 +283,35 @@ class NormalMixtureRegression(RegressionMixture):
         # solver keeps once constant and collinear columns are dropped.
         self._varying = np.flatnonzero(np.r_[True, wanted & kept])
         varying = np.flatnonzero(np.r_[True, wanted[kept]])
-        return replace(problem, family=RandomEffects(problem.family.via(NormalRegression), varying))
+        return RandomEffects(problem.family.via(NormalRegression), varying)
 
     def _store(self, family: Family, params: Array) -> None:
         super()._store(family, params)
+        if self.power_transform:
+            self.lambdas_, params = params[0, -1:].copy(), params[:, :-1]
         log_variances, effects = np.split(params[:, 1 + self.coef_.shape[1] :], [1], axis=1)
         self.shrinkage_ = check_shrinkage(self.shrinkage) or 0.0
         self.variances_ = np.exp(log_variances[:, 0])
         if self.random_effects is not None:
-            variances, pairs = np.split(effects[0], [len(self._varying)])
-            lower = np.diag(variances / 2)
-            lower[np.tril_indices(len(lower), -1)] = pairs
-            self.random_covariance_ = lower + lower.T
+            self.random_covariance_ = _symmetric(effects[0], len(self._varying))
+
+    def _store_more(self, problem: Problem, run: Runs) -> None:
+        # On the scale of scipy's transform, an extreme power can cancel every digit of an
+        # intercept. So rows are scored with the parameters of a centred response.
+        for layer in problem.family.layers:
+            if layer.has(PoweredRegression):
+                centred = layer.via(PoweredRegression).centred_in_user_units
+                self._centred_params = centred(run.params[0], problem.data)
+                self._log_centre = problem.data.units.centre
+
+    def _store_errors(self, moves: Array | None, shape: tuple[int, int]) -> None:
+        """Hold any power fixed in the covariance of the coefficients, whose scale it sets."""
+        super()._store_errors(moves, shape)
+        if moves is not None and self.power_transform:
+            own, power = moves[..., 1 : 2 + self.coef_.shape[1]], len(self._parameter_names())
+            direction = moves[:, 0, power] / (np.linalg.norm(moves[:, 0, power]) + TINY)
+            own = own - np.multiply.outer(direction, np.tensordot(direction, own, 1))
+            self._line_covariances = np.einsum("mki,mkj->kij", own, own)
 
     def _added_attributes(self) -> dict[str, Any]:
         return super()._added_attributes() | {"shrinkage_": 0.0}
@@ -200,19 +319,40 @@ class NormalMixtureRegression(RegressionMixture):
     def _model(self) -> tuple[Family, Array]:
         family, coefficients = super()._model()
         params = np.column_stack([coefficients, np.log(self.variances_)])
-        if not (hasattr(self, "random_covariance_") and family.has(NormalRegression)):
+        covariance = getattr(self, "random_covariance_", None)
+        if powered := hasattr(self, "lambdas_"):
+            params, effects = np.split(self._centred_params[:, :-1], [params.shape[1]], axis=1)
+            covariance = _symmetric(effects[0], len(self._varying)) if effects.size else None
+        if covariance is not None and family.has(NormalRegression):
+            family = RandomEffects(family.via(NormalRegression), self._varying)
+            params = family.join(params, _cholesky(covariance)[family.triangle])
+        if not powered:
             return family, params
-        family = RandomEffects(family.via(NormalRegression), self._varying)
-        return family, family.join(params, _cholesky(self.random_covariance_)[family.triangle])
+        family = PoweredRegressionInUserUnits(family, self._log_units())
+        return family, family.join(params, self.lambdas_)
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
         names = [*super()._parameter_names(), ("variance", LOG)]
-        if not hasattr(self, "random_covariance_"):
-            return names
-        terms = np.array(["intercept", *(name for _, name in self._terms())])[self._varying]
-        pairs = terms[np.transpose(np.tril_indices(len(terms), -1))]
-        names += [(f"random variance {term}", LOG_FROM_ZERO) for term in terms]
-        return names + [(f"random covariance {first}, {second}", PLAIN) for second, first in pairs]
+        if hasattr(self, "random_covariance_"):
+            terms = np.array(["intercept", *(name for _, name in self._terms())])[self._varying]
+            pairs = terms[np.transpose(np.tril_indices(len(terms), -1))]
+            names += [(f"random variance {term}", LOG_FROM_ZERO) for term in terms]
+            names += [(f"random covariance {first}, {second}", PLAIN) for second, first in pairs]
+        return names + [("power", PLAIN)] * hasattr(self, "lambdas_")
+
+    def _assumptions(self) -> list[str]:
+        scale = (
+            "The coefficients and variances are those of the transformed response. Their errors "
+            "include that of the power, which sets their scale, so they are wide."
+        )
+        return [scale] * hasattr(self, "lambdas_") + super()._assumptions()
+
+
+def _symmetric(entries: Array, size: int) -> Array:
+    """Return the covariance matrix with these variances, and then covariances."""
+    lower = np.diag(entries[:size] / 2)
+    lower[np.tril_indices(size, -1)] = entries[size:]
+    return np.asarray(lower + lower.T)
 
 
 def _cholesky(covariance: Array) -> Array:
