@@ -11,9 +11,11 @@ from .._mixtures.base.mixture import MOST_COMPONENTS, BaseMixture
 from .._mixtures.base.view import MixtureView
 from .._mixtures.normal import NormalMixture
 from .._pickling import Stored
+from .._shape_check.competitor import OutsideModel
 from .._text import Report, TextTable, count_of
-from .._typing import Array, Seed
-from .comparison_fits import Entry, competing_estimators, fit_orders
+from .._typing import Array, Seed, Warnings
+from ..exceptions import ShapeWarning
+from .comparison_fits import Entry, competing_models, fit_orders, fit_outside
 from .criteria import CRITERIA, UNLIKE_SHRINKAGE, criteria_columns
 
 
@@ -25,9 +27,11 @@ class ModelComparison(Stored):
     results_ : dict of ndarray
         One entry for each model and order, under "model", "order", "log_likelihood",
         "n_parameters", "aic", "bic", "sabic", "icl", "entropy", "smallest_weight", "shrinkage" and
-        "note". A model that could not be fitted has NaN, and its note says why.
+        "note". A model that could not be fitted has NaN, and its note says why. A competing model
+        that is no estimator, such as a continuous trait, has no ICL, entropy or weights.
     best_estimator_ : mixture estimator
-        The converged fit with the lowest BIC.
+        The converged fit with the lowest BIC. If a model that is no estimator has a lower one, a
+        ``ShapeWarning`` says so.
 
     See Also
     --------
@@ -131,14 +135,18 @@ def compare_models(
             f"of them; got {estimators!r}."
         )
     fit_params = {**row_data, "sample_weight": sample_weight}
+    outside: list[OutsideModel] = []
     if isinstance(estimators, BaseMixture):
-        models += competing_estimators(estimators, X, y, fit_params)
+        competitors, outside = competing_models(estimators, X, y, fit_params)
+        models += competitors
     seed = None if random_state is None else draw_seed(random_state)
     entries = [
         entry
         for model in models
         for entry in fit_orders(model, X, y, fit_params, max_components, seed)
     ]
+    for model in outside:
+        entries += fit_outside(model, estimators, max_components, seed)
     rows = [_row(entry) for entry in entries]
     scores = [
         row["bic"] if entry.mixture and entry.mixture.converged_ else np.inf
@@ -148,12 +156,25 @@ def compare_models(
         raise ValueError(f"No model could be fitted. The first: {entries[0].note}")
     comparison = ModelComparison()
     comparison.results_ = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    comparison._best = int(np.argmin(scores))
-    comparison.best_estimator_, warnings = entries[comparison._best].finish()
+    comparison.best_estimator_, warnings = entries[np.argmin(scores)].finish()
+    pairs = zip(entries, scores, strict=True)
+    comparison._best = int(np.argmin([e.outside.bic if e.outside else bic for e, bic in pairs]))
+    warnings += _outside_warnings(entries[comparison._best], outside, min(scores))
     warnings += criteria_warnings(check_weights(sample_weight, np.shape(X)[0]))
     for warning in warnings:
         warn(warning, stacklevel=2)
     return comparison
+
+
+def _outside_warnings(lowest: Entry, outside: list[OutsideModel], bic: float) -> Warnings:
+    """Warn if a model that is no estimator beats the best estimator's ``bic``."""
+    if lowest.outside is not None:
+        advice = next(model.advice for model in outside if model.name == lowest.model)
+        yield ShapeWarning(
+            f"The lowest BIC is that of the {lowest.model} model with "
+            f"{count_of(lowest.order, 'group')} ({lowest.outside.bic:.1f}), and not that of "
+            f"best_estimator_ ({bic:.1f}). {advice}"
+        )
 
 
 def _row(entry: Entry) -> dict[str, Any]:
@@ -164,4 +185,9 @@ def _row(entry: Entry) -> dict[str, Any]:
             "shrinkage": getattr(mixture, "shrinkage_", 0.0),
             "n_parameters": mixture.n_parameters_,
         }
+    elif (fit := entry.outside) is not None:
+        criteria |= {
+            name: getattr(fit, name) for name in ("log_likelihood", "n_parameters", "aic", "bic")
+        }
+        criteria["sabic"] = fit.bic + fit.n_parameters * np.log((fit.size + 2) / 24 / fit.size)
     return {"model": entry.model, "order": entry.order, **criteria, "note": entry.note}

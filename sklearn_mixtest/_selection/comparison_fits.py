@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from .._driver.advice import model_name
-from .._shape_check.check import competing_models_of
-from .._shape_check.fits_by_order import fits_by_order
+from .._shape_check.competing_models import competing_models_of
+from .._shape_check.competitor import OutsideModel
+from .._shape_check.fits_by_order import Candidate, fits_by_order, while_bic_falls
 from .._solver.runs import Runs
 from ..exceptions import MixtureWarning
 
@@ -21,6 +22,7 @@ class Entry(NamedTuple):
     run: Any = None
     settings: Any = None
     warnings: tuple[MixtureWarning, ...] = ()
+    outside: Candidate | None = None  # the fit of a model that has no estimator
 
     def finish(self) -> tuple[Any, list[MixtureWarning]]:
         """Return the mixture with its standard errors, and the warnings about it."""
@@ -28,19 +30,33 @@ class Entry(NamedTuple):
         return self.mixture, list(self.warnings)
 
 
-def competing_estimators(mixture: Any, X: Any, y: Any, fit_params: dict[str, Any]) -> list[Any]:
-    """Return the competing models that can be fitted as estimators.
+def competing_models(
+    mixture: Any, X: Any, y: Any, fit_params: dict[str, Any]
+) -> tuple[list[Any], list[OutsideModel]]:
+    """Return the competing models that are estimators, and those that are not.
 
     A model that is meant for standardised data is included only if no other has its shape.
     """
     _, competitors = competing_models_of(mixture._unfitted(1), X, y, fit_params)
-    competitors = [competitor for competitor in competitors if competitor.estimator]
+    outside = [competitor.outside for competitor in competitors if competitor.outside]
+    competitors = [competitor for competitor in competitors if not competitor.outside]
     covered = {competitor.shape for competitor in competitors if competitor.units is None}
     return [
         competitor.estimator.set_params(random_state=mixture.random_state)
         for competitor in competitors
         if competitor.units is None or competitor.shape not in covered
-    ]
+    ], outside
+
+
+def fit_outside(model: OutsideModel, mixture: Any, most: int, seed: int | None) -> list[Entry]:
+    """Return an entry for each number of groups up to ``most``, for as long as BIC falls."""
+    seeded = mixture._unfitted(1)
+    settings = seeded.set_params(
+        random_state=seeded.random_state if seed is None else seed
+    )._settings()
+    note = f"The {model.name} model is fitted only for this comparison."
+    fits = while_bic_falls(model.fits(settings, most))
+    return [Entry(model.name, fit.order, note, outside=fit) for fit in fits]
 
 
 def fit_orders(

@@ -140,6 +140,9 @@ class PointMasses:
 
     def _named(self) -> str:
         named = name_point_masses(self.problem.data, self.problem.data.point_masses)
+        ends = [mass.end for mass in self.problem.data.point_masses]
+        if self.problem.data.groups is not None and ends in ([0], [1]):
+            named += f", and is its {'ceiling' if ends == [1] else 'floor'}"
         return f"T{named[1:]}"
 
     def _mask_as_code(self) -> str:

@@ -5,6 +5,7 @@ components have a more flexible shape. If fewer of those fit as well, a warning 
 """
 
 from dataclasses import replace
+from functools import partial
 from itertools import combinations
 from typing import Any
 
@@ -16,22 +17,21 @@ from .._solver.problem import Problem
 from .._solver.runs import Settings
 from .._text import count_of
 from ..exceptions import MixtureWarning, ShapeWarning
-from .competing_models import (
-    CompetingModel,
-    competing_models_of,
-    competitor_problem,
-    has_competing_models,
+from .competing_models import competing_models_of, competitor_problem, has_competing_models
+from .competitor import CompetingModel, Fits
+from .fits_by_order import (
+    BIC_MARGIN,
+    Candidate,
+    candidates_by_order,
+    counts_behind,
+    until_bic_rises,
 )
-from .fits_by_order import BIC_MARGIN, Candidate, counts_behind, fits_by_order, until_bic_rises
-from .random_intercept import random_intercept_candidate
+from .floor_and_ceiling import floor_and_ceiling_effects
+from .trial import Passed, Trial
 
 # After a single test, the plain model is fitted with up to this many further components. More
 # would give it a fairer trial against the competing models, at the cost of a fit each.
 _MOST_FURTHER_COMPONENTS = 4
-_OTHER_SOFTWARE = (
-    "People or centres then differ by degree. Fit that generalised linear mixed model with "
-    "statsmodels, or with lme4 in R."
-)
 
 
 def shape_warnings(
@@ -44,6 +44,16 @@ def shape_warnings(
     """
     if not has_competing_models(call.test.estimator):
         return []
+    found = _competing_warnings(call, fits, most, fit_params)
+    if effects := floor_and_ceiling_effects(fits[-1], call):
+        return [ShapeWarning(" ".join([effects, *map(str, found)]))]
+    return found
+
+
+def _competing_warnings(
+    call: UserCall, fits: list[Any], most: int, fit_params: dict[str, Any]
+) -> list[MixtureWarning]:
+    """Return the warning about the best competing model that holds up, if any does."""
     mixture = fits[-1]
     settings = replace(mixture._settings(), n_init=None, verbose=False)
     problem, competitors = competing_models_of(mixture._unfitted(most), call.X, call.y, fit_params)
@@ -57,26 +67,21 @@ def shape_warnings(
         )
         return [ShapeWarning(message)]
     plain = _plain_candidates(fits, most, problem, settings) if competitors else []
-    best: tuple[Candidate, CompetingModel, Problem] | None = None
-    while competitors:
-        competitor = competitors.pop(0)
-        if competitor.estimator is None:
-            flexible, found = problem, random_intercept_candidate(problem, settings, most)
-        else:
-            flexible = competitor_problem(competitor, call.X, call.y, fit_params)
-            found = until_bic_rises(flexible, settings, 1, most)[-1]
-        # The plainest models come first, and a later one must do clearly better to be named.
-        outdone = best is not None and found.bic > best[0].bic - BIC_MARGIN
-        n_columns = problem.family.n_columns
-        if outdone or not found.fits_as_well_as(plain[-1], n_columns, competitor.charge):
-            continue
-        if _earns_its_parameters(found, competitor, plain):
-            best = found, competitor, flexible
-        elif best is None and competitor.simpler is not None:
-            competitors.append(competitor.simpler)
+    trial = Trial(plain, most, problem.family.n_columns)
+    best = trial.winner(competitors, partial(_fits_of, call=call, fit_params=fit_params), settings)
     if best is None:
         return _variance_warnings(call, mixture, most, fit_params, settings)
-    return [_shape_warning(call, *best, plain[-1], settings)]
+    # After a count by ICL there are larger fits still, which one further group would not confirm.
+    if mixture.n_components <= most + 1 and trial.confirms_the_count(best):
+        return []
+    return [_shape_warning(call, best, plain[-1], settings)]
+
+
+def _fits_of(competitor: CompetingModel, call: UserCall, fit_params: dict[str, Any]) -> Fits:
+    """Return the function that fits a competing model to the user's data."""
+    if competitor.outside is not None:
+        return competitor.outside.fits
+    return partial(candidates_by_order, competitor_problem(competitor, call.X, call.y, fit_params))
 
 
 def _plain_candidates(
@@ -95,36 +100,24 @@ def _plain_candidates(
     ]
 
 
-def _earns_its_parameters(
-    found: Candidate, competitor: CompetingModel, plain: list[Candidate]
-) -> bool:
-    """Say whether a competing model's fit holds up against the plain model at every order."""
-    # If the user's own model does clearly better with as few components, the shape is not the
-    # cause. A model that was picked from many also pays for that choice, as in the extended BIC.
-    choice = 2 * np.log(competitor.n_choices)
-    return all(
-        found.bic + choice * (own.order <= found.order) <= own.bic + BIC_MARGIN for own in plain
-    )
-
-
 def _shape_warning(
-    call: UserCall,
-    found: Candidate,
-    competitor: CompetingModel,
-    flexible: Problem,
-    plain: Candidate,
-    settings: Settings,
+    call: UserCall, best: Passed, plain: Candidate, settings: Settings
 ) -> ShapeWarning:
     """Name the competing model that fits as well as the plain one, and say how to fit it."""
-    advice = _OTHER_SOFTWARE
-    if competitor.estimator is not None:
+    (found, competitor, fits, _), advice = best, []
+    if competitor.outside is None:
         # A rough search found this model. Quote the BIC of the full search, which the user gets.
-        *_, (_, found) = fits_by_order(flexible, settings, found.order)
-        advice = call.run_next(competitor.estimator, standardized=competitor.units is not None)
+        *_, found = fits(settings, found.order)
+    else:
+        advice.append(competitor.outside.advice)
+    if competitor.estimator is not None:
+        advice.append(
+            call.run_next(competitor.estimator, standardized=competitor.units is not None)
+        )
     return ShapeWarning(
         f"Components may be a shape, and not groups: {count_of(found.order, 'group')} with "
         f"{competitor.shape} fit{'s' * (found.order == 1)} as well as {plain.order} components "
-        f"(BIC {found.bic:.1f} against {plain.bic:.1f}). {advice}"
+        f"(BIC {found.bic:.1f} against {plain.bic:.1f}). {' '.join(advice)}"
     )
 
 

@@ -6,11 +6,11 @@ the rows' weights. It yields that mixture's competing models, the plainest first
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from .._data.groups import varies_within
 from .._data.table import Table, n_rows_of, observed_rows, with_nan
 from .._data.units import Units
 from .._families.numerics.covariances import Full
@@ -18,39 +18,31 @@ from .._input.columns import Source
 from .._input.validation import check_weights
 from .._mixtures.base.covariance_types import COVARIANCE_TYPES, MOST_CORRELATED_COLUMNS
 from .._mixtures.base.elliptical import EllipticalMixture
+from .._mixtures.binomial import BinomialMixture
 from .._mixtures.binomial_regression import BinomialMixtureRegression
 from .._mixtures.count_regression import CountRegression, NegativeBinomialMixtureRegression
-from .._mixtures.latent_class.discrepancies import item_pairs, pair_residuals
 from .._mixtures.latent_class.estimator import LatentClassMixture
 from .._mixtures.negative_binomial import NegativeBinomialMixture
 from .._mixtures.normal import NormalMixture
 from .._mixtures.normal_regression import NormalMixtureRegression
 from .._mixtures.poisson import PoissonMixture
 from .._mixtures.student import StudentMixture
-from .._solver.fit import fit_mixture
 from .._solver.problem import Problem
 from .._typing import Array
+from .competitor import CompetingModel, OutsideModel, problem_with
+from .direct_effects import direct_effects
+from .factors import factor_fits
+from .for_answers import for_binary_items, for_latent_classes
+from .for_regressions import for_normal_regressions
+from .random_intercept import random_intercept_fits
 
-# Each random slope adds a slow fit to the check, so only this many are tried.
-_MOST_RANDOM_SLOPES = 2
-# One dependent pair of items distorts the classes, and so raises the residuals of other pairs too.
-# The largest residual need not be the cause, so this many are tried.
-_MOST_PAIRS_TRIED = 3
-# A spare latent class gains more by chance than AIC's 2 for each parameter.
-_LATENT_CLASS_CHARGE = 2.5
-
-
-class CompetingModel(NamedTuple):
-    """A model whose components have a more flexible shape than those of the user's."""
-
-    estimator: Any  # None: a generalised linear mixed model, which no estimator here fits
-    shape: str  # what it adds, in the words of the warning
-    units: Units | None = None  # the units in which it needs the data, if not their own
-    # A further parameter must raise twice the log-likelihood by this much, as in AIC.
-    charge: float = 2.0
-    n_choices: int = 1  # the number of models from which the data picked this one
-    # A special case with fewer parameters, to try if this model does not earn all of its own.
-    simpler: "CompetingModel | None" = None
+_FACTOR_ADVICE = (
+    "That BIC is for correlations that come from common factors, which a free covariance includes."
+)
+_MIXED_MODEL_ADVICE = (
+    "People or centres then differ by degree. Fit that generalised linear mixed model with "
+    "statsmodels, or with lme4 in R."
+)
 
 
 def has_competing_models(mixture: Any) -> bool:
@@ -91,17 +83,44 @@ def competitor_problem(
 
 
 def _for_measurements(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
-    """Yield normal or Student mixtures with correlated columns, and then skewed ones."""
+    """Yield normal or Student mixtures with correlated columns, direct effects, and skewness."""
     normal = isinstance(mixture, NormalMixture)
     if normal and (mixture.censoring is not None or mixture.variance is not None):
         return
     structure, tied = COVARIANCE_TYPES[mixture.covariance_type]
-    if structure is not Full and 1 < len(table["response"].values) <= MOST_CORRELATED_COLUMNS:
-        for kind in ["tied"] if tied else ["tied", "full"]:
-            competitor = mixture._unfitted(1).set_params(covariance_type=kind)
-            yield CompetingModel(competitor, "correlated columns")
+    width = len(table["response"].values)
+    if diagonal := structure is not Full and 1 < width <= MOST_CORRELATED_COLUMNS:
+        yield from _correlated_models(mixture, table, weights, tied)
+    if "covariates" in table and width > 1 and not mixture.power_transform:
+        problem, settings = mixture._problem(table, weights), mixture._settings()
+        yield from direct_effects(
+            problem, mixture.n_components, replace(settings, verbose=False, pilot=True)
+        )
     if normal or not mixture.power_transform:
-        yield from _skewed_models(mixture, with_nan(table), weights)
+        for model in _skewed_models(mixture, with_nan(table), weights):
+            yield model._replace(richer=_with_correlations(model)) if diagonal else model
+
+
+def _correlated_models(
+    mixture: Any, table: Table, weights: Array, tied: bool
+) -> Iterator[CompetingModel]:
+    """Yield one covariance matrix, or else a few factors; and then a matrix for each component."""
+    estimator = mixture._unfitted(1).set_params(covariance_type="tied")
+    model = CompetingModel(estimator, "correlated columns", dependence=True)
+    fits = partial(
+        factor_fits, partial(problem_with, mixture, table, weights, covariance_type="tied")
+    )
+    outside = OutsideModel("common factors", fits, _FACTOR_ADVICE)
+    yield model._replace(simpler=model._replace(outside=outside))
+    if not tied:
+        yield model._replace(estimator=mixture._unfitted(1).set_params(covariance_type="full"))
+
+
+def _with_correlations(model: CompetingModel) -> CompetingModel:
+    """Let the columns of a diagonal competing model be correlated too."""
+    estimator = model.estimator._unfitted(1).set_params(covariance_type="tied")
+    shape = f"correlated columns, and {model.shape},"
+    return CompetingModel(estimator, shape, model.units, dependence=True)
 
 
 def _skewed_models(mixture: Any, values: Array, weights: Array) -> Iterator[CompetingModel]:
@@ -144,51 +163,9 @@ def _for_counts(mixture: Any, table: Table, weights: Array) -> Iterator[Competin
 def _random_intercept(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
     """Yield a count or logistic regression with a random intercept, if a group has several rows."""
     if "groups" in table and np.bincount(table["groups"].values[0]).max() > 1:
-        yield CompetingModel(None, "a normal random intercept")
-
-
-def _random_effects(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
-    """Add a random intercept, and then slopes on the first columns that vary within groups."""
-    if "groups" not in table or mixture.censoring is not None:
-        return
-    (labels,) = table["groups"].values
-    names = getattr(mixture, "feature_names_in_", range(mixture.n_features_in_))
-    varying = [
-        names[index]
-        for (index, _), values in zip(mixture._terms(), table["regressors"].values, strict=True)
-        if mixture._levels[index] is None and varies_within(values[None], labels)
-    ]
-    # Start at one effect more than the mixture has. The largest group must have more rows than
-    # there are effects, or they could not be told from the noise.
-    least = 0 if mixture.random_effects is None else len(mixture._varying)
-    most = min(len(varying), _MOST_RANDOM_SLOPES, np.bincount(labels).max() - 2)
-    for n_slopes in range(least, most + 1):
-        effects = varying[:n_slopes] or "intercept"
-        shape = "a random intercept" + ("", " and slope", " and slopes")[n_slopes]
-        yield CompetingModel(mixture._unfitted(1).set_params(random_effects=effects), shape)
-
-
-def _dependent_pairs(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
-    """Join, in turn, the pairs of columns that this number of latent classes explains worst."""
-    problem = mixture._problem(table, weights)
-    settings = replace(mixture._settings(), verbose=False)
-    pairs, joined = item_pairs(problem.family), mixture._items().pairs
-    if not (free := ~np.isin(pairs, joined).any(axis=1)).any():
-        return
-    worst: list[int] = []
-    # A very strong pair takes a class for itself, and then has a large residual only in the fit
-    # with a single class.
-    for order, count in ((mixture.n_components, _MOST_PAIRS_TRIED), (1, 1)):
-        theta = fit_mixture(problem.family, problem.batch, order, settings).best.theta[0]
-        residuals = pair_residuals(problem.family, theta, problem.batch)[free]
-        worst += np.argsort(-residuals)[:count].tolist()
-    keys = getattr(mixture, "feature_names_in_", range(mixture.n_features_in_))
-    for pair in pairs[free][list(dict.fromkeys(worst))]:
-        joint_features = [(keys[i], keys[j]) for i, j in [*joined, pair]]
-        model = mixture._unfitted(1).set_params(joint_features=joint_features)
-        first, second = (mixture._feature_names()[j] for j in pair)
-        shape = f"a dependence between {first} and {second}"
-        yield CompetingModel(model, shape, charge=_LATENT_CLASS_CHARGE, n_choices=int(free.sum()))
+        fits = partial(random_intercept_fits, mixture._problem(table, weights))
+        outside = OutsideModel("normal random intercept", fits, _MIXED_MODEL_ADVICE)
+        yield CompetingModel(None, "a normal random intercept", outside=outside, dependence=True)
 
 
 _COMPETITORS: dict[type, Callable[[Any, Table, Array], Iterator[CompetingModel]]] = {
@@ -197,6 +174,7 @@ _COMPETITORS: dict[type, Callable[[Any, Table, Array], Iterator[CompetingModel]]
     NegativeBinomialMixture: _for_counts,
     CountRegression: _for_counts,
     BinomialMixtureRegression: _random_intercept,
-    NormalMixtureRegression: _random_effects,
-    LatentClassMixture: _dependent_pairs,
+    NormalMixtureRegression: for_normal_regressions,
+    LatentClassMixture: for_latent_classes,
+    BinomialMixture: for_binary_items,
 }

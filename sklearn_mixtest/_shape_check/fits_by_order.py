@@ -1,6 +1,6 @@
 """BIC over the orders of one model, to set fewer flexible groups against more plain ones."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -30,12 +30,9 @@ class Candidate(NamedTuple):
     def bic(self) -> float:
         return float(-2 * self.log_likelihood + self.n_parameters * np.log(self.size))
 
-    def fits_as_well_as(self, other: "Candidate", n_columns: int, charge: float) -> bool:
-        """Compare by BIC and, in several columns, also by AIC with this charge for a parameter."""
-        # In several columns BIC charges so much for a component that it misses real ones.
-        gain = 2 * (other.log_likelihood - self.log_likelihood)
-        loses_by_aic = gain > charge * (other.n_parameters - self.n_parameters)
-        return self.bic <= other.bic + BIC_MARGIN and (n_columns == 1 or not loses_by_aic)
+    @property
+    def aic(self) -> float:
+        return -2 * self.log_likelihood + 2 * self.n_parameters
 
 
 def fits_by_order(
@@ -50,10 +47,20 @@ def fits_by_order(
         yield fit, Candidate(order, log_likelihood, family.count_parameters(order), problem.size)
 
 
+def candidates_by_order(problem: Problem, settings: Settings, most: int) -> Iterator[Candidate]:
+    """Yield what `fits_by_order` does, without the solver's fits."""
+    return (candidate for _, candidate in fits_by_order(problem, settings, most))
+
+
 def until_bic_rises(problem: Problem, settings: Settings, least: int, most: int) -> list[Candidate]:
     """Fit orders from 1 by a rough search. Past ``least``, stop once BIC no longer falls."""
+    return while_bic_falls(candidates_by_order(problem, replace(settings, pilot=True), most), least)
+
+
+def while_bic_falls(candidates: Iterable[Candidate], least: int = 1) -> list[Candidate]:
+    """Take fits of rising order. Past ``least``, stop once BIC no longer falls."""
     found: list[Candidate] = []
-    for _, candidate in fits_by_order(problem, replace(settings, pilot=True), most):
+    for candidate in candidates:
         if candidate.order > least and not candidate.bic < found[-1].bic:
             break
         found.append(candidate)

@@ -6,6 +6,7 @@ its posterior, and scaled by the curvature there. The same nodes then show wheth
 fall into several normal groups.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -31,23 +32,19 @@ _DIFFERENCE_STEP = 1e-6  # of the forward differences that give the gradient
 _LOG_SD_RANGE = -5.0, 3.0
 
 
-def random_intercept_candidate(problem: Problem, settings: Settings, most: int = 1) -> Candidate:
-    """Return the fit that BIC prefers, with 1 to ``most`` normal groups of intercepts."""
+def random_intercept_fits(problem: Problem, settings: Settings, most: int) -> Iterator[Candidate]:
+    """Yield the fits with 1 to ``most`` normal groups of intercepts."""
     model = _RandomIntercept(problem)
     start = fit_mixture(Grouped(model.family, model.groups), model.batch, 1, settings).base[0]
     point, centre, scale, loss = model.maximize(np.append(start, -0.5))
     constant = model.groups.total(model.family.log_base(model.batch.columns)).sum()
-    best = Candidate(1, float(constant - loss), len(point), problem.data.size)
+    yield Candidate(1, float(constant - loss), len(point), problem.size)
     # Each group's likelihood at each node, times that node's weight in the quadrature.
     log_mass = model.groups.total(model.evaluate(point[None], _NODES, centre, scale)[0])[0]
     log_mass = log_mass + np.log(scale) + (_NODES**2 / 2 + np.log(_NODE_WEIGHTS))[:, None]
     for order in range(2, most + 1):
         reached = float(constant + _several_groups(log_mass, centre, scale, order))
-        found = Candidate(order, reached, best.n_parameters + 2, best.size)
-        if not found.bic < best.bic:
-            break
-        best = found
-    return best
+        yield Candidate(order, reached, len(point) + 2 * (order - 1), problem.size)
 
 
 class _RandomIntercept:

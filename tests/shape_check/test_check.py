@@ -10,7 +10,7 @@ from sklearn.preprocessing import StandardScaler
 
 import sklearn_mixtest as mt
 from sklearn_mixtest import NormalMixture, OrderSelector, OrderTest, PoissonMixture
-from sklearn_mixtest._shape_check.random_intercept import random_intercept_candidate
+from sklearn_mixtest._shape_check.random_intercept import random_intercept_fits
 from sklearn_mixtest.exceptions import ShapeWarning
 
 R = np.random.default_rng
@@ -162,7 +162,7 @@ def test_the_random_intercept_model_against_direct_integration(rng):
 
     model = mt.PoissonMixtureRegression()
     problem = model._prepare(X, y, None, {"groups": groups})
-    found = random_intercept_candidate(problem, model._settings())
+    (found,) = random_intercept_fits(problem, model._settings(), 1)
     assert found.log_likelihood == pytest.approx(-minimize(loss, [1, 0, 0.7]).fun, abs=0.02)
 
 

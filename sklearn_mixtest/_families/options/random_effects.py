@@ -53,6 +53,7 @@ class RandomEffects(Extended, Grouping, WholeGroups, LeastSquares):
     """``varying`` are the coefficients with an effect; the intercept is the first."""
 
     inner: NormalRegression
+    n_rows: Array  # of each group
     subject = "random effects"
     own_interfaces = (WholeGroups,)
     reads_sums = False  # then the columns are each group's sums of the inner family's features
@@ -66,7 +67,7 @@ class RandomEffects(Extended, Grouping, WholeGroups, LeastSquares):
 
     def with_groups(self, groups: Groups) -> "RandomEffects":
         other = copy(self)
-        other.groups = groups
+        other.groups, other.n_rows = groups, groups.total(np.ones(len(groups.copies)))
         return other
 
     def on_sums(self, batch: Batch) -> tuple[Family, Batch]:
@@ -117,7 +118,9 @@ class RandomEffects(Extended, Grouping, WholeGroups, LeastSquares):
         covariance = covariance.reshape(within.shape)
         mean = (covariance * pull).sum(axis=1) * precision
         distance = (squares - (pull * mean).sum(axis=0)) * precision
-        log_density = gram[0, 0] * log_variance + log_determinant.reshape(distance.shape) + distance
+        log_density = (
+            self.n_rows * log_variance + log_determinant.reshape(distance.shape) + distance
+        )
         posterior = Posterior(gram, crossed, squares, loading, mean, covariance, precision)
         return -0.5 * log_density, posterior
 
@@ -128,7 +131,7 @@ class RandomEffects(Extended, Grouping, WholeGroups, LeastSquares):
         second, own = covariance + mean[:, None] * mean, gram[self.varying][:, self.varying]
         terms = (
             np.ones(1),
-            gram[0, 0],
+            self.n_rows,
             squares,
             gram - (loading[:, :, None] * solved[:, None]).sum(axis=0),
             crossed - (loading * mean[:, None]).sum(axis=0),

@@ -1,0 +1,80 @@
+"""The competing models of latent classes: a trait, a direct effect, and dependent items."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._data.table import Table
+from .._mixtures.latent_class.discrepancies import item_pairs, pair_residuals
+from .._solver.fit import fit_mixture
+from .._solver.problem import Problem
+from .._solver.runs import Settings
+from .._typing import Array
+from .competitor import CompetingModel, OutsideModel
+from .direct_effects import direct_effects
+from .trait import Trait
+
+# One dependent pair of items distorts the classes, and so raises the residuals of other pairs too.
+# The largest residual need not be the cause, so this many are tried.
+_MOST_PAIRS_TRIED = 3
+# With fewer items, the slopes on a trait are not identified.
+_LEAST_TRAIT_ITEMS = 3
+_TRAIT_ADVICE = (
+    "People then differ by degree, and the classes only cut that scale into low and high. Fit an "
+    "item response model, as with mirt in R."
+)
+
+
+def for_latent_classes(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
+    """Yield a continuous trait, direct effects of any covariates, and then dependent pairs."""
+    problem = mixture._problem(table, weights)
+    settings = replace(mixture._settings(), verbose=False, pilot=True)
+    yield from _trait(problem, mixture._items().n_levels)
+    if "covariates" in table:
+        yield from direct_effects(problem, mixture.n_components, settings)
+    yield from _dependent_pairs(mixture, problem, settings)
+
+
+def for_binary_items(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
+    """Yield a continuous trait if every column is one trial, since those are latent classes too."""
+    if (table["trials"].values == 1).all():
+        n_levels = np.full(len(table["response"].values), 2)
+        yield from _trait(mixture._problem(table, weights), n_levels)
+
+
+def _trait(problem: Problem, n_levels: Array) -> Iterator[CompetingModel]:
+    """Yield one trait behind all the items, unless a column is a measurement."""
+    if n_levels.all() and (n_levels > 1).sum() >= _LEAST_TRAIT_ITEMS:
+        trait = Trait(problem.data, n_levels)
+        yield CompetingModel(
+            None,
+            "a continuous trait",
+            n_choices=trait.n_orders,
+            outside=OutsideModel("continuous trait", trait.fits, _TRAIT_ADVICE),
+            dependence=True,
+        )
+
+
+def _dependent_pairs(
+    mixture: Any, problem: Problem, settings: Settings
+) -> Iterator[CompetingModel]:
+    """Join, in turn, the pairs of columns that this number of latent classes explains worst."""
+    pairs, joined = item_pairs(problem.family), mixture._items().pairs
+    if not (free := ~np.isin(pairs, joined).any(axis=1)).any():
+        return
+    worst: list[int] = []
+    # A very strong pair takes a class for itself, and then has a large residual only in the fit
+    # with a single class.
+    for order, count in ((mixture.n_components, _MOST_PAIRS_TRIED), (1, 1)):
+        theta = fit_mixture(problem.family, problem.batch, order, settings).best.theta[0]
+        residuals = pair_residuals(problem.family, theta, problem.batch)[free]
+        worst += np.argsort(-residuals)[:count].tolist()
+    keys = getattr(mixture, "feature_names_in_", range(mixture.n_features_in_))
+    for pair in pairs[free][list(dict.fromkeys(worst))]:
+        joint_features = [(keys[i], keys[j]) for i, j in [*joined, pair]]
+        model = mixture._unfitted(1).set_params(joint_features=joint_features)
+        first, second = (mixture._feature_names()[j] for j in pair)
+        shape = f"a dependence between {first} and {second}"
+        yield CompetingModel(model, shape, n_choices=int(free.sum()), dependence=True)
