@@ -19,6 +19,7 @@ from ._mixtures.normal import NormalMixture
 from ._mixtures.normal_regression import NormalMixtureRegression
 from ._mixtures.poisson import PoissonMixture
 from ._mixtures.student import StudentMixture
+from ._mixtures.weibull import WeibullMixture
 from ._order_tests.bootstrap_lrt.estimator import BootstrapLRT
 from ._order_tests.c_alpha_test import CAlphaTest
 from ._order_tests.em_test.estimator import EMTest
@@ -68,6 +69,7 @@ __all__ = [
     "PoissonMixtureRegression",
     "SplitTest",
     "StudentMixture",
+    "WeibullMixture",
     "WeightedHomogeneityTest",
     "compare_models",
     "covariate_test",

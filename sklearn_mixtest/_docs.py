@@ -24,7 +24,7 @@ sample_weight : array-like of shape (n_samples,), default=None
     "row_data": """
 **row_data : array-like of shape (n_samples,)
     Further values for each row, by keyword, as far as the model takes them: ``trials``,
-    ``exposure``, ``groups``, and ``covariates``, which may have several columns.
+    ``exposure``, ``event``, ``groups``, and ``covariates``, which may have several columns.
 """,
     "confidence_level": """
 confidence_level : float, default=0.95
@@ -165,6 +165,21 @@ zero_inflated : bool, default=False
     "zero_weight_": """
 zero_weight_ : float
     With ``zero_inflated``: the probability of an extra zero, which may be exactly 0.
+""",
+    "cure": """
+cure : bool, default=False
+    Whether some rows may never have the event, with one probability for all components. A
+    plateau in the survival curve is then not taken for a further group. It needs one column.
+""",
+    "cure_weight_": """
+cure_weight_ : float
+    With ``cure``: the probability of being cured, which may be exactly 0. ``weights_`` are then
+    the components' shares of the others.
+""",
+    "censored times": """
+Pass ``event=`` to `fit` and the other methods for one column of right-censored times: true where
+the event was observed, and false where the row was followed only so long. Censoring must be
+independent of the time to the event.
 """,
     "test parameters": """
 pvalue_method : {"auto", "asymptotic", "bootstrap"}, default="auto"

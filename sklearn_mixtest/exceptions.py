@@ -9,6 +9,7 @@ __all__ = [
     "FeatureNameWarning",
     "FewRowsWarning",
     "GroupWeightWarning",
+    "IgnoredEventWarning",
     "IndexOrderWarning",
     "LowEntropyWarning",
     "MissingGroupsWarning",
@@ -20,6 +21,7 @@ __all__ = [
     "PointMassWarning",
     "RepeatedRowsWarning",
     "ShapeWarning",
+    "ShortFollowUpWarning",
     "SurveyWeightWarning",
     "SuspectColumnWarning",
     "TruncationWarning",
@@ -141,6 +143,22 @@ class RepeatedRowsWarning(MixtureWarning):
 
     Each copy counts as a new observation, so tests find false components and errors are too small.
     Keep one row for each observation.
+    """
+
+
+class IgnoredEventWarning(MixtureWarning):
+    """A model of survival times got a ``y`` that looks like an event indicator, and no ``event``.
+
+    Such a model ignores ``y``, so every time counts as an event. Pass the indicator as ``event=``.
+    In a pipeline whose ``y`` is something else, pass ``event=True`` or filter this warning.
+    """
+
+
+class ShortFollowUpWarning(MixtureWarning):
+    """The follow-up is too short to tell a cure from a long survival.
+
+    Many of those who are not cured would outlast it too, so the cure fraction rests on the assumed
+    shape of the tail. Report the survival at a time within the follow-up instead.
     """
 
 

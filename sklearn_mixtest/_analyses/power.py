@@ -138,7 +138,7 @@ def _simulate(setup: Setup, design: StudyDesign, size: int, runs: range) -> Arra
     seeds, results = rng.integers(2**62, size=len(runs)).tolist(), np.full((len(runs), 3), np.nan)
     for index, seed in enumerate(seeds):
         try:
-            problem = setup.read(*design.draw(size, X, row_data, seed), **row_data)
+            problem = setup.read(**design.draw(size, X, row_data, seed))
             procedure, problems[index] = setup.procedure(problem), problem
         except OrderLimitError:
             continue

@@ -186,6 +186,9 @@ class RowsOfFit:
         for response, column in zip(responses, self.table["response"].columns, strict=False):
             if repeats_column(values, response, counts, column.kind == "category"):
                 return str(column.place)
+        event = self.table.get("event")
+        if event and repeats_column(values, event.values[0, kept], counts, categorical=False):
+            return "event"
         return "a weighted sum of the columns of X" if combines_columns(values, responses) else None
 
     def warn_and_list_notes(self) -> list[str]:

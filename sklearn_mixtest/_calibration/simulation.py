@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._data.batch import Batch, collapse
+from .._data.follow_up import FollowUp
 from .._data.rating_scales import Scale
 from .._data.recording import censor
 from .._families.interfaces.description import Distribution, Spread
@@ -37,6 +38,10 @@ class Simulator:
         self.problem, self.theta, self.missingness = problem, theta, missingness
         self.table = _tabulate(problem, theta)
         self.floor_and_ceiling = _fit_floor_and_ceiling(problem, theta)
+        self.follow_up = None
+        if "event" in problem.data.layout:
+            (times,), (event,) = problem.data.block("response"), problem.data.block("event")
+            self.follow_up = FollowUp.of(times, event, problem.data.row_weights)
 
     def draw(self, rng: Rng) -> Batch:
         """Return one replicate, which is rounded, censored and incomplete as the data are."""
@@ -58,6 +63,8 @@ class Simulator:
         data.recording.record(columns[responses], rng)
         if (limits := data.recording.limits) is not None:
             columns[responses], columns[data.layout["side"]] = censor(columns[responses], limits)
+        if self.follow_up is not None:
+            columns[:2] = self.follow_up.censor(columns[0], design[0], design[1], rng)
         if self.missingness is not None:
             values = np.delete(columns, data.layout["seen"], axis=0)
             columns[data.layout["seen"]] = self.missingness.draw(values, rng)[responses]

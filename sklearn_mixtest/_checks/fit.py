@@ -12,6 +12,8 @@ from .._families.components.generalized_linear import BinomialRegression
 from .._families.components.latent_class import LatentClass
 from .._families.components.normal import NormalErrors
 from .._families.components.poisson_regression import LogLinear
+from .._families.components.survival import Survival
+from .._families.components.weibull import Weibull
 from .._families.interfaces.description import Shaped
 from .._families.interfaces.mixing import Mixing
 from .._families.numerics.arrays import row_dot
@@ -31,6 +33,7 @@ from ..exceptions import (
 )
 from .flatness import SINGLE_OBSERVATION, flat_component
 from .identification import NOT_IDENTIFIED, most_identified
+from .survival import short_follow_up, weibull_at_a_bound, without_events
 
 # Fitted log-odds beyond this mean probabilities of 0 or 1 for all purposes.
 _SEPARATED_LOG_ODDS = 15.0
@@ -57,7 +60,8 @@ def fit_warnings(problem: Problem, run: Runs) -> list[MixtureWarning]:
     if run.converged[0]:
         densities = [view for view in views if not view.family.has(Mixing)][-1]
         messages.append(_spare_component(densities, run))
-    return data.warnings + [DegenerateFitWarning(message) for message in messages if message]
+    degenerate = [DegenerateFitWarning(message) for message in messages if message]
+    return [*data.warnings, *degenerate, *short_follow_up(views, data)]
 
 
 def _on_the_floor(family: NormalErrors, view: View, data: Dataset) -> str | None:
@@ -190,6 +194,8 @@ _CHECKS: tuple[tuple[type[Any], Callable[[Any, View, Dataset], str | None]], ...
     (LogLinear, _vanishing_means),
     (Shaped, _shape_at_its_bound),
     (Censored, _wholly_censored),
+    (Survival, without_events),
+    (Weibull, weibull_at_a_bound),
     (WithCovariates, _separated_components),
 )
 

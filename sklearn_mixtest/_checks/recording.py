@@ -57,6 +57,8 @@ def point_masses(problem: Problem, rows: Rows) -> Warnings:
     cure = "If it was filled in, leave those values out; if not, model it apart."
     if limits := censoring_limits(problem):
         cure = f"If that is a limit of detection or a cap, pass censoring={limits}."
+    elif data.recording.least_value >= 0 and any(mass.end == 1 for mass in masses):
+        cure = "If follow-up ended there, pass event=, which is false for those times."
     elif any(mass.end is not None for mass in masses):
         cure = "It may be a floor or a ceiling. Model it apart, and fit the other rows."
     named = name_point_masses(data, masses)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._limits import TooFewValuesError
+from .._text import count_of
 from .._typing import Array
 from .batch import Batch
 from .dataset import Dataset, OrderLimit
@@ -49,12 +50,40 @@ def read_measurements(
 
 
 def read_times(rows: Rows) -> Dataset:
-    """Read continuous responses that start at zero, and so may only be rescaled."""
+    """Read continuous responses that start at zero, and so may only be rescaled.
+
+    The unit is the total time over the number of events, which without censoring is the mean.
+    """
     scale = Units.of(with_nan(rows.table), rows.weights).centre
+    if "event" in rows.table:
+        if not (share := np.average(rows.table["event"].values[0], weights=rows.weights)):
+            raise TooFewValuesError(
+                "There are no events: every time is censored, so no distribution can be fitted. "
+                "event must be true where the event was observed, and false where it was not."
+            )
+        scale = scale / share
     data = _read_continuous(rows, Units(0 * scale, scale), spare=0, from_zero=True)
     for index, grid in data.recording.grids.items():
         data.block("response")[index] = np.nan_to_num(grid.middle(data.values()[index]))
     return data
+
+
+def read_positive_times(rows: Rows) -> Dataset:
+    """Read times for a model of their logs, in which a zero stands for a very short time.
+
+    On a grid that is the middle of a first cell of half a step, and else half the least other time.
+    """
+    data = read_times(rows)
+    steps = [grid.steps[0] for grid in data.recording.grids.values()]
+    times = data.block("response")
+    least = min([times[times > 0].min() / 2, *(step / 4 for step in steps)])
+    times[data.values() == 0] = least
+    # The lowest cell of a density that is unbounded at zero is no point mass, however full.
+    masses = [m for m in data.point_masses if not (m.end == 0 and m.column in data.recording.grids)]
+    most, reason, error = data.fit_limit
+    limit = OrderLimit(most - 1, reason, error)
+    recording = replace(data.recording, least_value=least)
+    return replace(data, recording=recording, point_masses=masses, fit_limit=limit)
 
 
 def read_answers(rows: Rows, continuous: Array) -> Dataset:
@@ -92,6 +121,7 @@ def _read_continuous(
     columns, weights, ties = with_nan(rows.table), rows.weights, rows.ties
     standard = Block(np.nan_to_num(units.standardize(columns), copy=False))
     log_slopes = np.where(np.isnan(columns), 0, units.log_slope[:, None]).sum(axis=0)
+    seen = None
     if limits is not None:
         seen = rows.table["side"].values[0] == 0
         if seen.sum() < 2:
@@ -99,6 +129,9 @@ def _read_continuous(
                 f"censoring={limits} leaves fewer than 2 distinct values inside the limits, so "
                 "there is nothing to fit. Check the limits, which are in the data's own units."
             )
+    elif "event" in rows.table:
+        seen = rows.table["event"].values[0] == 1
+    if seen is not None:
         columns, weights, log_slopes = columns[:, seen], weights[seen], log_slopes[seen]
         ties = weights if ties is rows.weights else ties[seen]
     recording, point_masses = read_recording(columns, weights, ties, units, from_zero)
@@ -106,7 +139,8 @@ def _read_continuous(
         recording = replace(recording, limits=tuple(units.standardize(np.array([limits]))[0]))
     floors = recording.floors(rows.n_columns)
     table: Table = {**rows.table, "response": standard}
-    data = _dataset(rows, table, units, _distinct_limit(weights, spare), floors)
+    noun = "distinct event time" if "event" in table else "distinct value"
+    data = _dataset(rows, table, units, _distinct_limit(weights, spare, noun), floors)
     constant = float(log_slopes @ weights)
     return replace(data, recording=recording, point_masses=point_masses, log_constant=constant)
 
@@ -136,7 +170,7 @@ def _dataset(
     return data
 
 
-def _distinct_limit(weights: Array, spare: int) -> OrderLimit:
+def _distinct_limit(weights: Array, spare: int, noun: str = "distinct value") -> OrderLimit:
     """Return the order limit if each component needs a distinct row, and ``spare`` more remain."""
-    reason = f"the data have only {len(weights)} distinct values"
+    reason = f"the data have only {count_of(len(weights), noun)}"
     return OrderLimit(len(weights) - spare, reason, TooFewValuesError)

@@ -10,10 +10,20 @@ from .._limits import TooFewValuesError
 from .._typing import Array
 from .batch import collapse
 
-# The roles, in the order in which families expect their columns. "side" is the side of censoring,
-# and "seen" is 0 where a response is missing and 1 elsewhere.
+# The roles, in the order in which families expect their columns. "event" is 0 where a time is
+# right-censored, "side" is the side of censoring at a fixed limit, and "seen" is 0 where a response
+# is missing.
 Role = Literal[
-    "response", "trials", "exposure", "ones", "regressors", "side", "seen", "covariates", "groups"
+    "response",
+    "event",
+    "trials",
+    "exposure",
+    "ones",
+    "regressors",
+    "side",
+    "seen",
+    "covariates",
+    "groups",
 ]
 Kind = Literal["real", "integer", "boolean", "category"]
 

@@ -10,6 +10,7 @@ import numpy as np
 from .._checks.values import check_whole
 from .._data.groups import varies_within
 from .._data.table import Block, Role, Table, constant_block
+from .._text import listed
 from .._typing import Array
 from ..exceptions import MissingGroupsWarning
 from .columns import Source, described, is_missing
@@ -27,6 +28,7 @@ class RowArgument(NamedTuple):
     default: float | None = None
     # Raised, or warned of, when a fit had this argument and new rows lack it.
     if_forgotten: tuple[type[Exception], str] | None = None
+    if_refused: str = "Leave it out."  # the advice when a model does not take it
 
 
 def _read_trials(trials: Any, n_rows: int, model: Any) -> Block:
@@ -45,6 +47,19 @@ def _read_exposure(exposure: Any, n_rows: int, model: Any) -> Block:
             "none."
         )
     return block
+
+
+def _read_event(event: Any, n_rows: int, model: Any) -> Block:
+    block = check_per_row(event, "event", n_rows)
+    if (codes := set(np.unique(block.values).tolist())) <= {0, 1}:
+        return block
+    cure = "Compare it with the code of the event that you study, as in event=(status == 1)."
+    if codes <= {1, 2}:
+        cure = "If 1 is censored and 2 is an event, as in R, pass event=(status == 2)."
+    raise ValueError(
+        "event must be true or 1 where the event was observed, and false or 0 where the time is "
+        f"censored, but it has the values {listed([f'{code:g}' for code in sorted(codes)])}. {cure}"
+    )
 
 
 def _read_groups(groups: Any, n_rows: int, model: Any) -> Block:
@@ -92,6 +107,17 @@ EXPOSURE = RowArgument(
         "exposure=1 for one unit each.",
     ),
 )
+EVENT = RowArgument(
+    "event",
+    _read_event,
+    default=1,
+    if_forgotten=(
+        ValueError,
+        "The model was fitted with event, so these rows need theirs too. Pass event=, or "
+        "event=True if no time is censored.",
+    ),
+    if_refused="For censored times, use WeibullMixture or ExponentialMixture.",
+)
 GROUPS = RowArgument(
     "groups",
     _read_groups,
@@ -103,7 +129,7 @@ GROUPS = RowArgument(
     ),
 )
 COVARIATES = RowArgument("covariates", _read_covariates)
-ROW_ARGUMENTS = TRIALS, EXPOSURE, GROUPS, COVARIATES
+ROW_ARGUMENTS = TRIALS, EXPOSURE, EVENT, GROUPS, COVARIATES
 
 
 def read_row_arguments(
@@ -117,7 +143,8 @@ def read_row_arguments(
         elif argument.default is not None:
             table[argument.name] = constant_block(argument.default, n_rows)
     for name in given:
-        raise TypeError(f"{type(model).__name__} takes no argument {name!r}. Leave it out.")
+        cure = next((a.if_refused for a in ROW_ARGUMENTS if a.name == name), "Leave it out.")
+        raise TypeError(f"{type(model).__name__} takes no argument {name!r}. {cure}")
     groups, covariates = table.get("groups"), table.get("covariates")
     if groups and covariates and varies_within(covariates.values, groups.values[0]):
         raise ValueError(

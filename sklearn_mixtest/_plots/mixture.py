@@ -10,6 +10,7 @@ from .._input.missed_visits import without_missed_visits
 from .._input.validation import check_option, check_per_row, check_weights, last_step
 from .._mixtures.base.delegation import fitted_mixture
 from .._mixtures.base.regression import RegressionMixture
+from .._mixtures.base.survival import SurvivalMixture
 from .._mixtures.base.view import MixtureView
 from .._mixtures.latent_class.estimator import LatentClassMixture
 from .._pickling import Stored
@@ -19,6 +20,7 @@ from .axes import new_axes
 from .bins import MOST_BARS, bin_edges
 from .columns import Columns, marker_areas
 from .lines import design_along, draw_groups
+from .survival import draw_survival
 
 # With more columns, the panels of all their pairs would be too small to read.
 MOST_PAIRED_COLUMNS = 6
@@ -31,7 +33,8 @@ class MixtureDisplay(Stored):
     ellipses, and more as profiles or pairs. Latent classes are drawn as their response
     probabilities. A regression is drawn as points, with each component's curve and 95% band, and a
     thin line through each group. Points take the colour of their most probable component, or of
-    their cluster after a `ClusterSelector`.
+    their cluster after a `ClusterSelector`. Censored times are drawn as the Kaplan-Meier estimate,
+    under the survival curves of the components and of the mixture.
 
     Parameters
     ----------
@@ -45,8 +48,8 @@ class MixtureDisplay(Stored):
         How often each row was observed.
     feature : int or str, default=0
         The regressor on the horizontal axis, as in `from_estimator`.
-    kind : {"auto", "profile", "pairs"}, default="auto"
-        How to draw several columns, as in `from_estimator`.
+    kind : {"auto", "profile", "pairs", "survival"}, default="auto"
+        How to draw several columns, or times, as in `from_estimator`.
     **row_data : dict of array-like
         The other values per row, as given to ``fit``.
 
@@ -122,10 +125,11 @@ class MixtureDisplay(Stored):
         feature : int or str, default=0
             The regressor on the horizontal axis. Others that are functions of it, such as its
             square, move with it, and the rest are held at their means.
-        kind : {"auto", "profile", "pairs"}, default="auto"
+        kind : {"auto", "profile", "pairs", "survival"}, default="auto"
             For several columns. "profile" joins each component's means, with 95% intervals,
             in z-scores if the columns' units differ; "auto" is that for more than two.
             "pairs" draws every pair of up to six columns, on a square array of axes.
+            "survival" is for one column of times; "auto" is that with ``event`` or a cure.
         bins : int or sequence, default=None
             The bins of a histogram. None chooses them, and aligns them with any rounding.
         ax : matplotlib Axes, default=None
@@ -187,6 +191,10 @@ class MixtureDisplay(Stored):
         elif isinstance(mixture, LatentClassMixture):
             items = [column.name for column in features.columns if column.kind == "category"]
             self.lines_ = draw_answers(self.ax_, mixture, items)
+        elif kind == "survival":
+            self.lines_ = draw_survival(self.ax_, view, X[:, 0], weights)
+            self.ax_.set_xlabel(names[0])
+            shares = shares * (1 - getattr(mixture, "cure_weight_", 0))
         elif kind == "pairs":
             self.lines_ = columns.draw_pairs(self.ax_)
         elif kind == "profile":
@@ -216,8 +224,15 @@ class MixtureDisplay(Stored):
         return self
 
     def _kind(self, n_columns: int, is_regression: bool) -> str:
-        """Check ``kind`` against the model, and resolve "auto" where it means a profile."""
-        check_option(self.kind, "kind", ("auto", "profile", "pairs"))
+        """Check ``kind`` against the model, and resolve "auto" where it means another kind."""
+        check_option(self.kind, "kind", ("auto", "profile", "pairs", "survival"))
+        of_times = isinstance(self.estimator, SurvivalMixture) and n_columns == 1
+        if self.kind == "survival" and not of_times:
+            raise ValueError("kind='survival' is for one column of times. Use kind='auto'.")
+        # A histogram cannot show censored times.
+        censored = self.row_data.get("event") is not None or hasattr(self.estimator, "cure_weight_")
+        if self.kind == "survival" or (self.kind == "auto" and of_times and censored):
+            return "survival"
         if isinstance(self.estimator, LatentClassMixture):
             check_option(self.kind, "kind of a latent class model", ("auto", "profile"))
             return "profile"

@@ -16,6 +16,15 @@ from .one_parameter import OneParameter
 _LEAST_SCALE = 1e-30
 
 
+def least_scales(data: Dataset) -> Array:
+    """Return for each column the least scale that keeps a component off its zeros or first step."""
+    columns = data.values()
+    least_positive = np.where(columns > 0, columns, np.inf).min(axis=1)
+    # A replicate on a grid can hold zeros even where the data have none.
+    on_grid = np.minimum(data.recording.floors(len(columns)), least_positive)
+    return np.where(np.nanmin(columns, axis=1) == 0, FLOOR_IN_STEPS * least_positive, on_grid)
+
+
 class Exponential(OneParameter, Distribution):
     """Exponential components, on data whose mean is about 1."""
 
@@ -29,12 +38,7 @@ class Exponential(OneParameter, Distribution):
     @classmethod
     def for_data(cls, data: Dataset) -> "Exponential":
         """Return the family whose scales cannot collapse on the zeros of these data."""
-        columns = data.values()
-        least_positive = np.where(columns > 0, columns, np.inf).min(axis=1)
-        # A replicate on a grid can hold zeros even where the data have none.
-        on_grid = np.minimum(data.recording.floors(len(columns)), least_positive)
-        has_zeros = np.nanmin(columns, axis=1) == 0
-        return cls(len(columns), np.where(has_zeros, FLOOR_IN_STEPS * least_positive, on_grid))
+        return cls(len(data.names), least_scales(data))
 
     def mean(self, params: Array) -> Array:
         return np.exp(params)

@@ -65,10 +65,12 @@ class Variances(Interface):
 
     @classmethod
     def fallback(cls, family: Family) -> Any:
-        return _NoVariances()
+        return Unpenalized()
 
 
-class _NoVariances(Variances):
+class Unpenalized(Variances):
+    """No variances, or none that a penalty holds."""
+
     variance = "none"
 
     def prior_variance(self, params: Array) -> Array:

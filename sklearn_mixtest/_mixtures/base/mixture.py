@@ -117,11 +117,12 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
             errors are sandwich estimates.
         **row_data : array-like of shape (n_samples,)
             ``trials`` for the binomial models, ``exposure`` for the Poisson and negative
-            binomial ones, and ``groups`` for the regressions: labels of rows that belong to one
-            component together. Every model takes ``covariates``, of shape (n_samples, p): the
-            weights then follow a multinomial logit in them, with ``membership_intercept_`` and
-            ``membership_coef_`` counted from component 0, and ``weights_`` is their average.
-            Text and categorical regressors and covariates become indicators.
+            binomial ones, ``event`` for survival times (false where a time is right-censored), and
+            ``groups`` for the regressions: labels of rows that belong to one component together.
+            Every model takes ``covariates``, of shape (n_samples, p): the weights then follow a
+            multinomial logit in them, with ``membership_intercept_`` and ``membership_coef_``
+            counted from component 0, and ``weights_`` is their average. Text and categorical
+            regressors and covariates become indicators.
 
         Returns
         -------

@@ -81,6 +81,16 @@ class MixtureView:
             curves[:, possible] += share * np.exp(log_density[0] + theta[:, :1])
         return curves
 
+    def events(self, n_rows: int) -> Array:
+        """Return 1 for each time that is an event, and 0 for each that is censored."""
+        return np.asarray(self._mixture._read_rows(self._row_data, n_rows)["event"].values[0])
+
+    def survival_curves(self, grid: Array) -> tuple[Array, Array, float | None]:
+        """Return the survival of each component and of the mixture, and any cure fraction."""
+        mixture = self._mixture
+        cured = getattr(mixture, "cure_weight_", None)
+        return mixture._survival_by_component(grid), mixture.survival_function(grid), cured
+
     def moments(self, n_rows: int) -> tuple[Array, Array]:
         """Return each component's centre and matrix, on the scale of any transform."""
         params, own = self._theta[:, 1:], self._family.layers[-1]
