@@ -13,6 +13,7 @@ from sklearn_mixtest import (
     NormalMixtureRegression,
     PoissonMixture,
     StudentMixture,
+    WeibullMixture,
 )
 
 ONE_COLUMN = ["normal", "tied", "known", "poisson", "binomial", "exponential", "censored"]
@@ -55,7 +56,8 @@ INCOMPLETE = [
         "overdispersed",
     )
 ]
-ALL = ONE_COLUMN + REGRESSIONS + SEVERAL_COLUMNS + SHAPED + EXPOSED + INCOMPLETE
+SURVIVAL = ["weibull cure events", "weibull free events", "exponential events", "weibull missing 3"]
+ALL = ONE_COLUMN + REGRESSIONS + SEVERAL_COLUMNS + SHAPED + EXPOSED + INCOMPLETE + SURVIVAL
 
 
 def case(name, n=160, seed=0):
@@ -71,6 +73,10 @@ def case(name, n=160, seed=0):
     if "zeros" in words:
         model.set_params(zero_inflated=True)
         data["X"] *= rng.random((n, 1)) < 0.8
+    if "events" in words:
+        times = np.where(rng.random(n) < 0.2 * ("cure" in words), np.inf, data["X"][:, 0])
+        ends = rng.uniform(20, 100, n)
+        data = {"X": np.minimum(times, ends)[:, None], "event": times <= ends}
     if "missing" in words:
         missing = rng.random(second.shape) < 0.2
         data["X"] = np.where(missing & ~missing.all(axis=1, keepdims=True), np.nan, data["X"])
@@ -95,6 +101,9 @@ def _density(words, second, rng, exposure=1.0):
     if kind == "binomial":
         X = rng.binomial(15, 0.2 + 0.5 * second)
         return BinomialMixture(2, n_trials=15, random_state=0), {"X": X}
+    if kind == "weibull":
+        model = WeibullMixture(2, equal_shape="free" not in words, cure="cure" in words)
+        return model, {"X": rng.weibull(2, second.shape) * (1 + 24 * second)}
     if kind == "exponential":
         return ExponentialMixture(2, random_state=0), {"X": rng.exponential(1 + 24 * second)}
     params = {"normal": {}, "known": {"variance": 1.0}, "censored": {"censoring": (-0.7, 6)}}.get(
@@ -128,9 +137,14 @@ def rows_of(data, index):
     return {name: values[index] for name, values in data.items()}
 
 
-def naive_log_likelihood(model, X, y=None, trials=None, groups=None, exposure=1.0):
+def naive_log_likelihood(model, X, y=None, trials=None, groups=None, exposure=1.0, event=None):
     """Compute the log-likelihood from the public attributes, with scipy.stats."""
     X = np.reshape(X, (len(X), -1))
+    if event is not None:
+        shapes, cured = getattr(model, "shapes_", 1), getattr(model, "cure_weight_", 0)
+        parts = stats.weibull_min(shapes, scale=model.scales_)
+        own = model.weights_ @ np.where(event, parts.pdf(X.T), parts.sf(X.T))
+        return np.log((1 - cured) * own + cured * np.logical_not(event)).sum()
     columns = [_log_density(model, j, X, y, trials, exposure) for j in range(len(model.weights_))]
     if hasattr(model, "random_covariance_"):
         columns = np.transpose(
@@ -178,6 +192,8 @@ def _log_density(model, j, X, y, trials, exposure):
         size = 1 / np.maximum(getattr(model, "dispersions_", 0 * model.rates_)[j], 1e-300)
         overdispersed = stats.nbinom.logpmf(X, np.minimum(size, 1e9), size / (size + mean))
         return np.nansum(np.where(size > 1e9, stats.poisson.logpmf(X, mean), overdispersed), axis=1)
+    if hasattr(model, "shapes_"):
+        return np.nansum(stats.weibull_min.logpdf(X, model.shapes_[j], 0, model.scales_[j]), axis=1)
     if hasattr(model, "scales_"):
         return np.nansum(stats.expon.logpdf(X, scale=model.scales_[j]), axis=1)
     return np.nansum(stats.binom.logpmf(X, model.n_trials, model.probabilities_[j]), axis=1)

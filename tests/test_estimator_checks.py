@@ -26,6 +26,7 @@ from sklearn_mixtest import (
     PoissonMixtureRegression,
     SplitTest,
     StudentMixture,
+    WeibullMixture,
     WeightedHomogeneityTest,
 )
 from sklearn_mixtest._checks.values import check_finite
@@ -99,6 +100,7 @@ ESTIMATORS = [
     NegativeBinomialMixture(2, **BRIEF),
     BinomialMixture(2, n_trials=1000, **BRIEF),
     ExponentialMixture(2, **BRIEF),
+    WeibullMixture(),
     NormalMixtureRegression(2, **BRIEF),
     CountingRegression(),
     OrderTest(NormalMixture(**BRIEF | {"max_iter": 40}), **QUICK),

@@ -1,8 +1,8 @@
 """A coreset: a small weighted summary of the data, on which many starts can be screened.
 
 One column is cut into cells much narrower than any nearby component, and each cell is replaced by
-the two points that match its first three moments. Other data are thinned to a weighted subsample.
-Whatever is reported is then finished on the exact data.
+the two points that match its first three moments. A family may condense its rows itself. Other data
+are thinned to a weighted subsample. Whatever is reported is then finished on the exact data.
 """
 
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ import numpy as np
 from .._data.batch import Batch
 from .._families.base import Family
 from .._families.interfaces.derivatives import Curvature
-from .._families.interfaces.speed import Binnable
+from .._families.interfaces.speed import Binnable, Condensable
 from .._families.options.censored import Censored
 from .._families.options.grouped import groups_of
 from .._typing import Array
@@ -126,6 +126,8 @@ def make_coreset(family: Family, batch: Batch, guide: Runs, may_thin: bool = Tru
             binned = _bin(batch, cell, *around)
             if binned.n_rows < 0.75 * batch.n_rows:
                 batch, moments = binned, around
+    elif family.has(Condensable):
+        batch = family.via(Condensable).condensed(params, batch)
     elif may_thin and groups_of(family) is None:
         n_rows = max(_LEAST_THINNED_ROWS, _ROWS_PER_PARAMETER * (params[0].size + family.n_params))
         if batch.n_rows > 2 * n_rows:

@@ -12,8 +12,9 @@ import numpy as np
 from ..._data.dataset import Dataset
 from ..._data.units import Units
 from ..._typing import Array, Rng
-from ..base import Constraints
+from ..base import Constraints, Interface
 from ..interfaces.derivatives import Quadratic
+from ..interfaces.speed import Condensable
 from ..interfaces.variances import Unpenalized
 from ..numerics.arrays import TINY, row_dot
 from .survival import Survival
@@ -54,15 +55,22 @@ class Weibull(Survival, Unpenalized):
             self.most_own_shape = max(_MOST_OWN_SHAPE, _SHAPE_HEADROOM * float(shape))
         return super().bounded_for(data)
 
-    def _halves(self, values: Array, axis: int = -1) -> list[Array]:
-        return np.split(values, 2, axis=axis)
+    def _halves(self, values: Array, axis: int = -1) -> tuple[Array, Array]:
+        """Return views of what belongs to the log scales, and to the log sigmas."""
+        before = (slice(None),) * (axis % values.ndim)
+        return values[*before, : self.n_columns], values[*before, self.n_columns :]
 
     def by_column(self, params: Array, x: Array, columns: Array) -> Sequence[Array]:
         log_scale, log_sigma = self._halves(params, axis=2)
         events, log_x = self.events(columns)[:, None], np.log(x + TINY)
-        z = np.minimum((log_x - log_scale) * np.exp(-log_sigma), _MOST_Z)
-        hazard = np.exp(z)
-        return events * (z - log_sigma - log_x) - hazard, events, z, hazard
+        z = log_x - log_scale
+        z *= np.exp(-log_sigma)
+        hazard = np.exp(np.minimum(z, _MOST_Z, out=z))
+        log_density = z - log_sigma
+        log_density -= log_x
+        log_density *= events
+        log_density -= hazard
+        return log_density, events, z, hazard
 
     def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
         """Sum the events and their z, and the cumulative hazard times 1, z and z²."""
@@ -103,12 +111,12 @@ class Weibull(Survival, Unpenalized):
         np.subtract(hazard, events, out=on_scale)
         np.multiply(on_scale, z, out=on_sigma)
         on_sigma -= events
-        on_scale *= np.exp(-self._halves(params)[1])[..., None]
+        on_scale *= self.shapes(params)[..., None]
 
     def derivatives(self, params: Array, statistics: Array, constraints: Constraints) -> Quadratic:
         """Leave out of the information the terms that vanish at a maximum, so it stays positive."""
         events, total_z, hazard, first, second = np.split(statistics[..., 1:], 5, axis=2)
-        shape, eye = np.exp(-self._halves(params)[1]), np.eye(self.n_columns)
+        shape, eye = self.shapes(params), np.eye(self.n_columns)
         gradient = np.concatenate([shape * (hazard - events), first - total_z - events], axis=2)
         blocks = shape**2 * hazard, shape * first, second + events
         on_scale, crossed, on_sigma = (block[..., None] * eye for block in blocks)
@@ -132,9 +140,12 @@ class Weibull(Survival, Unpenalized):
         least = np.clip(by_rounding, -np.log(self.most_own_shape), -np.log(LEAST_SHAPE))
         return np.concatenate([self._halves(lower)[0] + 0 * least, least], axis=-1)
 
-    def medians(self, params: Array) -> Array:
-        log_scale, log_sigma = self._halves(params)
-        return np.asarray(np.exp(log_scale) * np.log(2) ** np.exp(log_sigma))
+    def shapes(self, params: Array) -> Array:
+        return np.exp(-self._halves(params)[1])
+
+    def _offers(self, kind: type[Interface]) -> bool:
+        # A shape of its own could narrow a component onto the artificial points of a cell.
+        return super()._offers(kind) and (self.equal_shape or kind is not Condensable)
 
     def draw_values(self, params: Array, columns: Array, rng: Rng) -> Array:
         """Draw exact times; censoring them is part of recording them."""

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._data.batch import Batch
 from ..._typing import Array
 from ..base import Family, Interface
 
@@ -26,6 +27,16 @@ class Binnable(Interface):
     @abstractmethod
     def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
         """Return the mean and standard deviation of each component."""
+
+
+class Condensable(Interface):
+    """Rows that the family itself can condense into fewer, on which starts are screened."""
+
+    needs_one_column = True
+
+    @abstractmethod
+    def condensed(self, params: Array, batch: Batch) -> Batch:
+        """Return rows with nearly the same likelihood near each data set's ``params``."""
 
 
 class Featured(Interface):
