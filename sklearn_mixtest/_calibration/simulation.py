@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from .._data.batch import Batch, collapse
-from .._data.follow_up import FollowUp
 from .._data.rating_scales import Scale
 from .._data.recording import censor
 from .._families.interfaces.description import Distribution, Spread
@@ -16,6 +15,7 @@ from .._solver.problem import Problem
 from .._typing import Array, Rng
 from .floor_and_ceiling import FloorAndCeiling
 from .missingness import Missingness
+from .survival_times import SurvivalTimes
 
 # A table of possible rows grows until it leaves out less than this probability, or until the rows
 # left out would occur in one replicate in a thousand.
@@ -38,10 +38,7 @@ class Simulator:
         self.problem, self.theta, self.missingness = problem, theta, missingness
         self.table = _tabulate(problem, theta)
         self.floor_and_ceiling = _fit_floor_and_ceiling(problem, theta)
-        self.follow_up = None
-        if "event" in problem.data.layout:
-            (times,), (event,) = problem.data.block("response"), problem.data.block("event")
-            self.follow_up = FollowUp.of(times, event, problem.data.row_weights)
+        self.survival = SurvivalTimes(problem, theta) if "event" in problem.data.layout else None
 
     def draw(self, rng: Rng) -> Batch:
         """Return one replicate, which is rounded, censored and incomplete as the data are."""
@@ -51,6 +48,9 @@ class Simulator:
             design = batch.columns[0]
             if data.groups is None:
                 design = np.repeat(design, batch.weights[0].astype(np.intp), axis=1)
+            if self.survival is not None:
+                columns = self.survival.draw(design, rng)
+                return Batch.single(*collapse(columns, None), batch.floor[0])
             labels = family.via(Mixing).draw_labels(self.theta, design, int(batch.size[0]), rng)
             columns, counts = family.draw(self.theta[:, 1:], labels, design, rng), None
             if self.floor_and_ceiling is not None:
@@ -63,8 +63,6 @@ class Simulator:
         data.recording.record(columns[responses], rng)
         if (limits := data.recording.limits) is not None:
             columns[responses], columns[data.layout["side"]] = censor(columns[responses], limits)
-        if self.follow_up is not None:
-            columns[:2] = self.follow_up.censor(columns[0], design[0], design[1], rng)
         if self.missingness is not None:
             values = np.delete(columns, data.layout["seen"], axis=0)
             columns[data.layout["seen"]] = self.missingness.draw(values, rng)[responses]

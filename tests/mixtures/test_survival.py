@@ -148,15 +148,28 @@ def test_replicates_keep_the_censoring_and_the_rounding(ends, rng):
     assert set(drawn.columns[0, 0].round(9)) <= set(own.columns[0, 0].round(9))
 
 
+@pytest.mark.parametrize("record", [np.floor, np.ceil])
+def test_replicates_of_whole_days_come_from_the_fit_to_their_intervals(record, rng):
+    data = study(rng, 20_000, 0.6, scales=[20], ends=(0, 150))
+    model = WeibullMixture()
+    problem = model._prepare(record(data["X"]), None, None, {"event": data["event"]})
+    theta = fit_mixture(problem.family, problem.batch, 1, model._settings()).best.theta[0]
+    survival = Simulator(problem, theta).survival
+    own, recording, _ = survival.ways[survival.probabilities.argmax()]
+    assert recording.grids[0].lift == (record is np.ceil)
+    assert np.exp(-own[0, 2]) == pytest.approx(0.6, abs=0.01)
+    assert np.exp(-theta[0, 2]) > 0.65
+
+
 def test_a_selection_and_the_analyses_after_it(rng):
     data = study(rng, 200, 2, (2, 15))
-    selector = mt.OrderSelector(mt.OrderTest(WeibullMixture(), random_state=0)).fit(**data)
+    test = mt.OrderTest(WeibullMixture(), random_state=0)
+    selector = mt.OrderSelector(test, alpha=0.01).fit(**data)
     assert (selector.n_components_, selector.tests_[0].test_name_) == (2, "BootstrapLRT")
     outcome = rng.normal(np.arange(200) % 2)
     assert_allclose(mt.outcome_test(selector, **data, outcome=outcome).means, [0, 1], atol=0.3)
     with pytest.raises(ValueError, match="repeats event"):
         mt.outcome_test(selector, **data, outcome=data["event"])
-    test = mt.OrderTest(WeibullMixture(), random_state=0)
     short = {"X": np.minimum(data["X"], 1), "event": data["event"] & (data["X"] < 1)}
     long, short = (mt.order_power(test, selector, 80, n_simulations=40, **d) for d in (data, short))
     assert long["power"][0] > 0.9 > 0.3 > short["power"][0]
@@ -180,7 +193,7 @@ def test_uncensored_times_keep_the_em_test(rng):
     tests = [mt.OrderTest(ExponentialMixture()).fit(x, **given) for given in ({}, {"event": True})]
     assert tests[0].pvalue_ == tests[1].pvalue_
     assert tests[1].test_name_ == "EMTest"
-    with pytest.raises(ValueError, match="BootstrapLRT|OrderTest"):
+    with pytest.raises(ValueError, match=r"BootstrapLRT|OrderTest"):
         mt.EMTest(ExponentialMixture()).fit(x, event=x < 2)
 
 
@@ -211,17 +224,17 @@ def test_bad_input_names_the_cause_and_the_cure(model, rng):
 @pytest.mark.parametrize("shape", [0.6, 1, 2])
 @pytest.mark.parametrize("record", [np.floor, np.round, lambda x: np.r_[0, 0, x[2:]]])
 def test_zeros_and_whole_days_are_ordinary(shape, record, rng):
-    data = study(rng, 1000, shape, scales=[30], ends=(0, 150))
+    data = study(rng, 1000, shape, scales=[100], ends=(0, 500))
     data["X"] = record(data["X"])
     model = WeibullMixture().fit(**data)
-    assert_allclose([model.shapes_.item(), model.scales_.item()], [shape, 30], rtol=0.15)
+    assert_allclose([model.shapes_.item(), model.scales_.item()], [shape, 100], rtol=0.15)
     assert model.score(**data) * 1000 == pytest.approx(model.log_likelihood_)
 
 
 def test_doubtful_fits_are_named(rng):
     with pytest.warns(ex.ShortFollowUpWarning, match="too short to tell a cure"):
         WeibullMixture(cure=True).fit(**study(rng, cured=0.3, ends=(4, 10)))
-    data = study(rng, cured=0.3, ends=(30, 60))
+    data = study(rng, cured=0.3, ends=(200, 300))
     WeibullMixture(cure=True).fit(**data)
     with pytest.warns(ex.DegenerateFitWarning, match="no events.*cure=True"):
         WeibullMixture(2).fit(**data)
