@@ -1,15 +1,25 @@
 """Censored times: the level and power of the test, the warnings, and fits beside other programs."""
 
+import os
+import subprocess
+import sys
+import time
+import warnings
 import zlib
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 import sklearn_mixtest as mt
+from sklearn_mixtest.exceptions import ShapeWarning, ShortFollowUpWarning
 
-from .simulation.batches import default_pvalues, run_all
+from .command import print_tables, table
+from .data import locate
+from .repeats import confirmed, repeat
+from .simulation.batches import FIRST_RUN, default_pvalues, run_all
+from .tables import frame
 
 
 @dataclass(frozen=True)

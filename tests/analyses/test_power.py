@@ -42,7 +42,7 @@ def test_a_design_keeps_its_groups_and_missing_values(rng):
     model, data = case("poisson missing 3")
     design = StudyDesign.of(model.fit(**data), data["X"], None, {})
     assert np.array_equal(
-        np.isnan(design.draw(160, *design.resized(160, rng), 0)[0]), np.isnan(data["X"])
+        np.isnan(design.draw(160, *design.resized(160, rng), 0)["X"]), np.isnan(data["X"])
     )
 
 

@@ -170,7 +170,7 @@ def test_a_selection_and_the_analyses_after_it(rng):
     assert_allclose(mt.outcome_test(selector, **data, outcome=outcome).means, [0, 1], atol=0.3)
     with pytest.raises(ValueError, match="repeats event"):
         mt.outcome_test(selector, **data, outcome=data["event"])
-    short = {"X": np.minimum(data["X"], 1), "event": data["event"] & (data["X"] < 1)}
+    short = {"X": np.minimum(data["X"], 1.5), "event": data["event"] & (data["X"] < 1.5)}
     long, short = (mt.order_power(test, selector, 80, n_simulations=40, **d) for d in (data, short))
     assert long["power"][0] > 0.9 > 0.3 > short["power"][0]
     display = mt.MixtureDisplay.from_estimator(selector, **data)
