@@ -24,6 +24,9 @@ from .base import Extended, View
 from .grouped import WholeGroups, groups_of
 from .powered import CEILING, LONGEST_STEP, floor_at
 
+# The sums that `PoweredRegression.statistics` adds, besides one for each coefficient.
+_N_SUMS = 5
+
 
 class Residual(NamedTuple):
     """What the E-step leaves for `PoweredRegression.statistics`."""
@@ -86,7 +89,7 @@ class PoweredRegression(Extended, WholeGroups, Shaped):
         return np.concatenate(parts, axis=2)
 
     def inner_statistics(self, statistics: Array) -> Array:
-        return statistics[..., : -self.width - 5]
+        return statistics[..., : -self.width - _N_SUMS]
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         """Leave out the floor, which depends on the power and so is set in each M-step."""
@@ -94,6 +97,8 @@ class PoweredRegression(Extended, WholeGroups, Shaped):
 
     def _with_floor(self, lower: Array, floor: Array, powers: Array, centre: Array) -> Array:
         """Raise the lower bounds to the floor that the rounding sets at each component's centre."""
+        if not floor.any():
+            return lower
         return np.maximum(lower, super().bounds(floor_at(floor[:, :1], powers, centre))[0])
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
@@ -103,13 +108,13 @@ class PoweredRegression(Extended, WholeGroups, Shaped):
         are moved with it, which leaves the step to change only the shape.
         """
         width, power = self.width, params[..., -1]
-        crossed, own = np.split(batch_last(statistics[..., -width - 5 :]), [width])
-        pull, squares, n_rows, first, second = own
+        own = batch_last(statistics[..., -width - _N_SUMS :])
+        crossed, (pull, squares, n_rows, first, second) = own[:width], own[width:]
         centre = first / (n_rows + TINY)
         lower = self._with_floor(constraints.lower, constraints.floor, power, centre)
         constraints = replace(constraints, lower=lower)
-        old, sums, _ = self.inner_sums(params, statistics, constraints)
-        new = self.join(super().maximize(params, statistics, constraints), power[..., None])
+        old, sums, limits = self.inner_sums(params, statistics, constraints)
+        new = self.join(self.inner.maximize(old, sums, limits), power[..., None])
         moved = batch_last(new - params)
         # The sums were weighted by the old variances.
         reweight = np.exp(-moved[width])
@@ -137,7 +142,7 @@ class PoweredRegression(Extended, WholeGroups, Shaped):
         return constraints.clip(new)
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
-        pull, _, _, first, _ = batch_last(statistics[..., -5:])
+        pull, _, _, first, _ = batch_last(statistics[..., -_N_SUMS:])
         return self.join(
             super().gradient(params, statistics, constraints), (first - pull)[..., None]
         )
