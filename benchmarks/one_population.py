@@ -26,28 +26,25 @@ from .repeats import cached, repeat
 RUNS = range(810_000, 810_020)
 
 
-def trait(rng: Any, n: int, classes: int, n_levels: int = 2) -> dict[str, Any]:
+def trait(rng: Any, n: int, classes: int) -> dict[str, Any]:
     """Nine items on one ability. The two classes lie 4 sd apart on it."""
     ability = rng.normal(size=n)
     if classes > 1:
         ability = ability / 2 + rng.choice([-1, 1], n)
     score = rng.uniform(1, 2, 9) * (ability[:, None] - np.linspace(-1, 1, 9))
-    cuts = np.linspace(-2, 2, n_levels + 1)[1:-1]
-    return {"X": np.digitize(score + rng.logistic(size=score.shape), cuts)}
+    return {"X": rng.logistic(size=score.shape) < score}
 
 
-def plain_classes(rng: Any, n: int, classes: int) -> dict[str, Any]:
-    """The same trait, or two ordered classes within which the nine items are independent."""
-    if classes == 1:
-        return trait(rng, n, classes)
-    return {"X": rng.random((n, 9)) < rng.choice([0.3, 0.7], (n, 1))}
+def ordered_classes(rng: Any, n: int, classes: int) -> dict[str, Any]:
+    """Nine items that are independent within a class, and are all likelier in the second."""
+    return {"X": rng.random((n, 9)) < 0.3 + 0.4 * rng.integers(classes, size=(n, 1))}
 
 
 def skewed_growth(rng: Any, n: int, classes: int) -> dict[str, Any]:
     """Five visits of a lognormal response. The classes lie 4 sd of the intercepts apart."""
     person, visit = np.divmod(np.arange(5 * n), 5)
-    level = rng.normal(0, 0.4, n) + 1.6 * rng.integers(classes, size=n)
-    y = np.exp(2 + level[person] + 0.05 * visit + rng.normal(0, 0.25, 5 * n))
+    level = rng.normal(0, 0.25, n) + 1.0 * rng.integers(classes, size=n)
+    y = np.exp(2 + level[person] + 0.05 * visit + rng.normal(0, 0.2, 5 * n))
     return {"X": visit[:, None], "y": y, "groups": person}
 
 
@@ -67,14 +64,14 @@ def direct_effect(rng: Any, n: int, classes: int) -> dict[str, Any]:
     log_odds = np.zeros((n, 6))
     if classes > 1:
         log_odds += np.where(rng.logistic(size=(n, 1)) < 0.7 * z[:, :1], 1.2, -1.2)
-    log_odds[:, 2] += 1.2 * z[:, 0]
+    log_odds[:, 2] += 0.8 * z[:, 0]
     return {"X": rng.logistic(size=(n, 6)) < log_odds, "covariates": z}
 
 
-def correlated_columns(rng: Any, n: int, classes: int, correlation: float = 0.4) -> dict[str, Any]:
+def correlated_columns(rng: Any, n: int, classes: int) -> dict[str, Any]:
     """Five columns. The classes lie 3 sd apart in the first."""
-    common = np.sqrt(correlation) * rng.normal(size=(n, 1))
-    X = common + np.sqrt(1 - correlation) * rng.normal(size=(n, 5))
+    common = np.sqrt(0.3) * rng.normal(size=(n, 1))
+    X = common + np.sqrt(0.7) * rng.normal(size=(n, 5))
     X[:, 0] += 3 * rng.integers(classes, size=n)
     return {"X": X}
 
@@ -82,33 +79,42 @@ def correlated_columns(rng: Any, n: int, classes: int, correlation: float = 0.4)
 class Structure(NamedTuple):
     model: Any
     draw: Callable[[Any, int, int], dict[str, Any]]
-    sizes: tuple[int, ...]
     cause: str  # a pattern that the warning must match
+    # By size, the samples of one population and of two classes. Slow selections get few.
+    sizes: dict[int, tuple[int, int]]
 
 
-_ANSWERS = mt.LatentClassMixture()
+_ANSWERS, _GROWTH = mt.LatentClassMixture(), mt.NormalMixtureRegression
 STRUCTURES = {
-    "a trait behind nine yes-or-no items": Structure(_ANSWERS, trait, (300, 1000), "trait"),
-    "the same, against two classes with no trait": Structure(
-        _ANSWERS, plain_classes, (300, 1000), "trait"
+    "a trait behind nine yes-or-no items": Structure(
+        _ANSWERS, trait, "trait", {300: (20, 20), 1000: (20, 10)}
     ),
-    "skewed growth, five visits": Structure(
-        mt.NormalMixtureRegression(random_effects="intercept"), skewed_growth, (60, 250), "skewness"
+    "two ordered classes with no trait": Structure(
+        _ANSWERS, ordered_classes, "trait", {300: (0, 20), 1000: (0, 20)}
     ),
-    "AR(1) residuals at 0.7, eight visits": Structure(
-        mt.NormalMixtureRegression(random_effects=[0]),
-        correlated_visits,
-        (100, 400),
-        "correlated in time",
-    ),
-    "a direct effect on one of six items": Structure(
-        _ANSWERS, direct_effect, (300, 1000), "column 0 of covariates on column 2"
-    ),
-    "five columns correlated at 0.4": Structure(
+    "five columns correlated at 0.3": Structure(
         mt.NormalMixture(covariance_type="tied_diag"),
         correlated_columns,
-        (150, 600),
         "correlated columns",
+        {150: (20, 20), 400: (20, 10)},
+    ),
+    "a direct effect on one of six items": Structure(
+        _ANSWERS,
+        direct_effect,
+        "column 0 of covariates on column 2",
+        {200: (20, 10), 600: (20, 10)},
+    ),
+    "AR(1) residuals at 0.7, eight visits": Structure(
+        _GROWTH(random_effects=[0]),
+        correlated_visits,
+        "correlated in time",
+        {100: (20, 10), 400: (10, 10)},
+    ),
+    "skewed growth, five visits": Structure(
+        _GROWTH(random_effects="intercept"),
+        skewed_growth,
+        "skewness",
+        {60: (20, 10), 250: (10, 10)},
     ),
 }
 
@@ -129,24 +135,30 @@ def outcome(structure: Structure, n: int, classes: int, run: int) -> tuple[int, 
     return order, groups_named(text), bool(re.search(structure.cause, text))
 
 
+def errors(structure: Structure, n: int) -> list[str]:
+    """Count the false classes, those whose cause is not named, and the real ones called one."""
+    found = []
+    for classes, count in enumerate(structure.sizes[n], start=1):
+        key = structure.draw.__name__, n, classes
+        results = repeat(partial(outcome, structure, n, classes), RUNS[:count], *key)
+        order, proposed, named = results.reshape(-1, 3).T
+        wrong = (
+            [order > 1, (order > 1) & (named == 0)]
+            if classes == 1
+            else [(order == 1) | (proposed == 1)]
+        )
+        found += [f"{each.sum()} of {count}" if count else "" for each in wrong]
+    return found
+
+
 def structures() -> str:
-    rows = []
-    for name, structure in STRUCTURES.items():
-        for n, runs in structure.sizes.items():
-            one, two = (
-                repeat(
-                    partial(outcome, structure, n, k), RUNS[:runs], structure.draw.__name__, n, k
-                )
-                for k in (1, 2)
-            )
-            counts = (
-                (one[:, 0] > 1).sum(),
-                ((one[:, 0] > 1) & (one[:, 2] == 0)).sum(),
-                (two[:, :2] == 1).any(axis=1).sum(),
-            )
-            rows.append([name, f"{n:,}", str(runs), *map(str, counts)])
+    rows = [
+        [name, f"{n:,}", *errors(structure, n)]
+        for name, structure in STRUCTURES.items()
+        for n in structure.sizes
+    ]
     header = "one population gives several classes", "and the cause is not named"
-    return table(("structure", "n", "samples", *header, "two classes are called one"), rows)
+    return table(("structure", "n", *header, "two classes are called one"), rows)
 
 
 def skewed_population(power: float, grouped: bool, apart: float) -> tuple[Any, Any, dict[str, Any]]:
