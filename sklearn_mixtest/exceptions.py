@@ -18,6 +18,7 @@ __all__ = [
     "MixtureConvergenceWarning",
     "MixtureWarning",
     "OrderLimitWarning",
+    "OutlierWarning",
     "PointMassWarning",
     "RepeatedRowsWarning",
     "ShapeWarning",
@@ -135,6 +136,14 @@ class IndexOrderWarning(MixtureWarning):
 
     Rows are always matched by position, so after a sort or a merge they may not belong together.
     Reorder one with ``.loc``, or pass ``.to_numpy()`` if the positions are right.
+    """
+
+
+class OutlierWarning(MixtureWarning):
+    """A few rows lie far from all the others, and too far apart to be a cluster.
+
+    `ClusterSelector` names them, finds the clusters without them, and gives each its likeliest
+    cluster. Check their values, and correct or remove them.
     """
 
 
