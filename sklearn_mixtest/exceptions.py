@@ -69,7 +69,9 @@ class ShapeWarning(MixtureWarning):
 
     It follows a rejection or a selection, and changes no result. The further components may only
     describe skewness, heavy tails, overdispersion or dependence. Fit the competing model that the
-    message names before you read them as groups. ``check_shape=False`` skips the check.
+    message names before you read them as groups. ``check_shape=False`` skips the check. The same
+    warning names a floor or a ceiling in repeated measurements, and a model in `compare_models`
+    that beats every estimator.
     """
 
 

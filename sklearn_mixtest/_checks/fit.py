@@ -75,8 +75,8 @@ def _on_the_floor(family: NormalErrors, view: View, data: Dataset) -> str | None
         return "A component fits its rows perfectly. Check for derived values."
     return (
         "A component is as narrow as data recorded in steps of about "
-        f"{floor / FLOOR_IN_STEPS * data.units.scale[0]:.3g} can show, so its variance is a bound "
-        "and not an estimate. Use finer data, or a model for counts."
+        f"{floor / FLOOR_IN_STEPS * np.exp(-data.units.log_slope[0]):.3g} can show, so its "
+        "variance is a bound and not an estimate. Use finer data, or a model for counts."
     )
 
 

@@ -7,6 +7,7 @@ from .._data.dataset import Dataset
 from .._data.recording import PointMass
 from .._data.table import Rows, with_nan
 from .._families.interfaces.testing import NormalResponse
+from .._families.options.grouped import WholeGroups
 from .._solver.inference.estimate import mass_of
 from .._solver.problem import Problem
 from .._solver.runs import Runs
@@ -39,7 +40,9 @@ def censoring_limits(problem: Problem) -> tuple[float | None, ...]:
     """Return the ``censoring`` that covers the point masses at the ends, or () if none does."""
     data = problem.data
     piles = [mass for mass in data.point_masses if mass.end is not None]
-    if not (piles and problem.components.has(NormalResponse)):
+    # Censoring combines with neither of these, so it would be no cure.
+    refused = data.units.transform or any(each.has(WholeGroups) for each in problem.family.layers)
+    if refused or not (piles and problem.components.has(NormalResponse)):
         return ()
     limits = data.units.restore(np.array([data.recording.limits or (-np.inf, np.inf)]))[0]
     for mass in piles:

@@ -187,7 +187,12 @@ class OrderSelectionDisplay(Stored):
         models, order, bic = (self.results[name] for name in ("model", "order", "bic"))
         for model in dict.fromkeys(models):
             ax.plot(order[models == model], bic[models == model], "s-", label=model)
-        ax.axvline(self.n_components, label="lowest BIC", **_CHOICE_STYLE)
+        # The count is that of the best estimator, which a model that is none may beat.
+        lowest = np.nanargmin(bic)
+        outside = np.isnan(self.results.get("icl", bic)[lowest])
+        ax.axvline(
+            order[lowest] if outside else self.n_components, label="lowest BIC", **_CHOICE_STYLE
+        )
         ax.set(xlabel="number of components", ylabel="BIC (lower is better)")
         ax.set_xticks(np.unique(order))
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize="small")
