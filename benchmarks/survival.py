@@ -84,20 +84,29 @@ def _designs() -> Any:
 
 
 def levels() -> str:
-    rows, runs = [], range(FIRST_RUN, FIRST_RUN + 1000)
+    rows = []
     for model, null, scales in _designs():
+        main = repr(model._unfitted(1)) == "WeibullMixture()" and not null.rounding
+        runs = range(FIRST_RUN, FIRST_RUN + (1000 if main else 200 if null.rounding else 500))
         level = rejected(model, null, runs)
-        level_text = confirmed(level, runs, partial(rejected, model, null), 2000)
-        power = rejected(model, replace(null, scales=scales), runs[:200])
+        level_text = confirmed(level, runs, partial(rejected, model, null), 1000)
+        power = rejected(model, replace(null, scales=scales), runs[:100])
         censoring = f"{null.censored:.0%}"
         censoring += (", at random", ", on one date")[null.fixed_date] * bool(null.censored)
         days = f", n = {null.n}, shape {null.shape}, `{null.rounding}`" * bool(null.rounding)
         name = str(model._unfitted(1))
         rows.append(
-            [f"`{name}`{days}", str(model.n_components), censoring, level_text, f"{power:.0f}"]
+            [
+                f"`{name}`{days}",
+                str(model.n_components),
+                censoring,
+                f"{len(runs):,}",
+                level_text,
+                f"{power:.0f}",
+            ]
         )
         print(*rows[-1], file=sys.stderr, flush=True)
-    return table(["Model", "m", "Censored", "Level, %", "Power, %"], rows)
+    return table(["Model", "m", "Censored", "Samples", "Level, %", "Power, %"], rows)
 
 
 def _selection(model: Any, study: Study, run: int) -> list[float]:

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import betainc
 
 from .._typing import Array
+from .follow_up import LifeTable
 from .heaps import Precision, dispersion
 
 # Fewer equal values than this are never a point mass, as they hardly affect a test.
@@ -17,6 +18,9 @@ _INNER_PEAK, _END_PEAK = 2.0, 1.2
 _LEAST_NEIGHBOURS, _MOST_CELLS = 40, 25
 # On a grid of about so few cells, a real group may be one cell wide, so higher peaks are allowed.
 _FEW_CELLS = 9
+# The first step of waiting times is judged with this margin, in standard errors, and against a
+# hazard that falls no faster than that of this Weibull shape.
+_MARGIN, _LEAST_SHAPE = 2.0, 0.3
 
 
 def find_point_masses(
@@ -45,6 +49,24 @@ def find_point_masses(
         tested = peers[candidates]
         found += tested[pvalues * n_tests[tested] < _FALSE_ALARM_RATE].tolist()
     return sorted(found, key=lambda index: -counts[index])
+
+
+def falling_hazard_explains_first_step(table: LifeTable) -> bool:
+    """Say whether the events at step 0 are as many as a Weibull hazard over the next steps implies.
+
+    Its cumulative hazard is a power of time, so it grows by one factor from each of the times 1, r
+    and r² to the next. The growth is taken at the least that the later steps leave plausible.
+    """
+    hazards = -np.log1p(-np.minimum(table.events / table.at_risk, 1 - 1e-9))
+    # A longer reach gives more events, but needs rows that are still at risk at its end.
+    reach = 4 if table.at_risk[table.times >= 16].max(initial=0) > 0.2 * table.at_risk[0] else 2
+    period = np.searchsorted([1, reach, reach**2], table.times, side="right")
+    events, gains = (np.bincount(period, each, 4)[:3] for each in (table.events, hazards))
+    if not events.all():
+        return False
+    growth = gains[2] / gains[1] * np.exp(-_MARGIN * np.sqrt((1 / events[1:]).sum()))
+    least_first = gains[0] * np.exp(-_MARGIN * np.sqrt((1 / events[:2]).sum()))
+    return bool(least_first * (max(growth, reach**_LEAST_SHAPE) - 1) <= gains[1])
 
 
 def _tail_probabilities(cells: Array, counts: Array, is_end: Array, candidates: Array) -> Array:

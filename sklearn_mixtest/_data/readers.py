@@ -10,8 +10,10 @@ from .._typing import Array
 from .batch import Batch
 from .dataset import Dataset, OrderLimit
 from .design import Design
+from .follow_up import LifeTable
 from .groups import line_up
-from .recording import Recording, read_recording
+from .point_masses import falling_hazard_explains_first_step
+from .recording import PointMass, Recording, read_recording
 from .table import Block, Role, Rows, Table, own_columns, stack, with_nan
 from .units import Units
 
@@ -65,7 +67,20 @@ def read_times(rows: Rows) -> Dataset:
     data = _read_continuous(rows, Units(0 * scale, scale), spare=0, from_zero=True)
     for index, grid in data.recording.grids.items():
         data.block("response")[index] = np.nan_to_num(grid.middle(data.values()[index]))
+    data.point_masses = [mass for mass in data.point_masses if not _is_early_peak(mass, data)]
     return data
+
+
+def _is_early_peak(mass: PointMass, data: Dataset) -> bool:
+    """Say whether a pile on the first step of a grid is only the start of a falling hazard."""
+    grid, times = data.recording.grids.get(mass.column), data.values()[mass.column]
+    if mass.end != 0 or grid is None or not grid.even:
+        return False
+    first, seen = mass.value / data.units.scale[mass.column], ~np.isnan(times)
+    event = data.block("event")[0] if "event" in data.layout else np.ones(len(times))
+    steps = np.round((times - grid.shift - first) / grid.typical_step).clip(0)
+    table = LifeTable.of(steps[seen], event[seen], data.row_weights[seen])
+    return first < 1.5 * grid.typical_step and falling_hazard_explains_first_step(table)
 
 
 def read_positive_times(rows: Rows) -> Dataset:
@@ -78,12 +93,10 @@ def read_positive_times(rows: Rows) -> Dataset:
     times = data.block("response")
     least = min([times[times > 0].min() / 2, *(step / 4 for step in steps)])
     times[data.values() == 0] = least
-    # The lowest cell of a density that is unbounded at zero is no point mass, however full.
-    masses = [m for m in data.point_masses if not (m.end == 0 and m.column in data.recording.grids)]
     most, reason, error = data.fit_limit
     limit = OrderLimit(most - 1, reason, error)
     recording = replace(data.recording, least_value=least)
-    return replace(data, recording=recording, point_masses=masses, fit_limit=limit)
+    return replace(data, recording=recording, fit_limit=limit)
 
 
 def read_answers(rows: Rows, continuous: Array) -> Dataset:

@@ -231,6 +231,13 @@ def test_zeros_and_whole_days_are_ordinary(shape, record, rng):
     assert model.score(**data) * 1000 == pytest.approx(model.log_likelihood_)
 
 
+@pytest.mark.parametrize("model", [WeibullMixture, ExponentialMixture])
+def test_a_falling_hazard_is_no_point_mass_but_deaths_on_arrival_are(model, rng):
+    model().fit(np.floor(100 * rng.weibull(0.5, 1000)))
+    with pytest.warns(ex.PointMassWarning, match="value 0 makes up"):
+        model().fit(np.floor(rng.exponential(100, 1000)) * (rng.random(1000) > 0.1))
+
+
 def test_doubtful_fits_are_named(rng):
     with pytest.warns(ex.ShortFollowUpWarning, match="too short to tell a cure"):
         WeibullMixture(cure=True).fit(**study(rng, cured=0.3, ends=(4, 10)))
