@@ -22,8 +22,8 @@ from .command import print_tables, table
 from .false_classes import groups_named
 from .repeats import cached, repeat
 
-# The checks were developed on seeds below 1,000.
-RUNS = range(810_000, 810_020)
+# The checks were developed on seeds below these.
+RUNS = range(820_000, 820_020)
 
 
 def trait(rng: Any, n: int, classes: int) -> dict[str, Any]:
@@ -102,7 +102,7 @@ STRUCTURES = {
         _ANSWERS,
         direct_effect,
         "column 0 of covariates on column 2",
-        {200: (20, 10), 600: (20, 10)},
+        {200: (10, 10), 600: (10, 5)},
     ),
     "AR(1) residuals at 0.7, eight visits": Structure(
         _GROWTH(random_effects=[0]),
@@ -114,7 +114,7 @@ STRUCTURES = {
         _GROWTH(random_effects="intercept"),
         skewed_growth,
         "skewness",
-        {60: (20, 10), 250: (10, 10)},
+        {60: (20, 10), 250: (10, 5)},
     ),
 }
 
@@ -128,7 +128,7 @@ def select(model: Any, data: dict[str, Any], seed: int, **options: Any) -> tuple
 
 
 def outcome(structure: Structure, n: int, classes: int, run: int) -> tuple[int, int, bool]:
-    """Return the count, the number of groups that a warning proposes, and if it names the cause."""
+    """Return the count, the most groups that a warning proposes, and if it names the cause."""
     order, text = select(
         structure.model, structure.draw(np.random.default_rng(run), n, classes), run
     )
@@ -143,7 +143,7 @@ def errors(structure: Structure, n: int) -> list[str]:
         results = repeat(partial(outcome, structure, n, classes), RUNS[:count], *key)
         order, proposed, named = results.reshape(-1, 3).T
         wrong = (
-            [order > 1, (order > 1) & (named == 0)]
+            [order > 1, (order > 1) & (named == 0), proposed > 1]
             if classes == 1
             else [(order == 1) | (proposed == 1)]
         )
@@ -157,7 +157,11 @@ def structures() -> str:
         for name, structure in STRUCTURES.items()
         for n in structure.sizes
     ]
-    header = "one population gives several classes", "and the cause is not named"
+    header = (
+        "one population gives several classes",
+        "and the cause is not named",
+        "or more than one group is",
+    )
     return table(("structure", "n", *header, "two classes are called one"), rows)
 
 

@@ -48,12 +48,15 @@ def competing_models(
     ], outside
 
 
+def _seeded(mixture: Any, seed: int | None) -> Any:
+    """Return an unfitted copy with one component, and this seed unless it is None."""
+    model = mixture._unfitted(1)
+    return model if seed is None else model.set_params(random_state=seed)
+
+
 def fit_outside(model: OutsideModel, mixture: Any, most: int, seed: int | None) -> list[Entry]:
     """Return an entry for each number of groups up to ``most``, for as long as BIC falls."""
-    seeded = mixture._unfitted(1)
-    settings = seeded.set_params(
-        random_state=seeded.random_state if seed is None else seed
-    )._settings()
+    settings = _seeded(mixture, seed)._settings()
     note = f"The {model.name} model is fitted only for this comparison."
     fits = while_bic_falls(model.fits(settings, most))
     return [Entry(model.name, fit.order, note, outside=fit) for fit in fits]
@@ -63,9 +66,7 @@ def fit_orders(
     estimator: Any, X: Any, y: Any, fit_params: dict[str, Any], most: int, seed: int | None
 ) -> Iterator[Entry]:
     """Yield an entry for each order up to ``most``. One that cannot be fitted says why."""
-    model, order = estimator._unfitted(1), 0
-    name = model_name(model)
-    model.set_params(random_state=model.random_state if seed is None else seed)
+    model, name, order = _seeded(estimator, seed), model_name(estimator._unfitted(1)), 0
     settings, row_data = model._settings(), {**fit_params, "sample_weight": None}
 
     def entry(mixture: Any, run: Runs) -> Entry:

@@ -27,7 +27,7 @@ from .fits_by_order import (
     until_bic_rises,
 )
 from .floor_and_ceiling import floor_and_ceiling_effects
-from .trial import Passed, Trial
+from .trial import Attempt, Trial
 
 # After a single test, the plain model is fitted with up to this many further components. More
 # would give it a fairer trial against the competing models, at the cost of a fit each.
@@ -72,9 +72,11 @@ def _competing_warnings(
     if best is None:
         return _variance_warnings(call, mixture, most, fit_params, settings)
     # After a count by ICL there are larger fits still, which one further group would not confirm.
-    if mixture.n_components <= most + 1 and trial.confirms_the_count(best):
+    disputed, dependence = mixture.n_components <= most + 1, best.competitor.dependence
+    if dependence and disputed and trial.confirms_the_count(best):
         return []
-    return [_shape_warning(call, best, plain[-1], settings)]
+    or_one_more = dependence and (disputed or best.fit.order < most) and best.may_have_one_more()
+    return [_shape_warning(call, best, plain[-1], settings, or_one_more)]
 
 
 def _fits_of(competitor: CompetingModel, call: UserCall, fit_params: dict[str, Any]) -> Fits:
@@ -101,22 +103,26 @@ def _plain_candidates(
 
 
 def _shape_warning(
-    call: UserCall, best: Passed, plain: Candidate, settings: Settings
+    call: UserCall, best: Attempt, plain: Candidate, settings: Settings, or_one_more: bool
 ) -> ShapeWarning:
     """Name the competing model that fits as well as the plain one, and say how to fit it."""
-    (found, competitor, fits, _), advice = best, []
+    found, competitor, advice = best.fit, best.competitor, []
     if competitor.outside is None:
         # A rough search found this model. Quote the BIC of the full search, which the user gets.
-        *_, found = fits(settings, found.order)
+        *_, found = best.fits(settings, found.order)
     else:
         advice.append(competitor.outside.advice)
     if competitor.estimator is not None:
         advice.append(
             call.run_next(competitor.estimator, standardized=competitor.units is not None)
         )
+    count = found.order + or_one_more
+    if or_one_more:
+        advice.insert(0, f"BIC prefers {found.order}, but a test may well find {count}.")
     return ShapeWarning(
-        f"Components may be a shape, and not groups: {count_of(found.order, 'group')} with "
-        f"{competitor.shape} fit{'s' * (found.order == 1)} as well as {plain.order} components "
+        f"Components may be a shape, and not groups: {f'{found.order} or ' * or_one_more}"
+        f"{count_of(count, 'group')} with {competitor.shape} fit{'s' * (count == 1)} as well as "
+        f"{plain.order} components "
         f"(BIC {found.bic:.1f} against {plain.bic:.1f}). {' '.join(advice)}"
     )
 

@@ -1,9 +1,9 @@
 """The rules by which a competing model holds up against the user's own ("plain") model."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
-from itertools import islice
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import islice, tee
 
 import numpy as np
 
@@ -11,41 +11,61 @@ from .._solver.runs import Settings
 from .competitor import CompetingModel, Fits
 from .fits_by_order import BIC_MARGIN, Candidate, while_bic_falls
 
-# Classes that stand in for a dependence gain more by chance than AIC's 2 for each parameter.
-_SPARE_CLASS_CHARGE = 2.5
+# A spare class gains more by chance than AIC's 2 for each parameter, but seldom more than this.
+# So this is roughly the threshold of a test.
+_SPARE_CLASS_CHARGE = 3.0
 
 
-class Passed(NamedTuple):
-    """A competing model that holds up, and its fit with the number of groups that BIC prefers."""
+@dataclass
+class Attempt:
+    """A competing model, and its fit with the number of groups that BIC prefers."""
 
-    fit: Candidate
     competitor: CompetingModel
     fits: Fits
-    further: Iterator[Candidate]  # the fits that the trial has not yet needed
+    fit: Candidate
+    by_order: Iterator[Candidate]  # the fits from one group up; those not yet made come on demand
+
+    @cached_property
+    def larger(self) -> Candidate:
+        """The fit with one more group, or the same fit if the data allow no more."""
+        return next(islice(self.by_order, self.fit.order, None), self.fit)
+
+    @property
+    def choice_cost(self) -> float:
+        """What a model that was picked from many pays for that choice, as in the extended BIC."""
+        return float(2 * np.log(self.competitor.n_choices))
+
+    def may_have_one_more(self) -> bool:
+        """Say whether a test would probably find one group more than BIC does."""
+        gain = 2 * (self.larger.log_likelihood - self.fit.log_likelihood)
+        return gain > _SPARE_CLASS_CHARGE * (self.larger.n_parameters - self.fit.n_parameters)
 
 
-class Trial(NamedTuple):
+@dataclass
+class Trial:
     """The plain model's fits, of which the last is to be explained by at most ``most`` groups."""
 
     plain: list[Candidate]
     most: int
     n_columns: int
+    attempts: list[Attempt] = field(default_factory=list)
 
     def winner(
         self,
         competitors: list[CompetingModel],
         fits_of: Callable[[CompetingModel], Fits],
         settings: Settings,
-    ) -> Passed | None:
+    ) -> Attempt | None:
         """Return the best of the competing models that hold up."""
-        passed: list[Passed] = []
+        passed: list[Attempt] = []
 
         def try_out(competitor: CompetingModel) -> None:
             fits = fits_of(competitor)
-            further = fits(replace(settings, pilot=True), self.most + 1)
-            fit = while_bic_falls(islice(further, self.most))[-1]
-            if self._explains(fit, competitor) and self._earns_its_parameters(fit, competitor):
-                passed.append(Passed(fit, competitor, fits, further))
+            tried, kept = tee(fits(replace(settings, pilot=True), self.most + 1))
+            fit = while_bic_falls(islice(tried, self.most))[-1]
+            self.attempts.append(attempt := Attempt(competitor, fits, fit, kept))
+            if self._explains(fit, competitor) and self._earns_its_parameters(attempt):
+                passed.append(attempt)
             elif competitor.simpler and not passed and self._might_explain(fit, competitor):
                 try_out(competitor.simpler)
 
@@ -62,10 +82,14 @@ class Trial(NamedTuple):
                 best = each
         return best
 
-    def confirms_the_count(self, best: Passed) -> bool:
-        """Say whether a dependence, though real, leaves the last plain component as necessary."""
-        needed = best.competitor.dependence and best.fit.order == self.most
-        return needed and any(fit.bic < best.fit.bic for fit in best.further)
+    def confirms_the_count(self, best: Attempt) -> bool:
+        """Say whether a model of dependence beats the winner, with a group more than ``most``."""
+        return best.fit.order == self.most and any(
+            each.larger.bic + each.choice_cost < best.fit.bic + best.choice_cost
+            for each in self.attempts
+            if each.competitor.dependence and each.fit.order == self.most
+            if each.larger.order > self.most
+        )
 
     def _explains(self, fit: Candidate, competitor: CompetingModel) -> bool:
         """Compare with the last plain fit by BIC, and in several columns by AIC too."""
@@ -80,12 +104,12 @@ class Trial(NamedTuple):
         own = min(self.plain, key=lambda each: abs(each.order - fit.order))
         return self._explains(fit._replace(n_parameters=own.n_parameters + 1), competitor)
 
-    def _earns_its_parameters(self, fit: Candidate, competitor: CompetingModel) -> bool:
+    def _earns_its_parameters(self, attempt: Attempt) -> bool:
         """Say whether a fit holds up against the plain model at every order."""
         # If the user's own model does clearly better with as few components, the shape is not the
-        # cause. A model that was picked from many pays for that choice, as in the extended BIC.
-        choice = 2 * np.log(competitor.n_choices)
+        # cause.
+        fit = attempt.fit
         return all(
-            fit.bic + choice * (own.order <= fit.order) <= own.bic + BIC_MARGIN
+            fit.bic + attempt.choice_cost * (own.order <= fit.order) <= own.bic + BIC_MARGIN
             for own in self.plain
         )

@@ -7,6 +7,8 @@ import pytest
 import sklearn_mixtest as mt
 from sklearn_mixtest._driver.advice import UserCall
 from sklearn_mixtest._shape_check.check import shape_warnings
+from sklearn_mixtest._shape_check.fits_by_order import Candidate
+from sklearn_mixtest._shape_check.trial import Attempt
 
 PERSON, VISIT = np.divmod(np.arange(600), 6)
 GROWTH = mt.NormalMixtureRegression(random_effects="intercept", random_state=0)
@@ -87,3 +89,13 @@ def test_a_pile_at_an_end_of_the_scale_is_named(sign, end, rng):
     y = np.round(rng.normal(rng.normal(0, 2, 100)[PERSON] + VISIT)).clip(0)
     text = verdict(GROWTH, 2, VISIT, sign * y, groups=PERSON)
     assert f"a {end} effect, and not groups: {np.mean(y == 0):.0%} of y is at its {end} (0)" in text
+
+
+def test_a_group_that_bic_misses_but_a_test_would_find_is_not_denied():
+    def attempt(gain):
+        fits = [Candidate(1, -100.0, 5, 1000), Candidate(2, -100 + gain / 2, 7, 1000)]
+        return Attempt(None, None, fits[0], iter(fits))
+
+    assert attempt(10).larger.bic > attempt(10).fit.bic
+    assert attempt(10).may_have_one_more()
+    assert not attempt(4).may_have_one_more()
