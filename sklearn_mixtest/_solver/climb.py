@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._families.interfaces.derivatives import Curvature
+from .._families.interfaces.derivatives import Curvature, Gradient
 from .._families.interfaces.speed import SecondOrderFeatures
 from .._parallel import run_tasks
 from .em import em_step
@@ -101,15 +101,17 @@ def _climb(
     by_newton = curved and family.has(Curvature) and theta[0].size <= _MOST_NEWTON_PARAMETERS
     rough = slack > 0
     start = objective, theta, dataset, constraints
-    state = Newton(*start, rough=rough) if by_newton else Momentum(*start)
+    slack = slack if by_newton else max(slack, settings.slack)
+    tolerance = np.maximum(settings.tol * objective.batch.size.astype(float), slack)
+    # Screening only ranks the runs, so it does not follow their ridges to the end.
+    for_ridges = tolerance if family.has(Gradient) and not rough else None
+    state = Newton(*start, rough=rough) if by_newton else Momentum(*start, for_ridges)
 
     theta, value = theta.copy(), state.value.copy()
     converged, n_iter = np.zeros(len(runs), dtype=bool), np.zeros(len(runs), dtype=int)
     active, search = np.arange(len(runs)), runs.search - runs.search.min()
     record = np.full(search.max() + 1, -np.inf)
     overall = np.full(len(objective.batch), -np.inf)
-    slack = slack if by_newton else max(slack, settings.slack)
-    tolerance = np.maximum(settings.tol * objective.batch.size.astype(float), slack)
     rounding = 8 * np.finfo(objective.batch.columns.dtype).eps
     grace = _MOMENTUM_GRACE_STEPS if family.has(Curvature) and not by_newton else _GRACE_STEPS
     most_steps = min(settings.max_iter, _MOST_ROUGH_STEPS) if rough else settings.max_iter

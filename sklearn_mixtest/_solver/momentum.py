@@ -9,6 +9,7 @@ import numpy as np
 from .._families.base import Constraints
 from .._typing import Array
 from .em import expect, maximize, penalty
+from .quasi_newton import follow_ridges
 from .runs import Objective
 
 # The log-likelihood costs a logarithm for each row, so it is computed once in this many steps.
@@ -20,6 +21,8 @@ _CYCLES_BEFORE_DAMPING = 20
 _MOST_LOSS_PER_ROW = 0.5
 # Plain EM can be very slow, so momentum is switched on again after this many cycles.
 _CYCLES_BEFORE_RETRY = 100
+# A run that is still going after this many cycles is on a flat ridge, and takes quasi-Newton steps.
+_QUASI_NEWTON_CYCLES = 6, 15, 40, 100, 300
 # The attributes that have an entry for each run.
 _BY_RUN = ("theta", "velocity", "streak", "pace", "plain", "value", "last_gain", "remaining_gain")
 
@@ -29,12 +32,18 @@ class Momentum:
 
     A run's ``streak`` counts its steps since the last restart, and sets its momentum. Its ``pace``
     is the share of an EM step that it takes, and ``plain`` says that its momentum is switched off.
+    If each data set's ``tolerance`` is given, slow runs also take quasi-Newton steps.
     """
 
     def __init__(
-        self, objective: Objective, theta: Array, dataset: Array, constraints: Constraints
+        self,
+        objective: Objective,
+        theta: Array,
+        dataset: Array,
+        constraints: Constraints,
+        tolerance: Array | None = None,
     ) -> None:
-        self.objective = objective
+        self.objective, self.tolerance = objective, tolerance
         self.theta, self.velocity = theta, np.zeros_like(theta)
         self.streak, self.pace, self.n_cycles = np.zeros(len(theta)), np.ones(len(theta)), 0
         self.value, self.plain = np.full(len(theta), -np.inf), np.zeros(len(theta), dtype=bool)
@@ -53,6 +62,10 @@ class Momentum:
     def advance(self, index: Array | slice, dataset: Array, constraints: Constraints) -> None:
         """Take one cycle of steps."""
         start, origin = self.value, self.theta
+        if self.tolerance is not None and self.n_cycles in _QUASI_NEWTON_CYCLES:
+            tolerance = self.tolerance[dataset]
+            self.theta = follow_ridges(self.objective, origin, dataset, constraints, tolerance)
+            self.streak[:] = 0
         for step in range(1, _STEPS_PER_CYCLE + 1):
             failed = self._step(dataset, constraints, measured=step == _STEPS_PER_CYCLE)
         self.n_cycles += 1
