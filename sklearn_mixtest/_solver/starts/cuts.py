@@ -14,6 +14,11 @@ from ..._typing import Array
 _TAIL_CUT = 1.3
 # In many columns, only this many of the extreme eigenvectors are tried, to bound the work.
 _MOST_AXES = 12
+# Columns that are independent within a component differ between groups along their leading
+# principal axes. If there are more than this many, the cuts are made in the space of those axes.
+_MOST_DIMENSIONS = 2 * _MOST_AXES
+# A row with less than this share of the largest mass has no say in a component's cuts.
+_LEAST_MASS = 1e-4
 # Where one column is cut, in standard deviations. The middle cut is just off 0, so that rounding
 # cannot decide the side of a value that lies at the mean.
 _ONE_COLUMN_CUTS = (-1.4, -0.7, 1e-9, 0.7, 1.4)
@@ -24,12 +29,25 @@ def cut_labels(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
 
     ``n_planes`` cuts go through the centre, and one fewer through a tail.
     """
+    # A component among many has few of the rows. The others' side does not matter, and costs time.
+    own = mass > _LEAST_MASS * mass.max(axis=1, keepdims=True)
+    rows = np.argsort(~own, axis=1, kind="stable")[:, None, : max(own.sum(axis=1).max(), 1)]
+    mass_kept = np.take_along_axis(mass * own, rows[:, 0], axis=1)
+    sides = _cut(np.take_along_axis(points, rows, axis=2), mass_kept, metric, n_planes)
+    labels = np.zeros((*sides.shape[:2], mass.shape[1]), dtype=bool)
+    np.put_along_axis(labels, rows, sides, axis=2)
+    return labels & own[:, None]
+
+
+def _cut(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
     share = mass / (mass.sum(axis=1, keepdims=True) + 1e-300)
     x = points - points @ share[..., None]
     x /= np.sqrt(row_dot(x * share[:, None], x))[..., None] + 1e-150
     np.clip(x, -1e6, 1e6, out=x)  # rows of other components, where this one is constant
     if x.shape[1] == 1:
         return _cut_one_column(x[:, 0], share)
+    if metric != "full" and x.shape[1] > _MOST_DIMENSIONS:
+        x = _leading_components(x, share)
     values, vectors = np.linalg.eigh((x * share[:, None]) @ x.swapaxes(1, 2))
     # Where the rows are too few to span the columns, the empty directions stay empty.
     principal = (vectors / np.sqrt(np.maximum(values, 1e-12))[:, None]).swapaxes(1, 2) @ x
@@ -58,6 +76,21 @@ def cut_labels(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
         np.abs(fourth[:, -1]) > 1,
     ]
     return np.concatenate([central, tails, np.stack(others, axis=1)], axis=1)
+
+
+def _leading_components(x: Array, share: Array) -> Array:
+    """Return the scores of centred (fits, d, rows) points on their leading principal axes."""
+    weighted = x * np.sqrt(share)[:, None]
+    if x.shape[1] <= x.shape[2]:
+        axes = np.linalg.eigh(weighted @ weighted.swapaxes(1, 2))[1][..., -_MOST_DIMENSIONS:]
+    else:
+        # With fewer rows than columns, the same axes come from a smaller matrix.
+        axes = (
+            weighted
+            @ np.linalg.eigh(weighted.swapaxes(1, 2) @ weighted)[1][..., -_MOST_DIMENSIONS:]
+        )
+        axes /= np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), 1e-6)
+    return np.asarray(axes.swapaxes(1, 2) @ x)
 
 
 def _cut_one_column(z: Array, share: Array) -> Array:
