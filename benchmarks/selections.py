@@ -64,6 +64,36 @@ LEVELS = {
         Model("logistic", (0,), slopes=(0.5,), trials=3, group_size=4),
     ),
 }
+# Large samples, whose replicates are smaller than they are wherever that is thought to be safe.
+LARGE_RUNS = 100
+LARGE = {
+    "a component of 1%": (
+        mt.NormalMixture(),
+        normal((0, 6), weights=(0.99, 0.01), width=2, n=20_000),
+    ),
+    "20 items that 3% answer with yes": (
+        mt.LatentClassMixture(),
+        Model("answers", (0.03,), 200_000, width=20, trials=1),
+    ),
+    "three columns, rounded to 0.4 sd": (
+        mt.NormalMixture(),
+        normal((0,), width=3, step=0.4, n=30_000),
+    ),
+    "three five-point scales of eight items": (
+        PROFILES,
+        normal((3,), (0.6,), n=10_000, width=3, items=8, item_noise=1.0),
+    ),
+    "a Poisson regression, in groups of four": (
+        COUNTS,
+        Model("poisson", (1.5,), 40_000, slopes=(0.3,), regressors="time", group_size=4),
+    ),
+    "two regressions with free variances": (LINES, normal((0, 4), slopes=(0.5, 1), n=16_000)),
+    "two columns with free variances": (mt.NormalMixture(), normal((0,), width=2, n=100_000)),
+    "one Student column with free variances": (
+        mt.StudentMixture(),
+        normal((0,), n=100_000, distribution="t(5)"),
+    ),
+}
 POWERS = {
     "two Poisson groups, n = 25": (mt.PoissonMixture(), Model("poisson", (2, 5), 25)),
     "two groups in four columns": (mt.NormalMixture(), normal((0, 2.7), width=4, layout="axis")),
@@ -119,6 +149,26 @@ def levels() -> str:
     return table(("population", "runs", "too many components (%)"), rows)
 
 
+def large_row(name: str) -> list[str]:
+    estimator, model = LARGE[name]
+    order, (X, y, row_data) = len(model.means), model.draw(FIRST_RUN)
+    test = mt.OrderTest(estimator, check_shape=False, random_state=0)
+    size = (
+        mt.OrderSelector(test, max_components=order)
+        .fit(X, y, **row_data)
+        .tests_[-1]
+        ._replicate_size
+    )
+    pvalues = selections(estimator, model, order, LARGE_RUNS)[1]
+    rates = f"{100 * np.mean(pvalues <= 0.05):.0f}", f"{np.mean(pvalues):.2f}"
+    return [name, f"{model.n:,}", f"{size:,}" if size else "all", *rates]
+
+
+def large() -> str:
+    rows = Parallel(-1, batch_size=1)(delayed(large_row)(name) for name in LARGE)
+    return table(("population", "rows", "a replicate", "too many components (%)", "mean p"), rows)
+
+
 def power() -> str:
     rows = Parallel(-1, batch_size=1)(delayed(power_row)(name, POWER_RUNS) for name in POWERS)
     header = "population", "runs", "power (%)", "full bootstrap", "extrapolations that it confirms"
@@ -143,4 +193,4 @@ def large_scales() -> str:
 
 
 if __name__ == "__main__":
-    print_tables(__doc__, levels, power, large_scales)
+    print_tables(__doc__, levels, large, power, large_scales)

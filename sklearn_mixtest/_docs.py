@@ -188,6 +188,7 @@ pvalue_method : {"auto", "asymptotic", "bootstrap"}, default="auto"
 n_resamples : int, default=None
     The number of simulated statistics, at most 100,000. None is 999 bootstrap
     replicates, or 9,999 draws from an asymptotic distribution that has to be simulated.
+    With None, replicates of a large table may be smaller than it, and the summary says so.
 check_shape : bool, default=True
     After a rejection, whether to check if fewer groups of a more flexible shape fit as
     well, and raise a ``ShapeWarning`` if so. It changes no result.

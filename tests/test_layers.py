@@ -18,7 +18,8 @@ INTERNAL_INTERFACE = {
     """,
     "_driver": """
         _assumptions _check_parameters _most_null_components _notes _null_weights _penalty
-        _planned_draws _prepare _problem _procedure _read_rows _settings _subject _words
+        _planned_draws _prepare _problem _procedure _read_rows _replicate_size _settings _subject
+        _words
     """,
     "_input": """
         _covariates_from

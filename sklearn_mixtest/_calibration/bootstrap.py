@@ -16,7 +16,7 @@ from .._text import count_of
 from .._typing import Array
 from .distributions import Tail, simulated_pvalue
 from .simulation import Simulator
-from .stopping import LEAST_EXTRAPOLATED, Rule, looks, never
+from .stopping import Rule, looks, never
 
 # The default number of replicates, with which the smallest p-value is 0.001.
 BOOTSTRAP_REPLICATES = 999
@@ -37,8 +37,11 @@ class Measure(Protocol):
 
     def __call__(self, batch: Batch) -> Array: ...
 
-    def from_theta(self, theta: Array) -> Self:
-        """Return the version whose null fits climb from ``theta``, with no search."""
+    def from_theta(self, theta: Array, confirmed_from: float = ...) -> Self:
+        """Return the version whose null fits climb from ``theta``, with no search.
+
+        A replicate whose statistic reaches ``confirmed_from`` then gets the search after all.
+        """
 
     def pilot(self, batch: Batch, theta: Array) -> Array:
         """Return those rows from a rough search, with one more column for the null fit's shortfall.
@@ -70,7 +73,7 @@ class Replicates:
     statistics: Array
     components: Array  # (replicates, components): each null component's own statistic
     planned: int  # the number of replicates, had the bootstrap not stopped early
-    extrapolated: bool = False  # whether the observed statistic lies far beyond all of them
+    extrapolated: float | None = None  # the p-value, if the statistic lies far beyond all of them
 
     @property
     def n_failed(self) -> int:
@@ -79,7 +82,7 @@ class Replicates:
     def tail(self, statistic: float) -> Tail:
         name = f"parametric bootstrap, {len(self.statistics)} replicates"
         if self.extrapolated:
-            return Tail(LEAST_EXTRAPOLATED, f"{name}, extrapolated", self.statistics, True)
+            return Tail(self.extrapolated, f"{name}, extrapolated", self.statistics, True)
         return Tail(simulated_pvalue(statistic, self.statistics), name, self.statistics)
 
 

@@ -2,9 +2,8 @@
 
 The pilot replicates settle a decision that is far from close. They also show whether a replicate's
 null fit may skip the search, and start from the parameters that drew it. If the search can miss
-that maximum, or find a better one, it may have done so on the observed data, and the replicates
-must then run the same risk. The rough search goes astray more often than the full one, so it is a
-sensitive check for this.
+that maximum, it may have done so on the observed data, and the replicates must then run the same
+risk. The rough search goes astray more often than the full one, so it is a sensitive check.
 """
 
 from dataclasses import replace
@@ -14,7 +13,7 @@ import numpy as np
 from .._solver.runs import Settings
 from .bootstrap import Replicates, Resampling, bootstrap
 from .distributions import at_least
-from .stopping import Rule, is_clear, is_far_out, once_clear, planned
+from .stopping import Rule, far_tail, is_clear, once_clear, planned
 
 # This is the fewest replicates with which a p-value can reach 0.05.
 _N_PILOTS = 19
@@ -45,14 +44,19 @@ def decide(job: Resampling, level: float, settings: Settings) -> Replicates:
     n_sure = int((exceeds & (pilots.components[:, -1] < _SAME_MAXIMUM_TOLERANCE)).sum())
     retained = (1 + n_sure) / (1 + len(exceeds)) > level and is_clear(level, len(exceeds), n_sure)
     retained &= not pilots.n_failed
-    if not (retained or is_far_out(level, pilots.statistics, job.statistic, scale)):
-        first = 0 if exceeds.any() else 2 * _N_PILOTS
+    if not (retained or far_tail(level, pilots.statistics, job.statistic, scale)):
+        first = 0 if exceeds.any() else _N_PILOTS
         found = bootstrap(_shortened(job, pilots), most, settings, rule, first=first)
-    return replace(found, extrapolated=is_far_out(level, found.statistics, job.statistic, scale))
+    return replace(found, extrapolated=far_tail(level, found.statistics, job.statistic, scale))
 
 
 def _shortened(job: Resampling, pilots: Replicates) -> Resampling:
-    """Return the job without its null search, if no pilot replicate's search changed the fit."""
-    if not (np.abs(pilots.components[:, -1]) < _SAME_MAXIMUM_TOLERANCE).all():
+    """Return the job without its null search, unless a pilot replicate's search fell short."""
+    shortfalls = pilots.components[:, -1]
+    if not (shortfalls < _SAME_MAXIMUM_TOLERANCE).all():
         return job
-    return replace(job, measure=job.measure.from_theta(job.simulator.theta))
+    # A search that finds a higher null maximum tends to lower the statistic. That changes the
+    # p-value only in the replicates that exceed the observed one, so only they need the search.
+    finds_higher = (shortfalls < -_SAME_MAXIMUM_TOLERANCE).any()
+    confirmed_from = job.statistic if finds_higher else np.inf
+    return replace(job, measure=job.measure.from_theta(job.simulator.theta, confirmed_from))

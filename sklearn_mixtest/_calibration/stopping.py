@@ -16,15 +16,18 @@ Rule = Callable[[Array, float], int | None]
 # The conventional level, which serves wherever the user has given none.
 USUAL_LEVEL = 0.05
 # Enough replicates are planned that this many of the statistic's possible ranks reject, within the
-# bounds below. That costs about a point of power against 999 of them (benchmarks/stopping.py).
-_REJECTING_RANKS = 10
-_LEAST_PLANNED, _MOST_PLANNED = 199, 999
+# bounds below. That costs under two points of power against 999 of them (benchmarks/stopping.py).
+_REJECTING_RANKS = 5
+_LEAST_PLANNED, _MOST_PLANNED = 99, 999
 # At the usual level, the largest probability that the planned run would have reversed the decision
 # of an early stop. The two kinds of error cancel in the test's level.
-_MOST_RISK_NOT_REJECTING, _MOST_RISK_REJECTING = 0.05, 0.11
-# An extrapolated tail stops a bootstrap only once it gives this p-value or less. This bound is then
-# reported, because a few replicates cannot support a smaller number.
-LEAST_EXTRAPOLATED = 0.001
+_MOST_RISK_NOT_REJECTING, _MOST_RISK_REJECTING = 0.05, 0.08
+# An extrapolated p-value stops a bootstrap once it is this many times smaller than the level.
+_EXTRAPOLATION_MARGIN = 5
+# A few replicates cannot support a smaller extrapolated p-value than this.
+_LEAST_EXTRAPOLATED = 0.001
+# Fewer replicates than this say so little of the tail that they stop only at that least p-value.
+_ENOUGH_FOR_A_TAIL = 19
 
 
 def planned(level: float) -> int:
@@ -63,7 +66,7 @@ def once_clear(level: float, tail_scale: float) -> Rule:
         for count in looks(planned(level)):
             if count <= len(draws) and (
                 is_clear(level, count, int(at_least(draws[:count], statistic).sum()))
-                or is_far_out(level, draws[:count], statistic, tail_scale)
+                or far_tail(level, draws[:count], statistic, tail_scale)
             ):
                 return count
         return None
@@ -83,17 +86,21 @@ def is_clear(level: float, count: int, exceedances: int) -> bool:
     return bool(1 - rejects <= _MOST_RISK_REJECTING * min(level / USUAL_LEVEL, USUAL_LEVEL / level))
 
 
-def is_far_out(level: float, draws: Array, statistic: float, tail_scale: float) -> bool:
-    """Say whether an exponential tail puts the statistic past `LEAST_EXTRAPOLATED`.
+def far_tail(level: float, draws: Array, statistic: float, tail_scale: float) -> float | None:
+    """Return the p-value from an exponential tail, if it lies far enough below ``level``.
 
     The tail is that of the draws above their median, so an atom at zero adds nothing to it. Its
     unknown scale is integrated out, and the result must also hold at the test's ``tail_scale``.
     """
-    if level < 5 * LEAST_EXTRAPOLATED or at_least(draws, statistic).any():
-        return False
+    if at_least(draws, statistic).any():
+        return None
     median = np.sort(draws)[(len(draws) - 1) // 2]
     excess, distance = (draws - median)[draws > median], statistic - median
     if len(excess) < 2:
-        return False
+        return None
     beyond = max((1 + distance / excess.sum()) ** -len(excess), np.exp(-distance / tail_scale))
-    return bool(beyond * (1 + len(excess)) / (1 + len(draws)) <= LEAST_EXTRAPOLATED)
+    pvalue = max(beyond * (1 + len(excess)) / (1 + len(draws)), _LEAST_EXTRAPOLATED)
+    most = min(level, USUAL_LEVEL) / _EXTRAPOLATION_MARGIN
+    if len(draws) < _ENOUGH_FOR_A_TAIL:
+        most = min(most, _LEAST_EXTRAPOLATED)
+    return float(pvalue) if pvalue <= most else None

@@ -54,6 +54,10 @@ class Procedure(ABC):
         """Say why there is no asymptotic distribution, if there is none."""
         return None
 
+    def has_limiting_distribution(self, problem: Problem) -> bool:
+        """Say whether the null distribution settles as n grows. Replicates may then be smaller."""
+        return False
+
     def asymptotics_hold(self, problem: Problem, theta: Array) -> bool:
         """Say whether the asymptotic distribution is known to hold its level on data like these.
 

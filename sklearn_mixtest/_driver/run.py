@@ -13,6 +13,7 @@ from .._calibration.bootstrap import BOOTSTRAP_REPLICATES, Replicates, Resamplin
 from .._calibration.distributions import Tail
 from .._calibration.floor_and_ceiling import floor_and_ceiling_warnings
 from .._calibration.pilot import count_replicates, decide
+from .._calibration.replicate_size import reduced
 from .._calibration.rounding import rounding_matters
 from .._calibration.simulation import Simulator, rating_scales
 from .._calibration.stopping import USUAL_LEVEL, never, once_it_cannot_reject
@@ -49,6 +50,7 @@ class Plan:
     wants_alternative: bool = True  # whether the fit under the alternative will be reported
     # Whether to refuse a null fit in which a point mass has a component to itself.
     stops_at_point_mass: bool = False
+    full_size: bool = True  # whether replicates must have as many observations as the data
     known: Fit | None = None  # a fit to go on from, left by the test of a lower order
 
 
@@ -59,9 +61,11 @@ class Result:
     null: Runs
     outcome: Outcome
     known: Fit | None = None  # the furthest fit, from which the next order's test can go on
+    parent: Array | None = None  # the theta of one order less, from which the null fit was grown
     method: str = ""
     tail: Tail | None = None
     planned_draws: int = 0
+    replicate_size: int | None = None  # observations in a replicate, if fewer than in the data
     n_failed: int | None = None
     warnings: list[MixtureWarning] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
@@ -130,7 +134,9 @@ def run_tests(
         if tail := _asymptotic_tail(procedure, problem, result, seed, plan):
             results[index] = _conclude(procedure, problem, result, tail, plan)
         else:
-            measure = ReplicateSearch.of(procedure, problem, settings)
+            if not plan.full_size and procedure.has_limiting_distribution(problem):
+                problem = reduced(problem, result.null)
+            measure = ReplicateSearch.of(procedure, problem, settings, result.parent)
             has_theory = not why_no_asymptotics(procedure, problem)
             remedy = ", or use pvalue_method='asymptotic'" if has_theory else ""
             key = _batch_key(procedure, problem)
@@ -139,6 +145,8 @@ def run_tests(
     for index, replicates in zip(jobs, resample(list(jobs.values()), plan, settings), strict=True):
         problem, result = problems[index], results[index]
         tail = replicates.tail(result.statistic)
+        if (size := jobs[index].simulator.problem.size) < problem.size:
+            result = replace(result, replicate_size=int(size))
         results[index] = _conclude(procedure, problem, result, tail, plan, replicates)
     return results
 
@@ -178,7 +186,7 @@ def _observe_batch(
     if plan.wants_alternative:
         outcome = procedure.with_alternative(problems[0], batch, null, outcome, settings)
     if len(problems) == 1:
-        return [Result(null.best, outcome, outcome.grown or null)]
+        return [Result(null.best, outcome, outcome.grown or null, null.parent)]
     slices = (slice(i, i + 1) for i in range(len(problems)))
     return [Result(null.best.take(own), outcome.take(own)) for own in slices]
 

@@ -51,6 +51,17 @@ def closeness(test: Any, alpha: float) -> list[str]:
     return [text] * is_close(test, alpha)
 
 
+def smaller_replicates(tests: list[Any]) -> list[str]:
+    """Return a note if any test's replicates were smaller than the data, or else an empty list."""
+    if not (sizes := [test._replicate_size for test in tests if test._replicate_size]):
+        return []
+    each = " to ".join(f"{size:,}" for size in sorted({min(sizes), max(sizes)}))
+    return [
+        f"Bootstrap replicates were smaller than the data, with {each} observations each. The null "
+        "distribution hardly changes beyond that size. Set n_resamples for full-size replicates."
+    ]
+
+
 def is_coarse(test: Any) -> bool:
     """Say whether more draws would give the p-value more digits."""
     return bool(at_floor(test) or count_draws(test) < test._planned_draws)
@@ -86,6 +97,7 @@ def describe(test: Any, alpha: float) -> str:
         lines.append(
             f"The bootstrap stopped early, short of {test._planned_draws}: its decision was clear."
         )
+    lines += smaller_replicates([test])
     if getattr(test, "n_failed_", 0):
         lines.append(f"{count_of(test.n_failed_, 'replicate')} failed, and counted as exceedances.")
     if hasattr(test, "component_statistics_") and len(mixture.weights_) > 1:

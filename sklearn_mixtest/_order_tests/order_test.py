@@ -212,7 +212,11 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         return describe(self, check_real(alpha, "alpha", 0, 1))
 
     def _added_attributes(self) -> dict[str, Any]:
-        return {"pvalue_extrapolated_": False, "_null_weights": self.estimator_.weights_}
+        return {
+            "pvalue_extrapolated_": False,
+            "_null_weights": self.estimator_.weights_,
+            "_replicate_size": None,
+        }
 
     def _procedure(self, family: Family) -> Procedure:
         """Return the test to run. A named test overrides this."""
@@ -245,6 +249,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         setup = Setup(self)
         problem = setup.read(X, y, **fit_params)
         procedure = setup.procedure(problem)
+        plan["full_size"] = self.n_resamples is not None
         result = run_test(procedure, problem, replace(setup.plan, **plan), setup.settings)
         self.estimator_ = setup.estimator
         reported = self.estimator_._report(problem, result.null, setup.settings)
@@ -280,6 +285,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
             larger = self.estimator_._sibling(outcome.alternative.n_components)
             self.alternative_estimator_ = larger._adopt(problem, outcome.alternative, False)
         self._planned_draws, self._null_weights = result.planned_draws, np.exp(result.theta[:, 0])
+        self._replicate_size = result.replicate_size
         self._words = {
             "title": procedure.title,
             "alternative": procedure.alternative_in_words,

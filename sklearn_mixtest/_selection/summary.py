@@ -13,6 +13,7 @@ from .._driver.summary import (
     is_coarse,
     pvalue_text,
     shaped_by,
+    smaller_replicates,
 )
 from .._mixtures.base.view import MixtureView
 from .._text import Report, TextTable, count_of
@@ -142,6 +143,7 @@ def _table_notes(selector: Any, steps: list[tuple[Any, float]]) -> list[str]:
             )
     if any(test.pvalue_extrapolated_ for test in tests):
         notes.append("An extrapolated p-value comes from the tail of the replicates, not a count.")
+    notes += smaller_replicates(tests)
     notes += [text for step in steps for text in closeness(*step)]
     notes += [f"The replicates are shaped by {ends}." for ends in set(map(shaped_by, tests)) - {""}]
     if np.ptp(selector.results_.get("shrinkage", [0])):

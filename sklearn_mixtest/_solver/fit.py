@@ -38,6 +38,7 @@ class Fit:
     log_likelihood: Array  # unpenalised, less the family's log_base
     statistics: Array
     base: Array  # the parameters of the one-component fit
+    parent: Array | None = None  # the theta of the best fit of one order less, if grown from it
 
     @classmethod
     def of(cls, objective: Objective, runs: Runs, base: Array) -> "Fit":
@@ -79,10 +80,13 @@ def fit_mixture(
     return fit
 
 
-def fit_single(objective: Objective, settings: Settings) -> Fit:
-    """Fit one component with no penalty. Its variance is the prior variance of larger fits."""
+def fit_single(objective: Objective, settings: Settings, near: Array | None = None) -> Fit:
+    """Fit one component with no penalty. Its variance is the prior variance of larger fits.
+
+    If (data sets, parameters) ``near`` are given, the climb starts from them.
+    """
     family, batch = objective.family, objective.batch
-    params, sets = family.neutral(batch), np.arange(len(batch))
+    params, sets = family.neutral(batch) if near is None else near, np.arange(len(batch))
     prior_variance = family.via(Variances).prior_variance
     constraints = default_constraints(family, batch, 1, np.zeros(len(sets)), prior_variance(params))
     runs = Runs.start(np.pad(params, ((0, 0), (1, 0)))[:, None], sets, sets, constraints)
@@ -104,13 +108,18 @@ def fit_single(objective: Objective, settings: Settings) -> Fit:
 def grow(objective: Objective, fit: Fit, settings: Settings, order: int) -> Fit:
     """Return the best fit of ``order``, given ``fit`` of the order below."""
     search = _Search(objective, fit, settings, order, lambda s: s.placed(fit.finalists, settings))
-    return search.run()
+    return replace(search.run(), parent=fit.best.theta)
 
 
-def fit_from(family: Family, batch: Batch, theta: Array, settings: Settings) -> Fit:
-    """Climb from one (components, 1 + parameters) start for each data set, with no search."""
+def fit_from(
+    family: Family, batch: Batch, theta: Array, settings: Settings, single: Fit | None = None
+) -> Fit:
+    """Climb from one (components, 1 + parameters) start for each data set, with no search.
+
+    ``single`` is the data sets' one-component fit, if that is known already.
+    """
     objective, order = Objective(family, batch), theta.shape[1]
-    fit = fit_single(objective, settings)
+    fit = single or fit_single(objective, settings)
     copies = np.zeros((1, order), dtype=int)
     constraints = fit.best.constraints.by_component(fit.best.dataset, copies)
     start = replace(fit.best, theta=theta, constraints=constraints)

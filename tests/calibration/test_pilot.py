@@ -1,5 +1,6 @@
 """Shorter searches are taken only where they give the numbers of the whole one."""
 
+import numpy as np
 import pandas as pd
 import pytest
 from cases import case
@@ -8,7 +9,12 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 
 from sklearn_mixtest import OrderSelector, OrderTest, PoissonMixtureRegression
+from sklearn_mixtest._calibration.simulation import Simulator
+from sklearn_mixtest._data.batch import Batch
 from sklearn_mixtest._driver.replicates import ReplicateSearch
+from sklearn_mixtest._driver.setup import Setup
+from sklearn_mixtest._order_tests.bootstrap_lrt.statistic import LikelihoodRatio
+from sklearn_mixtest._solver.fit import fit_mixture
 
 
 @pytest.fixture
@@ -62,3 +68,17 @@ def test_workers_change_no_number_of_a_default_selection():
         shared = selector.set_params(test__n_jobs=2).fit(**data).tests_
     for step, draws in zip(shared, alone, strict=True):
         assert_array_equal(step.null_distribution_, draws)
+
+
+def test_replicates_that_reach_the_statistic_get_the_whole_search(rng):
+    model, data = case("lines", n=60)
+    setup = Setup(OrderTest(model.set_params(n_components=3), random_state=0))
+    problem = setup.read(**data)
+    theta = fit_mixture(problem.family, problem.batch, 3, setup.settings).best.theta[0]
+    batch = Batch.stack([Simulator(problem, theta).draw(rng) for _ in range(8)])
+    search = ReplicateSearch.of(LikelihoodRatio(3), problem, setup.settings)
+    whole, short = search(batch)[:, 0], search.from_theta(theta)(batch)[:, 0]
+    large = short >= np.median(short)
+    assert not np.allclose(whole[large], short[large], atol=0.01)
+    confirmed = search.from_theta(theta, np.median(short))(batch)[:, 0]
+    assert_allclose(confirmed, np.where(large, whole, short), atol=0.01)

@@ -23,17 +23,17 @@ COUNTS = np.random.default_rng(0).poisson(np.repeat([2, 15], 40))
 def test_stopping_keeps_the_level_and_the_power(alpha):
     level, replicates = level_and_cost(alpha)
     assert level == pytest.approx(alpha, rel=0.03)
-    assert most_power_lost(alpha) < 0.012
+    assert most_power_lost(alpha) < 0.02
     assert replicates < 50
 
 
 def test_the_exact_level_against_a_simulation(rng):
     rule, rejected = stopping.once_clear(0.1, tail_scale=np.inf), []
-    for statistic in (np.arange(2000) + 0.5) / 2000:
-        draws = rng.random(199)
+    for statistic in 1 - (np.arange(3000) + 0.5) / 7500:  # Larger p-values are never rejected.
+        draws = rng.random(stopping.planned(0.1))
         kept = draws[: rule(draws, statistic)]
         rejected.append((1 + (kept >= statistic).sum()) / (1 + len(kept)) <= 0.1)
-    assert np.mean(rejected) == pytest.approx(level_and_cost(0.1)[0], abs=0.004)
+    assert 0.4 * np.mean(rejected) == pytest.approx(level_and_cost(0.1)[0], abs=0.004)
 
 
 @pytest.mark.parametrize(("df", "atom"), [(1, 0.5), (1, 0.9), (2, 0), (6, 0), (30, 0)])
@@ -43,17 +43,30 @@ def test_a_tail_is_extrapolated_only_where_the_true_pvalue_is_small(df, atom, co
 
     def share_far_out(pvalue):
         statistic = stats.chi2.isf(pvalue / (1 - atom), df)
-        return np.mean([stopping.is_far_out(0.05, row, statistic, 2.0) for row in draws])
+        return np.mean([bool(stopping.far_tail(0.05, row, statistic, 2.0)) for row in draws])
 
-    assert share_far_out(0.01) <= 0.01
+    assert share_far_out(0.05) <= 0.01
+    assert count > 9 or share_far_out(0.01) <= 0.01
     assert share_far_out(1e-60) > (0.15 if atom > 0.5 else 0.85)
+
+
+@pytest.mark.parametrize(("df", "atom"), [(1, 0.5), (2, 0), (30, 0)])
+def test_stopping_by_counts_and_tails_together_keeps_the_level(df, atom, rng):
+    rule, pvalues = stopping.once_clear(0.05, 2.0), (np.arange(1500) + 0.5) / 1500 * 0.3
+    rejected = []
+    for statistic in stats.chi2.isf(pvalues / (1 - atom), df):
+        draws = rng.chisquare(df, 99) * (rng.random(99) > atom)
+        kept = draws[: rule(draws, statistic)]
+        counted = (1 + (kept >= statistic).sum()) / (1 + len(kept))
+        rejected.append((stopping.far_tail(0.05, kept, statistic, 2.0) or counted) <= 0.05)
+    assert 0.3 * np.mean(rejected) == pytest.approx(0.05, abs=0.005)
 
 
 def test_a_failed_replicate_or_a_strict_level_forbids_extrapolation():
     draws = np.arange(9.0)
-    assert stopping.is_far_out(0.05, draws, 1000, 2.0)
-    assert not stopping.is_far_out(0.001, draws, 1000, 2.0)
-    assert not stopping.is_far_out(0.05, np.append(draws, np.inf), 1000, 2.0)
+    assert stopping.far_tail(0.05, draws, 1000, 2.0) == 0.001
+    assert not stopping.far_tail(0.001, draws, 1000, 2.0)
+    assert not stopping.far_tail(0.05, np.append(draws, np.inf), 1000, 2.0)
 
 
 def test_only_a_selection_without_n_resamples_extrapolates_and_it_says_so():

@@ -39,7 +39,7 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         shared = np.zeros(1 + n_covariates, dtype=bool)
         super().__init__(inner, n_added_columns=n_covariates, shared=shared, most=_MOST_LOGIT)
         self.n_mixing_params, self.n_exact_steps = len(shared), inner.n_exact_steps
-        self.groups, self.cut_metric = groups_of(inner), inner.via(Cuts).cut_metric
+        self.cut_metric = inner.via(Cuts).cut_metric
 
     def inner_statistics(self, statistics: Array) -> Array:
         return statistics[..., : self._first_own_sum(statistics)]
@@ -47,7 +47,7 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
     def _design(self, columns: Array) -> Array:
         """Return a column of ones and the covariates, for each observation or group."""
         z = columns[:, -self.n_added_columns :]
-        z = z if self.groups is None else z[..., self.groups.starts]
+        z = z if (groups := groups_of(self.inner)) is None else z[..., groups.starts]
         return np.concatenate([np.ones_like(z[:, :1]), z], axis=1)
 
     def _softmax(self, params: Array, design: Array) -> tuple[Array, Array]:

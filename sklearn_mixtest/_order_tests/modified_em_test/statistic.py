@@ -77,6 +77,9 @@ class ModifiedEM(Procedure):
         final = replace(steps[-1], search=runs.dataset).best()
         return Outcome(path[:, -1], final.converged, final, path, strength, local[..., -1])
 
+    def has_limiting_distribution(self, problem: Problem) -> bool:
+        return True
+
     def why_no_asymptotics(self, problem: Problem) -> str | None:
         n_slopes = problem.family.via(NormalResponse).n_slopes or 0
         if n_slopes > _MOST_ASYMPTOTIC_SLOPES:

@@ -69,7 +69,7 @@ class Halves:
             constraints = _held_by_the_others(tied, own, whole, batch.size[dataset], constraints)
         elif null.n_components > 1:
             brief = replace(settings, max_iter=_MOST_WHOLE_STEPS)
-            whole = fit_single(Objective(tied, own), brief).best
+            whole = fit_single(Objective(tied, own), brief, parent).best
         coreset = make_coreset(tied, own, whole, own.n_rows > _MOST_UNTHINNED_ROWS)
         cutter = tied.via(Cuts)
         points = cutter.points(whole.params, coreset.batch.columns)

@@ -66,6 +66,9 @@ class Split(Procedure):
         larger = grow(Objective(problem.family, batch), null, settings, self.order + 1)
         return replace(outcome, alternative=larger.best, grown=larger)
 
+    def has_limiting_distribution(self, problem: Problem) -> bool:
+        return True
+
     def why_no_asymptotics(self, problem: Problem) -> str | None:
         return "the split test has no known theory"
 
