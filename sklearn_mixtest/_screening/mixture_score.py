@@ -13,7 +13,7 @@ from sklearn.base import clone
 from sklearn.utils import check_array, get_tags
 
 from .._data.table import Block, Column
-from .._driver.run import Result, run_tests
+from .._driver.run import Resampler, Result, run_tests, why_no_asymptotics
 from .._driver.setup import Setup
 from .._input.alignment import warn_of_index_order
 from .._input.columns import Source
@@ -23,10 +23,15 @@ from .._mixtures.normal import NormalMixture
 from .._order_tests.order_test import OrderTest
 from .._typing import Array, Seed
 from ..exceptions import CalibrationWarning, MixtureWarning, UntestableColumnWarning
-from .shared_replicates import bootstrap_shared
+from .shared_replicates import MOST_NULL_MODELS, bootstrap_briefly, bootstrap_shared
 
 # Each warning comes with the index of its column.
 Warnings = list[tuple[int, MixtureWarning]]
+
+_FITTED_TAIL = (
+    "The p-value comes from an exponential tail that was fitted to the replicates, since counting "
+    "them for so many columns takes hours. Set the test's n_resamples to count them."
+)
 
 
 def mixture_score(
@@ -85,6 +90,11 @@ def mixture_score(
     can pass a false discovery rate of 5%, and of 1% if that takes at most 25,000. A given
     ``n_resamples`` is never exceeded.
 
+    A model with no asymptotic distribution, such as the negative binomial, would take hours on
+    thousands of columns. So above 200 columns, and without ``n_resamples``, a test of one component
+    uses a rough search on the columns and the replicates alike, which can lower a statistic. Small
+    p-values then come from an exponential tail fitted to the replicates, and a warning says so.
+
     Examples
     --------
     >>> import numpy as np
@@ -121,7 +131,11 @@ def mixture_score(
             continue
         statistics[column], pvalues[column] = result.statistic, result.tail.pvalue
         warnings += [(column, warning) for warning in result.warnings]
-        if result.tail.draws is not None and result.tail.pvalue <= 1 / (1 + len(result.tail.draws)):
+        if result.tail.extrapolated:
+            warnings.append((column, CalibrationWarning(_FITTED_TAIL)))
+        elif result.tail.draws is not None and result.tail.pvalue <= 1 / (
+            1 + len(result.tail.draws)
+        ):
             at_floor.append(column)
     _warn_once_each(warnings + _floor_warnings(pvalues, at_floor), columns)
     least = np.nanmin(statistics, initial=0)
@@ -142,10 +156,15 @@ def _test_columns(setup: Setup, X: Block, warnings: Warnings, **row_data: Any) -
         warnings += [(column, warning) for warning in problem.data.warnings]
     if not problems:
         return {}
-    shared = partial(bootstrap_shared, n_tests=len(X.columns))
     seeds = [setup.settings.seed + column for column in problems]
-    plan = replace(setup.plan, wants_alternative=False)
-    results = run_tests(procedure, list(problems.values()), seeds, plan, setup.settings, shared)
+    plan, settings = replace(setup.plan, wants_alternative=False), setup.settings
+    resample: Resampler = partial(bootstrap_shared, n_tests=len(X.columns))
+    many = len(problems) > MOST_NULL_MODELS and procedure.order == 1 and plan.n_resamples is None
+    if many and why_no_asymptotics(procedure, problem):
+        # Full searches and counted tails would take hours. A rough search keeps the level, since
+        # the columns and their replicates get the same one.
+        settings, resample = replace(settings, pilot=True), bootstrap_briefly
+    results = run_tests(procedure, list(problems.values()), seeds, plan, settings, resample)
     return dict(zip(problems, results, strict=True))
 
 

@@ -28,6 +28,7 @@ from .._driver.run import Plan
 from .._parallel import run_tasks
 from .._solver.runs import Settings
 from .._typing import Array
+from .fitted_tails import with_fitted_tails
 
 # A column stops at this many exceedances, since its p-value then has a relative error of about
 # 1/√20. Past the default number of replicates, each is costly to find, so fewer must do.
@@ -40,7 +41,9 @@ _MOST_FOR_STRICT_RATE = 25_000
 _MOST_REPLICATES = 1_000_000
 # Above this many distinct one-component null models for one design, similar ones share their
 # replicates, in 2⁴ = 16 strata. More strata would match each column better, and take longer.
-_MOST_NULL_MODELS, _HALVINGS = 200, 4
+MOST_NULL_MODELS, _HALVINGS = 200, 4
+# A tail is fitted to the largest of at least this many replicates.
+_LEAST_FOR_A_TAIL = 99
 
 # The replicates that are measured together: which pool's, and their numbers in it.
 Task = list[tuple["Pool", range]]
@@ -68,13 +71,37 @@ def bootstrap_shared(
     If the plan gives ``n_resamples``, no job gets more, and a job stops once its p-value is sure
     to be above the usual level.
     """
-    pools, results, n_resamples = list(_pools(jobs)), {}, plan.n_resamples
-    enough = _ENOUGH_EXCEEDANCES if n_resamples is None else int(USUAL_LEVEL * n_resamples) + 1
-    drawn, most = 0, n_resamples or BOOTSTRAP_REPLICATES
+    n_resamples = plan.n_resamples
+    if n_resamples is None:
+        return _count(jobs, list(_pools(jobs)), settings, BOOTSTRAP_REPLICATES, n_tests=n_tests)
+    enough = int(USUAL_LEVEL * n_resamples) + 1
+    return _count(jobs, list(_pools(jobs)), settings, n_resamples, enough)
+
+
+def bootstrap_briefly(jobs: Sequence[Resampling], _: Plan, settings: Settings) -> list[Replicates]:
+    """Draw about one replicate for each job, and take the small p-values from a fitted tail."""
+    pools = list(_pools(jobs))
+    most = int(np.clip(len(jobs) // max(len(pools), 1), _LEAST_FOR_A_TAIL, BOOTSTRAP_REPLICATES))
+    return with_fitted_tails(jobs, _count(jobs, pools, settings, most), _ENOUGH_EXCEEDANCES)
+
+
+def _count(
+    jobs: Sequence[Resampling],
+    pools: list[Pool],
+    settings: Settings,
+    most: int,
+    enough: int = _ENOUGH_EXCEEDANCES,
+    n_tests: int | None = None,
+) -> list[Replicates]:
+    """Draw until each job has ``enough`` exceedances, or ``most`` replicates.
+
+    With ``n_tests``, drawing goes on past that, as far as the false discovery rate needs.
+    """
+    drawn, results = 0, {}
     while pools:
         drawn = min(max(2 * drawn, 2 * enough), most)
         _extend(pools, drawn, settings)
-        past_default = n_resamples is None and drawn >= BOOTSTRAP_REPLICATES
+        past_default = n_tests is not None and drawn >= BOOTSTRAP_REPLICATES
         n_at_floor = 0
         for pool in pools:
             still_open = []
@@ -86,7 +113,7 @@ def bootstrap_shared(
                 if seen[-1] < (_ENOUGH_RARE_EXCEEDANCES if past_default else enough):
                     still_open.append(index)
             pool.open = still_open
-        if past_default:
+        if n_tests and past_default:
             most = _replicates_needed(n_tests, n_at_floor)
         pools = [pool for pool in pools if pool.open and drawn < most]
     return [results[index] for index in range(len(jobs))]
@@ -108,7 +135,7 @@ def _pools(jobs: Sequence[Resampling]) -> Iterator[Pool]:
         designs[_design(job)][(np.round(job.simulator.theta, 7) + 0.0).tobytes()].append(index)
     for models in (list(by_theta.values()) for by_theta in designs.values()):
         theta = np.array([jobs[model[0]].simulator.theta for model in models])
-        many = len(models) > _MOST_NULL_MODELS and theta.shape[1] == 1
+        many = len(models) > MOST_NULL_MODELS and theta.shape[1] == 1
         for stratum in _strata(theta[:, 0, 1:]) if many else np.arange(len(models))[:, None]:
             sources = [jobs[models[model][0]] for model in stratum]
             members = [index for model in stratum for index in models[model]]
