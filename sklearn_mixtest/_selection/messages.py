@@ -8,6 +8,7 @@ from .._text import RUN_NEXT, count_of
 from ..exceptions import (
     CalibrationWarning,
     DegenerateFitWarning,
+    IgnoredEventWarning,
     IndexOrderWarning,
     MissingValueWarning,
     MixtureConvergenceWarning,
@@ -16,6 +17,7 @@ from ..exceptions import (
     PointMassWarning,
     RepeatedRowsWarning,
     ShapeWarning,
+    ShortFollowUpWarning,
     SurveyWeightWarning,
     SuspectColumnWarning,
 )
@@ -25,6 +27,7 @@ _MOST_RAISED = 3
 # What the count rests on comes first, then faults in the data, the model, the p-values and the fit.
 _IMPORTANCE = (
     OrderLimitWarning,
+    IgnoredEventWarning,
     IndexOrderWarning,
     RepeatedRowsWarning,
     SurveyWeightWarning,
@@ -32,6 +35,7 @@ _IMPORTANCE = (
     PointMassWarning,
     MissingValueWarning,
     ShapeWarning,
+    ShortFollowUpWarning,
     CalibrationWarning,
     MixtureConvergenceWarning,
     DegenerateFitWarning,

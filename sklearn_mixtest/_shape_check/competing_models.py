@@ -18,6 +18,7 @@ from .._input.columns import Source
 from .._input.validation import check_weights
 from .._mixtures.base.covariance_types import COVARIANCE_TYPES, MOST_CORRELATED_COLUMNS
 from .._mixtures.base.elliptical import EllipticalMixture
+from .._mixtures.base.survival import SurvivalMixture
 from .._mixtures.binomial import BinomialMixture
 from .._mixtures.binomial_regression import BinomialMixtureRegression
 from .._mixtures.count_regression import CountRegression, NegativeBinomialMixtureRegression
@@ -34,6 +35,7 @@ from .direct_effects import direct_effects
 from .factors import factor_fits
 from .for_answers import for_binary_items, for_latent_classes
 from .for_regressions import for_normal_regressions
+from .for_times import for_survival_times
 from .random_intercept import random_intercept_fits
 
 _FACTOR_ADVICE = (
@@ -177,4 +179,5 @@ _COMPETITORS: dict[type, Callable[[Any, Table, Array], Iterator[CompetingModel]]
     NormalMixtureRegression: for_normal_regressions,
     LatentClassMixture: for_latent_classes,
     BinomialMixture: for_binary_items,
+    SurvivalMixture: for_survival_times,
 }

@@ -21,6 +21,7 @@ from sklearn_mixtest import (
 from sklearn_mixtest.exceptions import (
     DegenerateFitWarning,
     PointMassWarning,
+    ShapeWarning,
     TruncationWarning,
 )
 
@@ -124,7 +125,9 @@ def test_waiting_times_that_start_late_warn(rng):
     with pytest.warns(TruncationWarning, match="start at 1.* subtracting the cut-off"):
         ExponentialMixture().fit(x[x > 1])
     selector, caught = select(ExponentialMixture(), x[x > 1] - 1)
-    assert (selector.n_components_, caught) == (2, [])
+    # Scales so close are hard to tell from one Weibull population, which a ShapeWarning may say.
+    assert selector.n_components_ == 2
+    assert all(isinstance(warning, ShapeWarning) for warning in caught)
 
 
 def test_pairs_of_yes_or_no_cannot_carry_two_components(rng):
