@@ -65,15 +65,15 @@ LEVELS = {
     ),
 }
 # Large samples, whose replicates are smaller than they are wherever that is thought to be safe.
-LARGE_RUNS = 100
+LARGE_RUNS = 50
 LARGE = {
     "a component of 1%": (
         mt.NormalMixture(),
         normal((0, 6), weights=(0.99, 0.01), width=2, n=20_000),
     ),
-    "20 items that 3% answer with yes": (
+    "two classes, in one of which 16 answers are rare (0.5%)": (
         mt.LatentClassMixture(),
-        Model("answers", (0.03,), 200_000, width=20, trials=1),
+        Model("answers", (0.005, 0.4), 50_000, width=16, trials=1),
     ),
     "three columns, rounded to 0.4 sd": (
         mt.NormalMixture(),

@@ -38,6 +38,9 @@ _ROWS_PER_PARAMETER = 10
 # which leaves fewer steps to take on all the rows.
 _MANY_ROWS = 4000
 _REFINEMENT = 5
+# A spare component creeps along a ridge for hundreds of steps, each a pass over the rows. With more
+# rows than this, only the run that leads after this many steps is finished.
+_MOST_ROWS_FOR_RUNNERS_UP, _RANKING_STEPS = 200_000, 5
 
 
 @dataclass(frozen=True)
@@ -71,6 +74,9 @@ class Coreset:
             if rough.batch.columns.itemsize == 4:
                 runs = climb(rough, runs, settings, 1, _SCREENING_SLACK).best(count)
         exact = fastest_form(objective, runs, rough=False)
+        if objective.batch.n_rows > _MOST_ROWS_FOR_RUNNERS_UP and len(runs) > 1:
+            brief = replace(settings, max_iter=min(settings.max_iter, _RANKING_STEPS))
+            runs = climb(exact, runs, brief).best()
         return climb_to_the_end(exact, runs, settings).best(count)
 
     def _finer_cells(self, objective: Objective) -> "Coreset | None":

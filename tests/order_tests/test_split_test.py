@@ -97,3 +97,11 @@ def test_too_few_rows_warn_and_other_models_are_refused(rng):
     ]:
         with pytest.raises(ValueError, match="BootstrapLRT"):
             SplitTest(model).fit(X)
+
+
+def test_components_that_are_split_one_at_a_time_give_the_same_statistics(monkeypatch):
+    X = np.random.default_rng(0).normal(size=(300, 2)) + 6 * (np.arange(300) % 3 > 0)[:, None]
+    test = SplitTest(NormalMixture(2), n_resamples=1, check_shape=False, random_state=0)
+    together = test.fit(X).component_statistics_
+    monkeypatch.setattr("sklearn_mixtest._order_tests.split_test.statistic._MOST_BATCHED_ROWS", 0)
+    assert test.fit(X).component_statistics_ == pytest.approx(together, abs=1e-3)

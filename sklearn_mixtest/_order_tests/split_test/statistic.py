@@ -26,6 +26,9 @@ from .search import Halves
 # A component is examined only if it has this many more rows than its covariance matrix needs. With
 # fewer, nearly any split would fit well, and its gain would say nothing.
 _SPARE_ROWS = 4
+# Components that are split together are padded to the rows of the largest. With more rows than
+# this, the padding costs more time and memory than the batching saves.
+_MOST_BATCHED_ROWS = 20_000
 
 
 def can_split(family: Family) -> bool:
@@ -93,6 +96,10 @@ def split_gains(
     family: Family, batch: Batch, null: Runs, examined: Array, settings: Settings
 ) -> tuple[Array, Array]:
     """Return twice the (components, kinds) gains, and whether each component's fits converged."""
+    if batch.n_rows > _MOST_BATCHED_ROWS and examined.sum() > 1:
+        index = np.arange(examined.size).reshape(examined.shape)
+        parts = [split_gains(family, batch, null, index == i, settings) for i in index[examined]]
+        return np.vstack([gains for gains, _ in parts]), np.hstack([done for _, done in parts])
     halves = Halves.of(family, batch, null, examined, settings)
     found = [halves.split(tied=True)]
     if family.via(Variances).variance == "free":
