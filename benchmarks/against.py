@@ -1,14 +1,12 @@
 """Default selections beside their peers, and what options cost: python -m benchmarks.against
 
-Each of our timings is a process of its own, on one core. The part ``release`` times the last
-release beside the checkout, or the commit in the environment's EARLIER.
+Each of our timings is a process of its own, on one core.
 """
 
 import json
 import os
 import subprocess
 import sys
-import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -24,13 +22,11 @@ from threadpoolctl import threadpool_limits
 import sklearn_mixtest as mt
 
 from .command import print_tables, table
-from .data import labelled
 from .peers import ONE_THREAD, UnavailableError, by_bic, run_r, stepmix
-from .tables import OPTIONS, TABLES, Work, binary_visits, box_cox_t, profiles
+from .tables import OPTIONS, TABLES, Work, binary_visits, profiles
 
 ROOT = Path(__file__).parents[1]
 REPLICATES = 99
-LAST_RELEASE = "2c40030"
 
 
 def select(work: Work) -> int:
@@ -40,18 +36,6 @@ def select(work: Work) -> int:
 def resample(work: Work, test: Any) -> float:
     given = {"pvalue_method": "bootstrap", "check_shape": False, "random_state": 0}
     return test(work.model, n_resamples=REPLICATES, **given).fit(**work.arguments).statistic_
-
-
-def screen_counts() -> str:
-    """Test 100 columns of 1,000 counts with two groups, and 1,900 with one."""
-    rng = np.random.default_rng(0)
-    exposure, alpha = rng.lognormal(0, 0.5, 1000), rng.lognormal(-1.5, 0.8, 2000)
-    means = np.outer(exposure, rng.lognormal(2, 1.5, 2000))
-    means[:300, :100] *= 8
-    X = rng.poisson(means * rng.gamma(1 / alpha, alpha, means.shape))
-    test = mt.OrderTest(mt.NegativeBinomialMixture())
-    pvalues = mt.mixture_score(X, test=test, exposure=exposure, random_state=0)[1]
-    return f"{np.mean(pvalues[:100] <= 0.05):.0%} and {np.mean(pvalues[100:] <= 0.05):.1%} rejected"
 
 
 def fit(X: Any) -> float:
@@ -70,20 +54,17 @@ JOBS: dict[str, Callable[[], Callable[[], Any]]] = {
     ),
     "fit, 1,000 × 12": lambda: partial(fit, profiles(1000, 12)),
     "fit, 1,000 × 12 with 20% missing": lambda: partial(fit, profiles(1000, 12, 0.2)),
-    "selection, 90,000 × 5 in three profiles": lambda: partial(
-        select, Work(mt.NormalMixture(covariance_type="tied_diag"), profiles(90_000))
-    ),
-    "selection, Box-Cox t on wine": lambda: partial(select, Work(box_cox_t(), labelled("wine")[0])),
-    "screening, 2,000 negative binomial columns of 1,000 rows": lambda: screen_counts,
 }
 
 
-def measure(package: Path, job: str) -> tuple[float, Any]:
-    """Return the seconds and the result of a job, with the package that lies in this folder."""
-    path = os.pathsep.join(map(str, (package, ROOT)))
+def measure(job: str) -> tuple[float, Any]:
+    """Return the seconds and the result of a job."""
     command = [sys.executable, "-P", "-m", "benchmarks.against", "--job", job]
     done = subprocess.run(
-        command, env=os.environ | ONE_THREAD | {"PYTHONPATH": path}, capture_output=True, check=True
+        command,
+        env=os.environ | ONE_THREAD | {"PYTHONPATH": str(ROOT)},
+        capture_output=True,
+        check=True,
     )
     print(job, done.stdout.decode(), end="", file=sys.stderr)
     return tuple(json.loads(done.stdout))
@@ -145,7 +126,7 @@ def in_python(work: Work) -> str:
 
 def selections() -> str:
     rows = [
-        [name, shown(*measure(ROOT, name)), *in_r(make()), in_python(make())]
+        [name, shown(*measure(name)), *in_r(make()), in_python(make())]
         for name, make in TABLES.items()
     ]
     return table(("table", "ours", "R, by bootstrap", "R, by BIC", "Python, by BIC"), rows)
@@ -154,7 +135,7 @@ def selections() -> str:
 def options() -> str:
     rows = []
     for name in OPTIONS:
-        seconds, plain = (measure(ROOT, job)[0] for job in (name, f"{name}, plain"))
+        seconds, plain = (measure(job)[0] for job in (name, f"{name}, plain"))
         rows.append(
             [
                 name,
@@ -167,23 +148,7 @@ def options() -> str:
 
 def others() -> str:
     names = list(JOBS)[len(TABLES) + 2 * len(OPTIONS) :]
-    return table(("work", "time"), ([name, shown(*measure(ROOT, name))] for name in names))
-
-
-def release() -> str:
-    commit, rows = os.environ.get("EARLIER", LAST_RELEASE), []
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", commit, "sklearn_mixtest"], cwd=ROOT)
-        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
-        for name in TABLES:
-            now = measure(ROOT, name)
-            try:
-                then = measure(Path(folder), name)
-            except subprocess.CalledProcessError:  # it may lack the model
-                rows.append([name, shown(*now), "failed", ""])
-            else:
-                rows.append([name, shown(*now), shown(*then), f"{then[0] / now[0]:.1f}"])
-    return table(("default selection", "now", commit, "times as fast"), rows)
+    return table(("work", "time"), ([name, shown(*measure(name))] for name in names))
 
 
 def run_job(job: str) -> None:
@@ -198,4 +163,4 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--job"]:
         run_job(sys.argv[2])
     else:
-        print_tables(__doc__, selections, options, release, others)
+        print_tables(__doc__, selections, options, others)

@@ -91,6 +91,12 @@ TABLES: dict[str, Callable[[], Work]] = {
     "simulated: 60 values in four groups": lambda: Work(
         mt.NormalMixture(), np.random.default_rng(0).normal(6 * (np.arange(60) % 4))
     ),
+    "simulated: 82 values in groups of 7, 36, 36 and 3": lambda: Work(
+        mt.NormalMixture(),
+        np.random.default_rng(0).normal(
+            *np.repeat([[9.7, 19.8, 22.9, 33], [0.4, 0.7, 1.1, 0.9]], [7, 36, 36, 3], axis=1)
+        ),
+    ),
     "simulated: 700 × 5, 10% missing": lambda: Work(mt.NormalMixture(), profiles(700, missing=0.1)),
     "simulated: 9,000 × 5 in three profiles": lambda: Work(
         mt.NormalMixture(covariance_type="tied_diag"), profiles(9000)
