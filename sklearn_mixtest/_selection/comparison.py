@@ -105,7 +105,7 @@ def compare_models(
     random_state : int, RandomState or Generator, default=None
         Seeds any random starts. If None, each estimator's own is used.
     **row_data : array-like of shape (n_samples,)
-        ``trials``, ``exposure``, ``groups`` and ``covariates``, as the models take them.
+        ``trials``, ``exposure``, ``event``, ``groups`` and ``covariates``, as the models take them.
 
     Returns
     -------

@@ -153,7 +153,7 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         {y}
         {sample_weight}
         **fit_params : array-like of shape (n_samples,)
-            ``trials``, ``exposure``, ``groups`` and ``covariates``, as the model takes them.
+            ``trials``, ``exposure``, ``event``, ``groups`` and ``covariates``, as the model needs.
 
         Returns
         -------
@@ -205,7 +205,7 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         {y}
         {sample_weight}
         **fit_params : array-like of shape (n_samples,)
-            ``trials``, ``exposure``, ``groups`` and ``covariates``, as the model takes them.
+            ``trials``, ``exposure``, ``event``, ``groups`` and ``covariates``, as the model needs.
 
         Returns
         -------
@@ -244,7 +244,7 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         {y}
         {sample_weight}
         **fit_params : array-like of shape (n_samples,)
-            ``trials``, ``exposure``, ``groups`` and ``covariates``, as the model takes them.
+            ``trials``, ``exposure``, ``event``, ``groups`` and ``covariates``, as the model needs.
 
         Returns
         -------
