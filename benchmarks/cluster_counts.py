@@ -1,30 +1,29 @@
 """ClusterSelector's level, power, real tables and time: python -m benchmarks.cluster_counts"""
 
 import time
-import tracemalloc
 import zlib
+from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy.stats import ortho_group
-from sklearn.cluster import HDBSCAN
-from sklearn.datasets import load_digits, make_moons
-from sklearn.decomposition import PCA
-from sklearn.metrics import adjusted_rand_score
+from sklearn.cluster import HDBSCAN, KMeans
+from sklearn.datasets import load_breast_cancer, make_moons, make_s_curve
+from sklearn.metrics import adjusted_rand_score, silhouette_score
 from sklearn.preprocessing import scale
 
 import sklearn_mixtest as mt
 
 from .command import print_tables, table
 from .data import labelled
-from .peers import run_r
-from .repeats import confirmed, repeat
+from .peers import r_numbers
+from .repeats import cached, repeat
 from .tables import frame
 
 # The method's constants were chosen on runs below 1,000.
-RUNS = range(100_000, 100_040)
+RUNS = range(100_000, 100_200)
 
 
 def curved(rng: Any, size: tuple[int, int]) -> Any:
@@ -53,6 +52,31 @@ SHAPES: dict[str, Callable[[Any, tuple[int, int]], Any]] = {
     "normal, rounded to 1 sd": lambda rng, size: rng.normal(size=size).round(),
     "five-point scales near their ceiling": five_point,
     "normal, with five outliers": with_outliers,
+}
+
+
+def arc(rng: Any, n: int, angle: float, noise: float) -> Any:
+    turn = rng.uniform(0, angle, n)
+    return np.c_[np.cos(turn), np.sin(turn)] + rng.normal(0, noise, (n, 2))
+
+
+def on_background(rng: Any, size: tuple[int, int]) -> Any:
+    scattered = rng.random((size[0], 1)) < 0.3
+    return np.where(scattered, rng.uniform(-8, 8, size), rng.normal(size=size))
+
+
+def s_curve(rng: Any) -> Any:
+    return make_s_curve(600, noise=0.08, random_state=rng.integers(2**31))[0][:, [0, 2]]
+
+
+# Single groups that are flat or curved, and the number of samples of each.
+HARD: dict[str, tuple[Callable[[Any], Any], int]] = {
+    "uniform, 100 × 8": (lambda rng: rng.random((100, 8)), 100),
+    "normal, with 30% uniform background, 300 × 2": (partial(on_background, size=(300, 2)), 100),
+    "thin half circle, 600 × 2": (partial(arc, n=600, angle=np.pi, noise=0.08), 20),
+    "thick half circle, 2,000 × 2": (partial(arc, n=2000, angle=np.pi, noise=0.25), 10),
+    "ring, 600 × 2": (partial(arc, n=600, angle=2 * np.pi, noise=0.08), 20),
+    "S-curve, 600 × 2": (s_curve, 20),
 }
 
 
@@ -101,70 +125,119 @@ def counts(name: str, draw: Callable[[Any], Any], runs: range) -> Any:
     return repeat(count, runs, name)[:, 0].astype(int)
 
 
-def percent_split(name: str, n: int, width: int, runs: range) -> float:
-    draw = partial(SHAPES[name], size=(n, width))
-    return 100 * np.mean(counts(f"{name} {n} {width}", draw, runs) > 1)
-
-
 def level() -> str:
     rows = []
-    for name in SHAPES:
-        rows.append([name])
-        for n, runs, further in ((100, RUNS, 4000), (1000, RUNS[:10], 400)):
-            for width in (1, 2, 8, 20):
-                measure = partial(percent_split, name, n, width)
-                rows[-1].append(confirmed(measure(runs), runs, measure, further))
+    for name, shape in SHAPES.items():
+        cells = [
+            counts(f"{name} {n} {width}", partial(shape, size=(n, width)), runs) > 1
+            for n, runs in ((100, RUNS[:15]), (1000, RUNS[:2]))
+            for width in (1, 2, 8, 20)
+        ]
+        rows.append([name, *(str(cell.sum()) for cell in cells), f"{np.hstack(cells).mean():.1%}"])
     sizes = (f"{n} × {d}" for n in ("100", "1,000") for d in (1, 2, 8, 20))
-    return table(["one group", *sizes], rows)
+    return table(["one group", *sizes, "all 68"], rows)
 
 
-def large() -> str:
-    rows = []
-    for name, shape in list(SHAPES.items())[:6]:
-        draws = (partial(shape, size=(100_000, width)) for width in (1, 2, 8, 20))
-        rows.append([name, *(str(counts(name, draw, RUNS[:1])[0]) for draw in draws)])
-    return table(["one group of 100,000 rows", "1 column", "2", "8", "20"], rows)
+def hard() -> str:
+    rows = [
+        [name, f"{np.sum(counts(name, draw, RUNS[:size]) > 1)} of {size}"]
+        for name, (draw, size) in HARD.items()
+    ]
+    return table(("one group", "split"), rows)
 
 
 def power() -> str:
     rows = []
     for name, (draw, truth) in SEVERAL.items():
-        found = counts(name, draw, RUNS if truth == 2 else RUNS[:10])
+        found = counts(name, draw, RUNS[: 40 if truth == 2 else 10 if "30" in name else 2])
         rows.append(
             [name, *(str(each.sum()) for each in (found < truth, found == truth, found > truth))]
         )
     return table(("groups", "too few", "right", "too many"), rows)
 
 
+def borders() -> str:
+    def indices(n: int, run: int) -> list[float]:
+        rng = np.random.default_rng([n, run])
+        known = rng.integers(3, size=n)
+        X = rng.normal(size=(n, 4)) + 4 / np.sqrt(2) * np.eye(4)[known]
+        ours, true = mt.ClusterSelector().fit(X), mt.NormalMixture(3, tol=1e-5).fit(X)
+        return [ours.n_clusters_, *(adjusted_rand_score(known, m.predict(X)) for m in (ours, true))]
+
+    rows = []
+    for n, size in ((500, 10), (2000, 8), (8000, 2), (100_000, 1)):
+        found, ours, true = repeat(partial(indices, n), RUNS[:size], "borders", n).T
+        means = f"{ours.mean():.3f}", f"{true.mean():.3f}", f"{(true - ours).max():.3f}"
+        rows.append([f"{n:,}", f"{np.sum(found == 3)} of {size}", *means])
+    header = (
+        "rows",
+        "three clusters",
+        "`ClusterSelector`",
+        "`NormalMixture(3)`",
+        "largest shortfall",
+    )
+    return table(header, rows)
+
+
 def real_tables() -> dict[str, tuple[Any, Any]]:
-    penguins, digits = frame("penguins").dropna(subset="body_mass_g"), load_digits()
+    penguins = frame("penguins").dropna(subset="body_mass_g")
+    vehicles, glass = frame("vehicles"), frame("glass")
     return {
         "penguins": (penguins.iloc[:, 2:6].to_numpy(), penguins.species),
-        **{name: labelled(name) for name in ("wine", "iris", "thyroid", "diabetes", "banknote")},
+        **{name: labelled(name) for name in ("wine", "iris", "thyroid", "banknote")},
         "crosses": (frame("crosses").to_numpy(float), None),
         "gvhd": (frame("gvhd").to_numpy(float), None),
-        "digits, ten principal components": (
-            PCA(10, svd_solver="full").fit_transform(digits.data),
-            digits.target,
-        ),
+        "vehicles": (vehicles.iloc[:, :-1].to_numpy(float), vehicles.iloc[:, -1]),
+        # The tables from here on had no part in the method's design.
+        "diabetes": labelled("diabetes"),
+        "geyser": (frame("geyser").to_numpy(float), None),
+        "glass": (glass.iloc[:, :-1].to_numpy(float), glass.iloc[:, -1]),
+        "breast cancer": load_breast_cancer(return_X_y=True),
     }
+
+
+def by_silhouette(X: Any, seed: int) -> Any:
+    fits = (KMeans(k, random_state=seed).fit_predict(X) for k in range(2, 11))
+    return max(fits, key=partial(silhouette_score, X, sample_size=1000, random_state=seed))
+
+
+def tally(found: list[int]) -> str:
+    """Return the counts that occurred, the commonest first, and how often unless all agree."""
+    common = Counter(found).most_common()
+    return ", ".join(f"{k}" + f" ×{times}" * (len(common) > 1) for k, times in common)
+
+
+def outcome(known: Any, labellings: list[Any]) -> str:
+    text = tally([len(set(labels) - {-1}) for labels in labellings])
+    if known is None:
+        return text
+    return f"{text} ({np.mean([adjusted_rand_score(known, each) for each in labellings]):.2f})"
 
 
 def real() -> str:
     rows = []
     for name, (X, known) in real_tables().items():
-        found = [mt.ClusterSelector().fit_predict(X), HDBSCAN(copy=True).fit_predict(scale(X))]
-        fits = [
-            mt.NormalMixture(k, n_init=3, tol=1e-5, random_state=0).fit(X) for k in range(1, 11)
-        ]
-        found += [
-            min(fits, key=lambda fit, c=c: getattr(fit, c)(X)).predict(X) for c in ("bic", "icl")
-        ]
-        rows.append([name, "" if known is None else str(len(set(known)))])
-        for labels in found:
-            index = "" if known is None else f" ({adjusted_rand_score(known, labels):.2f})"
-            rows[-1].append(f"{len(set(labels) - {-1})}{index}")
-    return table(("table", "classes", "`ClusterSelector`", "`HDBSCAN`", "BIC", "ICL"), rows)
+        rng = np.random.default_rng([zlib.crc32(name.encode()), RUNS[0]])
+        kept = (rng.permutation(len(X))[round(0.02 * len(X)) :] for _ in range(10))
+        fewer = [mt.ClusterSelector().fit(X[each]).n_clusters_ for each in kept]
+        ours = mt.ClusterSelector().fit(X)
+        close = ", close" * ("is close" in ours.summary())
+        classes = "" if known is None else str(len(set(known)))
+        rows.append([name, classes, outcome(known, [ours.labels_]) + close, tally(fewer)])
+    return table(("table", "classes", "every seed", "ten removals"), rows)
+
+
+def peers() -> str:
+    merged = "clustCombiOptim(clustCombi(Mclust(d, verbose = FALSE)))$cluster.combi"
+    rows = []
+    for name, (X, known) in real_tables().items():
+        found = (
+            [HDBSCAN(copy=True).fit_predict(scale(X))],
+            [by_silhouette(scale(X), seed) for seed in range(10)],
+            [cached((name, merged), partial(r_numbers, "mclust", X, merged))],
+        )
+        rows.append([name, *(outcome(known, labellings) for labellings in found)])
+    return table(("table", "`HDBSCAN`", "k-means", "mclust, merged"), rows)
 
 
 def speed() -> str:
@@ -173,18 +246,9 @@ def speed() -> str:
         X = groups(np.random.default_rng(0), "lognormal", [n // 4] * 4, width, 5, "grid")
         start = time.process_time()
         found = mt.ClusterSelector().fit(X).n_clusters_
-        seconds = time.process_time() - start
-        tracemalloc.start()
-        mt.ClusterSelector().fit(X)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        peer = run_r("mclust", X, "Mclust(d, verbose = FALSE)", "fit$G", 1) if n == 1000 else None
-        theirs = f"{peer[0]:.2g} s ({peer[1]:g})" if peer else ""
-        rows.append(
-            [f"{n:,} × {width}", f"{seconds:.2g} s ({found})", f"{peak / 1e6:.0f} MB", theirs]
-        )
-    return table(("four lognormal groups", "CPU time (clusters)", "peak memory", "`Mclust`"), rows)
+        rows.append([f"{n:,} × {width}", f"{time.process_time() - start:.2g} s", str(found)])
+    return table(("four lognormal groups", "CPU time", "clusters"), rows)
 
 
 if __name__ == "__main__":
-    print_tables(__doc__, power, level, real, speed, large)
+    print_tables(__doc__, level, hard, power, borders, real, peers, speed)

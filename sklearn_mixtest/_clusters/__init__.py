@@ -1,1 +1,1 @@
-"""Clusters of any shape: components are merged until a significant valley separates each pair."""
+"""Clusters of any shape: rows are split and merged until a significant valley parts each pair."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._typing import Array
-from .valleys import depths, whitened
+from .discriminants import whitened
 
 # For speed, a cut is chosen on an evenly thinned subset of at most so many of a cell's rows.
 _MOST_ROWS = 4000
@@ -81,7 +81,7 @@ def _valleys(scores: Array) -> tuple[Array, Array]:
     step = (high - low) / _BINS + 1e-300
     places = ((scores - low) / step).clip(0, _BINS - 1).astype(int) + _BINS * each
     counts = np.bincount(places.ravel(), minlength=_BINS * len(each)).reshape(-1, _BINS)
-    found = [depths(counts, width) for width in _WIDTHS]
+    found = [_depths(counts, width) for width in _WIDTHS]
     middles = [np.arange(_BINS + 1 - 3 * width) + 1.5 * width for width in _WIDTHS]
     best = np.hstack(found).argmax(axis=1)
     return low + step * np.hstack(middles)[best], np.hstack(found)[each, best]
@@ -96,3 +96,17 @@ def _two_means(scores: Array) -> tuple[Array, Array]:
     each = np.arange(scores.shape[1])
     thresholds = (ordered[place, each] + ordered[place + 1, each]) / 2
     return thresholds, between[place, each] / (centred.var(axis=0) + 1e-300)
+
+
+def _depths(counts: Array, width: int) -> Array:
+    """Return how many standard errors each window lies below the lesser of its two best peaks.
+
+    ``counts`` is (histograms, bins), and the first window starts at ``width``.
+    """
+    cumulative = np.zeros((len(counts), 1 + counts.shape[1]), dtype=np.float32)
+    np.cumsum(counts, axis=1, out=cumulative[:, 1:])
+    # Anscombe's root of each window's count, scaled so that a difference has a variance of 1.
+    held = np.sqrt(2 * (cumulative[:, width:] - cumulative[:, :-width]) + 0.75)
+    left = np.maximum.accumulate(held, axis=1)[:, : -2 * width]
+    right = np.maximum.accumulate(held[:, ::-1], axis=1)[:, ::-1][:, 2 * width :]
+    return np.asarray(np.minimum(left, right) - held[:, width:-width])

@@ -1,84 +1,67 @@
-"""From a data set to its clusters: fit more components than needed, and then merge them."""
+"""From a data set to its clusters, and to the mixture that describes them best."""
 
 from dataclasses import replace
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from .._families.interfaces.variances import Variances
-from .._solver.fit import fit_from, fit_single
+from .._data.units import Units
 from .._solver.inference.information import memberships
 from .._solver.problem import Problem
-from .._solver.runs import Objective, Runs, Settings
-from .._solver.starts.partitions import MOST_TREE_ROWS, from_responsibilities, tree_labels
+from .._solver.runs import Runs, Settings
 from .._typing import Array
 from .cells import first_cells
-from .merging import Components
+from .components import Components
+from .merging import Partition, Search
 from .points import completed, row_numbers, unrounded
-from .valleys import Valley
 
-# Overlap is measured on memberships raised to this power, which still tell near components from
-# far ones when the memberships themselves are almost 0 or 1.
-_OVERLAP_POWER = 0.5
+# The noise that spreads rounded values and fills in missing ones is always the same.
+_SEED = 0
 
 
 class Clusters(NamedTuple):
-    """The fit, each component's cluster, and the test of each pair."""
+    """The tests of the clusters, and the mixture that labels their rows."""
 
-    run: Runs
-    of_components: Array
-    valleys: dict[tuple[int, int], Valley]
-    at_limit: bool  # every allowed component is a cluster, so there may be more
+    partition: Partition
+    model: int  # the index of the problem whose components were chosen
+    run: Runs  # with the components sorted by their first mean
+    owners: Array  # each component's cluster
 
 
-def find_clusters(problem: Problem, settings: Settings, most: int, alpha: float) -> Clusters:
-    """Fit and merge components, doubling their number while over half of them are clusters."""
-    rows, rng = row_numbers(problem.data), np.random.default_rng(settings.seed)
-    points = unrounded(problem.data, rows, rng)
+def find_clusters(problems: list[Problem], settings: Settings, most: int, alpha: float) -> Clusters:
+    """Find at most so many clusters. The problems are one data set with different components."""
+    problem, settings = problems[0], replace(settings, seed=_SEED)
+    rows, rng = row_numbers(problem.data), np.random.default_rng(_SEED)
+    points, fitters = unrounded(problem.data, rows, rng), [Components(problem, settings, rows)]
+    most = min(most, problem.data.fit_limit.most)
     ample = min(np.sqrt(len(rows)) / 2, len(rows) / (2 * points.shape[1]))
-    count = int(np.clip(np.round(ample), 2, most))
-    while True:
-        run = _fit(problem, settings, points, rows, min(count, problem.data.fit_limit.most))
-        probabilities = memberships(problem.family, run.theta[0], problem.batch.columns[0])[0]
-        soft = probabilities**_OVERLAP_POWER
-        soft /= soft.sum(axis=1, keepdims=True)
-        whole = completed(points, problem, run.theta[0], rows, rng)
-        # A family for missing values also reads which are observed, and now all of them are.
-        seen = [np.ones_like(whole.T)] if problem.data.has_missing else []
-        columns = np.vstack([whole.T, *seen])
-        labels = memberships(problem.components, run.theta[0], columns)[0].argmax(axis=1)
-        components = Components(whole, labels, soft.T * problem.data.row_weights @ soft)
-        clusters = components.clusters(alpha)
-        if 2 * len(clusters) <= count or count == most or run.n_components < count:
-            break
-        count = min(2 * count, most)
-    # A component that is no row's likeliest joins the cluster that it overlaps most.
-    owners = np.argmax([components.shared[list(each)].sum(axis=0) for each in clusters], axis=0)
-    for number, members in enumerate(clusters):
-        owners[list(members)] = number
-    pairs = combinations(range(len(clusters)), 2)
-    valleys = {(i, j): components.valley(clusters[i], clusters[j]) for i, j in pairs}
-    return Clusters(run, owners, valleys, len(clusters) == most)
+    count = min(max(round(ample), 2), most)
+
+    roughly = completed(points, problem, fitters[0].single.best.theta[0], rows, rng)
+    pieces = fitters[0].fitted(first_cells(roughly, count))
+    points = completed(points, problem, pieces.theta[0], rows, rng)
+    # A family for missing values also reads which are observed, and now all of them are.
+    columns = np.vstack([points.T, *[np.ones_like(points.T)] * problem.data.has_missing])
+    search = Search(points, memberships(problem.components, pieces.theta[0], columns)[0], alpha)
+    partition = search.partition(most)
+    if not partition.gaps:
+        return Clusters(partition, 0, pieces, np.zeros(pieces.n_components, dtype=int))
+
+    fitters += [Components(other, settings, rows) for other in problems[1:]]
+    described = (
+        (description, model)
+        for model, fitter in enumerate(fitters)
+        for description in fitter.descriptions(points, partition.labels, count)
+    )
+    (run, owners, _), model = min(described, key=lambda each: each[0].rank)
+    first_means = run.params[..., 0]
+    order = np.argsort(first_means[0], kind="stable")
+    return Clusters(partition, model, run.sorted_by(first_means), owners[order])
 
 
-def _fit(problem: Problem, settings: Settings, points: Array, rows: Array, count: int) -> Runs:
-    """Run EM from the first cells. With few rows no cut is clear, so Ward's tree is tried too."""
-    objective = Objective(problem.family, problem.batch)
-    single, rng = fit_single(objective, settings), np.random.default_rng([settings.seed, 1])
-    points, runs = completed(points, problem, single.best.theta[0], rows, rng), []
-    partitions = [first_cells(points, count)]
-    if not partitions[0].any():
-        return single.best
-    if len(rows) <= MOST_TREE_ROWS:
-        partitions.append(tree_labels(points.T[None], np.ones((1, len(rows))), count)[0, 0])
-    for cells in partitions:
-        given = np.zeros((1, cells.max() + 1, problem.batch.n_rows), dtype=np.float32)
-        np.add.at(given[0], (cells, rows), 1 / np.bincount(rows)[rows])
-        first, parents = single.best.dataset, np.zeros(given.shape[:2], dtype=int)
-        constraints = single.best.constraints.by_component(first, parents)
-        shrinkage = np.full((1, 1), problem.family.via(Variances).shrinkage.search)
-        constraints = replace(constraints, shrinkage=shrinkage)
-        theta = from_responsibilities(objective, given, first, single.base, constraints)
-        runs.append(fit_from(problem.family, problem.batch, theta, settings).best)
-    return max(runs, key=lambda run: run.value[0])
+def in_units_of(other: Problem, problem: Problem, run: Runs) -> Runs:
+    """Return a run of one problem in the standard units of another with the same components."""
+    own, new = problem.data.units, other.data.units
+    relative = Units((own.centre - new.centre) / new.scale, own.scale / new.scale)
+    params = problem.family.in_user_units(run.params[0], replace(problem.data, units=relative))
+    return replace(run, theta=np.c_[run.log_weights[0], params][None])

@@ -1,6 +1,6 @@
 """ClusterSelector: count clusters of any shape by testing for valleys between them."""
 
-from dataclasses import replace
+from collections.abc import Iterator
 from typing import Any, Self
 from warnings import warn
 
@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._input.validation import (
     all_or_nothing,
+    check_features,
     check_integer,
     check_option,
     check_real,
@@ -23,40 +24,40 @@ from .._mixtures.normal import NormalMixture
 from .._mixtures.student import StudentMixture
 from .._pickling import Stored
 from .._solver.problem import Problem
-from .._text import Report, TextTable, count_of, pvalue_in_words
+from .._text import Report, TextTable, count_of, listed, pvalue_in_words
 from .._typing import Array, Seed, Warnings
 from ..exceptions import FewRowsWarning, OrderLimitWarning
-from .cells import LEAST_ROWS
-from .search import Clusters, find_clusters
+from .gaps import LEAST_ROWS
+from .rows import CountedRows
+from .search import Clusters, find_clusters, in_units_of
 
 # Components need only cover the data, so their last digits are of no use.
 _TOL = 1e-3
-# By default free covariances are tried too, at this share of alpha, which adds little to the level.
-_SECOND_TRY_ALPHA_SHARE = 0.02
+# A p-value within this factor of alpha is close: a few rows more or less can take it across.
+_CLOSE_FACTOR = 4
 
 
 class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
     r"""Count the groups that real gaps separate, whatever their shape, and label the rows.
 
-    More components are fitted than are needed, and merged until a tested valley lies between every
-    pair of clusters. The count is a lower bound: classes that touch are one cluster. To count
-    those, and if you can assume their shape, use `OrderSelector`. The method is ours, and has not
-    been published.
+    The rows are split at their deepest valley, again and again, and parts are merged until a tested
+    valley lies between every pair of clusters. The count is a lower bound: classes that touch are
+    one cluster. To count those, and if you can assume their shape, use `OrderSelector`. The same
+    rows always give the same result, and `summary` says if a few more or less could change it. The
+    method is ours, and has not been published.
 
     Parameters
     ----------
     estimator : NormalMixture or StudentMixture, default=None
-        The components, with no censoring or power transform. Their number and their start are
-        chosen for you. None takes normal ones with one covariance, which do not reach across
-        gaps; and those with free covariances if they show more clusters at ``alpha / 50``.
+        The components that describe the clusters and label the rows, with no censoring or power
+        transform. Their number and their start are chosen for you. None takes normal ones, with
+        tied or free covariances as BIC prefers.
     max_components : int or "auto", default="auto"
-        The most components to fit; "auto" is 30. Within that there are √n / 2, or n / 2d if that
-        is fewer, and more if over half of them turn out to be clusters.
+        The most clusters to find, and the most components to fit; "auto" is 30.
     alpha : float, default=0.05
         The level of each test, and about the greatest probability of splitting one group.
     random_state : int, RandomState or Generator, default=None
-        Seeds the noise that spreads rounded values and fills in missing values for the tests. Other
-        data need no noise. None always gives the same result.
+        Has no effect on the result.
 
     Attributes
     ----------
@@ -65,7 +66,7 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
     labels_ : ndarray of shape (n_samples,)
         Each row's cluster. Clusters are numbered along the first column.
     estimator_ : mixture estimator
-        The fitted components, which are no groups by themselves and have no standard errors.
+        The fitted components, one or more for each cluster. They have no standard errors.
     component_clusters_ : ndarray of shape (n_components,)
         Each component's cluster.
     pvalues_ : ndarray of shape (n_clusters, n_clusters)
@@ -83,17 +84,19 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
 
     Notes
     -----
-    Components are merged as by Baudry et al. [1]_ and Hennig [2]_, but by a test. The rows of two
-    clusters are projected on their linear discriminant. If the projection is unimodal, no window
-    is expected to hold fewer rows than both of two equally wide windows on either side of it [3]_.
-    The statistic is the largest value, over windows between the clusters' medians, of
+    Rows are projected on a linear discriminant, which is refined from many fixed starts. If the
+    projection is unimodal, no window is expected to hold fewer rows than both of two equally wide
+    windows on either side of it [3]_. The depth of a valley is the root of the likelihood ratio
+    statistic
 
-    .. math:: \sqrt{2 \min(L, R) + 3/4} - \sqrt{2 V + 3/4} - \sqrt{2 \log(2 D / w)},
+    .. math:: 2 P \log \frac{2 P}{P + V} + 2 V \log \frac{2 V}{P + V},
 
-    where V is the count in a window of width w, L and R are the largest counts in such windows to
-    its left and right, and D is the distance between the medians. Its null distribution is
-    simulated from the nearest unimodal histogram. Since the data also chose the clusters, the
-    p-value is multiplied by 1 + d/2 in d columns, and at most by 3.
+    where V is the kernel-weighted count in its window and P that in the lower of its two peaks. Its
+    null distribution is simulated from the nearest unimodal histogram, and the p-value allows for
+    the search. Where no plane parts the rows cleanly, the components of a large mixture are merged
+    as by Baudry et al. [1]_ and Hennig [2]_, but by this test.
+
+    Copies of a row count once, and a few rows far from all others do not count. A warning says so.
 
     References
     ----------
@@ -154,23 +157,31 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
             check_option(most, "max_components, if not an integer,", ["auto"])
             most = MOST_COMPONENTS
         most = check_integer(most, "max_components", 2, MOST_COMPONENTS)
-        seed = 0 if self.random_state is None else draw_seed(self.random_state)
+        if self.random_state is not None:
+            draw_seed(self.random_state)  # This only refuses a value that is no seed.
         with all_or_nothing(self):
-            tries, levels = [], (alpha, alpha * _SECOND_TRY_ALPHA_SHARE)
-            for mixture, level in zip(mixtures, levels, strict=False):
-                problem = mixture._prepare(X, None, sample_weight, {})
-                problem.data.check_test(0)
-                settings = replace(mixture._settings(), seed=seed)
-                tries.append((find_clusters(problem, settings, most, level), mixture, problem))
-            found, mixture, problem = max(tries, key=lambda each: each[0].of_components.max())
-            self.estimator_ = mixture._sibling(found.run.n_components)
-            self.estimator_._adopt(problem, found.run, at_maximum=False)
+            given = mixtures[0]._prepare(X, None, sample_weight, {})
+            given.data.check_test(0)
+            values = check_features(mixtures[0], X, False).block(allow_missing=True).values
+            rows = CountedRows.of(values.astype(float), sample_weight, given.data)
+            weights = rows.weights if rows.changed else sample_weight
+            problems = [mixture._prepare(X, None, weights, {}) for mixture in mixtures]
+            found = find_clusters(problems, mixtures[0]._settings(), most, alpha)
+            mixture, problem, run = mixtures[found.model], problems[found.model], found.run
+            if rows.changed:
+                # The mixture reports on all the rows, which is how the analyses recognise them.
+                whole = mixture._prepare(X, None, sample_weight, {})
+                problem, run = whole, in_units_of(whole, problem, run)
+            self.estimator_ = mixture._sibling(run.n_components)
+            self.estimator_._adopt(problem, run, at_maximum=False)
             copy_feature_names(self.estimator_, self)
             self._store(found)
             self.labels_ = self.predict(X)
             weights = check_weights(sample_weight, len(self.labels_))
             self._sizes = np.bincount(self.labels_, weights, self.n_clusters_)
-            warnings = [*problem.data.warnings, *self._warnings(problem, found)]
+            self._copied = rows.copied
+            warnings = [*problems[0].data.warnings, *rows.warnings(X, given.data)]
+            warnings += self._warnings(problems[0], found)
             self._remarks = [f"Note: {warning}" for warning in warnings]
             for warning in warnings:
                 warn(warning, stacklevel=2)
@@ -194,15 +205,19 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
         return [model._unfitted(1)]
 
     def _store(self, found: Clusters) -> None:
-        self.component_clusters_ = found.of_components
-        self.n_clusters_ = int(found.of_components.max()) + 1
+        self.component_clusters_, gaps = found.owners, found.partition.gaps
+        self.n_clusters_ = int(found.partition.labels.max()) + 1
         self.pvalues_ = np.eye(self.n_clusters_)
-        for pair, valley in found.valleys.items():
-            self.pvalues_[pair] = self.pvalues_[pair[::-1]] = valley.pvalue
-        self._valleys = {pair: (each.counts, each.windows) for pair, each in found.valleys.items()}
+        for pair, gap in gaps.items():
+            self.pvalues_[pair] = self.pvalues_[pair[::-1]] = gap.pvalue
+        self._valleys = {pair: (gap.counts, gap.windows) for pair, gap in gaps.items()}
+        self._next_pvalue = found.partition.next_pvalue
+
+    def _added_attributes(self) -> dict[str, Any]:
+        return {"_next_pvalue": 1.0, "_copied": False}
 
     def _warnings(self, problem: Problem, found: Clusters) -> Warnings:
-        needed = 2 * max(LEAST_ROWS, self.n_features_in_ + 1)
+        needed = max(LEAST_ROWS, 2 * (self.n_features_in_ + 1))
         if problem.size < needed and self.n_clusters_ == 1:
             yield FewRowsWarning(
                 f"{count_of(problem.size, 'row')} are too few to show any gap in "
@@ -210,10 +225,11 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
                 "is no finding. Use more rows or fewer columns, or assume a shape with "
                 "OrderSelector."
             )
-        elif found.at_limit:
+        elif found.partition.at_limit:
             yield OrderLimitWarning(
-                f"Each of the {self.n_clusters_} components is a cluster, so there may be more. "
-                "Raise max_components if you can, or cluster each of these again."
+                f"The search stopped at its limit with {count_of(self.n_clusters_, 'cluster')}, "
+                "and there may be more. Raise max_components if you can, or cluster each of these "
+                "again."
             )
 
     def predict_proba(self, X: Any) -> Array:
@@ -249,7 +265,7 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
         return np.asarray(self.predict_proba(X).argmax(axis=1))
 
     def summary(self) -> str:
-        """Return each cluster's size and components, and the p-value of each pair, as text.
+        """Return each cluster's size and components, the p-value of each pair, and any close call.
 
         Returns
         -------
@@ -277,9 +293,26 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
             f"{count_of(self.n_clusters_, 'cluster')}: {verdict} at the {100 * self.alpha:g}% "
             "level.\nThat is a lower bound, as classes that touch are one cluster. To count those, "
             "assume their shape\nand use OrderSelector.",
+            *self._close_calls(),
             *view.assumptions,
+            *["Rows that recur more than rounding explains count once in the tests."]
+            * self._copied,
             *self._remarks,
         )
+
+    def _close_calls(self) -> Iterator[str]:
+        """Yield a sentence for each way in which the count could easily have differed."""
+        close = np.argwhere(np.triu(self.pvalues_ > self.alpha / _CLOSE_FACTOR, 1))
+        if pairs := [f"{i} and {j} (p = {self.pvalues_[i, j]:.2g})" for i, j in close]:
+            yield (
+                f"The count is close: the valley is barely significant between clusters "
+                f"{listed(pairs)}. A few rows more or less could give fewer clusters."
+            )
+        if self.alpha < self._next_pvalue < min(self.alpha * _CLOSE_FACTOR, 1):
+            yield (
+                f"The count is close: a further valley just missed the level (p = "
+                f"{self._next_pvalue:.2g}). A few rows more or less could give more clusters."
+            )
 
 
 def valleys_of(selector: ClusterSelector) -> dict[tuple[int, int], tuple[Array, Array]]:

@@ -1,138 +1,105 @@
-"""Test for a valley between two sets of rows.
+"""The deepest valley in a histogram of scores, and its p-value.
 
-The rows are projected on the linear discriminant between the sets. If the projection is unimodal,
-a window holds no fewer rows, on average, than the lesser of any two equally wide windows on either
-side of it (Burman and Polonik 2009). The statistic is the depth of the deepest valley, and its null
-distribution is simulated from the nearest unimodal histogram.
+A unimodal density stays unimodal when it is smoothed by a log-concave kernel. So no window is
+expected to hold fewer rows than both of two equal windows on either side of it (Burman and Polonik
+2009). The windows have soft edges, so that the depth changes little when a few rows move.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtr
+from scipy.special import xlogy
 
 from .._typing import Array
 
-# The number of bins between the sets' medians, and the widths of the windows in bins. Narrow
-# windows find sharp valleys, and wide ones find shallow valleys.
-_BINS, _WIDTHS = 32, (6, 8, 12, 16)
-# Null histograms are drawn in two stages. The second is skipped if so many of the first are deeper
-# than the data, as the p-value is then clearly large.
-_DRAWS, _ENOUGH_EXCEEDANCES = (100, 1899), 20
-# The data also chose the sets. In d columns that counts as 1 + d/2 tests, up to this many, a cap
-# that was set on uniform samples.
-_MOST_CHOICES = 3
-# The rows lie on a curve if the rest of a row explains this share of its squared score's variance.
-_CURVED_SHARE = 0.5
-# The sets reach around each other if the best cut of the scores misplaces this share of the rows.
-_INTERLOCKED_SHARE = 0.08
+# The number of bins between the centres of two sets, which have the scores 0 and 1. The histogram
+# runs from -1 to 2.
+BINS = 32
+# The half-widths of the windows, in bins. Narrow ones find sharp valleys, and wide ones shallow.
+_REACHES = np.array([4, 6, 8, 11, 15])
+_OFFSETS = np.arange(3 * BINS)[:, None, None] - np.arange(3 * BINS)
+# Epanechnikov's kernel, scaled so that the variance of a weighted count equals its mean.
+_KERNELS = 1.25 * np.maximum(1 - (_OFFSETS / _REACHES[:, None]) ** 2, 0).reshape(3 * BINS, -1)
+# Narrow windows have more places to be low by chance, so their depth is lessened by this much.
+_PENALTIES = np.sqrt(2 * np.log(2.5 * BINS / _REACHES))
+_PENALTIES = np.repeat(_PENALTIES - _PENALTIES[-1], BINS)
+# The number of histograms that are drawn to find the null distribution of the depth.
+_DRAWS = 400
+# None are drawn for a valley this deep. It is set against the worst case, a flat histogram.
+_BEYOND_DOUBT, _FLAT_DECILE = 5.0, 2.35
 
 
-class Valley(NamedTuple):
-    """The p-value for a valley between two sets, and the histograms behind it."""
+class Valleys(NamedTuple):
+    """The deepest valley between the centres, in each of several histograms."""
 
-    pvalue: float
-    counts: Array  # (2, bins) of each set's scores; the medians lie a third and two thirds along
-    windows: Array  # (3, 2) ends of the peak, the valley and the peak, in bins
-    curved: bool = False  # the rows lie on an arc, whose ends pile up on any line
-    interlocked: bool = False  # no plane separates the sets
-
-
-def whitened(points: Array) -> tuple[Array, Array]:
-    """Return orthonormal centred columns with the span of the points', and the map to them."""
-    centred = points - points.mean(axis=0)
-    values, vectors = np.linalg.eigh(centred.T @ centred)
-    kept = values > 1e-10 * values[-1]
-    whitening = vectors[:, kept] / np.sqrt(values[kept])
-    return centred @ whitening, whitening
+    depth: Array  # in standard errors below the lower of its two peaks
+    drop: Array  # in standard errors below the higher peak
+    place: Array  # its score
+    window: Array  # the index of its half-width
 
 
-def find_valley(points: Array, second: Array) -> Valley:
-    """Test the ``second`` rows against the others."""
-    z = whitened(points)[0]
-    if z.shape[1] > 1:
-        scores = _left_out_scores(z, second)
-    else:
-        scores = points @ _mean_difference(points, second)
-    low, high = np.median(scores[~second]), np.median(scores[second])
-    if not high > low:
-        return Valley(1.0, np.zeros((2, 3 * _BINS)), np.zeros((3, 2), dtype=int))
-    places = np.floor(_BINS * (1 + (scores - low) / (high - low))).clip(-1, 3 * _BINS).astype(int)
-    # The first and last bins collect the scores outside the range, and are left out of the test.
-    sets = places[~second], places[second]
-    counts = np.array([np.bincount(1 + own, minlength=3 * _BINS + 2) for own in sets])
-    pvalue, windows = _test(counts[:, 1:-1].sum(axis=0))
-    pvalue = min(pvalue * min(1 + z.shape[1] / 2, _MOST_CHOICES), 1.0)
-    unsorted = (counts[1].cumsum() + counts[0].sum() - counts[0].cumsum()).min() / len(z)
-    interlocked = unsorted > _INTERLOCKED_SHARE
-    return Valley(pvalue, counts[:, 1:-1], windows, _is_curved(z, second), interlocked)
+def histograms(scores: Array) -> Array:
+    """Return (sets, bins) counts of (sets, rows) scores, leaving out those beyond -1 and 2."""
+    places = np.floor(BINS * (1 + scores)).clip(-1, 3 * BINS).astype(np.intp) + 1
+    places += (3 * BINS + 2) * np.arange(len(scores))[:, None]
+    counts = np.bincount(places.ravel(), minlength=len(scores) * (3 * BINS + 2))
+    return counts.reshape(len(scores), -1)[:, 1:-1]
 
 
-def _mean_difference(points: Array, second: Array) -> Array:
-    return np.asarray(points[second].mean(axis=0) - points[~second].mean(axis=0))
-
-
-def _left_out_scores(z: Array, second: Array) -> Array:
-    """Return each row's score on a discriminant that is fitted without it, by least squares."""
-    target = second - second.mean()
-    leverage = np.minimum((z**2).sum(axis=1) + 1 / len(z), 1 - 1e-9)
-    return np.asarray((z @ (z.T @ target) - leverage * target) / (1 - leverage))
-
-
-def _is_curved(z: Array, second: Array) -> bool:
-    """Say whether the other directions predict the squared score, as they do along an arc."""
-    scores = z @ _mean_difference(z, second)
-    squares = scores**2 - (scores**2).mean()
-    squares -= scores * (scores @ squares) / (scores @ scores)
-    explained = ((z.T @ squares) ** 2).sum() / (squares @ squares + 1e-300)
-    return bool(explained > _CURVED_SHARE + z.shape[1] / len(z))
-
-
-def depths(counts: Array, width: int) -> Array:
-    """Return how many standard errors each window lies below the lesser of its two best peaks.
-
-    ``counts`` is (histograms, bins), and the first window starts at ``width``.
-    """
-    cumulative = np.zeros((len(counts), 1 + counts.shape[1]), dtype=np.float32)
-    np.cumsum(counts, axis=1, out=cumulative[:, 1:])
-    # Anscombe's root of each window's count, scaled so that a difference has a variance of 1.
-    held = np.sqrt(2 * (cumulative[:, width:] - cumulative[:, :-width]) + 0.75)
-    left = np.maximum.accumulate(held, axis=1)[:, : -2 * width]
-    right = np.maximum.accumulate(held[:, ::-1], axis=1)[:, ::-1][:, 2 * width :]
-    return np.asarray(np.minimum(left, right) - held[:, width:-width])
-
-
-def _net_depths(counts: Array, width: int) -> Array:
-    """Return the depths less a penalty for multiplicity, which is larger for narrow windows."""
-    return np.asarray(depths(counts, width) - np.sqrt(2 * np.log(2 * _BINS / width)))
-
-
-def _test(counts: Array) -> tuple[float, Array]:
-    """Return the p-value of the deepest valley between the medians, and its three windows."""
-    between = [_net_depths(counts[None], w)[0, _BINS - w : 2 * (_BINS - w) + 1] for w in _WIDTHS]
-    depth, width, start = max(
-        (each.max(), w, _BINS + each.argmax()) for each, w in zip(between, _WIDTHS, strict=True)
+def deepest(counts: Array) -> Valleys:
+    """Return the deepest valley of each of (histograms, bins) counts."""
+    held = (counts @ _KERNELS).reshape(len(counts), len(_REACHES), -1)
+    left = np.maximum.accumulate(held[..., : 2 * BINS], axis=2)[..., BINS:]
+    right = np.maximum.accumulate(held[..., : BINS - 1 : -1], axis=2)[..., : BINS - 1 : -1]
+    low, lower, higher = (
+        each.reshape(len(counts), -1)
+        for each in (held[..., BINS : 2 * BINS], np.minimum(left, right), np.maximum(left, right))
     )
-    held = np.convolve(counts, np.ones(width), "valid")
-    peaks = held[: start - width + 1].argmax(), start + width + held[start + width :].argmax()
-    windows = np.array([peaks[0], start, peaks[1]])[:, None] + [0, width]
-    # Bonferroni's bound, over the pairs of a valley and a peak, needs no samples.
-    single = bdtr(held[start], int(held[start] + held[list(peaks)].min()), 0.5)
-    if (bound := len(_WIDTHS) * _BINS * len(counts) * single) < 1 / sum(_DRAWS):
-        return float(bound), windows
-    means, rng, deeper = _unimodal_fit(counts), np.random.default_rng(0), np.zeros(0, dtype=bool)
-    for n_draws in _DRAWS:
-        drawn = rng.poisson(means, (n_draws, len(means)))
-        deepest = np.hstack([_net_depths(drawn, w) for w in _WIDTHS]).max(axis=1)
-        deeper = np.r_[deeper, deepest >= depth]
-        if deeper.sum() >= _ENOUGH_EXCEEDANCES:
-            break
-    return float((1 + deeper.sum()) / (1 + len(deeper))), windows
+    # The difference of Anscombe's roots ranks the windows as the likelihood ratio does, but faster.
+    best = (np.sqrt(2 * lower + 0.75) - np.sqrt(2 * low + 0.75) - _PENALTIES).argmax(axis=1)
+    chosen = np.arange(len(counts)), best
+    depth, drop = (
+        _contrast(peak[chosen], low[chosen]) - _PENALTIES[best] for peak in (lower, higher)
+    )
+    return Valleys(depth, drop, (best % BINS + 0.5) / BINS, best // BINS)
+
+
+def _contrast(high: Array, low: Array) -> Array:
+    """Return the root of the likelihood ratio statistic for equal means of two Poisson counts."""
+    both = high + low
+    half = xlogy(high, high) + xlogy(low, low) - xlogy(both, both / 2)
+    return np.asarray(np.sqrt(2 * np.maximum(half, 0)))
+
+
+def windows(counts: Array) -> Array:
+    """Return the (3, 2) ends, in bins, of a peak, the deepest valley and the other peak."""
+    found = deepest(counts[None])
+    held = (counts @ _KERNELS).reshape(len(_REACHES), -1)[found.window[0]]
+    valley, reach = int(BINS * (1 + found.place[0])), round(2 / 3 * _REACHES[found.window[0]])
+    middles = np.array([held[: valley + 1].argmax(), valley, valley + held[valley:].argmax()])
+    return middles.clip(reach, 3 * BINS - reach - 1)[:, None] + [-reach, reach + 1]
+
+
+def valley_pvalue(counts: Array, depth: float) -> float:
+    """Return the probability of so deep a valley in samples from the nearest unimodal histogram.
+
+    The samples give the upper decile of the depth. From there the tail falls as z exp(-z² / 2), as
+    it does for the maximum of a smooth normal field in two dimensions, the windows' places.
+    """
+    if depth <= 1:
+        return 1.0
+    decile = _FLAT_DECILE
+    if depth < _BEYOND_DOUBT:
+        drawn = np.random.default_rng(0).poisson(_unimodal_fit(counts), (_DRAWS, len(counts)))
+        null = deepest(drawn).depth
+        # The mean and the standard deviation give it with less noise than the order statistic.
+        decile = max(null.mean() + 1.3 * null.std(), 1.0)
+    return float(min(0.1 * depth / decile * np.exp((decile**2 - depth**2) / 2), 1.0))
 
 
 def _unimodal_fit(counts: Array) -> Array:
     """Return the nearest counts that rise to the fullest window, and then fall."""
-    mode = np.convolve(counts, np.hanning(2 * _WIDTHS[0] + 1), "same").argmax()
+    mode = np.convolve(counts, np.hanning(BINS // 2 + 1), "same").argmax()
     return np.r_[_rising(counts[:mode]), _rising(counts[mode:][::-1])[::-1]]
 
 

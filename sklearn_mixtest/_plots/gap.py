@@ -117,7 +117,7 @@ class GapDisplay(Stored):
             ends = np.array(window) / per_unit - 1
             ax.axvspan(*ends, color=shade, zorder=0, linewidth=0, label=name)
         shown = "< 0.0001" if self.pvalue < 1e-4 else f"= {self.pvalue:.2g}"
-        ax.set(xlabel="discriminant score; the medians are 0 and 1", ylabel="rows")
+        ax.set(xlabel="discriminant score; the centres are 0 and 1", ylabel="rows")
         ax.set(title=f"Against one mode: p {shown}", ylim=(0, 1.2 * ax.get_ylim()[1]))
         ax.legend(loc="upper center", ncols=2, framealpha=1, columnspacing=1, handlelength=1)
         return self

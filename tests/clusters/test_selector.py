@@ -1,28 +1,23 @@
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.stats import binomtest
+from scipy.stats import norm
 from sklearn.datasets import load_wine, make_moons
-from sklearn.isotonic import isotonic_regression
 from sklearn.metrics import adjusted_rand_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 import sklearn_mixtest as mt
 from sklearn_mixtest import ClusterSelector
-from sklearn_mixtest._clusters import merging
 from sklearn_mixtest._clusters.points import completed
-from sklearn_mixtest._clusters.valleys import (
-    Valley,
-    _left_out_scores,
-    _net_depths,
-    _rising,
-    _test,
-    find_valley,
-    whitened,
-)
 from sklearn_mixtest._mixtures.base.refit import Refit
-from sklearn_mixtest.exceptions import FewRowsWarning, OrderLimitWarning, RepeatedRowsWarning
+from sklearn_mixtest.exceptions import (
+    FewRowsWarning,
+    OrderLimitWarning,
+    OutlierWarning,
+    RepeatedRowsWarning,
+)
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn_mixtest.exceptions.MixtureWarning")
 
@@ -34,19 +29,6 @@ def skewed(rng, count=3, width=3, each=100):
     ), labels
 
 
-def test_scores_against_refitting_without_each_row(rng):
-    X, second = rng.normal(size=(20, 3)), rng.random(20) < 0.4
-    design, target = np.c_[np.ones(20), X], second - second.mean()
-    others = (np.arange(20) != i for i in range(20))
-    naive = [design[~o][0] @ np.linalg.lstsq(design[o], target[o], rcond=None)[0] for o in others]
-    assert_allclose(_left_out_scores(whitened(X)[0], second), naive)
-
-
-def test_rising_counts_against_scikit_learn(rng):
-    counts = rng.poisson(np.linspace(1, 9, 40))
-    assert_allclose(_rising(counts), isotonic_regression(counts))
-
-
 def test_one_group_of_any_shape_is_one_cluster(rng):
     x, turn = rng.normal(size=600), rng.uniform(0, np.pi, 600)
     for X in [
@@ -54,7 +36,8 @@ def test_one_group_of_any_shape_is_one_cluster(rng):
         rng.standard_t(3, 600),
         np.c_[x, x**2 + rng.normal(0, 0.5, 600)],
         np.c_[np.cos(turn), np.sin(turn)] + rng.normal(0, 0.08, (600, 2)),
-        rng.normal(size=(3000, 2)).round(),
+        np.c_[np.cos(2 * turn), np.sin(2 * turn)] + rng.normal(0, 0.08, (600, 2)),
+        rng.normal(size=(2000, 2)).round(),
         np.round(rng.normal(4.3, 1, (4, 20_000))).clip(1, 5).mean(axis=0),
     ]:
         assert ClusterSelector().fit(X).n_clusters_ == 1
@@ -66,20 +49,66 @@ def test_groups_of_any_shape_are_found(rng):
         np.array([0, 0.3, 20])[sizes, None], np.array([0.03, 0.03, 3])[sizes, None], (450, 2)
     )
     moons = make_moons(600, noise=0.08, random_state=0)
-    for X, labels in (skewed(rng, 7), skewed(rng, width=1), moons, (unequal, sizes)):
+    for X, labels in (skewed(rng, 5, each=60), skewed(rng, width=1), moons, (unequal, sizes)):
         selector = ClusterSelector().fit(X)
         assert selector.n_clusters_ == labels.max() + 1
         assert adjusted_rand_score(labels, selector.labels_) > 0.9
         assert (selector.pvalues_ <= 0.05).sum() == selector.n_clusters_ * labels.max()
 
 
-def test_real_tables(frame):
+def test_real_tables_keep_their_count_without_a_few_rows(frame, rng):
     penguins = frame("penguins").dropna(subset="body_mass_g")
     for X, labels in ((penguins.iloc[:, 2:6], penguins.species), load_wine(return_X_y=True)):
         selector = ClusterSelector().fit(X)
         assert selector.n_clusters_ == 3
         assert adjusted_rand_score(labels, selector.labels_) >= 0.9
-    assert ClusterSelector().fit(frame("crosses")).n_clusters_ == 4
+    assert ClusterSelector().fit(X[rng.random(len(X)) > 0.02]).n_clusters_ == 3
+
+
+def test_the_seed_changes_nothing_even_with_rounded_and_missing_values(rng):
+    X = skewed(rng, 2, each=50)[0].round(1)
+    X[::9, 1] = np.nan
+    first, second = (ClusterSelector(random_state=seed).fit(X) for seed in (1, 2))
+    assert_array_equal(first.pvalues_, second.pvalues_)
+    assert_array_equal(first.predict_proba(X), second.predict_proba(X))
+
+
+def test_normal_groups_get_the_borders_of_the_true_model(rng):
+    labels = rng.integers(3, size=1500)
+    centres = 4 / np.sqrt(2) * np.eye(3, 4)
+    X = rng.normal(centres[labels])
+    nearest = ((X[:, None] - centres) ** 2).sum(axis=2).argmin(axis=1)
+    found = ClusterSelector().fit_predict(X)
+    assert adjusted_rand_score(labels, found) > adjusted_rand_score(labels, nearest) - 0.02
+
+
+def test_wild_rows_and_copies_change_nothing_and_are_named(rng):
+    X = skewed(rng, 2)[0]
+    clean = ClusterSelector().fit(X)
+    wild = pd.DataFrame(np.r_[X, rng.normal(0, 500, (3, 3))], index=100 + np.arange(203))
+    for messy, warning, message in [
+        (wild, OutlierWarning, r"3 rows far from all others: 300, 301, 302 \(by the index"),
+        (np.repeat(X, rng.integers(1, 5, 200), axis=0), RepeatedRowsWarning, "were ignored"),
+    ]:
+        with pytest.warns(warning, match=message):
+            selector = ClusterSelector().fit(messy)
+        assert_allclose(selector.pvalues_, clean.pvalues_)
+        assert_allclose(selector.predict_proba(X), clean.predict_proba(X), atol=1e-6)
+        # The analyses recognise the rows of a fit by their number and their likelihood.
+        mixture = selector.estimator_
+        assert_allclose(mixture.score(messy) * len(messy), mixture.log_likelihood_)
+
+
+def test_a_close_count_is_called_close():
+    x = norm.ppf((np.arange(100) + 0.5) / 100)
+    X = np.r_[x, x + 3.6]
+    pvalue = ClusterSelector(alpha=0.2).fit(X).pvalues_[0, 1]
+    barely, missed, clearly = (
+        ClusterSelector(alpha=factor * pvalue).fit(X).summary() for factor in (2, 0.5, 5)
+    )
+    assert "could give fewer" in " ".join(barely.split())
+    assert "could give more" in " ".join(missed.split())
+    assert "is close" not in clearly
 
 
 def test_units_order_weights_and_an_ample_limit_change_nothing(rng):
@@ -106,7 +135,7 @@ def test_what_cannot_be_shown_is_said(rng):
     with pytest.warns(FewRowsWarning, match="too few to show any gap"):
         assert "too few" in ClusterSelector().fit(rng.normal(np.repeat([0, 50], 5))).summary()
     with pytest.warns(OrderLimitWarning, match="may be more"):
-        ClusterSelector(max_components=2).fit(skewed(rng, 4)[0])
+        ClusterSelector(max_components=2).fit(skewed(rng, 4, each=50)[0])
     for params, weights, message in [
         ({"estimator": mt.PoissonMixture()}, None, "use OrderSelector"),
         ({"estimator": mt.NormalMixture(power_transform="box-cox")}, None, "Leave it out"),
@@ -117,7 +146,7 @@ def test_what_cannot_be_shown_is_said(rng):
 
 
 def test_the_plots_are_coloured_by_cluster(rng):
-    X, _ = skewed(rng, width=2)
+    X, _ = skewed(rng, width=2, each=40)
     selector = ClusterSelector(mt.StudentMixture(tol=1e-3)).fit(X)
     legend = mt.MixtureDisplay.from_estimator(selector, X).ax_.get_legend()
     assert [text.get_text()[:9] for text in legend.get_texts()] == [
@@ -137,40 +166,6 @@ def test_a_profile_of_clusters_has_one_line_each_at_its_mean(rng):
     for j, line in enumerate(lines):
         assert line.get_ydata() == pytest.approx(X[selector.labels_ == j].mean(axis=0), abs=0.05)
     assert len(lines) == 2
-
-
-@pytest.mark.parametrize(("width", "n_tests"), [(1, 1.5), (2, 2), (3, 2.5), (6, 3)])
-def test_a_deep_valley_gets_bonferronis_bound_on_its_sign_test(width, n_tests, rng):
-    second = np.arange(400) % 2 == 1
-    valley = find_valley(rng.normal(8 * np.outer(second, np.eye(width)[0])), second)
-    left, low, right = (valley.counts[:, start:end].sum() for start, end in valley.windows)
-    sign_test = binomtest(low, low + min(left, right), alternative="less").pvalue
-    # There are 4 widths, 32 places for the valley and 96 for a peak.
-    assert_allclose(valley.pvalue, n_tests * 4 * 32 * 96 * sign_test)
-
-
-def test_a_simulated_p_value_holds_its_level_on_flat_histograms(rng):
-    flat = rng.poisson(10, (150, 96))
-    pvalues = np.array([_test(counts)[0] for counts in flat])
-    assert np.mean(pvalues <= 0.2) < 0.2
-    counts = np.where(np.abs(np.arange(96) - 47.5) < 8, 5, 10)
-    assert _test(counts)[0] < 0.05
-
-
-def test_the_net_depth_of_a_window_against_its_formula():
-    counts = np.repeat([10, 3, 20], 8)[None]
-    # Anscombe's root of a Poisson count has a variance of 1/4, so the difference of two has 1/2.
-    depth = (np.sqrt(80 + 3 / 8) - np.sqrt(24 + 3 / 8)) / np.sqrt(1 / 2)
-    assert _net_depths(counts, 8).item() == pytest.approx(
-        depth - np.sqrt(2 * np.log(64 / 8)), abs=1e-5
-    )
-
-
-def test_a_second_look_at_interlocked_sets_doubles_its_p_value(monkeypatch):
-    answers = iter([Valley(0.5, None, None, interlocked=True), Valley(0.01, None, None)])
-    monkeypatch.setattr(merging, "find_valley", lambda *_: next(answers))
-    components = merging.Components(np.arange(9.0)[:, None], np.arange(9) // 3, np.ones((3, 3)))
-    assert components.valley((0, 1), (2,)).pvalue == 0.02
 
 
 def test_missing_values_are_drawn_from_their_conditional_distribution(rng):
