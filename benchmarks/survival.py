@@ -24,7 +24,7 @@ from .tables import frame
 
 @dataclass(frozen=True)
 class Study:
-    """Weibull components with equal weights, and how their times are censored and recorded."""
+    """Weibull components with equally likely scales, and how their times are recorded."""
 
     scales: tuple[float, ...]
     shape: float = 1.5
@@ -64,18 +64,27 @@ def rejected(model: Any, study: Any, runs: range) -> float:
     return 100 * float(np.mean(default_pvalues(run_all(mt.OrderTest(model), study, runs)) <= 0.05))
 
 
+def _weak(censored: float, *scales: float) -> tuple[float, ...]:
+    """Return equally likely scales, or under heavy censoring give 80% of the rows the last one.
+
+    With equal weights, a study that sees 30% of the events hardly gets past the first component.
+    """
+    return scales + scales[-1:] * (4 * len(scales) - 5) * (censored > 0.5)
+
+
 def _designs() -> Any:
     """Yield the model, a study under its null, and the scales with a further component."""
     ways = [(0.0, False), *((share, fixed) for share in (0.3, 0.7) for fixed in (False, True))]
     for share, fixed in ways:
         one = Study((1.0,), censored=share, fixed_date=fixed)
-        yield mt.WeibullMixture(1), one, (1.0, 6.0)
-        yield mt.WeibullMixture(2), replace(one, scales=(1.0, 8.0)), (1.0, 8.0, 64.0)
+        yield mt.WeibullMixture(1), one, _weak(share, 1.0, 6.0)
+        yield mt.WeibullMixture(2), replace(one, scales=(1.0, 8.0)), _weak(share, 1.0, 8.0, 64.0)
     # Uncensored exponential times have the EM-test, whose level is among the calibration tables.
     for share, fixed in ways[1:]:
         one = Study((1.0,), shape=1.0, censored=share, fixed_date=fixed)
-        yield mt.ExponentialMixture(1), one, (1.0, 8.0)
-        yield mt.ExponentialMixture(2), replace(one, scales=(1.0, 20.0)), (1.0, 20.0, 400.0)
+        yield mt.ExponentialMixture(1), one, _weak(share, 1.0, 8.0)
+        two = replace(one, scales=(1.0, 20.0))
+        yield mt.ExponentialMixture(2), two, _weak(share, 1.0, 20.0, 400.0)
     yield mt.WeibullMixture(cure=True), Study((1.0,), censored=0.4, cured=0.3), (1.0, 6.0)
     yield mt.WeibullMixture(equal_shape=False), Study((1.0,), censored=0.3), (1.0, 6.0)
     for rounding in ("floor", "round", "ceil"):
@@ -89,7 +98,7 @@ def levels() -> str:
         main = repr(model._unfitted(1)) == "WeibullMixture()" and not null.rounding
         runs = range(FIRST_RUN, FIRST_RUN + (1000 if main else 200 if null.rounding else 500))
         level = rejected(model, null, runs)
-        level_text = confirmed(level, runs, partial(rejected, model, null), 1000)
+        level_text = confirmed(level, runs, partial(rejected, model, null))
         power = rejected(model, replace(null, scales=scales), runs[:100])
         censoring = f"{null.censored:.0%}"
         censoring += (", at random", ", on one date")[null.fixed_date] * bool(null.censored)
@@ -135,13 +144,14 @@ def shapes() -> str:
         ("two exponentials, 1 and 10", exponential, Study((1.0, 10.0), 1.0, 500, 0.3)),
         ("two Weibulls, 1 and 6", weibull, Study((1.0, 6.0), 1.5, 300, 0.3)),
     ]:
-        runs = range(FIRST_RUN, FIRST_RUN + 60)
+        # Rounded exponential times are bootstrapped at high orders, which is slow.
+        runs = range(FIRST_RUN, FIRST_RUN + (10 if study.rounding else 60))
         order, warned = repeat(partial(_selection, model, study), runs, "survival", model, study).T
         shares = order > 1, (order > 1) & (warned == 1), (order > 1) & (warned == 0)
         design = truth, f"`{model}`", str(study.n), f"{study.censored:.0%}"
-        rows.append([*design, *(str(share.sum()) for share in shares)])
+        rows.append([*design, str(len(runs)), *(str(share.sum()) for share in shares)])
         print(*rows[-1], file=sys.stderr, flush=True)
-    outcomes = ["Several components, of 60", "with a `ShapeWarning`", "without"]
+    outcomes = ["Samples", "Several components", "with a `ShapeWarning`", "without"]
     return table(["Truth", "Model", "n", "Censored", *outcomes], rows)
 
 

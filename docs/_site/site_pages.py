@@ -19,7 +19,7 @@ CONTENTS = {
     "guide": "real-data clustering latent-classes intervals after-the-count pipelines migrating",
     "evidence": (
         "counts calibration calibration-tables fits shapes clustering-evidence classes-evidence "
-        "speed"
+        "survival-evidence speed"
     ),
 }
 GALLERIES = {"start": "paths", "examples": "gallery"}

@@ -50,6 +50,11 @@ def _read_exposure(exposure: Any, n_rows: int, model: Any) -> Block:
 
 
 def _read_event(event: Any, n_rows: int, model: Any) -> Block:
+    if Source.of(event, "event").holds_text(0):
+        raise ValueError(
+            "event holds text, but must be true where the event was observed and false where the "
+            "time is censored. Compare it with the event's label, as in event=(status == 'dead')."
+        )
     block = check_per_row(event, "event", n_rows)
     if (codes := set(np.unique(block.values).tolist())) <= {0, 1}:
         return block

@@ -13,6 +13,7 @@ from .._mixtures.base.regression import RegressionMixture
 from .._mixtures.base.survival import SurvivalMixture
 from .._mixtures.base.view import MixtureView
 from .._mixtures.latent_class.estimator import LatentClassMixture
+from .._mixtures.weibull import WeibullMixture
 from .._pickling import Stored
 from .._typing import Array
 from .answers import draw_answers
@@ -129,7 +130,8 @@ class MixtureDisplay(Stored):
             For several columns. "profile" joins each component's means, with 95% intervals,
             in z-scores if the columns' units differ; "auto" is that for more than two.
             "pairs" draws every pair of up to six columns, on a square array of axes.
-            "survival" is for one column of times; "auto" is that with ``event`` or a cure.
+            "survival" is for one column of times; "auto" is that, except for exponential times
+            with no ``event`` or cure.
         bins : int or sequence, default=None
             The bins of a histogram. None chooses them, and aligns them with any rounding.
         ax : matplotlib Axes, default=None
@@ -193,7 +195,7 @@ class MixtureDisplay(Stored):
             self.lines_ = draw_answers(self.ax_, mixture, items)
         elif kind == "survival":
             self.lines_ = draw_survival(self.ax_, view, X[:, 0], weights)
-            self.ax_.set_xlabel(names[0])
+            self.ax_.set_xlabel(getattr(self.X, "name", None) or names[0])
             shares = shares * (1 - getattr(mixture, "cure_weight_", 0))
         elif kind == "pairs":
             self.lines_ = columns.draw_pairs(self.ax_)
@@ -229,10 +231,14 @@ class MixtureDisplay(Stored):
         of_times = isinstance(self.estimator, SurvivalMixture) and n_columns == 1
         if self.kind == "survival" and not of_times:
             raise ValueError("kind='survival' is for one column of times. Use kind='auto'.")
-        # A histogram cannot show censored times.
+        # A histogram cannot show censored times, nor a Weibull density that is unbounded at zero.
         censored = self.row_data.get("event") is not None or hasattr(self.estimator, "cure_weight_")
-        if self.kind == "survival" or (self.kind == "auto" and of_times and censored):
+        weibull = isinstance(self.estimator, WeibullMixture)
+        if self.kind == "survival" or (self.kind == "auto" and of_times and (censored or weibull)):
             return "survival"
+        if weibull and n_columns > 1:
+            check_option(self.kind, "kind of several Weibull columns", ("auto", "profile"))
+            return "profile"
         if isinstance(self.estimator, LatentClassMixture):
             check_option(self.kind, "kind of a latent class model", ("auto", "profile"))
             return "profile"

@@ -179,6 +179,14 @@ def test_a_selection_and_the_analyses_after_it(rng):
     display.figure_.clear()
 
 
+@pytest.mark.parametrize(("width", "label"), [(1, "survival"), (2, "scale")])
+def test_uncensored_weibull_times_are_drawn_without_a_density(width, label, rng):
+    X = rng.weibull(0.7, (100, width))
+    display = mt.MixtureDisplay.from_estimator(WeibullMixture().fit(X), X)
+    assert label in display.ax_.get_ylabel()
+    display.figure_.clear()
+
+
 def test_event_is_routed(rng):
     data = study(rng)
     X, event = data["X"][:, None], data["event"]
@@ -208,6 +216,7 @@ def test_bad_input_names_the_cause_and_the_cure(model, rng):
     for X, event, cause in [
         (times, 1 + died, r"as in R, pass event=\(status == 2\)"),
         (times, np.arange(200) % 3, "has the values 0, 1, 2"),
+        (times, np.where(died, "dead", "alive"), "status == 'dead'"),
         (times, np.zeros(200), "no events"),
         (times, np.where(died, 1, np.nan), "event contains NaN"),
         (times - 1, died, "Negative values"),

@@ -190,7 +190,7 @@ class SurvivalMixture(DensityMixture):
             f"{median:.4g} in component {j}" + " (past the last time)" * bool(median > last)
             for j, median in enumerate(family.via(Survival).medians(params)[:, 0])
         ]
-        n_censored = round(self._n_observations - n_events, 9)
+        n_events, n_censored = round(n_events, 2), round(self._n_observations - n_events, 2)
         censored = f" and {count_of(n_censored, 'censored time')}" * bool(n_censored)
         notes = [f"{count_of(n_events, 'event')}{censored}. Median time: {', '.join(medians)}."]
         if hasattr(self, "cure_weight_"):
