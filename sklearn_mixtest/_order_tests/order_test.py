@@ -123,7 +123,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         sample_weight : array-like of shape (n_samples,), default=None
             How often each row was observed, in whole numbers.
         **fit_params : array-like of shape (n_samples,)
-            ``trials``, ``exposure``, ``groups`` and ``covariates``, as the model takes them.
+            ``trials``, ``exposure``, ``event``, ``groups`` and ``covariates``, as the model needs.
 
         Returns
         -------
