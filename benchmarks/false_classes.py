@@ -8,8 +8,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
-from sklearn.preprocessing import scale
 
 import sklearn_mixtest as mt
 from sklearn_mixtest.exceptions import ShapeWarning
@@ -17,10 +15,11 @@ from sklearn_mixtest.exceptions import ShapeWarning
 from .command import print_tables, table
 from .data import labelled
 from .peers import run_r
+from .real_tables import WITH_CLASSES, WITHOUT_CLASSES
 from .repeats import repeat
 from .simulation.cells import first, normal
 from .simulation.models import Model
-from .tables import TABLES, Work, columns
+from .tables import columns
 
 RUNS = range(500_000, 500_020)
 PROFILES = mt.NormalMixture(covariance_type="tied_diag")
@@ -49,12 +48,7 @@ STRUCTURES = {
         (150, 600),
     ),
 }
-REAL = (
-    "skull growth, 27 children at four ages",
-    "weight curves of 50 chicks",
-    "decayed teeth, 797 counts with regressors",
-    "personality profiles, 2,800 × 5 with missing values",
-)
+REAL = "lsat7", "carcinoma", "values", "gss82", "orthodont", "chicks", "betablocker", "big_five"
 
 
 def select(model: Any, seed: int, most: int = 5, **data: Any) -> tuple[int, str]:
@@ -96,22 +90,13 @@ def simulated() -> str:
     return table(("structure", "rows", *header), rows)
 
 
-def timed_selection(work: Work) -> tuple[str, str]:
-    start = time.process_time()
-    order, warning = select(work.model, 0, **work.arguments)
-    return f"{order} in {time.process_time() - start:.1f} s", warning
-
-
 def real() -> str:
-    rows = []
+    rows, tables = [], WITH_CLASSES | WITHOUT_CLASSES
     for name in REAL:
-        found, warning = timed_selection(work := TABLES[name]())
-        rows.append([name, found, "none", ""])
-        if line := re.search(r"OrderTest\((.*?\)), random_state", warning):
-            model = clone(eval(line[1], vars(mt)))
-            X = scale(work.X) if "StandardScaler" in warning else work.X
-            rows[-1][2:] = f"`{line[1]}`", timed_selection(work._replace(model=model, X=X))[0]
-    return table(("table", "plain model", "suggested model", "selects"), rows)
+        order, warning = select(tables[name]().model, 0, **tables[name]().data)
+        named = re.search(r"groups: (.*?),? fits? as well", warning)
+        rows.append([name, str(order), named[1] if named else "nothing"])
+    return table(("table", "count", "the warning names"), rows)
 
 
 def comparisons() -> str:
