@@ -48,10 +48,10 @@ STRUCTURES = {
         (150, 600),
     ),
 }
-REAL = "lsat7", "carcinoma", "values", "gss82", "orthodont", "chicks", "betablocker", "big_five"
+REAL = "lsat7", "carcinoma", "values", "gss82", "orthodont", "betablocker", "big_five"
 
 
-def select(model: Any, seed: int, most: int = 5, **data: Any) -> tuple[int, str]:
+def select(model: Any, seed: int, most: int | str = 5, **data: Any) -> tuple[int, str]:
     """Return the order, and the shape check's warning if there is one."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -93,7 +93,7 @@ def simulated() -> str:
 def real() -> str:
     rows, tables = [], WITH_CLASSES | WITHOUT_CLASSES
     for name in REAL:
-        order, warning = select(tables[name]().model, 0, **tables[name]().data)
+        order, warning = select(tables[name]().model, 0, "auto", **tables[name]().data)
         named = re.search(r"groups: (.*?),? fits? as well", warning)
         rows.append([name, str(order), named[1] if named else "nothing"])
     return table(("table", "count", "the warning names"), rows)
