@@ -234,9 +234,10 @@ def peers() -> str:
         found = (
             [HDBSCAN(copy=True).fit_predict(scale(X))],
             [by_silhouette(scale(X), seed) for seed in range(10)],
-            [cached((name, merged), partial(r_numbers, "mclust", X, merged))],
         )
         rows.append([name, *(outcome(known, labellings) for labellings in found)])
+        theirs = partial(cached, (name, merged), partial(r_numbers, "mclust", X, merged))
+        rows[-1].append(outcome(known, [theirs()]) if len(X) <= 500 else "")
     return table(("table", "`HDBSCAN`", "k-means", "mclust, merged"), rows)
 
 
