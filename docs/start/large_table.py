@@ -24,10 +24,10 @@ print(cells.head(3).round(2))
 # %%
 # The count
 # ---------
-# `ClusterSelector` fits more components than there are groups, and merges them until a tested
-# valley parts every pair. The columns need no scaling. Groups that touch count as one.
+# `ClusterSelector` splits the rows at their deepest valleys, and keeps those clusters that a tested
+# valley parts from every other. The columns need no scaling. Groups that touch count as one.
 
-selector = ClusterSelector(random_state=0)
+selector = ClusterSelector()
 cells["cluster"] = selector.fit_predict(cells[markers])
 print(selector.summary())
 
@@ -58,8 +58,7 @@ k = selector.n_clusters_
 weakest = max(selector.pvalues_[np.triu_indices(k, 1)].max(), 0.0001)
 smallest = clusters.size().min() / len(cells)
 print(
-    f"A mixture of {selector.estimator_.n_components} normal components was fitted to "
-    f"{len(cells):,} cells. Components were merged\n"
-    f"until a valley in the density parted every pair, which left {k} clusters\n"
+    f"The {len(cells):,} cells were split at valleys in their density, and parts were merged\n"
+    f"until a significant valley parted every pair, which left {k} clusters\n"
     f"(all p ≤ {weakest:.1g}). The smallest held {smallest:.1%} of the cells."
 )
