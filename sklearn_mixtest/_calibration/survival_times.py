@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import logsumexp, roots_sh_legendre, softmax
 
 from .._data.batch import Batch, collapse
+from .._data.dataset import Dataset
 from .._data.follow_up import FollowUp
 from .._data.grids import Grid
 from .._families.interfaces.mixing import Mixing
@@ -20,6 +21,7 @@ from .._solver.inference.information import memberships
 from .._solver.problem import Problem
 from .._solver.runs import Settings
 from .._typing import Array, Rng
+from ..exceptions import CalibrationWarning, MixtureWarning
 
 # From so many steps of the grid onward, a density is nearly linear within a step.
 _EARLY_STEPS = 5
@@ -31,6 +33,9 @@ _NODES, _NODE_WEIGHTS = roots_sh_legendre(10)
 _N_STEPS = 3
 # These fits only set where replicates are drawn, so they need few digits.
 _ROUGH = Settings(tol=1e-6, max_iter=50)
+# The direction of rounding cannot be inferred with over this share of the times as events on the
+# first step, or with at most this many distinct times. The level can then reach 15%.
+_MOST_ON_FIRST_STEP, _FEW_TIMES = 0.08, 12
 
 
 class SurvivalTimes:
@@ -69,6 +74,23 @@ class SurvivalTimes:
         recording.record(columns[:1], rng)
         columns[0, censored] = ends
         return columns
+
+
+def coarse_time_warnings(data: Dataset) -> list[MixtureWarning]:
+    """Warn of a rejection on times so coarse that the replicates cannot mimic their rounding."""
+    if "event" not in data.layout or 0 not in data.recording.grids:
+        return []
+    times, event = data.block("response")[0], data.block("event")[0] == 1
+    first = np.average(event & (times == times[event].min()), weights=data.row_weights)
+    n_distinct = len(np.unique(times))
+    if first <= _MOST_ON_FIRST_STEP and n_distinct > _FEW_TIMES:
+        return []
+    message = (
+        f"The times are coarse: they take {n_distinct} distinct values, and {first:.0%} of them "
+        "are events at the earliest one. A further component may only describe the rounding, so the "
+        "p-value may be too small. Use finer times, or a model for discrete time."
+    )
+    return [CalibrationWarning(message)]
 
 
 def _intervals(times: Array, event: Array, grid: Grid) -> tuple[Array, Array, Array]:

@@ -17,6 +17,7 @@ from .._calibration.replicate_size import reduced
 from .._calibration.rounding import rounding_matters
 from .._calibration.simulation import Simulator, rating_scales
 from .._calibration.stopping import USUAL_LEVEL, never, once_it_cannot_reject
+from .._calibration.survival_times import coarse_time_warnings
 from .._checks.recording import count_point_mass_components, name_point_masses
 from .._data.batch import Batch
 from .._families.interfaces.testing import AsymptoticTheory
@@ -225,12 +226,14 @@ def _conclude(
     if replicates is None:
         n_draws = 0 if tail.draws is None else len(tail.draws)
         return replace(result, method="asymptotic", planned_draws=n_draws)
+    if rejected := tail.pvalue <= (level := plan.level or USUAL_LEVEL):
+        warnings += coarse_time_warnings(problem.data)
     if scales := rating_scales(problem):
         columns = count_of(len(scales), "column")
         # `shaped_by` in summary.py reads this wording back, from old pickles too.
         name = f"{tail.distribution}, shaped by the ends of a rating scale in {columns}"
         result = replace(result, tail=tail._replace(distribution=name))
-        if tail.pvalue <= (level := plan.level or USUAL_LEVEL):
+        if rejected:
             warnings += floor_and_ceiling_warnings(result.statistic, replicates.statistics, level)
     if n_failed := replicates.n_failed:
         message = (

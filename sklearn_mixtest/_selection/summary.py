@@ -61,7 +61,8 @@ def _answer(selector: Any, view: MixtureView, steps: list[tuple[Any, float]]) ->
     level = f"the {100 * max(levels):g}% level" if len(levels) == 1 else "the levels below"
     names = " and ".join(dict.fromkeys(test.test_name_ for test in by_order.values()))
     model, size = view.subject.split(", ", 1)
-    tests = f"For a {model} of {size}, sequential tests ({names}) at {level}"
+    article = "an" if model[0] in "AEIOU" else "a"
+    tests = f"For {article} {model} of {size}, sequential tests ({names}) at {level}"
     selected = f"Selected: {count_of(order, 'component')}"
     selected += " besides a point mass" * selector._besides_point_masses
     rejected = f"rejected every number of components up to {max(by_order)}"
