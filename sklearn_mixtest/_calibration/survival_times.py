@@ -87,8 +87,8 @@ def coarse_time_warnings(data: Dataset) -> list[MixtureWarning]:
         return []
     message = (
         f"The times are coarse: they take {n_distinct} distinct values, and {first:.0%} of them "
-        "are events at the earliest one. A further component may only describe the rounding, so the "
-        "p-value may be too small. Use finer times, or a model for discrete time."
+        "are events at the earliest one. A further component may only describe the rounding, so "
+        "the p-value may be too small. Use finer times, or a model for discrete time."
     )
     return [CalibrationWarning(message)]
 
