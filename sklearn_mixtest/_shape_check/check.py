@@ -69,12 +69,11 @@ def _competing_warnings(
     plain = _plain_candidates(fits, most, problem, settings) if competitors else []
     trial = Trial(plain, most, problem.family.n_columns)
     best = trial.winner(competitors, partial(_fits_of, call=call, fit_params=fit_params), settings)
-    if best is None:
-        return _variance_warnings(call, mixture, most, fit_params, settings)
     # After a count by ICL there are larger fits still, which one further group would not confirm.
-    disputed, dependence = mixture.n_components <= most + 1, best.competitor.dependence
-    if dependence and disputed and trial.confirms_the_count(best):
-        return []
+    disputed = mixture.n_components <= most + 1
+    dependence = best is not None and best.competitor.dependence
+    if best is None or (dependence and disputed and trial.confirms_the_count(best)):
+        return _variance_warnings(call, mixture, most, fit_params, settings)
     or_one_more = dependence and (disputed or best.fit.order < most) and best.may_have_one_more()
     return [_shape_warning(call, best, plain[-1], settings, or_one_more)]
 

@@ -135,7 +135,9 @@ def test_a_fourth_warning_goes_to_the_summary():
 def test_no_pair_is_blamed_where_plain_classes_fit_as_well(name, most, frame):
     X = frame(name).drop(columns="type", errors="ignore")
     _, caught = select(mt.LatentClassMixture(), X, selector={"max_components": most})
-    assert not [each for each in caught if isinstance(each, ShapeWarning)]
+    causes = [str(each) for each in caught if isinstance(each, ShapeWarning)]
+    # The items of lsat7 measure one ability, and the warning rightly says so.
+    assert ["a continuous trait" in cause for cause in causes] == [True] * (name == "lsat7")
 
 
 def test_classes_from_residual_variances_are_named(frame):
