@@ -108,7 +108,7 @@ STRUCTURES = {
         _GROWTH(random_effects=[0]),
         correlated_visits,
         "correlated in time",
-        {100: (20, 10), 400: (10, 10)},
+        {100: (20, 10), 400: (10, 5)},
     ),
     "skewed growth, five visits": Structure(
         _GROWTH(random_effects="intercept"),

@@ -89,10 +89,6 @@ LARGE = {
     ),
     "two regressions with free variances": (LINES, normal((0, 4), slopes=(0.5, 1), n=16_000)),
     "two columns with free variances": (mt.NormalMixture(), normal((0,), width=2, n=100_000)),
-    "one Student column with free variances": (
-        mt.StudentMixture(),
-        normal((0,), n=100_000, distribution="t(5)"),
-    ),
 }
 POWERS = {
     "two Poisson groups, n = 25": (mt.PoissonMixture(), Model("poisson", (2, 5), 25)),

@@ -1,4 +1,5 @@
 import os
+import sys
 
 # Tests run side by side, and their matrices are too small to gain from threads.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -58,3 +59,10 @@ def frame():
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

@@ -17,12 +17,6 @@ from sklearn_mixtest import (
 )
 
 
-@pytest.fixture(autouse=True)
-def close_figures():
-    yield
-    plt.close("all")
-
-
 @pytest.mark.parametrize("name", ONE_COLUMN)
 def test_the_curves_add_up_to_the_density(name):
     model, data = case(name)
