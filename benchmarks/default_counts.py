@@ -2,7 +2,6 @@
 
 import contextlib
 import io
-import time
 from functools import partial
 from typing import Any
 
@@ -69,9 +68,8 @@ def _peer(real: RealTable) -> str:
 def known_classes() -> str:
     rows = []
     for name, load in WITH_CLASSES.items():
-        real, start = load(), time.process_time()
+        real = load()
         selector = mt.OrderSelector(mt.OrderTest(real.model, random_state=0)).fit(**real.data)
-        seconds = time.process_time() - start
         by_bic = mt.compare_models(
             **real.data, estimators=[real.model], max_components=MOST_COMPONENTS, random_state=0
         ).best_estimator_
@@ -86,8 +84,8 @@ def known_classes() -> str:
         size = "{:,} × {}".format(*real.data["X"].shape)
         rule = selector.selected_by_.replace("icl", "ICL")
         known = str(len(set(real.classes)))
-        rows.append([f"{name}, {size}", known, ours, rule, f"{seconds:.1f} s", bic, peer])
-    return table(("table", "classes", "default", "rule", "time", "BIC", "peer's BIC"), rows)
+        rows.append([f"{name}, {size}", known, ours, rule, bic, peer])
+    return table(("table", "classes", "default", "rule", "BIC", "peer's BIC"), rows)
 
 
 def _chosen_orders(estimator: Any, model: Model, run: int) -> list[int]:
