@@ -44,6 +44,10 @@ LEVELS = {
         PROFILES,
         normal((0, 2), width=4, missing=0.1),
     ),
+    "three groups in two columns": (
+        mt.NormalMixture(),
+        normal((0, 4.5, 9), width=2, layout="axis"),
+    ),
     "two Poisson regressions": (COUNTS, Model("poisson", (0.7, 2.2), slopes=(0.3, -0.2))),
     "two lines, in groups of four": (LINES, normal((0, 2), slopes=(0.5, 1), group_size=4)),
     "negative binomial counts, with exposure": (
