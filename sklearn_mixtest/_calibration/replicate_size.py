@@ -16,6 +16,7 @@ from .._families.base import Family
 from .._families.interfaces.variances import Variances
 from .._families.options.base import Option
 from .._families.options.grouped import Grouped, WholeGroups
+from .._solver.coreset import systematic_sample
 from .._solver.em import em_step
 from .._solver.inference.information import memberships
 from .._solver.problem import Problem
@@ -93,8 +94,7 @@ def _informing_counts(problem: Problem, theta: Array) -> Array:
 def _subsample(problem: Problem, size: int) -> Problem:
     """Keep ``size`` observations, at even steps through the sorted rows or groups."""
     family, batch, groups = problem.family, problem.batch, problem.data.groups
-    cumulative = np.cumsum(batch.weights[0])
-    rows = np.searchsorted(cumulative, (np.arange(size) + 0.5) / size * cumulative[-1])
+    rows = systematic_sample(batch.weights[0], size)
     if groups is not None:
         starts, sizes = groups.starts[rows], groups.sizes[rows]
         rows = np.concatenate(

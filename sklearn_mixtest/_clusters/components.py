@@ -47,8 +47,8 @@ class Components:
         """Run EM from a label for each point."""
         if not cells.any():
             return self.single.best
-        theta = self._m_step(self._by_row(cells)).theta
-        return fit_from(self.problem.family, self.problem.batch, theta, self.settings).best
+        problem, theta = self.problem, self._m_step(self._by_row(cells)).theta
+        return fit_from(problem.family, problem.batch, theta, self.settings, self.single).best
 
     def descriptions(self, points: Array, labels: Array, count: int) -> Iterator[Description]:
         """Yield mixtures of one component for each cluster, of a few, and of ``count`` in all.
@@ -59,8 +59,9 @@ class Components:
         sizes, in_cluster = np.bincount(labels), self._by_row(labels)
         runs = [self.fitted(labels)]
         if len(points) < _FEW_ROWS_PER_COLUMN * points.shape[1]:
-            problem = self.problem
-            runs.append(fit_mixture(problem.family, problem.batch, len(sizes), self.settings).best)
+            family, batch = self.problem.family, self.problem.batch
+            fit = fit_mixture(family, batch, len(sizes), self.settings, known=self.single)
+            runs.append(fit.best)
         for run in runs:
             yield self._description(
                 run, (in_cluster @ self._memberships(run)).argmax(axis=0), labels

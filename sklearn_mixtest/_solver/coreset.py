@@ -185,6 +185,12 @@ def _bin(batch: Batch, cell: float, means: Array, sds: Array) -> Batch:
     return Batch(nodes, (mass[:, None] * shares).reshape(len(x), -1), batch.floor)
 
 
+def systematic_sample(weights: Array, count: int) -> Array:
+    """Return the indices of ``count`` rows, at even steps of their cumulative weight."""
+    cumulative = np.cumsum(weights)
+    return np.searchsorted(cumulative, (np.arange(count) + 0.5) / count * cumulative[-1])
+
+
 def thin(batch: Batch, n_rows: int, priority: Array | float = 1.0) -> Batch:
     """Keep rows at even steps of cumulative priority, and weight them to make up for it.
 
@@ -193,9 +199,7 @@ def thin(batch: Batch, n_rows: int, priority: Array | float = 1.0) -> Batch:
     log-likelihood keep their usual meaning.
     """
     probabilities = batch.weights * priority
-    cumulative = np.cumsum(probabilities, axis=1)
-    quantiles = (np.arange(n_rows) + 0.5) / n_rows
-    rows = np.stack([np.searchsorted(total, quantiles * total[-1]) for total in cumulative])
+    rows = np.stack([systematic_sample(each, n_rows) for each in probabilities])
     kept = np.arange(len(batch))[:, None], rows
     weights = batch.weights[kept] / probabilities[kept]
     weights /= weights.mean(axis=1, keepdims=True)

@@ -85,10 +85,8 @@ def _leading_components(x: Array, share: Array) -> Array:
         axes = np.linalg.eigh(weighted @ weighted.swapaxes(1, 2))[1][..., -_MOST_DIMENSIONS:]
     else:
         # With fewer rows than columns, the same axes come from a smaller matrix.
-        axes = (
-            weighted
-            @ np.linalg.eigh(weighted.swapaxes(1, 2) @ weighted)[1][..., -_MOST_DIMENSIONS:]
-        )
+        of_rows = np.linalg.eigh(weighted.swapaxes(1, 2) @ weighted)[1]
+        axes = weighted @ of_rows[..., -_MOST_DIMENSIONS:]
         axes /= np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), 1e-6)
     return np.asarray(axes.swapaxes(1, 2) @ x)
 
