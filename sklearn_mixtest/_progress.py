@@ -1,15 +1,20 @@
-"""Progress and the time left, for work that is long enough to wait for."""
+"""One line of progress, for work that is long enough to wait for."""
 
+import shutil
 import sys
+import threading
 import time
-from collections.abc import Iterator
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TypeVar
 
 Item = TypeVar("Item")
 
-# With verbose=None, short work stays silent: progress appears only after _QUIET_SECONDS, and only
-# if the whole is expected to take over _LONG_SECONDS.
-_QUIET_SECONDS, _LONG_SECONDS = 2.0, 10.0
+# With verbose=None, work that ends within this time stays silent.
+_QUIET_SECONDS = 2.0
+_SECONDS_BETWEEN_DRAWS = 0.5
+# Holds the `_Line` of each thread that is showing progress.
+_CURRENT = threading.local()
 
 
 def someone_is_watching() -> bool:
@@ -18,53 +23,72 @@ def someone_is_watching() -> bool:
     return in_notebook or bool(getattr(sys.stderr, "isatty", bool)())
 
 
+@contextmanager
+def progress(label: str, verbose: bool | None) -> Iterator[Callable[[str], None]]:
+    """Show a stage of the work after those that enclose it, and yield a function to rename it.
+
+    ``verbose`` None shows progress only to a person, and only while long work lasts.
+    """
+    if verbose is False or (verbose is None and not someone_is_watching()):
+        yield lambda _: None
+        return
+    line = _CURRENT.line = getattr(_CURRENT, "line", None) or _Line(lasting=bool(verbose))
+    stage = object()
+
+    def rename(text: str) -> None:
+        line.stages = line.stages | {stage: text}
+        if line.lasting:
+            line.draw()
+
+    try:
+        rename(label)
+        yield rename
+    finally:
+        line.stages = {other: text for other, text in line.stages.items() if other is not stage}
+        if not line.stages:
+            _CURRENT.line = None
+            line.close()
+
+
 def with_progress(
     items: Iterator[Item], total: int, label: str, verbose: bool | None
 ) -> Iterator[Item]:
-    """Yield the items. ``verbose`` None shows progress only to a person, and on long work."""
-    if verbose is False or (verbose is None and not someone_is_watching()):
-        yield from items
-        return
-    started, bar = time.perf_counter(), _bar(label, total, 0, 0.0) if verbose else None
-    try:
+    """Yield the items, as a stage that counts them."""
+    started = time.perf_counter()
+    with progress(label, verbose) as rename:
         for done, item in enumerate(items, start=1):
-            elapsed = time.perf_counter() - started
-            if bar is not None:
-                bar.update()
-            elif done < total and elapsed > max(_QUIET_SECONDS, _LONG_SECONDS * done / total):
-                bar = _bar(label, total, done, elapsed)
+            left = (time.perf_counter() - started) * (total / done - 1)
+            rename(f"{label}: {done}/{total} batches done, up to {left:.0f} s left")
             yield item
-    finally:
-        if bar is not None:
-            bar.close()
-
-
-def _bar(label: str, total: int, done: int, elapsed: float) -> Any:
-    """Return a tqdm progress bar, or a plain substitute, that starts at ``done`` of ``total``."""
-    try:
-        from tqdm import tqdm
-    except ImportError:
-        return _Line(label, total, done, elapsed)
-    return tqdm(total=total, initial=done, desc=label, unit="batch")
 
 
 class _Line:
-    """One line that rewrites itself, where tqdm is not installed."""
+    """The time so far and the current stages. A thread redraws it, since one step can be long."""
 
-    def __init__(self, label: str, total: int, done: int, elapsed: float) -> None:
-        self.label, self.total, self.done = label, total, done
-        self.started = time.perf_counter() - elapsed
-        if done:
-            self._show()
+    def __init__(self, lasting: bool) -> None:
+        self.lasting = lasting  # whether it shows every change, and stays when the work ends
+        self.stages: dict[object, str] = {}  # replaced and never changed, as the thread reads it
+        self.stream, self.started, self.width = sys.stderr, time.perf_counter(), 0
+        self.closed = threading.Event()
+        self.thread = threading.Thread(target=self._keep_drawing, daemon=True)
+        self.thread.start()
 
-    def update(self) -> None:
-        self.done += 1
-        self._show()
+    def draw(self) -> None:
+        text = f"[{time.perf_counter() - self.started:.0f} s] {', '.join(self.stages.values())}"
+        # A line that wraps could not be overwritten.
+        text = text.ljust(self.width)[: shutil.get_terminal_size().columns - 1]
+        self.width = len(text)
+        print(f"\r{text}", end="", file=self.stream, flush=True)
 
     def close(self) -> None:
-        print(file=sys.stderr)
+        self.closed.set()
+        self.thread.join()
+        if self.width:
+            ending = "\n" if self.lasting else f"\r{' ' * self.width}\r"
+            print(ending, end="", file=self.stream, flush=True)
 
-    def _show(self) -> None:
-        left = (time.perf_counter() - self.started) * (self.total / self.done - 1)
-        text = f"{self.label}: {self.done}/{self.total} batches done, up to {left:.0f} s left"
-        print(f"\r{text}  ", end="", file=sys.stderr, flush=True)
+    def _keep_drawing(self) -> None:
+        self.closed.wait(_QUIET_SECONDS)
+        while not self.closed.is_set():
+            self.draw()
+            self.closed.wait(_SECONDS_BETWEEN_DRAWS)

@@ -1,43 +1,68 @@
 import io
 import sys
-from itertools import count
+import threading
 
 import pytest
 
 from sklearn_mixtest import _progress
 
 
-class Terminal(io.StringIO):
+class Stream(io.StringIO):
+    def __init__(self):
+        super().__init__()
+        self.written = threading.Event()
+
+    def flush(self):
+        self.written.set()
+
+
+class Terminal(Stream):
     def isatty(self):
         return True
 
 
-class Notebook(io.StringIO):
+class Notebook(Stream):
     __module__ = "ipykernel.iostream"
 
 
-@pytest.mark.parametrize("with_tqdm", [True, False])
+@pytest.mark.parametrize("stream", [Terminal, Notebook])
+def test_a_long_step_shows_its_stages_while_it_runs_and_leaves_a_blank_line(stream, monkeypatch):
+    monkeypatch.setattr(_progress, "_QUIET_SECONDS", 0.01)
+    monkeypatch.setattr(_progress, "_SECONDS_BETWEEN_DRAWS", 0.01)
+    monkeypatch.setattr(sys, "stderr", stream())
+    with _progress.progress("selecting", None), _progress.progress("testing 1 component", None):
+        for _ in range(2):  # The first draw may have begun before the inner stage did.
+            sys.stderr.written.clear()
+            assert sys.stderr.written.wait(60)
+    *_, last, erased, rest = sys.stderr.getvalue().split("\r")
+    assert "s] selecting, testing 1 component" in sys.stderr.getvalue()
+    assert (erased, rest) == (" " * len(last), "")
+
+
 @pytest.mark.parametrize(
-    ("stream", "verbose", "seconds_each", "shown"),
+    ("stream", "verbose", "quiet_seconds", "shown"),
     [
-        (Terminal, None, 1.0, True),
-        (Notebook, None, 1.0, True),
-        (Terminal, None, 0.3, False),
-        (Terminal, False, 1.0, False),
-        (io.StringIO, None, 1.0, False),
-        (io.StringIO, True, 0.01, True),
+        (Terminal, None, 600, False),
+        (Terminal, False, 0, False),
+        (Stream, None, 0, False),
+        (Stream, True, 600, True),
     ],
 )
-def test_progress_shows_on_long_work_to_a_person(
-    stream, verbose, seconds_each, shown, with_tqdm, monkeypatch
+def test_short_work_and_logs_are_silent_unless_asked(
+    stream, verbose, quiet_seconds, shown, monkeypatch
 ):
-    clock = count(step=seconds_each)
-    monkeypatch.setattr(_progress, "time", type("Clock", (), {"perf_counter": lambda: next(clock)}))
+    monkeypatch.setattr(_progress, "_QUIET_SECONDS", quiet_seconds)
     monkeypatch.setattr(sys, "stderr", stream())
-    if not with_tqdm:
-        monkeypatch.setitem(sys.modules, "tqdm", None)
-    assert list(_progress.with_progress(iter(range(20)), 20, "bootstrap", verbose)) == list(
-        range(20)
-    )
-    assert ("20/20" in sys.stderr.getvalue()) == shown
+    assert list(_progress.with_progress(iter("abc"), 3, "bootstrap", verbose)) == list("abc")
+    assert ("bootstrap: 3/3" in sys.stderr.getvalue()) == shown
     assert shown or not sys.stderr.getvalue()
+
+
+def test_an_error_ends_the_line_and_its_thread(capsys):
+    before = threading.active_count()
+    with pytest.raises(KeyError), _progress.progress("first", True):
+        raise KeyError
+    with _progress.progress("second", True):
+        pass
+    assert capsys.readouterr().err.endswith("first\n\r[0 s] second\n")
+    assert threading.active_count() <= before

@@ -34,7 +34,7 @@ print(table.round(3).to_string(), model.summary(), sep="\n\n")
 print("\nMean membership, by assigned profile:\n", model.classification_table(survey).round(2))
 
 k, (*_, rejected, kept) = selector.n_components_, selector.tests_
-bound = "extrapolated p ≤" if rejected.pvalue_extrapolated_ else "p ="
+bound = "extrapolated p ≈" if rejected.pvalue_extrapolated_ else "p ="
 print(
     f"\nLatent profile models with equal diagonal covariances were fitted to {len(survey)} "
     f"respondents\nby full-information maximum likelihood. A bootstrapped split test rejected "

@@ -103,7 +103,7 @@ cure = table.set_index(["component", "parameter"]).loc[0, "cure weight (shared)"
 print(
     f"Weibull mixtures with a cure fraction were fitted to {len(days)} times to recurrence "
     f"({event.sum()} events).\nThe bootstrap likelihood ratio test rejected 1 component "
-    f"(extrapolated p ≤ {rejected.pvalue_:.1g}) but not 2\n(p = {kept.pvalue_:.2f}, 999 "
+    f"(extrapolated p ≈ {rejected.pvalue_:.1g}) but not 2\n(p = {kept.pvalue_:.2f}, 999 "
     f"replicates). An estimated {cure['estimate']:.0%} were cured (95% profile likelihood\n"
     f"interval {cure['lower']:.0%} to {cure['upper']:.0%})."
 )

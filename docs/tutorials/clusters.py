@@ -117,7 +117,7 @@ k = selector.n_components_
 print(
     f"Normal mixtures with free covariances were fitted to {len(acids)} oils. A bootstrapped split "
     f"test\nrejected every number of components up to {fits.index[-1]} (extrapolated "
-    f"p ≤ {fits['pvalue'].max():.1g}), so we chose {k} by the\nintegrated completed likelihood "
+    f"p ≈ {fits['pvalue'].max():.1g}), so we chose {k} by the\nintegrated completed likelihood "
     f"(entropy {fits['entropy'][k]:.2f}). The clusters agreed with the areas of origin\n"
     f"(adjusted Rand index {adjusted_rand_score(oils['area'], labels):.2f})."
 )

@@ -90,7 +90,7 @@ plt.show()
 # digits, pass ``test_all=True``, as :doc:`the survey tutorial <survey>` does.
 
 k, (*_, rejected, kept) = selector.n_components_, selector.tests_
-bound = "extrapolated p ≤" if rejected.pvalue_extrapolated_ else "p ="
+bound = "extrapolated p ≈" if rejected.pvalue_extrapolated_ else "p ="
 print(
     f"Normal mixtures with free variances were fitted to the speeds of {len(speed)} galaxies.\n"
     f"The bootstrapped EM-test rejected {k - 1} components (EM = {rejected.statistic_:.1f}, "

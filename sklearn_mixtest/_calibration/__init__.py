@@ -4,6 +4,6 @@
 - `rounding` says when rounding is too coarse for an asymptotic distribution.
 - `simulation` draws replicates, with `floor_and_ceiling` for rating scales and `missingness` for
   missing values.
-- `bootstrap` measures the replicates, `stopping` says when there are enough, and `pilot` finds out
-  how thorough their search must be.
+- `replicate_size` makes the replicates of a large table cheaper.
+- `bootstrap` measures the replicates, and `stopping` says when there are enough.
 """

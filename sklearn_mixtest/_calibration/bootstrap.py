@@ -1,7 +1,7 @@
 """The parametric bootstrap behind every test."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Protocol, Self
 
@@ -12,14 +12,15 @@ from .._families.interfaces.speed import n_features
 from .._limits import check_memory
 from .._parallel import run_tasks
 from .._solver.runs import Settings
-from .._text import count_of
 from .._typing import Array
 from .distributions import Tail, simulated_pvalue
 from .simulation import Simulator
-from .stopping import Rule, looks, never
+from .stopping import Rule, far_tail, looks, may_be_far, never, once_clear
 
 # The default number of replicates, with which the smallest p-value is 0.001.
 BOOTSTRAP_REPLICATES = 999
+# This many pilot replicates leave four above their median, from which a tail is estimated.
+_N_PILOTS = 9
 # Replicates are solved together, in batches of about this many array entries and at most this many
 # data sets. Larger batches spread Python's overhead, but need more memory.
 _BATCH_VALUES = 700_000
@@ -37,17 +38,8 @@ class Measure(Protocol):
 
     def __call__(self, batch: Batch) -> Array: ...
 
-    def from_theta(self, theta: Array, confirmed_from: float = ...) -> Self:
-        """Return the version whose null fits climb from ``theta``, with no search.
-
-        A replicate whose statistic reaches ``confirmed_from`` then gets the search after all.
-        """
-
-    def pilot(self, batch: Batch, theta: Array) -> Array:
-        """Return those rows from a rough search, with one more column for the null fit's shortfall.
-
-        The shortfall is how far its log-likelihood lies below that of the climb from ``theta``.
-        """
+    def rough(self) -> Self:
+        """Return the version for pilot replicates, whose search is several times faster."""
 
 
 @dataclass(frozen=True)
@@ -86,29 +78,36 @@ class Replicates:
         return Tail(simulated_pvalue(statistic, self.statistics), name, self.statistics)
 
 
-def bootstrap(
-    job: Resampling,
-    n_resamples: int,
-    settings: Settings,
-    rule: Rule = never,
-    pilots: bool = False,
-    first: int = 0,
-) -> Replicates:
-    """Measure data sets drawn from the null fit, until there are enough or ``rule`` stops it.
+def decide(job: Resampling, level: float, settings: Settings) -> Replicates:
+    """Measure only the replicates that a decision at ``level`` needs.
 
-    Batches end where the rule may stop. A small batch is mostly overhead, so the ``first`` so many
-    replicates are measured without such a break. ``pilots`` asks for the rough search.
+    In a selection of many components, most statistics lie so far beyond their replicates that a
+    few rough ones can show it. Every replicate that is counted gets the search that the data got.
     """
+    statistic, scale = job.statistic, job.measure.tail_scale
+    if may_be_far(level, statistic, scale):
+        pilots = bootstrap(replace(job, measure=job.measure.rough()), _N_PILOTS, settings)
+        if pvalue := far_tail(level, pilots.statistics, statistic, scale):
+            return replace(pilots, planned=BOOTSTRAP_REPLICATES, extrapolated=pvalue)
+    found = bootstrap(job, BOOTSTRAP_REPLICATES, settings, once_clear(level, scale))
+    return replace(found, extrapolated=far_tail(level, found.statistics, statistic, scale))
+
+
+def bootstrap(
+    job: Resampling, n_resamples: int, settings: Settings, rule: Rule = never
+) -> Replicates:
+    """Measure data sets drawn from the null fit, until there are enough or ``rule`` stops it."""
     size, parts, kept = batch_size(job), list[Array](), None
-    spans = pairwise([0, *(end for end in looks(n_resamples) if end >= min(first, n_resamples))])
-    tasks = [([(job, batch)], pilots) for span in spans for batch in even_batches(*span, size)]
-    stage = "pilot replicates" if pilots else "bootstrap"
-    label = f"testing {count_of(len(job.simulator.theta), 'component')}, {stage}"
+    # A small batch is mostly overhead, so batches end early only where the rule may stop.
+    ends = [n_resamples] if rule is never else looks(n_resamples)
+    spans = pairwise([0, *ends])
+    tasks = [([(job, batch)],) for span in spans for batch in even_batches(*span, size)]
 
     def settled() -> bool:
         return kept is not None
 
-    for part in run_tasks(measure_batch, tasks, settings.n_jobs, label, settings.verbose, settled):
+    found = run_tasks(measure_batch, tasks, settings.n_jobs, "bootstrap", settings.verbose, settled)
+    for part in found:
         # Workers may have run past the stop. Ignore those batches, so that n_jobs changes nothing.
         if kept is None:
             parts.append(part)
@@ -137,10 +136,10 @@ def even_batches(first: int, last: int, size: int) -> list[range]:
     return [range(*span) for span in pairwise(edges.tolist())]
 
 
-def measure_batch(parts: Sequence[tuple[Resampling, range]], pilots: bool = False) -> Array:
+def measure_batch(parts: Sequence[tuple[Resampling, range]]) -> Array:
     """Return a row for each numbered replicate of jobs with one ``batch_key``."""
     data_sets = [batch for job, indices in parts for batch in job.draw(indices)]
-    return _measure_or_fail(parts[0][0], data_sets, pilots)
+    return _measure_or_fail(parts[0][0], data_sets)
 
 
 def one_replicate_each(jobs: Sequence[Resampling], *_: object) -> list[Replicates]:
@@ -153,12 +152,11 @@ def one_replicate_each(jobs: Sequence[Resampling], *_: object) -> list[Replicate
     return [Replicates(rows[job.seed][:1], rows[job.seed][None, 1:], 1) for job in jobs]
 
 
-def _measure_or_fail(job: Resampling, data_sets: list[Batch], pilots: bool) -> Array:
+def _measure_or_fail(job: Resampling, data_sets: list[Batch]) -> Array:
     """Measure the data sets together, or one by one if the linear algebra fails on any."""
-    batch, theta = Batch.stack(data_sets), job.simulator.theta
     try:
-        return job.measure.pilot(batch, theta) if pilots else job.measure(batch)
+        return job.measure(Batch.stack(data_sets))
     except np.linalg.LinAlgError:
         if len(data_sets) == 1:
-            return np.full((1, 1 + len(theta) + pilots), np.inf)
-        return np.concatenate([_measure_or_fail(job, [one], pilots) for one in data_sets])
+            return np.full((1, 1 + len(job.simulator.theta)), np.inf)
+        return np.concatenate([_measure_or_fail(job, [one]) for one in data_sets])

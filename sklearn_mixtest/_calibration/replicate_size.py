@@ -1,24 +1,22 @@
-"""Replicates that are smaller than the data, where that leaves the null distribution as it is.
+"""Cheaper replicates of a large table, where they have the null distribution of full ones.
 
-Once every parameter is well determined, a statistic's null distribution hardly depends on the
-number of observations. It still does where a component or a category is rare, and where the
-recording departs from the model, since the bias from that grows with the size of the data.
+A discrete response keeps its number of observations. What it says about a further component lies in
+its rare values, which a smaller sample lacks. It is cheap all the same as a frequency table, over
+a few rows that stand for the regressors, exposures or trials.
+
+With a continuous response, some statistics have nearly one null distribution at all large sizes.
+That fails where a component or a regressor is rare, and where the recording departs from the
+model, since the bias from that grows with the size of the data.
 """
 
-from copy import copy
 from dataclasses import replace
 
 import numpy as np
 
-from .._data.batch import Batch
-from .._data.groups import Groups
-from .._families.base import Family
+from .._data.batch import Batch, collapse
 from .._families.interfaces.variances import Variances
-from .._families.options.base import Option
-from .._families.options.grouped import Grouped, WholeGroups
-from .._solver.coreset import systematic_sample
+from .._families.numerics.arrays import TINY
 from .._solver.em import em_step
-from .._solver.inference.information import memberships
 from .._solver.problem import Problem
 from .._solver.runs import Objective, Runs, default_constraints
 from .._typing import Array
@@ -26,33 +24,65 @@ from .simulation import rating_scales
 
 # The null distribution of most statistics hardly changes beyond this many observations.
 USUAL_REPLICATE_SIZE = 2000
-# A replicate's smallest component has at least this many observations for each of its parameters.
+# A replicate's smallest component has at least this many observations for each of its parameters,
+# and as many stand behind the variance of each regressor.
 _OBSERVATIONS_PER_PARAMETER = 10
-# A parameter adds a degree of freedom to the statistic once about this many observations inform it.
-_INFORMING_OBSERVATIONS = 3
-# The degrees of freedom that a replicate may lose, as a share of the square root of their number.
-# The null distribution then moves by under a tenth of its standard deviation.
-_MOST_LOST = 0.1
+# A frequency table has this many rows of the design for each of the design's columns. It saves
+# little time unless a row stands for many observations.
+_DESIGN_ROWS_PER_COLUMN, _LEAST_PER_DESIGN_ROW = 100, 40
 # Rounding is harmless if every standard deviation is this many times its floor, or over two steps
 # of the grid. The kurtosis that rounding then adds would not show in a million observations.
 _LEAST_SD_IN_FLOORS = 3
 
 
+def tabulated(problem: Problem) -> Problem:
+    """Return a problem with all the observations of one discrete response, on fewer design rows."""
+    batch, data = problem.batch, problem.data
+    count = _DESIGN_ROWS_PER_COLUMN * (batch.columns.shape[1] - 1)
+    one_response = problem.family.discrete and len(data.names) == 1 and data.groups is None
+    if not (one_response and 0 < _LEAST_PER_DESIGN_ROW * count <= problem.size):
+        return problem
+    # With the response last, the rows are sorted by their design.
+    rows, counts = collapse(np.roll(batch.columns[0], -1, axis=0), batch.weights[0])
+    if np.diff(rows[:-1]).any(axis=0).sum() < count:
+        return problem
+    # Rows of high leverage, such as large exposures and rare levels, inform the fit most. They are
+    # sampled more densely, and stand for fewer observations each.
+    priority = counts * (1 + _squared_distances(rows[:-1], counts))
+    kept = _systematic_sample(priority, count)
+    ends = np.cumsum(counts[kept] / priority[kept])
+    totals = np.diff(np.round(ends / ends[-1] * counts.sum()), prepend=0)
+    return _with_rows(problem, np.roll(rows[:, kept], 1, axis=0), totals)
+
+
 def reduced(problem: Problem, null: Runs, least_size: float) -> Problem:
     """Return the problem whose design the replicates take: a share of the data, or all of them."""
-    theta = null.theta[0]
-    least = _OBSERVATIONS_PER_PARAMETER * problem.family.n_params / np.exp(theta[:, 0].min())
-    # Nothing is gained unless a replicate has well under the data's number of distinct rows.
-    size, most = max(least_size, least), problem.batch.n_rows / 2
-    if size >= most or _recording_biases(problem, null):
+    batch = problem.batch
+    if problem.family.discrete or problem.data.groups is not None:
         return problem
-    counts = _informing_counts(problem, theta) / _INFORMING_OBSERVATIONS
-    while size < most:
-        lost = np.exp(-counts * size / problem.size) - np.exp(-counts)
-        if lost.sum() <= _MOST_LOST * np.sqrt(counts.size):
-            return _subsample(problem, int(size))
-        size *= 1.5
-    return problem
+    size = max(least_size, _OBSERVATIONS_PER_PARAMETER * _rarity(problem, null))
+    # Nothing is gained unless a replicate has well under the data's number of distinct rows.
+    if 2 * size >= batch.n_rows or _recording_biases(problem, null):
+        return problem
+    kept = _systematic_sample(batch.weights[0], int(size))
+    return _with_rows(problem, batch.columns[0][:, kept], np.ones(len(kept)))
+
+
+def _rarity(problem: Problem, null: Runs) -> float:
+    """Return the size of a sample in which the smallest component's parameters have one value each.
+
+    Values that are missing or censored do not count. A regressor's variance rests on one
+    observation in as many as its kurtosis, so a rare level counts as that many parameters.
+    """
+    batch, data = problem.batch, problem.data
+    exact = ~np.isnan(data.values())
+    if "side" in data.layout:
+        exact &= data.block("side") == 0
+    needs = [problem.family.n_params / max(batch.mean(exact[None]).min(), 1 / problem.size)]
+    for design in (data.block(role)[None] for role in data.designs):
+        squares = (design - batch.mean(design)[..., None]) ** 2
+        needs += [*(batch.mean(squares**2) / (batch.mean(squares) ** 2 + TINY))[0]]
+    return float(max(needs) / np.exp(null.log_weights.min()))
 
 
 def _recording_biases(problem: Problem, null: Runs) -> bool:
@@ -73,46 +103,19 @@ def _recording_biases(problem: Problem, null: Runs) -> bool:
     return not np.allclose(step(1), step(_LEAST_SD_IN_FLOORS))
 
 
-def _informing_counts(problem: Problem, theta: Array) -> Array:
-    """Return, for each component and column, how many observations carry its variance.
-
-    That is the component's count over the column's kurtosis. For a category, an indicator or a
-    count that is mostly zero, it is about the number of observations with the rarer value.
-    """
-    family, batch, groups = problem.family, problem.batch, problem.data.groups
-    mass = memberships(family, theta, batch.columns[0])[0].T * batch.weights
-    design = batch.columns[0, problem.data.layout["response"].stop :]
-    design = design if groups is None else groups.total(design)
-    counts = []
-    for column in (*family.geometry(batch.columns)[0], *design):
-        if np.ptp(column):
-            squares = (column - (mass @ column / mass.sum(axis=1))[:, None]) ** 2
-            weighted = mass * squares
-            counts.append(weighted.sum(axis=1) ** 2 / ((weighted * squares).sum(axis=1) + 1e-300))
-    return np.array(counts)
+def _squared_distances(columns: Array, counts: Array) -> Array:
+    """Return each row's squared Mahalanobis distance from the mean, per column."""
+    centred = columns - np.average(columns, 1, counts)[:, None]
+    precision = np.linalg.pinv((centred * counts) @ centred.T / counts.sum(), hermitian=True)
+    return np.asarray((precision @ centred * centred).mean(axis=0))
 
 
-def _subsample(problem: Problem, size: int) -> Problem:
-    """Keep ``size`` observations, at even steps through the sorted rows or groups."""
-    family, batch, groups = problem.family, problem.batch, problem.data.groups
-    rows = systematic_sample(batch.weights[0], size)
-    if groups is not None:
-        starts, sizes = groups.starts[rows], groups.sizes[rows]
-        rows = np.concatenate(
-            [np.arange(*span) for span in zip(starts, starts + sizes, strict=True)]
-        )
-        groups = Groups(np.cumsum(sizes) - sizes, groups.copies[rows])
-        family = _with_groups(family, groups)
-    batch = Batch.single(batch.columns[0][:, rows], np.ones(size), batch.floor[0])
-    return replace(problem, family=family, data=replace(problem.data, batch=batch, groups=groups))
+def _systematic_sample(weights: Array, count: int) -> Array:
+    """Return the indices of ``count`` rows, at even steps of their cumulative weight."""
+    cumulative = np.cumsum(weights)
+    return np.searchsorted(cumulative, (np.arange(count) + 0.5) / count * cumulative[-1])
 
 
-def _with_groups(family: Family, groups: Groups) -> Family:
-    """Return a copy of a family of grouped data that reads other groups."""
-    if family.has(WholeGroups):
-        return family.via(WholeGroups).with_groups(groups)
-    if family.has(Grouped):
-        return Grouped(family.via(Grouped).inner, groups)
-    other = copy(family.via(Option))
-    other.inner = _with_groups(other.inner, groups)
-    return other
+def _with_rows(problem: Problem, columns: Array, counts: Array) -> Problem:
+    batch = Batch.single(*collapse(columns, counts), problem.batch.floor[0])
+    return replace(problem, data=replace(problem.data, batch=batch))

@@ -1,4 +1,4 @@
-"""The statistic of a bootstrap replicate, by the whole search or by a shorter one."""
+"""The statistic of a bootstrap replicate."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -6,9 +6,9 @@ from typing import Self
 import numpy as np
 
 from .._data.batch import Batch
-from .._solver.fit import Fit, fit_from, fit_mixture, fit_single
+from .._solver.fit import Fit, fit_from, fit_mixture
 from .._solver.problem import Problem
-from .._solver.runs import Objective, Settings
+from .._solver.runs import Settings
 from .._typing import Array
 from .procedure import Procedure
 
@@ -19,7 +19,7 @@ _LOG_LIKELIHOOD_SLACK = 1e-6
 
 @dataclass(frozen=True)
 class ReplicateSearch:
-    """Fits and measures replicates as the observed data were, unless ``start`` is given.
+    """Fits and measures replicates as the observed data were.
 
     This implements the bootstrap's `Measure`, which documents the methods.
     """
@@ -28,8 +28,6 @@ class ReplicateSearch:
     problem: Problem
     settings: Settings
     parent: Array | None = None  # the observed fit of one order less, if the null grew from it
-    start: Array | None = None  # if given, the null fit climbs from this theta alone
-    confirmed_from: float = np.inf  # a statistic this large is measured again by the whole search
 
     @classmethod
     def of(
@@ -43,26 +41,10 @@ class ReplicateSearch:
         return self.procedure.tail_scale
 
     def __call__(self, batch: Batch) -> Array:
-        table = self._table(batch, self._null(batch))
-        if self.confirmed_from < np.inf and (large := table[:, 0] >= self.confirmed_from).any():
-            table[large] = replace(self, start=None, confirmed_from=np.inf)(batch.take(large))
-        return table
+        return self._table(batch, self._null(batch))
 
-    def from_theta(self, theta: Array, confirmed_from: float = np.inf) -> Self:
-        return replace(self, start=theta, confirmed_from=confirmed_from)
-
-    def pilot(self, batch: Batch, theta: Array) -> Array:
-        rough = replace(self, settings=replace(self.settings, pilot=True))
-        family, order = self.problem.family, len(theta)
-        known = single = fit_single(Objective(family, batch), rough.settings)
-        if self.parent is not None and order > 2:
-            # Repeating only the last stage of the search saves the fits of all the lower orders.
-            known = rough._climbed(batch, self.parent[0], single)
-        null = fit_mixture(family, batch, order, rough.settings, self.problem.means, known)
-        shortfall = np.zeros(len(batch))
-        if order > 1:
-            shortfall = rough._climbed(batch, theta, single).best.value - null.best.value
-        return np.column_stack([rough._table(batch, null), shortfall])
+    def rough(self) -> Self:
+        return replace(self, settings=replace(self.settings, pilot=True))
 
     def _table(self, batch: Batch, null: Fit) -> Array:
         """Return each data set's statistic and its components', or infinity if a fit failed."""
@@ -75,11 +57,8 @@ class ReplicateSearch:
         return table
 
     def _null(self, batch: Batch) -> Fit:
-        family, order = self.problem.family, self.procedure.order
-        if self.start is None or order == 1:
-            return fit_mixture(family, batch, order, self.settings, self.problem.means)
-        return self._climbed(batch, self.start)
-
-    def _climbed(self, batch: Batch, theta: Array, single: Fit | None = None) -> Fit:
-        starts = np.tile(theta, (len(batch), 1, 1))
-        return fit_from(self.problem.family, batch, starts, self.settings, single)
+        family, order, known = self.problem.family, self.procedure.order, None
+        if self.settings.pilot and self.parent is not None and order > 2:
+            # Repeating only the last stage of the search saves the fits of all the lower orders.
+            known = fit_from(family, batch, self.parent.repeat(len(batch), axis=0), self.settings)
+        return fit_mixture(family, batch, order, self.settings, self.problem.means, known)

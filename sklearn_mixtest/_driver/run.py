@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from .._calibration.bootstrap import BOOTSTRAP_REPLICATES, Replicates, Resampling
+from .._calibration.bootstrap import BOOTSTRAP_REPLICATES, Replicates, Resampling, bootstrap, decide
 from .._calibration.distributions import Tail
 from .._calibration.floor_and_ceiling import floor_and_ceiling_warnings
-from .._calibration.pilot import count_replicates, decide
-from .._calibration.replicate_size import reduced
+from .._calibration.replicate_size import reduced, tabulated
 from .._calibration.rounding import rounding_matters
 from .._calibration.simulation import Simulator, rating_scales
 from .._calibration.stopping import USUAL_LEVEL, never, once_it_cannot_reject
@@ -108,7 +107,7 @@ def bootstrap_each(jobs: Sequence[Resampling], plan: Plan, settings: Settings) -
         return [decide(job, level, settings) for job in jobs]
     n_resamples = plan.n_resamples or BOOTSTRAP_REPLICATES
     rule = never if level is None else once_it_cannot_reject(level, n_resamples)
-    return [count_replicates(job, n_resamples, settings, rule) for job in jobs]
+    return [bootstrap(job, n_resamples, settings, rule) for job in jobs]
 
 
 def run_test(procedure: Procedure, problem: Problem, plan: Plan, settings: Settings) -> Result:
@@ -135,6 +134,7 @@ def run_tests(
         if tail := _asymptotic_tail(procedure, problem, result, seed, plan):
             results[index] = _conclude(procedure, problem, result, tail, plan)
         else:
+            problem = tabulated(problem)
             if not plan.full_size:
                 problem = reduced(problem, result.null, procedure.least_replicate_size(problem))
             measure = ReplicateSearch.of(procedure, problem, settings, result.parent)

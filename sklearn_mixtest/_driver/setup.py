@@ -15,6 +15,12 @@ from .procedure import Procedure
 from .run import Plan, check
 
 
+def verbosity(test: Any) -> bool | None:
+    """Return a test's ``verbose``, or else that of its estimator."""
+    verbose = test.estimator.verbose if test.verbose is None else test.verbose
+    return None if verbose is None else bool(verbose)
+
+
 class Setup:
     """Everything that `OrderTest.fit`, screening and the simulations need from a test."""
 
@@ -28,7 +34,7 @@ class Setup:
         self.settings = replace(
             settings,
             n_jobs=settings.n_jobs if test.n_jobs is None else test.n_jobs,
-            verbose=settings.verbose if test.verbose is None else bool(test.verbose),
+            verbose=verbosity(test),
         )
         self.plan = Plan(test.pvalue_method, test.n_resamples)
 

@@ -21,11 +21,6 @@ def at_floor(test: Any) -> bool:
     return bool(_counted_draws(test) and test.pvalue_ <= 1 / (count_draws(test) + 1))
 
 
-def is_bound(test: Any) -> bool:
-    """Say whether the reported p-value is only an upper bound."""
-    return bool(at_floor(test) or test.pvalue_extrapolated_)
-
-
 def monte_carlo_error(test: Any) -> float:
     """Return the standard error of a p-value that counts draws; it is 0 for any other."""
     n_draws = _counted_draws(test)
@@ -35,7 +30,7 @@ def monte_carlo_error(test: Any) -> float:
 def is_close(test: Any, alpha: float) -> bool:
     """Say whether the number of exceedances is within two standard errors of that at ``alpha``."""
     n_draws = count_draws(test)
-    if not monte_carlo_error(test) or at_floor(test):
+    if not monte_carlo_error(test):
         return False
     exceedances = test.pvalue_ * (n_draws + 1) - 1
     return bool(abs(exceedances - alpha * n_draws) < 2 * np.sqrt(alpha * (1 - alpha) * n_draws))
@@ -68,7 +63,8 @@ def is_coarse(test: Any) -> bool:
 
 
 def pvalue_text(test: Any) -> str:
-    return f"{'≤ ' * is_bound(test)}{test.pvalue_:.3g}"
+    """Return the p-value, marked if it is extrapolated. No simulated p-value is an upper bound."""
+    return f"{'≈ ' * test.pvalue_extrapolated_}{test.pvalue_:.3g}"
 
 
 def describe(test: Any, alpha: float) -> str:
@@ -91,11 +87,11 @@ def describe(test: Any, alpha: float) -> str:
     if test.pvalue_extrapolated_:
         lines.append(
             f"The p-value is extrapolated: the statistic lies far past all {n_draws} replicates. "
-            "Fit this test by itself to count them."
+            "It may be much smaller. Fit this test by itself to count them."
         )
     if n_draws < test._planned_draws:
         lines.append(
-            f"The bootstrap stopped early, short of {test._planned_draws}: its decision was clear."
+            f"The bootstrap stopped early, short of {test._planned_draws}, so the p-value is rough."
         )
     lines += smaller_replicates([test])
     if getattr(test, "n_failed_", 0):

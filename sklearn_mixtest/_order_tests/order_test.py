@@ -11,7 +11,7 @@ from .._calibration.stopping import USUAL_LEVEL
 from .._driver.advice import UserCall
 from .._driver.procedure import Procedure
 from .._driver.run import Result, run_test
-from .._driver.setup import Setup
+from .._driver.setup import Setup, verbosity
 from .._driver.summary import describe
 from .._families.base import Family
 from .._input.validation import (
@@ -24,11 +24,13 @@ from .._input.validation import (
 from .._limits import NotConvergedError
 from .._mixtures.base.delegation import MixtureDelegate, copy_feature_names
 from .._mixtures.base.mixture import BaseMixture
+from .._progress import progress
 from .._selection.forward import MOST_NULL_COMPONENTS, select_forward
 from .._selection.messages import raise_the_first
 from .._shape_check.check import shape_warnings
 from .._solver.fit import Fit
 from .._solver.problem import Problem
+from .._text import count_of
 from .._typing import Seed
 from .._warnings import warn
 from ..exceptions import FailedReplicateWarning, MixtureWarning
@@ -142,7 +144,8 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
             warnings = of_fit + of_test
             if self.check_shape and self.pvalue_ <= USUAL_LEVEL:
                 call, null = UserCall(self, X, y, fit_params), self.estimator_
-                of_shape = shape_warnings(call, [null], null.n_components, fit_params)
+                with progress("checking the shape", verbosity(self)):
+                    of_shape = shape_warnings(call, [null], null.n_components, fit_params)
                 warnings, self._notes = warnings + of_shape, self._notes + list(map(str, of_shape))
             for warning in warnings:
                 warn(warning)
@@ -251,10 +254,11 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         problem = setup.read(X, y, **fit_params)
         procedure = setup.procedure(problem)
         plan["full_size"] = self.n_resamples is not None
-        result = run_test(procedure, problem, replace(setup.plan, **plan), setup.settings)
-        self.estimator_ = setup.estimator
-        reported = self.estimator_._report(problem, result.null, setup.settings)
-        self._adopt(procedure, problem, result)
+        with progress(f"testing {count_of(procedure.order, 'component')}", setup.settings.verbose):
+            result = run_test(procedure, problem, replace(setup.plan, **plan), setup.settings)
+            self.estimator_ = setup.estimator
+            reported = self.estimator_._report(problem, result.null, setup.settings)
+            self._adopt(procedure, problem, result)
         of_fit = self.estimator_._warnings(*reported, X, y, fit_params)
         warnings = of_fit + result.warnings
         self._notes = [str(w) for w in warnings if not isinstance(w, FailedReplicateWarning)]

@@ -10,8 +10,10 @@ from sklearn.utils import check_scalar
 
 from .._checks.recording import count_point_mass_components
 from .._driver.advice import UserCall
+from .._driver.setup import verbosity
 from .._input.validation import check_integer, check_option, check_real
 from .._limits import NotConvergedError, OrderLimitError, PointMassError
+from .._progress import progress
 from .._shape_check.check import shape_warnings
 from .._solver.fit import Fit, fit_mixture
 from ..exceptions import CalibrationWarning, MixtureWarning, PointMassWarning
@@ -163,6 +165,11 @@ def select_forward(call: UserCall) -> Selection:
     """Run the search with clones of the user's test."""
     orders = Orders.of(**call.selector_settings)
     _check_test(call.test, orders)
+    with progress("selecting", verbosity(call.test)):
+        return _select(call, orders)
+
+
+def _select(call: UserCall, orders: Orders) -> Selection:
     search = first_search = Search(call, orders).run()
     stopped = isinstance(search.obstacle, PointMassError) and search.accepted is None
     masses = PointMasses.of(call) if stopped else None
@@ -182,7 +189,8 @@ def select_forward(call: UserCall) -> Selection:
     fits = search.fits if rule == "icl" else search.fits[: search.fits.index(mixture) + 1]
     fewer = min(mixture.n_components, fits[-1].n_components - 1)
     if call.test.check_shape and fewer and search.accepted is not search.fits[0]:
-        found += shape_warnings(call, fits, fewer, search.call.fit_params)
+        with progress("checking the shape", verbosity(call.test)):
+            found += shape_warnings(call, fits, fewer, search.call.fit_params)
     return Selection(mixture, rule, search, by_importance(found), search is not first_search)
 
 

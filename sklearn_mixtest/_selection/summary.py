@@ -8,7 +8,6 @@ from .._checks.flatness import SINGLE_OBSERVATION
 from .._driver.summary import (
     closeness,
     count_draws,
-    is_bound,
     is_close,
     is_coarse,
     pvalue_text,
@@ -109,7 +108,7 @@ def _answer(selector: Any, view: MixtureView, steps: list[tuple[Any, float]]) ->
 
 
 def _p(test: Any) -> str:
-    return f"p {'' if is_bound(test) else '= '}{pvalue_text(test)}"
+    return f"p {'' if test.pvalue_extrapolated_ else '= '}{pvalue_text(test)}"
 
 
 def _other_opinions(selector: Any) -> list[str]:
@@ -134,16 +133,18 @@ def _table_notes(selector: Any, steps: list[tuple[Any, float]]) -> list[str]:
     """Return what a reader needs to know about the two tables."""
     tests, notes = selector.tests_, []
     if any(map(is_coarse, tests)):
-        mark = "≤ marks a p-value that no replicate reached. " * any(map(is_bound, tests))
-        if selector.test_all:
-            notes.append(f"{mark}For more digits, raise n_resamples.")
-        else:
-            notes.append(
-                f"{mark}A bootstrap stops once its decision is clear. For more digits, "
-                "test_all=True counts all the replicates at every order."
-            )
+        notes.append(
+            "For more digits, raise n_resamples."
+            if selector.test_all
+            else "A bootstrap stops once more replicates are unlikely to change its decision, so "
+            "its p-value is rough. For more digits, test_all=True counts all the replicates at "
+            "every order."
+        )
     if any(test.pvalue_extrapolated_ for test in tests):
-        notes.append("An extrapolated p-value comes from the tail of the replicates, not a count.")
+        notes.append(
+            "An extrapolated p-value comes from the tail of the replicates, not a count, and is "
+            "never given as less than 0.001."
+        )
     notes += smaller_replicates(tests)
     notes += [text for step in steps for text in closeness(*step)]
     notes += [f"The replicates are shaped by {ends}." for ends in set(map(shaped_by, tests)) - {""}]

@@ -1,53 +1,22 @@
-"""Shorter searches are taken only where they give the numbers of the whole one."""
+"""Pilot replicates settle only a statistic that is far out. Counted ones get the whole search."""
 
-import numpy as np
-import pandas as pd
 import pytest
 from cases import case
 from joblib import parallel_config
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.base import clone
 
-from sklearn_mixtest import OrderSelector, OrderTest, PoissonMixtureRegression
-from sklearn_mixtest._calibration.simulation import Simulator
-from sklearn_mixtest._data.batch import Batch
-from sklearn_mixtest._driver.replicates import ReplicateSearch
-from sklearn_mixtest._driver.setup import Setup
-from sklearn_mixtest._order_tests.bootstrap_lrt.statistic import LikelihoodRatio
-from sklearn_mixtest._solver.fit import fit_mixture
+from sklearn_mixtest import LatentClassMixture, OrderSelector, OrderTest
+from sklearn_mixtest._calibration.stopping import may_be_far
 
 
-@pytest.fixture
-def starts(monkeypatch):
-    """Record whether each batch of replicates starts from the parameters that drew it."""
-    seen, call = [], ReplicateSearch.__call__
-    monkeypatch.setattr(
-        ReplicateSearch,
-        "__call__",
-        lambda s, batch: seen.append(s.start is not None) or call(s, batch),
-    )
-    return seen
-
-
-@pytest.mark.parametrize("name", ["diag 2", "grouped"])
-def test_replicates_from_the_null_parameters_are_those_of_the_whole_search(name, starts):
-    model, data = case(name, n=90)
-    test = OrderTest(model, n_resamples=19, random_state=0)
-    whole = test.fit(**data).null_distribution_
-    assert not any(starts)
-    shortened = test.set_params(n_resamples=99).fit(**data).null_distribution_
-    assert starts[-1]
-    assert_allclose(shortened[:19], whole, atol=0.01)
-
-
-def test_where_the_search_misses_the_null_maximum_replicates_run_the_same_risk(frame, starts):
-    table = frame("absences")
-    X = pd.get_dummies(table.drop(columns="days"), drop_first=True, dtype=float)
-    test = OrderTest(PoissonMixtureRegression(), check_shape=False, random_state=0)
-    selector = OrderSelector(test, min_components=3, max_components=3).fit(X, table.days)
-    assert starts
-    assert not any(starts)
-    assert selector.results_["pvalue"][0] > 0.05
+def test_a_large_statistic_that_is_not_far_out_has_the_replicates_of_its_test_alone(rng):
+    X = rng.integers(2, size=(100, 16))
+    test = OrderTest(LatentClassMixture(), check_shape=False, random_state=0)
+    (step,) = OrderSelector(test, max_components=1, alpha=0.005).fit(X).tests_
+    assert may_be_far(0.005, step.statistic_, 2.0)
+    alone = clone(step).set_params(n_resamples=9).fit(X)
+    assert_allclose(step.null_distribution_[:9], alone.null_distribution_)
 
 
 @pytest.mark.parametrize("name", ["normal", "full 2", "lines", "overdispersed"])
@@ -68,17 +37,3 @@ def test_workers_change_no_number_of_a_default_selection():
         shared = selector.set_params(test__n_jobs=2).fit(**data).tests_
     for step, draws in zip(shared, alone, strict=True):
         assert_array_equal(step.null_distribution_, draws)
-
-
-def test_replicates_that_reach_the_statistic_get_the_whole_search(rng):
-    model, data = case("lines", n=60)
-    setup = Setup(OrderTest(model.set_params(n_components=3), random_state=0))
-    problem = setup.read(**data)
-    theta = fit_mixture(problem.family, problem.batch, 3, setup.settings).best.theta[0]
-    batch = Batch.stack([Simulator(problem, theta).draw(rng) for _ in range(8)])
-    search = ReplicateSearch.of(LikelihoodRatio(3), problem, setup.settings)
-    whole, short = search(batch)[:, 0], search.from_theta(theta)(batch)[:, 0]
-    large = short >= np.median(short)
-    assert not np.allclose(whole[large], short[large], atol=0.01)
-    confirmed = search.from_theta(theta, np.median(short))(batch)[:, 0]
-    assert_allclose(confirmed, np.where(large, whole, short), atol=0.01)

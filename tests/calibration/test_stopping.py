@@ -5,7 +5,7 @@ import pytest
 from joblib import parallel_config
 from scipy import stats
 
-from benchmarks.stopping import level_and_cost, most_power_lost
+from benchmarks.stopping import level_and_cost, most_power_lost, rejections_and_cost
 from sklearn_mixtest import (
     BootstrapLRT,
     NormalMixture,
@@ -19,6 +19,15 @@ from sklearn_mixtest._parallel import run_tasks
 COUNTS = np.random.default_rng(0).poisson(np.repeat([2, 15], 40))
 
 
+def decide(draws, statistic, alpha=0.05, tail_scale=2.0):
+    """Return the p-value and the number of replicates, with the rule applied as they come in."""
+    rule = stopping.once_clear(alpha, tail_scale)
+    stops = (count for count in stopping.looks(999) if rule(draws[:count], statistic))
+    kept = draws[: next(stops, 999)]
+    counted = (1 + (kept >= statistic).sum()) / (1 + len(kept))
+    return stopping.far_tail(alpha, kept, statistic, tail_scale) or counted, len(kept)
+
+
 @pytest.mark.parametrize("alpha", [0.001, 0.005, 0.01, 0.025, 0.05, 0.1, 0.2, 0.5, 0.9])
 def test_stopping_keeps_the_level_and_the_power(alpha):
     level, replicates = level_and_cost(alpha)
@@ -27,13 +36,22 @@ def test_stopping_keeps_the_level_and_the_power(alpha):
     assert replicates < 50
 
 
-def test_the_exact_level_against_a_simulation(rng):
-    rule, rejected = stopping.once_clear(0.1, tail_scale=np.inf), []
-    for statistic in 1 - (np.arange(3000) + 0.5) / 7500:  # Larger p-values are never rejected.
-        draws = rng.random(stopping.planned(0.1))
-        kept = draws[: rule(draws, statistic)]
-        rejected.append((1 + (kept >= statistic).sum()) / (1 + len(kept)) <= 0.1)
-    assert 0.4 * np.mean(rejected) == pytest.approx(level_and_cost(0.1)[0], abs=0.004)
+def test_few_seeds_turn_a_close_decision_and_a_clear_one_is_cheap():
+    rejected, cost = rejections_and_cost(0.05, np.array([0.03, 0.08, 0.5]))
+    assert rejected[0] > 0.95
+    assert rejected[1] < 0.05
+    assert cost[2] < 12
+
+
+@pytest.mark.parametrize(("df", "atom"), [(1, 0.5), (2, 0), (30, 0)])
+@pytest.mark.parametrize("pvalue", [0.03, 0.08])
+def test_counts_and_tails_together_decide_as_the_exact_calculation_says(df, atom, pvalue, rng):
+    statistic = stats.chi2.isf(pvalue / (1 - atom), df)
+    draws = rng.chisquare(df, (400, 999)) * (rng.random((400, 999)) > atom)
+    pvalues, counts = np.transpose([decide(row, statistic) for row in draws])
+    (rejected,), (cost,) = rejections_and_cost(0.05, np.array([pvalue]))
+    assert np.mean(pvalues <= 0.05) == pytest.approx(rejected, abs=0.025)
+    assert counts.mean() == pytest.approx(cost, rel=0.15)
 
 
 @pytest.mark.parametrize(("df", "atom"), [(1, 0.5), (1, 0.9), (2, 0), (6, 0), (30, 0)])
@@ -50,18 +68,6 @@ def test_a_tail_is_extrapolated_only_where_the_true_pvalue_is_small(df, atom, co
     assert share_far_out(1e-60) > (0.15 if atom > 0.5 else 0.85)
 
 
-@pytest.mark.parametrize(("df", "atom"), [(1, 0.5), (2, 0), (30, 0)])
-def test_stopping_by_counts_and_tails_together_keeps_the_level(df, atom, rng):
-    rule, pvalues = stopping.once_clear(0.05, 2.0), (np.arange(1500) + 0.5) / 1500 * 0.3
-    rejected = []
-    for statistic in stats.chi2.isf(pvalues / (1 - atom), df):
-        draws = rng.chisquare(df, 99) * (rng.random(99) > atom)
-        kept = draws[: rule(draws, statistic)]
-        counted = (1 + (kept >= statistic).sum()) / (1 + len(kept))
-        rejected.append((stopping.far_tail(0.05, kept, statistic, 2.0) or counted) <= 0.05)
-    assert 0.3 * np.mean(rejected) == pytest.approx(0.05, abs=0.005)
-
-
 def test_a_failed_replicate_or_a_strict_level_forbids_extrapolation():
     draws = np.arange(9.0)
     assert stopping.far_tail(0.05, draws, 1000, 2.0) == 0.001
@@ -76,23 +82,30 @@ def test_only_a_selection_without_n_resamples_extrapolates_and_it_says_so():
     assert (len(first.null_distribution_), first.pvalue_) == (9, 0.001)
     assert len(second.null_distribution_) < 200
     assert selector.results_["extrapolated"].tolist() == [True, False]
-    assert "≤ 0.001  extrapolated           9" in selector.summary()
+    assert "≈ 0.001  extrapolated           9" in selector.summary()
     assert "For more digits" in selector.summary()
     assert "is extrapolated" in first.summary()
     legend = OrderSelectionDisplay.from_estimator(selector).ax_.get_legend_handles_labels()[1]
-    assert "at most, extrapolated" in legend
+    assert any("extrapolated" in entry for entry in legend)
     assert (len(test.fit(COUNTS).null_distribution_), test.pvalue_extrapolated_) == (999, False)
 
 
-def test_the_sign_of_a_bound_is_explained_only_where_the_table_has_one():
+def test_a_counted_pvalue_is_not_written_as_a_bound():
     test = BootstrapLRT(PoissonMixture(), random_state=0)
     # Counts this even are exceeded by every replicate, so the bootstrap stops early.
     summary = OrderSelector(test).fit(np.tile([4, 5, 6], 9)).summary()
     assert "For more digits" in summary
-    assert "≤" not in summary
     fixed = OrderSelector(test.set_params(n_resamples=300)).fit(COUNTS)
     assert len(fixed.tests_[0].null_distribution_) == 300
     assert not fixed.results_["extrapolated"].any()
+    assert "(p = 0.00332)" in " ".join(fixed.summary().split())
+    assert "≤" not in fixed.summary() + fixed.tests_[0].summary()
+
+
+def test_a_rejection_by_few_replicates_is_close_although_none_reached_the_statistic():
+    test = BootstrapLRT(PoissonMixture(), n_resamples=39, random_state=0).fit(COUNTS)
+    assert test.pvalue_ == 0.025
+    assert "is close" in test.summary()
 
 
 def test_a_close_decision_is_called_close_with_its_error():
@@ -104,7 +117,7 @@ def test_a_close_decision_is_called_close_with_its_error():
     n_draws = len(step.null_distribution_)
     assert error == pytest.approx(stats.binom.std(n_draws, step.pvalue_) / n_draws)
     assert f"is close: p = {step.pvalue_:.3g} has a Monte Carlo error of" in selector.summary()
-    assert "close" not in OrderSelector(test).fit(COUNTS).summary()
+    assert "close" not in OrderSelector(test).fit(np.tile([4, 5, 6], 9)).summary()
 
 
 @pytest.mark.parametrize("backend", ["loky", "threading", "multiprocessing"])

@@ -1,5 +1,3 @@
-import sys
-
 import numpy as np
 import pytest
 from cases import case
@@ -128,14 +126,9 @@ def test_the_summary_states_the_conclusion_with_care():
     assert "prove" not in accepted
 
 
-@pytest.mark.parametrize("has_tqdm", [True, False])
-def test_verbose_shows_progress(has_tqdm, capsys, monkeypatch):
-    if not has_tqdm:
-        monkeypatch.setitem(sys.modules, "tqdm", None)
+def test_verbose_shows_progress(capsys):
     model, data = case("poisson")
     BootstrapLRT(model, n_resamples=9).fit(**data)
     assert capsys.readouterr() == ("", "")
     BootstrapLRT(model, n_resamples=9, verbose=True).fit(**data)
-    assert ("bootstrap: 100%" if has_tqdm else "bootstrap: 1/1 batches done") in "".join(
-        capsys.readouterr()
-    )
+    assert "testing 2 components, bootstrap: 1/1 batches done" in capsys.readouterr().err

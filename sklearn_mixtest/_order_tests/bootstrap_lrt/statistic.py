@@ -1,12 +1,8 @@
 """The bootstrap likelihood ratio test (McLachlan, 1987)."""
 
-import numpy as np
-
-from ..._calibration.replicate_size import USUAL_REPLICATE_SIZE
 from ..._data.batch import Batch
 from ..._driver.outcome import Outcome, likelihood_ratio
 from ..._driver.procedure import Procedure
-from ..._families.interfaces.variances import Variances
 from ..._solver.fit import Fit, grow
 from ..._solver.problem import Problem
 from ..._solver.runs import Objective, Settings
@@ -23,12 +19,6 @@ class LikelihoodRatio(Procedure):
         larger = grow(Objective(problem.family, batch), null, settings, null.best.n_components + 1)
         statistic = likelihood_ratio(larger.log_likelihood, null.log_likelihood)
         return Outcome(statistic, larger.best.converged, larger.best, grown=larger)
-
-    def least_replicate_size(self, problem: Problem) -> float:
-        # A component with its own variance can narrow onto a few points, and a larger sample has
-        # more of those. Its mean statistic grows by a third from 2,000 rows to 100,000.
-        free = problem.family.via(Variances).variance == "free"
-        return np.inf if free else USUAL_REPLICATE_SIZE
 
     def why_no_asymptotics(self, problem: Problem) -> str | None:
         return "the plain likelihood ratio has no usable theory (for one column, EMTest has)"
