@@ -22,13 +22,15 @@ def run_tasks(
     label: str = "",
     verbose: bool | None = False,
     stop: Callable[[], bool] = lambda: False,
+    sizes: Sequence[int] = (),
 ) -> Iterator[Result]:
     """Yield ``function(*task)`` for each task; start no more once ``stop()`` is true.
 
     Callers cut their work into tasks without regard to ``n_jobs``, which is why
-    the numbers never depend on it.
+    the numbers never depend on it. Progress counts the tasks, or their ``sizes`` if given.
     """
-    return with_progress(_results(function, tasks, n_jobs, stop), len(tasks), label, verbose)
+    results = _results(function, tasks, n_jobs, stop)
+    return with_progress(results, sizes or [1] * len(tasks), label, verbose)
 
 
 def _results(

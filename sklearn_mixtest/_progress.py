@@ -4,8 +4,9 @@ import shutil
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import accumulate
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -51,14 +52,14 @@ def progress(label: str, verbose: bool | None) -> Iterator[Callable[[str], None]
 
 
 def with_progress(
-    items: Iterator[Item], total: int, label: str, verbose: bool | None
+    items: Iterator[Item], sizes: Sequence[int], label: str, verbose: bool | None
 ) -> Iterator[Item]:
-    """Yield the items, as a stage that counts them."""
-    started = time.perf_counter()
+    """Yield the items, as a stage that adds up their sizes."""
+    started, total = time.perf_counter(), sum(sizes)
     with progress(label, verbose) as rename:
-        for done, item in enumerate(items, start=1):
+        for item, done in zip(items, accumulate(sizes), strict=False):
             left = (time.perf_counter() - started) * (total / done - 1)
-            rename(f"{label}: {done}/{total} batches done, up to {left:.0f} s left")
+            rename(f"{label}: {done}/{total}, up to {left:.0f} s left")
             yield item
 
 

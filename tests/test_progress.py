@@ -53,8 +53,10 @@ def test_short_work_and_logs_are_silent_unless_asked(
 ):
     monkeypatch.setattr(_progress, "_QUIET_SECONDS", quiet_seconds)
     monkeypatch.setattr(sys, "stderr", stream())
-    assert list(_progress.with_progress(iter("abc"), 3, "bootstrap", verbose)) == list("abc")
-    assert ("bootstrap: 3/3" in sys.stderr.getvalue()) == shown
+    assert list(_progress.with_progress(iter("abc"), [1, 2, 4], "bootstrap", verbose)) == list(
+        "abc"
+    )
+    assert ("bootstrap: 3/7" in sys.stderr.getvalue()) == shown
     assert shown or not sys.stderr.getvalue()
 
 

@@ -40,7 +40,7 @@ class Model:
     regressors: str = "normal"  # or dummy, skewed, or the time of a group's visits
     width: int = 1  # the number of regressors, or else of columns
     trials: int | None = None
-    step: float | None = None  # round to multiples of this
+    step: float | None = None  # round to multiples of this; with counts, it rounds their exposure
     stay: float | None = None  # the probability that a hidden Markov state is kept
     # In several columns, the means lie along the "diagonal", along the first "axis", or at
     # "corners", each on an axis of its own; "crossed" stretches the axes in place of moving.
@@ -166,7 +166,9 @@ class Model:
         return X
 
     def _counts(self, mean: Any, rng: np.random.Generator) -> tuple[Any, dict[str, Any]]:
-        row_data = {"exposure": rng.lognormal(0, 0.5, self.n)} if self.exposed else {}
+        row_data = {}
+        if self.exposed:
+            row_data["exposure"] = self._record(rng, rng.lognormal(0, 0.5, self.n))
         mean = (mean.T * row_data.get("exposure", 1)).T
         if self.dispersion and self.distribution == "lognormal":
             mean = mean * rng.lognormal(0, np.sqrt(np.log1p(self.dispersion)), mean.shape)

@@ -100,13 +100,15 @@ def bootstrap(
     size, parts, kept = batch_size(job), list[Array](), None
     # A small batch is mostly overhead, so batches end early only where the rule may stop.
     ends = [n_resamples] if rule is never else looks(n_resamples)
-    spans = pairwise([0, *ends])
-    tasks = [([(job, batch)],) for span in spans for batch in even_batches(*span, size)]
+    batches = [batch for span in pairwise([0, *ends]) for batch in even_batches(*span, size)]
+    tasks, sizes = [([(job, batch)],) for batch in batches], list(map(len, batches))
 
     def settled() -> bool:
         return kept is not None
 
-    found = run_tasks(measure_batch, tasks, settings.n_jobs, "bootstrap", settings.verbose, settled)
+    found = run_tasks(
+        measure_batch, tasks, settings.n_jobs, "bootstrap", settings.verbose, settled, sizes
+    )
     for part in found:
         # Workers may have run past the stop. Ignore those batches, so that n_jobs changes nothing.
         if kept is None:

@@ -118,9 +118,16 @@ class OrderSelectionDisplay(Stored):
         order, pvalue = results["order"], results["pvalue"]
         shown = np.maximum(pvalue, _LEAST_PVALUE)
         self.ax_.plot(order, shown, "o-", color="C0", label="p-value")
-        note = partial(self.ax_.annotate, textcoords="offset points")
+        note = partial(
+            self.ax_.annotate,
+            xytext=(0, -16),
+            textcoords="offset points",
+            ha="center",
+            size="small",
+        )
+        # Labels lie below their points, where the line to an equal p-value cannot cross them.
         for x in order[pvalue < _LEAST_PVALUE]:
-            note(f"< {_LEAST_PVALUE:g}", (x, _LEAST_PVALUE), (7, -3))
+            note(f"< {_LEAST_PVALUE:g}", (x, _LEAST_PVALUE))
         # A p-value is only an upper bound if it is extrapolated, or if no replicate was as large.
         extrapolated = results.get("extrapolated", 0 * order) > 0
         draws = results.get("n_draws", 0 * order)
@@ -133,7 +140,7 @@ class OrderSelectionDisplay(Stored):
             # Equal bounds side by side get one label, since theirs would overlap.
             labelled = bound & (np.diff(shown * bound, prepend=0) != 0)
             for x, y in zip(order[labelled], shown[labelled], strict=True):
-                note(f"≤ {y:.2g}", (x, y), (0, -16), ha="center", size="small")
+                note(f"≤ {y:.2g}", (x, y))
         if (errors := results.get("monte_carlo_error", 0 * order) * ~at_floor).any():
             self.ax_.vlines(order, np.maximum(shown - errors, shown / 2), shown + errors, "C0")
         edges = np.append(order, order[-1] + 1) - 0.5
@@ -142,7 +149,9 @@ class OrderSelectionDisplay(Stored):
         self.ax_.step(edges, heights, "--", where="post", color="C3", label="level")
         if self.selected_by == "test":
             self.ax_.axvline(self.n_components, label="selected", **_CHOICE_STYLE)
-        self.ax_.set(yscale="log", ylabel="p-value", ylim=(min(shown.min(), levels.min()) / 4, 2))
+        # The labels need the same share of the height, however many decades the axis spans.
+        bottom = min(shown.min(), levels.min()) ** 1.12 / 2
+        self.ax_.set(yscale="log", ylabel="p-value", ylim=(bottom, 2))
         criteria = self._plot_criteria()
         handles = self.ax_.get_legend_handles_labels()[0] + ([] if np.ndim(ax) else criteria)
         above = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 3, "frameon": False}

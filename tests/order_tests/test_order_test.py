@@ -131,4 +131,4 @@ def test_verbose_shows_progress(capsys):
     BootstrapLRT(model, n_resamples=9).fit(**data)
     assert capsys.readouterr() == ("", "")
     BootstrapLRT(model, n_resamples=9, verbose=True).fit(**data)
-    assert "testing 2 components, bootstrap: 1/1 batches done" in capsys.readouterr().err
+    assert "testing 2 components, bootstrap: 9/9" in capsys.readouterr().err
