@@ -18,6 +18,8 @@ from .axes import new_axes
 _LEAST_PVALUE = 1e-8
 # The grey band at the chosen order. It is translucent, because on twin axes it covers the p-values.
 _CHOICE_STYLE = {"color": "black", "alpha": 0.12, "linewidth": 7, "zorder": 0}
+# P-values mostly rise with the order, so their line leaves the space below and to the right free.
+_LABEL_STYLE = {"xytext": (2, -16), "textcoords": "offset points", "size": "small"}
 
 
 class OrderSelectionDisplay(Stored):
@@ -118,15 +120,8 @@ class OrderSelectionDisplay(Stored):
         order, pvalue = results["order"], results["pvalue"]
         shown = np.maximum(pvalue, _LEAST_PVALUE)
         self.ax_.plot(order, shown, "o-", color="C0", label="p-value")
-        note = partial(
-            self.ax_.annotate,
-            xytext=(0, -16),
-            textcoords="offset points",
-            ha="center",
-            size="small",
-        )
-        # Labels lie below their points, where the line to an equal p-value cannot cross them.
-        for x in order[pvalue < _LEAST_PVALUE]:
+        note = partial(self.ax_.annotate, **_LABEL_STYLE)
+        for x in order[pvalue < _LEAST_PVALUE][:1]:
             note(f"< {_LEAST_PVALUE:g}", (x, _LEAST_PVALUE))
         # A p-value is only an upper bound if it is extrapolated, or if no replicate was as large.
         extrapolated = results.get("extrapolated", 0 * order) > 0
