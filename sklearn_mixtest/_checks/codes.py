@@ -15,6 +15,11 @@ _CODES = np.r_[np.negative(_NINES), _NINES[3:], _OTHER_CODES]
 _ITEM_CODES = np.r_[_CODES, -1, 7, 8, 9, 66, 77, 88]
 # A code that occurs so often is less likely to be an outlier.
 REPEATED = 3
+# A fill value, such as 2³¹ - 1 or 1e20, is this large, and so many times farther out than the rest.
+# A column has few of them; more are taken for a group.
+_FILL_RATIO, _MOST_FILL_VALUES = 1e6, 3
+# From this ratio on, centring a column in double precision leaves the rest four digits or fewer.
+_SWAMPING_RATIO = 1e12
 
 
 def code_hint(value: float) -> str:
@@ -23,8 +28,27 @@ def code_hint(value: float) -> str:
     return hint if value in _CODES else ""
 
 
+def find_fill_values(column: Array, ratio: float = _SWAMPING_RATIO) -> list[float]:
+    """Return the few huge values that lie ``ratio`` times farther out than all the others."""
+    if not (np.abs(column) > _FILL_RATIO).any():
+        return []
+    values = np.unique(column[~np.isnan(column)]).astype(float)
+    values = values[np.argsort(np.abs(values))]
+    for count in range(min(_MOST_FILL_VALUES, len(values) - 2), 0, -1):
+        rest, far = values[:-count], values[-count:]
+        distances = np.abs(rest[1:] - rest[0])
+        logs = np.log([np.median(distances), distances.max(), abs(far[0] - rest[0])])
+        # The jumps in a long tail are large too, but smaller than its length up to them.
+        length, jump = np.diff(logs)
+        if jump > max(np.log(ratio), 2 * length) and abs(far[0]) > _FILL_RATIO:
+            return [float(value) for value in far]
+    return []
+
+
 def find_codes(column: Array, counts: Array) -> list[float]:
     """Return the usual codes for a missing value that stand far outside the other values."""
+    if fill_values := find_fill_values(column, _FILL_RATIO):
+        return fill_values
     if not np.isin([np.nanmin(column), np.nanmax(column)], _CODES).any():
         return []
     coded = np.isin(column, _CODES)
@@ -64,7 +88,7 @@ def code_warnings(values: Array, columns: tuple[Column, ...], counts: Array) -> 
     for own, column in zip(values, columns, strict=False):
         if not column.levels and (codes := find_codes(own, counts)):
             yield MissingValueWarning(
-                f"The value {codes[0]:g} in {column.place} looks like a code for a missing value, "
-                "but counts as a number. If it is one, replace it with NaN, or remove those rows "
-                "where NaN is refused."
+                f"The value {codes[0]:.10g} in {column.place} looks like a code for a missing "
+                "value, but counts as a number. If it is one, replace it with NaN, or remove those "
+                "rows where NaN is refused."
             )

@@ -5,8 +5,10 @@ import numpy as np
 from .._data.table import Block, Rows, Table, with_nan
 from .._limits import TooFewValuesError
 from .._typing import Array
-from .codes import code_hint
+from .codes import code_hint, find_fill_values
 
+# The square of a larger value overflows.
+_LARGEST = np.sqrt(np.finfo(float).max)
 # The arguments that may hold responses, and when those may be missing.
 _WHERE_ALLOWED = {
     "X": "Only a mixture of several columns with no y can take them.",
@@ -15,13 +17,21 @@ _WHERE_ALLOWED = {
 
 
 def check_finite(block: Block, allow_missing: bool) -> Block:
-    """Return the block, unless it holds infinity, or NaN where that is not allowed."""
-    if block.values.dtype.kind != "f" or np.isfinite(block.values).all():
+    """Return the block, unless it holds a value too large to square, or NaN where not allowed."""
+    if (
+        block.values.dtype.kind != "f"
+        or ((sizes := np.abs(block.values, dtype=float)) < _LARGEST).all()
+    ):
         return block
     if (infinite := np.isinf(block.values).any(axis=1)).any():
         raise ValueError(
             f"{block.columns[infinite.argmax()].subject} contains infinity. Remove those rows, or "
             "check for a log of zero or a division by zero."
+        )
+    for row, place in np.argwhere(sizes >= _LARGEST)[:1]:
+        raise ValueError(
+            f"{block.columns[row].subject} has the value {block.values[row, place]:g}, so "
+            "variances overflow. Rescale it; or if it is a fill value, replace it with NaN."
         )
     if not allow_missing:
         column = block.columns[np.isnan(block.values).any(axis=1).argmax()]
@@ -86,9 +96,22 @@ def check_observed(table: Table, weights: Array | None) -> tuple[Table, Array | 
     return table, weights, int(empty.sum())
 
 
+def check_fill_values(block: Block) -> None:
+    """Refuse a value so large that the others in its column are lost in rounding error."""
+    for values, column in zip(block.values, block.columns, strict=False):
+        if found := find_fill_values(values):
+            raise ValueError(
+                f"{column.subject} has the value {found[0]:g}, beside which its other values are "
+                "lost in rounding error. It looks like a fill value for missing data. Replace it "
+                "with NaN, or remove those rows where NaN is refused."
+            )
+
+
 def check_variation(rows: Rows, discrete: bool) -> None:
-    """Refuse a constant measurement, and counts that are all at one end of their range."""
+    """Refuse columns that are constant, or so but for a fill value, and counts all at one end."""
     table, values = rows.table, with_nan(rows.table)
+    for block in (table | {"response": table["response"]._replace(values=values)}).values():
+        check_fill_values(block)
     least, most = np.nanmin(values, axis=1), np.nanmax(values, axis=1)
     if not discrete:
         constant, cause = least == most, ""

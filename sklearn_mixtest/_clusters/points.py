@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from .._data.batch import collapse
 from .._data.dataset import Dataset
-from .._data.grids import Grid
+from .._data.grids import Grid, find_grid, untransformed
 from .._families.interfaces.description import Spread
 from .._solver.inference.information import memberships
 from .._solver.problem import Problem
 from .._typing import Array, Rng
+from .gaps import LEAST_ROWS
 
 # Larger data are thinned to so many points, which bounds the time and memory of the tests.
 _MOST_POINTS = 200_000
@@ -30,8 +32,17 @@ def unrounded(data: Dataset, rows: Array, rng: Rng) -> Array:
     heaped = {index: ways[-1][0] for index, ways in recording.heaps.items()}
     grids = recording.grids | {index: grid for index, grid in heaped.items() if grid}
     for index, grid in grids.items():
-        values[index] = _within_cells(values[index], grid, rng)
+        if not (data.batch.n_rows < LEAST_ROWS and _is_irregular(data, index)):
+            values[index] = _within_cells(values[index], grid, rng)
     return values.T
+
+
+def _is_irregular(data: Dataset, index: int) -> bool:
+    """Say whether no rounding gives a column's values. A few such rows are piles, and not cells."""
+    column = data.units.restore(data.values())[index]
+    (values,), counts = collapse(column[None], data.row_weights * ~np.isnan(column))
+    grid = find_grid(values, counts)
+    return not (grid and grid.even) and untransformed(values) is None
 
 
 def _within_cells(values: Array, grid: Grid, rng: Rng) -> Array:

@@ -37,7 +37,9 @@ class CountedRows(NamedTuple):
         weights = check_weights(sample_weight, values.shape[1])
         weights = np.ones(values.shape[1]) if weights is None else weights
         # A pile of equal rows looks like a peak, whether they were repeated or given a weight.
-        if copied := mean_copies(data.block("response"), data.row_weights) > 1:
+        # But if the distinct rows are too few to show any gap, only their piles can be clusters.
+        enough = data.batch.n_rows >= LEAST_ROWS
+        if copied := enough and mean_copies(data.block("response"), data.row_weights) > 1:
             weights = _without_copies(values, weights)
         wild = _wild_rows(values, weights)
         return cls(weights * ~wild, copied, wild)
@@ -46,15 +48,15 @@ class CountedRows(NamedTuple):
     def changed(self) -> bool:
         return self.copied or bool(self.wild.any())
 
-    def warnings(self, X: Any, data: Dataset) -> Warnings:
-        """Warn of copies that were not given as weights, and name the wild rows."""
+    def warnings(self, X: Any, data: Dataset, far: Array) -> Warnings:
+        """Warn of copies that were not given as weights, and name the ``far`` rows."""
         if self.copied and data.copies > 1:
             yield RepeatedRowsWarning(
                 f"The rows are repeated {data.copies:.3g} times on average, as after a join or a "
                 "merge, and rounding does not explain that. The copies were ignored in finding the "
                 "clusters, but count in their sizes. Keep one row for each observation."
             )
-        if len(places := np.flatnonzero(self.wild)):
+        if len(places := np.flatnonzero(far)):
             indexed = hasattr(X, "iloc")
             names = [str(name) for name in (X.index[places] if indexed else places)]
             numbering = "by the index of X" if indexed else "counting from 0"

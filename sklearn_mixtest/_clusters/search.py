@@ -33,7 +33,8 @@ def find_clusters(problems: list[Problem], settings: Settings, most: int, alpha:
     problem, settings = problems[0], replace(settings, seed=_SEED)
     rows, rng = row_numbers(problem.data), np.random.default_rng(_SEED)
     points, fitters = unrounded(problem.data, rows, rng), [Components(problem, settings, rows)]
-    most = min(most, problem.data.fit_limit.most)
+    # A cluster may be one row many times over, since the penalty keeps its variance off zero.
+    most = min(most, problem.batch.n_rows)
     ample = min(np.sqrt(len(rows)) / 2, len(rows) / (2 * points.shape[1]))
     count = min(max(round(ample), 2), most)
 

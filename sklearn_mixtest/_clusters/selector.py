@@ -7,16 +7,17 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils.validation import check_is_fitted
 
+from .._checks.codes import find_fill_values
 from .._input.validation import (
     all_or_nothing,
     check_features,
     check_integer,
     check_option,
     check_real,
-    check_weights,
     draw_seed,
 )
 from .._mixtures.base.delegation import copy_feature_names
+from .._mixtures.base.left_out import weights_without
 from .._mixtures.base.mixture import MOST_COMPONENTS
 from .._mixtures.base.view import MixtureView
 from .._mixtures.normal import NormalMixture
@@ -158,12 +159,20 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
         if self.random_state is not None:
             draw_seed(self.random_state)  # This only refuses a value that is no seed.
         with all_or_nothing(self):
+            source = check_features(mixtures[0], X, True, sample_weight)
+            values = source.block(allow_missing=True).values.astype(float)
+            fill_values = [
+                (index, value)
+                for index, column in enumerate(values[:, source.counted])
+                for value in find_fill_values(column)
+            ]
+            if fill_values:
+                sample_weight = weights_without(mixtures[0], fill_values, X, y, sample_weight, {})
             given = mixtures[0]._prepare(X, None, sample_weight, {})
             given.data.check_test(0)
-            values = check_features(mixtures[0], X, False).block(allow_missing=True).values
-            rows = CountedRows.of(values.astype(float), sample_weight, given.data)
+            rows = CountedRows.of(values, sample_weight, given.data)
             weights = rows.weights if rows.changed else sample_weight
-            problems = [mixture._prepare(X, None, weights, {}) for mixture in mixtures]
+            problems = [mixture._prepare(X, y, weights, {}) for mixture in mixtures]
             found = find_clusters(problems, mixtures[0]._settings(), most, alpha)
             mixture, problem, run = mixtures[found.model], problems[found.model], found.run
             if rows.changed:
@@ -172,13 +181,14 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
                 problem, run = whole, in_units_of(whole, problem, run)
             self.estimator_ = mixture._sibling(run.n_components)
             self.estimator_._adopt(problem, run, at_maximum=False)
+            self.estimator_._left_out = fill_values
             copy_feature_names(self.estimator_, self)
             self._store(found)
             self.labels_ = self.predict(X)
-            weights = check_weights(sample_weight, len(self.labels_))
-            self._sizes = np.bincount(self.labels_, weights, self.n_clusters_)
+            self._sizes = np.bincount(self.labels_, source.weights, self.n_clusters_)
             self._copied = rows.copied
-            warnings = [*problems[0].data.warnings, *rows.warnings(X, given.data)]
+            far = rows.wild | (source.counted & np.isin(values, [v for _, v in fill_values]).any(0))
+            warnings = [*problems[0].data.warnings, *rows.warnings(X, given.data, far)]
             warnings += self._warnings(problems[0], found)
             self._remarks = [f"Note: {warning}" for warning in warnings]
             for warning in warnings:

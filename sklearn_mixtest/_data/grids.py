@@ -18,6 +18,8 @@ _STEP_GROWTH = 1.5
 _LEAST_TIED_SHARE = 0.1
 # The smallest spacing may be this many steps. Finer grids would fit unrounded values by accident.
 FINEST_DIVISION = 20
+# A spacing so many times the smallest magnifies the error in the step, and says nothing of a grid.
+_LONG_SPACING = 50
 # So few distinct values, each seen several times, are categories however they are spaced.
 _FEW_VALUES = 6
 # Three spacings in a row change smoothly if the second difference of their logs is below
@@ -96,11 +98,16 @@ def merge_near_ties(values: Array, counts: Array) -> tuple[Array, Array]:
     return values[starts], np.add.reduceat(counts, starts)
 
 
-def resolution(values: Array) -> float:
-    """Return the largest floating-point error in sorted values, which may have been float32."""
+def relative_error(values: Array) -> float:
+    """Return the relative floating-point error of values, which may have been float32."""
     with np.errstate(over="ignore"):
         single = (values.astype(np.float32) == values).all() and (values % 1).any()
-    return float((2.5e-7 if single else 1e-14) * np.abs(values[[0, -1]]).max())
+    return 2.5e-7 if single else 1e-14
+
+
+def resolution(values: Array) -> float:
+    """Return the largest floating-point error in sorted values."""
+    return float(relative_error(values) * np.abs(values[[0, -1]]).max())
 
 
 def find_grid(values: Array, counts: Array) -> Grid | None:
@@ -134,9 +141,8 @@ def even_step(values: Array, noise: float | None = None) -> float | None:
     spacings = np.diff(values)
     noise = resolution(values) if noise is None else noise
     smallest = spacings[spacings < 1.1 * spacings.min()]
-    # A long spacing magnifies the error in the step, and says nothing against a grid.
     short = np.sort(spacings)[
-        : max((spacings < 50 * spacings.min()).sum(), (len(spacings) + 1) // 2)
+        : max((spacings < _LONG_SPACING * spacings.min()).sum(), (len(spacings) + 1) // 2)
     ]
     # Thirds printed as 0.33 and 0.67 are a grid too. Unlike noise, they give few distinct spacings.
     n_sizes = 1 + (np.diff(np.sort(smallest)) > 2 * noise).sum()
@@ -164,7 +170,9 @@ def untransformed(values: Array) -> tuple[str, Array] | None:
         options.append(("arcsinh", np.sinh(values)))
     for name, before in options if len(values) > 3 else ():
         noise = 50 * resolution(values) / np.abs(values).max() * np.median(np.abs(before))
-        if np.diff(before).min() > 100 * noise and even_step(before, noise):
+        # Spacings of very different sizes are near multiples of the smallest by accident.
+        least = max(100 * noise, np.median(spacings := np.diff(before)) / _LONG_SPACING)
+        if spacings.min() > least and even_step(before, noise):
             return name, before
     return None
 

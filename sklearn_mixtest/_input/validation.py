@@ -12,6 +12,7 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import check_array, check_random_state, check_scalar
 from sklearn.utils.validation import validate_data
 
+from .._checks.values import check_fill_values
 from .._data.table import Block
 from .._typing import Array, Seed
 from .columns import Source
@@ -82,10 +83,15 @@ def check_numbers(values: Any, name: str) -> Array:
     return Source.of(values, name).block().values.T.astype(float).reshape(np.shape(values))
 
 
-def check_weights(sample_weight: Any, n_rows: int) -> Array | None:
+def check_weights(sample_weight: Any, n_rows: int, missed: Array | None = None) -> Array | None:
+    """Return the weights as floats. A ``missed`` visit may lack its weight, and is then one row."""
     if sample_weight is None:
         return None
-    weights = check_per_row(sample_weight, "sample_weight", n_rows).values[0]
+    if missed is not None and np.shape(sample_weight) == missed.shape:
+        given = Source.of(sample_weight, "sample_weight").numbers(0)
+        sample_weight = np.where(missed & np.isnan(given), 1, given)
+    check_fill_values(block := check_per_row(sample_weight, "sample_weight", n_rows))
+    (weights,) = block.values
     if (weights < 0).any():
         raise ValueError(
             "sample_weight has negative values. Weights count how often each row was seen, so "

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -175,3 +177,22 @@ def test_missing_values_are_drawn_from_their_conditional_distribution(rng):
     points = problem.data.values().T
     filled = completed(points, problem, run.theta[0], np.arange(3000), rng)
     assert np.corrcoef(filled.T)[0, 1] == pytest.approx(0.8, abs=0.03)
+
+
+@pytest.mark.parametrize(("count", "width"), [(2, 2), (3, 1), (4, 1), (4, 2), (4, 5), (9, 3)])
+def test_piles_of_identical_rows_are_clusters(count, width, rng):
+    warnings.simplefilter("ignore")
+    X = np.repeat(rng.normal(0, 5, (count, width)), 40, axis=0)
+    labels = ClusterSelector().fit_predict(X).reshape(count, 40)
+    assert sorted(labels.tolist()) == [[label] * 40 for label in range(count)]
+
+
+def test_the_few_values_of_one_rating_are_no_piles(rng):
+    x = 1 + rng.binomial(4, 0.5, 400)
+    assert [ClusterSelector().fit(X).n_clusters_ for X in (x, np.log(x), np.sqrt(x))] == [1] * 3
+
+
+def test_directions_are_counted_rightly_once_the_circle_is_cut_as_the_manual_says(rng):
+    degrees = rng.normal(np.resize([0, 120], 400), 15).round() % 360
+    labels = ClusterSelector().fit_predict((degrees - 240) % 360)
+    assert adjusted_rand_score(np.arange(400) % 2, labels) > 0.98

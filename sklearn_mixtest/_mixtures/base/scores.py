@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
 from ..._input.alignment import warn_of_index_order
 from ..._input.categories import without_unknown_level
@@ -11,6 +12,7 @@ from ..._solver.inference.estimate import label_uncertainty
 from ..._typing import Array
 from ..._warnings import warn
 from ...exceptions import DegenerateFitWarning
+from .left_out import weights_without
 
 
 def observations(
@@ -18,16 +20,23 @@ def observations(
 ) -> tuple[Array, Array, Array]:
     """Return each observation's membership probabilities, log-density and weight.
 
-    A row with a level that the fit never saw has no density, so its weight is set to 0.
+    A row has no density if it has a level that the fit never saw, or a value whose rows the fit
+    left out. So its weight is set to 0.
     """
+    check_is_fitted(mixture)
     try:
-        probabilities, log_density, weights, _ = mixture._evaluate(X, y, sample_weight, row_data)
+        table, weights = mixture._rows(X, y, sample_weight, row_data)
     except UnknownLevelError as error:
         return observations(mixture, X, y, without_unknown_level(error, sample_weight), row_data)
+    if mixture._left_out:
+        weights = weights_without(mixture, mixture._left_out, X, y, weights, row_data)
+    probabilities, log_density, weights, _ = mixture._evaluate_table(table, weights)
     arguments = {"X": X, "y": y, "sample_weight": sample_weight, **row_data}
     warn_of_index_order(arguments)
     if not weights.any():
-        raise ValueError("No row has anything observed, so there is nothing to score.")
+        raise ValueError(
+            "Every row is empty, or of a kind that the fit left out, so there is nothing to score."
+        )
     return probabilities, log_density, weights
 
 

@@ -3,8 +3,9 @@
 from itertools import compress
 from typing import Any
 
-from ..._text import Report, count_of, listed
+from ..._text import Report, count_of
 from .intervals import interval_notes
+from .left_out import left_out_notes
 
 
 def summarize(mixture: Any, confidence_level: float) -> str:
@@ -43,16 +44,11 @@ def common_assumptions(mixture: Any) -> list[str]:
         "are sandwich (robust) ones; the likelihood and criteria still take the weights' sum "
         "as n."
     )
-    values = listed([f"{value:.10g}" for _, value in mixture._left_out])
-    left_out = (
-        f"The fit leaves out the rows on a point mass ({values}). Its methods still treat such "
-        "a row like any other, and assign it to the likeliest component."
-    )
     set_aside = (
         f"A maximum whose log-likelihood is higher by {mixture._lead:.2f} was set aside as "
         "spurious: a few pseudo-observations dissolve it, and so small a lead is common by "
         "chance. This fit includes them, which pulls the variances and the weights towards "
         "each other. shrinkage=0 gives the highest maximum."
     )
-    applies = cells, mixture._sandwich, values, mixture._lead > 0
-    return list(compress([missing, sandwich, left_out, set_aside], applies))
+    applies = cells, mixture._sandwich, mixture._lead > 0
+    return [*compress([missing, sandwich, set_aside], applies), *left_out_notes(mixture)]
