@@ -57,8 +57,8 @@ sample_weight : array-like of shape (n_samples,), default=None
 Returns
 -------
 dict of ndarray
-    A row for each group, sorted by label. The columns are ``group``, its likeliest
-    ``component``, and ``probability_0``, ``probability_1`` and so on.
+    A row for each group with a positive weight, sorted by label. The columns are ``group``, its
+    likeliest ``component``, and ``probability_0``, ``probability_1`` and so on.
 
 See Also
 --------

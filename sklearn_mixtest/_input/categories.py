@@ -12,7 +12,6 @@ from .._typing import Array
 from .._warnings import warn
 from ..exceptions import MissingValueWarning
 from .columns import Source, UnknownLevelError, is_missing, refuse_numbers_as_text
-from .validation import check_weights
 
 # A numeric column with more distinct fractions or whole numbers than these is probably a
 # measurement, and is refused unless its dtype is categorical. No column may pass MOST_LEVELS.
@@ -113,8 +112,8 @@ def without_unknown_level(error: UnknownLevelError, sample_weight: Any) -> Array
     the same rows, so their scores can still be compared.
     """
     rows = np.asarray(error.rows)
-    given = check_weights(sample_weight, len(rows))
-    if not (weights := ~rows * (1.0 if given is None else given)).any():
+    given = 1.0 if sample_weight is None else Source.of(sample_weight, "sample_weight").numbers(0)
+    if not (weights := ~rows * given).any():
         raise error
     message = (
         f"{error.cause} The score leaves out {count_of(rows.sum(), 'row')} with such a level. To "

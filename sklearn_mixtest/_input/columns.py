@@ -147,6 +147,18 @@ def is_missing(item: Any) -> bool:
     return is_nan or item is None or type(item).__name__ in ("NAType", "NaTType")
 
 
+def has_missing(values: Any) -> Array:
+    """Return whether each row of a list, array or table has a missing or masked item."""
+    array = np.asarray(values, dtype=object if isinstance(values, list | tuple) else None)
+    if array.dtype.kind in "OT":
+        missing = np.array([is_missing(item) or item != item for item in array.flat], dtype=bool)
+    else:
+        missing = (array != array).ravel()
+    if np.ma.is_masked(values):
+        missing = missing | values.mask.ravel()
+    return np.asarray(missing.reshape(len(array), -1).any(axis=1))
+
+
 def _kind(dtype: Any) -> Kind:
     found = (kind for kind, name in _KINDS.items() if re.match(name, str(dtype), re.IGNORECASE))
     return next(found, "real")

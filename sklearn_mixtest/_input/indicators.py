@@ -1,5 +1,6 @@
 """Text and categorical regressors or covariates, as indicators against their first level."""
 
+from itertools import compress
 from numbers import Real
 from typing import Any
 
@@ -52,9 +53,9 @@ def with_indicators(source: Source, levels: Levels) -> Block:
 
 
 def _levels(source: Source, index: int) -> list[str]:
-    """Return the levels that occur: in the dtype's order if it has one, and else sorted."""
-    present, dtype = set(_labels(source, index)), source.dtypes[index]
-    size = max(source.n_observations, len(source.array))
+    """Return the levels with a positive weight: in the dtype's order if any, and else sorted."""
+    present = set(compress(_labels(source, index), source.counted))
+    dtype, size = source.dtypes[index], source.n_observations
     if len(present) > max(min(MOST_REGRESSORS, size / 2), 2):
         refuse_numbers_as_text(source.columns[index], sorted(present))
         raise ValueError(

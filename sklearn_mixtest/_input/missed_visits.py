@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from .._data.table import Block
 from .._typing import Array
 from .alignment import rows_of
-from .columns import Source
+from .columns import Source, has_missing
 from .row_arguments import GROUPS
 
 
@@ -40,6 +41,14 @@ def _check_lengths(arguments: dict[str, Any], n_rows: int) -> None:
             )
 
 
+def stand_in_rows(used: Array, groups: Array) -> Array:
+    """Return each used row's own number, and for any other a used row: of its group, if any is."""
+    rows = np.flatnonzero(used)
+    of_group = np.full(groups.max() + 1, rows[0])
+    of_group[groups[rows]] = rows
+    return np.where(used, np.arange(len(used)), of_group[groups])
+
+
 def with_stand_ins(
     X: Any, y: Any, row_data: dict[str, Any], missed: Array
 ) -> tuple[Any, Any, dict[str, Any]]:
@@ -49,13 +58,37 @@ def with_stand_ins(
     results still have an entry for every row that the user passed.
     """
     _check_lengths(arguments := {"X": X, "y": y, **row_data}, len(missed))
-    groups = GROUPS.read(row_data["groups"], len(missed), None).values[0]
-    seen, own = np.flatnonzero(~missed), np.arange(len(missed))
-    of_group = np.full(groups.max() + 1, -1)
-    of_group[groups[seen]] = seen
-    # A group that was never seen keeps its own covariates, which give its memberships.
-    in_group = np.where(missed & (of_group[groups] >= 0), of_group[groups], own)
-    rows = {"groups": own, "covariates": in_group}
-    anywhere = np.where(missed, seen[0], own)
-    taken = {name: rows_of(values, rows.get(name, anywhere)) for name, values in arguments.items()}
-    return taken.pop("X"), taken.pop("y"), taken
+    groups = _read_groups(arguments.pop("groups"), missed)
+    rows = dict.fromkeys(arguments, stand_in_rows(~missed, groups.values[0]))
+    rows["covariates"] = stand_in_rows(
+        _with_covariates(row_data, groups.values[0], missed), groups.values[0]
+    )
+    taken = {name: rows_of(values, rows[name]) for name, values in arguments.items()}
+    return taken.pop("X"), taken.pop("y"), taken | {"groups": groups}
+
+
+def without_information(y: Any, row_data: dict[str, Any]) -> Array | None:
+    """Return which rows are in a group that has neither a response nor its covariates."""
+    if (missed := missed_visits(y, row_data)) is None:
+        return None
+    (groups,) = _read_groups(row_data["groups"], missed).values
+    return np.asarray(np.bincount(groups, _with_covariates(row_data, groups, missed))[groups] == 0)
+
+
+def _read_groups(labels: Any, missed: Array) -> Block:
+    """Number the groups. A missed visit without a label is a group of its own, never observed."""
+    if np.ndim(labels) != 1:
+        return GROUPS.read(labels, len(missed), None)
+    labelled = np.flatnonzero(~(missed & has_missing(labels)))
+    block = GROUPS.read(rows_of(labels, labelled), len(labelled), None)
+    numbers = len(missed) + np.arange(len(missed))
+    numbers[labelled] = block.values[0]
+    return block._replace(values=np.unique(numbers, return_inverse=True)[1][None])
+
+
+def _with_covariates(row_data: dict[str, Any], groups: Array, missed: Array) -> Array:
+    """Return which rows give their group its covariates. Missed ones do if it has no others."""
+    covariates: Any = row_data.get("covariates")
+    lacking = np.ndim(covariates) > 0 and has_missing(covariates)
+    unseen = np.bincount(groups, ~missed)[groups] == 0
+    return np.asarray(~missed | (unseen & np.logical_not(lacking)))

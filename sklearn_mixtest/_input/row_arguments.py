@@ -13,7 +13,7 @@ from .._text import listed
 from .._typing import Array
 from .._warnings import warn
 from ..exceptions import MissingGroupsWarning
-from .columns import Source, described, is_missing
+from .columns import Source, described, has_missing
 from .validation import check_per_row
 
 # So many of the lowest numeric labels of groups are enough to show that one stands apart.
@@ -69,13 +69,14 @@ def _read_event(event: Any, n_rows: int, model: Any) -> Block:
 
 def _read_groups(groups: Any, n_rows: int, model: Any) -> Block:
     """Number the groups from 0. Labels that are equal, as 1 and 1.0 are, make one group."""
+    if isinstance(groups, Block):
+        return groups
     labels = np.asarray(groups, dtype=object if isinstance(groups, list | tuple) else None)
     if labels.shape != (n_rows,):
         raise ValueError(
             f"groups has shape {labels.shape}, but X has {n_rows} rows. Give one label per row."
         )
-    missing = labels.dtype.kind in "fOmMT" and any(is_missing(one) or one != one for one in labels)
-    if missing or np.ma.is_masked(groups):
+    if has_missing(groups).any():
         raise ValueError("groups has missing labels (NaN, None or NaT). Give every row a group.")
     if labels.dtype == object:
         distinct = sorted(

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._checks.weights import criteria_warnings
+from .._input.missed_visits import missed_visits
 from .._input.validation import check_integer, check_weights, draw_seed
 from .._mixtures.base.mixture import MOST_COMPONENTS, BaseMixture
 from .._mixtures.base.view import MixtureView
@@ -160,7 +161,8 @@ def compare_models(
     pairs = zip(entries, scores, strict=True)
     comparison._best = int(np.argmin([e.outside.bic if e.outside else bic for e, bic in pairs]))
     warnings += _outside_warnings(entries[comparison._best], outside, min(scores))
-    warnings += criteria_warnings(check_weights(sample_weight, np.shape(X)[0]))
+    weights = check_weights(sample_weight, np.shape(X)[0], missed_visits(y, row_data))
+    warnings += criteria_warnings(weights)
     for warning in warnings:
         warn(warning)
     return comparison

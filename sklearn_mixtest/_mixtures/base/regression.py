@@ -12,10 +12,17 @@ from ..._data.readers import read_counts
 from ..._data.table import Block, Rows, Table, constant_block
 from ..._families.base import Family
 from ..._input.alignment import warn_of_index_order
+from ..._input.columns import has_missing
 from ..._input.indicators import Levels, find_levels, term_names, with_indicators
-from ..._input.missed_visits import missed_visits, with_stand_ins
+from ..._input.missed_visits import missed_visits, with_stand_ins, without_information
 from ..._input.row_arguments import COVARIATES, GROUPS, RowArgument, sizes_in
-from ..._input.validation import check_features, check_per_row, draw_seed, keep_arguments
+from ..._input.validation import (
+    check_features,
+    check_per_row,
+    check_weights,
+    draw_seed,
+    keep_arguments,
+)
 from ..._solver.problem import Problem
 from ..._typing import Array, Rng, Seed
 from ..._warnings import warn
@@ -132,7 +139,7 @@ class RegressionMixture(BaseMixture):
         group_memberships : The same probabilities, with a row for each group.
         """
         if y is not None:
-            return self._memberships(X, y, row_data)[0]
+            return self._with_unknown_groups(self._memberships(X, y, row_data)[0], y, row_data)
         n_rows = len(self._linear_predictors(X))
         return prior_weights(self, n_rows, self._given_with(X, row_data, n_rows))
 
@@ -162,8 +169,12 @@ class RegressionMixture(BaseMixture):
         # NumPy would turn a list that mixes numbers and text into all text.
         mixed = isinstance(groups, list | tuple) and len(set(map(type, groups))) > 1
         labels = np.asarray(groups, dtype=object if mixed else None)
+        weights = check_weights(sample_weight, len(labels), missed_visits(y, row_data))
+        listed = np.flatnonzero(~has_missing(groups) & (weights is None or weights > 0))
+        first = listed[np.unique(numbers[listed], return_index=True)[1]]
+        probabilities = self._with_unknown_groups(probabilities[numbers], y, row_data)[first]
         return {
-            "group": labels[np.unique(numbers, return_index=True)[1]],
+            "group": labels[first],
             "component": probabilities.argmax(axis=1),
             **{f"probability_{j}": column for j, column in enumerate(probabilities.T)},
         }
@@ -207,8 +218,16 @@ class RegressionMixture(BaseMixture):
     ) -> Table:
         if (missed := missed_visits(y, row_data)) is None:
             return super()._read(X, y, row_data, reset, sample_weight)
-        table = super()._read(*with_stand_ins(X, y, row_data, missed), reset, sample_weight)
+        X, y, row_data = with_stand_ins(X, y, row_data, missed)
+        weights = check_weights(sample_weight, len(missed), missed)
+        table = super()._read(X, y, row_data, reset, ~missed * (1 if weights is None else weights))
         return table | {"seen": Block(~missed[None])}
+
+    def _with_unknown_groups(self, memberships: Array, y: Any, row_data: dict[str, Any]) -> Array:
+        """Give the average weights to the rows of a group with no response and no covariates."""
+        if (unknown := without_information(y, row_data)) is not None:
+            memberships[unknown] = self.weights_
+        return memberships
 
     def _given_with(self, X: Any, row_data: dict[str, Any], n_rows: int) -> Table:
         """Read the values for each row of X, in a method that takes no y."""
