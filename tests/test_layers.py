@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[1]
 # some private names. These are all that each folder may read; every other folder may read none.
 INTERNAL_INTERFACE = {
     "_analyses": """
-        _by_position _evaluate_table _feature_names _given _read_rows _rows
+        _by_position _evaluate_table _feature_names _given _prepare _read_rows _rows _unfitted
     """,
     "_clusters": """
         _adopt _prepare _settings _sibling _unfitted

@@ -11,6 +11,7 @@ from .._pickling import Stored
 from .._text import Report, pvalue_in_words
 from .._typing import Array
 from .corrected_means import CorrectedMeans, ScoreTests
+from .own_columns import own_column
 from .rows_of_fit import RowsOfFit
 from .wald import as_text, two_sided, wald_test, wilson_interval, with_intervals
 
@@ -264,7 +265,7 @@ def outcome_test(
     rows = RowsOfFit.of(mixture, X, y, sample_weight, row_data)
     values, levels = _read(source := rows.source(outcome, "outcome"))
     (each,) = rows.per_observation(values[None], "outcome")
-    if place := rows.own_column(values):
+    if place := own_column(rows.table, rows.row_weights, values, coded=levels is not None):
         raise ValueError(
             f"The outcome repeats {place}, by which the components were found, so they differ on "
             "it by construction. Read its estimates from the mixture, or fit without that column."

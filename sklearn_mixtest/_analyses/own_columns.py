@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from .._data.batch import collapse
+from .._data.table import Block, Table, stack, with_nan
 from .._typing import Array
 
 # A rounded or censored copy of a column is a step function of it. But so is a real outcome that
@@ -10,7 +12,22 @@ from .._typing import Array
 _MOST_STEPS = 30
 
 
-def repeats_column(values: Array, response: Array, counts: Array, categorical: bool) -> bool:
+def own_column(table: Table, weights: Array, values: Array, coded: bool) -> str | None:
+    """Name any response that these values of the rows repeat. ``coded`` ones stand for levels."""
+    # The copies of a row agree on any two columns, so only distinct rows are evidence.
+    columns, layout = stack(table)
+    distinct = collapse(np.vstack([columns, values]), weights * ~np.isnan(values))[0]
+    responses = with_nan({role: Block(distinct[place]) for role, place in layout.items()})
+    values = distinct[-1]
+    for response, column in zip(responses, table["response"].columns, strict=False):
+        if _repeats_column(values, response, coded, column.kind == "category"):
+            return column.place
+    if "event" in layout and _repeats_column(values, distinct[layout["event"]][0], coded, False):
+        return "event"
+    return "a weighted sum of the columns of X" if _combines_columns(values, responses) else None
+
+
+def _repeats_column(values: Array, response: Array, coded: bool, categorical: bool) -> bool:
     """Say whether the values recode the response, which has NaN where it is missing."""
     seen = ~np.isnan(response)
     pairs = np.unique([response[seen], values[seen]], axis=1)
@@ -18,9 +35,9 @@ def repeats_column(values: Array, response: Array, counts: Array, categorical: b
     if min(n_responses, n_values) < 2:
         return False
     one_to_one = n_responses == n_values == n_pairs
-    # Levels match by accident unless they recur. A level's indicator is a function of its item.
-    recur = 2 * n_pairs < counts[seen].sum()
-    if recur and (one_to_one or (categorical and n_pairs == n_responses)):
+    # Numbers match by accident unless they recur. A level's indicator is a function of its item.
+    recur = 2 * n_pairs < seen.sum()
+    if (one_to_one and (coded or recur)) or (categorical and recur and n_pairs == n_responses):
         return True
     monotone = any(
         (np.diff(pairs[1, np.lexsort((sign * pairs[1], pairs[0]))]) * sign >= 0).all()
@@ -29,7 +46,7 @@ def repeats_column(values: Array, response: Array, counts: Array, categorical: b
     return monotone and (one_to_one or min(n_responses, n_values) > _MOST_STEPS)
 
 
-def combines_columns(values: Array, responses: Array) -> bool:
+def _combines_columns(values: Array, responses: Array) -> bool:
     """Say whether the values are a linear function of several responses, as a sum score is."""
     complete = ~np.isnan(responses).any(axis=0)
     design, values = responses[:, complete].T.astype(float), values[complete]

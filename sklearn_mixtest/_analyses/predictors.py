@@ -12,6 +12,7 @@ from .._input.indicators import find_levels, term_names, with_indicators
 from .._pickling import Stored
 from .._text import Report, pvalue_in_words
 from .._typing import Array
+from .own_columns import own_column
 from .rows_of_fit import RowsOfFit, held_mixture
 from .wald import as_text, two_sided, wald_test, with_intervals
 
@@ -224,17 +225,20 @@ def covariate_test(
             "hold the components fixed, fit it without them."
         )
     rows = RowsOfFit.of(mixture, X, y, sample_weight, row_data)
-    source = rows.source(covariates, "covariates")
+    source = rows.with_stand_ins(rows.source(covariates, "covariates"))
     levels, names = find_levels(source), [column.name for column in source.columns]
     rows.check_values(block := with_indicators(source, levels))
     values, terms = block.values.astype(float), term_names(names, levels)
+    # A group whose every row has a weight of 0 has no value, and any will do for it.
     z = rows.per_observation(values, "covariates")
+    z = np.where(np.isnan(z), values[:, :1], z)
     design = Design.of(z, rows.weights)
     for index, name in enumerate(names):
         own = values[[owner == index for owner, _ in terms]]
         # A categorical covariate may repeat a column as a whole, or in one of its levels.
         forms = [np.arange(1, len(own) + 1) @ own, *own] if len(own) > 1 else own
-        if place := next(filter(None, map(rows.own_column, forms)), None):
+        places = (own_column(rows.table, rows.row_weights, form, len(own) > 1) for form in forms)
+        if place := next(filter(None, places), None):
             raise ValueError(
                 f"The covariate {name} repeats {place}, by which the components were found. "
                 "Leave it out."

@@ -10,12 +10,15 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._checks.codes import code_warnings
 from .._checks.levels import level_warnings
+from .._checks.values import check_fill_values
 from .._clusters.selector import ClusterSelector
-from .._data.table import Block, with_nan
+from .._data.table import Block, observed_rows
 from .._input.alignment import index_warnings
 from .._input.columns import Source
+from .._input.missed_visits import stand_in_rows
 from .._input.validation import last_step
 from .._mixtures.base.delegation import fitted_mixture
+from .._mixtures.base.left_out import left_out_notes
 from .._mixtures.base.refit import Refit, check_rows_of_fit, weights_of_fit
 from .._order_tests.order_test import OrderTest
 from .._solver.inference.estimate import solver_covariance
@@ -30,7 +33,6 @@ from ..exceptions import (
     RepeatedRowsWarning,
     SurveyWeightWarning,
 )
-from .own_columns import combines_columns, repeats_column
 
 # The step of the central differences, in standard errors of the mixture's estimates.
 _DIFFERENCE_STEP = 1e-3
@@ -50,6 +52,11 @@ def held_mixture(estimator: Any) -> Any:
         check_is_fitted(estimator)
         return estimator.estimator_
     return fitted_mixture(estimator)
+
+
+def _frequencies(weights: Array) -> Array:
+    """Return whole-number weights as they are. Others say only whether a row was seen."""
+    return 1.0 * (weights > 0) if (weights % 1).any() else weights
 
 
 @dataclass(frozen=True)
@@ -104,10 +111,9 @@ class RowsOfFit:
                 "can be said of it. Use fewer components."
             )
         # These faults of the data shrink the errors here too, and the fit may be long past.
-        of_data = refit.problem.data.warnings if refit else []
-        found: list[MixtureWarning] = [
-            w for w in of_data if isinstance(w, SurveyWeightWarning | RepeatedRowsWarning)
-        ]
+        problem = refit.problem if refit else mixture._unfitted(1)._prepare(X, y, sample_weight, {})
+        faults = SurveyWeightWarning, RepeatedRowsWarning
+        found: list[MixtureWarning] = [w for w in problem.data.warnings if isinstance(w, faults)]
         fields = table, row_weights, memberships, shares, weights, groups, unit, arguments
         return cls(estimator, refit, *fields, found)
 
@@ -118,8 +124,8 @@ class RowsOfFit:
 
     @property
     def frequencies(self) -> Array:
-        """How often each observation was seen. Weights that are not whole numbers do not say."""
-        return 1.0 * (self.weights > 0) if (self.weights % 1).any() else self.weights
+        """How often each observation was seen."""
+        return _frequencies(self.weights)
 
     def source(self, values: Any, name: str) -> Source:
         """Read a further variable, which has a value for each row of the fit."""
@@ -133,19 +139,27 @@ class RowsOfFit:
         counted = self.weights > 0 if self.groups is None else self.weights[self.groups] > 0
         return source._replace(weights=self.row_weights * counted)
 
+    def with_stand_ins(self, source: Source) -> Source:
+        """Give each row that the fit left out the values of one that it used."""
+        used = observed_rows(self.table) & (self.row_weights > 0)
+        groups = np.arange(len(used)) if self.groups is None else self.groups
+        return source._replace(array=source.array[stand_in_rows(used, groups)])
+
     def check_values(self, block: Block) -> None:
-        """Keep any warnings about the levels and the codes of a further variable."""
+        """Refuse fill values in a further variable, and keep any warnings about its codes."""
         kept = self.row_weights > 0
+        check_fill_values(block := block._replace(values=block.values[:, kept]))
         self.found.extend(level_warnings(block.columns))
-        self.found.extend(code_warnings(block.values[:, kept], block.columns, np.ones(kept.sum())))
+        self.found.extend(code_warnings(*block, _frequencies(self.row_weights)[kept]))
 
     def per_observation(self, values: Array, name: str) -> Array:
         """Turn (columns, rows) into (columns, observations). A group has one value, or none."""
         if self.groups is None:
             return values
         ends = np.full((2, len(self.weights), len(values)), np.nan)
+        kept = self.row_weights > 0
         for end, extreme in zip(ends, (np.fmin, np.fmax), strict=True):
-            extreme.at(end, self.groups, values.T)
+            extreme.at(end, self.groups[kept], values.T[kept])
         if (ends[0] < ends[1]).any():
             raise ValueError(
                 f"{name} varies within a group, which belongs to one component as a whole. Give "
@@ -178,19 +192,6 @@ class RowsOfFit:
         memberships, log_density, *_ = mixture._evaluate_table(self.table, self.row_weights)
         return np.log(memberships + 1e-300), log_density, np.log(mixture.weights_)
 
-    def own_column(self, values: Array) -> str | None:
-        """Name any response of the mixture that these values of the rows repeat."""
-        kept = ~np.isnan(values) & (self.row_weights > 0)
-        responses, values = with_nan(self.table)[:, kept], values[kept]
-        counts = np.ones(kept.sum()) if (self.row_weights % 1).any() else self.row_weights[kept]
-        for response, column in zip(responses, self.table["response"].columns, strict=False):
-            if repeats_column(values, response, counts, column.kind == "category"):
-                return str(column.place)
-        event = self.table.get("event")
-        if event and repeats_column(values, event.values[0, kept], counts, categorical=False):
-            return "event"
-        return "a weighted sum of the columns of X" if combines_columns(values, responses) else None
-
     def warn_and_list_notes(self) -> list[str]:
         """Warn the caller of a public function, and return the notes for its summary."""
         found = [*self.found, *self._warnings()]
@@ -200,6 +201,7 @@ class RowsOfFit:
 
     def _remarks(self) -> Iterator[str]:
         order = len(self.component_weights)
+        yield from left_out_notes(held_mixture(self.estimator))
         if self.refit is None:
             yield (
                 "The components here are the selector's clusters. Valleys part them, so their "
