@@ -1,11 +1,14 @@
-"""The response probabilities of latent classes."""
+"""The response probabilities of latent classes, and their means of any measurements."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from .._data.units import Units
 from .._typing import Array
 from .axes import label_places
+from .columns import Columns, draw_centres
 
 # Up to so many levels, each has its own label, and the classes' lines can be told apart.
 _MOST_LEVELS_IN_LINES = 20
@@ -13,9 +16,8 @@ _MOST_LEVELS_IN_LINES = 20
 
 def draw_answers(ax: Any, mixture: Any, names: list[str]) -> list[Any]:
     """Draw each class's probability of each level, and return an artist for each class."""
-    counts, table = np.array([len(each) for each in mixture.categories_]), mixture.parameter_table()
-    columns = np.array([table[key] for key in ("estimate", "lower", "upper")])
-    values = columns.reshape(3, len(mixture.weights_), -1)[..., 1 : 1 + counts.sum()]
+    counts = np.array([len(each) for each in mixture.categories_])
+    values = _estimates(mixture)[0]
     owners = np.repeat(np.arange(len(counts)), counts)
     # A column with two levels shows only the second, since their probabilities sum to 1.
     shown = np.flatnonzero((counts[owners] > 2) | np.r_[False, np.diff(owners) == 0])
@@ -34,6 +36,29 @@ def draw_answers(ax: Any, mixture: Any, names: list[str]) -> list[Any]:
     label_places(ax, places, [f"{names[owners[i]]}: {levels[i]}" for i in shown])
     ax.set(ylabel="probability, with 95% interval", ylim=(-0.03, 1.03))
     return lines
+
+
+def add_measurements(ax: Any, mixture: Any, columns: Columns, measured: Array) -> None:
+    """Draw each class's means of the ``measured`` columns past the items, on a second scale."""
+    units = Units.of(columns.X.T[measured], columns.weights)
+    scores = (_estimates(mixture)[1] - units.centre) / np.where(units.scale > 0, units.scale, 1)
+    ticks, (left, border) = ax.get_xticks(), ax.get_xlim()
+    step = (border - left) / len(ticks)
+    places = border + step * (0.5 + np.arange(measured.sum()))
+    labels = [label.get_text() for label in ax.get_xticklabels()]
+    draw_centres(right := ax.twinx(), places, scores)
+    right.set_ylabel("mean, with 95% interval, in z-scores")
+    ax.axvline(border, color="0.4", linewidth=0.8)
+    label_places(ax, np.r_[ticks, places], [*labels, *compress(columns.names, measured)])
+    ax.set_xlim(left, places[-1] + step / 2)
+
+
+def _estimates(mixture: Any) -> list[Array]:
+    """Return (3, classes, any) probabilities and means: the estimates, and their intervals."""
+    table = mixture.parameter_table()
+    columns = np.array([table[key] for key in ("estimate", "lower", "upper")])
+    ends = np.cumsum([1, sum(map(len, mixture.categories_)), mixture.means_.shape[1]])
+    return np.split(columns.reshape(3, len(mixture.weights_), -1), ends, axis=2)[1:3]
 
 
 def _draw_bars(ax: Any, probabilities: Array, owners: Array, names: list[str]) -> list[Any]:

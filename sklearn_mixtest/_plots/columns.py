@@ -17,6 +17,15 @@ def marker_areas(weights: Array, usual: float) -> Array:
     return weights * min(usual / weights[weights > 0].mean(), 30 * usual / weights.max())
 
 
+def draw_centres(ax: Any, places: Array, values: Array) -> list[Any]:
+    """Join each component's centres, and return the lines. ``values`` has their intervals too."""
+    lines = []
+    for j, (estimate, lower, upper) in enumerate(values.swapaxes(0, 1)):
+        lines += ax.plot(places, estimate, "o-", color=f"C{j}", markersize=4)
+        ax.vlines(places, lower, upper, color=f"C{j}", linewidth=4, alpha=0.45)
+    return lines
+
+
 @dataclass(frozen=True)
 class Columns:
     """A mixture's data, with NaN for what is missing, and each row's likeliest component."""
@@ -92,10 +101,7 @@ class Columns:
         unlike = spread.max() > 4 * spread.min() > 0 or np.ptp(centre) > 6 * spread.max()
         if unlike and not self.view.discrete:
             values, label = (values - centre) / spread, f"{label}, in z-scores"
-        places, lines = np.arange(len(self.names)), []
-        for j, (estimate, lower, upper) in enumerate(values.swapaxes(0, 1)):
-            lines += ax.plot(places, estimate, "o-", markersize=4)
-            ax.vlines(places, lower, upper, color=f"C{j}", linewidth=4, alpha=0.45)
+        lines = draw_centres(ax, places := np.arange(len(self.names)), values)
         label_places(ax, places, self.names)
         ax.set_ylabel(label)
         return lines

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import CubicSpline
 
+from .._data.batch import collapse
 from .._typing import Array
 
 # So many points make a curve look smooth.
@@ -13,7 +14,7 @@ _GRID_POINTS = 100
 _MOST_INTERPOLATION_ERROR = 0.03
 
 
-def design_along(terms: Array, own: Array, weights: Array) -> tuple[Array, Array]:
+def design_along(terms: Array, own: Array, y: Array, weights: Array) -> tuple[Array, Array]:
     """Return a grid on the horizontal axis, and the (grid points, terms) design along it.
 
     ``terms`` is (rows, terms), and ``own`` is each row's value on the axis. A term that is a
@@ -22,12 +23,14 @@ def design_along(terms: Array, own: Array, weights: Array) -> tuple[Array, Array
     places, first, index = np.unique(own, return_index=True, return_inverse=True)
     grid = np.linspace(places[0], places[-1], _GRID_POINTS)
     design = np.tile(np.average(terms, axis=0, weights=weights), (len(grid), 1))
+    # The copies of a row agree on every term, so only distinct rows show that one is a function.
+    n_distinct = len(collapse(np.vstack([terms.T, y]), weights)[1])
     for j, term in enumerate(terms.T):
         at_places = term[first]
         if len(places) == 1 or np.abs(term - at_places[index]).max() > 1e-9 * np.ptp(term):
             continue
         # Where places seldom repeat, any column has one value at each.
-        if 2 * len(places) <= len(own) or _is_smooth(places, at_places):
+        if 2 * len(places) <= n_distinct or _is_smooth(places, at_places):
             steps = len(np.unique(term)) < 3 or not _is_smooth(places, at_places, few_will_do=True)
             if steps:
                 design[:, j] = np.interp(grid, places, at_places)

@@ -1,12 +1,15 @@
 """A fitted mixture, drawn over its data."""
 
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._clusters.selector import ClusterSelector
-from .._input.missed_visits import without_missed_visits
+from .._input.alignment import rows_of
+from .._input.columns import Source
+from .._input.missed_visits import stand_in_rows, without_missed_visits
 from .._input.validation import check_option, check_per_row, check_weights, last_step
 from .._mixtures.base.delegation import fitted_mixture
 from .._mixtures.base.regression import RegressionMixture
@@ -16,7 +19,7 @@ from .._mixtures.latent_class.estimator import LatentClassMixture
 from .._mixtures.weibull import WeibullMixture
 from .._pickling import Stored
 from .._typing import Array
-from .answers import draw_answers
+from .answers import add_measurements, draw_answers
 from .axes import new_axes
 from .bins import MOST_BARS, bin_edges
 from .columns import Columns, marker_areas
@@ -32,10 +35,11 @@ class MixtureDisplay(Stored):
 
     One column is drawn as a histogram with the weighted components, two as points with 95%
     ellipses, and more as profiles or pairs. Latent classes are drawn as their response
-    probabilities. A regression is drawn as points, with each component's curve and 95% band, and a
-    thin line through each group. Points take the colour of their most probable component, or of
-    their cluster after a `ClusterSelector`. Censored times are drawn as the Kaplan-Meier estimate,
-    under the survival curves of the components and of the mixture.
+    probabilities, beside the means of any measurements in z-scores. A regression is drawn as
+    points, with each component's curve and 95% band, and a thin line through each group. Points
+    take the colour of their most probable component, or of their cluster after a `ClusterSelector`.
+    Censored times are drawn as the Kaplan-Meier estimate, under the survival curves of the
+    components and of the mixture.
 
     Parameters
     ----------
@@ -168,11 +172,12 @@ class MixtureDisplay(Stored):
         check_is_fitted(self.estimator)
         mixture = getattr(self.estimator, "estimator_", self.estimator)
         per_row = {"sample_weight": self.sample_weight, **self.row_data}
-        data, y, row_data = without_missed_visits(self.X, self.y, per_row)
+        data, y, row_data = _counted_rows(*without_missed_visits(self.X, self.y, per_row))
         sample_weight = row_data.pop("sample_weight")
         view = MixtureView(mixture, **row_data)
         features = view.features(data)
         X, names = features.values.T, [column.name for column in features.columns]
+        names = [_name_of(self.X, name) for name in names]
         weights = check_weights(sample_weight, len(X))
         weights = np.ones(len(X)) if weights is None else weights
         is_regression = isinstance(mixture, RegressionMixture)
@@ -180,9 +185,9 @@ class MixtureDisplay(Stored):
         owners, noun = np.arange(len(mixture.weights_)), "component"
         if isinstance(self.estimator, ClusterSelector):
             owners, noun = self.estimator.component_clusters_, "cluster"
-            labels = self.estimator.predict(self.X)
+            labels = self.estimator.predict(data)
         else:
-            labels = view.labels(data, y)
+            labels = view.labels(data, y, weights)
         shares = np.bincount(owners, mixture.weights_)
         columns = Columns(view, X, names, weights, labels)
         self.ax_ = _axes(ax, X.shape[1] if kind == "pairs" else 0)
@@ -191,11 +196,13 @@ class MixtureDisplay(Stored):
         if is_regression:
             self._draw_regressions(view, X, y, weights, labels)
         elif isinstance(mixture, LatentClassMixture):
-            items = [column.name for column in features.columns if column.kind == "category"]
-            self.lines_ = draw_answers(self.ax_, mixture, items)
+            is_item = np.array([column.kind == "category" for column in features.columns])
+            self.lines_ = draw_answers(self.ax_, mixture, list(compress(names, is_item)))
+            if not is_item.all():
+                add_measurements(self.ax_, mixture, columns, ~is_item)
         elif kind == "survival":
             self.lines_ = draw_survival(self.ax_, view, X[:, 0], weights)
-            self.ax_.set_xlabel(getattr(self.X, "name", None) or names[0])
+            self.ax_.set_xlabel(names[0])
             shares = shares * (1 - getattr(mixture, "cure_weight_", 0))
         elif kind == "pairs":
             self.lines_ = columns.draw_pairs(self.ax_)
@@ -222,6 +229,9 @@ class MixtureDisplay(Stored):
             "pairs": {"handles": handles},
             "profile": {"loc": "upper left", "bbox_to_anchor": (1, 1)},
         }
+        if isinstance(mixture, LatentClassMixture) and mixture.means_.size:
+            # The scale of the measurements takes the right-hand side.
+            placing["profile"] = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 2}
         legend_ax.legend(**placing.get(kind, {}), frameon=False)
         return self
 
@@ -280,13 +290,13 @@ class MixtureDisplay(Stored):
         ax, colours = self.ax_, [f"C{label}" for label in labels]
         name, terms, levels = view.column_terms(self.feature)
         x = X[:, terms] @ np.arange(1, len(terms) + 1) * (levels is None or len(levels) > 1)
-        grid, design = design_along(X, x, weights)
+        y, unit = view.per_unit(check_per_row(np.ravel(y), "y", len(X)).values[0])
+        grid, design = design_along(X, x, y, weights)
         if levels is not None:
             grid = np.arange(len(levels))
             design = np.tile(np.average(X, 0, weights), (len(levels), 1))
             design[:, terms] = np.eye(len(levels))[:, -len(terms) :]
             ax.set_xticks(grid, levels)
-        y, unit = view.per_unit(check_per_row(np.ravel(y), "y", len(X)).values[0])
         if (groups := view.groups(len(X))) is not None:
             draw_groups(ax, x, y, groups, colours)
         ax.scatter(x, y, c=colours, s=marker_areas(weights, 14), alpha=0.6, linewidths=0)
@@ -296,8 +306,24 @@ class MixtureDisplay(Stored):
         limits = ax.get_ylim()
         for j, band in enumerate(zip(lower, upper, strict=True)):
             ax.fill_between(grid, *band, color=f"C{j}", alpha=0.18, linewidth=0)
-        label = (getattr(self.y, "name", None) or "y") + f" / {unit}" * bool(unit)
-        ax.set(xlabel=name, ylabel=label, ylim=limits)
+        label = _name_of(self.y, "y") + f" / {unit}" * bool(unit)
+        ax.set(xlabel=_name_of(self.X, name), ylabel=label, ylim=limits)
+
+
+def _name_of(values: Any, default: str) -> str:
+    """Return the name of a Series, which a fit does not record, and else the default."""
+    name = getattr(values, "name", None)
+    return name if isinstance(name, str) and name else default
+
+
+def _counted_rows(X: Any, y: Any, per_row: dict[str, Any]) -> tuple[Any, Any, dict[str, Any]]:
+    """Return the arguments with a counted row in the place of each row of weight 0."""
+    weights = check_weights(per_row["sample_weight"], len(Source.of(X, "X").array))
+    if weights is None or weights.all():
+        return X, y, per_row
+    rows = stand_in_rows(weights > 0, np.arange(len(weights)))
+    rest = {name: rows_of(values, rows) for name, values in per_row.items()}
+    return rows_of(X, rows), rows_of(y, rows), rest | {"sample_weight": weights}
 
 
 def _merged(profiles: Array, owners: Array, weights: Array) -> Array:

@@ -61,3 +61,11 @@ def test_equal_bounds_side_by_side_get_one_label():
     results = {"order": np.arange(1, 6), "pvalue": pvalue, "extrapolated": pvalue < 0.1, "bic": bic}
     ax = mt.OrderSelectionDisplay(results, 0.05, 5).plot().ax_
     assert [text.xy[0] for text in ax.texts] == [1, 3, 4]
+
+
+def test_copied_rows_do_not_make_one_regressor_a_function_of_another(rng):
+    X = np.repeat(rng.normal(size=(30, 2)), 3, axis=0)
+    y = X.sum(axis=1) + np.repeat(rng.normal(size=30), 3)
+    model = mt.NormalMixtureRegression().fit(X[::3], y[::3])
+    x, curve = mt.MixtureDisplay.from_estimator(model, X, y).lines_[0].get_data()
+    assert curve == pytest.approx(model.predict(np.c_[x, np.full(len(x), X[:, 1].mean())]))

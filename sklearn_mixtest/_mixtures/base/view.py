@@ -9,6 +9,7 @@ from ..._data.table import Block, own_columns
 from ..._families.interfaces.description import Spread
 from ..._families.options.censored import Censored
 from ..._families.options.powered import PoweredInUserUnits
+from ..._input.alignment import warn_of_index_order
 from ..._input.row_arguments import sizes_in
 from ..._solver.coreset import thin
 from ..._typing import Array
@@ -56,9 +57,11 @@ class MixtureView:
         """Return the information criteria on the data of the fit."""
         return dict(self._mixture._training_criteria())
 
-    def labels(self, X: Any, y: Any) -> Array:
+    def labels(self, X: Any, y: Any, weights: Array) -> Array:
         """Return the most probable component of each row, also for a regression."""
-        return np.asarray(self._mixture._memberships(X, y, self._row_data)[0].argmax(axis=1))
+        probabilities, _, _, groups = self._mixture._evaluate(X, y, weights, self._row_data)
+        warn_of_index_order({"X": X, "y": y, **self._row_data})
+        return np.asarray(probabilities.argmax(axis=1)[... if groups is None else groups])
 
     def weighted_densities(self, grid: Array, x: Array, weights: Array) -> Array:
         """Return each component's part of the density on a grid, for one column ``x``."""
