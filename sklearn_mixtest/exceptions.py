@@ -9,6 +9,7 @@ __all__ = [
     "FeatureNameWarning",
     "FewRowsWarning",
     "GroupWeightWarning",
+    "IgnoredCountsWarning",
     "IgnoredEventWarning",
     "IndexOrderWarning",
     "LowEntropyWarning",
@@ -154,6 +155,14 @@ class RepeatedRowsWarning(MixtureWarning):
 
     Each copy counts as a new observation, so tests find false components and errors are too small.
     Keep one row for each observation.
+    """
+
+
+class IgnoredCountsWarning(MixtureWarning):
+    """A model without a response got a ``y`` that looks like the counts of a frequency table.
+
+    Such a model ignores ``y``, so every row counts once. Pass the counts as ``sample_weight=``. In
+    a pipeline whose ``y`` is something else, filter this warning.
     """
 
 

@@ -94,7 +94,7 @@ def _matrix_on_the_floor(family: Elliptical, view: View, data: Dataset) -> str |
     return (
         f"A component is as narrow in {listed(np.array(data.names)[columns].tolist())} as the "
         "rounding can show, so that variance is a floor and not an estimate. Use fewer components, "
-        "or finer data, such as means of several items."
+        "or data that are recorded more finely."
     )
 
 

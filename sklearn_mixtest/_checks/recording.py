@@ -47,8 +47,23 @@ def censoring_limits(problem: Problem) -> tuple[float | None, ...]:
     limits = data.units.restore(np.array([data.recording.limits or (-np.inf, np.inf)]))[0]
     for mass in piles:
         limits[mass.end] = mass.limit
-    shown = [float(f"{limit:.10g}") if np.isfinite(limit) else None for limit in limits]
+    # Ten digits are too few for data that lie far from zero for their spread.
+    digits = int(np.clip(5 + np.log10(1 + abs(data.units.centre[0]) / data.units.scale[0]), 10, 17))
+    shown = [float(f"{limit:.{digits}g}") if np.isfinite(limit) else None for limit in limits]
     return tuple(int(limit) if limit is not None and not limit % 1 else limit for limit in shown)
+
+
+def idle_limits(data: Dataset) -> str:
+    """Return a sentence on each limit of censoring that no row reaches, beside a point mass."""
+    if data.recording.limits is None:
+        return ""
+    limits, sides = data.units.restore(np.array([data.recording.limits]))[0], data.block("side")
+    return "".join(
+        f"The {('lower', 'upper')[mass.end]} limit of censoring, {limits[mass.end]:.10g}, lies "
+        "beyond that value and censors no row. "
+        for mass in data.point_masses
+        if mass.end is not None and np.isfinite(limits[mass.end]) and 2 * mass.end - 1 not in sides
+    )
 
 
 def point_masses(problem: Problem, rows: Rows) -> Warnings:
@@ -67,7 +82,7 @@ def point_masses(problem: Problem, rows: Rows) -> Warnings:
     named = name_point_masses(data, masses)
     yield PointMassWarning(
         f"T{named[1:]}. Such a point mass can take a component of its own, which is no group. "
-        + cure
+        f"{idle_limits(data)}{cure}"
     )
 
 

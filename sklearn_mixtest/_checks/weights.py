@@ -1,12 +1,15 @@
-"""Weights that are taken for frequencies, and may not be."""
+"""Weights that are taken for frequencies and may not be, and frequencies that were not taken."""
+
+from typing import Any
 
 import numpy as np
 
 from .._data.batch import collapse
+from .._data.dataset import Dataset
 from .._data.groups import varies_within
 from .._data.table import Column, Rows, Table, stack, with_nan
 from .._typing import Array, Warnings
-from ..exceptions import GroupWeightWarning, SurveyWeightWarning
+from ..exceptions import GroupWeightWarning, IgnoredCountsWarning, SurveyWeightWarning
 from .codes import REPEATED, code_warnings
 
 # True frequencies are small for rare values. So weights are suspect if at most _MOST_SMALL_SHARE of
@@ -17,6 +20,10 @@ _SMALL_COUNT, _MOST_SMALL_SHARE, _LEAST_ROWS = 10, 0.1, 30
 _LEAST_FILLED = 0.1
 # The weights of rare and of common rows are alike if their medians are within this factor.
 _ALIKE = 2
+# Whole numbers up to this may be class labels, however few the rows.
+_MOST_SMALL_LABEL = 5
+# The log widths of a histogram's bins, even or logarithmic, mostly have smaller second differences.
+_MOST_CURVATURE = 0.1
 
 
 def weight_warnings(table: Table, weights: Array | None, rows: Rows) -> Warnings:
@@ -55,6 +62,37 @@ def criteria_warnings(weights: Array | None) -> Warnings:
             f"{weights.sum():.6g}, as the sample size, which decides the number of components. "
             "Rescale it to sum to the number of observations: divide survey weights by their mean."
         )
+
+
+def ignored_counts_warnings(data: Dataset, y: Any) -> Warnings:
+    """Warn if a y that the model ignores looks like the counts of unweighted rows."""
+    if _are_counts(y) and _is_a_frequency_table(data):
+        yield IgnoredCountsWarning(
+            "y looks like the counts of a histogram or a frequency table, but this model ignores "
+            "y, and so counts each row once. If they are counts, call fit(X, sample_weight=counts)."
+        )
+
+
+def _are_counts(y: Any) -> bool:
+    """Say whether y, which may be anything, holds whole numbers too varied to be class labels."""
+    if (values := np.asarray(y, dtype=None if hasattr(y, "shape") else object)).size < 2:
+        return False
+    try:
+        distinct = np.unique(values.astype(float))
+    except (TypeError, ValueError):
+        return False
+    whole = np.isfinite(distinct).all() and distinct[0] >= 0 and not (distinct % 1).any()
+    return bool(whole and distinct[-1] > _MOST_SMALL_LABEL and len(distinct) ** 2 > values.size)
+
+
+def _is_a_frequency_table(data: Dataset) -> bool:
+    """Say whether no row recurs, though the rows fill most of a regular grid."""
+    if data.row_weights.max() > 1:
+        return False
+    widths = [np.diff(np.unique(column[~np.isnan(column)])) for column in data.values()]
+    changes = [np.abs(np.diff(np.log(each), 2)) for each in widths if len(each) > 2]
+    filled = np.log(2 * data.size) >= sum(np.log1p(len(each)) for each in widths)
+    return bool(filled and all(np.median(each) < _MOST_CURVATURE for each in changes))
 
 
 def _are_survey_weights(table: Table, weights: Array, rows: Rows) -> bool:

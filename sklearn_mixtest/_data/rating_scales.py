@@ -52,9 +52,12 @@ def find_scales(columns: Array, counts: Array, grids: dict[int, Grid]) -> dict[i
         if not (grid.even and _LEAST_STEPS - 0.5 < n_steps < most_steps):
             continue
         coarse += n_steps < _COARSE_STEPS + 0.5
-        at_ends = (np.abs(column - reached[:, None]) < grid.typical_step / 2) @ weights
+        inward = np.round(np.abs(column - reached[:, None]) / grid.typical_step)
+        at_ends, beside = ((inward == steps) @ weights for steps in (0, 1))
         needed = (max(least, share * weights.sum()) for least, share in (_LIKELY_PILE, _SURE_PILE))
         likely, shown = (at_ends >= count for count in needed)
+        # A sum of items that often reaches its end also falls one step short of it.
+        likely &= shown | (beside > 0)
         scales[index], sure[index] = Scale(reached, likely), shown.any()
     most = 2 * sum(scale.piled_up.any() for scale in scales.values()) > max(len(scales), 2)
     every = most or coarse >= max(len(scales), _COARSE_COLUMNS)

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._typing import Array, Rng
 from .batch import collapse
-from .grids import Grid, find_grid, merge_near_ties, with_direction
+from .grids import Grid, find_grid, merge_near_ties, relative_error, with_direction
 from .heaps import Precision, find_precisions
 from .point_masses import find_point_masses
 from .rating_scales import Scale, find_scales
@@ -18,6 +18,11 @@ from .units import Units
 # The least standard deviation of a component, in steps of the grid. From here up, a normal density
 # sums to 1 over the grid within 1e-4, so a component gains nothing by narrowing onto tied values.
 FLOOR_IN_STEPS = 0.75
+# The relative error of a censoring limit that is typed to ten digits, as our advice prints it.
+_TYPING_ERROR = 5e-10
+# Far from zero, data can vary in those last digits. So no value is moved onto a limit by more than
+# this share of their spread.
+_MOST_SNAPPED = 1e-3
 
 
 class PointMass(NamedTuple):
@@ -86,8 +91,19 @@ def censored(table: Table, limits: tuple[float, float] | None) -> Table:
     """Return the table with its responses cut at the limits, and their side of censoring."""
     if limits is None:
         return table
-    values, side = censor(table["response"].values, limits)
+    values, side = censor(_snapped(table["response"].values, limits), limits)
     return table | {"response": table["response"]._replace(values=values), "side": Block(side)}
+
+
+def _snapped(x: Array, limits: tuple[float, float]) -> Array:
+    """Move onto each limit the values that differ from it only by its rounding, or by theirs."""
+    distinct = np.unique(x)
+    spread = np.median(np.abs(distinct - np.median(distinct)))
+    error = max(relative_error(distinct), _TYPING_ERROR)
+    for limit in filter(np.isfinite, limits):
+        tolerance = min(error * max(abs(limit), spread), _MOST_SNAPPED * spread or np.inf)
+        x = np.where(np.abs(x - limit) <= tolerance, limit, x)
+    return x
 
 
 def read_recording(

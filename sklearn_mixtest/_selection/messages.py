@@ -8,6 +8,7 @@ from .._warnings import warn
 from ..exceptions import (
     CalibrationWarning,
     DegenerateFitWarning,
+    IgnoredCountsWarning,
     IgnoredEventWarning,
     IndexOrderWarning,
     MissingValueWarning,
@@ -27,6 +28,7 @@ _MOST_RAISED = 3
 # What the count rests on comes first, then faults in the data, the model, the p-values and the fit.
 _IMPORTANCE = (
     OrderLimitWarning,
+    IgnoredCountsWarning,
     IgnoredEventWarning,
     IndexOrderWarning,
     RepeatedRowsWarning,

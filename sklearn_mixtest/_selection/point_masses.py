@@ -12,9 +12,8 @@ import numpy as np
 from scipy.special import xlogy
 from sklearn.base import clone
 
-from .._checks.recording import censoring_limits, name_point_masses
+from .._checks.recording import censoring_limits, idle_limits, name_point_masses
 from .._driver.advice import UserCall, as_code
-from .._input.validation import check_weights
 from .._mixtures.base.left_out import RepeatedValue, weights_without
 from .._shape_check.fits_by_order import BIC_MARGIN, until_bic_rises
 from .._solver.problem import Problem
@@ -41,8 +40,7 @@ class PointMasses:
         row_data = dict(call.fit_params)
         given = row_data.pop("sample_weight", None)
         others = weights_without(setup.estimator, values, call.X, call.y, given, row_data)
-        weights = check_weights(given, len(others))
-        total = len(others) if weights is None else weights.sum()
+        total = weights_without(setup.estimator, [], call.X, call.y, given, row_data).sum()
         n_left_out = float(total - others.sum())
         return cls(call, problem, values, others, n_left_out, n_left_out / total)
 
@@ -72,25 +70,25 @@ class PointMasses:
     def warning_for(self, mixture: Any) -> MixtureWarning:
         """Return the warning of a selection that went on without the point masses."""
         text = (
-            f"{self._named()}. This point mass is not among the "
+            f"{self._named()}This point mass is not among the "
             f"{count_of(mixture.n_components, 'component')}:"
         )
         if not mixture._left_out:
-            line = self.call.run_next(self._censored_model)
-            return PointMassWarning(f"{text} it fits best as a cap or a detection limit. {line}")
+            return PointMassWarning(
+                f"{text} it fits best as a cap or a detection limit, so the fit has "
+                f"censoring={mixture.censoring}."
+            )
         text += f" the fit leaves out its {count_of(self.n_left_out, 'row')}."
         if self._are_codes():
             cure = "It looks like a code for a missing value. If so, make it NaN or drop the rows."
             return MissingValueWarning(f"{text} {cure}")
-        return PointMassWarning(f"{text} {self._advice()}")
+        return PointMassWarning(f"{text} {self._advice_to_censor() or 'Report its share apart.'}")
 
     def kept_warning(self) -> MixtureWarning:
         """Return the warning of a selection on all the rows."""
-        text = (
-            f"{self._named()}. Such a point mass takes a component of its own, which is no group."
-        )
+        text = f"{self._named()}Such a point mass takes a component of its own, which is no group."
         if self.can_be_left_out:
-            return PointMassWarning(f"{text} {self._advice()}")
+            return PointMassWarning(f"{text} {self._advice_to_censor() or self._advice_on_rows()}")
         return PointMassWarning(f"{text} {self._advice_on_columns()}")
 
     def _advice_on_columns(self) -> str:
@@ -110,10 +108,14 @@ class PointMasses:
         )
         return f"Leave those columns out. {self.call.run_next(model, X=kept)}"
 
-    def _advice(self) -> str:
-        """Name the censored model where there is one, and else the fit of the other rows."""
-        if (censored := self._censored_model) is not None:
-            return f"If it is a cap or a detection limit, censor it. {self.call.run_next(censored)}"
+    def _advice_to_censor(self) -> str:
+        """Name the censored model, if there is one."""
+        if (censored := self._censored_model) is None:
+            return ""
+        return f"If it is a cap or a detection limit, censor it. {self.call.run_next(censored)}"
+
+    def _advice_on_rows(self) -> str:
+        """Name the fit of the rows that are on no point mass."""
         advice, mask = "Report its share apart, and model the other rows.", self._mask_as_code()
         return (
             f"{advice} {self.call.run_next(self.call.test.estimator, rows=mask)}"
@@ -143,7 +145,7 @@ class PointMasses:
         ends = [mass.end for mass in self.problem.data.point_masses]
         if self.problem.data.groups is not None and ends in ([0], [1]):
             named += f", and is its {'ceiling' if ends == [1] else 'floor'}"
-        return f"T{named[1:]}"
+        return f"T{named[1:]}. {idle_limits(self.problem.data)}"
 
     def _mask_as_code(self) -> str:
         """Return code that is true for the rows on no point mass, unless the data are lists."""

@@ -135,3 +135,11 @@ def test_wages_and_test_scores_are_heaped_and_not_point_masses(frame):
 def test_the_direction_in_which_waiting_times_were_rounded(record, lift, rng):
     data = read(record(rng.exponential(8, 2000)), model=ExponentialMixture)
     assert (data.recording.grids[0].lift, data.warnings) == (lift, [])
+
+
+def test_a_few_equal_values_past_an_empty_step_are_no_floor_of_a_rating_scale(rng):
+    X = np.round(rng.gamma(6, 2.5, (240, 2)))
+    X[:5] = X.min(axis=0) - 2
+    assert not NormalMixture()._prepare(X, None, None, {}).data.recording.rating_scales
+    X[5:10] = X[0] + 1
+    assert len(NormalMixture()._prepare(X, None, None, {}).data.recording.rating_scales) == 2

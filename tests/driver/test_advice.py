@@ -63,7 +63,9 @@ def follow(selector, data):
 )
 def test_the_line_keeps_the_settings_and_ends_with_the_count(model, data):
     model = model.set_params(max_iter=900, random_state=7)
-    (advised,) = follow(first := OrderSelector(OrderTest(model, **QUICK), alpha=0.025), data)
+    # With a fixed limit, the search does not go on past a point mass by itself.
+    first = OrderSelector(OrderTest(model, **QUICK), alpha=0.025, max_components=3)
+    (advised,) = follow(first, data)
     assert advised.selected_by_ == "test"
     assert advised.n_components_ < max(first.n_components_, 2)
     assert (advised.alpha, advised.test.n_resamples, advised.test.random_state) == (0.025, 39, 3)
@@ -96,6 +98,13 @@ def test_columns_that_are_mostly_a_point_mass_are_left_out_by_the_line(as_given)
     X[:140, 1] = 3
     (advised,) = follow(OrderSelector(OrderTest(NormalMixture(), **QUICK)), {"X": as_given(X)})
     assert (advised.n_features_in_, advised.n_components_, advised.selected_by_) == (2, 1, "test")
+
+
+@pytest.mark.parametrize("X", [FILLED, np.minimum(R(0).normal(size=200), 1)])
+def test_no_line_repeats_what_the_selection_did_by_itself(X):
+    selector = OrderSelector(OrderTest(NormalMixture(), **QUICK))
+    assert follow(selector, {"X": X}) == []
+    assert "1 component besides a point mass" in selector.summary()
 
 
 def test_code_is_never_abbreviated():

@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from ..._checks.weights import ignored_counts_warnings
 from ..._data.table import Block, Table, own_columns
 from ..._input.columns import Source
 from ..._input.validation import check_integer, draw_seed
 from ..._limits import check_memory
+from ..._solver.problem import Problem
 from ..._text import TextTable
 from ..._typing import Array, Seed
 from .membership import draw_labels
@@ -149,6 +151,12 @@ class DensityMixture(BaseMixture):
         table = self._checked(given | {"response": X._replace(values=np.where(seen, X.values, 1))})
         zeroed = X._replace(values=table["response"].values * seen + 0.0)
         return table | {"response": zeroed, "seen": Block(seen)}
+
+    def _prepare(self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]) -> Problem:
+        problem = super()._prepare(X, y, sample_weight, row_data)
+        if sample_weight is None:
+            problem.data.warnings[:0] = ignored_counts_warnings(problem.data, y)
+        return problem
 
     def _by_column(self, *kinds: tuple[str, Scale]) -> list[tuple[str, Scale]]:
         """Name each of these kinds of parameter once for every column."""
