@@ -32,6 +32,18 @@ class Batch:
         """Return the data sets at ``index``."""
         return Batch(self.columns[index], self.weights[index], self.floor[index])
 
+    def parts(self, dataset: Array, mass: Array) -> tuple["Batch", Array]:
+        """Return a data set for each row of ``mass``, and which rows of its ``dataset`` it holds.
+
+        ``mass`` is (parts, rows): new weights for those rows. Rows of weight zero are left out.
+        """
+        rows = np.argsort(mass == 0, axis=1, kind="stable")[:, : (mass > 0).sum(axis=1).max()]
+        mass = np.take_along_axis(mass, rows, axis=1)
+        # Padding repeats a row of the part's own, since a far one could overflow.
+        rows = np.where(mass > 0, rows, rows[:, :1])
+        columns = np.ascontiguousarray(self.columns[dataset[:, None], :, rows].swapaxes(1, 2))
+        return Batch(columns, mass, self.floor[dataset]), rows
+
     def mean(self, values: Array) -> Array:
         """Average (data sets, any, rows) over the observations."""
         return (values @ self.weights[:, :, None])[..., 0] / self.size[:, None]

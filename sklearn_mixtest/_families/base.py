@@ -71,7 +71,6 @@ class Family(ABC):
     discrete = False
     n_exact_steps: int | None = None  # the M-steps that fit one component exactly, if any do
     n_start_steps = 1  # the M-steps that turn a partition of the rows into a start
-    feature_type: np.dtype | None = None  # if set, ``columns`` are `Features` of this precision
 
     @abstractmethod
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:

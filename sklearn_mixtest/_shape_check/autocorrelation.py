@@ -71,7 +71,7 @@ class Visits:
         def deviance(correlation: float) -> float:
             data = self._differenced(correlation)
             own = replace(data.batch, columns=data.batch.columns[:, : self.effects.width + 1])
-            fit = fit_single(Objective(*self.effects.on_sums(own)), settings)
+            fit = fit_single(Objective(self.effects, own), settings)
             return float(-2 * (fit.log_likelihood[0] + data.log_constant))
 
         charge, independent = float(np.log(self.data.size)), deviance(0.0)

@@ -15,6 +15,7 @@ from .._data.table import Table, n_rows_of, observed_rows, with_nan
 from .._data.units import Units
 from .._families.numerics.covariances import Full
 from .._input.columns import Source
+from .._input.missed_visits import missed_visits
 from .._input.validation import check_weights
 from .._mixtures.base.covariance_types import COVARIANCE_TYPES, MOST_CORRELATED_COLUMNS
 from .._mixtures.base.elliptical import EllipticalMixture
@@ -59,7 +60,7 @@ def competing_models_of(
     row_data = dict(fit_params)
     given = row_data.pop("sample_weight", None)
     table = mixture._read(X, y, row_data, reset=True, sample_weight=given)
-    weights = check_weights(given, n_rows_of(table))
+    weights = check_weights(given, n_rows_of(table), missed_visits(y, row_data))
     problem = mixture._problem(table, weights)
     # A missed visit keeps its row in the table, but does not count.
     counts = observed_rows(table) * (1.0 if weights is None else weights)

@@ -9,7 +9,7 @@ from .._families.interfaces.description import MissingValues
 from .._families.options.covariates import WithCovariates
 from .._families.options.grouped import Grouped, WholeGroups
 from .._typing import Array
-from .inference.information import memberships
+from .responsibilities import memberships
 
 
 def with_options(family: Family, layout: Layout, groups: Groups | None) -> Family:

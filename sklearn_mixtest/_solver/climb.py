@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._families.interfaces.derivatives import Curvature, Gradient
-from .._families.interfaces.speed import SecondOrderFeatures
+from .._families.interfaces.derivatives import Curvature
 from .._parallel import run_tasks
 from .em import em_step
+from .forms import fastest_form
 from .momentum import Momentum
 from .newton import Newton
 from .runs import Objective, Runs, Settings
@@ -47,14 +47,15 @@ def climb(
     ``warm_up`` plain EM steps come first; at least one is needed to meet the constraints. A run
     may stop when it has less than ``slack`` log-likelihood left to gain, which makes a rough climb.
     """
+    tol = max(settings.tol, slack / objective.batch.size.max())
+    objective = fastest_form(objective, runs.theta, tol)
     work = runs.theta.size * objective.batch.columns.shape[2]
     n_tasks = max(min(work // _TASK_ELEMENTS, len(runs) // _LEAST_RUNS_PER_TASK, _MOST_TASKS), 1)
     if len(objective.batch) > 1 or n_tasks == 1:
         return _climb(objective, runs, settings, warm_up, slack)
     shares = [np.arange(i, len(runs), n_tasks) for i in range(n_tasks)]
     tasks = [(objective, runs.take(share), settings, warm_up, slack) for share in shares]
-    label = f"fitting {runs.n_components} components"
-    parts = list(run_tasks(_climb, tasks, settings.n_jobs, label, settings.verbose))
+    parts = list(run_tasks(_climb, tasks, settings.n_jobs, "starts", settings.verbose))
     return Runs.join(parts).take(np.argsort(np.concatenate(shares)))
 
 
@@ -94,26 +95,24 @@ def _climb(
     """Iterate all runs together, and retire each one when it converges or cannot win."""
     theta, dataset, constraints = runs.theta.copy(), runs.dataset, runs.constraints
     theta[..., 1:] = constraints.clip(runs.params)
-    for _ in range(warm_up):
-        theta = em_step(objective, theta, dataset, constraints)
-    family = objective.family
-    curved = family.feature_type is None or family.has(SecondOrderFeatures)
-    by_newton = curved and family.has(Curvature) and theta[0].size <= _MOST_NEWTON_PARAMETERS
-    rough = slack > 0
-    start = objective, theta, dataset, constraints
-    slack = slack if by_newton else max(slack, settings.slack)
-    tolerance = np.maximum(settings.tol * objective.batch.size.astype(float), slack)
-    # Screening only ranks the runs, so it does not follow their ridges to the end.
-    for_ridges = tolerance if family.has(Gradient) and not rough else None
-    state = Newton(*start, rough=rough) if by_newton else Momentum(*start, for_ridges)
+    family, rough, grace = objective.family, slack > 0, _GRACE_STEPS
+    state: Newton | Momentum
+    if family.has(Curvature) and theta[0].size <= _MOST_NEWTON_PARAMETERS:
+        for _ in range(warm_up):
+            theta = em_step(objective, theta, dataset, constraints)
+        state = Newton(objective, theta, dataset, constraints, rough)
+    else:
+        state = Momentum(objective, theta, dataset, constraints, warm_up)
+        slack = max(slack, settings.slack)
+        grace = warm_up + (_MOMENTUM_GRACE_STEPS if family.has(Curvature) else grace)
+    tolerance = np.maximum(settings.tol * objective.batch.size, slack)
 
     theta, value = theta.copy(), state.value.copy()
     converged, n_iter = np.zeros(len(runs), dtype=bool), np.zeros(len(runs), dtype=int)
     active, search = np.arange(len(runs)), runs.search - runs.search.min()
     record = np.full(search.max() + 1, -np.inf)
     overall = np.full(len(objective.batch), -np.inf)
-    rounding = 8 * np.finfo(objective.batch.columns.dtype).eps
-    grace = _MOMENTUM_GRACE_STEPS if family.has(Curvature) and not by_newton else _GRACE_STEPS
+    rounding = 8 * np.finfo(float).eps
     most_steps = min(settings.max_iter, _MOST_ROUGH_STEPS) if rough else settings.max_iter
     for step in range(most_steps + 1):
         remaining_gain = state.plan()

@@ -1,8 +1,8 @@
 """A coreset: a small weighted summary of the data, on which many starts can be screened.
 
 One column is cut into cells much narrower than any nearby component, and each cell is replaced by
-the two points that match its first three moments. A family may condense its rows itself. Other data
-are thinned to a weighted subsample. Whatever is reported is then finished on the exact data.
+the two points that match its first three moments. Other data are thinned to a weighted subsample.
+Whatever is reported is then finished on the exact data.
 """
 
 from dataclasses import dataclass, replace
@@ -11,14 +11,12 @@ import numpy as np
 
 from .._data.batch import Batch
 from .._families.base import Family
-from .._families.interfaces.derivatives import Curvature
-from .._families.interfaces.speed import Binnable, Condensable
+from .._families.interfaces.speed import Binnable
 from .._families.options.censored import Censored
 from .._families.options.grouped import groups_of
 from .._typing import Array
 from .climb import climb, climb_to_the_end
 from .em import em_step, expect, penalty
-from .precision import fastest_form
 from .runs import Objective, Runs, Settings
 
 # The log-likelihood that a screened run may have left to gain. It is below the difference at which
@@ -34,13 +32,6 @@ PILOT_SLACK = 0.03
 # faster, but would rank the maxima less like the whole data do.
 _LEAST_THINNED_ROWS = 2000
 _ROWS_PER_PARAMETER = 10
-# With more rows than this, the best runs first converge on cells that are this many times finer,
-# which leaves fewer steps to take on all the rows.
-_MANY_ROWS = 4000
-_REFINEMENT = 5
-# A spare component creeps along a ridge for hundreds of steps, each a pass over the rows. With more
-# rows than this, only the run that leads after this many steps is finished.
-_MOST_ROWS_FOR_RUNNERS_UP, _RANKING_STEPS = 200_000, 5
 
 
 @dataclass(frozen=True)
@@ -48,10 +39,13 @@ class Coreset:
     """The summary of each data set, and the components that set the width of its cells."""
 
     batch: Batch
-    family: Family  # the form of the family that reads `prepared`
-    prepared: Batch  # in the precision, and with the features, that are fastest
     cell: float = 0.0  # the width of a cell, in standard deviations of the nearest component
     moments: tuple[Array, Array] | None = None  # the components' means and sds; None without cells
+
+    def take(self, index: slice) -> "Coreset":
+        """Return the coreset of some of the data sets."""
+        moments = self.moments and (self.moments[0][index], self.moments[1][index])
+        return Coreset(self.batch.take(index), self.cell, moments)
 
     def screen(self, objective: Objective, runs: Runs, settings: Settings) -> Runs:
         """Take the runs near their maxima on the coreset, closely enough to rank them."""
@@ -65,32 +59,7 @@ class Coreset:
         """Return the ``count`` best distinct maxima of each search, on the exact data."""
         if settings.pilot:
             return _pilot_finish(objective, runs.best())
-        if (precise := self._finer_cells(objective)) is not None:
-            runs = precise._climb(objective, runs, settings, 1, 0.0).best(count)
-        thinned = self.moments is None and self.batch is not objective.batch
-        if thinned and self.family.feature_type:
-            # Thinning moves the maxima, and single precision covers most of the way back.
-            rough = fastest_form(objective, runs, rough=True)
-            if rough.batch.columns.itemsize == 4:
-                runs = climb(rough, runs, settings, 1, _SCREENING_SLACK).best(count)
-        exact = fastest_form(objective, runs, rough=False)
-        if objective.batch.n_rows > _MOST_ROWS_FOR_RUNNERS_UP and len(runs) > 1:
-            brief = replace(settings, max_iter=min(settings.max_iter, _RANKING_STEPS))
-            runs = climb(exact, runs, brief).best()
-        return climb_to_the_end(exact, runs, settings).best(count)
-
-    def _finer_cells(self, objective: Objective) -> "Coreset | None":
-        """Return cells in double precision, where converging on them first saves time."""
-        if self.moments is None:
-            return None
-        cells, cell = self.batch, self.cell
-        if objective.batch.n_rows > _MANY_ROWS:
-            cell /= _REFINEMENT
-            cells = _bin(objective.batch, cell, *self.moments)
-        elif objective.family.has(Curvature):
-            # Newton's method needs so few steps that it can take them all on the exact data.
-            return None
-        return Coreset(cells, objective.family, cells, cell, self.moments)
+        return climb_to_the_end(objective, runs, settings).best(count)
 
     def _climb(
         self, objective: Objective, runs: Runs, settings: Settings, warm_up: int, slack: float
@@ -103,8 +72,9 @@ class Coreset:
             local = _local_scale(location, *(values[runs.dataset] for values in self.moments))
             floor = family.bounds(self.cell * local / 2)[0]
             runs = runs.with_constraints(lower=np.maximum(constraints.lower, floor))
-        fast = replace(objective, family=self.family, batch=self.prepared)
-        climbed = climb(fast, runs, settings, warm_up, slack)
+        if objective.batch is not batch:
+            objective = replace(objective, batch=batch, features=None)
+        climbed = climb(objective, runs, settings, warm_up, slack)
         return replace(climbed, constraints=constraints)
 
 
@@ -119,27 +89,27 @@ def _pilot_finish(objective: Objective, runs: Runs) -> Runs:
     return replace(runs, theta=theta, value=value, converged=np.isfinite(value))
 
 
-def make_coreset(family: Family, batch: Batch, guide: Runs, may_thin: bool = True) -> Coreset:
+def make_coreset(
+    family: Family, batch: Batch, guide: Runs, order: int = 0, may_thin: bool = True
+) -> Coreset:
     """Return a coreset for searching near ``guide``, which has one run for each data set.
 
-    Data that would hardly shrink are their own coreset.
+    ``order`` is the number of components to be fitted, if that is well above the guide's. Data
+    that would hardly shrink are their own coreset.
     """
-    params = guide.params
-    cell, moments = 0.2 if batch.n_rows <= 1000 else 0.1, None
+    params, order = guide.params, max(order, guide.n_components + 1)
+    cell, moments = (0.2 if batch.n_rows <= 1000 else 0.1) * (guide.n_components + 1) / order, None
     if family.has(Binnable) and (batch.columns.shape[1] == 1 or family.has(Censored)):
         if batch.n_rows > 20 / cell:
             around = family.via(Binnable).moments(params, batch.columns)
             binned = _bin(batch, cell, *around)
             if binned.n_rows < 0.75 * batch.n_rows:
                 batch, moments = binned, around
-    elif family.has(Condensable):
-        batch = family.via(Condensable).condensed(params, batch)
     elif may_thin and groups_of(family) is None:
-        n_rows = max(_LEAST_THINNED_ROWS, _ROWS_PER_PARAMETER * (params[0].size + family.n_params))
+        n_rows = max(_LEAST_THINNED_ROWS, _ROWS_PER_PARAMETER * order * family.n_params)
         if batch.n_rows > 2 * n_rows:
             batch = thin(batch, n_rows, importance(family, batch, params))
-    fast = fastest_form(Objective(family, batch), guide, rough=True)
-    return Coreset(batch, fast.family, fast.batch, cell, moments)
+    return Coreset(batch, cell, moments)
 
 
 def _local_scale(x: Array, means: Array, sds: Array) -> Array:

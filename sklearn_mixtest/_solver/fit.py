@@ -1,20 +1,26 @@
-"""The search for a mixture's maximum: one order at a time, each built on the last."""
+"""The search for a mixture's maximum: from partitions if they settle it, or else order by order."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .._data.batch import Batch
 from .._families.base import Family
+from .._families.components.generalized_linear import GeneralizedLinear
+from .._families.components.normal_regression import NormalRegression
 from .._families.interfaces.starts import Univariate
 from .._families.interfaces.variances import Covariances, Shrinkage, Variances
+from .._families.options.grouped import groups_of
 from .._typing import Array
 from .climb import climb
-from .coreset import PILOT_SLACK, Coreset, make_coreset
-from .em import em_step, expect
+from .coreset import PILOT_SLACK, make_coreset
+from .em import em_step, expect, penalty
+from .forms import fastest_form
 from .runs import Objective, Runs, Settings, default_constraints
+from .split_merge import repaired
 from .starts.sets import StartSets
 
 # This many distinct maxima of the coreset are finished on the exact data, which may reorder them.
@@ -25,6 +31,9 @@ _N_PARENTS = 2
 _ANNEALING_FACTORS = (4.0, 1.0, 0.25)
 # Each tightening of the prior variance repeats the whole search, so their number is bounded.
 _MOST_PRIOR_ROUNDS = 4
+# Growing a fit from all the lower orders takes time that rises with the cube of its order. Larger
+# fits than this are repaired by split-and-merge moves instead.
+MOST_GROWN_ORDER = 10
 
 Starts = Callable[[StartSets], list[Runs]]
 
@@ -45,7 +54,7 @@ class Fit:
         """Return the fit made of the best of these finished runs."""
         best = runs.best()
         best = best.sorted_by(best.params[..., 0])
-        found = expect(objective, best.theta, best.dataset)
+        found = expect(fastest_form(objective, best.theta), best.theta, best.dataset)
         return cls(runs.best(_N_PARENTS), best, found.log_likelihood, found.statistics, base)
 
 
@@ -72,12 +81,47 @@ def fit_mixture(
     if only_random and (count := settings.n_init):
 
         def random_starts(sets: StartSets) -> list[Runs]:
-            return [sets.random(count, np.random.default_rng([settings.seed, n_components]))]
+            return [sets.given_number(count, np.random.default_rng([settings.seed, n_components]))]
 
         return _Search(objective, fit, settings, n_components, random_starts).run()
+    if _has_partitions(family):
+        if n_components > max(fit.best.n_components + 1, MOST_GROWN_ORDER):
+            return _Search(
+                objective, fit, settings, n_components, partial(_repaired, settings)
+            ).run()
+        # Replicates go through the solver together, and would seldom all be settled at once.
+        if len(batch) == 1:
+            orders = range(n_components, min(fit.best.n_components, n_components - 1), -1)
+            single = fit if known is None else fit_single(objective, settings)
+            fit = _settled(objective, single, settings, orders) or fit
     for order in range(fit.best.n_components + 1, n_components + 1):
         fit = grow(objective, fit, settings, order)
     return fit
+
+
+def _has_partitions(family: Family) -> bool:
+    """Say whether compact sets of rows are good starts, which they are not for regressions."""
+    regression = any(map(family.layers[-1].has, (NormalRegression, GeneralizedLinear)))
+    return not regression and groups_of(family) is None
+
+
+def _settled(objective: Objective, single: Fit, settings: Settings, orders: range) -> Fit | None:
+    """Return the fit of the first of these falling orders that partitions settle, if any."""
+    for order in orders:
+        search = _Search(objective, single, settings, order, None)
+        sets = search.start_sets(single.best.constraints.prior_variance[:, 0], single.best)
+        moves = repaired(sets, settings)
+        if moves.splits.evidence.max() > 0:
+            break  # Fewer components would leave groups together too.
+        if moves.stand_apart():
+            return search.run(moves.run)
+    return None
+
+
+def _repaired(settings: Settings, sets: StartSets) -> list[Runs]:
+    """Return each data set's best maximum from partitions, after split-and-merge moves."""
+    thetas = [repaired(sets.of_one(i), settings).run.theta for i in range(len(sets.base))]
+    return [sets.runs(np.concatenate(thetas), np.arange(len(thetas)))]
 
 
 def fit_single(objective: Objective, settings: Settings, near: Array | None = None) -> Fit:
@@ -146,61 +190,76 @@ class _Search(NamedTuple):
             if not changed.any():
                 break
             prior_variance = np.where(changed[:, None], tighter, prior_variance)
-            old, new = fit.finalists, self._once(prior_variance, fit.best).finalists
+            # A penalty of less than one unit of log-likelihood cannot have misled the search.
+            unshrunk = fit.best.with_constraints(shrinkage=0 * fit.best.constraints.shrinkage)
+            misled = penalty(self.objective, fit.best.theta, unshrunk.constraints)[changed] < -1
+            again = self if misled.any() else self._replace(starts=None)
+            old, new = fit.finalists, again._once(prior_variance, fit.best).finalists
             kept = [old.take(~changed[old.dataset]), new.take(changed[new.dataset])]
             fit = Fit.of(self.objective, Runs.join(kept), fit.base)
         return fit
 
+    def start_sets(self, prior_variance: Array, guide: Runs) -> StartSets:
+        """Return the maker of starts, on a coreset that suits ``guide``."""
+        family, batch = self.objective.family, self.objective.batch
+        strength = self.smaller.best.constraints.strength[:, 0]
+        constraints = default_constraints(family, batch, self.order, strength, prior_variance)
+        coreset = make_coreset(family, batch, guide, self.order)
+        return StartSets(
+            family, coreset, self.smaller.base, constraints, self.objective.weight_rule
+        )
+
     def _once(self, prior_variance: Array, guide: Runs) -> Fit:
         """Screen all the starts on a coreset made for ``guide``, and finish the best few."""
         objective, smaller, settings, order, starts = self
-        family, batch = objective.family, objective.batch
-        strength, base = smaller.best.constraints.strength[:, 0], smaller.base
-        constraints = default_constraints(family, batch, order, strength, prior_variance)
-        coreset = make_coreset(family, batch, guide)
-        sets = StartSets(family, coreset, base, constraints)
+        sets, shrinkage = (
+            self.start_sets(prior_variance, guide),
+            objective.family.via(Variances).shrinkage,
+        )
         runs = starts(sets) if starts else []
+        competing = sum(map(len, runs)) > len(objective.batch)
         if guide.n_components == order:
             runs.append(sets.runs(guide.theta, guide.dataset))
-        joined = Runs.join(runs).by_dataset()
-        shrinkage = family.via(Variances).shrinkage
-        if starts and shrinkage.smoothing > shrinkage.search:
-            annealed = _annealed(objective, coreset, joined, settings)
-            joined = Runs.join([joined, sets.runs(annealed.theta, annealed.dataset)]).by_dataset()
-        finalists = coreset.screen(objective, joined, settings).best(_N_FINALISTS)
-        if starts and shrinkage.prefers_tied and family.has(Covariances):
-            finalists = _or_tied(objective, coreset, joined, finalists, settings)
+        if competing and shrinkage.smoothing > shrinkage.search:
+            runs.append(_annealed(sets, Runs.join(runs), settings))
+        finalists = Runs.join(runs)
+        # A single start needs no ranking, though a smaller coreset still shortens its way.
+        if len(finalists) > len(objective.batch) or sets.coreset.batch is not objective.batch:
+            finalists = sets.screen(runs, settings).best(_N_FINALISTS)
+        if competing and shrinkage.prefers_tied and objective.family.has(Covariances):
+            finalists = _or_tied(sets, Runs.join(runs), finalists, settings)
             if settings.pilot:  # A pilot skips the final climb, which would untie the covariances.
-                finalists = coreset.screen(objective, finalists.best(), settings)
+                finalists = sets.screen([finalists.best()], settings)
         finalists = _with_final_shrinkage(shrinkage, finalists)
-        return Fit.of(objective, coreset.finish(objective, finalists, settings, _N_PARENTS), base)
+        if sets.coreset.batch is objective.batch:
+            objective = sets.objective  # It has the features of the rows already.
+        finished = sets.coreset.finish(objective, finalists, settings, _N_PARENTS)
+        return Fit.of(objective, finished, smaller.base)
 
 
-def _annealed(objective: Objective, coreset: Coreset, runs: Runs, settings: Settings) -> Runs:
+def _annealed(sets: StartSets, runs: Runs, settings: Settings) -> Runs:
     """Return maxima under less and less shrinkage, which plain EM misses in many columns."""
-    found, smoothing = [], objective.family.via(Variances).shrinkage.smoothing
+    found, smoothing = [], sets.family.via(Variances).shrinkage.smoothing
     for share in _ANNEALING_FACTORS:
         runs = runs.with_constraints(shrinkage=np.full((len(runs), 1), share * smoothing))
-        runs = coreset.screen(objective, runs, settings).best(2 * _N_FINALISTS)
-        found.append(runs)
+        runs = sets.screen([runs], settings).best(2 * _N_FINALISTS)
+        found.append(sets.runs(runs.theta, runs.dataset))
     return Runs.join(found)
 
 
-def _or_tied(
-    objective: Objective, coreset: Coreset, starts: Runs, free: Runs, settings: Settings
-) -> Runs:
+def _or_tied(sets: StartSets, starts: Runs, free: Runs, settings: Settings) -> Runs:
     """Replace the fits with free covariances by the best tied fit, unless they are clearly better.
 
     In many columns, a spurious cluster gains more from a covariance of its own than real but
     overlapping groups gain from their means.
     """
-    family, theta = objective.family, starts.theta.copy()
+    family, theta = sets.family, starts.theta.copy()
     entries = family.via(Variances).prior_variance(theta[..., 1:])
     entries[:] = (np.exp(theta[..., :1]) * entries).sum(axis=1, keepdims=True)
-    coreset = replace(coreset, family=coreset.family.via(Covariances).variant(tied=True))
-    tied = coreset.screen(objective, replace(starts, theta=theta), settings).best()
+    common = replace(sets, family=family.via(Covariances).variant(tied=True))
+    tied = common.screen([replace(starts, theta=theta)], settings).best()
     leaders = free.best()
-    size, rows = coreset.batch.size[:, None], leaders.constraints.shrinkage
+    size, rows = sets.coreset.batch.size[:, None], leaders.constraints.shrinkage
     # Laplace's approximation of what the separate covariances cost in log marginal likelihood.
     cost = np.log1p(size * np.exp(leaders.log_weights) / rows).sum(axis=1)
     cost -= np.log1p(size / rows)[:, 0]

@@ -9,7 +9,6 @@ import numpy as np
 from .._families.base import Constraints
 from .._typing import Array
 from .em import expect, maximize, penalty
-from .quasi_newton import follow_ridges
 from .runs import Objective
 
 # The log-likelihood costs a logarithm for each row, so it is computed once in this many steps.
@@ -21,8 +20,6 @@ _CYCLES_BEFORE_DAMPING = 20
 _MOST_LOSS_PER_ROW = 0.5
 # Plain EM can be very slow, so momentum is switched on again after this many cycles.
 _CYCLES_BEFORE_RETRY = 100
-# A run that is still going after this many cycles is on a flat ridge, and takes quasi-Newton steps.
-_QUASI_NEWTON_CYCLES = 6, 15, 40, 100, 300
 # The attributes that have an entry for each run.
 _BY_RUN = ("theta", "velocity", "streak", "pace", "plain", "value", "last_gain", "remaining_gain")
 
@@ -32,7 +29,7 @@ class Momentum:
 
     A run's ``streak`` counts its steps since the last restart, and sets its momentum. Its ``pace``
     is the share of an EM step that it takes, and ``plain`` says that its momentum is switched off.
-    If each data set's ``tolerance`` is given, slow runs also take quasi-Newton steps.
+    The first ``warm_up`` cycles are single plain steps, so a start that needs no more ends there.
     """
 
     def __init__(
@@ -41,11 +38,11 @@ class Momentum:
         theta: Array,
         dataset: Array,
         constraints: Constraints,
-        tolerance: Array | None = None,
+        warm_up: int = 0,
     ) -> None:
-        self.objective, self.tolerance = objective, tolerance
+        self.objective = objective
         self.theta, self.velocity = theta, np.zeros_like(theta)
-        self.streak, self.pace, self.n_cycles = np.zeros(len(theta)), np.ones(len(theta)), 0
+        self.streak, self.pace, self.n_cycles = np.zeros(len(theta)), np.ones(len(theta)), -warm_up
         self.value, self.plain = np.full(len(theta), -np.inf), np.zeros(len(theta), dtype=bool)
         self._step(dataset, constraints, measured=True)
         self.last_gain, self.remaining_gain = np.zeros(len(theta)), np.full(len(theta), np.inf)
@@ -62,10 +59,12 @@ class Momentum:
     def advance(self, index: Array | slice, dataset: Array, constraints: Constraints) -> None:
         """Take one cycle of steps."""
         start, origin = self.value, self.theta
-        if self.tolerance is not None and self.n_cycles in _QUASI_NEWTON_CYCLES:
-            tolerance = self.tolerance[dataset]
-            self.theta = follow_ridges(self.objective, origin, dataset, constraints, tolerance)
-            self.streak[:] = 0
+        if self.n_cycles < 0:
+            self.streak[:], self.n_cycles = 0, self.n_cycles + 1
+            failed = self._step(dataset, constraints, measured=True)
+            gain = _STEPS_PER_CYCLE * np.abs(self.value - start)
+            self.remaining_gain = np.where(failed, np.inf, gain)
+            return
         for step in range(1, _STEPS_PER_CYCLE + 1):
             failed = self._step(dataset, constraints, measured=step == _STEPS_PER_CYCLE)
         self.n_cycles += 1

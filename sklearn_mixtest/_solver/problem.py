@@ -1,13 +1,14 @@
 """A family and a data set: what is fitted and tested."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .._data.batch import Batch
 from .._data.dataset import Dataset
 from .._families.base import Family
 from .._limits import check_memory
 from .._typing import Array
-from .runs import Objective
+from .responsibilities import memberships
+from .runs import Objective, Runs
 from .weights import FreeWeights
 
 
@@ -19,6 +20,7 @@ class Problem:
     data: Dataset
     means: Array | None = None  # if given, the only start, in standard units
     weight_prior: float = 0.0  # pseudo-observations in each component, for its weight
+    _memberships: dict[bytes, tuple[Array, Array]] = field(default_factory=dict, init=False)
 
     @property
     def objective(self) -> Objective:
@@ -37,8 +39,19 @@ class Problem:
     def size(self) -> float:
         return self.data.size
 
+    def memberships(self, run: Runs) -> tuple[Array, Array]:
+        """Return one run's (rows, components) memberships and log-densities, not to be changed.
+
+        The last result is kept, since every report and check of a fit asks for it.
+        """
+        if (key := run.theta.tobytes()) not in self._memberships:
+            self._memberships.clear()
+            self._memberships[key] = memberships(self.family, run.theta[0], self.batch.columns[0])
+        return self._memberships[key]
+
     def check_fit(self, n_components: int) -> None:
         """Raise an error if the data or the memory do not allow this many components."""
         self.data.check_fit(n_components)
-        per_component = max(self.batch.columns.size, 200 * self.family.n_params)
+        # The rows are read in blocks, so only the memberships are held for all of them.
+        per_component = max(4 * self.batch.columns.shape[2], 200 * self.family.n_params)
         check_memory(8 * n_components * per_component, "Use fewer rows, columns or components.")

@@ -11,6 +11,9 @@ from .._families.interfaces.variances import Variances
 from .._typing import Array
 from .weights import FreeWeights
 
+# Runs whose values are closer than this are taken to be at one maximum.
+SAME_MAXIMUM = 0.01
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -35,6 +38,7 @@ class Objective:
     family: Family
     batch: Batch
     weight_rule: FreeWeights = field(default_factory=FreeWeights)
+    features: Array | None = None  # if given, the E-step reads these `LogLinearFeatures`
 
 
 @dataclass(frozen=True)
@@ -109,10 +113,10 @@ class Runs:
     def with_constraints(self, **changes: Array) -> "Runs":
         return replace(self, constraints=replace(self.constraints, **changes))
 
-    def ranking(self, count: int = 1, apart: float = 0.01) -> tuple[Array, Array]:
+    def ranking(self, count: int = 1, apart: float = SAME_MAXIMUM) -> tuple[Array, Array]:
         """Return the indices and ranks of each search's best runs, by search and then rank.
 
-        Runs whose values are closer than ``apart`` are taken to be at one maximum.
+        Runs whose values are closer than ``apart`` count as one.
         """
         value = np.where(np.isfinite(self.value), self.value, -1e300)
         order = np.lexsort((-value, self.search))

@@ -16,10 +16,9 @@ import numpy as np
 
 from .._families.base import Family
 from .._families.interfaces.variances import Covariances, Variances
-from .._typing import Array
 from .climb import climb
 from .coreset import make_coreset
-from .inference.information import memberships
+from .fit import MOST_GROWN_ORDER
 from .problem import Problem
 from .runs import Objective, Runs, Settings
 from .starts.restarts import narrow_starts, regular_starts
@@ -66,11 +65,13 @@ def without_spurious_maximum(problem: Problem, highest: Runs, settings: Settings
     agreement, changed = _compare(problem, highest, nearest)
     if not (agreement < _LEAST_AGREEMENT or (n_entries > 1 and changed > _MOST_CHANGED_LABELS)):
         return kept
-    # The search may also have missed a real narrow group. Those starts form a separate search.
-    regular = Runs.join([nearest, regular_starts(highest, coreset, family)])
-    starts = [_shrunk(family, regular, shrinkage)]
-    if (narrow := narrow_starts(highest, coreset, family)) is not None:
-        starts.append(replace(narrow, search=narrow.search + 1))
+    starts = [_shrunk(family, nearest, shrinkage)]
+    # The user's n_init limits the starts here too, and a large fit is not searched from all sides.
+    if settings.n_init is None and highest.n_components <= MOST_GROWN_ORDER:
+        starts.append(_shrunk(family, regular_starts(highest, coreset, family), shrinkage))
+        # The search may also have missed a real narrow group. Those starts form a separate search.
+        if (narrow := narrow_starts(highest, coreset, family)) is not None:
+            starts.append(replace(narrow, search=narrow.search + 1))
     winners = coreset.screen(objective, Runs.join(starts), brief).best()
     best, found = winners.take(slice(1)), winners.take(slice(1, 2))
     if len(found) and _is_real(problem, found, highest):
@@ -145,8 +146,10 @@ def _compare(problem: Problem, first: Runs, second: Runs) -> tuple[float, float]
 
     Return the least Bhattacharyya coefficient of a component, and the share of changed labels.
     """
-    counts, columns = problem.batch.weights[0], problem.batch.columns[0]
-    one, other = (memberships(problem.family, run.theta[0], columns)[0] for run in (first, second))
+    counts, (other, one) = (
+        problem.batch.weights[0],
+        (problem.memberships(run)[0] for run in (second, first)),
+    )
     overlap = counts @ np.sqrt(one * other) / (np.sqrt((counts @ one) * (counts @ other)) + 1e-300)
     changed = (one.argmax(axis=1) != other.argmax(axis=1)) & np.isfinite(second.value[0])
     return float(overlap.min()), float(np.average(changed, weights=counts))
@@ -154,11 +157,8 @@ def _compare(problem: Problem, first: Runs, second: Runs) -> tuple[float, float]
 
 def _lead(problem: Problem, first: Runs, second: Runs) -> float:
     """Return the first run's log-likelihood less the second's."""
-
-    def log_density(run: Runs) -> Array:
-        return memberships(problem.family, run.theta[0], problem.batch.columns[0])[1]
-
-    return float((log_density(first) - log_density(second)) @ problem.batch.weights[0])
+    below, above = (problem.memberships(run)[1] for run in (second, first))
+    return float((above - below) @ problem.batch.weights[0])
 
 
 def _lead_by_chance(problem: Problem) -> float:

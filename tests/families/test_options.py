@@ -13,7 +13,7 @@ from sklearn_mixtest._families.components.normal import Normal
 from sklearn_mixtest._families.components.one_parameter import OneParameter
 from sklearn_mixtest._families.components.poisson import Poisson
 from sklearn_mixtest._families.interfaces.derivatives import Curvature, Gradient
-from sklearn_mixtest._families.interfaces.speed import Featured
+from sklearn_mixtest._families.interfaces.speed import LogLinearFeatures
 from sklearn_mixtest._families.interfaces.starts import Univariate
 from sklearn_mixtest._families.numerics.arrays import appended
 from sklearn_mixtest._families.options.base import Extended, Option
@@ -68,7 +68,7 @@ def test_an_option_that_adds_nothing_of_meaning_changes_no_fit(name):
     assert wrapped.family.count_parameters(2) == problem.family.count_parameters(2) + 1
     assert fit_warnings(wrapped, best) == []
     assert not wrapped.family.has(Curvature)
-    assert not wrapped.family.has(Featured)
+    assert not wrapped.family.has(LogLinearFeatures)
 
 
 @pytest.mark.parametrize("family", [Normal(), Poisson(2), Censored(Normal()), Bystander(Normal())])

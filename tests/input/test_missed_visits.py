@@ -36,6 +36,8 @@ def visits(lacking, as_text=False):
         ["groups"],
         ["covariates"],
         ["X", "groups", "covariates"],
+        ["sample_weight"],
+        ["X", "groups", "covariates", "sample_weight"],
     ],
 )
 def test_the_results_are_those_without_the_rows(lacking, as_text):
@@ -56,7 +58,7 @@ def test_the_results_are_those_without_the_rows(lacking, as_text):
         assert_allclose(memberships[12], fit.weights_)
 
 
-@pytest.mark.parametrize("lacking", [["groups", "covariates"]])
+@pytest.mark.parametrize("lacking", [["groups", "covariates"], ["sample_weight"]])
 def test_selections_and_analyses_leave_them_out_too(lacking):
     def results(covariates, **data):
         test = mt.OrderTest(MODEL, n_resamples=19, random_state=0)

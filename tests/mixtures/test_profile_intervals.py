@@ -260,11 +260,10 @@ def test_intervals_under_shrinkage_are_centred_on_the_fit(rng):
 
 def test_the_profile_is_that_of_the_reported_maximum_beside_a_higher_one(rng):
     x = np.concatenate([rng.normal(mean, 1, n) for mean, n in ((0, 100), (10, 100), (25, 100))])
-    lower = mt.NormalMixture(2, covariance_type="tied", means_init=[[0], [17]])
+    lower = mt.NormalMixture(2, means_init=[[0], [17]])
     estimate, bounds = intervals(lower, x)
-    assert (
-        lower.log_likelihood_ < mt.NormalMixture(2, covariance_type="tied").fit(x).log_likelihood_
-    )
+    highest = mt.NormalMixture(2).fit(x)
+    assert lower.log_likelihood_ < highest.log_likelihood_ - 1
     assert_allclose(bounds.mean(axis=1), estimate, rtol=0.1, atol=0.3)
 
 

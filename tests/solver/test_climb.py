@@ -9,7 +9,6 @@ from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 from scipy.special import log_softmax
 
-from sklearn_mixtest import NormalMixture
 from sklearn_mixtest._data.batch import Batch, collapse
 from sklearn_mixtest._families.components.normal import Normal
 from sklearn_mixtest._families.interfaces.starts import Splits
@@ -128,10 +127,3 @@ def test_bounded_weights_against_a_general_optimiser(counts, minimum):
         found.x,
         atol=1e-4,
     )
-
-
-def test_finishing_only_the_leading_run_finds_the_maximum_of_real_groups(monkeypatch):
-    X = np.random.default_rng(0).normal(size=(4500, 2)) + 3 * (np.arange(4500) % 3)[:, None]
-    every_run = NormalMixture(3).fit(X).log_likelihood_
-    monkeypatch.setattr("sklearn_mixtest._solver.coreset._MOST_ROWS_FOR_RUNNERS_UP", 0)
-    assert NormalMixture(3).fit(X).log_likelihood_ == pytest.approx(every_run, abs=1e-4)

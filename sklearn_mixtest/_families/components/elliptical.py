@@ -13,26 +13,18 @@ from ..._typing import Array, Rng
 from ..base import Constraints, Family
 from ..interfaces.derivatives import Gradient
 from ..interfaces.description import MissingValues, Spread
-from ..interfaces.speed import Binnable, MomentFeatures, SinglePrecision
+from ..interfaces.speed import Binnable
 from ..interfaces.starts import Cuts
 from ..interfaces.variances import Covariances, Shrinkage, Variances
 from ..numerics.arrays import LOG_2PI, TINY, box
 from ..numerics.covariances import LEAST_SD, Diagonal
 from ..numerics.missing_values import Hidden, fill_in
 
-# Past this many columns, the products of a row cost more than its residuals.
-_MOST_FEATURE_COLUMNS = 40
-# Single precision has seven digits. Terms larger than this would leave too few in a distance.
-_MOST_SINGLE_CANCELLATION = 3000
-# The diagonal of the second moments is raised by this share, so that rounding in the subtraction of
-# the mean cannot leave a negative variance.
-_RIDGE = {np.dtype("f4"): 1e-5, np.dtype("f8"): 1e-13}
-
 
 class Residual(NamedTuple):
     """What the E-step leaves for the M-step."""
 
-    deviations: Any  # from the mean, with missing values filled in; None from features
+    deviations: Any  # from the mean, with missing values filled in
     hidden: Hidden | None = None
     # For Student components: each row's weight in the M-step, and its score for 1/df.
     weights: Any = None
@@ -55,8 +47,6 @@ class Elliptical(
     Variances,
     Covariances,
     Gradient,
-    MomentFeatures,
-    SinglePrecision,
     Binnable,
     Cuts,
     MissingValues,
@@ -111,45 +101,7 @@ class Elliptical(
         entries = np.moveaxis(params, -1, 0)[self.n_columns :]
         return self.structure.matrices(entries[: self.structure.n_entries])
 
-    # The E-step, from the rows themselves or from their features.
-
-    def n_features(self) -> int:
-        too_costly = self.has_missing or self.n_columns > _MOST_FEATURE_COLUMNS
-        if self.structure.correlated and too_costly:
-            return 0
-        return 1 + self.n_columns * (1 + self.has_missing) + self.structure.n_entries
-
-    def features(self, columns: Array) -> Array:
-        """Return 1, x, its products and any indicators of missing values."""
-        width, end = self.n_columns, 1 + self.n_columns + self.structure.n_entries
-        table = np.empty((len(columns), self.n_features(), columns.shape[2]), columns.dtype)
-        table[:, 0], table[:, 1 : 1 + width] = 1, columns[:, :width]
-        table[:, end:] = 1 - columns[:, width:]
-        for one, x in zip(table, columns[:, :width], strict=True):
-            one[1 + width : end] = self.structure.products(x)
-        return table
-
-    def fits_single_precision(self, params: Array, columns: Array) -> bool:
-        with np.errstate(all="ignore"):
-            return bool(self.cancellation(params).max() < _MOST_SINGLE_CANCELLATION)
-
-    def cancellation(self, params: Array) -> Array:
-        mean, entries = self.unpack(params)
-        precision = self.structure.variances(self.structure.invert(entries)[0])
-        return np.asarray((precision * (mean**2 + self.structure.variances(entries))).sum(axis=0))
-
-    def natural(self, params: Array) -> tuple[Array, Array]:
-        """Return the coefficients of minus half the squared distance, and the log-determinant."""
-        mean, entries = self.unpack(params)
-        precision, log_determinant, linear = self.structure.invert(entries, mean)
-        table = np.empty((1 + len(mean) + len(entries), *mean.shape[1:]), mean.dtype)
-        table[0] = -0.5 * (linear * mean).sum(axis=0)
-        table[1 : 1 + len(mean)] = linear
-        table[1 + len(mean) :] = precision * (-0.5 * self.structure.multiplicity[:, None, None])
-        if self.has_missing:
-            absent = (np.log(self.structure.variances(entries)) + linear * mean) / 2
-            table = np.concatenate([table, absent])
-        return table.transpose(1, 2, 0), log_determinant
+    # The E-step.
 
     def distances(self, params: Array, columns: Array) -> tuple[Array, Array, Residual]:
         """Return squared Mahalanobis lengths and log-determinants, of what was observed."""
@@ -166,10 +118,8 @@ class Elliptical(
         return super().log_base(columns) - n_seen * LOG_2PI / 2
 
     def statistics(self, mass: Array, residual: Any, columns: Any) -> Array:
-        """Return the count and two moments about the mean; those of features are about zero."""
+        """Return the count and two moments about the mean."""
         weighted = mass if residual.weights is None else mass * residual.weights
-        if self.feature_type is not None:
-            return np.asarray(columns.total(weighted))
         first = (residual.deviations @ weighted[..., None])[..., 0]
         second = self.structure.scatter(residual.deviations, weighted)
         if residual.hidden is not None:
@@ -183,11 +133,11 @@ class Elliptical(
         table, width = np.ascontiguousarray(statistics.transpose(2, 0, 1)), self.n_columns
         total, second = table[self.total_weight_at], table[1 + width :][: self.structure.n_entries]
         mean = table[1 : 1 + width] / (total + TINY)
-        ridge = _RIDGE[self.feature_type] if self.feature_type else 1e-14 * width
+        # The ridge keeps rounding in the subtraction of the mean from leaving a negative variance.
+        ridge = 1e-14 * width
         scatter = second * (1 + ridge * self.structure.on_diagonal[:, None, None])
         scatter -= (total + TINY) * self.structure.products(mean)
-        if self.feature_type is None:
-            mean += params[..., :width].transpose(2, 0, 1)
+        mean += params[..., :width].transpose(2, 0, 1)
         return Sums(table[0] + TINY, total, mean, scatter, statistics)
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:

@@ -16,10 +16,8 @@ from ..._typing import Array, Rng
 from ..base import Constraints, Family
 from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.description import Separable
-from ..interfaces.speed import SecondOrderFeatures
 from ..interfaces.starts import Splits
 from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept
-from ..numerics import design_products
 from ..numerics.arrays import box, child_shifts, row_dot
 from ..numerics.linear import (
     batch_last,
@@ -42,11 +40,9 @@ _SPLITS = {0.5: 0.8, 0.15: 0.4, 0.96: 0.25}
 _FEW_DIRECTIONS = 4
 # Candidates for a new component shift an existing intercept by these amounts.
 _PROBE_SHIFTS = np.arange(-3.0, 3.01, 0.125)
-# The products of a wider design take more memory than they save time.
-_MOST_FEATURED_COEFFICIENTS = 16
 
 
-class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures, Separable):
+class GeneralizedLinear(Family, Splits, Intercept, Separable):
     """A subclass gives `evaluate`, `log_base`, `intercept_derivatives`, `geometry` and `draw`."""
 
     discrete = True
@@ -57,38 +53,14 @@ class GeneralizedLinear(Family, Splits, Intercept, SecondOrderFeatures, Separabl
         self.n_coefficients = len(self.shared)
         self._directions = split_directions(self.shared)
 
-    def n_features(self) -> int:
-        width = self.n_coefficients
-        return design_products.end_of_products(width) if width <= _MOST_FEATURED_COEFFICIENTS else 0
+    def linear_predictor(self, params: Array, columns: Array) -> Array:
+        return np.asarray(params[..., : self.n_coefficients] @ columns[:, 2:])
 
-    def features(self, columns: Array) -> Array:
-        return design_products.with_products(columns)
-
-    def linear_predictor(self, params: Array, columns: Any) -> Array:
-        coefficients = params[..., : self.n_coefficients]
-        if self.feature_type is None:
-            return np.asarray(coefficients @ columns[:, 2:])
-        design = design_products.design_of(self.n_coefficients)
-        return np.asarray(columns.combine(coefficients, design))
-
-    def statistics(self, mass: Array, residual: Any, columns: Any) -> Array:
+    def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
         excess, variance = self.intercept_derivatives(residual, columns)
-        width = self.n_coefficients
-        if self.feature_type is None:
-            gradient = (mass * excess) @ columns[:, 2:].transpose(0, 2, 1)
-            information = weighted_gram(mass * variance, columns[:, 2:])
-        else:
-            gradient = columns.total(mass * excess, design_products.design_of(width))
-            information = design_products.gram(mass * variance, columns, width)
+        gradient = (mass * excess) @ columns[:, 2:].transpose(0, 2, 1)
+        information = weighted_gram(mass * variance, columns[:, 2:])
         return np.concatenate([mass.sum(axis=2, keepdims=True), gradient, information], axis=2)
-
-    def missing_information(
-        self, responsibility: Array, mass: Array, residual: Any, features: Any
-    ) -> Array:
-        excess, _ = self.intercept_derivatives(residual, features)
-        return design_products.missing_information(
-            responsibility, mass, excess, features, self.n_coefficients
-        )
 
     def derivatives(self, params: Array, statistics: Array, constraints: Constraints) -> Quadratic:
         width = self.n_coefficients

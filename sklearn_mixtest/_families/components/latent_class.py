@@ -74,7 +74,7 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues,
     def features(self, columns: Array) -> Array:
         x, indicators = columns[:, self.continuous], self.items.indicators(self.codes(columns))
         parts = np.ones_like(columns[:, :1]), indicators, self._seen(columns)[:, self.continuous]
-        return np.concatenate([*parts, x, x * x], axis=1, dtype=columns.dtype)
+        return np.concatenate([*parts, x, x * x], axis=1, dtype=float)
 
     def coefficients(self, params: Array) -> Array:
         parts = [0 * params[..., :1], np.log(self.items.of_states(self.probabilities(params)))]
@@ -83,7 +83,7 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues,
             precision = np.exp(-log_variance)
             constant = -(np.log(2 * np.pi) + log_variance + mean**2 * precision) / 2
             parts += [constant, mean * precision, -precision / 2]
-        return np.concatenate(parts, axis=-1, dtype=params.dtype)
+        return np.concatenate(parts, axis=-1)
 
     def cancellation(self, params: Array) -> Array:
         terms = (1 + params[..., self.means] ** 2) * np.exp(-params[..., self.spreads])
@@ -174,7 +174,7 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues,
         points = (self.codes(columns)[:, owners] == self.items.levels[kept, None]) * seen[:, owners]
         usual = points.sum(axis=2, keepdims=True) / (seen[:, owners].sum(2, keepdims=True) + TINY)
         parts = points - usual * seen[:, owners], columns[:, self.continuous] / 2
-        return np.concatenate(parts, axis=1, dtype=columns.dtype)
+        return np.concatenate(parts, axis=1, dtype=float)
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         items, drawn, n_blocks = self.items, columns.astype(float), len(self.items.blocks)

@@ -15,14 +15,13 @@ from ..._typing import Array, Rng
 from ..base import Constraints
 from ..interfaces.derivatives import Gradient
 from ..interfaces.description import Ceiling, Shaped, Spread
-from ..interfaces.speed import SinglePrecision
 from ..numerics import dispersion
 from ..numerics.arrays import TINY, box
-from ..numerics.counts import LOG_LEAST_RATE, LOG_MOST_RATE, MOST_SINGLE_PRECISION_TOTAL
+from ..numerics.counts import LOG_LEAST_RATE, LOG_MOST_RATE
 from .columnwise import Columnwise
 
 
-class NegativeBinomial(Columnwise, Gradient, SinglePrecision, Shaped, Spread):
+class NegativeBinomial(Columnwise, Gradient, Shaped, Spread):
     """Each column has a dispersion for each component, or one for all."""
 
     discrete = True
@@ -75,10 +74,6 @@ class NegativeBinomial(Columnwise, Gradient, SinglePrecision, Shaped, Spread):
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         ends = [LOG_LEAST_RATE, 0], [LOG_MOST_RATE, dispersion.MOST]
         return box(floor, self.n_params, *np.repeat(ends, self.n_columns, axis=1))
-
-    def fits_single_precision(self, params: Array, columns: Array) -> bool:
-        total = columns[:, : self.n_columns].mean() * columns.shape[2]
-        return bool(total < MOST_SINGLE_PRECISION_TOTAL)
 
     def neutral(self, batch: Batch) -> Array:
         x, exposure, seen = self._parts(batch.columns)

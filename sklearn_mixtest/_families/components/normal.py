@@ -14,7 +14,7 @@ from ..._typing import Array, Rng
 from ..base import Constraints, Family
 from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.description import Distribution, Spread
-from ..interfaces.speed import Binnable, LogLinearFeatures, SinglePrecision
+from ..interfaces.speed import Binnable
 from ..interfaces.starts import Univariate
 from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept, NormalResponse
 from ..interfaces.variances import Variances
@@ -32,8 +32,6 @@ class NormalErrors(
     NormalResponse,
     Variances,
     Curvature,
-    LogLinearFeatures,
-    SinglePrecision,
     Homogeneity,
     Intercept,
     AsymptoticTheory,
@@ -49,11 +47,6 @@ class NormalErrors(
 
     def log_base(self, columns: Array) -> Array:
         return super().log_base(columns) - LOG_2PI / 2
-
-    def fits_single_precision(self, params: Array, columns: Array) -> bool:
-        """Say whether all values are within 300 sds of 0, so that residuals keep enough digits."""
-        reach = np.abs(columns[:, 0]).max(axis=1, keepdims=True)
-        return bool((reach < 300 * np.exp(params[..., -1] / 2)).all())
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         lower, upper = super().bounds(floor)
@@ -141,31 +134,6 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
     def __init__(self, common_variance: bool = False, uneven_grid: Grid | None = None) -> None:
         super().__init__(np.array([False]), common_variance)
         self.uneven_grid = uneven_grid
-
-    def n_features(self) -> int:
-        return 3
-
-    def features(self, columns: Array) -> Array:
-        return np.concatenate([np.ones_like(columns), columns, columns * columns], axis=1)
-
-    def cancellation(self, params: Array) -> Array:
-        return 1 + params[..., 0] ** 2 * np.exp(-params[..., 1])
-
-    def coefficients(self, params: Array) -> Array:
-        mean, log_variance = params[..., 0], params[..., 1]
-        precision, coefficients = np.exp(-log_variance), np.empty((*mean.shape, 3), mean.dtype)
-        linear = np.multiply(precision, mean, out=coefficients[..., 1])
-        coefficients[..., 0] = -0.5 * (log_variance + linear * mean)
-        coefficients[..., 2] = -0.5 * precision
-        return coefficients
-
-    def from_moments(self, moments: Array, params: Array) -> Array:
-        mean, unit = params[..., 0], np.exp(-0.5 * params[..., 1])
-        first = moments[..., 1] - mean * moments[..., 0]
-        moments[..., 2] -= mean * (moments[..., 1] + first)
-        moments[..., 2] *= unit * unit
-        moments[..., 1] = first * unit
-        return moments
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
         return self._standardize(columns - params[..., :1], params[..., 1:])

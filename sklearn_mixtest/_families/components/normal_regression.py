@@ -22,15 +22,10 @@ from .normal import NormalErrors
 # The number of candidates for a new component. More would find small components more often, and
 # would take longer to score.
 _N_PROBES = 48
-# With more columns than this, the products of a row cost more than its residuals.
-_MOST_FEATURE_COLUMNS = 20
 
 
 class NormalRegression(NormalErrors, Splits, LeastSquares):
     """Linear regressions with normal errors."""
-
-    # Under a weak penalty, Newton's long steps find regressions through a few rows that EM misses.
-    least_strength = 1.0
 
     def __init__(self, shared_slopes: Array, common_variance: bool = False) -> None:
         super().__init__(np.append(False, shared_slopes), common_variance)
@@ -40,15 +35,13 @@ class NormalRegression(NormalErrors, Splits, LeastSquares):
         self.products = Full(self.n_params)
         self._directions = split_directions(self.shared[:-1])
 
-    def n_features(self) -> int:
-        return self.products.n_entries if self.n_params <= _MOST_FEATURE_COLUMNS else 0
-
     def features(self, columns: Array) -> Array:
-        """Return the products of 1, the regressors and the response."""
+        """Return the products of 1, the regressors and the response, which a group can sum."""
         products = self.products.products(np.roll(columns, -1, axis=1).swapaxes(0, 1))
         return np.ascontiguousarray(products.swapaxes(0, 1))
 
     def cancellation(self, params: Array) -> Array:
+        """Return the size of the terms that cancel, if a log-density comes from `features`."""
         return np.asarray((self._residual_form(params) ** 2).sum(axis=0))
 
     @staticmethod
@@ -60,6 +53,7 @@ class NormalRegression(NormalErrors, Splits, LeastSquares):
         return np.multiply(form, unit, out=form)
 
     def coefficients(self, params: Array) -> Array:
+        """Return the weights of `features` in the log-density."""
         table = self.products.products(self._residual_form(params))
         table *= -0.5 * self.products.multiplicity[:, None, None]
         table[0] -= 0.5 * params[..., -1]
@@ -68,13 +62,14 @@ class NormalRegression(NormalErrors, Splits, LeastSquares):
     def coefficient_slopes(self, params: Array) -> Array:
         """Return (runs, components, parameters, features): the derivatives of `coefficients`."""
         form, index = self._residual_form(params), self.products.index
-        slopes = np.zeros((self.n_params, self.products.n_entries, *params.shape[:2]), form.dtype)
+        slopes = np.zeros((self.n_params, self.products.n_entries, *params.shape[:2]))
         slopes[np.arange(self.n_params - 1)[:, None], index[:-1]] = form * form[-1]
         slopes[-1] = self.products.products(form) * self.products.multiplicity[:, None, None] / 2
         slopes[-1, 0] -= 0.5
         return slopes.transpose(2, 3, 0, 1)
 
     def from_moments(self, moments: Array, params: Array) -> Array:
+        """Turn weighted sums of `features` into `statistics`."""
         form, matrix = self._residual_form(params), moments.transpose(2, 0, 1)[self.products.index]
         crossed = np.einsum("ijrk,jrk->irk", matrix, form)
         crossed[-1] = (crossed * form).sum(axis=0)
@@ -99,7 +94,7 @@ class NormalRegression(NormalErrors, Splits, LeastSquares):
             weighted @ design.transpose(0, 2, 1),
             row_dot(weighted, residual)[..., None],
         )
-        return np.concatenate(parts, axis=2, dtype=float)
+        return np.concatenate(parts, axis=2)
 
     def weighted_products(
         self, params: Array, mass: Array, residual: Array, columns: Array, values: Array
@@ -110,7 +105,7 @@ class NormalRegression(NormalErrors, Splits, LeastSquares):
             row_dot(weighted, residual)[..., None],
             row_dot(weighted, values)[..., None] * unit,
         )
-        return np.asarray(np.concatenate(parts, axis=2, dtype=float) * unit)
+        return np.asarray(np.concatenate(parts, axis=2) * unit)
 
     def coefficient_information(self, params: Array, statistics: Array) -> Array:
         return self._mean_derivatives(params, statistics)[1]

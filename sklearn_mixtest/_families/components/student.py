@@ -16,7 +16,7 @@ from ..base import Constraints
 from ..interfaces.description import Ceiling, Shaped
 from ..numerics.arrays import TINY, appended, box, row_dot
 from ..numerics.covariances import Diagonal
-from .elliptical import Elliptical, Residual, Sums
+from .elliptical import Elliptical, Sums
 
 # The estimated degrees of freedom stop at those of the Cauchy distribution.
 _LEAST_DF = 1.0
@@ -51,19 +51,9 @@ class Student(Elliptical, Shaped):
     def count_parameters(self, n_components: int) -> int:
         return super().count_parameters(n_components) - (not self.estimates_df)
 
-    def n_features(self) -> int:
-        return 0 if self.has_missing else super().n_features()
-
-    def distances(self, params: Array, columns: Any) -> tuple[Array, Array, Residual]:
-        if self.feature_type is None:
-            return super().distances(params, columns)
-        coefficients, log_determinant = self.natural(params)
-        squares = columns.combine(-2 * coefficients)
-        return np.abs(squares, out=squares), log_determinant[..., None], Residual(None)
-
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
         squares, log_determinant, residual = self.distances(params, columns)
-        dtype, tail = squares.dtype, np.maximum(params[:, :1, -1:], 1e-12)
+        tail = np.maximum(params[:, :1, -1:], 1e-12)
         width: Any = self.n_columns
         if self.has_missing:
             width = columns[:, self.n_columns :].sum(axis=1, keepdims=True)
@@ -85,9 +75,9 @@ class Student(Elliptical, Shaped):
                 shape = len(tail), 1, 1 if np.isscalar(width) else squares.shape[2]
                 own, q = np.broadcast_to(width, shape)[near], squares[near]
                 score[near] = q * ((q - 2 * own) / 4 + tail[near] * q * (own / 2 - q / 3))
-            score += slope.astype(dtype)
+            score += slope
         logs *= -0.5 * grown
-        logs += (constant - 0.5 * log_determinant).astype(dtype)
+        logs += constant - 0.5 * log_determinant
         return logs, residual._replace(weights=weights, tail_score=score)
 
     def statistics(self, mass: Array, residual: Any, columns: Any) -> Array:
@@ -140,7 +130,7 @@ class Student(Elliptical, Shaped):
 
 def _constants(tail: Array, width: Any) -> tuple[Array, Array]:
     """Return the log of the density's constant over the normal's, and its slope in 1/df."""
-    half = 0.5 / np.maximum(tail, _NEARLY_NORMAL, dtype=float)
+    half = 0.5 / np.maximum(tail, _NEARLY_NORMAL)
     constant = gammaln(half + width / 2) - gammaln(half) - width / 2 * np.log(half)
     slope = 2 * half**2 * (digamma(half) - digamma(half + width / 2)) + width * half
     near, first_slope = tail < _NEARLY_NORMAL, width * (width - 2) / 4

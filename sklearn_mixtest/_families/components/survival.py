@@ -14,7 +14,6 @@ from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints
 from ..interfaces.derivatives import Curvature, Quadratic
-from ..interfaces.speed import Condensable
 from ..numerics.arrays import TINY, box
 from .columnwise import Columnwise
 from .exponential import least_scales
@@ -22,12 +21,9 @@ from .exponential import least_scales
 # The bound on a log scale, in units of the mean time to an event. Only a component without events
 # gets this far.
 _MOST_LOG_SCALE = 50.0
-# Condensed, a cell of log times is at most this wide over the shape, and holds at most this share
-# of the rows. The second bound keeps the detail of groups that are far narrower than the whole.
-_CELL_WIDTH, _CELL_SHARE = 0.5, 1 / 12
 
 
-class Survival(Columnwise, Curvature, Condensable):
+class Survival(Columnwise, Curvature):
     """The first parameters are the log scales of the columns."""
 
     least_scale: Array | float = 0.0
@@ -65,29 +61,6 @@ class Survival(Columnwise, Curvature, Condensable):
         lower[..., : self.n_columns] = np.log(self.least_scale + TINY)
         upper[..., : self.n_columns] = _MOST_LOG_SCALE
         return lower, upper
-
-    def condensed(self, params: Array, batch: Batch) -> Batch:
-        """Replace a cell's events, and its censored times, by two logs with their mean and sd."""
-        logs, weights = self.raw_estimates(batch.columns)[:, 0], batch.weights
-        steps = np.diff(logs, prepend=logs[:, :1]) * self.shapes(params).max(axis=1) / _CELL_WIDTH
-        steps = np.maximum(steps, weights / (_CELL_SHARE * batch.size[:, None]))
-        cells = 2 * (np.cumsum(steps.clip(max=1), axis=1) + 1e-6).astype(np.intp)
-        cells += batch.columns[:, 1].astype(np.intp)
-        width = 2 * (cells.max() // 2 + 1)
-        if 2 * width > 0.75 * batch.n_rows:
-            return batch
-        cells = (cells + width * np.arange(len(batch))[:, None]).ravel()
-        mass, first, second = (
-            np.bincount(cells, (weights * logs**power).ravel(), width * len(batch)).reshape(
-                -1, width
-            )
-            for power in range(3)
-        )
-        mean = np.where(mass > 0, first / (mass + TINY), logs[:, -1:])
-        sd = np.sqrt(np.maximum(second / (mass + TINY) - mean**2, 0))
-        times = np.exp(np.hstack([mean - sd, mean + sd]))
-        events = np.broadcast_to(np.arange(2 * width) % 2, times.shape)
-        return Batch(np.stack([times, events], axis=1), np.tile(mass / 2, 2), batch.floor)
 
     def raw_estimates(self, columns: Array) -> Array:
         times = columns[:, : self.n_columns]

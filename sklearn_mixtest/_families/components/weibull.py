@@ -12,9 +12,8 @@ import numpy as np
 from ..._data.dataset import Dataset
 from ..._data.units import Units
 from ..._typing import Array, Rng
-from ..base import Constraints, Interface
+from ..base import Constraints
 from ..interfaces.derivatives import Quadratic
-from ..interfaces.speed import Condensable
 from ..interfaces.variances import Unpenalized
 from ..numerics.arrays import TINY, row_dot
 from .survival import Survival
@@ -142,10 +141,6 @@ class Weibull(Survival, Unpenalized):
 
     def shapes(self, params: Array) -> Array:
         return np.exp(-self._halves(params)[1])
-
-    def _offers(self, kind: type[Interface]) -> bool:
-        # A shape of its own could narrow a component onto the artificial points of a cell.
-        return super()._offers(kind) and (self.equal_shape or kind is not Condensable)
 
     def draw_values(self, params: Array, columns: Array, rng: Rng) -> Array:
         """Draw exact times; censoring them is part of recording them."""

@@ -13,9 +13,6 @@ QUADRATURE_NODES = 96
 LOG_LEAST_RATE = float(np.log(1e-12))
 # A log rate stops here, far above any count, so that its exponential cannot overflow.
 LOG_MOST_RATE = 60.0
-# The terms of a log-likelihood grow with the sum of the counts. Above this sum, their rounding
-# errors in single precision could change the ranking of runs.
-MOST_SINGLE_PRECISION_TOTAL = 2e4
 # Where trials differ between rows, expectations average over this many of their values.
 _TRIAL_LEVELS = 9
 

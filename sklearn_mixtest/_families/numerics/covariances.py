@@ -173,8 +173,8 @@ class Full(Diagonal):
         return squares, -2 * np.log(np.einsum("...ii->...i", roots)).sum(axis=-1)
 
     def scatter(self, deviations: Array, mass: Array) -> Array:
-        matrices = (deviations * mass[..., None, :]) @ deviations.swapaxes(-1, -2)
-        return matrices[..., self.rows, self.cols]
+        weighted = deviations * np.sqrt(mass)[..., None, :]
+        return (weighted @ weighted.swapaxes(-1, -2))[..., self.rows, self.cols]
 
     def colour(self, entries: Array, noise: Array) -> Array:
         return factors(self.matrices(entries)) @ noise

@@ -14,8 +14,8 @@ AT_BOUND = (
 # Sums over 0, 1, ..., x - 1 are tabulated up to here. Further terms vary slowly, and are replaced
 # by an integral with one Euler-Maclaurin correction.
 _MOST_SUMMED_TERMS = 64
-# Above this α, by bytes of precision, the plain formulas have digits enough and are faster.
-_LEAST_PLAIN_DISPERSION = {4: 0.02, 8: 1e-3}
+# Above this α, the plain formulas have digits enough and are faster.
+_LEAST_PLAIN_DISPERSION = 1e-3
 
 
 def log_kernel_and_score(
@@ -27,7 +27,7 @@ def log_kernel_and_score(
     """
     excess = alpha * mean
     rising, rising_slope = _rising(x, alpha)
-    if alpha.min() > _LEAST_PLAIN_DISPERSION[excess.itemsize]:
+    if alpha.min() > _LEAST_PLAIN_DISPERSION:
         excess += 1
         logs, shrink = np.log(excess), np.reciprocal(excess, out=excess)
         size = 1 / alpha
@@ -76,7 +76,7 @@ def draw_counts(mean: Array, alpha: Array, rng: Rng) -> Array:
 
 def _log_remainder(z: Array, log1p: Array) -> Array:
     """Return (z - log(1 + z))/z², which is 1/2 at 0."""
-    least = 0.03 if z.itemsize == 4 else 1e-4
+    least = 1e-4
     series = 0.5 - z * (1 / 3 - z * (0.25 - z / 5))
     return np.where(z < least, series, (z - log1p) / np.maximum(z, least) ** 2)
 
@@ -84,12 +84,12 @@ def _log_remainder(z: Array, log1p: Array) -> Array:
 def _rising(x: Array, alpha: Array) -> tuple[Array, Array]:
     """Return the sum of log(1 + αi) over i < x, and its slope in α."""
     largest = x.max()
-    steps = np.arange(int(min(largest, _MOST_SUMMED_TERMS)), dtype=alpha.dtype)
+    steps = np.arange(int(min(largest, _MOST_SUMMED_TERMS)))
     starts = (len(steps) + 1) * np.arange(alpha.size).reshape(alpha.shape)
     index = np.minimum(x, _MOST_SUMMED_TERMS).astype(np.intp) + starts
     totals = []
     for terms in (np.log1p(alpha * steps), steps / (1 + alpha * steps)):
-        table = np.zeros((*alpha.shape[:-1], len(steps) + 1), alpha.dtype)
+        table = np.zeros((*alpha.shape[:-1], len(steps) + 1))
         np.cumsum(terms, axis=-1, out=table[..., 1:])
         totals.append(table.take(index))
     if largest > _MOST_SUMMED_TERMS:

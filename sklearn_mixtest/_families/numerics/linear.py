@@ -8,8 +8,6 @@ from ..._typing import Array
 from .arrays import TINY, even_spread
 from .matrices import solve
 
-# The products of a wider design take more memory than they save time.
-_MOST_PRODUCT_COLUMNS = 8
 # A direction is flat if it has less information than this for each of its rows, and also less than
 # this in all. The second bound spares rare events in large data, which are well estimated.
 _MOST_FLAT_RATIO, _MOST_FLAT_INFORMATION = 1e-3, 0.05
@@ -85,11 +83,16 @@ def split_directions(shared: Array) -> Array:
 
 def weighted_gram(weights: Array, design: Array) -> Array:
     """Return (runs, components, p²) sums of products of a (runs or 1, p, rows) design."""
-    if design.shape[1] > _MOST_PRODUCT_COLUMNS:
-        gram = (weights[:, :, None] * design[:, None]) @ design[:, None].swapaxes(2, 3)
-        return gram.reshape(*weights.shape[:2], -1)
-    products = (design[:, :, None] * design[:, None]).reshape(len(design), -1, design.shape[2])
-    return weights @ products.transpose(0, 2, 1)
+    flat, width = weights.reshape(len(design), -1, weights.shape[2]), design.shape[1]
+    if flat.shape[1] <= width / 2:
+        gram = (flat[:, :, None] * design[:, None]) @ design[:, None].swapaxes(2, 3)
+    else:
+        # With many components to one design, it is cheaper to multiply its columns once for all.
+        gram = np.empty((*flat.shape[:2], width, width))
+        for i in range(width):
+            sums = flat @ (design[:, i, None] * design[:, i:]).swapaxes(1, 2)
+            gram[..., i, i:] = gram[..., i:, i] = sums
+    return gram.reshape(*weights.shape[:2], -1)
 
 
 def flat_directions(information: Array, gram: Array) -> Array:

@@ -42,7 +42,7 @@ def factors(matrices: Array) -> Array:
         return np.linalg.cholesky(matrices)
     except np.linalg.LinAlgError:
         if matrices.ndim == 2:
-            return np.diag(np.full(len(matrices), np.nan, matrices.dtype))
+            return np.diag(np.full(len(matrices), np.nan))
         return np.stack([factors(matrix) for matrix in matrices])
 
 

@@ -45,7 +45,7 @@ def _fill_in_correlated(
     precision = np.broadcast_to(structure.matrices(precision), shape).copy()
     pull = precision @ deviations
     squares = np.einsum("rkdn,rkdn->rkn", pull, deviations)
-    n_missing = width - np.ones(width, seen.dtype) @ seen
+    n_missing = width - np.ones(width) @ seen
 
     # Most incomplete rows miss one value, which needs no inverse.
     alone, diagonal = (1 - seen) * (n_missing == 1)[:, None], np.einsum("rkii->rki", precision)

@@ -13,7 +13,7 @@ from scipy.stats import truncnorm
 from ..._data.units import Units
 from ..._typing import Array
 
-# Exponents are clipped here, so that even the square of the result fits in single precision.
+# Exponents are clipped here, so that no product of a few results can overflow.
 _MOST_EXPONENT = 35.0
 # A centred log that lies past the transform's range is put here, where its value cannot overflow.
 _MOST_LOG = 30.0
@@ -40,7 +40,7 @@ class PowerCurve:
     def _sides(self, power: Array, u: Array) -> tuple[Array, Array, Array, Array]:
         """Return the knot, the powers on the centre's side of it and past it, and what is past."""
         assert self.knot is not None
-        knot = self.knot.astype(u.dtype)
+        knot = self.knot
         above = knot <= 0
         own, other = np.where(above, power, power - 2), np.where(above, power - 2, power)
         return knot, _nonzero(own), _nonzero(other), (u < knot) == above
@@ -104,7 +104,7 @@ class PowerCurve:
 
 def _nonzero(power: Array) -> Array:
     """Replace a power of 0 by a tiny one, at which the formulas give their limits."""
-    return np.where(power == 0, power.dtype.type(1e-12), power)
+    return np.where(power == 0, 1e-12, power)
 
 
 def bounded_exp(exponent: Array) -> Array:
@@ -127,5 +127,5 @@ def _grow_slope(power: Array, u: Array, value: Array) -> Array:
     exponent = power * u
     series = u * u * (0.5 + exponent * (1 / 3 + exponent / 8))
     # The closed form cancels where the exponent is small.
-    small = np.abs(exponent) < (0.05 if u.itemsize == 4 else 1e-3)
+    small = np.abs(exponent) < 1e-3
     return np.where(small, series, u * value + (u - value) / power)

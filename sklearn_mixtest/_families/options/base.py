@@ -17,7 +17,6 @@ from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints, Family, Interface
 from ..interfaces.derivatives import Gradient
-from ..interfaces.speed import SinglePrecision
 from ..interfaces.starts import Splits
 from ..interfaces.variances import Variances
 from ..numerics.arrays import appended
@@ -34,7 +33,7 @@ class View(NamedTuple):
     floor: Array  # (components or 1, columns)
 
 
-class Option(Family, Variances, Gradient, Splits, SinglePrecision):
+class Option(Family, Variances, Gradient, Splits):
     """A subclass gives `evaluate`, `statistics`, `inner_statistics` and `draw`."""
 
     subject: str  # what messages call data that need this option
@@ -158,10 +157,6 @@ class Option(Family, Variances, Gradient, Splits, SinglePrecision):
         own, batch = self.inner_params(params), self.inner_batch(batch)
         probes = self.inner.via(Splits).probes(own, batch, rng)
         return None if probes is None else self.join(probes, self.added_params(params)[:, :, None])
-
-    def fits_single_precision(self, params: Array, columns: Array) -> bool:
-        own, columns = self.inner_params(params), self.inner_columns(columns)
-        return self.inner.via(SinglePrecision).fits_single_precision(own, columns)
 
 
 class Extended(Option):

@@ -91,7 +91,7 @@ class Censored(Option, Curvature, Univariate, Binnable, NormalResponse, Homogene
         mass = mass[..., rows] * censored
         second, third = 1 + edge * first, (edge**2 + 2) * first
         fourth = 3 + edge * (edge**2 + 3) * first
-        slope = np.empty((*params.shape, len(rows)), mass.dtype)
+        slope = np.empty((*params.shape, len(rows)))
         self.inner.scores(params, np.ones_like(mass), columns[:, :-1, rows], slope)
         hidden = (slope * (mass * variance)[:, :, None]) @ slope.swapaxes(-1, -2)
         crossed = (slope @ (mass * (third - first * second) / 2)[..., None])[..., 0]

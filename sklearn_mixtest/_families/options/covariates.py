@@ -55,7 +55,7 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
         logits = self.added_params(params) @ design
         logits -= logits.max(axis=1, keepdims=True)
         weights = np.exp(logits)
-        total = (np.ones(weights.shape[1], weights.dtype) @ weights)[:, None]
+        total = (np.ones(weights.shape[1]) @ weights)[:, None]
         logits -= np.log(total)
         return np.divide(weights, total, out=weights), logits
 
@@ -84,7 +84,7 @@ class WithCovariates(Extended, Mixing, Cuts, Separable):
     def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
         """Append the logit's gradient, and its information with every component."""
         (inner, weights, design), (n_runs, order, _) = residual, mass.shape
-        expected = weights * (np.ones(order, mass.dtype) @ mass)[:, None]
+        expected = weights * (np.ones(order) @ mass)[:, None]
         first, second = upper_triangle(order, 1)
         information = np.zeros((n_runs, order, order, design.shape[1] ** 2))
         if order > 1:

@@ -4,12 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._data.batch import Batch
 from ..._typing import Array, Rng
 from ..base import Constraints
 from ..components.survival import Survival
 from ..interfaces.derivatives import Curvature, Quadratic
-from ..interfaces.speed import Condensable
 from ..numerics.arrays import row_dot
 from .zero_inflated import ZeroInflated
 
@@ -17,7 +15,7 @@ from .zero_inflated import ZeroInflated
 _ROUNDING_ERROR = 1e-14
 
 
-class Cured(ZeroInflated, Curvature, Condensable):
+class Cured(ZeroInflated, Curvature):
     """A cured row is censored for certain, as an extra zero is 0 for certain.
 
     So the two options have one likelihood: c + (1 - c) S for such a row, and (1 - c) f for others.
@@ -61,9 +59,6 @@ class Cured(ZeroInflated, Curvature, Condensable):
         slope = -weighted * (score + 1 / (1 - params[:, :1, -1:]))
         hidden[..., -1, :-1] = hidden[..., :-1, -1] = row_dot(own, slope[:, :, None])
         return hidden
-
-    def condensed(self, params: Array, batch: Batch) -> Batch:
-        return self.inner.condensed(self.inner_params(params), batch)
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         """Draw exact times, which are infinite for the cured."""

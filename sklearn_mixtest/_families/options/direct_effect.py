@@ -96,9 +96,6 @@ class DirectEffect(Extended):
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         raise NotImplementedError("Only the maximum of a direct effect is ever sought.")
 
-    def fits_single_precision(self, params: Array, columns: Array) -> bool:
-        return False
-
     def probes(self, params: Array, batch: Batch, rng: Rng) -> None:
         return None
 

@@ -12,12 +12,13 @@ from ..._typing import Array
 from ..base import Family
 from ..components.generalized_linear import Canonical
 from ..components.normal_regression import NormalRegression
-from ..interfaces.speed import n_features
 from .grouped import Grouped
 
 # Counts are summed in a table of groups by distinct regressors. With more cells than this for each
 # row of the data, the table is too empty to save work.
 _MOST_CELLS_A_ROW = 4
+# A row with more products than this would take too much memory.
+_MOST_PRODUCTS = 210
 
 
 class _Summed(Grouped):
@@ -28,7 +29,7 @@ class _Summed(Grouped):
         """Return the inner family's statistics, from (runs, components, sums)."""
 
     def statistics(self, mass: Array, residual: Any, columns: Array) -> Array:
-        of_rows = self.row_statistics((mass @ columns.swapaxes(1, 2)).astype(float), residual)
+        of_rows = self.row_statistics(mass @ columns.swapaxes(1, 2), residual)
         return np.concatenate([mass.sum(axis=2, keepdims=True), of_rows], axis=2)
 
     def hidden_information(
@@ -63,7 +64,7 @@ class _SummedCounts(_Summed):
         self.design, self.products = design, (design[:, None] * design).reshape(-1, design.shape[1])
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
-        predictor = params @ self.design.astype(params.dtype)
+        predictor = params @ self.design
         cumulant, *moments = self.inner.cumulant(predictor)
         linear = np.concatenate([predictor, -cumulant], axis=2) @ columns[:, :-2]
         return linear + columns[:, -1:], moments
@@ -74,7 +75,7 @@ class _SummedCounts(_Summed):
         return np.concatenate([sums[..., -2:-1], *parts], axis=2)
 
     def scores(self, params: Array, residual: Any, columns: Array, out: Array) -> None:
-        design = self.design.astype(out.dtype)
+        design = self.design
         counts, sizes = np.split(columns[:, :-2], 2, axis=1)
         expected = (residual[0][:, :, None] * design).reshape(len(params), -1, design.shape[1])
         np.subtract((design @ counts)[:, None], (expected @ sizes).reshape(out.shape), out=out)
@@ -83,7 +84,9 @@ class _SummedCounts(_Summed):
 def summed(family: Grouped, batch: Batch) -> tuple[Family, Batch] | None:
     """Return the family and the batch of sums, or None if there are none or they save no work."""
     inner, groups, columns = family.inner, family.groups, batch.columns
-    if inner.has(NormalRegression) and n_features(inner):
+    if inner.has(NormalRegression):
+        if inner.via(NormalRegression).products.n_entries > _MOST_PRODUCTS:
+            return None
         sums = groups.total(inner.via(NormalRegression).features(columns))
         return _SummedNormal(inner, groups), replace(batch, columns=sums)
     if not inner.has(Canonical) or (columns[:, 2:] != columns[:1, 2:]).any():

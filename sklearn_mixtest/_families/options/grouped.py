@@ -31,7 +31,7 @@ class Grouping(Option):
     groups: Groups
 
     def inner_mass(self, mass: Array) -> Array:
-        return self.groups.spread(mass) * self.groups.copies.astype(mass.dtype)
+        return self.groups.spread(mass) * self.groups.copies
 
     def log_base(self, columns: Array) -> Array:
         return self.groups.total(self.inner.log_base(columns))
@@ -67,7 +67,7 @@ class Grouped(Grouping, Curvature, Homogeneity, AsymptoticTheory):
         return inner.derivatives(*self.inner_sums(params, statistics, constraints))
 
     def scores(self, params: Array, residual: Any, columns: Array, out: Array) -> None:
-        by_row = np.empty((*params.shape, columns.shape[2]), out.dtype)
+        by_row = np.empty((*params.shape, columns.shape[2]))
         self.inner.via(Curvature).scores(params, residual, columns, by_row)
         out[...] = self.groups.total(by_row)
 

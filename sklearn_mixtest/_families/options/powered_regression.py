@@ -161,10 +161,6 @@ class PoweredRegression(Extended, WholeGroups, Shaped):
         columns = self._transformed(params[:, 0, -1], batch.columns)
         return super().probes(params, replace(batch, columns=columns), rng)
 
-    def fits_single_precision(self, params: Array, columns: Array) -> bool:
-        """A group's distance is a difference of large terms, and needs double precision."""
-        return self.groups is None and super().fits_single_precision(params, columns)
-
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:
         mean, sd = self.regression.draw_means(params[:, :-1], labels, columns, rng)
         u = self.curve.normal_quantiles(params[:1, -1:], mean, sd, rng.random(len(mean)))

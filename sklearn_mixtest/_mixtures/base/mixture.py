@@ -24,6 +24,7 @@ from ..._families.interfaces.mixing import Mixing
 from ..._input.alignment import index_warnings, warn_of_index_order
 from ..._input.columns import Source
 from ..._input.indicators import Levels
+from ..._input.missed_visits import missed_visits
 from ..._input.row_arguments import (
     COVARIATES,
     RowArgument,
@@ -41,12 +42,13 @@ from ..._input.validation import (
     draw_seed,
 )
 from ..._pickling import Stored
+from ..._progress import progress
 from ..._solver.assembly import table_memberships, with_options
 from ..._solver.fit import fit_mixture
 from ..._solver.inference.estimate import error_moves, estimate, standard_errors
 from ..._solver.problem import Problem
 from ..._solver.runs import Runs, Settings
-from ..._text import TextTable
+from ..._text import TextTable, count_of
 from ..._typing import Array, Seed
 from ..._warnings import warn
 from ...exceptions import MixtureConvergenceWarning, MixtureWarning
@@ -409,7 +411,10 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         """Fit, and return the warnings, which the caller may raise or collect."""
         settings = self._settings()
         problem = self._prepare(X, y, sample_weight, row_data)
-        fit = fit_mixture(problem.family, problem.batch, self.n_components, settings, problem.means)
+        with progress(f"fitting {count_of(self.n_components, 'component')}", settings.verbose):
+            fit = fit_mixture(
+                problem.family, problem.batch, self.n_components, settings, problem.means
+            )
         fit_params = {**row_data, "sample_weight": sample_weight}
         return self._warnings(*self._report(problem, fit.best, settings), X, y, fit_params)
 
@@ -465,7 +470,8 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
     def _prepare(self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]) -> Problem:
         """Read the data of a new fit, and return the solver's problem."""
         table = self._read(X, y, row_data, reset=True, sample_weight=sample_weight)
-        problem = self._problem(table, check_weights(sample_weight, n_rows_of(table)))
+        weights = check_weights(sample_weight, n_rows_of(table), missed_visits(y, row_data))
+        problem = self._problem(table, weights)
         problem.check_fit(self.n_components)
         arguments = {"X": X, "y": y, "sample_weight": sample_weight, **row_data}
         problem.data.warnings += index_warnings(arguments)
@@ -594,7 +600,7 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         """Return new rows as a table, and their weights."""
         table = self._read(X, y, row_data, sample_weight=sample_weight)
         check_none_forgotten(self._given, row_data)
-        weights = check_weights(sample_weight, n_rows_of(table))
+        weights = check_weights(sample_weight, n_rows_of(table), missed_visits(y, row_data))
         return table, np.ones(n_rows_of(table)) if weights is None else weights
 
     def _evaluate_table(

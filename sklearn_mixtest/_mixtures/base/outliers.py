@@ -14,7 +14,7 @@ def outlier_warnings(
 ) -> list[MixtureWarning]:
     """Name, in the user's own labels, each observation that has a component to itself."""
     small = np.flatnonzero(mixture.weights_ * mixture._n_observations < SINGLE_OBSERVATION)
-    if not len(small) or len(mixture.weights_) == 1:
+    if not len(small) or len(mixture.weights_) == 1 or not mixture.converged_:
         return []
     memberships, _, weights, groups = mixture._evaluate(X, y, sample_weight, row_data)
     counts = memberships[:, small].T * (weights > 0)

@@ -11,15 +11,13 @@ from ..._families.interfaces.variances import Covariances, Variances
 from ..._solver.coreset import Coreset, make_coreset
 from ..._solver.em import em_step, expect, penalty
 from ..._solver.fit import fit_single
-from ..._solver.responsibilities import posterior
+from ..._solver.responsibilities import LEAST_RESPONSIBILITY, posterior
 from ..._solver.runs import Objective, Runs, Settings, default_constraints
 from ..._solver.starts.cuts import cut_labels
 from ..._solver.starts.sets import StartSets
 from ..._solver.weights import FreeWeights
 from ..._typing import Array
 
-# A component's data leave out the rows with less responsibility, which cost time and add little.
-_LEAST_RESPONSIBILITY = 1e-3
 # The starts cut a component by this many planes through its centre. More would take longer.
 _PLANES = 5
 # The unsplit component is refitted to its own rows in at most this many steps, to save time.
@@ -51,14 +49,9 @@ class Halves:
         dataset, params = np.nonzero(examined)[0], null.params[examined]
         log_density = family.evaluate(null.params, batch.columns)[0]
         share = posterior(log_density, null.log_weights)[0][examined]
-        mass = np.where(share > _LEAST_RESPONSIBILITY, share, 0) * batch.weights[dataset]
-        rows = np.argsort(mass == 0, axis=1, kind="stable")[:, : (mass > 0).sum(axis=1).max()]
-        mass = np.take_along_axis(mass, rows, axis=1)
-        # Padding repeats a row of the component's own, since a far one could overflow.
-        rows = np.where(mass > 0, rows, rows[:, :1])
-        columns = np.ascontiguousarray(batch.columns[dataset[:, None], :, rows].swapaxes(1, 2))
+        mass = np.where(share > LEAST_RESPONSIBILITY, share, 0) * batch.weights[dataset]
         covariances = family.via(Covariances)
-        parent, own = covariances.localized(params, Batch(columns, mass, batch.floor[dataset]))
+        parent, own = covariances.localized(params, batch.parts(dataset, mass)[0])
 
         tied = covariances.variant(tied=True)
         strength, prior_variance = 1 / own.size, tied.via(Variances).prior_variance(parent)
@@ -70,7 +63,7 @@ class Halves:
         elif null.n_components > 1:
             brief = replace(settings, max_iter=_MOST_WHOLE_STEPS)
             whole = fit_single(Objective(tied, own), brief, parent).best
-        coreset = make_coreset(tied, own, whole, own.n_rows > _MOST_UNTHINNED_ROWS)
+        coreset = make_coreset(tied, own, whole, may_thin=own.n_rows > _MOST_UNTHINNED_ROWS)
         cutter = tied.via(Cuts)
         points = cutter.points(whole.params, coreset.batch.columns)
         cuts = cut_labels(points, coreset.batch.weights, cutter.cut_metric, _PLANES)
@@ -81,8 +74,7 @@ class Halves:
         family = self.family.via(Covariances).variant(tied, shrinkage)
         objective = Objective(family, self.batch, FreeWeights(prior=1.0))
         constraints = replace(self.constraints, shrinkage=self.constraints.shrinkage + shrinkage)
-        fast = self.coreset.family.via(Covariances).variant(tied, shrinkage)
-        coreset = replace(self.coreset, family=fast)
+        coreset = self.coreset
         sets = StartSets(family, coreset, self.whole.params[:, 0], constraints)
         starts = [sets.from_labels(self.cuts)]
         if also_from is not None:

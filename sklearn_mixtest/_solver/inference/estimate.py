@@ -12,7 +12,8 @@ from ..._families.options.base import Option, View
 from ..._typing import Array
 from ..problem import Problem
 from ..runs import Runs
-from .information import covariance_factor, memberships, sandwich_factor
+from .closed_form import WhitenedFit, has_closed_form
+from .information import MOST_PARAMETERS, covariance_factor, sandwich_factor
 
 # The step of the delta method's central differences, in standard errors: short enough for the links
 # to be linear, and long enough to be clear of rounding.
@@ -41,7 +42,7 @@ def estimate(problem: Problem, run: Runs) -> Estimate:
             "values, or use fewer components."
         )
     family, data, counts = problem.family, problem.data, problem.batch.weights[0]
-    responsibilities, log_density = memberships(family, run.theta[0], problem.batch.columns[0])
+    responsibilities, log_density = problem.memberships(run)
     entropy = float(entr(responsibilities).sum(axis=1) @ counts / counts.sum())
     return Estimate(
         float(log_density @ counts + data.log_constant) * data.weight_unit,
@@ -86,6 +87,8 @@ def error_moves(problem: Problem, run: Runs) -> Array | None:
 
     M is (any, components, values), and NaN for a value that has no finite estimate.
     """
+    if has_closed_form(problem) and run.theta.size <= MOST_PARAMETERS:
+        return WhitenedFit(problem, run).error_moves()
     family, data = problem.family, problem.data
     factor, flat = solver_covariance(problem, run)
     if factor is None:
@@ -144,5 +147,4 @@ def views_of(problem: Problem, run: Runs) -> list[View]:
 
 def mass_of(problem: Problem, run: Runs) -> Array:
     """Return the (components, observations) responsibilities times the observations' counts."""
-    responsibilities = memberships(problem.family, run.theta[0], problem.batch.columns[0])[0]
-    return np.asarray(responsibilities.T * problem.batch.weights)
+    return np.asarray(problem.memberships(run)[0].T * problem.batch.weights)

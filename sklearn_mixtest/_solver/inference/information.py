@@ -1,4 +1,4 @@
-"""The memberships of a fitted mixture, and its covariance from the observed information."""
+"""The covariance of a fitted mixture's parameters, from the observed information."""
 
 from dataclasses import replace
 
@@ -15,13 +15,11 @@ from ..._typing import Array
 from ..climb import climb
 from ..coreset import importance, thin
 from ..em import expect, penalty
+from ..forms import fastest_form
 from ..newton import free_basis, quadratic_model
-from ..precision import fastest_form
-from ..responsibilities import posterior
+from ..responsibilities import memberships
 from ..runs import Objective, Runs, Settings
 
-# Memberships are computed in blocks of about this many numbers, to bound the memory.
-_BLOCK_ELEMENTS = 1_000_000
 # Larger models get no standard errors, as decomposing the information takes cubic time.
 MOST_PARAMETERS = 1500
 # The step of central differences, in standard errors of one observation. It balances their
@@ -32,19 +30,6 @@ _STEP = 1e-4
 _MOST_WORK = 2e9
 _LEAST_ROWS = 4000
 _ROWS_PER_PARAMETER = 15
-
-
-def memberships(family: Family, theta: Array, columns: Array) -> tuple[Array, Array]:
-    """Return (rows, components) posterior probabilities and each row's log-density."""
-    n_rows, parts = columns.shape[1], []
-    block = n_rows if groups_of(family) else max(1, _BLOCK_ELEMENTS // (len(theta) * len(columns)))
-    for start in range(0, n_rows, block):
-        part = columns[None, :, start : start + block].astype(float)
-        joint = family.evaluate(theta[None, :, 1:], part)[0]
-        member, log_mixture = posterior(joint, family.via(Mixing).log_priors(theta[None]))
-        parts.append((member[0].T, (log_mixture + family.log_base(part))[0]))
-    probabilities, log_density = map(np.concatenate, zip(*parts, strict=True))
-    return probabilities, log_density
 
 
 def covariance_factor(objective: Objective, run: Runs, flat: Array) -> Array | None:
@@ -112,10 +97,9 @@ def _differenced_information(objective: Objective, run: Runs, basis: Array) -> t
     if too_costly and not groups_of(family):
         batch = thin(batch, n_rows, importance(family, batch, run.params))
         batch = replace(batch, weights=batch.weights * (size / n_rows))
-        objective = fastest_form(replace(objective, batch=batch), run, rough=False)
+        objective = replace(objective, batch=batch)
         run = climb(objective, run, Settings(tol=1e-5, max_iter=20))
-    else:
-        objective = fastest_form(objective, run, rough=False)
+    objective = fastest_form(objective, run.theta)
     sizes = np.ones_like(run.theta)
     if family.has(Gradient):
         sizes[..., 1:] = family.via(Gradient).step_sizes(run.params)

@@ -15,7 +15,7 @@ from ..._families.interfaces.derivatives import Gradient
 from ..._families.interfaces.mixing import Mixing
 from ..._families.interfaces.variances import Variances
 from ..._typing import Array
-from ..precision import fastest_form
+from ..forms import fastest_form
 from ..problem import Problem
 from ..runs import Runs
 from .estimate import runaway_directions, table_links, without_centre
@@ -42,7 +42,7 @@ class Surface:
     def __init__(self, problem: Problem, run: Runs) -> None:
         self.problem, self.centred = problem, without_centre(problem)
         self.run = run = _with_fixed_shrinkage(problem.family, run)
-        self.objective = fastest_form(problem.objective, run, rough=False)
+        self.objective = fastest_form(problem.objective, run.theta)
         self.size = float(problem.batch.size[0])
         basis, centre, lower, upper, sizes = _free_parameters(problem, run)
         self.basis = basis * sizes

@@ -5,16 +5,16 @@ from scipy.cluster.hierarchy import fcluster, ward
 from scipy.spatial.distance import pdist
 
 from ..._families.base import Constraints
+from ..._families.numerics.arrays import row_dot
 from ..._typing import Array, Rng
 from ..em import expect
 from ..runs import Objective
 
 # EM refines a partition anyway, so k-means takes only this many steps.
 _LLOYD_STEPS = 4
-# The first k-means start may be the only one, so it is the best of this many.
-_FIRST_START_TRIES = 4
-# Ward's tree needs all pairwise distances, so it is built on at most this many rows.
-MOST_TREE_ROWS = 300
+# Ward's tree needs all pairwise distances, so it is built on at most this many rows, or on
+# this many for each component if that is more.
+MOST_TREE_ROWS, _TREE_ROWS_PER_COMPONENT = 300, 5
 
 
 def from_responsibilities(
@@ -26,7 +26,8 @@ def from_responsibilities(
     """
     family = objective.family
     # A component with no rows gets a small share of every row, so that its M-step is defined.
-    given = given + ~given.any(axis=2, keepdims=True) * np.float32(0.01)
+    if not (filled := given.any(axis=2, keepdims=True)).all():
+        given = given + ~filled * 0.01
     theta = np.zeros((len(given), given.shape[1], 1 + family.n_params))
     theta[..., 1:] = base[dataset, None]
     constraints = constraints.take(dataset)
@@ -45,15 +46,23 @@ def tree_labels(points: Array, weights: Array, n_components: int) -> Array:
     The tree is built on evenly spaced rows. Every row then joins the nearest cluster's centre.
     """
     labels = np.zeros((len(points), 1, points.shape[2]), dtype=np.intp)
+    most = max(MOST_TREE_ROWS, _TREE_ROWS_PER_COMPONENT * n_components)
     for label, x, weight in zip(labels, points, weights, strict=True):
         rows = np.flatnonzero(weight)
-        some = x[:, rows[:: -(-len(rows) // MOST_TREE_ROWS)]]
+        some = x[:, rows[:: -(-len(rows) // most)]]
         if some.shape[1] > n_components:
             classes = fcluster(ward(pdist(some.T)), n_components, "maxclust")
             member = classes == np.unique(classes)[:, None]
             centres = member @ some.T / member.sum(axis=1, keepdims=True)
             label[0] = np.argmin((centres**2).sum(axis=1, keepdims=True) - 2 * centres @ x, axis=0)
     return labels
+
+
+def between_squares(points: Array, weights: Array, n_components: int, labels: Array) -> Array:
+    """Return the weighted sum of the squared centres of (data sets, rows) labels."""
+    mass = (labels[:, None] == np.arange(n_components)[:, None]) * weights[:, None]
+    sums = mass @ points.swapaxes(1, 2)
+    return np.asarray((row_dot(sums, sums) / (mass.sum(axis=2) + 1e-300)).sum(axis=1))
 
 
 def interval_labels(points: Array, weights: Array, n_components: int) -> Array:
@@ -70,18 +79,23 @@ def interval_labels(points: Array, weights: Array, n_components: int) -> Array:
     return np.take_along_axis(labels, np.argsort(order, axis=1)[:, None], 2)
 
 
-def kmeans_labels(points: Array, weights: Array, n_components: int, count: int, rng: Rng) -> Array:
+def kmeans_labels(
+    points: Array, weights: Array, n_components: int, count: int, rng: Rng, tries: int = 4
+) -> Array:
     """Return (data sets, count, rows) labels from k-means++ seeds.
 
     Every other partition gets greedy seeds and Lloyd steps, which find compact
     groups; the rest stay rough, for variety. scikit-learn's own k-means cannot
-    batch over data sets and starts.
+    batch over data sets and starts. The first partition is the best of ``tries``.
     """
     sets = np.arange(len(points))[:, None]
-    squares = (points**2).sum(axis=1)[:, None]
+    squares = np.einsum("sdn,sdn->sn", points, points)[:, None]
 
     def distances(centres: Array) -> Array:
-        return np.maximum(squares - 2 * centres @ points + (centres**2).sum(2, keepdims=True), 0)
+        table = -2 * centres @ points
+        table += squares
+        table += (centres**2).sum(axis=2, keepdims=True)
+        return np.maximum(table, 0, out=table)
 
     def draw(odds: Array, size: int) -> Array:
         cumulative = np.cumsum(odds, axis=1)
@@ -98,11 +112,14 @@ def kmeans_labels(points: Array, weights: Array, n_components: int, count: int, 
             seeds.append(options[sets[:, 0], cost[..., 0].argmin(axis=1)])
             nearest = np.minimum(nearest, seeds[-1])
         table = np.stack(seeds, axis=1)
+        mass = None
         for _ in range(_LLOYD_STEPS if careful else 0):
-            mass = (table == table.min(axis=1, keepdims=True)) * weights[:, None]
+            before, mass = mass, (table == table.min(axis=1, keepdims=True)) * weights[:, None]
+            if before is not None and np.array_equal(before, mass):
+                break
             table = distances(mass @ points.swapaxes(1, 2) / (mass.sum(2, keepdims=True) + 1e-300))
         return table.argmin(axis=1), (table.min(axis=1) * weights).sum(axis=1)
 
-    first, inertia = zip(*(partition(True) for _ in range(_FIRST_START_TRIES)), strict=True)
+    first, inertia = zip(*(partition(True) for _ in range(tries)), strict=True)
     best = np.array(first)[np.argmin(inertia, axis=0), sets[:, 0]]
     return np.stack([best, *(partition(start % 2 == 0)[0] for start in range(1, count))], axis=1)

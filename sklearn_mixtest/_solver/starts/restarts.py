@@ -3,14 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..._families.base import Family
 from ..._families.interfaces.starts import Splits, Univariate
 from ..._families.interfaces.variances import Variances
 from ..._typing import Array
 from ..coreset import Coreset
-from ..inference.information import memberships
+from ..responsibilities import memberships
 from ..runs import Runs
 from .partitions import interval_labels
 from .placement import pick, scan, split_starts
@@ -21,6 +20,8 @@ from .sets import StartSets
 _PROBE_ROUNDS, _PROBES_KEPT = 12, 2
 # The weight of a new narrow regression, and how far its log variance is below an ordinary probe's.
 _NARROW_WEIGHT, _LOG_VARIANCE_DROP = 0.1, 3.0
+# A tight cluster is sought around at most this many rows, to bound the time and the memory.
+_MOST_CENTRES = 500
 
 
 def regular_starts(fit: Runs, coreset: Coreset, family: Family) -> Runs:
@@ -46,9 +47,14 @@ def narrow_starts(fit: Runs, coreset: Coreset, family: Family) -> Runs | None:
     if family.via(Variances).shrinkage.search:
         # The new component starts on the tightest set of nearest neighbours.
         points = family.geometry(batch.columns)[0].T
-        distances, rows = KDTree(points).query(points, min(2 * points.shape[1] + 4, len(points)))
+        centres = points[:: -(-len(points) // _MOST_CENTRES)]
+        squares = (
+            (centres**2).sum(axis=1)[:, None] - 2 * centres @ points.T + (points**2).sum(axis=1)
+        )
+        count = min(2 * points.shape[1] + 4, len(points))
+        tightest = squares[np.partition(squares, count - 1)[:, count - 1].argmin()]
         labels = memberships(family, others.theta[0], batch.columns[0])[0].argmax(axis=1)
-        labels[rows[distances[:, -1].argmin()]] = fit.n_components - 1
+        labels[np.argsort(tightest)[:count]] = fit.n_components - 1
         return starts.from_labels(labels[None, None])
     if family.has(Splits) and not family.has(Univariate) and family.layers == [family]:
         return starts.runs(_with_a_narrow_regression(others, coreset, family), fit.dataset)
