@@ -49,7 +49,7 @@ def find_codes(column: Array, counts: Array) -> list[float]:
     """Return the usual codes for a missing value that stand far outside the other values."""
     if fill_values := find_fill_values(column, _FILL_RATIO):
         return fill_values
-    if not np.isin([np.nanmin(column), np.nanmax(column)], _CODES).any():
+    if np.fmin.reduce(column) not in _CODES and np.fmax.reduce(column) not in _CODES:
         return []
     coded = np.isin(column, _CODES)
     rest = np.unique(column[~coded & ~np.isnan(column)])

@@ -56,7 +56,7 @@ def row_numbers(problem: Problem, rows: Rows) -> Warnings:
         return
     for values, column in zip(*rows.table["response"], strict=False):
         most = len(values) * (2 if len(values) >= _LEAST_THINNED_RUN else 1)
-        dense_integers = np.ptp(values) < most and not (values % 1).any()
+        dense_integers = np.ptp(values) < most and (values == np.rint(values)).all()
         if dense_integers and len(np.unique(values)) == len(values):
             yield SuspectColumnWarning(
                 f"{column.subject} looks like row numbers or identifiers: whole numbers that never "

@@ -100,7 +100,7 @@ def compare_models(
         A list is taken as it is. One mixture brings its competing models, under which fewer
         groups might explain the same data. None is ``NormalMixture()``.
     max_components : int, default=5
-        Every model is fitted with 1 to so many components, at most 30.
+        Every model is fitted with 1 to so many components, at most 1,000.
     sample_weight : array-like of shape (n_samples,), default=None
         How often each row was observed.
     random_state : int, RandomState or Generator, default=None

@@ -60,8 +60,8 @@ from .refit import Refit
 from .reported_fit import reported_fit
 from .summary import common_assumptions, size_in_words, summarize
 
-# Larger orders are refused: each order is built on the one below, so the search grows quickly.
-MOST_COMPONENTS = 30
+# Larger orders are refused, as the time of a fit grows with the square of its order or faster.
+MOST_COMPONENTS = 1000
 # The attributes in which a mixture records the columns that it has read.
 _COLUMN_ATTRIBUTES = {"n_features_in_", "feature_names_in_", "_levels", "_varying", "_categories"}
 _COLUMN_ATTRIBUTES |= {"_weightless", "_covariate_columns", "_covariate_levels"}

@@ -1,0 +1,87 @@
+"""The competing models of normal and Student mixtures."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .._data.table import Table, with_nan
+from .._data.units import Units
+from .._families.numerics.covariances import Full
+from .._mixtures.base.covariance_types import COVARIANCE_TYPES, MOST_CORRELATED_COLUMNS
+from .._mixtures.normal import NormalMixture
+from .._mixtures.student import StudentMixture
+from .._typing import Array
+from .competitor import CompetingModel, OutsideModel, problem_with
+from .direct_effects import direct_effects
+from .factors import factor_fits
+
+_FACTOR_ADVICE = (
+    "That BIC is for correlations that come from common factors, which a free covariance includes."
+)
+
+
+def for_measurements(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
+    """Yield normal or Student mixtures with correlated columns, direct effects, and skewness."""
+    normal = isinstance(mixture, NormalMixture)
+    if normal and (mixture.censoring is not None or mixture.variance is not None):
+        return
+    structure, tied = COVARIANCE_TYPES[mixture.covariance_type]
+    width = len(table["response"].values)
+    if diagonal := structure is not Full and 1 < width <= MOST_CORRELATED_COLUMNS:
+        yield from _correlated_models(mixture, table, weights, tied)
+    if "covariates" in table and width > 1 and not mixture.power_transform:
+        problem, settings = mixture._problem(table, weights), mixture._settings()
+        yield from direct_effects(
+            problem, mixture.n_components, replace(settings, verbose=False, pilot=True)
+        )
+    if normal or not mixture.power_transform:
+        for model in _skewed_models(mixture, with_nan(table), weights):
+            yield model._replace(richer=_with_correlations(model)) if diagonal else model
+
+
+def _correlated_models(
+    mixture: Any, table: Table, weights: Array, tied: bool
+) -> Iterator[CompetingModel]:
+    """Yield one covariance matrix, or else a few factors; and then a matrix for each component."""
+    estimator = mixture._unfitted(1).set_params(covariance_type="tied")
+    model = CompetingModel(estimator, "correlated columns", dependence=True)
+    fits = partial(
+        factor_fits, partial(problem_with, mixture, table, weights, covariance_type="tied")
+    )
+    outside = OutsideModel("common factors", fits, _FACTOR_ADVICE)
+    yield model._replace(simpler=model._replace(outside=outside))
+    if not tied:
+        yield model._replace(estimator=mixture._unfitted(1).set_params(covariance_type="full"))
+
+
+def _with_correlations(model: CompetingModel) -> CompetingModel:
+    """Let the columns of a diagonal competing model be correlated too."""
+    estimator = model.estimator._unfitted(1).set_params(covariance_type="tied")
+    shape = f"correlated columns, and {model.shape},"
+    return CompetingModel(estimator, shape, model.units, dependence=True)
+
+
+def _skewed_models(mixture: Any, values: Array, weights: Array) -> Iterator[CompetingModel]:
+    """Yield Student mixtures under each power transform that suits the (columns, rows) values."""
+    kind = "diag" if mixture.covariance_type == "spherical" else mixture.covariance_type
+
+    def student(power_transform: str | None) -> Any:
+        model = mixture._settings_on(StudentMixture())
+        return model.set_params(covariance_type=kind, power_transform=power_transform)
+
+    shape = "skewness or heavy tails"
+    units = Units.of(values.T[weights > 0].T, weights[weights > 0])
+    near_zero = (np.abs(units.centre) < 3 * units.scale).all()
+    # Box-Cox refuses a value that is not positive even in a row that has no weight.
+    if np.nanmin(values) > 0:
+        yield CompetingModel(student("box-cox"), shape)
+    # Yeo-Johnson depends on the units. It suits values that are roughly standardised already.
+    elif near_zero and (np.abs(np.log(units.scale)) < 1.5).all():
+        yield CompetingModel(student("yeo-johnson"), shape)
+    flexible = isinstance(mixture, StudentMixture) or mixture.power_transform
+    tails = None if flexible else CompetingModel(student(None), "heavy tails")
+    # Any power is nearly linear over values that lie far from zero, so standardise them too.
+    yield CompetingModel(student("yeo-johnson"), shape, units, simpler=tails)
