@@ -81,14 +81,14 @@ random_state : int, RandomState or Generator, default=None
 """,
     "n_components": """
 n_components : int, default=1
-    The number of components, at most 30.
+    The number of components, at most 1,000.
 """,
     "search parameters": """
 n_init : "auto" or int, default="auto"
-    "auto" derives its starting values from the data and from the fits with fewer components.
-    Regressions, and several Poisson, binomial or exponential columns, add 10 random starts. An
-    integer uses only that many random starts, except for a plain family in one column, which
-    needs none.
+    "auto" starts from partitions of the data and, unless those show groups that stand apart,
+    from the fits with fewer components. Regressions, and several Poisson, binomial or exponential
+    columns, add 10 random starts. An integer uses only that many starts, except for a plain family
+    in one column, which needs none.
 max_iter : int, default=1000
     The largest number of accelerated EM steps from any start.
 tol : float, default=1e-10
@@ -201,7 +201,7 @@ pvalue_ : float
 pvalue_method_ : str
     "asymptotic" or "bootstrap".
 pvalue_extrapolated_ : bool
-    Whether the p-value is a bound from the tail of a few replicates, and not a count of them.
+    Whether the p-value is estimated from the tail of a few replicates, and not counted.
     Only a test inside a selection without ``n_resamples`` extrapolates.
 estimator_ : mixture estimator
     The null fit, as the mixture reports it. If that set a spurious maximum aside, the

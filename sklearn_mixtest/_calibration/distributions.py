@@ -21,7 +21,7 @@ class Tail(NamedTuple):
     pvalue: float
     distribution: str
     draws: Array | None = None  # the simulated statistics, if there are any
-    extrapolated: bool = False  # whether the p-value is a bound from beyond the largest draw
+    extrapolated: bool = False  # whether the p-value is estimated from beyond the largest draw
     warnings: tuple[MixtureWarning, ...] = ()  # reasons why the level may not hold on these data
 
 

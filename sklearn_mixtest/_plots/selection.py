@@ -123,20 +123,12 @@ class OrderSelectionDisplay(Stored):
         note = partial(self.ax_.annotate, **_LABEL_STYLE)
         for x in order[pvalue < _LEAST_PVALUE][:1]:
             note(f"< {_LEAST_PVALUE:g}", (x, _LEAST_PVALUE))
-        # A p-value is only an upper bound if it is extrapolated, or if no replicate was as large.
-        extrapolated = results.get("extrapolated", 0 * order) > 0
-        draws = results.get("n_draws", 0 * order)
-        at_floor = ~extrapolated & (draws > 0) & (pvalue <= 1 / (1 + draws))
-        bounds = (at_floor, "C0", "at most"), (extrapolated, "w", "at most, extrapolated")
-        for bound, face, label in bounds:
-            if bound.any():
-                style = {"color": "C0", "markerfacecolor": face, "markersize": 10, "label": label}
-                self.ax_.plot(order[bound], shown[bound], "v", **style)
-            # Equal bounds side by side get one label, since theirs would overlap.
-            labelled = bound & (np.diff(shown * bound, prepend=0) != 0)
-            for x, y in zip(order[labelled], shown[labelled], strict=True):
-                note(f"≤ {y:.2g}", (x, y))
-        if (errors := results.get("monte_carlo_error", 0 * order) * ~at_floor).any():
+        if (extrapolated := results.get("extrapolated", 0 * order) > 0).any():
+            points = order[extrapolated], shown[extrapolated]
+            self.ax_.plot(*points, "o", color="C0", markerfacecolor="w", label="extrapolated")
+            # All extrapolated p-values are equal, so one label serves them.
+            note(f"≈ {points[1][0]:.2g}", (points[0][0], points[1][0]))
+        if (errors := results.get("monte_carlo_error", 0 * order)).any():
             self.ax_.vlines(order, np.maximum(shown - errors, shown / 2), shown + errors, "C0")
         edges = np.append(order, order[-1] + 1) - 0.5
         levels = np.broadcast_to(self.alpha, order.shape)

@@ -47,20 +47,27 @@ def test_long_names_do_not_overprint(frame):
     assert all(apart) or labels[0].get_rotation() > 20
 
 
-def test_a_bound_is_drawn_as_one_and_the_legend_covers_nothing(rng):
+def test_a_counted_pvalue_is_no_bound_and_the_legend_covers_nothing(rng):
     test = mt.BootstrapLRT(mt.PoissonMixture(), n_resamples=99, random_state=0)
     selector = mt.OrderSelector(test).fit(rng.poisson(np.repeat([2, 15], 40)))
     ax = mt.OrderSelectionDisplay.from_estimator(selector).ax_
     ax.figure.canvas.draw()
-    assert [text.get_text() for text in ax.texts] == ["≤ 0.01"]
+    assert selector.results_["pvalue"][0] == 0.01 and not ax.texts
     assert ax.get_legend().get_window_extent().y0 >= ax.get_window_extent().y1
 
 
-def test_equal_bounds_side_by_side_get_one_label():
-    pvalue, bic = np.array([0.001, 0.001, 0.004, 0.001, 0.5]), np.zeros(5)
-    results = {"order": np.arange(1, 6), "pvalue": pvalue, "extrapolated": pvalue < 0.1, "bic": bic}
+def test_extrapolated_pvalues_are_marked_and_get_one_label():
+    pvalue, bic = np.array([0.001, 0.001, 0.02, 0.001, 0.5]), np.zeros(5)
+    results = {
+        "order": np.arange(1, 6),
+        "pvalue": pvalue,
+        "extrapolated": pvalue < 0.01,
+        "bic": bic,
+    }
     ax = mt.OrderSelectionDisplay(results, 0.05, 5).plot().ax_
-    assert [text.xy[0] for text in ax.texts] == [1, 3, 4]
+    assert [(text.xy[0], text.get_text()) for text in ax.texts] == [(1, "≈ 0.001")]
+    (marks,) = (line for line in ax.lines if line.get_label() == "extrapolated")
+    assert list(marks.get_xdata()) == [1, 2, 4]
 
 
 def test_copied_rows_do_not_make_one_regressor_a_function_of_another(rng):

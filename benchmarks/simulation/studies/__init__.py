@@ -1,6 +1,6 @@
 """Each study lists its CELLS and SELECTIONS, and has one file under results/."""
 
-from . import answers, columns, papers, profiles, recording, regressions, shapes, structures
+from . import answers, columns, large, papers, profiles, recording, regressions, shapes, structures
 
 STUDIES = {
     "papers": papers,
@@ -11,4 +11,5 @@ STUDIES = {
     "regressions": regressions,
     "structures": structures,
     "answers": answers,
+    "large": large,
 }
