@@ -52,7 +52,7 @@ CELLS = [
     for group, estimator, model, runs, alternative in DESIGNS
     for cell in (
         Cell(group, mt.OrderTest(estimator), model, runs=runs),
-        Cell(group, mt.OrderTest(estimator), replace(model, **alternative), runs=50),
+        Cell(group, mt.OrderTest(estimator), replace(model, **alternative), runs=30),
     )
 ]
 SELECTIONS: list = []
