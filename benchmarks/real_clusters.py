@@ -63,7 +63,9 @@ def timed_labels(cluster: Callable[[Any], Any], X: Any) -> tuple[Any, float]:
 
 
 def by_mclust(X: Any) -> tuple[Any, float]:
-    code = "c(sum(system.time(fit <- Mclust(d, verbose = FALSE))[1:2]), fit$classification)"
+    # Without a bound on its inner iterations, mclust takes over ten minutes on one table.
+    fit = "Mclust(d, verbose = FALSE, control = emControl(itmax = c(1000, 50)))"
+    code = f"c(sum(system.time(fit <- {fit})[1:2]), fit$classification)"
     seconds, *labels = r_numbers("mclust", X, code)
     return labels, seconds
 

@@ -83,6 +83,23 @@ random_state : int, RandomState or Generator, default=None
 n_components : int, default=1
     The number of components, at most 1,000.
 """,
+    "n_factors": """
+n_factors : int or "auto", default="auto"
+    The number of factors of the factor types, at most 50; "auto" takes the one with the least BIC.
+    Of d columns, q factors are identified only if (d - q)² ≥ d + q.
+""",
+    "structure attributes": """
+covariance_type_ : str
+    The type that was fitted, which ``covariance_type="auto"`` chooses.
+n_factors_ : int
+    With a factor type: the number of factors.
+loadings_ : ndarray
+    With a factor type: the loadings, of shape (n_components, n_features, ``n_factors_``), or
+    (n_features, ``n_factors_``) if they are tied. The strongest factor comes first.
+noise_variance_ : ndarray of shape (n_features,)
+    With a factor type: the variances that the factors leave. A component's matrix is
+    ``L @ L.T + np.diag(noise_variance_)``, for its loadings ``L``.
+""",
     "search parameters": """
 n_init : "auto" or int, default="auto"
     "auto" starts from partitions of the data and, unless those show groups that stand apart,

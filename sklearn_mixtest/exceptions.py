@@ -81,7 +81,8 @@ class FewRowsWarning(MixtureWarning):
 
     `ClusterSelector` raises it if no gap could be detected in so few rows, and `outcome_test` and
     `covariate_test` if a component has under 10 observations. Use more rows, or fewer columns or
-    components.
+    components. Tests and selections raise it if the covariance matrices have more parameters than
+    there are rows, and a simpler structure fits clearly better. Use ``covariance_type="auto"``.
     """
 
 

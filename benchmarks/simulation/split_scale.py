@@ -10,7 +10,9 @@ from joblib import Parallel, delayed
 
 from sklearn_mixtest._data.batch import Batch
 from sklearn_mixtest._families.components.multivariate_normal import MultivariateNormal
-from sklearn_mixtest._families.numerics.covariances import Diagonal, Full, Spherical
+from sklearn_mixtest._families.covariances.diagonal import Diagonal
+from sklearn_mixtest._families.covariances.full import Full
+from sklearn_mixtest._families.covariances.spherical import Spherical
 from sklearn_mixtest._order_tests.split_test.scale import predictors
 from sklearn_mixtest._order_tests.split_test.statistic import split_gains
 from sklearn_mixtest._solver.fit import fit_mixture

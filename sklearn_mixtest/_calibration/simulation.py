@@ -7,9 +7,9 @@ import numpy as np
 from .._data.batch import Batch, collapse
 from .._data.rating_scales import Scale
 from .._data.recording import censor
-from .._families.interfaces.description import Distribution, Spread
+from .._families.interfaces.description import Distribution
 from .._families.interfaces.mixing import Mixing
-from .._families.interfaces.variances import Covariances
+from .._families.interfaces.variances import Covariances, Variances
 from .._solver.inference.information import memberships
 from .._solver.problem import Problem
 from .._typing import Array, Rng
@@ -83,7 +83,8 @@ def _fit_floor_and_ceiling(problem: Problem, theta: Array) -> FloorAndCeiling | 
     if not (found := rating_scales(problem)):
         return None
     batch, params, scales = problem.batch, theta[:, 1:], list(found)
-    sd = np.sqrt(np.einsum("kii->ki", problem.components.via(Spread).covariance(params)))
+    entries = problem.components.via(Variances).prior_variance(params).T
+    sd = np.sqrt(problem.components.via(Covariances).structure.variances(entries).T)
     mass = memberships(problem.family, theta, batch.columns[0])[0].T * batch.weights
     values, pooled = problem.data.values()[scales], np.sqrt(np.exp(theta[:, 0]) @ sd**2)
     low, high = np.transpose([scale.ends(pooled[index]) for index, scale in found.items()])

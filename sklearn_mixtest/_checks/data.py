@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._data.dataset import OrderLimit
+from .._data.dataset import Dataset, OrderLimit
 from .._data.groups import count_outcomes
 from .._data.table import Rows, Table
 from .._families.interfaces.variances import Covariances
@@ -69,14 +69,14 @@ def _redundant_columns(problem: Problem, rows: Rows) -> Warnings:
             )
 
 
-def _correlated(problem: Problem) -> bool:
+def _dense(problem: Problem) -> bool:
     family = problem.components
-    return family.has(Covariances) and family.via(Covariances).structure.correlated
+    return family.has(Covariances) and family.via(Covariances).structure.dense
 
 
 def _unpaired(problem: Problem, rows: Rows) -> Warnings:
     """Warn of the first two columns that are never observed together."""
-    if _correlated(problem) and problem.data.has_missing:
+    if _dense(problem) and problem.data.has_missing:
         seen = problem.data.block("seen")
         for first, second in np.array(problem.data.names)[np.argwhere(seen @ seen.T == 0)[:1]]:
             yield DegenerateFitWarning(
@@ -85,23 +85,25 @@ def _unpaired(problem: Problem, rows: Rows) -> Warnings:
             )
 
 
-def _collinear(problem: Problem, rows: Rows) -> Warnings:
-    """Warn of collinear columns, and put a floor under the standard deviations."""
-    if not _correlated(problem):
-        return
-    data = problem.data
+def is_collinear(data: Dataset) -> bool:
+    """Say whether the columns are collinear, as far as the complete rows can show."""
     columns, weights = data.values(), data.row_weights
     if data.has_missing:
         complete = ~np.isnan(columns).any(axis=0)
         if complete.sum() <= len(columns) < len(weights):
-            return
+            return False
         columns, weights = columns[:, complete], weights[complete]
     columns = columns - (columns @ weights / max(weights.sum(), 1e-300))[:, None]
-    if not np.linalg.eigvalsh((columns * weights) @ columns.T)[0] >= 2e-14 * weights.sum() > 0:
+    return not np.linalg.eigvalsh((columns * weights) @ columns.T)[0] >= 2e-14 * weights.sum() > 0
+
+
+def _collinear(problem: Problem, rows: Rows) -> Warnings:
+    """Warn of collinear columns, and put a floor under the standard deviations."""
+    if _dense(problem) and is_collinear(data := problem.data):
         data.batch = replace(data.batch, floor=np.maximum(data.batch.floor, _COLLINEAR_FLOOR))
         yield DegenerateFitWarning(
             "The columns of X are collinear, or outnumber its rows, so the likelihood depends on "
-            "an arbitrary least width. Drop the redundant columns, or use covariance_type='diag'."
+            "an arbitrary least width. Drop the redundant columns, or use covariance_type='auto'."
         )
 
 

@@ -86,10 +86,17 @@ def _matrix_on_the_floor(family: Elliptical, view: View, data: Dataset) -> str |
     explained = any(isinstance(warning, degenerate) for warning in data.warnings)
     if not view.floor.any() or explained or flat_component(family, view, data):
         return None
-    precision = np.linalg.inv(family.covariance(view.params[0]))
-    values, vectors = np.linalg.eigh(view.floor[..., None] * precision * view.floor[:, None])
-    held = (values > _FLOOR_SHARE) & (view.mass.sum(axis=1) >= SINGLE_OBSERVATION)[:, None]
-    if not (columns := (vectors**2 * held[:, None]).sum(axis=2).max(axis=0) > 0.15).any():
+    structure, large = family.structure, (view.mass.sum(axis=1) >= SINGLE_OBSERVATION)[:, None]
+    if structure.dense:
+        precision = np.linalg.inv(family.covariance(view.params[0]))
+        values, vectors = np.linalg.eigh(view.floor[..., None] * precision * view.floor[:, None])
+        held = (vectors**2 * (values > _FLOOR_SHARE)[:, None]).sum(axis=2) > 0.15
+    else:
+        held = (
+            view.floor**2
+            > _FLOOR_SHARE * family.prior_variance(view.params[0])[:, structure.on_diagonal]
+        )
+    if not (columns := (held & large).any(axis=0)).any():
         return None
     return (
         f"A component is as narrow in {listed(np.array(data.names)[columns].tolist())} as the "

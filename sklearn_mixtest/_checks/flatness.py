@@ -4,7 +4,8 @@ import numpy as np
 
 from .._data.dataset import Dataset
 from .._families.components.elliptical import Elliptical
-from .._families.numerics.covariances import Spherical
+from .._families.covariances.base import Structure
+from .._families.covariances.spherical import Spherical
 from .._families.options.base import View
 from .._text import listed
 from .._typing import Array
@@ -19,12 +20,6 @@ _FLAT_RATIO = 1e-3
 _LEAST_LOADING = 0.2
 
 
-def roomier_type(n_rows: float, n_columns: int, n_components: int) -> str:
-    """Name a covariance type with few enough parameters for so many rows."""
-    tied_will_do = n_rows >= 3 * n_columns + n_components
-    return f"covariance_type={'tied' if tied_will_do else 'diag'!r}"
-
-
 def flat_component(family: Elliptical, view: View, data: Dataset) -> str | None:
     """Describe the first component that is too small or flat, unless the data are collinear."""
     counts = view.mass.sum(axis=1)
@@ -35,17 +30,20 @@ def flat_component(family: Elliptical, view: View, data: Dataset) -> str | None:
     if collinear or width == 1 or isinstance(structure, Spherical):
         return None
     least = counts[(counts < 0.5) | (counts >= SINGLE_OBSERVATION)].min(initial=np.inf)
-    if structure.correlated and least < width + 0.5:
+    if structure.dense and least < width + 0.5:
         return (
             f"A component holds about {least:.0f} of the observations, too few for a "
             f"covariance in {width} columns. Check for outliers, or use fewer components or "
-            f"{roomier_type(counts.sum(), width, len(counts))}."
+            "covariance_type='auto'."
         )
-    deviations = family.distances(view.params, view.columns)[2].deviations[0]
-    pooled = np.tensordot(counts / counts.sum(), family.covariance(view.params[0]), axes=1)
+    entries = family.unpack(view.params)[1][:, 0]
+    pooled = entries @ counts / counts.sum()
     for j in np.flatnonzero(counts > 2.5):
-        scatter = structure.matrices(structure.scatter(deviations[j], view.mass[j])) / counts[j]
-        if (flat := _flat_columns(scatter, pooled, structure.correlated)).any():
+        own = np.flatnonzero(view.mass[j] > 1e-9 * counts[j])
+        residual = family.distances(view.params[:, j : j + 1], view.columns.take(own, axis=2))[2]
+        shares = view.mass[None, None, j, own] / counts[j]
+        scatter = structure.scatter(residual.entries, residual.deviations, shares)[0, 0]
+        if (flat := _flat_columns(structure, scatter, pooled)).any():
             return (
                 f"Component {j}, with about {counts[j] * data.weight_unit:.0f} observations, is "
                 f"nearly flat in {listed(np.array(data.names)[flat].tolist())}: its rows are "
@@ -55,12 +53,13 @@ def flat_component(family: Elliptical, view: View, data: Dataset) -> str | None:
     return None
 
 
-def _flat_columns(scatter: Array, pooled: Array, correlated: bool) -> Array:
+def _flat_columns(structure: Structure, scatter: Array, pooled: Array) -> Array:
     """Return which columns are constant in a component, or else take part in its plane."""
-    ratios = np.diag(scatter) / np.diag(pooled)
+    ratios = structure.variances(scatter) / structure.variances(pooled)
     constant: Array = ratios <= _FLAT_RATIO * np.clip(ratios.max(), 1e-6, 1)
-    if constant.any() or not correlated:
+    if constant.any() or not structure.dense:
         return constant
+    scatter, pooled = structure.matrices(scatter), structure.matrices(pooled)
     sds = np.sqrt(np.diag(scatter))
     values, vectors = np.linalg.eigh(scatter / np.outer(sds, sds))
     # Columns that are just as collinear in the other components say nothing about this one.

@@ -93,7 +93,7 @@ def sparse_columns(problem: Problem, rows: Rows, order: int) -> Warnings:
         return
     column, count = rows.table["response"].columns[seen.argmin()], int(seen.min())
     reason = f"{column.place} has only {count_of(count, 'observed value')}"
-    if count < needed and structure.correlated:
+    if count < needed and structure.dense:
         raise ValueError(f"The covariances cannot be estimated, as {reason}. Leave it out.")
     problem.data.test_limits.append(OrderLimit(count // needed - 1, f"{reason}; leave it out"))
     if count < needed * (order + 1):

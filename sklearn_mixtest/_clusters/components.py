@@ -55,10 +55,11 @@ class Components:
 
         The first suits clusters of the components' own shape, and finds their best borders. In the
         others, a component sees only its own cluster's rows, so that none lies across a valley.
+        With a ``count`` of 0, every cluster has one component.
         """
         sizes, in_cluster = np.bincount(labels), self._by_row(labels)
         runs = [self.fitted(labels)]
-        if len(points) < _FEW_ROWS_PER_COLUMN * points.shape[1]:
+        if count and len(points) < _FEW_ROWS_PER_COLUMN * points.shape[1]:
             family, batch = self.problem.family, self.problem.batch
             fit = fit_mixture(family, batch, len(sizes), self.settings, known=self.single)
             runs.append(fit.best)
@@ -66,7 +67,9 @@ class Components:
             yield self._description(
                 run, (in_cluster @ self._memberships(run)).argmax(axis=0), labels
             )
-        for total in sorted({min(_FEW_PER_CLUSTER * len(sizes), count), count}):
+        for total in sorted(
+            {max(min(_FEW_PER_CLUSTER * len(sizes), count), len(sizes)), max(count, len(sizes))}
+        ):
             yield self._description(*self._confined(points, labels, total), labels)
 
     def _confined(self, points: Array, labels: Array, count: int) -> tuple[Runs, Array]:

@@ -82,6 +82,8 @@ def _starts(rows: Discriminants, pieces: Array) -> Array:
 
 def gap_between(points: Array, second: Array) -> Gap:
     """Test for a valley between the ``second`` rows and the others, whatever their exact border."""
+    if second.all() or not second.any() or not np.ptp(points, axis=0).any():
+        return _NO_GAP
     rows, given = Discriminants(points), 1.0 * second[None]
     found = np.vstack([settled(rows.two_means, given, 20), settled(rows.at_valley, given, 8)])
     # A refinement that wanders off, to a valley inside one of the sets, says nothing of the pair.

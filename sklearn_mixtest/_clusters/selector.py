@@ -1,10 +1,12 @@
 """ClusterSelector: count clusters of any shape by testing for valleys between them."""
 
-from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, ClusterMixin
+from sklearn.utils import check_scalar
 from sklearn.utils.validation import check_is_fitted
 
 from .._checks.codes import find_fill_values
@@ -18,24 +20,30 @@ from .._input.validation import (
 )
 from .._mixtures.base.delegation import copy_feature_names
 from .._mixtures.base.left_out import weights_without
-from .._mixtures.base.mixture import MOST_COMPONENTS
 from .._mixtures.base.view import MixtureView
 from .._mixtures.normal import NormalMixture
 from .._mixtures.student import StudentMixture
+from .._order_tests.order_test import OrderTest
 from .._pickling import Stored
-from .._solver.problem import Problem
-from .._text import Report, TextTable, count_of, listed, pvalue_in_words
+from .._selection.forward import MOST_NULL_COMPONENTS
+from .._selection.messages import most_important
+from .._selection.selector import OrderSelector
+from .._selection.summary import answer_of
+from .._solver.choice import ROWS_PER_AXIS
+from .._text import count_of
 from .._typing import Array, Seed, Warnings
 from .._warnings import warn
-from ..exceptions import FewRowsWarning, OrderLimitWarning
-from .gaps import LEAST_ROWS
+from ..exceptions import FewRowsWarning, MixtureWarning, OrderLimitWarning
+from .gaps import LEAST_ROWS, Gap, gap_between
 from .rows import CountedRows
 from .search import Clusters, find_clusters, in_units_of
+from .summary import describe_clusters
+from .wide import is_wide
 
 # Components need only cover the data, so their last digits are of no use.
 _TOL = 1e-3
-# A p-value within this factor of alpha is close: a few rows more or less can take it across.
-_CLOSE_FACTOR = 4
+# A wide table needs this many rows for even two principal axes to mean something.
+_LEAST_WIDE_ROWS = 2 * ROWS_PER_AXIS
 
 
 class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
@@ -43,7 +51,7 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
 
     The rows are split at their deepest valley, again and again, and parts are merged until a tested
     valley lies between every pair of clusters. The count is a lower bound: classes that touch are
-    one cluster. To count those, and if you can assume their shape, use `OrderSelector`. The same
+    one cluster. To count those, use ``overlapping=True`` or `OrderSelector`. The same
     rows always give the same result, and `summary` says if a few more or less could change it. The
     method is ours, and has not been published.
 
@@ -52,22 +60,29 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
     estimator : NormalMixture or StudentMixture, default=None
         The components that describe the clusters and label the rows, with no censoring or power
         transform. Their number and their start are chosen for you. None takes normal ones, with
-        tied or free covariances as BIC prefers.
+        tied or free covariances as BIC prefers, or on a wide table any covariance type.
     max_components : int or "auto", default="auto"
-        The most clusters to find, and the most components to fit; "auto" is 30.
+        The most clusters to find, and the most components to fit; "auto" is 200, the limit.
     alpha : float, default=0.05
         The level of each test, and about the greatest probability of splitting one group.
+    overlapping : bool, default=False
+        If true, and no gap is found, `OrderSelector` gives the count, and each component is a
+        cluster. That assumes the components' shape. Without an ``estimator`` they are normal, with
+        ``covariance_type="auto"``. A small table rarely shows a gap.
     random_state : int, RandomState or Generator, default=None
-        Has no effect on the result.
+        Seeds the bootstrap of ``overlapping``; None is a fixed seed. The gaps use no seed.
 
     Attributes
     ----------
     n_clusters_ : int
         The number of clusters.
+    selected_by_ : {"gaps", "test", "icl", "limit"}
+        The rule that gave the count. The last three are those of `OrderSelector`.
     labels_ : ndarray of shape (n_samples,)
         Each row's cluster. Clusters are numbered along the first column.
     estimator_ : mixture estimator
-        The fitted components, one or more for each cluster. They have no standard errors.
+        The fitted components, one or more for each cluster. Between gaps they have no
+        standard errors.
     component_clusters_ : ndarray of shape (n_components,)
         Each component's cluster.
     pvalues_ : ndarray of shape (n_clusters, n_clusters)
@@ -97,11 +112,16 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
     p-value allows for the search. Where no plane parts the rows cleanly, the components of a large
     mixture are merged as by Baudry et al. (2010) and Hennig (2010), but by this test.
 
+    A table is wide if it has over 200 columns, or over 4 and under 4 rows for each. Gaps are then
+    sought along the principal axes of the standardised columns that stand above those of shuffled
+    columns (Horn 1965). That misses a gap in a few columns among many.
+
     Copies of a row count once, and a few rows far from all others do not count. A warning says so.
 
     References
     ----------
-    Baudry et al. (2010), Burman and Polonik (2009) and Hennig (2010), in :doc:`/references`.
+    Baudry et al. (2010), Burman and Polonik (2009), Hennig (2010) and Horn (1965), in
+    :doc:`/references`.
 
     Examples
     --------
@@ -121,11 +141,13 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
         *,
         max_components: int | str = "auto",
         alpha: float = 0.05,
+        overlapping: bool = False,
         random_state: Seed = None,
     ) -> None:
         self.estimator = estimator
         self.max_components = max_components
         self.alpha = alpha
+        self.overlapping = overlapping
         self.random_state = random_state
 
     def __sklearn_tags__(self) -> Any:
@@ -150,54 +172,89 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
         self : object
             The fitted selector.
         """
-        mixtures, alpha = self._components(), check_real(self.alpha, "alpha", 0, 1)
+        check_scalar(self.overlapping, "overlapping", (bool, np.bool_))
+        reader, alpha = self._components(False)[0], check_real(self.alpha, "alpha", 0, 1)
         most = self.max_components
         if isinstance(most, str):
             check_option(most, "max_components, if not an integer,", ["auto"])
-            most = MOST_COMPONENTS
-        most = check_integer(most, "max_components", 2, MOST_COMPONENTS)
-        if self.random_state is not None:
-            draw_seed(self.random_state)  # This only refuses a value that is no seed.
+            most = MOST_NULL_COMPONENTS
+        most = check_integer(most, "max_components", 2, MOST_NULL_COMPONENTS)
+        seed = 0 if self.random_state is None else draw_seed(self.random_state)
         with all_or_nothing(self):
-            source = check_features(mixtures[0], X, True, sample_weight)
+            source = check_features(reader, X, True, sample_weight)
             values = source.block(allow_missing=True).values.astype(float)
             fill_values = [
                 (index, value)
                 for index, column in enumerate(values[:, source.counted])
                 for value in find_fill_values(column)
             ]
+            size = len(values.T) if source.weights is None else source.weights.sum()
+            mixtures = self._components(is_wide(size, len(values)))
             if fill_values:
-                sample_weight = weights_without(mixtures[0], fill_values, X, y, sample_weight, {})
+                sample_weight = weights_without(reader, fill_values, X, y, sample_weight, {})
             given = mixtures[0]._prepare(X, None, sample_weight, {})
             given.data.check_test(0)
             rows = CountedRows.of(values, sample_weight, given.data)
             weights = rows.weights if rows.changed else sample_weight
             problems = [mixture._prepare(X, y, weights, {}) for mixture in mixtures]
             found = find_clusters(problems, mixtures[0]._settings(), most, alpha)
-            mixture, problem, run = mixtures[found.model], problems[found.model], found.run
-            if rows.changed:
-                # The mixture reports on all the rows, which is how the analyses recognise them.
-                whole = mixture._prepare(X, None, sample_weight, {})
-                problem, run = whole, in_units_of(whole, problem, run)
-            self.estimator_ = mixture._sibling(run.n_components)
-            self.estimator_._adopt(problem, run, at_maximum=False)
+            self.selected_by_, self._selection = "gaps", ""
+            if self.overlapping and not found.partition.gaps:
+                warnings = self._count_components(found, X, sample_weight, seed)
+            else:
+                mixture, problem, run = mixtures[found.model], found.problem, found.run
+                if rows.changed:
+                    # The mixture reports on all the rows, by which the analyses recognise them.
+                    whole = mixture._prepare(X, None, sample_weight, {})
+                    problem, run = (
+                        replace(whole, family=problem.family),
+                        in_units_of(whole, problem, run),
+                    )
+                self.estimator_ = mixture._sibling(run.n_components)
+                self.estimator_._adopt(problem, run, at_maximum=False)
+                self._store(found.owners, found.partition.gaps)
+                warnings = [*problems[0].data.warnings, *self._warnings(found)]
             self.estimator_._left_out = fill_values
             copy_feature_names(self.estimator_, self)
-            self._store(found)
+            self._next_pvalue = found.partition.next_pvalue
             self.labels_ = self.predict(X)
             self._sizes = np.bincount(self.labels_, source.weights, self.n_clusters_)
             self._copied = rows.copied
             far = rows.wild | (source.counted & np.isin(values, [v for _, v in fill_values]).any(0))
-            warnings = [*problems[0].data.warnings, *rows.warnings(X, given.data, far)]
-            warnings += self._warnings(problems[0], found)
+            warnings += rows.warnings(X, given.data, far)
             self._remarks = [f"Note: {warning}" for warning in warnings]
             for warning in warnings:
                 warn(warning)
         return self
 
-    def _components(self) -> list[Any]:
+    def _count_components(
+        self, found: Clusters, X: Any, sample_weight: Any, seed: int
+    ) -> list[MixtureWarning]:
+        """Adopt the components of an order selection as the clusters, and return its warnings."""
+        model = NormalMixture(covariance_type="auto") if self.estimator is None else self.estimator
+        test = OrderTest(model._unfitted(1), random_state=seed)
+        selector = OrderSelector(test, max_components=self.max_components, alpha=self.alpha)
+        warnings = selector._fit(X, None, {"sample_weight": sample_weight})
+        self.estimator_, self.selected_by_ = selector.best_estimator_, selector.selected_by_
+        self._selection = answer_of(selector)
+        data = found.problem.data
+        labels = MixtureView(self.estimator_).labels_of_values(data.units.restore(data.values()))[
+            found.rows
+        ]
+        gaps = {}
+        for i, j in combinations(range(selector.n_components_), 2):
+            both = np.isin(labels, (i, j))
+            gap = gap_between(found.points[both], labels[both] == j)
+            # The search for a gap has failed, and a closer look at one pair cannot overturn that.
+            gaps[i, j] = gap._replace(pvalue=max(gap.pvalue, found.partition.next_pvalue))
+        self._store(np.arange(selector.n_components_), gaps)
+        return most_important(warnings)
+
+    def _components(self, wide: bool) -> list[Any]:
         """Return the unfitted mixtures whose components are tried."""
-        if (model := self.estimator) is None:
+        if (model := self.estimator) is None and wide:
+            return [NormalMixture(covariance_type="auto", tol=_TOL)]
+        if model is None:
             tied = NormalMixture(covariance_type="tied", tol=_TOL)
             return [tied, NormalMixture(shrinkage=0, tol=_TOL)]
         if not isinstance(model, NormalMixture | StudentMixture):
@@ -212,26 +269,30 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
             )
         return [model._unfitted(1)]
 
-    def _store(self, found: Clusters) -> None:
-        self.component_clusters_, gaps = found.owners, found.partition.gaps
-        self.n_clusters_ = int(found.partition.labels.max()) + 1
+    def _store(self, owners: Array, gaps: dict[tuple[int, int], Gap]) -> None:
+        self.component_clusters_ = owners
+        self.n_clusters_ = 1 + max((second for _, second in gaps), default=0)
         self.pvalues_ = np.eye(self.n_clusters_)
         for pair, gap in gaps.items():
             self.pvalues_[pair] = self.pvalues_[pair[::-1]] = gap.pvalue
         self._valleys = {pair: (gap.counts, gap.windows) for pair, gap in gaps.items()}
-        self._next_pvalue = found.partition.next_pvalue
 
     def _added_attributes(self) -> dict[str, Any]:
-        return {"_next_pvalue": 1.0, "_copied": False}
+        return {"_next_pvalue": 1.0, "_copied": False, "selected_by_": "gaps", "_selection": ""}
 
-    def _warnings(self, problem: Problem, found: Clusters) -> Warnings:
-        needed = max(LEAST_ROWS, 2 * (self.n_features_in_ + 1))
+    def _warnings(self, found: Clusters) -> Warnings:
+        problem, needed = (
+            found.problem,
+            _LEAST_WIDE_ROWS
+            if is_wide(len(found.rows), self.estimator_.n_features_in_)
+            else LEAST_ROWS,
+        )
         if problem.size < needed and self.n_clusters_ == 1:
             yield FewRowsWarning(
                 f"{count_of(problem.size, 'row')} are too few to show any gap in "
-                f"{count_of(self.n_features_in_, 'column')}, which takes {needed}. So one cluster "
+                f"{count_of(self.estimator_.n_features_in_, 'column')}, which takes {needed}. So one cluster "
                 "is no finding. Use more rows or fewer columns, or assume a shape with "
-                "OrderSelector."
+                "overlapping=True or OrderSelector."
             )
         elif found.partition.at_limit:
             yield OrderLimitWarning(
@@ -281,46 +342,7 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
             The report, ready to print.
         """
         check_is_fitted(self)
-        numbers, view = range(self.n_clusters_), MixtureView(self.estimator_)
-        header = ["cluster", "rows", "components", *(f"p against {j}" for j in numbers[:-1])]
-        rows = [
-            [
-                str(i),
-                f"{self._sizes[i]:,.10g}",
-                " ".join(map(str, np.flatnonzero(self.component_clusters_ == i))),
-                *(pvalue_in_words(self.pvalues_[i, j]) * (j < i) for j in numbers[:-1]),
-            ]
-            for i in numbers
-        ]
-        verdict = "a valley parts every pair" if self.n_clusters_ > 1 else "no valley was shown"
-        return Report.of(
-            f"Clusters among {view.subject.split(', ', 1)[1]}",
-            "",
-            TextTable(header, rows),
-            "",
-            f"{count_of(self.n_clusters_, 'cluster')}: {verdict} at the {100 * self.alpha:g}% "
-            "level.\nThat is a lower bound, as classes that touch are one cluster. To count those, "
-            "assume their shape\nand use OrderSelector.",
-            *self._close_calls(),
-            *view.assumptions,
-            *["Rows that recur more than rounding explains count once in the tests."]
-            * self._copied,
-            *self._remarks,
-        )
-
-    def _close_calls(self) -> Iterator[str]:
-        """Yield a sentence for each way in which the count could easily have differed."""
-        close = np.argwhere(np.triu(self.pvalues_ > self.alpha / _CLOSE_FACTOR, 1))
-        if pairs := [f"{i} and {j} (p = {self.pvalues_[i, j]:.2g})" for i, j in close]:
-            yield (
-                f"The count is close: the valley is barely significant between clusters "
-                f"{listed(pairs)}. A few rows more or less could give fewer clusters."
-            )
-        if self.alpha < self._next_pvalue < min(self.alpha * _CLOSE_FACTOR, 1):
-            yield (
-                f"The count is close: a further valley just missed the level (p = "
-                f"{self._next_pvalue:.2g}). A few rows more or less could give more clusters."
-            )
+        return describe_clusters(self)
 
 
 def valleys_of(selector: ClusterSelector) -> dict[tuple[int, int], tuple[Array, Array]]:

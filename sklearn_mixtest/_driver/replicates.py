@@ -6,15 +6,17 @@ from typing import Self
 import numpy as np
 
 from .._data.batch import Batch
-from .._solver.fit import Fit, fit_from, fit_mixture
+from .._solver.fit import Fit, fit_from, fit_mixture, fit_single
 from .._solver.problem import Problem
-from .._solver.runs import Settings
+from .._solver.runs import Objective, Settings
 from .._typing import Array
 from .procedure import Procedure
 
 # A replicate's statistic is only compared, so it needs fewer digits than a reported fit. At
 # 1e-3, runs would stop on plateaus that the observed data cross, and p would be too small.
 _LOG_LIKELIHOOD_SLACK = 1e-6
+# Under a chosen structure, the null fit only assigns the rows to their components.
+_CHOSEN_SLACK = 0.1
 
 
 @dataclass(frozen=True)
@@ -27,14 +29,14 @@ class ReplicateSearch:
     procedure: Procedure
     problem: Problem
     settings: Settings
-    parent: Array | None = None  # the observed fit of one order less, if the null grew from it
+    observed: Fit | None = None  # the null fit of the data
 
     @classmethod
     def of(
-        cls, procedure: Procedure, problem: Problem, settings: Settings, parent: Array | None = None
+        cls, procedure: Procedure, problem: Problem, settings: Settings, observed: Fit | None = None
     ) -> Self:
         settings = replace(settings, n_jobs=1, verbose=False, slack=_LOG_LIKELIHOOD_SLACK)
-        return cls(procedure, problem, settings, parent)
+        return cls(procedure, problem, settings, observed)
 
     @property
     def tail_scale(self) -> float:
@@ -58,7 +60,14 @@ class ReplicateSearch:
 
     def _null(self, batch: Batch) -> Fit:
         family, order, known = self.problem.family, self.procedure.order, None
-        if self.settings.pilot and self.parent is not None and order > 2:
+        observed, settings = self.observed, self.settings
+        if observed is not None and observed.from_partitions:
+            base, theta = (x.repeat(len(batch), 0) for x in (observed.base, observed.best.theta))
+            single = fit_single(Objective(family, batch), replace(settings, max_iter=1), base)
+            if self.problem.chosen:
+                settings = replace(settings, slack=_CHOSEN_SLACK)
+            return replace(fit_from(family, batch, theta, settings, single), from_partitions=True)
+        if settings.pilot and observed is not None and observed.parent is not None and order > 2:
             # Repeating only the last stage of the search saves the fits of all the lower orders.
-            known = fit_from(family, batch, self.parent.repeat(len(batch), axis=0), self.settings)
-        return fit_mixture(family, batch, order, self.settings, self.problem.means, known)
+            known = fit_from(family, batch, observed.parent.repeat(len(batch), axis=0), settings)
+        return fit_mixture(family, batch, order, settings, self.problem.means, known)

@@ -23,6 +23,7 @@ from .._families.interfaces.testing import AsymptoticTheory
 from .._families.options.base import Option
 from .._limits import OrderLimitError, PointMassError
 from .._parallel import run_tasks
+from .._solver.choice import solve
 from .._solver.fit import Fit, fit_mixture
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
@@ -58,10 +59,11 @@ class Plan:
 class Result:
     """The test of one data set. If a fit did not converge, there is no ``tail``."""
 
+    problem: Problem  # with the family that the null fit chose, if there was a choice
     null: Runs
     outcome: Outcome
     known: Fit | None = None  # the furthest fit, from which the next order's test can go on
-    parent: Array | None = None  # the theta of one order less, from which the null fit was grown
+    search: Fit | None = None  # the null fit, if it was made alone; replicates follow its search
     method: str = ""
     tail: Tail | None = None
     planned_draws: int = 0
@@ -125,10 +127,10 @@ def run_tests(
     """Test problems that have passed `check`, each with its own seed for any simulation."""
     results = _observe(procedure, problems, plan, settings)
     jobs = {}
-    for index, (problem, result) in enumerate(zip(problems, results, strict=True)):
+    for index, result in enumerate(results):
         if not result.outcome.succeeded[0]:
             continue
-        theta, seed = result.theta, seeds[index]
+        problem, theta, seed = result.problem, result.theta, seeds[index]
         if plan.stops_at_point_mass and count_point_mass_components(problem, result.null):
             raise PointMassError(name_point_masses(problem.data, problem.data.point_masses))
         if tail := _asymptotic_tail(procedure, problem, result, seed, plan):
@@ -137,14 +139,14 @@ def run_tests(
             problem = tabulated(problem)
             if not plan.full_size:
                 problem = reduced(problem, result.null, procedure.least_replicate_size(problem))
-            measure = ReplicateSearch.of(procedure, problem, settings, result.parent)
+            measure = ReplicateSearch.of(procedure, problem, settings, result.search)
             has_theory = not why_no_asymptotics(procedure, problem)
             remedy = ", or use pvalue_method='asymptotic'" if has_theory else ""
             key = _batch_key(procedure, problem)
             simulator = Simulator(problem, theta)
             jobs[index] = Resampling(measure, simulator, result.statistic, seed, key, remedy)
     for index, replicates in zip(jobs, resample(list(jobs.values()), plan, settings), strict=True):
-        problem, result = problems[index], results[index]
+        problem, result = results[index].problem, results[index]
         tail = replicates.tail(result.statistic)
         if (size := jobs[index].simulator.problem.size) < problem.size:
             result = replace(result, replicate_size=int(size))
@@ -155,6 +157,7 @@ def run_tests(
 def _batch_key(procedure: Procedure, problem: Problem) -> object:
     """Return a key that is equal for problems which can go through the solver together."""
     alone = procedure.reads_user_units or problem.means is not None
+    alone = alone or problem.chosen or bool(problem.candidates)
     return id(problem) if alone else pickle.dumps(problem.family)
 
 
@@ -180,16 +183,21 @@ def _observe_batch(
     procedure: Procedure, problems: Sequence[Problem], plan: Plan, settings: Settings
 ) -> list[Result]:
     batch = Batch.stack([problem.batch for problem in problems])
-    family, means = problems[0].family, problems[0].means
-    null = fit_mixture(family, batch, procedure.order, settings, means, plan.known)
-    outcome = procedure.measure(problems[0], batch, null, settings)
+    if len(problems) == 1:
+        problem, null = solve(problems[0], procedure.order, settings, plan.known)
+    else:
+        problem = problems[0]
+        null = fit_mixture(problem.family, batch, procedure.order, settings)
+    outcome = procedure.measure(problem, batch, null, settings)
     outcome = replace(outcome, converged=outcome.converged & null.best.converged)
     if plan.wants_alternative:
-        outcome = procedure.with_alternative(problems[0], batch, null, outcome, settings)
+        outcome = procedure.with_alternative(problem, batch, null, outcome, settings)
     if len(problems) == 1:
-        return [Result(null.best, outcome, outcome.grown or null, null.parent)]
-    slices = (slice(i, i + 1) for i in range(len(problems)))
-    return [Result(null.best.take(own), outcome.take(own)) for own in slices]
+        return [Result(problem, null.best, outcome, outcome.grown or null, null)]
+    return [
+        Result(each, null.best.take(slice(i, i + 1)), outcome.take(slice(i, i + 1)))
+        for i, each in enumerate(problems)
+    ]
 
 
 def _asymptotic_tail(

@@ -14,13 +14,14 @@ from .._families.components.elliptical import Elliptical
 from .._families.components.multivariate_normal import MultivariateNormal
 from .._families.components.normal import Normal
 from .._families.components.unit_normal import UnitNormal
-from .._families.numerics.covariances import Diagonal
+from .._families.covariances.base import Structure
+from .._families.covariances.linear import Linear
 from .._families.options.censored import Censored
 from .._input.validation import check_censoring, check_numbers, keep_arguments
 from .._solver.problem import Problem
 from .._typing import Array, Seed
-from .base.covariance_types import COVARIANCE_TYPES, as_matrices, check_shrinkage, inverted, shaped
-from .base.elliptical import EllipticalMixture
+from .base.covariance_types import CovarianceType, check_shrinkage
+from .base.elliptical import BuiltWhenRead, EllipticalMixture
 from .base.mixture import BaseMixture
 from .base.parameters import LOG, PLAIN, ROOT, Scale
 
@@ -35,10 +36,14 @@ class NormalMixture(EllipticalMixture):
     Parameters
     ----------
     {n_components}
-    covariance_type : {"full", "tied", "diag", "tied_diag", "spherical"}, default="full"
-        As in ``GaussianMixture``; "tied_diag" is one diagonal covariance for all components,
-        the usual latent profile model. With one column, the two tied types are the
-        common-variance model, and the other three are the same.
+    covariance_type : str, default="full"
+        "full", "tied", "diag" and "spherical" are as in ``GaussianMixture``. "tied_diag" is one
+        diagonal covariance for all components, the usual latent profile model. "factor" gives
+        each component loadings on a few factors, and "tied_factor" gives one set to all; the
+        noise is diagonal and shared, and there may be more columns than rows. "auto" takes the
+        type with the least BIC, other than "spherical". With one column, "tied" and "tied_diag"
+        are the common-variance model, and "auto" is "full".
+    {n_factors}
     variance : float or array-like of shape (n_features,), default=None
         The known variance of every component. Columns are then independent within a
         component, and only weights and means are fitted.
@@ -61,9 +66,11 @@ class NormalMixture(EllipticalMixture):
     covariances_ : ndarray
         Of shape (n_components, n_features, n_features) if "full", (n_features, n_features)
         if "tied", (n_components, n_features) if "diag", (n_features,) if "tied_diag" and
-        (n_components,) if "spherical".
+        (n_components,) if "spherical". The factor types have the shapes of "full" and "tied",
+        and their matrices are built when they are read.
     precisions_ : ndarray
         The inverse covariances, in the same shape.
+    {structure attributes}
     {shrinkage_}
     lambdas_ : ndarray of shape (n_features,)
         With a ``power_transform``: the powers, within ±5.
@@ -106,11 +113,21 @@ class NormalMixture(EllipticalMixture):
     (array([1.5, 4.9]), array([0.33, 0.67]))
     """
 
+    _matrix_attribute = "covariances_"
+    covariances_ = BuiltWhenRead(EllipticalMixture._whole_matrices)
+
+    @BuiltWhenRead
+    def precisions_(self) -> Array:
+        """The inverse covariances."""
+        matrices = self._fitted_type.dense or self._fitted_type.n_factors
+        return np.asarray(np.linalg.inv(self.covariances_) if matrices else 1 / self.covariances_)
+
     def __init__(
         self,
         n_components: int = 1,
         *,
         covariance_type: str = "full",
+        n_factors: int | str = "auto",
         variance: Any = None,
         shrinkage: float | str = "auto",
         means_init: Any = None,
@@ -125,13 +142,14 @@ class NormalMixture(EllipticalMixture):
     ) -> None:
         keep_arguments(self, locals(), BaseMixture)
         self.covariance_type = covariance_type
+        self.n_factors = n_factors
         self.variance = variance
         self.shrinkage = shrinkage
         self.means_init = means_init
         self.censoring = censoring
         self.power_transform = power_transform
 
-    def _components(self, structure: Diagonal, tied: bool, shrinkage: float | None) -> Elliptical:
+    def _components(self, structure: Structure, tied: bool, shrinkage: float | None) -> Elliptical:
         return MultivariateNormal(structure, tied, shrinkage)
 
     def _checked(self, table: Table) -> Table:
@@ -150,6 +168,16 @@ class NormalMixture(EllipticalMixture):
             )
         return censored(table, limits)
 
+    def _allowed_types(self, n_columns: int) -> list[list[CovarianceType]]:
+        if self.variance is None:
+            return super()._allowed_types(n_columns)
+        if "factor" in self.covariance_type:
+            raise ValueError(
+                "With a known variance the columns are independent, so they have no factors. Use "
+                "covariance_type='diag', or variance=None."
+            )
+        return [[CovarianceType(self.covariance_type.replace("auto", "diag"))]]
+
     def _recorded(self, X: Array) -> Array:
         return np.clip(X, *limits) if (limits := check_censoring(self.censoring)) else X
 
@@ -166,7 +194,10 @@ class NormalMixture(EllipticalMixture):
         return np.broadcast_to(variance, n_columns)
 
     def _standardize(self, rows: Rows) -> Problem:
-        limits, tied = check_censoring(self.censoring), COVARIANCE_TYPES[self.covariance_type][1]
+        limits, tied = (
+            check_censoring(self.censoring),
+            self._allowed_types(rows.n_columns)[0][0].tied,
+        )
         width, shrunk = rows.n_columns, check_shrinkage(self.shrinkage) and not tied
         if self.variance is not None:
             sds = np.sqrt(self._known_variances(width))
@@ -197,23 +228,26 @@ class NormalMixture(EllipticalMixture):
         return units.standardize(means.reshape(shape).T).T
 
     def _store(self, family: Family, params: Array) -> None:
-        self.covariances_ = self._store_shape(family, params)
-        if self.variance is not None:
-            known = np.diag(self._known_variances(self.n_features_in_))
-            self.covariances_ = shaped(np.tile(known, (len(params), 1, 1)), self.covariance_type)
-        self.precisions_ = inverted(self.covariances_, self.covariance_type)
+        self._store_shape(family, params)
+
+    def _own_entries(self, family: Family, params: Array) -> Array:
+        if self.variance is None:
+            return super()._own_entries(family, params)
+        width = self.n_features_in_
+        structure = self._allowed_types(width)[0][0].structure(width)
+        assert isinstance(structure, Linear)
+        return structure.from_variances(np.tile(self._known_variances(width), (len(params), 1)).T)
 
     def _added_attributes(self) -> dict[str, Any]:
-        precisions = inverted(self.covariances_, self.covariance_type)
-        return super()._added_attributes() | {"shrinkage_": 0.0, "precisions_": precisions}
+        return super()._added_attributes() | {"shrinkage_": 0.0}
 
     def _former_links(self) -> Array:
-        matrices = as_matrices(self.covariances_, self.covariance_type, *self.means_.shape)
-        return np.hstack([self.means_, np.log(np.einsum("kii->ki", matrices))])
+        variances = self._fitted_type.structure(self.n_features_in_).variances(self._entries())
+        return np.hstack([self.means_, np.log(variances.T)])
 
     def _model(self) -> tuple[Family, Array]:
         if self.n_features_in_ > 1 or self.power_transform:
-            return self._model_from(self.covariances_)
+            return self._model_from()
         family = Censored(Normal()) if check_censoring(self.censoring) else Normal()
         return family, self._former_links()
 

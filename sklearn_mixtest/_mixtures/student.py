@@ -4,10 +4,10 @@ import numpy as np
 
 from .._families.base import Family
 from .._families.components.student import Student
-from .._families.numerics.covariances import Diagonal
+from .._families.covariances.base import Structure
 from .._input.validation import check_real, keep_arguments
 from .._typing import Array, Seed
-from .base.elliptical import EllipticalMixture
+from .base.elliptical import BuiltWhenRead, EllipticalMixture
 from .base.mixture import BaseMixture
 from .base.parameters import LOG_TO_INFINITY, ROOT, Scale
 
@@ -28,8 +28,9 @@ class StudentMixture(EllipticalMixture):
     df : "auto" or float, default="auto"
         The degrees of freedom of every component, at least 0.1. "auto" estimates them, from 1
         to infinity.
-    covariance_type : {"full", "tied", "diag", "tied_diag", "spherical"}, default="full"
+    covariance_type : str, default="full"
         The structure of the scale matrices, as in `NormalMixture`.
+    {n_factors}
     {shrinkage}
     {power_transform}
     {search parameters}
@@ -43,6 +44,7 @@ class StudentMixture(EllipticalMixture):
         df / (df - 2) times its scale matrix.
     df_ : float
         The degrees of freedom; infinite if the tails are no heavier than normal.
+    {structure attributes}
     {shrinkage_}
     lambdas_ : ndarray of shape (n_features,)
         With a ``power_transform``: the powers, within ±5.
@@ -78,12 +80,16 @@ class StudentMixture(EllipticalMixture):
     (array([1., 9.]), 3)
     """
 
+    _matrix_attribute = "scales_"
+    scales_ = BuiltWhenRead(EllipticalMixture._whole_matrices)
+
     def __init__(
         self,
         n_components: int = 1,
         *,
         df: float | str = "auto",
         covariance_type: str = "full",
+        n_factors: int | str = "auto",
         shrinkage: float | str = "auto",
         power_transform: str | None = None,
         n_init: int | str = "auto",
@@ -96,10 +102,11 @@ class StudentMixture(EllipticalMixture):
         keep_arguments(self, locals(), BaseMixture)
         self.df = df
         self.covariance_type = covariance_type
+        self.n_factors = n_factors
         self.shrinkage = shrinkage
         self.power_transform = power_transform
 
-    def _components(self, structure: Diagonal, tied: bool, shrinkage: float | None) -> Student:
+    def _components(self, structure: Structure, tied: bool, shrinkage: float | None) -> Student:
         if isinstance(self.df, str | bool) and self.df != "auto":
             raise ValueError(f"df must be 'auto' or a positive number; got {self.df!r}.")
         df = None if self.df == "auto" else check_real(self.df, "df", 0, np.inf, "right")
@@ -112,12 +119,12 @@ class StudentMixture(EllipticalMixture):
         return Student(structure, tied, shrinkage, df)
 
     def _store(self, family: Family, params: Array) -> None:
-        self.scales_ = self._store_shape(family, params)
+        self._store_shape(family, params)
         inverse = float(params[0, family.n_params - 1])  # the family's parameter is 1 / df
         self.df_ = (1 / inverse if inverse else np.inf) if self.df == "auto" else float(self.df)
 
     def _model(self) -> tuple[Family, Array]:
-        return self._model_from(self.scales_, 1 / self.df_)
+        return self._model_from(1 / self.df_)
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:
         return self._names_with(("scale", ROOT), *[("df", LOG_TO_INFINITY)] * (self.df == "auto"))

@@ -35,6 +35,7 @@ from .._typing import Seed
 from .._warnings import warn
 from ..exceptions import FailedReplicateWarning, MixtureWarning
 from .recommend import recommended
+from .splitting.search import MOST_PAPER_ORDER
 
 # A larger n_resamples is refused, as it would take very long and add no useful precision.
 _MOST_RESAMPLES = 100_000
@@ -46,12 +47,13 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
     This runs the test that we recommend for the model: `EMTest` for one column,
     `ModifiedLRT` for one common-variance normal component, `ModifiedEMTest` for a normal
     regression with free variances, `SplitTest` for several normal columns, and `BootstrapLRT`
-    otherwise.
+    otherwise. `BootstrapLRT` also takes the place of the EM tests past 10 components, and where a
+    selection has skipped to many separate groups.
 
     Parameters
     ----------
     estimator : mixture estimator
-        The null model, with at most 10 components. It is cloned.
+        The null model, with at most 200 components. It is cloned.
     {test parameters}
 
     Attributes
@@ -236,7 +238,9 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
                 "estimator must be a mixture from sklearn_mixtest, such as NormalMixture(); got "
                 f"{self.estimator!r}."
             )
-        check_integer(self.estimator.n_components, "n_components", 1, MOST_NULL_COMPONENTS)
+        # A test with a lower limit of its own refuses the model with advice.
+        most = max(self._most_null_components(), MOST_PAPER_ORDER)
+        check_integer(self.estimator.n_components, "n_components", 1, most)
         check_option(self.pvalue_method, "pvalue_method", ("auto", "asymptotic", "bootstrap"))
         check_n_jobs(self.n_jobs)
         check_scalar(self.check_shape, "check_shape", (bool, np.bool_))
@@ -252,11 +256,14 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         """
         setup = Setup(self)
         problem = setup.read(X, y, **fit_params)
-        procedure = setup.procedure(problem)
+        procedure, known = setup.procedure(problem), plan.get("known")
+        given = known is not None and known.best.n_components == procedure.order
+        if type(self) is OrderTest and given and self.pvalue_method != "asymptotic":
+            procedure = recommended(problem.family, procedure.order, plan["known"].has_many_groups)
         plan["full_size"] = self.n_resamples is not None
         with progress(f"testing {count_of(procedure.order, 'component')}", setup.settings.verbose):
             result = run_test(procedure, problem, replace(setup.plan, **plan), setup.settings)
-            self.estimator_ = setup.estimator
+            self.estimator_, problem = setup.estimator, result.problem
             reported = self.estimator_._report(problem, result.null, setup.settings)
             self._adopt(procedure, problem, result)
         of_fit = self.estimator_._warnings(*reported, X, y, fit_params)

@@ -7,6 +7,7 @@ from .._driver.advice import model_name
 from .._shape_check.competing_models import competing_models_of
 from .._shape_check.competitor import OutsideModel
 from .._shape_check.fits_by_order import Candidate, fits_by_order, while_bic_falls
+from .._solver.problem import Problem
 from .._solver.runs import Runs
 from ..exceptions import MixtureWarning
 
@@ -69,7 +70,7 @@ def fit_orders(
     model, name, order = _seeded(estimator, seed), model_name(estimator._unfitted(1)), 0
     settings, row_data = model._settings(), {**fit_params, "sample_weight": None}
 
-    def entry(mixture: Any, run: Runs) -> Entry:
+    def entry(mixture: Any, problem: Problem, run: Runs) -> Entry:
         try:
             reported = mixture._report(problem, run, settings, at_maximum=False)
         except ValueError as error:
@@ -80,8 +81,8 @@ def fit_orders(
 
     try:
         problem = model._prepare(X, y, fit_params["sample_weight"], row_data)
-        for order, (fit, _) in enumerate(fits_by_order(problem, settings, most), start=1):
-            yield entry(model._sibling(order), fit.best)
+        for order, (own, fit, _) in enumerate(fits_by_order(problem, settings, most), start=1):
+            yield entry(model._sibling(order), own, fit.best)
         problem.check_fit(min(order + 1, most))
     except (ValueError, TypeError) as error:
         yield from (Entry(name, rest, str(error)) for rest in range(order + 1, most + 1))

@@ -15,15 +15,15 @@ from .._input.validation import check_integer, check_option, check_real
 from .._limits import NotConvergedError, OrderLimitError, PointMassError
 from .._progress import progress
 from .._shape_check.check import shape_warnings
-from .._solver.fit import Fit, fit_mixture
+from .._solver.choice import solve
+from .._solver.fit import FEW_COMPONENTS, Fit, fit_by_partitions, fit_single
+from .._solver.separate_groups import count_separate_groups
 from ..exceptions import CalibrationWarning, MixtureWarning, PointMassWarning
 from .messages import by_importance, icl_warning, limit_warning
 from .point_masses import PointMasses
 
-# The largest null order. The cost of a test grows steeply with its order.
-MOST_NULL_COMPONENTS = 10
-# With max_components="auto", so many orders are tested whatever ICL says.
-_ALWAYS_TESTED = 5
+# The largest null order, and the most clusters.
+MOST_NULL_COMPONENTS = 200
 
 Rule = Literal["test", "icl", "limit"]
 
@@ -47,7 +47,7 @@ class Orders:
             check_option(max_components, "max_components, if not an integer,", ["auto"])
             # A list of levels belongs to a fixed list of orders.
             automatic = np.ndim(alpha) == 0
-            max_components = MOST_NULL_COMPONENTS if automatic else _ALWAYS_TESTED
+            max_components = MOST_NULL_COMPONENTS if automatic else FEW_COMPONENTS
         last = check_integer(max_components, "max_components", first, MOST_NULL_COMPONENTS)
         orders = range(first, last + 1)
         return cls(dict(zip(orders, _levels(alpha, len(orders)), strict=True)), automatic, test_all)
@@ -55,7 +55,7 @@ class Orders:
     @property
     def last_planned(self) -> int:
         """The last order that is tested without a reason from ICL."""
-        return max(min(self.levels), _ALWAYS_TESTED) if self.automatic else max(self.levels)
+        return max(min(self.levels), FEW_COMPONENTS) if self.automatic else max(self.levels)
 
 
 @dataclass
@@ -72,11 +72,17 @@ class Search:
     accepted: Any = None  # the fit of the first order that was not rejected
     obstacle: ValueError | None = None  # why the order after the last test could not be tested
     furthest: Fit | None = None  # the solver's fit from which the next order is grown
+    n_separate: int = 0  # the number of separate groups, if the search skipped to it
 
     def run(self) -> "Search":
         """Test the orders in turn, until one is accepted or the search cannot go on."""
         for order, level in self.orders.levels.items():
-            if order > self.orders.last_planned and (self.accepted or not self._icl_improves()):
+            if len(self.tests) == 1 and not self.n_separate:
+                self._look_ahead(order)
+            if order < self.n_separate:
+                continue
+            planned = order <= max(self.orders.last_planned, self.n_separate)
+            if not planned and (self.accepted or not self._icl_improves()):
                 break
             try:
                 self._test(order, level)
@@ -90,6 +96,22 @@ class Search:
             if self.accepted and not self.orders.test_all:
                 break
         return self
+
+    def _look_ahead(self, order: int) -> None:
+        """Pass over the orders that many separate groups make hopeless.
+
+        That cannot raise the level, since only a test of the true order can choose too many.
+        """
+        if not self.orders.automatic or self.orders.test_all:
+            return
+        setup, problem = self.call.read(clone(self.call.test).set_params(estimator__n_components=1))
+        most = min(max(self.orders.levels), self.call.test._most_null_components())
+        most = min([most, *(limit.most for limit in problem.data.test_limits)])
+        if not problem.data.point_masses and most >= (least := max(FEW_COMPONENTS, order) + 1):
+            self.n_separate = count_separate_groups(problem, least, most) or 0
+        if self.n_separate and not problem.candidates:
+            single = fit_single(objective := problem.objective, setup.settings)
+            self.furthest = fit_by_partitions(objective, single, setup.settings, self.n_separate)
 
     def fit_without_tests(self) -> None:
         """Add the fits of further orders for as long as ICL improves."""
@@ -105,9 +127,7 @@ class Search:
         """Return the fit with one more component than the last, and keep its warnings."""
         call, order = self.call, self.fits[-1].n_components + 1
         setup, problem = call.read(clone(call.test).set_params(estimator__n_components=order))
-        self.furthest = fit_mixture(
-            problem.family, problem.batch, order, setup.settings, known=self.furthest
-        )
+        problem, self.furthest = solve(problem, order, setup.settings, self.furthest)
         mixture = setup.estimator
         problem, best = mixture._report(problem, self.furthest.best, setup.settings)
         self.fit_warnings[order] = mixture._warnings(problem, best, call.X, call.y, call.fit_params)
@@ -128,6 +148,8 @@ class Search:
 
     def _test(self, order: int, level: float) -> None:
         call, step = self.call, clone(self.call.test).set_params(estimator__n_components=order)
+        if order > max(step._most_null_components(), self.orders.last_planned):
+            raise OrderLimitError(f"{type(step).__name__} tests no more. Use OrderTest.")
         self.fit_warnings[order], of_test, self.furthest = step._fit(
             call.X,
             call.y,
@@ -188,7 +210,10 @@ def _select(call: UserCall, orders: Orders) -> Selection:
     # A count by ICL leaves the rejections of the larger fits to be explained too.
     fits = search.fits if rule == "icl" else search.fits[: search.fits.index(mixture) + 1]
     fewer = min(mixture.n_components, fits[-1].n_components - 1)
-    if call.test.check_shape and fewer and search.accepted is not search.fits[0]:
+    # Groups that stand apart are no shape of fewer groups.
+    doubtful = search.accepted is not search.fits[0] and mixture.n_components != search.n_separate
+    fits = [fit for fit in fits if fit.n_components >= search.n_separate] or fits
+    if call.test.check_shape and fewer and doubtful:
         with progress("checking the shape", verbosity(call.test)):
             found += shape_warnings(call, fits, fewer, search.call.fit_params)
     return Selection(mixture, rule, search, by_importance(found), search is not first_search)

@@ -8,6 +8,7 @@ from .._warnings import warn
 from ..exceptions import (
     CalibrationWarning,
     DegenerateFitWarning,
+    FewRowsWarning,
     IgnoredCountsWarning,
     IgnoredEventWarning,
     IndexOrderWarning,
@@ -36,6 +37,7 @@ _IMPORTANCE = (
     SuspectColumnWarning,
     PointMassWarning,
     MissingValueWarning,
+    FewRowsWarning,
     ShapeWarning,
     ShortFollowUpWarning,
     CalibrationWarning,
@@ -91,11 +93,8 @@ def by_importance(found: list[MixtureWarning]) -> list[MixtureWarning]:
 
 
 def raise_the_first(found: list[MixtureWarning]) -> None:
-    """Raise the first warning of each of the first few classes, and say if there are more."""
-    first_of_class: dict[type, MixtureWarning] = {}
-    for warning in found:
-        first_of_class.setdefault(type(warning), warning)
-    raised = list(first_of_class.values())[:_MOST_RAISED]
+    """Raise the `most_important` warnings, and say if there are more."""
+    raised = most_important(found)
     if n_more := len(found) - len(raised):
         # A line of code stays at the end of its message, where it can be copied.
         text, marker, code = str(raised[-1]).partition(f" {RUN_NEXT}")
@@ -103,3 +102,11 @@ def raise_the_first(found: list[MixtureWarning]) -> None:
         raised[-1] = type(raised[-1])(f"{text} {pointer}{marker}{code}")
     for warning in raised:
         warn(warning)
+
+
+def most_important(found: list[MixtureWarning]) -> list[MixtureWarning]:
+    """Return the first warning of each of the first few classes."""
+    first_of_class: dict[type, MixtureWarning] = {}
+    for warning in found:
+        first_of_class.setdefault(type(warning), warning)
+    return list(first_of_class.values())[:_MOST_RAISED]

@@ -17,6 +17,7 @@ from .._limits import NotConvergedError, PointMassError
 from .._mixtures.base.delegation import MixtureDelegate, copy_feature_names, fitted_mixture
 from .._mixtures.base.view import MixtureView
 from .._typing import Array
+from ..exceptions import MixtureWarning
 from .forward import select_forward
 from .messages import raise_the_first
 from .summary import describe_selection
@@ -71,9 +72,10 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
     min_components : int, default=1
         The first order tested.
     max_components : int or "auto", default="auto"
-        "auto" tests up to 5, and on up to 10 while ICL still improves. If a point mass takes a
+        "auto" tests up to 5, and goes on while ICL still improves. If more than 5 groups stand
+        clearly apart, it skips to their number after the first test. If a point mass takes a
         component, the search starts again with it censored or left out, and counts the other
-        components. An integer, at most 10, is the last order tested. If that is rejected too, or
+        components. An integer, at most 200, is the last order tested. If that is rejected too, or
         an order cannot be tested, that order is returned with an ``OrderLimitWarning``.
     alpha : float or sequence of float, default=0.05
         The level of every step, or of each. With a sequence, "auto" means ``max_components=5``.
@@ -95,10 +97,10 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         p-value rests on few replicates, and may be extrapolated from them. With a given
         ``n_resamples`` it counts them all, and stops only once it can no longer reject.
     results_ : dict of ndarray
-        One entry per order under "order", "statistic", "pvalue", "log_likelihood", "aic", "bic",
-        "icl", "sabic" (BIC adjusted for sample size), "entropy" (1 for clear memberships),
-        "smallest_weight", "shrinkage", "n_draws", "monte_carlo_error" (of a p-value that counts
-        draws, and else 0) and "extrapolated". An order that could not be tested has NaN
+        One entry per order that was fitted, under "order", "statistic", "pvalue", "log_likelihood",
+        "aic", "bic", "icl", "sabic" (BIC adjusted for sample size), "entropy" (1 for clear
+        memberships), "smallest_weight", "shrinkage", "n_draws", "monte_carlo_error" (of a p-value
+        that counts draws, and else 0) and "extrapolated". An order that could not be tested has NaN
         as its statistic and p-value. Criteria compare only under one shrinkage.
 
     See Also
@@ -163,26 +165,29 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         self
             The fitted selector.
         """
+        with all_or_nothing(self):
+            raise_the_first(self._fit(X, y, fit_params | {"sample_weight": sample_weight}))
+        return self
+
+    def _fit(self, X: Any, y: Any, fit_params: dict[str, Any]) -> list[MixtureWarning]:
+        """Run the search, and return its warnings, the most important first."""
         if not (isinstance(self.test, MixtureDelegate) and hasattr(self.test, "select_order")):
             raise TypeError(
                 f"test must be an OrderTest, such as OrderTest(NormalMixture()); got {self.test!r}."
             )
-        fit_params["sample_weight"] = sample_weight
         settings = self.get_params(deep=False)
-        with all_or_nothing(self):
-            selection = select_forward(UserCall(settings.pop("test"), X, y, fit_params, settings))
-            self.best_estimator_, self.selected_by_ = selection.mixture, selection.rule
-            self.n_components_ = selection.mixture.n_components
-            search = selection.search
-            self.tests_, self.results_ = search.tests, _results(search.tests, search.fits)
-            self._levels = list(search.orders.levels.values())[: len(search.tests)]
-            self._obstacle = _obstacle_in_words(search.obstacle)
-            self._besides_point_masses = selection.besides_point_masses
-            self._n_on_point_masses = search.n_on_point_masses.get(self.n_components_, 0)
-            self._remarks = [f"Note: {warning}" for warning in selection.warnings]
-            copy_feature_names(self.best_estimator_, self)
-            raise_the_first(selection.warnings)
-        return self
+        selection = select_forward(UserCall(settings.pop("test"), X, y, fit_params, settings))
+        self.best_estimator_, self.selected_by_ = selection.mixture, selection.rule
+        self.n_components_ = selection.mixture.n_components
+        search = selection.search
+        self.tests_, self.results_ = search.tests, _results(search.tests, search.fits)
+        self._levels = [search.orders.levels[test.estimator.n_components] for test in self.tests_]
+        self._obstacle = _obstacle_in_words(search.obstacle)
+        self._besides_point_masses = selection.besides_point_masses
+        self._n_on_point_masses = search.n_on_point_masses.get(self.n_components_, 0)
+        self._remarks = [f"Note: {warning}" for warning in selection.warnings]
+        copy_feature_names(self.best_estimator_, self)
+        return selection.warnings
 
     def _added_attributes(self) -> dict[str, Any]:
         last = self.tests_[-1]

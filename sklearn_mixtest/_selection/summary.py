@@ -38,8 +38,11 @@ def describe_selection(selector: Any) -> Report:
     ]
     header = ["order", "test", "statistic", "p-value", "from", "replicates", "decision"]
     columns = criteria_columns(selector.results_)
+    if getattr(selector.best_estimator_, "covariance_type", "") == "auto":
+        chosen = [str(test.estimator_._fitted_type).replace("'", "") for test in selector.tests_]
+        header, rows = [*header, "covariance"], [[*a, b] for a, b in zip(rows, chosen, strict=True)]
     return Report.of(
-        " ".join([_answer(selector, view, steps), *_other_opinions(selector)]),
+        answer_of(selector),
         "",
         f"Order selection for {view.subject}",
         TextTable(header, rows),
@@ -48,8 +51,16 @@ def describe_selection(selector: Any) -> Report:
         "",
         *_table_notes(selector, steps),
         *view.assumptions,
+        *_pointer_to_clusters(selector),
         *selector._remarks,
     )
+
+
+def answer_of(selector: Any) -> str:
+    """Return the paragraph that gives the count, its grounds, and any criterion that differs."""
+    steps = list(zip(selector.tests_, selector._levels, strict=True))
+    answer = _answer(selector, MixtureView(selector.best_estimator_), steps)
+    return " ".join([answer, *_other_opinions(selector)])
 
 
 def _answer(selector: Any, view: MixtureView, steps: list[tuple[Any, float]]) -> str:
@@ -67,6 +78,8 @@ def _answer(selector: Any, view: MixtureView, steps: list[tuple[Any, float]]) ->
     rejected = f"rejected every number of components up to {max(by_order)}"
     if len(by_order) == 1:
         rejected = f"rejected {count_of(max(by_order), 'component')}"
+    if skipped := sorted(set(range(min(by_order), max(by_order))) - set(by_order)):
+        rejected = f"rejected every number of components that was tested, up to {max(by_order)}"
     if rule == "test":
         grounds = f"did not reject {count_of(order, 'component')} ({_p(by_order[order])})"
         if order - 1 in by_order:
@@ -93,6 +106,14 @@ def _answer(selector: Any, view: MixtureView, steps: list[tuple[Any, float]]) ->
         answer = (
             f"{selected}, where the search stopped, and not by a test. {tests} {rejected}; {order} "
             f"could not be tested, as {stop}."
+        )
+    if skipped:
+        answer += (
+            f" Orders {skipped[0]} to {skipped[-1]} were not tested, as {skipped[-1] + 1} groups "
+            "stand so clearly apart that fewer cannot fit."
+        )
+        answer += " The further components may only describe their shape." * (
+            order > skipped[-1] + 1
         )
     n_piles = selector._n_on_point_masses
     if n_piles == order:
@@ -127,6 +148,16 @@ def _other_opinions(selector: Any) -> list[str]:
     else:
         meaning = "some components overlap, so that rows cannot be assigned to them with confidence"
     return [f"{opinions}, which usually means that {meaning}."]
+
+
+def _pointer_to_clusters(selector: Any) -> list[str]:
+    """Point to ClusterSelector where the components may outnumber the clusters."""
+    mixture, results = selector.best_estimator_, selector.results_
+    by_icl = results["order"][np.argmin(results["icl"])]
+    overlap = selector.selected_by_ != "test" or by_icl < selector.n_components_
+    if not (overlap and hasattr(mixture, "covariance_type_") and mixture.n_features_in_ > 1):
+        return []
+    return ["To count separate clusters of any shape, and not components, use ClusterSelector."]
 
 
 def _table_notes(selector: Any, steps: list[tuple[Any, float]]) -> list[str]:

@@ -13,12 +13,14 @@ import numpy as np
 
 from .._driver.advice import UserCall
 from .._mixtures.negative_binomial import NegativeBinomialMixture
+from .._solver.fit import MOST_GROWN_ORDER
 from .._solver.problem import Problem
 from .._solver.runs import Settings
 from .._text import count_of
 from ..exceptions import MixtureWarning, ShapeWarning
 from .competing_models import competing_models_of, competitor_problem, has_competing_models
 from .competitor import CompetingModel, Fits
+from .few_rows import few_rows_warnings, is_crowded, only_types, with_chosen_covariance
 from .fits_by_order import (
     BIC_MARGIN,
     Candidate,
@@ -40,9 +42,10 @@ def shape_warnings(
     """Look for a model under which at most ``most`` groups explain why orders were rejected.
 
     ``fits`` are the user's model at consecutive orders. If the last has no more than ``most``
-    components, it was rejected by a single test, and the larger fits are made here.
+    components, it was rejected by a single test, and the larger fits are made here. Competing
+    models are fitted order by order, so many components are not checked.
     """
-    if not has_competing_models(call.test.estimator):
+    if not has_competing_models(call.test.estimator) or most > MOST_GROWN_ORDER:
         return []
     found = _competing_warnings(call, fits, most, fit_params)
     if effects := floor_and_ceiling_effects(fits[-1], call):
@@ -56,7 +59,9 @@ def _competing_warnings(
     """Return the warning about the best competing model that holds up, if any does."""
     mixture = fits[-1]
     settings = replace(mixture._settings(), n_init=None, verbose=False)
-    problem, competitors = competing_models_of(mixture._unfitted(most), call.X, call.y, fit_params)
+    crowded = is_crowded(mixture, most + 1)
+    model = with_chosen_covariance(mixture, most) if crowded else mixture._unfitted(most)
+    problem, competitors = competing_models_of(model, call.X, call.y, fit_params)
     if problem.data.point_masses:
         return []
     if competitors and (kind := counts_behind(problem)):
@@ -66,23 +71,34 @@ def _competing_warnings(
             f"so the further components may be no groups. Fit {counts} to the counts themselves."
         )
         return [ShapeWarning(message)]
-    plain = _plain_candidates(fits, most, problem, settings) if competitors else []
+    warnings: list[MixtureWarning] = []
+    if crowded:
+        last = max(mixture.n_components, most + 1)
+        further = _MOST_FURTHER_COMPONENTS * (mixture.n_components == most)
+        plain = until_bic_rises(problem, settings, last, last + further)
+        warnings += few_rows_warnings(call, fits, plain)
+    else:
+        plain = _plain_candidates(fits, most, problem, settings) if competitors else []
+    types = {candidate.covariance for candidate in plain}
     trial = Trial(plain, most, problem.family.n_columns)
-    best = trial.winner(competitors, partial(_fits_of, call=call, fit_params=fit_params), settings)
+    best = trial.winner(competitors, partial(_fits_of, call, fit_params, types), settings)
     # After a count by ICL there are larger fits still, which one further group would not confirm.
     disputed = mixture.n_components <= most + 1
     dependence = best is not None and best.competitor.dependence
     if best is None or (dependence and disputed and trial.confirms_the_count(best)):
-        return _variance_warnings(call, mixture, most, fit_params, settings)
+        return warnings + _variance_warnings(call, mixture, most, fit_params, settings)
     or_one_more = dependence and (disputed or best.fit.order < most) and best.may_have_one_more()
-    return [_shape_warning(call, best, plain[-1], settings, or_one_more)]
+    return [*warnings, _shape_warning(call, best, plain[-1], settings, or_one_more)]
 
 
-def _fits_of(competitor: CompetingModel, call: UserCall, fit_params: dict[str, Any]) -> Fits:
+def _fits_of(
+    call: UserCall, fit_params: dict[str, Any], types: set[Any], competitor: CompetingModel
+) -> Fits:
     """Return the function that fits a competing model to the user's data."""
     if competitor.outside is not None:
         return competitor.outside.fits
-    return partial(candidates_by_order, competitor_problem(competitor, call.X, call.y, fit_params))
+    problem = competitor_problem(competitor, call.X, call.y, fit_params)
+    return partial(candidates_by_order, only_types(problem, types))
 
 
 def _plain_candidates(
@@ -96,7 +112,13 @@ def _plain_candidates(
     # Competing models are taken at their highest maxima, so the user's model is too: `_lead`
     # restores the log-likelihood of a maximum that was set aside as spurious.
     return lower + [
-        Candidate(f.n_components, f.log_likelihood_ + f._lead, f.n_parameters_, problem.size)
+        Candidate(
+            f.n_components,
+            f.log_likelihood_ + f._lead,
+            f.n_parameters_,
+            problem.size,
+            f._fitted_type if problem.candidates else None,
+        )
         for f in fits
     ]
 

@@ -42,7 +42,7 @@ def direct_effects(problem: Problem, order: int, settings: Settings) -> Iterator
     columns = [j for j in range(inner.n_columns) if j not in joined and n_levels[j] != 1]
     pairs = [(name, j) for name in covariates for j in columns]
     found = []
-    for fit, _ in fits_by_order(problem, settings, order) if pairs else ():
+    for _, fit, _ in fits_by_order(problem, settings, order) if pairs else ():
         mass = mass_of(problem, fit.best)
         evidence = [
             _evidence(z[covariates[name]], values[j], n_levels[j], mass) for name, j in pairs

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data.grids import untransformed
-from .._solver.fit import Fit, fit_mixture
+from .._mixtures.base.covariance_types import CovarianceType
+from .._solver.choice import solve
+from .._solver.fit import Fit
 from .._solver.problem import Problem
 from .._solver.runs import Settings
 
@@ -25,6 +27,7 @@ class Candidate(NamedTuple):
     log_likelihood: float
     n_parameters: int
     size: float
+    covariance: CovarianceType | None = None  # if it was chosen
 
     @property
     def bic(self) -> float:
@@ -37,19 +40,24 @@ class Candidate(NamedTuple):
 
 def fits_by_order(
     problem: Problem, settings: Settings, most: int
-) -> Iterator[tuple[Fit, Candidate]]:
-    """Yield the fits of 1 to ``most`` components, each built on the last, while the data allow."""
-    family, batch, fit = problem.family, problem.batch, None
-    constant = family.log_base(batch.columns)[0] @ batch.weights[0] + problem.data.log_constant
-    for order in range(1, min(most, problem.data.fit_limit.most) + 1):
-        fit = fit_mixture(family, batch, order, settings, known=fit)
-        log_likelihood = float(fit.log_likelihood[0] + constant) * problem.data.weight_unit
-        yield fit, Candidate(order, log_likelihood, family.count_parameters(order), problem.size)
+) -> Iterator[tuple[Problem, Fit, Candidate]]:
+    """Yield the fits of 1 to ``most`` components, each built on the last, while the data allow.
+
+    Each comes with its problem, whose family may differ between the orders.
+    """
+    batch, data, fit = problem.batch, problem.data, None
+    constant = problem.family.log_base(batch.columns)[0] @ batch.weights[0] + data.log_constant
+    for order in range(1, min(most, data.fit_limit.most) + 1):
+        own, fit = solve(replace(problem, means=None), order, settings, fit)
+        log_likelihood = float(fit.log_likelihood[0] + constant) * data.weight_unit
+        n_parameters = own.family.count_parameters(order)
+        chosen = CovarianceType.of(own.components) if own.chosen else None
+        yield own, fit, Candidate(order, log_likelihood, n_parameters, problem.size, chosen)
 
 
 def candidates_by_order(problem: Problem, settings: Settings, most: int) -> Iterator[Candidate]:
     """Yield what `fits_by_order` does, without the solver's fits."""
-    return (candidate for _, candidate in fits_by_order(problem, settings, most))
+    return (candidate for *_, candidate in fits_by_order(problem, settings, most))
 
 
 def until_bic_rises(problem: Problem, settings: Settings, least: int, most: int) -> list[Candidate]:

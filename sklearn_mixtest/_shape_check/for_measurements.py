@@ -2,25 +2,19 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._data.table import Table, with_nan
 from .._data.units import Units
-from .._families.numerics.covariances import Full
-from .._mixtures.base.covariance_types import COVARIANCE_TYPES, MOST_CORRELATED_COLUMNS
+from .._families.covariances.factor import most_factors
+from .._mixtures.base.covariance_types import MOST_CORRELATED_COLUMNS, MOST_FACTOR_COLUMNS
 from .._mixtures.normal import NormalMixture
 from .._mixtures.student import StudentMixture
 from .._typing import Array
-from .competitor import CompetingModel, OutsideModel, problem_with
+from .competitor import CompetingModel
 from .direct_effects import direct_effects
-from .factors import factor_fits
-
-_FACTOR_ADVICE = (
-    "That BIC is for correlations that come from common factors, which a free covariance includes."
-)
 
 
 def for_measurements(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
@@ -28,33 +22,35 @@ def for_measurements(mixture: Any, table: Table, weights: Array) -> Iterator[Com
     normal = isinstance(mixture, NormalMixture)
     if normal and (mixture.censoring is not None or mixture.variance is not None):
         return
-    structure, tied = COVARIANCE_TYPES[mixture.covariance_type]
-    width = len(table["response"].values)
-    if diagonal := structure is not Full and 1 < width <= MOST_CORRELATED_COLUMNS:
-        yield from _correlated_models(mixture, table, weights, tied)
+    kind, width = mixture.covariance_type, len(table["response"].values)
+    if diagonal := kind in ("diag", "tied_diag", "spherical") and width > 1:
+        yield from _correlated_models(mixture, width)
     if "covariates" in table and width > 1 and not mixture.power_transform:
         problem, settings = mixture._problem(table, weights), mixture._settings()
         yield from direct_effects(
             problem, mixture.n_components, replace(settings, verbose=False, pilot=True)
         )
-    if normal or not mixture.power_transform:
+    if (normal or not mixture.power_transform) and width <= MOST_CORRELATED_COLUMNS:
         for model in _skewed_models(mixture, with_nan(table), weights):
             yield model._replace(richer=_with_correlations(model)) if diagonal else model
 
 
-def _correlated_models(
-    mixture: Any, table: Table, weights: Array, tied: bool
-) -> Iterator[CompetingModel]:
+def _correlated_models(mixture: Any, width: int) -> Iterator[CompetingModel]:
     """Yield one covariance matrix, or else a few factors; and then a matrix for each component."""
-    estimator = mixture._unfitted(1).set_params(covariance_type="tied")
-    model = CompetingModel(estimator, "correlated columns", dependence=True)
-    fits = partial(
-        factor_fits, partial(problem_with, mixture, table, weights, covariance_type="tied")
-    )
-    outside = OutsideModel("common factors", fits, _FACTOR_ADVICE)
-    yield model._replace(simpler=model._replace(outside=outside))
-    if not tied:
-        yield model._replace(estimator=mixture._unfitted(1).set_params(covariance_type="full"))
+
+    def model(kind: str) -> CompetingModel:
+        estimator = mixture._unfitted(1).set_params(covariance_type=kind)
+        return CompetingModel(estimator, "correlated columns", dependence=True)
+
+    if width > MOST_CORRELATED_COLUMNS:
+        yield from [model("tied_factor")] * (
+            width <= MOST_FACTOR_COLUMNS and not mixture.power_transform
+        )
+        return
+    # Classes can mimic a factor with as few parameters as it has, where a matrix has many more.
+    yield model("tied")._replace(simpler=model("tied_factor") if most_factors(width) else None)
+    if mixture.covariance_type != "tied_diag":
+        yield model("full")
 
 
 def _with_correlations(model: CompetingModel) -> CompetingModel:

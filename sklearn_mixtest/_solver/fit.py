@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from .._data.batch import Batch
-from .._families.base import Family
+from .._families.base import Constraints, Family
 from .._families.components.generalized_linear import GeneralizedLinear
 from .._families.components.normal_regression import NormalRegression
 from .._families.interfaces.starts import Univariate
@@ -20,7 +19,7 @@ from .coreset import PILOT_SLACK, make_coreset
 from .em import em_step, expect, penalty
 from .forms import fastest_form
 from .runs import Objective, Runs, Settings, default_constraints
-from .split_merge import repaired
+from .split_merge import Moves, repaired
 from .starts.sets import StartSets
 
 # This many distinct maxima of the coreset are finished on the exact data, which may reorder them.
@@ -34,6 +33,8 @@ _MOST_PRIOR_ROUNDS = 4
 # Growing a fit from all the lower orders takes time that rises with the cube of its order. Larger
 # fits than this are repaired by split-and-merge moves instead.
 MOST_GROWN_ORDER = 10
+# Up to this order, a test seeks a further component everywhere, and a selection tests every order.
+FEW_COMPONENTS = 5
 
 Starts = Callable[[StartSets], list[Runs]]
 
@@ -48,6 +49,13 @@ class Fit:
     statistics: Array
     base: Array  # the parameters of the one-component fit
     parent: Array | None = None  # the theta of the best fit of one order less, if grown from it
+    # Whether partitions gave the fit. Replicates of it then need no search: they start from it.
+    from_partitions: bool = False
+
+    @property
+    def has_many_groups(self) -> bool:
+        """Whether a further component is sought only within each of these, which is far quicker."""
+        return self.from_partitions and self.best.n_components > FEW_COMPONENTS
 
     @classmethod
     def of(cls, objective: Objective, runs: Runs, base: Array) -> "Fit":
@@ -73,33 +81,35 @@ def fit_mixture(
     """
     objective = Objective(family, batch)
     only_random = bool(settings.n_init) and not family.has(Univariate)
+    if known is not None and known.has_many_groups and known.best.n_components == n_components:
+        return known
     fit = fit_single(objective, settings) if known is None or only_random else known
     if n_components == 1:
         return fit
-    if means is not None:
-        return _Search(objective, fit, settings, n_components, lambda s: [s.around(means)]).run()
-    if only_random and (count := settings.n_init):
+    many = has_partitions(family) and n_components > MOST_GROWN_ORDER
+    if means is not None or only_random:
 
-        def random_starts(sets: StartSets) -> list[Runs]:
-            return [sets.given_number(count, np.random.default_rng([settings.seed, n_components]))]
+        def starts(sets: StartSets) -> list[Runs]:
+            if means is not None:
+                return [sets.around(means)]
+            rng = np.random.default_rng([settings.seed, n_components])
+            return [sets.given_number(settings.n_init or 1, rng)]
 
-        return _Search(objective, fit, settings, n_components, random_starts).run()
-    if _has_partitions(family):
-        if n_components > max(fit.best.n_components + 1, MOST_GROWN_ORDER):
-            return _Search(
-                objective, fit, settings, n_components, partial(_repaired, settings)
-            ).run()
-        # Replicates go through the solver together, and would seldom all be settled at once.
-        if len(batch) == 1:
-            orders = range(n_components, min(fit.best.n_components, n_components - 1), -1)
-            single = fit if known is None else fit_single(objective, settings)
-            fit = _settled(objective, single, settings, orders) or fit
+        found = _Search(objective, fit, settings, n_components, starts).run()
+        return replace(found, from_partitions=many)
+    if many and n_components > fit.best.n_components:
+        return fit_by_partitions(objective, fit, settings, n_components)
+    # Replicates go through the solver together, and would seldom all be settled at once.
+    if has_partitions(family) and len(batch) == 1:
+        orders = range(n_components, min(fit.best.n_components, n_components - 1), -1)
+        single = fit if known is None else fit_single(objective, settings)
+        fit = _settled(objective, single, settings, orders) or fit
     for order in range(fit.best.n_components + 1, n_components + 1):
         fit = grow(objective, fit, settings, order)
     return fit
 
 
-def _has_partitions(family: Family) -> bool:
+def has_partitions(family: Family) -> bool:
     """Say whether compact sets of rows are good starts, which they are not for regressions."""
     regression = any(map(family.layers[-1].has, (NormalRegression, GeneralizedLinear)))
     return not regression and groups_of(family) is None
@@ -114,14 +124,18 @@ def _settled(objective: Objective, single: Fit, settings: Settings, orders: rang
         if moves.splits.evidence.max() > 0:
             break  # Fewer components would leave groups together too.
         if moves.stand_apart():
-            return search.run(moves.run)
+            return replace(search.run(moves.run), from_partitions=True)
     return None
 
 
-def _repaired(settings: Settings, sets: StartSets) -> list[Runs]:
+def fit_by_partitions(objective: Objective, smaller: Fit, settings: Settings, order: int) -> Fit:
     """Return each data set's best maximum from partitions, after split-and-merge moves."""
-    thetas = [repaired(sets.of_one(i), settings).run.theta for i in range(len(sets.base))]
-    return [sets.runs(np.concatenate(thetas), np.arange(len(thetas)))]
+
+    def starts(sets: StartSets) -> list[Runs]:
+        thetas = [repaired(sets.of_one(i), settings).run.theta for i in range(len(sets.base))]
+        return [sets.runs(np.concatenate(thetas), np.arange(len(thetas)))]
+
+    return replace(_Search(objective, smaller, settings, order, starts).run(), from_partitions=True)
 
 
 def fit_single(objective: Objective, settings: Settings, near: Array | None = None) -> Fit:
@@ -153,6 +167,30 @@ def grow(objective: Objective, fit: Fit, settings: Settings, order: int) -> Fit:
     """Return the best fit of ``order``, given ``fit`` of the order below."""
     search = _Search(objective, fit, settings, order, lambda s: s.placed(fit.finalists, settings))
     return replace(search.run(), parent=fit.best.theta)
+
+
+def alternative_to(objective: Objective, null: Fit, settings: Settings) -> Fit:
+    """Return the fit with one more component than a test's null fit."""
+    if null.has_many_groups:
+        return split_one(objective, null, settings)
+    return grow(objective, null, settings, null.best.n_components + 1)
+
+
+def split_one(objective: Objective, fit: Fit, settings: Settings) -> Fit:
+    """Return a fit of one more component, from each data set's best split and no other start."""
+    order, prior_variance = fit.best.n_components, fit.best.constraints.prior_variance[:, 0]
+    own = _Search(objective, fit, settings, order, None)
+
+    def starts(larger: StartSets) -> list[Runs]:
+        sets = replace(larger, constraints=own.constraints(prior_variance))
+        runs = sets.runs(fit.best.theta, fit.best.dataset)
+        alone = (
+            replace(runs.take(slice(i, i + 1)), dataset=np.zeros(1, int)) for i in range(len(runs))
+        )
+        given = [Moves(sets.of_one(i), run).with_best_split() for i, run in enumerate(alone)]
+        return [larger.from_responsibilities(np.array(given)[:, None], runs.dataset)]
+
+    return replace(own._replace(order=order + 1, starts=starts).run(), from_partitions=True)
 
 
 def fit_from(
@@ -202,12 +240,13 @@ class _Search(NamedTuple):
     def start_sets(self, prior_variance: Array, guide: Runs) -> StartSets:
         """Return the maker of starts, on a coreset that suits ``guide``."""
         family, batch = self.objective.family, self.objective.batch
+        coreset, rule = make_coreset(family, batch, guide, self.order), self.objective.weight_rule
+        return StartSets(family, coreset, self.smaller.base, self.constraints(prior_variance), rule)
+
+    def constraints(self, prior_variance: Array) -> Constraints:
+        family, batch = self.objective.family, self.objective.batch
         strength = self.smaller.best.constraints.strength[:, 0]
-        constraints = default_constraints(family, batch, self.order, strength, prior_variance)
-        coreset = make_coreset(family, batch, guide, self.order)
-        return StartSets(
-            family, coreset, self.smaller.base, constraints, self.objective.weight_rule
-        )
+        return default_constraints(family, batch, self.order, strength, prior_variance)
 
     def _once(self, prior_variance: Array, guide: Runs) -> Fit:
         """Screen all the starts on a coreset made for ``guide``, and finish the best few."""

@@ -1,5 +1,6 @@
 """A family and a data set: what is fitted and tested."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from .._data.batch import Batch
@@ -11,6 +12,9 @@ from .responsibilities import memberships
 from .runs import Objective, Runs
 from .weights import FreeWeights
 
+# A candidate is tried only if the table has this many values for each of its parameters.
+_LEAST_VALUES_PER_PARAMETER = 4
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -20,6 +24,9 @@ class Problem:
     data: Dataset
     means: Array | None = None  # if given, the only start, in standard units
     weight_prior: float = 0.0  # pseudo-observations in each component, for its weight
+    # If there are any, `solve` picks the family among these. Each list rises in complexity.
+    candidates: Sequence[Sequence[Family]] = ()
+    chosen: bool = False  # whether the family was picked so
     _memberships: dict[bytes, tuple[Array, Array]] = field(default_factory=dict, init=False)
 
     @property
@@ -48,6 +55,15 @@ class Problem:
             self._memberships.clear()
             self._memberships[key] = memberships(self.family, run.theta[0], self.batch.columns[0])
         return self._memberships[key]
+
+    def affordable(self, order: int) -> list[list[Family]]:
+        """Return the candidates whose parameters the rows can carry, or else the own family."""
+        most = self.batch.size[0] * self.family.n_columns / _LEAST_VALUES_PER_PARAMETER
+        paths = (
+            [family for family in path if family.count_parameters(order) <= most]
+            for path in self.candidates
+        )
+        return [path for path in paths if path] or [[self.family]]
 
     def check_fit(self, n_components: int) -> None:
         """Raise an error if the data or the memory do not allow this many components."""

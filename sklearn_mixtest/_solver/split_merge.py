@@ -14,6 +14,7 @@ import numpy as np
 from .._data.batch import Batch
 from .._families.interfaces.starts import Cuts
 from .._families.interfaces.variances import Covariances
+from .._families.numerics.arrays import TINY
 from .._typing import Array
 from .climb import climb
 from .coreset import Coreset
@@ -27,7 +28,7 @@ _BRIEF = Settings(max_iter=2, tol=1e-3)
 # A component stands apart if its own rows belong to it with this mean probability, as they do at 3
 # sd from an equal neighbour, and if a merge loses this much more log-likelihood than BIC asks. On
 # published tables, the search by orders found higher maxima only at under half of that loss.
-_LEAST_OWN_SHARE, _CLEAR_EVIDENCE = 0.9, 20.0
+LEAST_OWN_SHARE, _CLEAR_EVIDENCE = 0.9, 20.0
 
 
 class Splitting(NamedTuple):
@@ -69,11 +70,42 @@ class Moves:
         own, other = self.responsibilities, self.responsibilities[self.neighbours]
         return self._two_against_one(own + other, own > other)
 
+    @property
+    def own_shares(self) -> Array:
+        """The mean probability with which each component's rows belong to it."""
+        shares, weights = self.responsibilities, self._batch.weights[0]
+        return np.asarray(shares**2 @ weights / (shares @ weights + TINY))
+
     def stand_apart(self) -> bool:
         """Say whether the components hardly overlap, and every one is clearly needed."""
-        shares, weights = self.responsibilities, self._batch.weights[0]
-        distinct = (shares**2 @ weights > _LEAST_OWN_SHARE * shares @ weights).all()
+        distinct = self.own_shares.min() > LEAST_OWN_SHARE
         return bool(distinct and self.merges.evidence.min() > _CLEAR_EVIDENCE)
+
+    def needless(self) -> Array:
+        """Return the components that are not clearly apart from a neighbour, the worst first."""
+        losses = self.merges.evidence
+        return np.argsort(losses)[: np.count_nonzero(losses <= _CLEAR_EVIDENCE)]
+
+    def double(self) -> Array:
+        """Return the components that clearly hold two groups."""
+        return np.flatnonzero(self.splits.evidence > _CLEAR_EVIDENCE)
+
+    def with_merges(self, components: Array) -> Array:
+        """Return the responsibilities after merging these with their neighbours, once for each."""
+        members = self.responsibilities.copy()
+        busy, kept = np.zeros(len(members), dtype=bool), np.ones(len(members), dtype=bool)
+        for merged in components:
+            if not busy[pair := [merged, self.neighbours[merged]]].any():
+                members[pair[1]] += members[merged]
+                busy[pair], kept[merged] = True, False
+        return np.asarray(members[kept])
+
+    def with_splits(self, components: Array) -> Array:
+        """Return the responsibilities after splitting these components."""
+        members = self.responsibilities.copy()
+        children = members[components] * self.splits.first[components]
+        members[components] -= children
+        return np.vstack([members, children])
 
     def exchanged(self) -> Runs | None:
         """Return a start that makes every split which gains more than some merge loses."""
@@ -91,6 +123,10 @@ class Moves:
         if not busy.any():
             return None
         return self.sets.from_responsibilities(members[None, None], self.run.dataset)
+
+    def with_best_split(self) -> Array:
+        """Return the responsibilities after the split that gains most."""
+        return self.with_splits(np.array([self.splits.evidence.argmax()]))
 
     @property
     def _batch(self) -> Batch:
@@ -134,9 +170,9 @@ class Moves:
         return Splitting(np.nan_to_num(halves.value - whole.value - charge, nan=-1.0), first)
 
 
-def repaired(sets: StartSets, settings: Settings) -> Moves:
-    """Take the best partition of one data set, and exchange merges for splits while that gains."""
-    moves = Moves(sets, sets.screen(sets.partitions(), settings).best())
+def repaired(sets: StartSets, settings: Settings, run: Runs | None = None) -> Moves:
+    """Exchange merges for splits while that gains, from a run or else from the best partition."""
+    moves = Moves(sets, run or sets.screen(sets.partitions(), settings).best())
     while (start := moves.exchanged()) is not None:
         run = sets.screen([start], settings)
         if not run.value[0] > moves.run.value[0] + SAME_MAXIMUM:

@@ -106,8 +106,8 @@ def with_shrinkage(
 
 def _n_covariance_entries(family: Family) -> int:
     """Return the number of entries in a full covariance matrix, and 1 for separate variances."""
-    correlated = family.has(Covariances) and family.via(Covariances).structure.correlated
-    return family.via(Covariances).structure.n_entries if correlated else 1
+    dense = family.has(Covariances) and family.via(Covariances).structure.dense
+    return family.via(Covariances).structure.n_entries if dense else 1
 
 
 def _shrunk(family: Family, runs: Runs, shrinkage: float) -> Runs:

@@ -8,7 +8,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from sklearn_mixtest._families.components.multivariate_normal import MultivariateNormal
-from sklearn_mixtest._families.numerics.covariances import Diagonal, Full, Spherical
+from sklearn_mixtest._families.covariances.diagonal import Diagonal
+from sklearn_mixtest._families.covariances.full import Full
+from sklearn_mixtest._families.covariances.spherical import Spherical
 from sklearn_mixtest._families.numerics.features import Features
 from sklearn_mixtest._families.numerics.matrices import invert, is_positive_definite
 

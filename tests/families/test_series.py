@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from sklearn_mixtest._families.components.student import Student
-from sklearn_mixtest._families.numerics.covariances import Diagonal
+from sklearn_mixtest._families.covariances.diagonal import Diagonal
 from sklearn_mixtest._families.numerics.dispersion import log_kernel_and_score
 
 

@@ -9,12 +9,12 @@ from scipy import stats
 from scipy.optimize import approx_fprime, minimize
 from scipy.special import expit, log_expit, logsumexp
 from sklearn.decomposition import FactorAnalysis
+from sklearn_mixtest._shape_check.factors import misfit
 
 import sklearn_mixtest as mt
 from sklearn_mixtest._families.numerics.items import Items
 from sklearn_mixtest._shape_check import trait
 from sklearn_mixtest._shape_check.competing_models import competing_models_of
-from sklearn_mixtest._shape_check.factors import misfit
 from sklearn_mixtest.exceptions import ShapeWarning
 
 R = np.random.default_rng

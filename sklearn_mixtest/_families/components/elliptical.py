@@ -11,20 +11,24 @@ from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
+from ..covariances.base import Hidden, Structure
+from ..covariances.linear import Linear
 from ..interfaces.derivatives import Gradient
-from ..interfaces.description import MissingValues, Spread
+from ..interfaces.description import MissingValues, Separable, Spread
 from ..interfaces.speed import Binnable
 from ..interfaces.starts import Cuts
 from ..interfaces.variances import Covariances, Shrinkage, Variances
 from ..numerics.arrays import LOG_2PI, TINY, box
-from ..numerics.covariances import LEAST_SD, Diagonal
-from ..numerics.missing_values import Hidden, fill_in
+
+# Where an M-step only improves a matrix, so many of them turn a partition into a start.
+_ITERATED_START_STEPS = 3
 
 
 class Residual(NamedTuple):
     """What the E-step leaves for the M-step."""
 
-    deviations: Any  # from the mean, with missing values filled in
+    deviations: Array  # from the mean, with missing values filled in
+    entries: Array
     hidden: Hidden | None = None
     # For Student components: each row's weight in the M-step, and its score for 1/df.
     weights: Any = None
@@ -40,6 +44,7 @@ class Sums:
     mean: Array
     scatter: Array
     statistics: Array
+    entries: Array  # of the matrices at which they were gathered
 
 
 class Elliptical(
@@ -50,6 +55,7 @@ class Elliptical(
     Binnable,
     Cuts,
     MissingValues,
+    Separable,
     Spread,
 ):
     """Components with a covariance or scale matrix each, or one between them.
@@ -61,26 +67,56 @@ class Elliptical(
     total_weight_at = 0  # the entry of `statistics` that sums the rows' weights
 
     def __init__(
-        self, structure: Diagonal, tied: bool = False, shrinkage: float | None = 0.0
+        self, structure: Structure, tied: bool = False, shrinkage: float | None = 0.0
     ) -> None:
         self.structure, self.n_columns = structure, structure.n_columns
-        self.cut_metric = "full" if structure.correlated else "diagonal"
+        self.cut_metric = "full" if structure.dense else "diagonal"
+        self.n_start_steps = 1 if isinstance(structure, Linear) else _ITERATED_START_STEPS
         self._tie(tied, shrinkage)
 
     def _tie(self, tied: bool, shrinkage: float | None) -> None:
         """Set which parameters are shared, and the shrinkage that free matrices get."""
-        counts = self.n_columns, self.structure.n_entries, self.n_shape_params
-        self.shared = np.repeat([False, tied, True], counts)
-        self.variance = "common" if tied else "free"
+        shared = self.structure.shared(tied)
+        self.shared = np.r_[
+            np.zeros(self.n_columns, bool), shared, np.ones(self.n_shape_params, bool)
+        ]
+        # A matrix with a part in common cannot collapse in one component, so it needs no shrinkage.
+        self.tied, self.variance = tied, "common" if shared.any() else "free"
         # "auto" fades as the smallest component fills, and is gone at 5 rows a column.
         rows = float(self.structure.least_rows)
         free = Shrinkage(shrinkage, rows, fades_from=2 * rows * (self.n_columns > 1))
-        self.shrinkage = Shrinkage() if tied else free
+        self.shrinkage = Shrinkage() if shared.any() else free
 
     def variant(self, tied: bool, shrinkage: float = 0.0) -> Self:
         other = copy(self)
         other._tie(tied, shrinkage)
         return other
+
+    def with_structure(self, structure: Structure) -> Self:
+        return type(self)(structure)
+
+    def count_parameters(self, n_components: int) -> int:
+        n_redundant = len(self.structure.redundant(np.ones(self.structure.n_entries)))
+        return super().count_parameters(n_components) - n_redundant * (
+            1 if self.tied else n_components
+        )
+
+    def runaway(self, params: Array, mass: Array, columns: Array) -> Array:
+        """Return the directions in which the entries change, and the matrices do not."""
+        entries, order = self.unpack(params)[1][:, 0].T, len(mass)
+        owners = np.ones((1, order)) if self.tied else np.eye(order)
+        found = [
+            self.structure.redundant(own)[:, None] * owner[:, None]
+            for own, owner in zip(entries, owners, strict=True)
+        ]
+        return np.pad(np.concatenate(found), ((0, 0), (0, 0), (self.n_columns, 0)))
+
+    def lower_at(self, params: Array, lower: Array) -> Array:
+        held = np.zeros(params.shape, dtype=bool)
+        self.prior_variance(held)[...] = np.moveaxis(
+            self.structure.held(self.unpack(params)[1]), 0, -1
+        )
+        return np.where(held, params, lower)
 
     def unpack(self, params: Array) -> tuple[Array, Array]:
         """Return the means and the matrix entries, with (runs, components) as the last axes.
@@ -89,7 +125,7 @@ class Elliptical(
         """
         table = np.ascontiguousarray(params.transpose(-1, *range(params.ndim - 1)))
         entries = table[self.n_columns : self.n_columns + self.structure.n_entries]
-        return table[: self.n_columns], entries[..., :1] if self.variance == "common" else entries
+        return table[: self.n_columns], entries[..., :1] if self.tied else entries
 
     def pack(self, mean: Array, entries: Array) -> Array:
         """Invert `unpack`."""
@@ -108,10 +144,11 @@ class Elliptical(
         width, entries = self.n_columns, self.unpack(params)[1]
         deviations = columns[:, None, :width] - params[..., :width, None]
         if self.has_missing:
-            *found, hidden = fill_in(self.structure, entries, deviations, columns[:, width:])
-            return found[0], found[1], Residual(deviations, hidden)
+            deviations *= columns[:, None, width:]
+            *found, hidden = self.structure.fill_in(entries, deviations, columns[:, width:])
+            return found[0], found[1], Residual(deviations, entries, hidden)
         squares, log_determinant = self.structure.distances(entries, deviations)
-        return squares, log_determinant[..., None], Residual(deviations)
+        return squares, log_determinant[..., None], Residual(deviations, entries)
 
     def log_base(self, columns: Array) -> Array:
         n_seen = columns[:, self.n_columns :].sum(axis=1) if self.has_missing else self.n_columns
@@ -121,7 +158,7 @@ class Elliptical(
         """Return the count and two moments about the mean."""
         weighted = mass if residual.weights is None else mass * residual.weights
         first = (residual.deviations @ weighted[..., None])[..., 0]
-        second = self.structure.scatter(residual.deviations, weighted)
+        second = self.structure.scatter(residual.entries, residual.deviations, weighted)
         if residual.hidden is not None:
             second += residual.hidden(mass)
         return np.concatenate([weighted.sum(axis=2, keepdims=True), first, second], axis=2)
@@ -136,9 +173,9 @@ class Elliptical(
         # The ridge keeps rounding in the subtraction of the mean from leaving a negative variance.
         ridge = 1e-14 * width
         scatter = second * (1 + ridge * self.structure.on_diagonal[:, None, None])
-        scatter -= (total + TINY) * self.structure.products(mean)
-        mean += params[..., :width].transpose(2, 0, 1)
-        return Sums(table[0] + TINY, total, mean, scatter, statistics)
+        old_mean, entries = self.unpack(params)
+        scatter -= (total + TINY) * self.structure.outer(entries, mean)
+        return Sums(table[0] + TINY, total, old_mean + mean, scatter, statistics, entries)
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         return self.slopes(params, self.penalised(self.sums(params, statistics), constraints))
@@ -146,23 +183,16 @@ class Elliptical(
     def slopes(self, params: Array, sums: Sums) -> Array:
         """Return the gradient in the means and the matrix entries, from `sums`."""
         structure, (mean, entries) = self.structure, self.unpack(params)
-        count, total, centre, scatter = sums.count, sums.total, sums.mean, sums.scatter
-        excess = scatter + total * structure.products(centre - mean) - count * entries
-        precision, _, on_mean = structure.invert(entries, total * (centre - mean))
-        if structure.correlated:
-            matrices = structure.matrices(precision)
-            on_entries = structure.entries(matrices @ structure.matrices(excess) @ matrices)
-        else:
-            on_entries = excess * precision**2
-        assert on_mean is not None
-        return self.pack(on_mean, on_entries * structure.multiplicity[:, None, None] / 2)
+        shift = sums.mean - mean
+        scatter = sums.scatter + sums.total * structure.outer(entries, shift)
+        on_mean = structure.solve(entries, (sums.total * shift).transpose(1, 2, 0)[..., None])
+        on_entries = structure.gradient(entries, scatter, sums.count)
+        return self.pack(on_mean[..., 0].transpose(2, 0, 1), on_entries)
 
     def step_sizes(self, params: Array) -> Array:
-        # Each sd is conditional on the other columns, so that a step keeps the matrix definite.
-        precision = self.structure.invert(self.unpack(params)[1])[0]
-        sds = self.structure.variances(precision) ** -0.5
+        sds = self.structure.step_scales(self.unpack(params)[1])
         sds = np.broadcast_to(sds, (self.n_columns, *params.shape[:2]))
-        return self.pack(sds, self.structure.products(sds))
+        return self.pack(sds, self.structure.stretch(sds))
 
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         sums = self.penalised(self.sums(params, statistics), constraints)
@@ -171,7 +201,10 @@ class Elliptical(
     def penalised(self, sums: Sums, constraints: Constraints) -> Sums:
         """Add the pseudo-observations of the penalty and of the shrinkage."""
         prior_rows = 2 * constraints.strength
-        scatter = sums.scatter + prior_rows * constraints.prior_variance[:, 0].T[..., None]
+        prior = self.structure.expected_scatter(
+            sums.entries, constraints.prior_variance[:, :1].transpose(2, 0, 1)
+        )
+        scatter = sums.scatter + prior_rows * prior
         count = sums.count + prior_rows
         if self.variance == "free" and constraints.shrinkage.any():
             ones = np.ones((count.shape[1], 1))
@@ -192,42 +225,37 @@ class Elliptical(
         count, scatter = sums.count, sums.scatter
         # A transform gives each component a floor of its own.
         floors = constraints.floor.reshape(len(count), -1, self.n_columns).transpose(2, 0, 1)
-        if self.variance == "common":
+        if self.tied:
             ones = np.ones((count.shape[1], 1))
             scatter, count, floors = scatter @ ones, count @ ones, floors.max(axis=2, keepdims=True)
-        scatter = scatter / count
-        scatter[self.structure.on_diagonal] += LEAST_SD**2
-        entries = self.structure.raise_to(scatter, floors) if floors.any() else scatter
-        return self.pack(sums.mean, entries)
+        return self.pack(
+            sums.mean, self.structure.estimate(sums.entries, scatter / count, count, floors)
+        )
 
     def prior_variance(self, params: Array) -> Array:
         return params[..., self.n_columns : self.n_columns + self.structure.n_entries]
 
     def penalty(self, theta: Array, constraints: Constraints) -> Array:
-        entries = self.unpack(theta[..., 1:])[1]
-        targets, strengths = [constraints.prior_variance[:, 0].T[..., None]], [constraints.strength]
+        entries, total = self.unpack(theta[..., 1:])[1], np.zeros(theta.shape[:2])
+        prior = constraints.prior_variance[:, 0].T[..., None]
+        total -= constraints.strength * self.structure.divergence(entries, prior)
         if self.variance == "free" and constraints.shrinkage.any():
             # At a fixed point of the M-step, this average is the pooled scatter.
             counts = np.exp(theta[..., 0]) * constraints.size + constraints.shrinkage
-            shares = counts / counts.sum(1, keepdims=True)
-            targets.append(np.einsum("erk,rk->er", entries, shares)[..., None])
-            strengths.append(constraints.shrinkage / 2)
-        width, matrices = entries.shape[2], np.concatenate([entries, *targets], 2)
-        precision, log_determinant, _ = self.structure.invert(matrices)
-        precision = precision[..., :width] * self.structure.multiplicity[:, None, None]
-        total = np.zeros(theta.shape[:2])
-        for i, (target, strength) in enumerate(zip(targets, strengths, strict=True)):
-            log_ratio = log_determinant[:, width + i, None] - log_determinant[:, :width]
-            total -= strength * ((precision * target).sum(axis=0) - log_ratio - self.n_columns)
+            pooled = np.einsum("erk,rk->er", entries, counts / counts.sum(1, keepdims=True))
+            total -= (
+                constraints.shrinkage / 2 * self.structure.divergence(entries, pooled[..., None])
+            )
         return total
 
     def tighter_prior(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         sums = self.sums(params, statistics)
         size = sums.count.sum(axis=1)
-        least = self.structure.from_variances(constraints.floor.T**2)
-        pooled = sums.scatter.sum(axis=2) / size + least
+        pooled = sums.scatter.sum(axis=2) / size
         spare_rows = size - 2 * params.shape[1] * (self.n_columns + 1)
-        return self.structure.cap(constraints.prior_variance[:, 0].T, pooled, spare_rows).T
+        return self.structure.cap(
+            constraints.prior_variance[:, 0].T, pooled, constraints.floor.T, spare_rows
+        ).T
 
     # Starts, draws and units.
 
@@ -237,9 +265,8 @@ class Elliptical(
     def neutral(self, batch: Batch) -> Array:
         x = batch.columns[:, : self.n_columns]
         mean = batch.mean(x)
-        variances = batch.mean((x - mean[..., None]) ** 2)
-        entries = self.structure.from_variances(np.where(variances > 0, variances, 1).T)
-        return self.pack(mean.T, entries)
+        shares = batch.weights / batch.size[:, None]
+        return self.pack(mean.T, self.structure.start(x - mean[..., None], shares))
 
     def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
         return params[..., 0], np.sqrt(params[..., 1])
@@ -271,7 +298,7 @@ class Elliptical(
 
     def rescaled(self, params: Array, centre: Array, scale: Array) -> Array:
         """Return the parameters of centre + scale * x."""
-        factor = np.moveaxis(self.structure.products(np.moveaxis(scale, -1, 0)), 0, -1)
+        factor = np.moveaxis(self.structure.stretch(np.moveaxis(scale, -1, 0)), 0, -1)
         new = params.copy()
         new[..., : self.n_columns] = centre + scale * params[..., : self.n_columns]
         self.prior_variance(new)[...] *= factor

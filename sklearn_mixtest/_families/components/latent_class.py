@@ -13,12 +13,12 @@ from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
+from ..covariances.base import capped_prior_variance
 from ..interfaces.derivatives import Gradient
 from ..interfaces.description import MissingValues, Separable
 from ..interfaces.speed import LogLinearFeatures
 from ..interfaces.variances import Variances
 from ..numerics.arrays import TINY, box
-from ..numerics.covariances import capped_prior_variance
 from ..numerics.items import Items
 
 # Probabilities stop here instead of at 0, so that every log-density is finite.

@@ -12,6 +12,7 @@ from ..._data.grids import Grid
 from ..._data.recording import FLOOR_IN_STEPS
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
+from ..covariances.base import LEAST_SD, capped_prior_variance
 from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.description import Distribution, Spread
 from ..interfaces.speed import Binnable
@@ -19,7 +20,6 @@ from ..interfaces.starts import Univariate
 from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept, NormalResponse
 from ..interfaces.variances import Variances
 from ..numerics.arrays import LOG_2PI, TINY, child_shifts, row_dot
-from ..numerics.covariances import LEAST_SD, capped_prior_variance
 
 # Candidates for a new component have these shares of an existing component's sd, and lie up to this
 # many of its sds from its mean. A finer grid would find more narrow maxima, at more cost.

@@ -11,11 +11,11 @@ from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints
+from ..covariances.full import Full
 from ..interfaces.derivatives import Quadratic
 from ..interfaces.least_squares import LeastSquares
 from ..interfaces.starts import Splits
 from ..numerics.arrays import TINY, child_shifts, row_dot
-from ..numerics.covariances import Full
 from ..numerics.linear import batch_last, coefficient_step, split_directions, weighted_gram
 from .normal import NormalErrors
 

@@ -4,7 +4,7 @@ The code calls 1/df the ``tail``. On that scale the normal is at 0, and the like
 there.
 """
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy.special import digamma, gammaln, zeta
@@ -13,9 +13,9 @@ from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints
+from ..covariances.base import Structure
 from ..interfaces.description import Ceiling, Shaped
 from ..numerics.arrays import TINY, appended, box, row_dot
-from ..numerics.covariances import Diagonal
 from .elliptical import Elliptical, Sums
 
 # The estimated degrees of freedom stop at those of the Cauchy distribution.
@@ -37,16 +37,19 @@ class Student(Elliptical, Shaped):
 
     def __init__(
         self,
-        structure: Diagonal,
+        structure: Structure,
         tied: bool = False,
         shrinkage: float | None = 0.0,
         df: float | None = None,
     ) -> None:
         super().__init__(structure, tied, shrinkage)
         self.tail_range = (0.0, 1 / _LEAST_DF) if df is None else (1 / df, 1 / df)
-        self.estimates_df = df is None
+        self.df, self.estimates_df = df, df is None
         self.total_weight_at = 1 + self.n_columns + structure.n_entries
         self.ceiling = Ceiling(1, 1 / _LEAST_DF, _HEAVIER_STILL) if df is None else None
+
+    def with_structure(self, structure: Structure) -> Self:
+        return type(self)(structure, df=self.df)
 
     def count_parameters(self, n_components: int) -> int:
         return super().count_parameters(n_components) - (not self.estimates_df)

@@ -54,7 +54,7 @@ class Shaped(Interface):
 
 
 class Separable(Interface):
-    """Coefficients on a link's scale, which run off to infinity where the data are separated."""
+    """Parameters that the data may not determine, as logits where the data are separated."""
 
     @abstractmethod
     def runaway(self, params: Array, mass: Array, columns: Array) -> Array:

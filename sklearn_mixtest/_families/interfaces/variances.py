@@ -8,7 +8,7 @@ import numpy as np
 from ..._data.batch import Batch
 from ..._typing import Array
 from ..base import Constraints, Family, Interface
-from ..numerics.covariances import Diagonal
+from ..covariances.base import Structure
 
 # With this many columns or more, spurious clusters can have a higher likelihood than real groups.
 _MANY_COLUMNS = 5
@@ -86,11 +86,15 @@ class Unpenalized(Variances):
 class Covariances(Interface):
     """A mean and then a covariance, which the split test can tie, free and split."""
 
-    structure: Diagonal
+    structure: Structure
 
     @abstractmethod
     def variant(self, tied: bool, shrinkage: float = 0.0) -> Family:
         """Return this family with its covariances tied, or else free and shrunk."""
+
+    @abstractmethod
+    def with_structure(self, structure: Structure) -> Family:
+        """Return components of this kind for complete, untransformed columns of this structure."""
 
     def localized(self, params: Array, batch: Batch) -> tuple[Array, Batch]:
         """Return one component of each data set, and that data set, in the component's units."""

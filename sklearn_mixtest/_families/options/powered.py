@@ -14,11 +14,12 @@ from ..._data.units import Units
 from ..._typing import Array, Rng
 from ..base import Constraints
 from ..components.elliptical import Elliptical
+from ..covariances.base import Structure
 from ..interfaces.description import Ceiling, MissingValues, Shaped
 from ..interfaces.speed import Binnable
 from ..interfaces.starts import Cuts
 from ..interfaces.variances import Covariances
-from ..numerics.arrays import TINY
+from ..numerics.arrays import TINY, row_dot
 from ..numerics.power_curve import PowerCurve, bounded_exp
 from .base import Extended, View
 
@@ -67,6 +68,9 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
     def variant(self, tied: bool, shrinkage: float = 0.0) -> Self:
         return type(self)(self.inner.variant(tied, shrinkage), self.units)
 
+    def with_structure(self, structure: Structure) -> Elliptical:
+        return self.inner.with_structure(structure)
+
     def with_missing(self) -> Self:
         return type(self)(self.inner.with_missing(), self.units)
 
@@ -97,13 +101,9 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
         seen = columns[:, width:] if self.has_missing else np.ones_like(u)
         weighted = mass if inner.weights is None else mass * inner.weights
         slope = self.curve.slope_in_power(self._powers(params), u, y[:, :width])
-        precision = self.structure.invert(self.inner.unpack(self.inner_params(params))[1])[0]
-        if self.structure.correlated:
-            crossed = (inner.deviations * weighted[:, :, None]) @ slope[:, None].swapaxes(2, 3)
-            pull = (self.structure.matrices(precision) * crossed).sum(axis=2)
-        else:
-            pull = np.einsum("rkdn,rdn->rkd", inner.deviations * weighted[:, :, None], slope)
-            pull *= precision.transpose(1, 2, 0)
+        pull = self.structure.solve(inner.entries, inner.deviations)
+        pull *= weighted[:, :, None]
+        pull = row_dot(pull, slope[:, None])
         sums = weighted @ np.concatenate([seen, u, u * u], axis=1).swapaxes(1, 2)
         parts = [mass @ u.swapaxes(1, 2) - pull, mass @ seen.swapaxes(1, 2), sums]
         return np.concatenate([self.inner.statistics(mass, inner, y), *parts], axis=2)
@@ -159,13 +159,10 @@ class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
     def _step(self, own: Array, score: Array, within: Array, between: Array, held: Array) -> Array:
         """Divide the score by the approximate information left when means and scales move too."""
         identity = np.eye(self.n_columns)
-        correlation: Array = identity
-        inverse: Array = identity
-        if self.structure.correlated:
-            covariance = self.inner.covariance(own)
-            sds = np.sqrt(np.einsum("rkii->rki", covariance))
-            correlation = np.nan_to_num(covariance / (sds[..., None] * sds[..., None, :]))
-            inverse = np.linalg.inv(correlation + 1e-9 * identity)
+        covariance = self.inner.covariance(own)
+        sds = np.sqrt(np.einsum("rkii->rki", covariance))
+        correlation = np.nan_to_num(covariance / (sds[..., None] * sds[..., None, :]))
+        inverse = np.linalg.inv(correlation + 1e-9 * identity)
         within, between = (s[..., None] * s[..., None, :] for s in map(np.sqrt, (within, between)))
         information = within * (inverse * correlation**2 / 2 + identity)
         information += between * (inverse * correlation + identity)

@@ -20,9 +20,9 @@ from ..._data.groups import Groups
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
 from ..components.normal_regression import NormalRegression
+from ..covariances.base import capped_prior_variance
 from ..interfaces.least_squares import LeastSquares
 from ..numerics.arrays import TINY, appended, row_dot
-from ..numerics.covariances import capped_prior_variance
 from ..numerics.linear import batch_last, coefficient_step
 from ..numerics.matrices import factors, invert, solve
 from .base import Extended

@@ -2,55 +2,91 @@
 
 import re
 from abc import abstractmethod
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from ..._checks.codes import code_hint
+from ..._checks.data import is_collinear
 from ..._data.readers import read_measurements
 from ..._data.table import Rows, Table
 from ..._data.units import Units
 from ..._families.base import Family
 from ..._families.components.elliptical import Elliptical
+from ..._families.covariances.base import Structure
+from ..._families.covariances.factor import Factor
+from ..._families.covariances.linear import Linear
 from ..._families.interfaces.description import Spread
-from ..._families.numerics.covariances import Diagonal
 from ..._families.options.powered import Powered, PoweredInUserUnits
 from ..._input.validation import check_option
 from ..._solver.problem import Problem
 from ..._solver.runs import Runs
 from ..._text import TextTable
 from ..._typing import Array
-from .covariance_types import COVARIANCE_TYPES, as_matrices, check_shrinkage, check_width, shaped
+from .covariance_types import (
+    COVARIANCE_TYPES,
+    MOST_CORRELATED_COLUMNS,
+    CovarianceType,
+    allowed_types,
+    check_shrinkage,
+)
 from .density import DensityMixture
 from .parameters import PLAIN, Scale
+
+
+class BuiltWhenRead:
+    """A fitted attribute that is computed from others, unless the fit has stored it."""
+
+    def __init__(self, build: Callable[[Any], Array]) -> None:
+        self.build, self.__doc__ = build, build.__doc__
+
+    def __get__(self, mixture: Any, owner: type | None = None) -> Any:
+        return self if mixture is None else self.build(mixture)
 
 
 class EllipticalMixture(DensityMixture):
     """Components with a centre and a covariance or scale matrix, after any power transform."""
 
     covariance_type: str
+    n_factors: int | str
     shrinkage: float | str
     power_transform: str | None
     means_: Array
+    _matrix_attribute: str  # the name of the fitted covariance or scale matrices
 
     @abstractmethod
-    def _components(self, structure: Diagonal, tied: bool, shrinkage: float | None) -> Elliptical:
+    def _components(self, structure: Structure, tied: bool, shrinkage: float | None) -> Elliptical:
         """Return the family of the components, for this structure of their matrices."""
 
-    def _plain_family(self, n_columns: int) -> Elliptical:
+    def _plain_family(self, kind: CovarianceType, n_columns: int) -> Elliptical:
         """Return the family without a power transform."""
-        structure, tied = COVARIANCE_TYPES[self.covariance_type]
-        structure = structure if n_columns > 1 else Diagonal
-        return self._components(structure(n_columns), tied, check_shrinkage(self.shrinkage))
+        structure = (kind if n_columns > 1 else CovarianceType("diag")).structure(n_columns)
+        return self._components(structure, kind.tied, check_shrinkage(self.shrinkage))
+
+    def _allowed_types(self, n_columns: int) -> list[list[CovarianceType]]:
+        return allowed_types(self.covariance_type, self.n_factors, n_columns)
+
+    @property
+    def _fitted_type(self) -> CovarianceType:
+        return CovarianceType(self.covariance_type_, getattr(self, "n_factors_", 0))
 
     def _checked(self, table: Table) -> Table:
         X, columns = table["response"]
-        check_option(self.covariance_type, "covariance_type", list(COVARIANCE_TYPES))
+        check_option(self.covariance_type, "covariance_type", [*COVARIANCE_TYPES, "auto"])
+        dependent = COVARIANCE_TYPES.get(self.covariance_type, [Factor])[0] is Factor
+        self._allowed_types(len(X))
         if self.power_transform is not None:
             check_option(self.power_transform, "power_transform", ("box-cox", "yeo-johnson"))
             if self.covariance_type == "spherical" and len(X) > 1:
                 raise ValueError(
                     "Columns with different powers have no common scale, so they cannot be "
                     "spherical. Use covariance_type='diag'."
+                )
+            if dependent and len(X) > MOST_CORRELATED_COLUMNS:
+                raise ValueError(
+                    f"A power_transform of correlated columns takes at most "
+                    f"{MOST_CORRELATED_COLUMNS}, and X has {len(X)}. Transform them yourself first."
                 )
         if self.power_transform == "box-cox" and X.min() <= 0:
             name = columns[X.min(axis=1).argmin()].title
@@ -62,17 +98,66 @@ class EllipticalMixture(DensityMixture):
         return table
 
     def _standardize(self, rows: Rows) -> Problem:
-        family = self._plain_family(check_width(rows.n_columns, self.covariance_type))
+        paths, width = self._allowed_types(rows.n_columns), rows.n_columns
         one_scale = self.covariance_type == "spherical"
         data = read_measurements(rows, one_scale=one_scale, transform=self.power_transform)
-        return Problem(Powered(family, data.units) if self.power_transform else family, data)
 
-    def _store_shape(self, family: Family, params: Array) -> Array:
-        """Set the means and any powers, and return the matrices in their public shape."""
-        self.means_ = params[:, : self.n_features_in_].copy()
+        def family(kind: CovarianceType) -> Family:
+            plain = self._plain_family(kind, width)
+            return Powered(plain, data.units) if self.power_transform else plain
+
+        if len(paths) > 1 and any(path[0].dense for path in paths) and is_collinear(data):
+            paths = [path for path in paths if not path[0].dense]
+        # Even a given number of factors gets the search that suits wide tables.
+        if len(paths) == 1 and not paths[0][0].n_factors:
+            return Problem(family(paths[0][0]), data)
+        candidates = [list(map(family, path)) for path in paths]
+        return Problem(candidates[0][0], data, candidates=candidates)
+
+    def _store_shape(self, family: Family, params: Array) -> None:
+        """Set the means, the matrices or their factors, and any powers."""
+        width = self.n_features_in_
+        self.means_ = params[:, :width].copy()
         if self.power_transform:
-            self.lambdas_ = params[0, -self.n_features_in_ :].copy()
-        return shaped(family.via(Spread).covariance(params), self.covariance_type)
+            self.lambdas_ = params[0, -width:].copy()
+        if isinstance(family, Elliptical) and width > 1:
+            kind, entries = CovarianceType.of(family), family.prior_variance(params).T
+        else:
+            kind, entries = self._allowed_types(width)[0][0], self._own_entries(family, params)
+        self.covariance_type_, structure = kind.name, kind.structure(width)
+        if isinstance(structure, Factor):
+            self.n_factors_, loadings = kind.n_factors, structure.rotated(entries)
+            self.loadings_ = loadings[0] if kind.tied else loadings
+            self.noise_variance_ = entries[-width:, 0].copy()
+        else:
+            setattr(self, self._matrix_attribute, self._shaped(entries))
+
+    def _own_entries(self, family: Family, params: Array) -> Array:
+        """Return the (entries, components) of a family that has no covariance structure."""
+        return np.asarray(family.via(Spread).covariance(params)[:, 0].T)
+
+    def _shaped(self, entries: Array) -> Array:
+        """Turn (entries, components) into the shape that ``GaussianMixture`` gives matrices."""
+        kind = self._fitted_type
+        structure = kind.structure(self.n_features_in_)
+        if kind.tied:
+            return np.array(structure.to_attribute(entries[:, :1])[0])
+        return np.array(structure.to_attribute(entries))
+
+    def _entries(self) -> Array:
+        """Return the (entries, components) of the fitted matrices."""
+        structure = self._fitted_type.structure(self.n_features_in_)
+        if isinstance(structure, Factor):
+            entries = structure.join(self.loadings_, self.noise_variance_[:, None])
+        else:
+            assert isinstance(structure, Linear)
+            entries = structure.from_attribute(vars(self)[self._matrix_attribute])
+        shape = structure.n_entries, len(self.means_)
+        return np.broadcast_to(entries.reshape(shape[0], -1), shape)
+
+    def _whole_matrices(self) -> Array:
+        """Build the matrices of a factor model, which would be too large to keep."""
+        return self._shaped(self._entries())
 
     def _store_more(self, problem: Problem, run: Runs) -> None:
         given = check_shrinkage(self.shrinkage)
@@ -82,15 +167,18 @@ class EllipticalMixture(DensityMixture):
             # So rows are scored with the solver's parameters, which are for centred data.
             self._centred_params, self._log_centre = run.params[0].copy(), problem.data.units.centre
 
-    def _model_from(self, matrices: Array, *shape: float) -> tuple[Family, Array]:
-        """Implement `_model`, given the fitted matrices and any shared shape parameters."""
-        family = self._plain_family(self.n_features_in_)
+    def _model_from(self, *shape: float) -> tuple[Family, Array]:
+        """Implement `_model`, given any shared shape parameters."""
+        family = self._plain_family(self._fitted_type, self.n_features_in_)
         if self.power_transform:
             units = Units(self._log_centre, np.ones(self.n_features_in_), self.power_transform)
             return PoweredInUserUnits(family, units), self._centred_params
-        full = as_matrices(matrices, self.covariance_type, *self.means_.shape)
-        entries = family.structure.entries(full)
-        return family, np.hstack([self.means_, entries.T, np.tile(shape, (len(self.means_), 1))])
+        shapes = np.tile(shape, (len(self.means_), 1))
+        return family, np.hstack([self.means_, self._entries().T, shapes])
+
+    def _added_attributes(self) -> dict[str, Any]:
+        self.covariance_type_ = vars(self).get("covariance_type_", self.covariance_type)
+        return super()._added_attributes()
 
     def _names_with(
         self, spread: tuple[str, Scale], *shape: tuple[str, Scale]
@@ -107,4 +195,7 @@ class EllipticalMixture(DensityMixture):
 
     def _assumptions(self) -> list[str]:
         units = "Medians are in the data's units; * marks a spread on the transformed scale."
-        return [units] * bool(self.power_transform) + super()._assumptions()
+        notes = [units] * bool(self.power_transform)
+        if sum(map(len, self._allowed_types(self.n_features_in_))) > 1:
+            notes.insert(0, f"BIC chose the covariance type {self._fitted_type}.")
+        return notes + super()._assumptions()

@@ -6,6 +6,7 @@ The methods that describe a fit leave their work to the modules beside this one.
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -44,7 +45,7 @@ from ..._input.validation import (
 from ..._pickling import Stored
 from ..._progress import progress
 from ..._solver.assembly import table_memberships, with_options
-from ..._solver.fit import fit_mixture
+from ..._solver.choice import solve
 from ..._solver.inference.estimate import error_moves, estimate, standard_errors
 from ..._solver.problem import Problem
 from ..._solver.runs import Runs, Settings
@@ -412,9 +413,7 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         settings = self._settings()
         problem = self._prepare(X, y, sample_weight, row_data)
         with progress(f"fitting {count_of(self.n_components, 'component')}", settings.verbose):
-            fit = fit_mixture(
-                problem.family, problem.batch, self.n_components, settings, problem.means
-            )
+            problem, fit = solve(problem, self.n_components, settings)
         fit_params = {**row_data, "sample_weight": sample_weight}
         return self._warnings(*self._report(problem, fit.best, settings), X, y, fit_params)
 
@@ -484,7 +483,9 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         check_variation(rows, self._for_counts)
         problem = self._standardize(rows)
         data = problem.data
-        problem = replace(problem, family=with_options(problem.family, data.layout, data.groups))
+        wrapped = partial(with_options, layout=data.layout, groups=data.groups)
+        candidates = [list(map(wrapped, path)) for path in problem.candidates]
+        problem = replace(problem, family=wrapped(problem.family), candidates=candidates)
         data.copies = copies_in(table, weights, rows)
         check_data(problem, rows, self.n_components)
         data.warnings += [

@@ -59,6 +59,9 @@ class Refit(NamedTuple):
         sample_weight = weights_of_fit(mixture, X, y, sample_weight, row_data)
         check_rows_of_fit(mixture, X, y, sample_weight, row_data)
         reader = mixture._unfitted(mixture.n_components)
+        if hasattr(mixture, "covariance_type_"):
+            n_factors = getattr(mixture, "n_factors_", "auto")
+            reader.set_params(covariance_type=mixture.covariance_type_, n_factors=n_factors)
         problem = reader._prepare(X, y, sample_weight, row_data)
         refit = cls(*_stored_maximum(mixture, problem, reader._settings()), reader)
         theta = refit.run.theta[0]

@@ -10,6 +10,7 @@ from ..._families.interfaces.description import Spread
 from ..._families.options.censored import Censored
 from ..._families.options.powered import PoweredInUserUnits
 from ..._input.alignment import warn_of_index_order
+from ..._input.columns import Source
 from ..._input.row_arguments import sizes_in
 from ..._solver.coreset import thin
 from ..._typing import Array
@@ -62,6 +63,12 @@ class MixtureView:
         probabilities, _, _, groups = self._mixture._evaluate(X, y, weights, self._row_data)
         warn_of_index_order({"X": X, "y": y, **self._row_data})
         return np.asarray(probabilities.argmax(axis=1)[... if groups is None else groups])
+
+    def labels_of_values(self, values: Array) -> Array:
+        """Return the most probable component of (columns, rows) measurements, which may be NaN."""
+        block = Block(values, tuple(Source.of(values.T, "X").columns))
+        table = self._mixture._table(block, None, {})
+        return np.asarray(self._mixture._evaluate_table(table, np.ones(len(values.T)))[0].argmax(1))
 
     def weighted_densities(self, grid: Array, x: Array, weights: Array) -> Array:
         """Return each component's part of the density on a grid, for one column ``x``."""

@@ -9,6 +9,7 @@ from ..._families.base import Family
 from ..._input.validation import check_real, keep_arguments
 from ..._typing import Seed
 from ..order_test import OrderTest
+from ..splitting.search import MOST_PAPER_ORDER
 from .statistic import em_for
 
 
@@ -110,6 +111,9 @@ class EMTest(OrderTest):
                 f"shares must be at most three numbers in (0, 0.5], including 0.5; "
                 f"got {self.shares!r}."
             )
+
+    def _most_null_components(self) -> int:
+        return MOST_PAPER_ORDER
 
     def _procedure(self, family: Family) -> Procedure:
         penalty = None if self.penalty == "auto" else float(self.penalty)

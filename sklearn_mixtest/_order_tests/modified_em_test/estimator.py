@@ -9,6 +9,7 @@ from ..._families.base import Family
 from ..._input.validation import check_real, keep_arguments
 from ..._typing import Seed
 from ..order_test import OrderTest
+from ..splitting.search import MOST_PAPER_ORDER
 from .statistic import ModifiedEM
 
 
@@ -97,6 +98,9 @@ class ModifiedEMTest(OrderTest):
         super()._check_parameters()
         if self.penalty != "auto":
             check_real(self.penalty, "penalty", 0, np.inf)
+
+    def _most_null_components(self) -> int:
+        return MOST_PAPER_ORDER
 
     def _procedure(self, family: Family) -> Procedure:
         penalty = None if self.penalty == "auto" else float(self.penalty)

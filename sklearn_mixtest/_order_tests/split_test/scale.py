@@ -7,7 +7,7 @@ Errors in it cost some power, and leave the level alone.
 import numpy as np
 from scipy.special import log_ndtr
 
-from ..._families.numerics.covariances import Diagonal
+from ..._families.covariances.base import Structure
 from ..._typing import Array
 
 # Under the null, the log mean and log standard deviation of a gain are linear in `predictors`.
@@ -49,7 +49,7 @@ _COEFFICIENTS = {
 _MOST_TUNED_CROWDING = 2 / 3
 
 
-def predictors(structure: Diagonal, rows: Array) -> Array:
+def predictors(structure: Structure, rows: Array) -> Array:
     """Return the formulas' terms, for components with these numbers of rows."""
     width = np.full(len(rows), structure.n_columns)
     crowding = np.sqrt(np.minimum(width / rows, _MOST_TUNED_CROWDING))
@@ -58,7 +58,7 @@ def predictors(structure: Diagonal, rows: Array) -> Array:
     return np.column_stack([*powers, np.log(width), interaction, 1 / width])
 
 
-def evidence(structure: Diagonal, gains: Array, rows: Array) -> Array:
+def evidence(structure: Structure, gains: Array, rows: Array) -> Array:
     """Return about minus the log of the least tail probability among (components, kinds) gains."""
     coefficients = np.array(_COEFFICIENTS[type(structure).__name__])[: gains.shape[1]]
     mean, sd = np.exp(coefficients @ predictors(structure, rows).T).transpose(1, 2, 0)

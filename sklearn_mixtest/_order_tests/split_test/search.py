@@ -47,11 +47,8 @@ class Halves:
     ) -> "Halves":
         """Take the components of ``null`` at which (data sets, components) ``examined`` is true."""
         dataset, params = np.nonzero(examined)[0], null.params[examined]
-        log_density = family.evaluate(null.params, batch.columns)[0]
-        share = posterior(log_density, null.log_weights)[0][examined]
-        mass = np.where(share > LEAST_RESPONSIBILITY, share, 0) * batch.weights[dataset]
         covariances = family.via(Covariances)
-        parent, own = covariances.localized(params, batch.parts(dataset, mass)[0])
+        parent, own = covariances.localized(params, own_rows(family, batch, null, examined))
 
         tied = covariances.variant(tied=True)
         strength, prior_variance = 1 / own.size, tied.via(Variances).prior_variance(parent)
@@ -87,6 +84,14 @@ class Halves:
         twins[..., 0] = np.log(0.5)
         log_likelihood = expect(objective, twins, best.dataset).log_likelihood
         return replace(best, baseline=log_likelihood + penalty(objective, twins, constraints))
+
+
+def own_rows(family: Family, batch: Batch, null: Runs, examined: Array) -> Batch:
+    """Return each examined component's rows, weighted by their responsibilities."""
+    dataset, log_density = np.nonzero(examined)[0], family.evaluate(null.params, batch.columns)[0]
+    share = posterior(log_density, null.log_weights)[0][examined]
+    mass = np.where(share > LEAST_RESPONSIBILITY, share, 0) * batch.weights[dataset]
+    return batch.parts(dataset, mass)[0]
 
 
 def _held_by_the_others(

@@ -22,6 +22,8 @@ from ..._solver.starts.placement import (
 from ..._solver.weights import FixedShares
 from ..._typing import Array
 
+# The EM tests refit the whole mixture for every split, which takes too long past this null order.
+MOST_PAPER_ORDER = 10
 # The starts that each split gets beyond the plain ones: children placed where a scan shows the most
 # gain, and children scattered evenly. More starts would miss fewer maxima, and take longer.
 _PROBES_PER_SHARE = 3

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from ..._families.components.multivariate_normal import MultivariateNormal
+from ..._families.covariances.linear import Linear
 from ..._families.numerics.matrices import factors
 from ..._typing import Array
 from ..problem import Problem
@@ -22,7 +23,10 @@ _LEAST_OVERLAP = 1e-6
 
 def has_closed_form(problem: Problem) -> bool:
     complete = problem.data.squared_weights is None and not problem.data.has_missing
-    return complete and problem.family.has(MultivariateNormal)
+    family = problem.family
+    return (
+        complete and isinstance(family, MultivariateNormal) and isinstance(family.structure, Linear)
+    )
 
 
 class WhitenedFit:
@@ -34,7 +38,7 @@ class WhitenedFit:
     def __init__(self, problem: Problem, run: Runs) -> None:
         self.problem, self.theta = problem, run.theta[0]
         family, constraints = problem.family.via(MultivariateNormal), run.constraints
-        self.structure, width = family.structure, family.n_columns
+        self.structure, width = family.linear, family.n_columns
         self.roots = factors(family.covariance(run.params[0]))
         # Where each coordinate of each component lies among all; tied covariances lie together.
         places = np.arange(self.theta.size).reshape(self.theta.shape)

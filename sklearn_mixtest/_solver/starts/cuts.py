@@ -8,6 +8,7 @@ best are kept. Further cuts go by radius, and around the farthest rows.
 import numpy as np
 
 from ..._families.numerics.arrays import row_dot
+from ..._families.numerics.axes import principal_scores
 from ..._typing import Array
 
 # Where a plane cuts off a tail, in standard deviations: about a tenth of a normal component.
@@ -47,7 +48,7 @@ def _cut(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
     if x.shape[1] == 1:
         return _cut_one_column(x[:, 0], share)
     if metric != "full" and x.shape[1] > _MOST_DIMENSIONS:
-        x = _leading_components(x, share)
+        x = principal_scores(x, share, _MOST_DIMENSIONS)[0]
     values, vectors = np.linalg.eigh((x * share[:, None]) @ x.swapaxes(1, 2))
     # Where the rows are too few to span the columns, the empty directions stay empty.
     principal = (vectors / np.sqrt(np.maximum(values, 1e-12))[:, None]).swapaxes(1, 2) @ x
@@ -76,19 +77,6 @@ def _cut(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
         np.abs(fourth[:, -1]) > 1,
     ]
     return np.concatenate([central, tails, np.stack(others, axis=1)], axis=1)
-
-
-def _leading_components(x: Array, share: Array) -> Array:
-    """Return the scores of centred (fits, d, rows) points on their leading principal axes."""
-    weighted = x * np.sqrt(share)[:, None]
-    if x.shape[1] <= x.shape[2]:
-        axes = np.linalg.eigh(weighted @ weighted.swapaxes(1, 2))[1][..., -_MOST_DIMENSIONS:]
-    else:
-        # With fewer rows than columns, the same axes come from a smaller matrix.
-        of_rows = np.linalg.eigh(weighted.swapaxes(1, 2) @ weighted)[1]
-        axes = weighted @ of_rows[..., -_MOST_DIMENSIONS:]
-        axes /= np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), 1e-6)
-    return np.asarray(axes.swapaxes(1, 2) @ x)
 
 
 def _cut_one_column(z: Array, share: Array) -> Array:

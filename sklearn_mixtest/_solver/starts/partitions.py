@@ -1,5 +1,7 @@
 """Starting points from partitions of the rows: even cuts, gaps, k-means++ and Ward's tree."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.cluster.hierarchy import fcluster, ward
 from scipy.spatial.distance import pdist
@@ -46,15 +48,24 @@ def tree_labels(points: Array, weights: Array, n_components: int) -> Array:
     The tree is built on evenly spaced rows. Every row then joins the nearest cluster's centre.
     """
     labels = np.zeros((len(points), 1, points.shape[2]), dtype=np.intp)
-    most = max(MOST_TREE_ROWS, _TREE_ROWS_PER_COMPONENT * n_components)
     for label, x, weight in zip(labels, points, weights, strict=True):
-        rows = np.flatnonzero(weight)
-        some = x[:, rows[:: -(-len(rows) // most)]]
-        if some.shape[1] > n_components:
-            classes = fcluster(ward(pdist(some.T)), n_components, "maxclust")
-            member = classes == np.unique(classes)[:, None]
-            centres = member @ some.T / member.sum(axis=1, keepdims=True)
-            label[0] = np.argmin((centres**2).sum(axis=1, keepdims=True) - 2 * centres @ x, axis=0)
+        label[:] = tree_cuts(x, weight, [n_components])
+    return labels
+
+
+def tree_cuts(x: Array, weights: Array, counts: Sequence[int] | Array) -> Array:
+    """Return (counts, rows) labels from one tree, on (columns, rows) points."""
+    labels, rows = np.zeros((len(counts), x.shape[1]), dtype=np.intp), np.flatnonzero(weights)
+    most = max(MOST_TREE_ROWS, _TREE_ROWS_PER_COMPONENT * max(counts))
+    some = x[:, rows[:: -(-len(rows) // most)]]
+    if some.shape[1] <= min(counts):
+        return labels
+    tree = ward(pdist(some.T))
+    for label, count in zip(labels, counts, strict=True):
+        classes = fcluster(tree, count, "maxclust")
+        member = classes == np.unique(classes)[:, None]
+        centres = member @ some.T / member.sum(axis=1, keepdims=True)
+        label[:] = np.argmin((centres**2).sum(axis=1, keepdims=True) - 2 * centres @ x, axis=0)
     return labels
 
 

@@ -1,0 +1,41 @@
+"""Principal axes of many weighted data sets at once."""
+
+import numpy as np
+
+from ..._data.batch import Batch
+from ..._typing import Array
+from .arrays import row_dot
+
+# A direction whose sd is below this, in standardised columns, is empty.
+_LEAST_AXIS_SD = 1e-6
+# This floor keeps a likelihood finite along an axis in which a component's rows do not vary.
+_LEAST_SCORE_SD = 1e-3
+
+
+def principal_scores(points: Array, weights: Array, count: int) -> tuple[Array, Array]:
+    """Return the standardised columns' scores on their leading axes, and the sd of each.
+
+    ``points`` are (data sets, columns, rows). The scores have at most ``count`` such columns.
+    """
+    shares = weights / weights.sum(axis=1, keepdims=True)
+    x = points - points @ shares[..., None]
+    sds = np.sqrt(row_dot(x * shares[:, None], x))[..., None]
+    # A column that is constant but for rounding errors must not be blown up.
+    x /= np.where(sds > 1e-12, sds, np.inf)
+    weighted = x * np.sqrt(shares)[:, None]
+    if x.shape[1] <= x.shape[2]:
+        variances, axes = np.linalg.eigh(weighted @ weighted.swapaxes(1, 2))
+        axes = axes[..., : -count - 1 : -1]
+    else:
+        # With fewer rows than columns, the same axes come from a smaller matrix.
+        variances, of_rows = np.linalg.eigh(weighted.swapaxes(1, 2) @ weighted)
+        axes = weighted @ of_rows[..., : -count - 1 : -1]
+        axes /= np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), _LEAST_AXIS_SD)
+    sds = np.sqrt(variances[:, : -count - 1 : -1, None].clip(_LEAST_AXIS_SD**2))
+    return axes.swapaxes(1, 2) @ x, sds
+
+
+def sphered(points: Array, weights: Array, count: int) -> Batch:
+    """Return the `principal_scores` with an sd of 1, as data sets to be fitted."""
+    scores, sds = principal_scores(points, weights, count)
+    return Batch(scores / sds, weights, np.full(sds.shape[:2], _LEAST_SCORE_SD))
