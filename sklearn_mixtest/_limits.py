@@ -2,6 +2,10 @@
 
 # Larger requests are refused at once, as an error is better than exhausting a laptop's memory.
 MOST_BYTES = 4 * 2**30
+# The work on a full covariance matrix grows with the cube of the columns, so more are refused.
+MOST_CORRELATED_COLUMNS = 200
+# Past these sizes, a factor model's fit would take many minutes.
+MOST_FACTOR_COLUMNS, MOST_FACTORS = 10_000, 50
 
 
 class OrderLimitError(ValueError):

@@ -215,7 +215,7 @@ def test_this_file_calls_everything_that_takes_weights():
     source = Path(__file__).read_text(encoding="utf-8")
     for name in mt.__all__:
         public = getattr(mt, name)
-        members = inspect.getmembers(public, inspect.isroutine) if inspect.isclass(public) else []
+        members = inspect.getmembers(public, callable) if inspect.isclass(public) else []
         for own, call in members or [(name, public)] * callable(public):
             internal = own.startswith(("_", "set_"))
             if not internal and "sample_weight" in inspect.signature(call).parameters:

@@ -10,6 +10,7 @@ from joblib import Parallel, delayed
 
 from sklearn_mixtest._data.batch import Batch
 from sklearn_mixtest._families.components.multivariate_normal import MultivariateNormal
+from sklearn_mixtest._families.covariances.base import Structure
 from sklearn_mixtest._families.covariances.diagonal import Diagonal
 from sklearn_mixtest._families.covariances.full import Full
 from sklearn_mixtest._families.covariances.spherical import Spherical
@@ -22,7 +23,7 @@ RUNS = 120
 DESIGNS = list(product((2, 3, 5, 8, 13, 20), (30, 60, 150, 400, 1500)))
 
 
-def log_moments(structure: Diagonal, n: int) -> np.ndarray:
+def log_moments(structure: Structure, n: int) -> np.ndarray:
     """Return the log mean and log sd of each kind of gain, under one standard normal."""
     rng = np.random.default_rng([structure.n_columns, n])
     family, settings = MultivariateNormal(structure), Settings(slack=1e-3)
@@ -34,13 +35,13 @@ def log_moments(structure: Diagonal, n: int) -> np.ndarray:
 
 
 def main() -> None:
-    for kind in (Full, Diagonal, Spherical):
-        found = np.array(Parallel(-1)(delayed(log_moments)(kind(d), n) for d, n in DESIGNS))
-        design = np.vstack([predictors(kind(d), np.array([n])) for d, n in DESIGNS])
-        targets = found.reshape(len(DESIGNS), -1)
-        coefficients = np.linalg.lstsq(design, targets, rcond=None)[0]
-        print(f'"{kind.__name__}": {coefficients.T.reshape(2, 2, -1).round(3).tolist()},')
-        print("# root mean square miss:", (targets - design @ coefficients).std(axis=0).round(3))
+    cells = [(kind(d), n) for kind in (Full, Diagonal, Spherical) for d, n in DESIGNS]
+    found = np.array(Parallel(-1)(delayed(log_moments)(*cell) for cell in cells))
+    design = np.vstack([predictors(structure, np.array([n])) for structure, n in cells])
+    targets = found.reshape(len(cells), -1)
+    coefficients = np.linalg.lstsq(design, targets, rcond=None)[0]
+    print(coefficients.T.reshape(2, 2, -1).round(3).tolist())
+    print("# root mean square miss:", (targets - design @ coefficients).std(axis=0).round(3))
 
 
 if __name__ == "__main__":

@@ -5,8 +5,8 @@ its rare values, which a smaller sample lacks. It is cheap all the same as a fre
 a few rows that stand for the regressors, exposures or trials.
 
 With a continuous response, some statistics have nearly one null distribution at all large sizes.
-That fails where a component or a regressor is rare, and where the recording departs from the
-model, since the bias from that grows with the size of the data.
+That fails where a component or a regressor is rare, where components are barely separated, and
+where the recording departs from the model, since the bias from that grows with the data's size.
 """
 
 from dataclasses import replace
@@ -60,6 +60,8 @@ def reduced(problem: Problem, null: Runs, least_size: float) -> Problem:
     batch = problem.batch
     if problem.family.discrete or problem.data.groups is not None:
         return problem
+    # The information about a component falls with the sixth power of its distance from the others.
+    least_size /= problem.distinctness(null) ** 3
     size = max(least_size, _OBSERVATIONS_PER_PARAMETER * _rarity(problem, null))
     # Nothing is gained unless a replicate has well under the data's number of distinct rows.
     if 2 * size >= batch.n_rows or _recording_biases(problem, null):

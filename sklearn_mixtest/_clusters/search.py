@@ -5,8 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._data.readers import read_measurements
+from .._data.table import Block, Column, Rows
 from .._data.units import Units
-from .._mixtures.normal import NormalMixture
+from .._families.components.multivariate_normal import MultivariateNormal
+from .._families.covariances.full import Full
 from .._solver.inference.information import memberships
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
@@ -80,8 +83,12 @@ def _n_pieces(points: Array, most: int) -> int:
 
 def _pieces_of_scores(scores: Array, most: int, settings: Settings) -> Array:
     """Return each row's memberships in small components with one covariance."""
-    problem = NormalMixture(covariance_type="tied")._prepare(scores, None, None, {})
-    data, cells = problem.data, row_numbers(problem.data)
+    axes = tuple(Column(f"axis {j}", f"axis {j}", "X") for j in range(scores.shape[1]))
+    data = read_measurements(Rows.of({"response": Block(scores.T, axes)}, None))
+    problem, cells = (
+        Problem(MultivariateNormal(Full(len(axes)), tied=True), data),
+        row_numbers(data),
+    )
     run = Components(problem, settings, cells).fitted(
         first_cells(data.values().T[cells], _n_pieces(scores, most))
     )

@@ -281,18 +281,14 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
         return {"_next_pvalue": 1.0, "_copied": False, "selected_by_": "gaps", "_selection": ""}
 
     def _warnings(self, found: Clusters) -> Warnings:
-        problem, needed = (
-            found.problem,
-            _LEAST_WIDE_ROWS
-            if is_wide(len(found.rows), self.estimator_.n_features_in_)
-            else LEAST_ROWS,
-        )
-        if problem.size < needed and self.n_clusters_ == 1:
+        size, width = found.problem.size, self.estimator_.n_features_in_
+        needed = _LEAST_WIDE_ROWS if is_wide(len(found.rows), width) else LEAST_ROWS
+        if size < needed and self.n_clusters_ == 1:
             yield FewRowsWarning(
-                f"{count_of(problem.size, 'row')} are too few to show any gap in "
-                f"{count_of(self.estimator_.n_features_in_, 'column')}, which takes {needed}. So one cluster "
-                "is no finding. Use more rows or fewer columns, or assume a shape with "
-                "overlapping=True or OrderSelector."
+                f"{count_of(size, 'row')} are too few to show any gap in "
+                f"{count_of(width, 'column')}, which takes {needed}. So one cluster is no finding. "
+                "Use more rows or fewer columns, or assume a shape with overlapping=True or "
+                "OrderSelector."
             )
         elif found.partition.at_limit:
             yield OrderLimitWarning(

@@ -7,7 +7,7 @@ Principal axes use no labels.
 import numpy as np
 
 from .._families.numerics.axes import principal_scores
-from .._mixtures.base.covariance_types import MOST_CORRELATED_COLUMNS
+from .._limits import MOST_CORRELATED_COLUMNS
 from .._solver.choice import ROWS_PER_AXIS
 from .._typing import Array, Rng
 from .discriminants import thinned
@@ -35,7 +35,7 @@ def leading_scores(points: Array, rng: Rng) -> Array:
     some = points[thinned(len(points), _MOST_SHUFFLED_ROWS)]
     noise = _axes(rng.permuted(some, axis=0), 1)[1][0]
     scores, sds = _axes(points, most)
-    count = max(np.count_nonzero(sds > noise), 1)
+    count = max(int((sds > noise).sum()), 1)
     for _ in range(_IMPUTATIONS * missing.any()):
         design = np.column_stack([np.ones(len(points)), scores[:, :count]])
         points = np.where(missing, design @ np.linalg.lstsq(design, points, rcond=None)[0], points)

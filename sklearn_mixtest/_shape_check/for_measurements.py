@@ -9,7 +9,7 @@ import numpy as np
 from .._data.table import Table, with_nan
 from .._data.units import Units
 from .._families.covariances.factor import most_factors
-from .._mixtures.base.covariance_types import MOST_CORRELATED_COLUMNS, MOST_FACTOR_COLUMNS
+from .._limits import MOST_CORRELATED_COLUMNS, MOST_FACTOR_COLUMNS
 from .._mixtures.normal import NormalMixture
 from .._mixtures.student import StudentMixture
 from .._typing import Array

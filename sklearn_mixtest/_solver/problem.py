@@ -56,6 +56,17 @@ class Problem:
             self._memberships[key] = memberships(self.family, run.theta[0], self.batch.columns[0])
         return self._memberships[key]
 
+    def distinctness(self, run: Runs) -> float:
+        """Return the least share of a component's indicator's variance that memberships explain.
+
+        It is 1 if every row's component is certain. Near 0, it is proportional to the squared
+        distance between the component and the others.
+        """
+        shares = self.memberships(run)[0].T[None]
+        weights, squares = self.batch.mean(shares), self.batch.mean(shares**2)
+        explained = (squares - weights**2 + 1e-12) / (weights * (1 - weights) + 1e-12)
+        return float(explained.clip(1e-12, 1).min())
+
     def affordable(self, order: int) -> list[list[Family]]:
         """Return the candidates whose parameters the rows can carry, or else the own family."""
         most = self.batch.size[0] * self.family.n_columns / _LEAST_VALUES_PER_PARAMETER

@@ -20,12 +20,16 @@ def central(function, point):
     return np.array([(function(point + h) - function(point - h)) / (2 * STEP) for h in steps])
 
 
-@pytest.mark.parametrize("name", [*ONE_COLUMN, *REGRESSIONS[:-1], "poisson 2", "binomial 2"])
+@pytest.mark.parametrize(
+    "name", [*ONE_COLUMN, *REGRESSIONS[:-1], "poisson 2", "binomial 2", "poisson zeros"]
+)
 def test_scores_gradient_and_information_against_finite_differences(name, rng):
     problem, fit = solved(name, n=45)
     family, batch, dataset = problem.family, problem.batch, np.zeros(1, int)
     theta = fit.best.theta + rng.normal(0, 0.1, fit.best.theta.shape)
     theta[..., 0] = np.log([0.3, 0.7])
+    if "zeros" in name:
+        theta[..., -1] = 0.2
 
     params = theta[:, :1, 1:]
     scores = np.empty((*params.shape, batch.n_rows))

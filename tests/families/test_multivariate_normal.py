@@ -37,7 +37,7 @@ def test_inverses_against_lapack(size, count, seed):
 @pytest.mark.parametrize("kind", [Full, Diagonal, Spherical])
 def test_features_and_residuals_both_give_the_density(kind, rng):
     family, columns = MultivariateNormal(kind(3)), rng.normal(size=(2, 3, 20))
-    entries = family.structure.entries(random_matrices(rng, 6, 3)).reshape(-1, 3, 2)
+    entries = family.structure.products(rng.normal(size=(3, 3, 2, 8))).mean(axis=-1)
     params, dataset = family.pack(rng.normal(size=(3, 3, 2)), entries), np.array([0, 1, 1])
     expected = [
         [stats.multivariate_normal.logpdf(columns[i].T, p[:3], family.covariance(p)) for p in run]

@@ -128,7 +128,7 @@ def test_tight_groups_and_close_columns_are_not_called_flat(rng):
         assert NormalMixture(2).fit(data).converged_
 
 
-@pytest.mark.parametrize(("n_rows", "cure"), [(15, "'diag'"), (35, "'diag'"), (70, "'tied'")])
-def test_too_many_columns_for_the_rows_name_a_type_that_would_do(n_rows, cure, rng):
-    with pytest.warns(DegenerateFitWarning, match=cure):
+@pytest.mark.parametrize("n_rows", [15, 35, 70])
+def test_too_many_columns_for_the_rows_name_a_type_that_would_do(n_rows, rng):
+    with pytest.warns(DegenerateFitWarning, match="covariance_type='auto'"):
         NormalMixture(4, max_iter=30).fit(rng.normal(size=(n_rows, 20)))

@@ -89,7 +89,7 @@ def test_the_scale_is_about_minus_the_log_of_a_tail_probability(rng):
 
 
 def test_too_few_rows_warn_and_other_models_are_refused(rng):
-    with pytest.warns(CalibrationWarning, match="covariance_type='diag'"):
+    with pytest.warns(CalibrationWarning, match="covariance_type='auto'"):
         SplitTest(NormalMixture(), **QUICK).fit(rng.normal(size=(25, 20)))
     for model, X in [
         (NormalMixture(), rng.normal(size=50)),

@@ -72,7 +72,7 @@ def test_weak_correlations_in_many_columns_are_named(rng):
     X = rng.normal(size=(150, 8)) + 0.65 * rng.normal(size=(150, 1))
     text = verdict(PROFILES, 3, X)
     assert "1 group with correlated columns fits" in text
-    assert "covariance_type='tied'" in text
+    assert "covariance_type='tied_factor'" in text
     assert not verdict(
         PROFILES, 2, rng.normal(size=(300, 6)) + 1.2 * rng.integers(2, size=(300, 1))
     )

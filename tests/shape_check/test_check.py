@@ -48,7 +48,7 @@ def test_one_group_of_another_shape_warns_and_the_advice_works(model, X):
     assert np.ptp(advised.predict(names["X"])) == 0
 
     unchecked = OrderSelector(OrderTest(model, check_shape=False, **QUICK), max_components=2).fit(X)
-    assert "shape, and not" not in unchecked.summary()
+    assert "may be a shape" not in unchecked.summary()
     assert unchecked.results_["statistic"].tolist() == selector.results_["statistic"].tolist()
 
 

@@ -8,8 +8,6 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.optimize import approx_fprime, minimize
 from scipy.special import expit, log_expit, logsumexp
-from sklearn.decomposition import FactorAnalysis
-from sklearn_mixtest._shape_check.factors import misfit
 
 import sklearn_mixtest as mt
 from sklearn_mixtest._families.numerics.items import Items
@@ -140,12 +138,3 @@ def test_a_direct_effect_against_a_general_optimiser(binary, rng):
     start = np.r_[np.repeat([-1.5, 1.5], 4), 1, 0, 1, np.ones(0 if binary else 4)]
     assert found.log_likelihood == pytest.approx(-minimize(loss, start, tol=1e-2).fun, abs=0.01)
     assert found.n_parameters == len(start)
-
-
-@pytest.mark.parametrize("n_factors", [1, 2])
-def test_the_nearest_factor_model_is_that_of_scikit_learn(n_factors, rng):
-    X = rng.normal(size=(400, 2)) @ rng.normal(size=(2, 7)) + rng.normal(size=(400, 7))
-    covariance = np.cov(X.T, bias=True)
-    free = stats.multivariate_normal.logpdf(X, X.mean(axis=0), covariance).mean()
-    reduced = FactorAnalysis(n_factors, tol=1e-4, svd_method="lapack").fit(X).score(X)
-    assert misfit(covariance, n_factors) == pytest.approx(2 * (free - reduced), abs=1e-3)

@@ -1,5 +1,7 @@
 """Factor-analytic covariances, Σ = ΛΛ' + Ψ, whose cost is linear in the columns.
 
+This is the mixture of factor analysers of Ghahramani and Hinton (1996).
+
 The entries are the loadings Λ, row by row, and then the diagonal noise Ψ. With M = I + Λ'Ψ⁻¹Λ, the
 matrix W = Ψ⁻¹ΛM⁻¹ = Σ⁻¹Λ turns a deviation into the mean of its factors. Of a covariance S, the
 M-step needs only SW and the diagonal, so those are the scatter. No d × d matrix is formed.

@@ -9,6 +9,7 @@ from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
+from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.description import MissingValues
 from ..numerics.arrays import TINY, row_dot
 from .base import Extended, View
@@ -21,7 +22,7 @@ _LEAST_PROBABILITY = 1e-10
 _NEGLIGIBLE_PROBABILITY = 1e-4
 
 
-class ZeroInflated(Extended, MissingValues):
+class ZeroInflated(Extended, Curvature, MissingValues):
     """The inner family's `log_base` must be 0 at a count of 0."""
 
     subject = "extra zeros"
@@ -46,7 +47,7 @@ class ZeroInflated(Extended, MissingValues):
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
         """Add to the residual each row's probability of being no extra zero, and its score."""
         log_density, residual = self.inner.evaluate(self.inner_params(params), columns)
-        share, zeros = np.maximum(params[:, :1, -1:], _LEAST_PROBABILITY), self._zeros(columns)
+        share, zeros = np.maximum(params[..., -1:], _LEAST_PROBABILITY), self._zeros(columns)
         own = np.exp(log_density.clip(-60, 0))
         whole = share + (1 - share) * own
         counted = np.where(zeros, 1 - share / whole, 1)
@@ -71,6 +72,34 @@ class ZeroInflated(Extended, MissingValues):
 
     def gradient(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         return self.join(super().gradient(params, statistics, constraints), statistics[..., -2:-1])
+
+    def scores(self, params: Array, residual: Any, columns: Array, out: Array) -> None:
+        inner, counted, score = residual
+        self.inner.via(Curvature).scores(self.inner_params(params), inner, columns, out[:, :, :-1])
+        out[:, :, :-1] *= counted[:, :, None]
+        out[:, :, -1] = score
+
+    def derivatives(self, params: Array, statistics: Array, constraints: Constraints) -> Quadratic:
+        sums = self.inner_sums(params, statistics, constraints)
+        gradient, information = self.inner.via(Curvature).derivatives(*sums)
+        information = np.pad(information, ((0, 0), (0, 0), (0, 1), (0, 1)))
+        information[..., -1, -1] = statistics[..., -1]
+        return self.join(gradient, statistics[..., -2:-1]), information
+
+    def hidden_information(
+        self, params: Array, mass: Array, residual: Any, columns: Array
+    ) -> Array:
+        """Return the information that is lost by not knowing which zeros are extra."""
+        (inner, counted, _), own = residual, self.inner_params(params)
+        curvature, scores = self.inner.via(Curvature), np.empty((*own.shape, mass.shape[2]))
+        curvature.scores(own, inner, columns, scores)
+        weighted = scores * (mass * counted * (1 - counted))[:, :, None]
+        share = np.maximum(params[..., -1:], _LEAST_PROBABILITY)
+        hidden = np.zeros((*params.shape, self.n_params))
+        hidden[..., :-1, :-1] = weighted @ scores.swapaxes(-1, -2)
+        hidden[..., :-1, :-1] += curvature.hidden_information(own, mass * counted, inner, columns)
+        hidden[..., -1, :-1] = hidden[..., :-1, -1] = -weighted.sum(axis=3) / (share * (1 - share))
+        return hidden
 
     def step_sizes(self, params: Array) -> Array:
         sizes = super().step_sizes(params)

@@ -10,12 +10,9 @@ from ..._families.covariances.factor import Factor, most_factors
 from ..._families.covariances.full import Full
 from ..._families.covariances.spherical import Spherical
 from ..._input.validation import check_integer, check_real
+from ..._limits import MOST_CORRELATED_COLUMNS, MOST_FACTOR_COLUMNS, MOST_FACTORS
 from ..._text import count_of
 
-# The work on a full covariance matrix grows with the cube of the columns, so more are refused.
-MOST_CORRELATED_COLUMNS = 200
-# Past these sizes, a factor model's fit would take many minutes.
-MOST_FACTOR_COLUMNS, MOST_FACTORS = 10_000, 50
 # The structure of each type, and whether the components share one covariance.
 COVARIANCE_TYPES: dict[str, tuple[type[Any], bool]] = {
     "tied_diag": (Diagonal, True),

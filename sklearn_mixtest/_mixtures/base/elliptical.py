@@ -20,13 +20,13 @@ from ..._families.covariances.linear import Linear
 from ..._families.interfaces.description import Spread
 from ..._families.options.powered import Powered, PoweredInUserUnits
 from ..._input.validation import check_option
+from ..._limits import MOST_CORRELATED_COLUMNS
 from ..._solver.problem import Problem
 from ..._solver.runs import Runs
 from ..._text import TextTable
 from ..._typing import Array
 from .covariance_types import (
     COVARIANCE_TYPES,
-    MOST_CORRELATED_COLUMNS,
     CovarianceType,
     allowed_types,
     check_shrinkage,

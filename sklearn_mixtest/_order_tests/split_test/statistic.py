@@ -40,9 +40,11 @@ _SPARE_ROWS = 4
 _MOST_BATCHED_ROWS = 20_000
 # More principal axes than this would make the test slow.
 _MOST_AXES = 30
-# On those axes, and among many groups, a gain is what so many accelerated steps reach, to within
-# this much log-likelihood. A real split shows by then, and the replicates are treated alike.
-_BRIEF_STEPS, _BRIEF_SLACK = 3, 0.05
+# A gain is found to within this much log-likelihood, in the data and their replicates alike.
+_SLACK = 0.02
+# On principal axes, and among many groups, it is what so many accelerated steps reach. A real split
+# shows by then.
+_BRIEF_STEPS = 3
 
 
 def can_split(family: Family) -> bool:
@@ -73,8 +75,9 @@ class Split(Procedure):
         components, converged = np.zeros(counts.shape), np.ones(counts.shape, dtype=bool)
         if examined.any():
             parts = family, batch, null.best, examined
+            settings = replace(settings, slack=_SLACK)
             if brief := problem.chosen or null.has_many_groups:
-                settings = replace(settings, max_iter=_BRIEF_STEPS, slack=_BRIEF_SLACK)
+                settings = replace(settings, max_iter=_BRIEF_STEPS)
             if problem.chosen:
                 parts = _on_principal_axes(*parts, structure, settings)
             gains, finished = split_gains(*parts, settings)
