@@ -7,7 +7,7 @@ import numpy as np
 from .._typing import Array
 from .curves import density_dips, find_bend, interlocked, near_contact
 from .discriminants import Discriminants, settled, thinned, whitened
-from .valleys import BINS, deepest, histograms, valley_pvalue, windows
+from .valleys import BEYOND_DOUBT, BINS, deepest, histograms, valley_pvalue, windows
 
 # A set of fewer rows is not searched for a gap, and each side of a gap needs half as many.
 LEAST_ROWS = 12
@@ -85,11 +85,14 @@ def gap_between(points: Array, second: Array) -> Gap:
     if second.all() or not second.any() or not np.ptp(points, axis=0).any():
         return _NO_GAP
     rows, given = Discriminants(points), 1.0 * second[None]
-    found = np.vstack([settled(rows.two_means, given, 20), settled(rows.at_valley, given, 8)])
-    # A refinement that wanders off, to a valley inside one of the sets, says nothing of the pair.
-    found = found[(found[:, second].mean(axis=1) > 0.5) & (found[:, ~second].mean(axis=1) < 0.5)]
-    plain = _view(rows, given)
-    best = max(plain, _best_view(rows, np.vstack([given, found])), key=lambda view: view.depth)
+    best = plain = _view(rows, given)
+    # Most pairs of many clusters lie far apart, and a refined direction would change nothing.
+    if plain.depth < BEYOND_DOUBT or ((plain.scores > 0.5) != second).any():
+        found = np.vstack([settled(rows.two_means, given, 20), settled(rows.at_valley, given, 8)])
+        # A refinement that wanders off, to a valley inside one set, says nothing of the pair.
+        stays = (found[:, second].mean(axis=1) > 0.5) & (found[:, ~second].mean(axis=1) < 0.5)
+        refined = _best_view(rows, np.vstack([given, found[stays]]))
+        best = max(plain, refined, key=lambda view: view.depth)
     gap = _tested(rows, best, second)
     gap = gap._replace(pvalue=min(_VIEWS_TESTS * gap.pvalue, 1.0))
     if gap.upper is None or interlocked(plain.scores, second):

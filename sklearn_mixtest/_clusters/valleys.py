@@ -26,7 +26,7 @@ _PENALTIES = np.repeat(_PENALTIES - _PENALTIES[-1], BINS)
 # The number of histograms that are drawn to find the null distribution of the depth.
 _DRAWS = 400
 # None are drawn for a valley this deep. It is set against the worst case, a flat histogram.
-_BEYOND_DOUBT, _FLAT_DECILE = 5.0, 2.35
+BEYOND_DOUBT, _FLAT_DECILE = 5.0, 2.35
 
 
 class Valleys(NamedTuple):
@@ -89,7 +89,7 @@ def valley_pvalue(counts: Array, depth: float) -> float:
     if depth <= 1:
         return 1.0
     decile = _FLAT_DECILE
-    if depth < _BEYOND_DOUBT:
+    if depth < BEYOND_DOUBT:
         drawn = np.random.default_rng(0).poisson(_unimodal_fit(counts), (_DRAWS, len(counts)))
         null = deepest(drawn).depth
         # The mean and the standard deviation give it with less noise than the order statistic.

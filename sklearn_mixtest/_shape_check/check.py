@@ -85,7 +85,7 @@ def _competing_warnings(
     # After a count by ICL there are larger fits still, which one further group would not confirm.
     disputed = mixture.n_components <= most + 1
     dependence = best is not None and best.competitor.dependence
-    if best is None or (dependence and disputed and trial.confirms_the_count(best)):
+    if best is None or ((disputed or crowded) and trial.confirms_the_count(best)):
         return warnings + _variance_warnings(call, mixture, most, fit_params, settings)
     or_one_more = dependence and (disputed or best.fit.order < most) and best.may_have_one_more()
     return [*warnings, _shape_warning(call, best, plain[-1], settings, or_one_more)]

@@ -83,11 +83,12 @@ class Trial:
         return best
 
     def confirms_the_count(self, best: Attempt) -> bool:
-        """Say whether a model of dependence beats the winner, with a group more than ``most``."""
+        """Say whether a competing model beats the winner, with a group more than ``most``."""
         return best.fit.order == self.most and any(
             each.larger.bic + each.choice_cost < best.fit.bic + best.choice_cost
             for each in self.attempts
-            if each.competitor.dependence and each.fit.order == self.most
+            if each.competitor.dependence or each is best
+            if each.fit.order == self.most
             if each.larger.order > self.most
         )
 
