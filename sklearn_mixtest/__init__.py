@@ -27,6 +27,7 @@ from ._order_tests.equal_variance_test import equal_variance_test
 from ._order_tests.modified_em_test.estimator import ModifiedEMTest
 from ._order_tests.modified_lrt.estimator import ModifiedLRT
 from ._order_tests.order_test import OrderTest
+from ._order_tests.selector import OrderSelector
 from ._order_tests.split_test.estimator import SplitTest
 from ._order_tests.weighted_homogeneity_test import WeightedHomogeneityTest
 from ._pickling import _blank as _blank
@@ -36,7 +37,6 @@ from ._plots.mixture import MixtureDisplay
 from ._plots.selection import OrderSelectionDisplay
 from ._screening.mixture_score import mixture_score
 from ._selection.comparison import ModelComparison, compare_models
-from ._selection.selector import OrderSelector
 
 __version__ = "0.4.0"
 

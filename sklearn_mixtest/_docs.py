@@ -32,7 +32,7 @@ confidence_level : float, default=0.95
 """,
     "sampling seed": """
 random_state : int, RandomState or Generator, default=None
-    Seeds this draw. The estimator's own ``random_state`` is not used.
+    Seeds this draw. If None, the estimator's own ``random_state`` is used.
 """,
     "regression sample": """
 y : ndarray of shape (n_samples,)

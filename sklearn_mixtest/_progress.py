@@ -51,6 +51,12 @@ def progress(label: str, verbose: bool | None) -> Iterator[Callable[[str], None]
             line.close()
 
 
+def show(label: str, verbose: bool | None) -> None:
+    """Show a moment of the work, if the user has asked for progress."""
+    with progress(label, bool(verbose)):
+        pass
+
+
 def with_progress(
     items: Iterator[Item], sizes: Sequence[int], label: str, verbose: bool | None
 ) -> Iterator[Item]:

@@ -4,6 +4,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 __all__ = [
     "CalibrationWarning",
+    "ComponentOrderWarning",
     "DegenerateFitWarning",
     "FailedReplicateWarning",
     "FeatureNameWarning",
@@ -54,6 +55,14 @@ class MixtureConvergenceWarning(MixtureWarning, ConvergenceWarning):
 
     The estimates may fall short of the maximum. Raise ``max_iter``, or use fewer components, since
     superfluous ones converge slowly. This is also scikit-learn's ``ConvergenceWarning``.
+    """
+
+
+class ComponentOrderWarning(MixtureWarning):
+    """The fitted components are not in the order of the starting values that you gave.
+
+    Components are sorted by their first mean. Pass ``sort_components=False`` to keep your order, as
+    you must if the starting values stand for known classes.
     """
 
 

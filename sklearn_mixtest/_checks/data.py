@@ -7,6 +7,7 @@ import numpy as np
 from .._data.dataset import Dataset, OrderLimit
 from .._data.groups import count_outcomes
 from .._data.table import Rows, Table
+from .._families.components.ridged_normal import RidgedNormal
 from .._families.interfaces.variances import Covariances
 from .._solver.problem import Problem
 from .._text import count_of
@@ -99,7 +100,8 @@ def is_collinear(data: Dataset) -> bool:
 
 def _collinear(problem: Problem, rows: Rows) -> Warnings:
     """Warn of collinear columns, and put a floor under the standard deviations."""
-    if _dense(problem) and is_collinear(data := problem.data):
+    ridged = problem.family.has(RidgedNormal) and problem.family.via(RidgedNormal).ridge.any()
+    if _dense(problem) and not ridged and is_collinear(data := problem.data):
         data.batch = replace(data.batch, floor=np.maximum(data.batch.floor, _COLLINEAR_FLOOR))
         yield DegenerateFitWarning(
             "The columns of X are collinear, or outnumber its rows, so the likelihood depends on "

@@ -48,9 +48,8 @@ _LEAST_UNCERTAINTY = 0.3
 
 
 def fit_warnings(problem: Problem, run: Runs) -> list[MixtureWarning]:
-    """Return the warnings about the data, and about this fit of them."""
-    run, data = run.sorted_by(run.params[..., 0]), problem.data
-    views = views_of(problem, run)
+    """Return the warnings about the data, and about this fit, whose order they follow."""
+    data, views = problem.data, views_of(problem, run)
     messages = [
         check(view.family.via(kind), view, data)
         for view in views

@@ -107,14 +107,14 @@ def check_fill_values(block: Block) -> None:
             )
 
 
-def check_variation(rows: Rows, discrete: bool) -> None:
+def check_variation(rows: Rows, discrete: bool, allow_constant: bool = False) -> None:
     """Refuse columns that are constant, or so but for a fill value, and counts all at one end."""
     table, values = rows.table, with_nan(rows.table)
     for block in (table | {"response": table["response"]._replace(values=values)}).values():
         check_fill_values(block)
     least, most = np.nanmin(values, axis=1), np.nanmax(values, axis=1)
     if not discrete:
-        constant, cause = least == most, ""
+        constant, cause = (least == most) & (not allow_constant), ""
     elif "trials" not in table:
         constant, cause = np.full(len(most), not most.any()), ": every count is zero"
     else:

@@ -21,13 +21,13 @@ from .._input.validation import (
 from .._mixtures.base.delegation import copy_feature_names
 from .._mixtures.base.left_out import weights_without
 from .._mixtures.base.view import MixtureView
+from .._mixtures.from_sklearn import as_mixture
 from .._mixtures.normal import NormalMixture
 from .._mixtures.student import StudentMixture
-from .._order_tests.order_test import OrderTest
+from .._order_tests.selector import OrderSelector
 from .._pickling import Stored
 from .._selection.forward import MOST_NULL_COMPONENTS
 from .._selection.messages import most_important
-from .._selection.selector import OrderSelector
 from .._selection.summary import answer_of
 from .._solver.choice import ROWS_PER_AXIS
 from .._text import count_of
@@ -231,9 +231,9 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
         self, found: Clusters, X: Any, sample_weight: Any, seed: int
     ) -> list[MixtureWarning]:
         """Adopt the components of an order selection as the clusters, and return its warnings."""
-        model = NormalMixture(covariance_type="auto") if self.estimator is None else self.estimator
-        test = OrderTest(model._unfitted(1), random_state=seed)
-        selector = OrderSelector(test, max_components=self.max_components, alpha=self.alpha)
+        model = None if self.estimator is None else self._components(False)[0]
+        settings = {"max_components": self.max_components, "alpha": self.alpha}
+        selector = OrderSelector(model, random_state=seed, **settings)
         warnings = selector._fit(X, None, {"sample_weight": sample_weight})
         self.estimator_, self.selected_by_ = selector.best_estimator_, selector.selected_by_
         self._selection = answer_of(selector)
@@ -252,7 +252,7 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
 
     def _components(self, wide: bool) -> list[Any]:
         """Return the unfitted mixtures whose components are tried."""
-        if (model := self.estimator) is None and wide:
+        if (model := as_mixture(self.estimator)) is None and wide:
             return [NormalMixture(covariance_type="auto", tol=_TOL)]
         if model is None:
             tied = NormalMixture(covariance_type="tied", tol=_TOL)

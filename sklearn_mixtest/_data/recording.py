@@ -119,7 +119,7 @@ def read_recording(
             ties = weights if all_ties is all_weights else ties[seen]
         ordered = column if (np.diff(column) >= 0).all() else np.sort(column)
         untied = np.diff(ordered).min(initial=np.inf) > 1e-13 * np.abs(ordered[[0, -1]]).max()
-        if untied and weights.max() <= 1:
+        if (untied and weights.max() <= 1) or ordered[0] == ordered[-1]:
             continue
         distinct, counts = collapse(column[None], ties)
         values, counts = merge_near_ties(distinct[0], counts)

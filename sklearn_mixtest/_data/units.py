@@ -37,7 +37,7 @@ class Units:
             raise ValueError(
                 "The spread of the data is beyond 1e±150, so variances overflow. Rescale it."
             )
-        return cls(centre, scale)
+        return cls(centre, np.where(scale > 0, scale, 1))
 
     def take(self, index: Array) -> "Units":
         return Units(self.centre[index], self.scale[index])

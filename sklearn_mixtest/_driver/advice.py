@@ -16,7 +16,7 @@ from .setup import Setup
 # The parameters that every test has, and that therefore survive a change of test.
 _COMMON_TEST_PARAMETERS = "n_resamples", "check_shape", "n_jobs", "random_state", "verbose"
 # The code that we print leaves out the selector's settings that have these values.
-_SELECTOR_DEFAULTS = {
+SELECTOR_DEFAULTS = {
     "min_components": 1,
     "max_components": "auto",
     "alpha": 0.05,
@@ -114,7 +114,7 @@ class UserCall:
         changed = {
             name: value
             for name, value in self.selector_settings.items()
-            if as_code(value) != as_code(_SELECTOR_DEFAULTS[name])
+            if as_code(value) != as_code(SELECTOR_DEFAULTS[name])
         }
         return call_as_code("OrderSelector", [test], changed)
 

@@ -84,4 +84,4 @@ class ReplicateSearch:
         if settings.pilot and observed is not None and observed.parent is not None and order > 2:
             # Repeating only the last stage of the search saves the fits of all the lower orders.
             known = fit_from(family, batch, observed.parent.repeat(len(batch), axis=0), settings)
-        return fit_mixture(family, batch, order, settings, self.problem.means, known)
+        return fit_mixture(family, batch, order, settings, self.problem.start, known)

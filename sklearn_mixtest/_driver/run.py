@@ -156,7 +156,7 @@ def run_tests(
 
 def _batch_key(procedure: Procedure, problem: Problem) -> object:
     """Return a key that is equal for problems which can go through the solver together."""
-    alone = procedure.reads_user_units or problem.means is not None
+    alone = procedure.reads_user_units or problem.start is not None
     alone = alone or problem.chosen or bool(problem.candidates)
     return id(problem) if alone else pickle.dumps(problem.family)
 

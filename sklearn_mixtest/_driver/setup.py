@@ -10,6 +10,7 @@ from sklearn.base import clone
 from .._data.table import Block
 from .._input.validation import draw_seed
 from .._mixtures.base.mixture import BaseMixture
+from .._mixtures.from_sklearn import as_mixture
 from .._solver.problem import Problem
 from .procedure import Procedure
 from .run import Plan, check
@@ -17,7 +18,7 @@ from .run import Plan, check
 
 def verbosity(test: Any) -> bool | None:
     """Return a test's ``verbose``, or else that of its estimator."""
-    verbose = test.estimator.verbose if test.verbose is None else test.verbose
+    verbose = as_mixture(test.estimator).verbose if test.verbose is None else test.verbose
     return None if verbose is None else bool(verbose)
 
 
@@ -27,7 +28,7 @@ class Setup:
     def __init__(self, test: Any) -> None:
         test._check_parameters()
         self._test = test
-        self.estimator: BaseMixture = clone(test.estimator)
+        self.estimator: BaseMixture = clone(as_mixture(test.estimator))
         if test.random_state is not None:
             self.estimator.set_params(random_state=draw_seed(test.random_state))
         settings = self.estimator._settings()

@@ -54,6 +54,32 @@ def weightless_levels(source: Source, index: int, categories: Array) -> list[Any
     return [a for a in _levels_among(source.array[~source.counted, index]) if a not in known]
 
 
+def measurements_in(source: Source) -> list[int]:
+    """Return the columns of plain numbers that have too many values to be items."""
+    found = []
+    for index, column in enumerate(source.columns):
+        levels = _levels_among(source.array[source.counted, index])
+        if column.kind != "category" and all(isinstance(level, Real) for level in levels):
+            whole = not any(np.isfinite(level) and level % 1 for level in levels)
+            found += [index] * (len(levels) > (_MOST_NUMBERS if whole else _MOST_FRACTIONS))
+    return found
+
+
+def refuse_measurements(source: Source, named: set[int], keys: Sequence[Any]) -> None:
+    """Refuse every measurement that is not ``named`` as one. ``keys`` are names or positions."""
+    if not (unnamed := sorted(set(measurements_in(source)) - named)):
+        return
+    titles = ", ".join(source.columns[index].title for index in unnamed)
+    cure = f"continuous_features='auto', or {[keys[j] for j in sorted(named | set(unnamed))]}"
+    if len(named) + len(unnamed) == len(keys):
+        cure = "all the columns to NormalMixture"
+    raise ValueError(
+        f"X has too many different numbers for each to be a category, in {titles}. For "
+        f"measurements, pass {cure}. Give categories a categorical dtype, and leave out an "
+        "identifier."
+    )
+
+
 def find_categories(source: Source, index: int) -> Array:
     """Return the levels with a positive weight: in the dtype's order if any, and else sorted."""
     column, dtype = source.columns[index], source.dtypes[index]
@@ -64,7 +90,7 @@ def find_categories(source: Source, index: int) -> Array:
     if not levels:
         raise ValueError(f"Nothing is observed in {column.place}, which is all NaN. Leave it out.")
     whole = numeric and not any(level % 1 for level in levels)
-    _check_count(column, levels, source.n_observations, numeric, whole)
+    _check_count(column, levels, source.n_observations, numeric)
     if whole:
         levels = [level if isinstance(level, bool) else int(level) for level in levels]
     order = list(dtype.categories) if str(dtype).startswith(("category", "Enum")) else None
@@ -72,23 +98,15 @@ def find_categories(source: Source, index: int) -> Array:
     return np.array(levels, dtype=None if numeric else object)
 
 
-def _check_count(
-    column: Column, levels: list[Any], n_rows: int, numeric: bool, whole: bool
-) -> None:
-    """Refuse a column with so many levels that it is likely an identifier or a measurement."""
-    count, plain = len(levels), numeric and column.kind != "category"
+def _check_count(column: Column, levels: list[Any], n_rows: int, numeric: bool) -> None:
+    """Refuse a column with so many levels that it is likely an identifier."""
+    count = len(levels)
     if not numeric and count > min(max(n_rows / 2, _MOST_NUMBERS), MOST_LEVELS):
         refuse_numbers_as_text(column, levels)
-    if count > max(n_rows / 2, _MOST_NUMBERS) and (whole or not numeric):
-        measured = " If it is a measurement, name it in continuous_features." * plain
+    if count > max(n_rows / 2, _MOST_NUMBERS):
         raise ValueError(
             f"{column.subject} has {count} levels in {n_rows} rows, so it looks like an "
-            f"identifier. Leave it out.{measured}"
-        )
-    if plain and count > (_MOST_NUMBERS if whole else _MOST_FRACTIONS):
-        raise ValueError(
-            f"{column.subject} has {count} different numbers, and each would be a category. Name "
-            "it in continuous_features; or if they are categories, give it a categorical dtype."
+            "identifier. Leave it out."
         )
     if count > MOST_LEVELS:
         raise ValueError(

@@ -94,6 +94,24 @@ class Source(NamedTuple):
             values.dtype == object and any(isinstance(item, str | bytes) for item in values)
         )
 
+    def _holds_levels(self, index: int) -> bool:
+        """Say whether a column has text, or categories that are not numbers."""
+        numeric = (isinstance(item, Real) or is_missing(item) for item in self.array[:, index])
+        declared = self.columns[index].kind == "category" and self.array.dtype == object
+        return self.holds_text(index) or (declared and not all(numeric))
+
+    def _text_message(self, index: int) -> str:
+        """Refuse this column and every later one that is not numbers."""
+        later = filter(self._holds_levels, range(index + 1, len(self.columns)))
+        others = ", ".join(self.columns[j].title for j in later)
+        return (
+            f"{self.columns[index].subject} holds text (strings) or categories, not numbers"
+            + f"; so do {others}" * bool(others)
+            + ". Only regressors, covariates and the columns of a latent class model may. Use "
+            "LatentClassMixture(continuous_features='auto'), keep the numbers with "
+            "X.select_dtypes('number'), or if these are numbers, use pandas.to_numeric."
+        )
+
     def numbers(self, index: int) -> Array:
         """Return one column as numbers, with NaN for what is missing."""
         values, column = self.array[:, index], self.columns[index]
@@ -102,14 +120,9 @@ class Source(NamedTuple):
         has_dates = any(isinstance(item, date | time | timedelta) for item in items)
         if has_dates or _TEMPORAL.match(str(self.dtypes[index])):
             raise ValueError(f"{column.subject} holds dates or durations. Convert them to numbers.")
-        numeric = (isinstance(item, Real) or is_missing(item) for item in items)
-        if self.holds_text(index) or (column.kind == "category" and not all(numeric)):
+        if self._holds_levels(index):
             refuse_numbers_as_text(column, [a for a in values.tolist() if not is_missing(a)])
-            raise ValueError(
-                f"{column.subject} holds text (strings) or categories, not numbers. Only "
-                "regressors, covariates and the columns of a LatentClassMixture may. Use that "
-                "model, leave the column out, or if these are numbers, use pandas.to_numeric."
-            )
+            raise ValueError(self._text_message(index))
         if values.dtype != object:
             return values
         return np.array([np.nan if is_missing(item) else item for item in values], dtype=float)

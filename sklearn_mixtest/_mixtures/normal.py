@@ -1,29 +1,47 @@
 """The normal mixture."""
 
 from dataclasses import replace
-from typing import Any
+from itertools import compress
+from typing import Any, Self
 
 import numpy as np
+from sklearn.utils import check_scalar
 
+from .._checks.values import check_variation
 from .._data.readers import read_measurements
 from .._data.recording import censored
-from .._data.table import Rows, Table
-from .._data.units import Units
+from .._data.table import Block, Rows, Table
 from .._families.base import Family
 from .._families.components.elliptical import Elliptical
 from .._families.components.multivariate_normal import MultivariateNormal
 from .._families.components.normal import Normal
+from .._families.components.ridged_normal import RidgedNormal
 from .._families.components.unit_normal import UnitNormal
 from .._families.covariances.base import Structure
 from .._families.covariances.linear import Linear
 from .._families.options.censored import Censored
-from .._input.validation import check_censoring, check_numbers, keep_arguments
+from .._input.validation import (
+    all_or_nothing,
+    check_censoring,
+    check_integer,
+    check_numbers,
+    check_real,
+    keep_arguments,
+)
 from .._solver.problem import Problem
+from .._solver.runs import Runs, Settings
+from .._text import listed
 from .._typing import Array, Seed
+from .._warnings import warn
+from ..exceptions import ComponentOrderWarning
+from .base.constant_columns import allow_for_constants, find_constants
 from .base.covariance_types import CovarianceType, check_shrinkage
 from .base.elliptical import BuiltWhenRead, EllipticalMixture
 from .base.mixture import BaseMixture
 from .base.parameters import LOG, PLAIN, ROOT, Scale
+from .starting_values import NO_START, given_start
+
+_STARTING_ATTRIBUTES = "weights", "means", "precisions"
 
 
 class NormalMixture(EllipticalMixture):
@@ -31,7 +49,8 @@ class NormalMixture(EllipticalMixture):
 
     A penalty of strength 1/n, scaled to the data, keeps every variance off zero, and
     no component is narrower than the data's rounding can show. Results do not depend
-    on the units. With several columns, NaN is a value that is missing at random.
+    on the units. With several columns, NaN is a value that is missing at random, and a constant
+    column plays no part. Every argument of ``GaussianMixture`` is accepted.
 
     Parameters
     ----------
@@ -50,14 +69,30 @@ class NormalMixture(EllipticalMixture):
     {shrinkage}
         In several columns, "auto" also shrinks a fit whose smallest component has fewer than
         about 5 rows a column ("full") or 10 rows.
+    reg_covar : float, default=None
+        If given, it is added to every variance, in the data's units, as in ``GaussianMixture``.
+        It replaces the penalty and the floor that the rounding sets.
+    init_params : {None, "kmeans", "k-means++", "random", "random_from_data"}, default=None
+        If given, the search is replaced by ``n_init`` starts of this kind, or by one.
+    weights_init : array-like of shape (n_components,), default=None
+        The weights to start from.
     means_init : array-like of shape (n_components, n_features), default=None
         The means to start from. They are then the only start.
+    precisions_init : array-like, default=None
+        The inverse covariances to start from, in the shape of ``precisions_``.
+    warm_start : bool, default=False
+        Whether `fit` starts from the last fit, if there is one.
+    sort_components : bool, default=True
+        Whether to sort the components by their mean in the first column. If false, they keep the
+        order of their start.
     censoring : tuple of (lower, upper), default=None
         Limits of detection or caps, for one column; either may be None. A value at or past a
         limit says only that it is past it. The fitted parameters describe the uncensored
         values, and `sample` censors its draws.
     {power_transform}
     {search parameters}
+    verbose_interval : int, default=None
+        With ``verbose``, the progress also shows every so many steps.
 
     Attributes
     ----------
@@ -70,6 +105,11 @@ class NormalMixture(EllipticalMixture):
         and their matrices are built when they are read.
     precisions_ : ndarray
         The inverse covariances, in the same shape.
+    precisions_cholesky_ : ndarray
+        Upper triangular matrices U with ``U @ U.T`` equal to the precisions, or the roots of
+        diagonal precisions, in the same shape.
+    lower_bound_ : float
+        The mean log-likelihood of the training data.
     {structure attributes}
     {shrinkage_}
     lambdas_ : ndarray of shape (n_features,)
@@ -113,7 +153,7 @@ class NormalMixture(EllipticalMixture):
     (array([1.5, 4.9]), array([0.33, 0.67]))
     """
 
-    _matrix_attribute = "covariances_"
+    _matrix_attribute, _least_max_iter = "covariances_", 0
     covariances_ = BuiltWhenRead(EllipticalMixture._whole_matrices)
 
     @BuiltWhenRead
@@ -121,6 +161,18 @@ class NormalMixture(EllipticalMixture):
         """The inverse covariances."""
         matrices = self._fitted_type.dense or self._fitted_type.n_factors
         return np.asarray(np.linalg.inv(self.covariances_) if matrices else 1 / self.covariances_)
+
+    @BuiltWhenRead
+    def precisions_cholesky_(self) -> Array:
+        """The roots of the precisions."""
+        if not (self._fitted_type.dense or self._fitted_type.n_factors):
+            return np.asarray(self.covariances_**-0.5)
+        return np.triu(np.linalg.inv(np.linalg.cholesky(self.covariances_)).swapaxes(-1, -2))
+
+    @BuiltWhenRead
+    def lower_bound_(self) -> Any:
+        """The mean log-likelihood."""
+        return self.log_likelihood_ / self._n_observations
 
     def __init__(
         self,
@@ -130,7 +182,13 @@ class NormalMixture(EllipticalMixture):
         n_factors: int | str = "auto",
         variance: Any = None,
         shrinkage: float | str = "auto",
+        reg_covar: float | None = None,
+        init_params: str | None = None,
+        weights_init: Any = None,
         means_init: Any = None,
+        precisions_init: Any = None,
+        warm_start: bool = False,
+        sort_components: bool = True,
         censoring: Any = None,
         power_transform: str | None = None,
         n_init: int | str = "auto",
@@ -139,15 +197,119 @@ class NormalMixture(EllipticalMixture):
         n_jobs: int | None = None,
         random_state: Seed = None,
         verbose: bool | int | None = None,
+        verbose_interval: int | None = None,
     ) -> None:
         keep_arguments(self, locals(), BaseMixture)
         self.covariance_type = covariance_type
         self.n_factors = n_factors
         self.variance = variance
         self.shrinkage = shrinkage
+        self.reg_covar = reg_covar
+        self.init_params = init_params
+        self.weights_init = weights_init
         self.means_init = means_init
+        self.precisions_init = precisions_init
+        self.warm_start = warm_start
+        self.sort_components = sort_components
+        self.verbose_interval = verbose_interval
         self.censoring = censoring
         self.power_transform = power_transform
+
+    def fit(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> Self:
+        """Fit the mixture.
+
+        Parameters
+        ----------
+        {X}
+        {y}
+        sample_weight : array-like of shape (n_samples,), default=None
+            How often each row was observed. If the weights are not whole numbers, the standard
+            errors are sandwich estimates.
+        **row_data : array-like of shape (n_samples, n_covariates)
+            The ``covariates``, if any. The weights then follow a multinomial logit in them.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        if not (self.warm_start is True and hasattr(self, "weights_")):
+            return super().fit(X, y, sample_weight, **row_data)
+        last = {f"{name}_init": getattr(self, f"{name}_") for name in _STARTING_ATTRIBUTES}
+        again = self._unfitted(self.n_components).set_params(**last)
+        warnings = again._fit(X, y, sample_weight, **row_data)
+        with all_or_nothing(self):
+            vars(self).update(vars(again) | self.get_params(deep=False))
+            for warning in warnings:
+                if not isinstance(warning, ComponentOrderWarning):
+                    warn(warning)
+        return self
+
+    def _settings(self) -> Settings:
+        for name in ("warm_start", "sort_components"):
+            check_scalar(getattr(self, name), name, (bool, np.bool_))
+        if (interval := self.verbose_interval) is not None:
+            interval = check_integer(interval, "verbose_interval", 1, 10**9)
+        return replace(super()._settings(), report_every=interval or 0)
+
+    def _unfitted(self, n_components: int) -> Self:
+        """Return a clone of another order, without starting values, which suit one order only."""
+        return super()._unfitted(n_components).set_params(**NO_START, warm_start=False)
+
+    def _given_for_a_fit(self) -> list[str]:
+        """Return the names of the arguments in use that only a plain fit honours."""
+        names = "reg_covar", "init_params", "weights_init", "precisions_init"
+        given = [name for name in names if getattr(self, name) is not None]
+        return given + ["warm_start"] * bool(self.warm_start)
+
+    def _check_testable(self) -> None:
+        if given := self._given_for_a_fit() + ["max_iter=0"] * (self.max_iter == 0):
+            raise ValueError(
+                f"A test cannot honour {listed(given)}: its p-value rests on the default penalty "
+                "and search. Select the order with the defaults, and then fit it with your own."
+            )
+
+    @property
+    def _bounds_constants(self) -> bool:
+        """Whether the model itself gives a constant column a positive variance."""
+        return bool(self.reg_covar) or self.covariance_type == "spherical"
+
+    def _features(self, X: Any, reset: bool = False, sample_weight: Any = None) -> Block:
+        """Read X. For a new fit, leave out the constant columns."""
+        block = super()._features(X, reset, sample_weight)
+        if not reset:
+            return block
+        kept = self._bounds_constants or self.power_transform or self.variance is not None
+        self._constants = {} if kept else find_constants(block, sample_weight)
+        fitted = self._fitted_columns()
+        if fitted.all():
+            return block
+        return Block(block.values[fitted], tuple(compress(block.columns, fitted)))
+
+    def _check_variation(self, rows: Rows) -> None:
+        check_variation(rows, False, allow_constant=self._bounds_constants)
+
+    def _problem(self, table: Table, weights: Array | None) -> Problem:
+        problem = super()._problem(table, weights)
+        allow_for_constants(problem.data, len(self._constants))
+        return problem
+
+    def _in_order(self, run: Runs) -> Runs:
+        return super()._in_order(run) if self.sort_components else run
+
+    def _report(
+        self, problem: Problem, highest: Runs, settings: Settings, at_maximum: bool = True
+    ) -> tuple[Problem, Runs]:
+        ordered = any(getattr(self, f"{name}_init") is not None for name in _STARTING_ATTRIBUTES)
+        order = np.argsort(highest.params[0, :, 0], kind="stable")
+        if ordered and self.sort_components and (np.diff(order) < 0).any():
+            message = (
+                f"The components are sorted by their first mean, so they are your starting "
+                f"components {order.tolist()}, in that order. To keep yours, pass "
+                "sort_components=False."
+            )
+            problem.data.warnings.append(ComponentOrderWarning(message))
+        return super()._report(problem, highest, settings, at_maximum)
 
     def _components(self, structure: Structure, tied: bool, shrinkage: float | None) -> Elliptical:
         return MultivariateNormal(structure, tied, shrinkage)
@@ -159,6 +321,14 @@ class NormalMixture(EllipticalMixture):
             raise ValueError(
                 "power_transform does not combine with censoring, variance or means_init. Use one "
                 "of them, or transform the data yourself first."
+            )
+        own = self.power_transform or limits or self.variance is not None
+        free = self.covariance_type in ("auto", "factor", "tied_factor")
+        given = self._given_for_a_fit()
+        if given and (own or (free and set(given) - {"init_params", "weights_init"})):
+            raise ValueError(
+                f"{listed(given)} does not combine with power_transform, censoring, variance, or "
+                "a chosen or factor covariance_type. Use one of them."
             )
         several = len(table["response"].values) > 1
         if limits and (several or self.variance is not None or check_shrinkage(self.shrinkage)):
@@ -202,7 +372,9 @@ class NormalMixture(EllipticalMixture):
         if self.variance is not None:
             sds = np.sqrt(self._known_variances(width))
             problem = Problem(UnitNormal(width), read_measurements(rows, known_sd=sds))
-        elif width > 1 or shrunk or self.power_transform:
+        elif self.reg_covar is not None:
+            problem = self._ridged_problem(rows)
+        elif width > 1 or shrunk or self.power_transform or self.precisions_init is not None:
             problem = super()._standardize(rows)
         else:
             data = read_measurements(rows, limits=limits)
@@ -212,20 +384,15 @@ class NormalMixture(EllipticalMixture):
                 # The rounding step varies along the column, so the family sets each floor itself.
                 data.batch = replace(data.batch, floor=0 * data.batch.floor)
             problem = Problem(Censored(family) if limits else family, data)
-        return replace(problem, means=self._starting_means(problem.data.units))
+        return replace(problem, start=given_start(self, problem.data, self._fitted_columns()))
 
-    def _starting_means(self, units: Units) -> Array | None:
-        """Check ``means_init``, and return it in the solver's standard units."""
-        if self.means_init is None:
-            return None
-        means = check_numbers(self.means_init, "means_init")
-        shape = self.n_components, len(units.centre)
-        if means.shape != shape and (*means.shape, 1) != shape:
-            raise ValueError(
-                f"means_init has shape {means.shape}, but it needs {shape}: a row for each "
-                "component, and a column for each column of X."
-            )
-        return units.standardize(means.reshape(shape).T).T
+    def _ridged_problem(self, rows: Rows) -> Problem:
+        ridge = check_real(self.reg_covar, "reg_covar", 0, np.inf, "left")
+        plain = super()._standardize(rows)
+        family, data = plain.family.via(MultivariateNormal), plain.data
+        data.batch = replace(data.batch, floor=0 * data.batch.floor)
+        given = family.tied, check_shrinkage(self.shrinkage), ridge / data.units.scale**2
+        return Problem(RidgedNormal(family.linear, *given), data)
 
     def _store(self, family: Family, params: Array) -> None:
         self._store_shape(family, params)

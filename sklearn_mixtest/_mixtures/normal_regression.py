@@ -20,7 +20,7 @@ from .._families.numerics.power_curve import PowerCurve
 from .._families.options.censored import Censored
 from .._families.options.powered_regression import PoweredRegression, PoweredRegressionInUserUnits
 from .._families.options.random_effects import RandomEffects
-from .._input.validation import check_censoring, check_option, draw_seed, keep_arguments
+from .._input.validation import check_censoring, check_option, keep_arguments
 from .._solver.problem import Problem
 from .._solver.runs import Runs
 from .._text import count_of
@@ -186,7 +186,7 @@ class NormalMixtureRegression(RegressionMixture):
         predict : The mean of the response.
         """
         centres, variances, factor = self._centred_model(X)
-        seed, rows = draw_seed(random_state), np.arange(len(centres))
+        seed, rows = self._sampling_seed(random_state), np.arange(len(centres))
         given = self._given_with(X, row_data, len(rows))
         groups = given["groups"].values[0] if "groups" in given else rows
         noise = np.random.default_rng([seed, 1]).standard_normal((len(factor.T), groups.max() + 1))

@@ -1,5 +1,6 @@
 """OrderTest: the parameters and fitted attributes that every test has."""
 
+from copy import copy
 from dataclasses import replace
 from typing import Any, Self
 
@@ -24,6 +25,7 @@ from .._input.validation import (
 from .._limits import NotConvergedError
 from .._mixtures.base.delegation import MixtureDelegate, copy_feature_names
 from .._mixtures.base.mixture import BaseMixture
+from .._mixtures.from_sklearn import as_mixture
 from .._progress import progress
 from .._selection.forward import MOST_NULL_COMPONENTS, select_forward
 from .._selection.messages import raise_the_first
@@ -53,7 +55,8 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
     Parameters
     ----------
     estimator : mixture estimator
-        The null model, with at most 200 components. It is cloned.
+        The null model, with at most 200 components. It is cloned. A ``GaussianMixture`` is read as
+        the `NormalMixture` of its order, covariance type and seed.
     {test parameters}
 
     Attributes
@@ -145,7 +148,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
             of_fit, of_test, _ = self._fit(X, y, fit_params)
             warnings = of_fit + of_test
             if self.check_shape and self.pvalue_ <= USUAL_LEVEL:
-                call, null = UserCall(self, X, y, fit_params), self.estimator_
+                call, null = UserCall(self._with_own_mixture(), X, y, fit_params), self.estimator_
                 with progress("checking the shape", verbosity(self)):
                     of_shape = shape_warnings(call, [null], null.n_components, fit_params)
                 warnings, self._notes = warnings + of_shape, self._notes + list(map(str, of_shape))
@@ -193,7 +196,9 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         OrderSelector : The same search, as an estimator that keeps every test and fit.
         """
         settings = {"min_components": min_components, "max_components": max_components}
-        selection = select_forward(UserCall(self, X, y, fit_params, settings | {"alpha": alpha}))
+        selection = select_forward(
+            UserCall(self._with_own_mixture(), X, y, fit_params, settings | {"alpha": alpha})
+        )
         raise_the_first(selection.warnings)
         return int(selection.mixture.n_components)
 
@@ -224,6 +229,15 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
             "_replicate_size": None,
         }
 
+    def _wrapped(self) -> Any:
+        return as_mixture(self.estimator)
+
+    def _with_own_mixture(self) -> Self:
+        """Return a copy, in which a ``GaussianMixture`` is replaced by our mixture."""
+        other: Self = copy(self)
+        other.estimator = self._wrapped()
+        return other
+
     def _procedure(self, family: Family) -> Procedure:
         """Return the test to run. A named test overrides this."""
         return recommended(family, self.estimator.n_components)
@@ -233,11 +247,12 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         return MOST_NULL_COMPONENTS
 
     def _check_parameters(self) -> None:
-        if not isinstance(self.estimator, BaseMixture):
+        if not isinstance(mixture := self._wrapped(), BaseMixture):
             raise TypeError(
                 "estimator must be a mixture from sklearn_mixtest, such as NormalMixture(); got "
                 f"{self.estimator!r}."
             )
+        mixture._check_testable()
         # A test with a lower limit of its own refuses the model with advice.
         most = max(self._most_null_components(), MOST_PAPER_ORDER)
         check_integer(self.estimator.n_components, "n_components", 1, most)
@@ -276,8 +291,8 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         tail, outcome = result.tail, result.outcome
         if tail is None:
             raise NotConvergedError(
-                f"A fit for the test did not converge in max_iter={self.estimator.max_iter} steps, "
-                "so there is no p-value. Raise the estimator's max_iter."
+                f"A fit for the test did not converge in max_iter={self.estimator_.max_iter} "
+                "steps, so there is no p-value. Raise the estimator's max_iter."
             )
         copy_feature_names(self.estimator_, self)
         self.statistic_, self.pvalue_ = result.statistic, tail.pvalue

@@ -188,6 +188,7 @@ class MixtureDisplay(Stored):
             labels = self.estimator.predict(data)
         else:
             labels = view.labels(data, y, weights)
+            view.warn_of_index_order(data, y)
         shares = np.bincount(owners, mixture.weights_)
         columns = Columns(view, X, names, weights, labels)
         self.ax_ = _axes(ax, X.shape[1] if kind == "pairs" else 0)

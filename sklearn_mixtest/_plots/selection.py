@@ -7,9 +7,9 @@ import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._input.validation import last_step
+from .._order_tests.selector import OrderSelector
 from .._pickling import Stored
 from .._selection.comparison import ModelComparison
-from .._selection.selector import OrderSelector
 from .._text import count_of
 from .._typing import Array
 from .axes import new_axes

@@ -9,6 +9,7 @@ from .._input.missed_visits import missed_visits
 from .._input.validation import check_integer, check_weights, draw_seed
 from .._mixtures.base.mixture import MOST_COMPONENTS, BaseMixture
 from .._mixtures.base.view import MixtureView
+from .._mixtures.from_sklearn import as_mixture
 from .._mixtures.normal import NormalMixture
 from .._pickling import Stored
 from .._shape_check.competitor import OutsideModel
@@ -128,8 +129,9 @@ def compare_models(
     PoissonMixture(zero_inflated=True)
     """
     check_integer(max_components, "max_components", 1, MOST_COMPONENTS)
-    estimators = NormalMixture() if estimators is None else estimators
-    models = list(estimators) if isinstance(estimators, list | tuple) else [estimators]
+    estimators = NormalMixture() if estimators is None else as_mixture(estimators)
+    several = isinstance(estimators, list | tuple)
+    models = list(map(as_mixture, estimators)) if several else [estimators]
     if not models or not all(isinstance(model, BaseMixture) for model in models):
         raise TypeError(
             "estimators must be a mixture from sklearn_mixtest, such as NormalMixture(), or a list "

@@ -213,6 +213,8 @@ def _select(call: UserCall, orders: Orders) -> Selection:
     # Groups that stand apart are no shape of fewer groups.
     doubtful = search.accepted is not search.fits[0] and mixture.n_components != search.n_separate
     fits = [fit for fit in fits if fit.n_components >= search.n_separate] or fits
+    # A component on a point mass has its own explanation, and its own warning.
+    doubtful &= not search.n_on_point_masses.get(mixture.n_components)
     if call.test.check_shape and fewer and doubtful:
         with progress("checking the shape", verbosity(call.test)):
             found += shape_warnings(call, fits, fewer, search.call.fit_params)

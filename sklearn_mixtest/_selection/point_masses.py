@@ -36,7 +36,8 @@ class PointMasses:
     @classmethod
     def of(cls, call: UserCall) -> "PointMasses":
         setup, problem = call.read(call.test)
-        values = [(mass.column, float(mass.value)) for mass in problem.data.point_masses]
+        places = setup.estimator._response_positions()
+        values = [(places[mass.column], float(mass.value)) for mass in problem.data.point_masses]
         row_data = dict(call.fit_params)
         given = row_data.pop("sample_weight", None)
         others = weights_without(setup.estimator, values, call.X, call.y, given, row_data)
@@ -95,7 +96,7 @@ class PointMasses:
         """Name the fit of the columns that have no point mass, if there are several."""
         X, model = self.call.X, self.call.test.estimator
         piled = {column for column, _ in self.values}
-        others = [index for index in range(len(self.problem.data.names)) if index not in piled]
+        others = [index for index in range(np.shape(X)[1]) if index not in piled]
         if len(others) < 2:
             return "Cut the values into a few categories, and use LatentClassMixture."
         # A model that lists some columns by position would misread the narrower table.
@@ -138,7 +139,7 @@ class PointMasses:
 
     def _are_codes(self) -> bool:
         data = self.problem.data
-        return all((data.names[column], value) in data.coded for column, value in self.values)
+        return all((data.names[m.column], float(m.value)) in data.coded for m in data.point_masses)
 
     def _named(self) -> str:
         named = name_point_masses(self.problem.data, self.problem.data.point_masses)

@@ -62,8 +62,6 @@ def _competing_warnings(
     crowded = is_crowded(mixture, most + 1)
     model = with_chosen_covariance(mixture, most) if crowded else mixture._unfitted(most)
     problem, competitors = competing_models_of(model, call.X, call.y, fit_params)
-    if problem.data.point_masses:
-        return []
     if competitors and (kind := counts_behind(problem)):
         counts = call.selector_code(mixture._settings_on(NegativeBinomialMixture()))
         message = (

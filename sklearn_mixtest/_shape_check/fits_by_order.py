@@ -48,7 +48,7 @@ def fits_by_order(
     batch, data, fit = problem.batch, problem.data, None
     constant = problem.family.log_base(batch.columns)[0] @ batch.weights[0] + data.log_constant
     for order in range(1, min(most, data.fit_limit.most) + 1):
-        own, fit = solve(replace(problem, means=None), order, settings, fit)
+        own, fit = solve(replace(problem, start=None), order, settings, fit)
         log_likelihood = float(fit.log_likelihood[0] + constant) * data.weight_unit
         n_parameters = own.family.count_parameters(order)
         chosen = CovarianceType.of(own.components) if own.chosen else None

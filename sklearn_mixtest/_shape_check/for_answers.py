@@ -13,6 +13,7 @@ from .._solver.problem import Problem
 from .._solver.runs import Settings
 from .._typing import Array
 from .competitor import CompetingModel, OutsideModel
+from .correlated_measurements import correlated_measurements
 from .direct_effects import direct_effects
 from .trait import Trait
 
@@ -28,10 +29,11 @@ _TRAIT_ADVICE = (
 
 
 def for_latent_classes(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
-    """Yield a continuous trait, direct effects of any covariates, and then dependent pairs."""
+    """Yield a trait, correlated measurements, direct effects of covariates, and dependent pairs."""
     problem = mixture._problem(table, weights)
     settings = replace(mixture._settings(), verbose=False, pilot=True)
     yield from _trait(problem, mixture._items().n_levels)
+    yield from correlated_measurements(problem)
     if "covariates" in table:
         yield from direct_effects(problem, mixture.n_components, settings)
     yield from _dependent_pairs(mixture, problem, settings)

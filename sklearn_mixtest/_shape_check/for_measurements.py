@@ -30,7 +30,8 @@ def for_measurements(mixture: Any, table: Table, weights: Array) -> Iterator[Com
         yield from direct_effects(
             problem, mixture.n_components, replace(settings, verbose=False, pilot=True)
         )
-    if (normal or not mixture.power_transform) and width <= MOST_CORRELATED_COLUMNS:
+    flexible = mixture.power_transform and not normal
+    if not flexible and width <= MOST_CORRELATED_COLUMNS and mixture._fitted_columns().all():
         for model in _skewed_models(mixture, with_nan(table), weights):
             yield model._replace(richer=_with_correlations(model)) if diagonal else model
 

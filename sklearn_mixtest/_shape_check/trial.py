@@ -38,7 +38,7 @@ class Attempt:
     def may_have_one_more(self) -> bool:
         """Say whether a test would probably find one group more than BIC does."""
         gain = 2 * (self.larger.log_likelihood - self.fit.log_likelihood)
-        return gain > _SPARE_CLASS_CHARGE * (self.larger.n_parameters - self.fit.n_parameters)
+        return bool(gain > _SPARE_CLASS_CHARGE * (self.larger.n_parameters - self.fit.n_parameters))
 
 
 @dataclass

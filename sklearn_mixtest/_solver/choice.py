@@ -40,14 +40,14 @@ def solve(
     """Return the problem with one family, and its fit, which may go on from a ``known`` one."""
     if not problem.candidates:
         return problem, fit_mixture(
-            problem.family, problem.batch, order, settings, problem.means, known
+            problem.family, problem.batch, order, settings, problem.start, known
         )
     best = _Contest(problem, order, settings).winner()
     problem = replace(problem, family=best.sets.family, candidates=(), chosen=True)
     if order == 1:
         return problem, fit_single(problem.objective, settings, best.run.params[:, 0])
     run = best.run
-    if order > MOST_GROWN_ORDER and problem.means is None:
+    if order > MOST_GROWN_ORDER and problem.start is None:
         run = repaired(best.sets, settings, run).run
     single = fit_single(problem.objective, replace(settings, max_iter=1))
     fit = fit_from(problem.family, problem.batch, run.theta, settings, single)
@@ -106,7 +106,7 @@ class _Contest:
     def _partitions(self) -> list[Array]:
         """Return labels from Ward's tree and k-means, on standardised and on sphered columns."""
         batch, order, count = self.problem.batch, self.order, self.settings.n_init
-        if order == 1 or self.problem.means is not None:
+        if order == 1 or self.problem.start is not None:
             return [np.zeros(batch.n_rows, dtype=int)]
         points = self.problem.family.geometry(batch.columns)
         n_axes = max(int(batch.size[0] / ROWS_PER_AXIS), order)
@@ -126,9 +126,9 @@ class _Contest:
         sets, runs = before.sets if before else self._start_sets(family), []
         if before:
             runs.append(sets.runs(before.run.theta, before.run.dataset))
-        elif self.problem.means is not None:
-            runs.append(sets.around(self.problem.means))
-        if starts and self.problem.means is None and not (before and self.order == 1):
+        elif self.problem.start is not None:
+            runs.append(self.problem.start.runs(sets, self.settings))
+        if starts and self.problem.start is None and not (before and self.order == 1):
             runs.append(sets.from_labels(_distinct(starts)[None]))
         rough = replace(self.settings, max_iter=min(self.settings.max_iter, n_steps))
         run = climb(sets.objective, Runs.join(runs), rough, 1, _SLACK).best()

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._families.interfaces.derivatives import Curvature
 from .._parallel import run_tasks
+from .._progress import show
 from .em import em_step
 from .forms import fastest_form
 from .momentum import Momentum
@@ -116,6 +117,8 @@ def _climb(
     most_steps = min(settings.max_iter, _MOST_ROUGH_STEPS) if rough else settings.max_iter
     for step in range(most_steps + 1):
         remaining_gain = state.plan()
+        if settings.report_every and step % settings.report_every == settings.report_every - 1:
+            show(f"step {step + 1}", settings.verbose)
         # A moving run's value may overshoot, so only runs that have ended set a lasting record.
         leader = record.copy()
         np.fmax.at(leader, search, state.value)

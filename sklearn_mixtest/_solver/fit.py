@@ -15,11 +15,12 @@ from .._families.interfaces.variances import Covariances, Shrinkage, Variances
 from .._families.options.grouped import groups_of
 from .._typing import Array
 from .climb import climb
-from .coreset import PILOT_SLACK, make_coreset
+from .coreset import PILOT_SLACK, Coreset, make_coreset
 from .em import em_step, expect, penalty
 from .forms import fastest_form
 from .runs import Objective, Runs, Settings, default_constraints
 from .split_merge import Moves, repaired
+from .starts.given import GivenStart
 from .starts.sets import StartSets
 
 # This many distinct maxima of the coreset are finished on the exact data, which may reorder them.
@@ -31,8 +32,8 @@ _ANNEALING_FACTORS = (4.0, 1.0, 0.25)
 # Each tightening of the prior variance repeats the whole search, so their number is bounded.
 _MOST_PRIOR_ROUNDS = 4
 # Growing a fit from all the lower orders takes time that rises with the cube of its order. Larger
-# fits than this are repaired by split-and-merge moves instead.
-MOST_GROWN_ORDER = 10
+# fits than these are repaired by split-and-merge moves instead.
+MOST_GROWN_ORDER, _MOST_GROWN_PARAMETERS = 10, 2000
 # Up to this order, a test seeks a further component everywhere, and a selection tests every order.
 FEW_COMPONENTS = 5
 
@@ -57,6 +58,11 @@ class Fit:
         """Whether a further component is sought only within each of these, which is far quicker."""
         return self.from_partitions and self.best.n_components > FEW_COMPONENTS
 
+    @property
+    def in_start_order(self) -> Runs:
+        """The best runs, with their components in the order of their starts."""
+        return self.finalists.best()
+
     @classmethod
     def of(cls, objective: Objective, runs: Runs, base: Array) -> "Fit":
         """Return the fit made of the best of these finished runs."""
@@ -71,12 +77,12 @@ def fit_mixture(
     batch: Batch,
     n_components: int,
     settings: Settings,
-    means: Array | None = None,
+    start: GivenStart | None = None,
     known: Fit | None = None,
 ) -> Fit:
     """Maximise the penalised likelihood of every data set.
 
-    If ``means`` are given, they are the only start. ``known`` is an earlier result of this function
+    A given ``start`` replaces the search. ``known`` is an earlier result of this function
     at the same or a lower order, from which the search goes on.
     """
     objective = Objective(family, batch)
@@ -84,18 +90,15 @@ def fit_mixture(
     if known is not None and known.has_many_groups and known.best.n_components == n_components:
         return known
     fit = fit_single(objective, settings) if known is None or only_random else known
-    if n_components == 1:
+    if n_components == 1 and (start is None or settings.max_iter):
         return fit
-    many = has_partitions(family) and n_components > MOST_GROWN_ORDER
-    if means is not None or only_random:
-
-        def starts(sets: StartSets) -> list[Runs]:
-            if means is not None:
-                return [sets.around(means)]
-            rng = np.random.default_rng([settings.seed, n_components])
-            return [sets.given_number(settings.n_init or 1, rng)]
-
-        found = _Search(objective, fit, settings, n_components, starts).run()
+    many = has_partitions(family) and is_large(family, n_components)
+    if start is not None or only_random:
+        given = start or GivenStart()
+        search = _Search(
+            objective, fit, settings, n_components, lambda s: [given.runs(s, settings)]
+        )
+        found = search.run() if settings.max_iter else search.unmoved()
         return replace(found, from_partitions=many)
     if many and n_components > fit.best.n_components:
         return fit_by_partitions(objective, fit, settings, n_components)
@@ -107,6 +110,12 @@ def fit_mixture(
     for order in range(fit.best.n_components + 1, n_components + 1):
         fit = grow(objective, fit, settings, order)
     return fit
+
+
+def is_large(family: Family, order: int) -> bool:
+    """Say whether a fit has too many components or parameters to be grown order by order."""
+    crowded = order > FEW_COMPONENTS and order * family.n_params > _MOST_GROWN_PARAMETERS
+    return crowded or order > MOST_GROWN_ORDER
 
 
 def has_partitions(family: Family) -> bool:
@@ -232,10 +241,20 @@ class _Search(NamedTuple):
             unshrunk = fit.best.with_constraints(shrinkage=0 * fit.best.constraints.shrinkage)
             misled = penalty(self.objective, fit.best.theta, unshrunk.constraints)[changed] < -1
             again = self if misled.any() else self._replace(starts=None)
-            old, new = fit.finalists, again._once(prior_variance, fit.best).finalists
+            old, new = fit.finalists, again._once(prior_variance, fit.in_start_order).finalists
             kept = [old.take(~changed[old.dataset]), new.take(changed[new.dataset])]
             fit = Fit.of(self.objective, Runs.join(kept), fit.base)
         return fit
+
+    def unmoved(self) -> Fit:
+        """Return the best of the starts as they are."""
+        assert self.starts is not None
+        constraints = self.constraints(self.smaller.best.constraints.prior_variance[:, 0])
+        whole = Coreset(self.objective.batch)
+        sets = StartSets(self.objective.family, whole, self.smaller.base, constraints)
+        runs = Runs.join(self.starts(sets))
+        value = expect(self.objective, runs.theta, runs.dataset).log_likelihood
+        return Fit.of(self.objective, replace(runs, value=value), self.smaller.base)
 
     def start_sets(self, prior_variance: Array, guide: Runs) -> StartSets:
         """Return the maker of starts, on a coreset that suits ``guide``."""

@@ -10,6 +10,7 @@ from .._limits import check_memory
 from .._typing import Array
 from .responsibilities import memberships
 from .runs import Objective, Runs
+from .starts.given import GivenStart
 from .weights import FreeWeights
 
 # A candidate is tried only if the table has this many values for each of its parameters.
@@ -22,7 +23,7 @@ class Problem:
 
     family: Family
     data: Dataset
-    means: Array | None = None  # if given, the only start, in standard units
+    start: GivenStart | None = None
     weight_prior: float = 0.0  # pseudo-observations in each component, for its weight
     # If there are any, `solve` picks the family among these. Each list rises in complexity.
     candidates: Sequence[Sequence[Family]] = ()

@@ -29,6 +29,7 @@ class Settings:
     slack: float = 0.0
     # If set, the search is a pilot: it takes some of its starts, and leaves them near their maxima.
     pilot: bool = False
+    report_every: int = 0  # if not 0, the progress shows the step's number at this interval
 
 
 @dataclass(frozen=True)

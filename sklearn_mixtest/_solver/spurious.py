@@ -18,7 +18,7 @@ from .._families.base import Family
 from .._families.interfaces.variances import Covariances, Variances
 from .climb import climb
 from .coreset import make_coreset
-from .fit import MOST_GROWN_ORDER
+from .fit import is_large
 from .problem import Problem
 from .runs import Objective, Runs, Settings
 from .starts.restarts import narrow_starts, regular_starts
@@ -67,7 +67,7 @@ def without_spurious_maximum(problem: Problem, highest: Runs, settings: Settings
         return kept
     starts = [_shrunk(family, nearest, shrinkage)]
     # The user's n_init limits the starts here too, and a large fit is not searched from all sides.
-    if settings.n_init is None and highest.n_components <= MOST_GROWN_ORDER:
+    if settings.n_init is None and not is_large(family, highest.n_components):
         starts.append(_shrunk(family, regular_starts(highest, coreset, family), shrinkage))
         # The search may also have missed a real narrow group. Those starts form a separate search.
         if (narrow := narrow_starts(highest, coreset, family)) is not None:

@@ -1,5 +1,6 @@
 """The base class of the mixtures that have no regressors."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ..._checks.weights import ignored_counts_warnings
 from ..._data.table import Block, Table, own_columns
 from ..._input.columns import Source
-from ..._input.validation import check_integer, draw_seed
+from ..._input.validation import check_integer
 from ..._limits import check_memory
 from ..._solver.problem import Problem
 from ..._text import TextTable
@@ -135,7 +136,7 @@ class DensityMixture(BaseMixture):
         check_memory(24 * n_samples * theta.shape[1], "Draw fewer rows at a time.")
         blank = Source.of(np.ones((n_samples, self.n_features_in_)), "X").block()
         table = self._table(blank, None, self._read_rows(row_data, n_samples))
-        rng = np.random.default_rng(draw_seed(random_state))
+        rng = np.random.default_rng(self._sampling_seed(random_state))
         labels = draw_labels(self, n_samples, table, rng)
         X = family.draw(theta[:, 1:], labels, own_columns(table), rng)[: self.n_features_in_].T
         return self._recorded(X).astype(np.int64 if family.discrete else float, order="C"), labels
@@ -158,20 +159,29 @@ class DensityMixture(BaseMixture):
             problem.data.warnings[:0] = ignored_counts_warnings(problem.data, y)
         return problem
 
+    def _fitted_columns(self) -> Array:
+        """Return whether each column of X has parameters."""
+        return np.ones(self.n_features_in_, dtype=bool)
+
+    def _response_positions(self) -> list[int]:
+        return list(compress(range(self.n_features_in_), self._fitted_columns()))
+
+    def _fitted_names(self) -> list[str]:
+        return list(compress(self._feature_names(), self._fitted_columns()))
+
     def _by_column(self, *kinds: tuple[str, Scale]) -> list[tuple[str, Scale]]:
         """Name each of these kinds of parameter once for every column."""
         if self.n_features_in_ == 1:
             return list(kinds)
-        return [
-            (f"{kind} {column}", scale) for kind, scale in kinds for column in self._feature_names()
-        ]
+        names = self._fitted_names()
+        return [(f"{kind} {column}", scale) for kind, scale in kinds for column in names]
 
     def _format(self, table: dict[str, Array], level: float) -> list[str | TextTable]:
         if self.n_features_in_ == 1:
             return super()._format(table, level)
         logit = np.char.startswith(table["parameter"], "membership ")
         profiles = {name: values[~logit] for name, values in table.items()}
-        blocks = format_profiles(profiles, self._feature_names(), self._n_observations)
+        blocks = format_profiles(profiles, self._fitted_names(), self._n_observations)
         if logit.any():
             logits = {name: values[logit] for name, values in table.items()}
             blocks += ["", *format_parameters(logits, level)]

@@ -3,6 +3,7 @@
 import re
 from abc import abstractmethod
 from collections.abc import Callable
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -23,8 +24,9 @@ from ..._input.validation import check_option
 from ..._limits import MOST_CORRELATED_COLUMNS
 from ..._solver.problem import Problem
 from ..._solver.runs import Runs
-from ..._text import TextTable
+from ..._text import TextTable, listed
 from ..._typing import Array
+from .constant_columns import CONSTANT_VARIANCE, widened, widened_matrices
 from .covariance_types import (
     COVARIANCE_TYPES,
     CovarianceType,
@@ -53,6 +55,7 @@ class EllipticalMixture(DensityMixture):
     shrinkage: float | str
     power_transform: str | None
     means_: Array
+    _constants: dict[int, float] = {}  # by position, the value of each column left out of the fit
     _matrix_attribute: str  # the name of the fitted covariance or scale matrices
 
     @abstractmethod
@@ -70,6 +73,9 @@ class EllipticalMixture(DensityMixture):
     @property
     def _fitted_type(self) -> CovarianceType:
         return CovarianceType(self.covariance_type_, getattr(self, "n_factors_", 0))
+
+    def _fitted_columns(self) -> Array:
+        return ~np.isin(np.arange(self.n_features_in_), list(self._constants))
 
     def _checked(self, table: Table) -> Table:
         X, columns = table["response"]
@@ -116,8 +122,8 @@ class EllipticalMixture(DensityMixture):
 
     def _store_shape(self, family: Family, params: Array) -> None:
         """Set the means, the matrices or their factors, and any powers."""
-        width = self.n_features_in_
-        self.means_ = params[:, :width].copy()
+        constants, width = self._constants, self.n_features_in_ - len(self._constants)
+        self.means_ = widened(params[:, :width], constants, np.array([*constants.values()]), 1)
         if self.power_transform:
             self.lambdas_ = params[0, -width:].copy()
         if isinstance(family, Elliptical) and width > 1:
@@ -126,23 +132,20 @@ class EllipticalMixture(DensityMixture):
             kind, entries = self._allowed_types(width)[0][0], self._own_entries(family, params)
         self.covariance_type_, structure = kind.name, kind.structure(width)
         if isinstance(structure, Factor):
-            self.n_factors_, loadings = kind.n_factors, structure.rotated(entries)
-            self.loadings_ = loadings[0] if kind.tied else loadings
-            self.noise_variance_ = entries[-width:, 0].copy()
-        else:
-            setattr(self, self._matrix_attribute, self._shaped(entries))
+            loadings = widened(structure.rotated(entries), constants, 0, 1)
+            self.n_factors_, self.loadings_ = kind.n_factors, loadings[0] if kind.tied else loadings
+            self.noise_variance_ = widened(entries[-width:, 0], constants, CONSTANT_VARIANCE, 0)
+            return
+        values = np.array(structure.to_attribute(entries))
+        if constants and structure.dense:
+            values = widened_matrices(values, constants)
+        elif constants:
+            values = widened(values, constants, CONSTANT_VARIANCE, 1)
+        setattr(self, self._matrix_attribute, values[0] if kind.tied else values)
 
     def _own_entries(self, family: Family, params: Array) -> Array:
         """Return the (entries, components) of a family that has no covariance structure."""
         return np.asarray(family.via(Spread).covariance(params)[:, 0].T)
-
-    def _shaped(self, entries: Array) -> Array:
-        """Turn (entries, components) into the shape that ``GaussianMixture`` gives matrices."""
-        kind = self._fitted_type
-        structure = kind.structure(self.n_features_in_)
-        if kind.tied:
-            return np.array(structure.to_attribute(entries[:, :1])[0])
-        return np.array(structure.to_attribute(entries))
 
     def _entries(self) -> Array:
         """Return the (entries, components) of the fitted matrices."""
@@ -157,7 +160,8 @@ class EllipticalMixture(DensityMixture):
 
     def _whole_matrices(self) -> Array:
         """Build the matrices of a factor model, which would be too large to keep."""
-        return self._shaped(self._entries())
+        kind, entries = self._fitted_type, self._entries()
+        return kind.structure(self.n_features_in_).matrices(entries[:, 0] if kind.tied else entries)
 
     def _store_more(self, problem: Problem, run: Runs) -> None:
         given = check_shrinkage(self.shrinkage)
@@ -196,6 +200,8 @@ class EllipticalMixture(DensityMixture):
     def _assumptions(self) -> list[str]:
         units = "Medians are in the data's units; * marks a spread on the transformed scale."
         notes = [units] * bool(self.power_transform)
-        if sum(map(len, self._allowed_types(self.n_features_in_))) > 1:
+        if names := list(compress(self._feature_names(), ~self._fitted_columns())):
+            notes.append(f"These columns are constant, and play no part: {listed(names)}.")
+        if sum(map(len, self._allowed_types(self._fitted_columns().sum()))) > 1:
             notes.insert(0, f"BIC chose the covariance type {self._fitted_type}.")
         return notes + super()._assumptions()

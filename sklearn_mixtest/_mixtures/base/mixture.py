@@ -65,7 +65,7 @@ from .summary import common_assumptions, size_in_words, summarize
 MOST_COMPONENTS = 1000
 # The attributes in which a mixture records the columns that it has read.
 _COLUMN_ATTRIBUTES = {"n_features_in_", "feature_names_in_", "_levels", "_varying", "_categories"}
-_COLUMN_ATTRIBUTES |= {"_weightless", "_covariate_columns", "_covariate_levels"}
+_COLUMN_ATTRIBUTES |= {"_weightless", "_covariate_columns", "_covariate_levels", "_constants"}
 
 
 class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
@@ -77,6 +77,7 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
 
     _row_arguments: tuple[RowArgument, ...] = (COVARIATES,)
     _for_counts = False  # whether the responses must be whole numbers from 0
+    _least_max_iter = 1
     _continuous_model: str  # the estimator to suggest if they are not
 
     _covariate_columns: list[str]  # the names of the covariates, as they were passed
@@ -415,7 +416,8 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         with progress(f"fitting {count_of(self.n_components, 'component')}", settings.verbose):
             problem, fit = solve(problem, self.n_components, settings)
         fit_params = {**row_data, "sample_weight": sample_weight}
-        return self._warnings(*self._report(problem, fit.best, settings), X, y, fit_params)
+        reported = self._report(problem, fit.in_start_order, settings)
+        return self._warnings(*reported, X, y, fit_params)
 
     def _settings(self) -> Settings:
         """Check the common parameters, and draw the seed."""
@@ -425,12 +427,15 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
             raise ValueError(f"n_init must be 'auto' or a positive integer; got {self.n_init!r}.")
         return Settings(
             None if self.n_init == "auto" else check_integer(self.n_init, "n_init", 1, 10_000),
-            check_integer(self.max_iter, "max_iter", 1, 10**9),
+            check_integer(self.max_iter, "max_iter", self._least_max_iter, 10**9),
             check_real(self.tol, "tol", 0, np.inf, "left"),
             self.n_jobs,
             draw_seed(self.random_state),
             None if self.verbose is None else bool(self.verbose),
         )
+
+    def _sampling_seed(self, random_state: Seed) -> int:
+        return draw_seed(self.random_state if random_state is None else random_state)
 
     def _read_rows(self, row_data: dict[str, Any], n_rows: int) -> Table:
         """Check the keyword arguments that have a value for each row, and add their defaults."""
@@ -480,7 +485,7 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         """Return the solver's problem for a table, with the warnings about its data."""
         table, weights, n_empty = check_observed(table, weights)
         rows = Rows.of(table, weights)
-        check_variation(rows, self._for_counts)
+        self._check_variation(rows)
         problem = self._standardize(rows)
         data = problem.data
         wrapped = partial(with_options, layout=data.layout, groups=data.groups)
@@ -494,12 +499,15 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         ]
         return problem
 
+    def _check_variation(self, rows: Rows) -> None:
+        check_variation(rows, self._for_counts)
+
     def _report(
         self, problem: Problem, highest: Runs, settings: Settings, at_maximum: bool = True
     ) -> tuple[Problem, Runs]:
         """Adopt the highest maximum, or the fit that ``shrinkage`` puts in its place; return it."""
         problem, run, shrinkage, lead = reported_fit(self, problem, highest, settings)
-        self._adopt(problem, run, at_maximum)
+        self._adopt(problem, run := self._in_order(run), at_maximum)
         if shrinkage:
             self.shrinkage_, self._lead = shrinkage, lead
             names = "strength", "prior_variance", "shrinkage"
@@ -509,7 +517,7 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
 
     def _adopt(self, problem: Problem, run: Runs, at_maximum: bool = True) -> Self:
         """Set the fitted attributes from one run. Only a maximum gets standard errors."""
-        run, data = run.sorted_by(run.params[..., 0]), problem.data
+        run, data = self._in_order(run), problem.data
         found = estimate(problem, run)
         self._penalty, self._lead = None, 0.0
         self._take_parameters(problem, run)
@@ -524,6 +532,10 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         moves = error_moves(problem, run) if at_maximum and self.converged_ else None
         self._store_errors(moves, (run.n_components, 1 + len(self._table_names())))
         return self
+
+    def _in_order(self, run: Runs) -> Runs:
+        """Return a run with its components in the order in which they are reported."""
+        return run.sorted_by(run.params[..., 0])
 
     def _take_parameters(self, problem: Problem, run: Runs) -> None:
         """Set the weights and parameters, which is all that the mixture needs to score rows."""
@@ -550,7 +562,7 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
     ) -> list[MixtureWarning]:
         """Return the warnings about the fit that was adopted."""
         warnings = outlier_warnings(self, X, y, **fit_params) + fit_warnings(problem, run)
-        if not self.converged_:
+        if not self.converged_ and self.max_iter:
             warnings.append(
                 MixtureConvergenceWarning(
                     f"{type(self).__name__} did not converge in max_iter={self.max_iter} steps. "
@@ -562,11 +574,12 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
     # Unfitted copies, for tests and selectors.
 
     def _unfitted(self, n_components: int) -> Self:
-        """Return a clone of another order, without starting means, which suit one order only."""
+        """Return a clone of another order."""
         other: Self = clone(self).set_params(n_components=n_components)
-        if hasattr(other, "means_init"):
-            other.set_params(means_init=None)
         return other
+
+    def _check_testable(self) -> None:
+        """Refuse parameters that a test cannot honour."""
 
     def _settings_on(self, other: Any) -> Any:
         """Give a mixture of another class the parameters that it has in common with this one."""
@@ -663,6 +676,10 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
     def _feature_names(self) -> list[str]:
         unnamed = [f"x{i}" for i in range(self.n_features_in_)]
         return list(getattr(self, "feature_names_in_", unnamed))
+
+    def _response_positions(self) -> list[int]:
+        """Return where each of the solver's responses lies among the user's."""
+        return [0]
 
     def _subject(self) -> str:
         """Name the model and its sample size, for the heading of a test's summary."""

@@ -20,7 +20,6 @@ from ..._input.validation import (
     check_features,
     check_per_row,
     check_weights,
-    draw_seed,
     keep_arguments,
 )
 from ..._solver.problem import Problem
@@ -112,7 +111,7 @@ class RegressionMixture(BaseMixture):
         """
         means = self._mean_curves(self._linear_predictors(X))
         given = self._given_with(X, row_data, len(means))
-        rng = np.random.default_rng(draw_seed(random_state))
+        rng = np.random.default_rng(self._sampling_seed(random_state))
         labels = draw_labels(self, len(means), given, rng)
         own = means[np.arange(len(labels)), labels]
         return self._draw(own, sizes_in(given)[0], labels, rng), labels

@@ -13,8 +13,8 @@ def reported_fit(mixture: Any, problem: Problem, highest: Runs, settings: Settin
     """Return the fit that ``mixture`` is to report, given the highest maximum of its search."""
     shrinkage = check_shrinkage(getattr(mixture, "shrinkage", 0))
     free = problem.family.via(Variances).variance == "free" and highest.n_components > 1
-    # Starting means ask for the maximum that is nearest to them, whatever it is.
-    if not free or problem.means is not None or not highest.converged[0]:
+    # Starting values ask for the maximum that is nearest to them, whatever it is.
+    if not free or problem.start is not None or not highest.converged[0]:
         return Reported(problem, highest)
     if shrinkage is None:
         return without_spurious_maximum(problem, highest, settings)

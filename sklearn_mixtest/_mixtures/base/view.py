@@ -14,6 +14,7 @@ from ..._input.columns import Source
 from ..._input.row_arguments import sizes_in
 from ..._solver.coreset import thin
 from ..._typing import Array
+from .constant_columns import widened
 from .mixture import BaseMixture
 
 # A plotted density averages over at most this many distinct trials or exposures. More would cost
@@ -58,14 +59,18 @@ class MixtureView:
         """Return the information criteria on the data of the fit."""
         return dict(self._mixture._training_criteria())
 
-    def labels(self, X: Any, y: Any, weights: Array) -> Array:
+    def warn_of_index_order(self, X: Any, y: Any) -> None:
+        warn_of_index_order({"X": X, "y": y, **self._row_data})
+
+    def labels(self, X: Any, y: Any, weights: Array | None) -> Array:
         """Return the most probable component of each row, also for a regression."""
         probabilities, _, _, groups = self._mixture._evaluate(X, y, weights, self._row_data)
-        warn_of_index_order({"X": X, "y": y, **self._row_data})
         return np.asarray(probabilities.argmax(axis=1)[... if groups is None else groups])
 
     def labels_of_values(self, values: Array) -> Array:
-        """Return the most probable component of (columns, rows) measurements, which may be NaN."""
+        """Return the most probable component of the fitted columns' values, which may be NaN."""
+        constants = self._mixture._constants
+        values = widened(values, constants, np.array([*constants.values()])[:, None], 0)
         block = Block(values, tuple(Source.of(values.T, "X").columns))
         table = self._mixture._table(block, None, {})
         return np.asarray(self._mixture._evaluate_table(table, np.ones(len(values.T)))[0].argmax(1))
@@ -131,9 +136,13 @@ class MixtureView:
     def profiles(self) -> tuple[Array, ...]:
         """Return (components, columns) means, or medians after a transform, and their intervals."""
         table, shape = self._mixture.parameter_table(), (len(self._theta), -1)
-        centres = slice(1, 1 + self._mixture.n_features_in_)
-        columns = table["estimate"], table["lower"], table["upper"]
-        return tuple(column.reshape(shape)[:, centres] for column in columns)
+        columns, fitted = (
+            (table["estimate"], table["lower"], table["upper"]),
+            self._mixture._fitted_columns(),
+        )
+        found = np.tile(self._theta[:, 1 : 1 + len(fitted)], (3, 1, 1))
+        found[..., fitted] = [column.reshape(shape)[:, 1 : 1 + fitted.sum()] for column in columns]
+        return tuple(found)
 
     def features(self, X: Any) -> Block:
         """Return X as the model reads it, with indicators for a regression's categories."""

@@ -17,6 +17,8 @@ from ..._input.categories import (
     coded,
     column_index,
     find_categories,
+    measurements_in,
+    refuse_measurements,
     weightless_levels,
 )
 from ..._input.columns import Source
@@ -43,8 +45,10 @@ class LatentClassMixture(DensityMixture):
     Parameters
     ----------
     {n_components}
-    continuous_features : list of int or str, default=None
-        Columns that are normal, with a mean and a variance for each class.
+    continuous_features : list of int or str, or "auto", default=None
+        Columns that are normal, with a mean and a variance for each class. "auto" takes those of
+        numbers with over 20 different values, or over 10 if some are fractions, unless their dtype
+        is categorical.
     joint_features : list of pairs of int or str, default=None
         Pairs of categorical columns that depend on each other within a class. Each pair gets a
         table of its own. A column may be in one pair.
@@ -252,7 +256,12 @@ class LatentClassMixture(DensityMixture):
         """Find the levels of each column that is not in ``continuous_features``."""
         given: Any = [] if self.continuous_features is None else self.continuous_features
         names, listed = self._feature_names(), given if np.ndim(given) else [given]
+        if self._finds_measurements(names):
+            listed = measurements_in(source)
         continuous = {column_index(each, names, "continuous_features") for each in listed}
+        refuse_measurements(
+            source, continuous, names if hasattr(self, "feature_names_in_") else range(len(names))
+        )
         if len(continuous) == len(names):
             raise ValueError(
                 "Every column is in continuous_features. For those alone, use "
@@ -267,11 +276,26 @@ class LatentClassMixture(DensityMixture):
             if levels is not None
         }
 
+    def _finds_measurements(self, names: list[str]) -> bool:
+        """Say whether ``continuous_features`` is "auto", and that is not the name of a column."""
+        given = self.continuous_features
+        return isinstance(given, str) and given == "auto" and given not in names
+
+    def _assumptions(self) -> list[str]:
+        names = self._feature_names()
+        taken = [
+            name for name, levels in zip(names, self._categories, strict=True) if levels is None
+        ]
+        note = f"Taken as measurements: {', '.join(taken) or 'no column'}."
+        return [note] * self._finds_measurements(names) + super()._assumptions()
+
     def _by_position(self, names: list[str]) -> Self:
         """Return a copy that gives its columns by index, for data that have lost these names."""
         other = self._unfitted(self.n_components)
-        for parameter in ("continuous_features", "joint_features"):
-            if (given := getattr(self, parameter)) is not None and np.size(given):
+        for parameter in ("continuous_features", "joint_features")[
+            self._finds_measurements(names) :
+        ]:
+            if (given := getattr(other, parameter)) is not None and np.size(given):
                 find = np.vectorize(partial(column_index, names=names, parameter=parameter))
                 other.set_params(**{parameter: find(np.array(given, dtype=object)).tolist()})
         return other

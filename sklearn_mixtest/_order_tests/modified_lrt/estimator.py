@@ -135,7 +135,7 @@ class ModifiedLRT(OrderTest):
         return self.alternative == "hardy-weinberg"
 
     def _most_null_components(self) -> int:
-        estimates_variance = getattr(self.estimator, "variance", 1) is None
+        estimates_variance = getattr(self._wrapped(), "variance", 1) is None
         return 1 if estimates_variance else 2
 
     def _check_parameters(self) -> None:

@@ -61,11 +61,9 @@ class StartSets:
         return self.from_labels(kmeans_labels(points, weights, self.order, count, rng))
 
     def around(self, means: Array) -> Runs:
-        """Return one run from given means, with the rest of theta from their nearest rows."""
+        """Return one run, from the partition that gives each row to the nearest of these means."""
         nearness = 2 * means @ self._points - (means**2).sum(axis=1, keepdims=True)
-        runs = self.from_labels(nearness.argmax(axis=1)[:, None])
-        runs.params[..., : means.shape[1]] = means
-        return runs
+        return self.from_labels(nearness.argmax(axis=1)[:, None])
 
     def given_number(self, count: int, rng: Rng) -> Runs:
         """Return `random` starts, but with Ward's partition as the first if that is tighter.

@@ -4,23 +4,27 @@ from itertools import zip_longest
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import TransformerMixin
+from sklearn.base import TransformerMixin, clone
 from sklearn.utils import get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from .._driver.advice import UserCall
+from .._driver.advice import SELECTOR_DEFAULTS, UserCall
 from .._driver.summary import count_draws, monte_carlo_error, notes
 from .._input.row_arguments import GROUPS, ROW_ARGUMENTS
-from .._input.validation import all_or_nothing
+from .._input.validation import all_or_nothing, draw_seed
 from .._limits import NotConvergedError, PointMassError
 from .._mixtures.base.delegation import MixtureDelegate, copy_feature_names, fitted_mixture
+from .._mixtures.base.mixture import BaseMixture
 from .._mixtures.base.view import MixtureView
-from .._typing import Array
+from .._mixtures.from_sklearn import as_mixture
+from .._mixtures.normal import NormalMixture
+from .._selection.forward import select_forward
+from .._selection.messages import raise_the_first
+from .._selection.summary import describe_selection
+from .._typing import Array, Seed
 from ..exceptions import MixtureWarning
-from .forward import select_forward
-from .messages import raise_the_first
-from .summary import describe_selection
+from .order_test import OrderTest
 
 _AT_POINT_MASS = "a point mass took a component"
 _AT_LIMIT = "the data or the test cannot carry more components"
@@ -67,8 +71,10 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
 
     Parameters
     ----------
-    test : OrderTest
-        The test, wrapping the model. It is cloned for each order.
+    test : OrderTest or mixture estimator, default=None
+        The test, wrapping the model; or the model alone, which then gets an `OrderTest`. None is
+        ``NormalMixture(covariance_type="auto")``. A ``GaussianMixture`` is read as the
+        `NormalMixture` of its covariance type. It is cloned for each order.
     min_components : int, default=1
         The first order tested.
     max_components : int or "auto", default="auto"
@@ -82,6 +88,12 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
     test_all : bool, default=False
         Whether to test every order up to the limit, and to count all the replicates of each, for
         the table of a paper. The choice is still the first order that is not rejected.
+    n_jobs : int, default=None
+        The number of joblib workers, in place of the test's. It never changes the result.
+    random_state : int, RandomState or Generator, default=None
+        Seeds the bootstraps and any random starts, in place of the test's seed.
+    verbose : bool, default=None
+        Whether to show progress, in place of the test's choice.
 
     Attributes
     ----------
@@ -91,7 +103,10 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         The rule that chose it. Only "test" is a tested count. "limit" means that the search ended
         at ``max_components``, or at an order that cannot be tested, with no choice made.
     best_estimator_ : mixture estimator
-        The fit of that order. The methods of the selector go to it.
+        The fit of that order. The selector also has its fitted attributes and its methods, such as
+        ``means_`` and ``parameter_table``.
+    labels_ : ndarray of shape (n_samples,)
+        The most probable component of each row of the fit.
     tests_ : list of OrderTest
         The fitted tests, in order. A bootstrap stops once its decision is clear, so its
         p-value rests on few replicates, and may be extrapolated from them. With a given
@@ -124,8 +139,8 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
     Examples
     --------
     >>> from sklearn.datasets import load_iris
-    >>> from sklearn_mixtest import NormalMixture, OrderSelector, OrderTest
-    >>> selector = OrderSelector(OrderTest(NormalMixture())).fit(load_iris().data[:, 2])
+    >>> from sklearn_mixtest import OrderSelector
+    >>> selector = OrderSelector().fit(load_iris().data[:, 2])
     >>> selector.n_components_, selector.selected_by_
     (2, 'test')
     >>> selector.predict([1.4, 5.0])
@@ -136,18 +151,77 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
 
     def __init__(
         self,
-        test: Any,
+        test: Any = None,
         *,
         min_components: int = 1,
         max_components: int | str = "auto",
         alpha: Any = 0.05,
         test_all: bool = False,
+        n_jobs: int | None = None,
+        random_state: Seed = None,
+        verbose: bool | int | None = None,
     ) -> None:
         self.test = test
         self.min_components = min_components
         self.max_components = max_components
         self.alpha = alpha
         self.test_all = test_all
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def __getattr__(self, name: str) -> Any:
+        """Return a fitted attribute or a public method of the chosen mixture."""
+        if name in self._names_of_mixture():
+            return getattr(self.best_estimator_, name)
+        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._names_of_mixture()})
+
+    def _names_of_mixture(self) -> list[str]:
+        if (mixture := vars(self).get("best_estimator_")) is None:
+            return []
+        # A method that refits would leave the selector's results describing another fit.
+        names = [name for name in dir(mixture) if not name.startswith(("_", "set_", "fit"))]
+        return [name for name in names if name.endswith("_") or hasattr(type(mixture), name)]
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters. If ``test`` is None, nested ones go to the mixture that it stands for.
+
+        Parameters
+        ----------
+        **params : dict
+            The parameters, with names such as ``alpha`` or ``test__covariance_type``.
+
+        Returns
+        -------
+        self
+            The selector.
+        """
+        nested = any(name.startswith("test__") for name in params)
+        if nested and params.get("test", self.test) is None:
+            params["test"] = NormalMixture(covariance_type="auto")
+        super().set_params(**params)
+        return self
+
+    def _wrapped(self) -> Any:
+        return NormalMixture(covariance_type="auto") if self.test is None else as_mixture(self.test)
+
+    def _whole_test(self) -> OrderTest:
+        """Return the test to run, with those of the selector's settings that it takes."""
+        if not isinstance(test := self._wrapped(), OrderTest | BaseMixture):
+            raise TypeError(
+                "test must be a mixture or a test, such as NormalMixture() or "
+                f"OrderTest(NormalMixture()); got {self.test!r}."
+            )
+        test = test if isinstance(test, OrderTest) else OrderTest(test)
+        given = {name: getattr(self, name) for name in ("n_jobs", "random_state", "verbose")}
+        if given["random_state"] is not None:
+            given["random_state"] = draw_seed(self.random_state)
+        given = {name: value for name, value in given.items() if value is not None}
+        whole: OrderTest = clone(test._with_own_mixture()).set_params(**given)
+        return whole
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None, **fit_params: Any) -> Self:
         """Run the search.
@@ -171,12 +245,8 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
 
     def _fit(self, X: Any, y: Any, fit_params: dict[str, Any]) -> list[MixtureWarning]:
         """Run the search, and return its warnings, the most important first."""
-        if not (isinstance(self.test, MixtureDelegate) and hasattr(self.test, "select_order")):
-            raise TypeError(
-                f"test must be an OrderTest, such as OrderTest(NormalMixture()); got {self.test!r}."
-            )
-        settings = self.get_params(deep=False)
-        selection = select_forward(UserCall(settings.pop("test"), X, y, fit_params, settings))
+        settings = {name: getattr(self, name) for name in SELECTOR_DEFAULTS}
+        selection = select_forward(UserCall(self._whole_test(), X, y, fit_params, settings))
         self.best_estimator_, self.selected_by_ = selection.mixture, selection.rule
         self.n_components_ = selection.mixture.n_components
         search = selection.search
@@ -187,6 +257,9 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         self._n_on_point_masses = search.n_on_point_masses.get(self.n_components_, 0)
         self._remarks = [f"Note: {warning}" for warning in selection.warnings]
         copy_feature_names(self.best_estimator_, self)
+        row_data = dict(fit_params)
+        weights = row_data.pop("sample_weight")
+        self.labels_ = MixtureView(self.best_estimator_, **row_data).labels(X, y, weights)
         return selection.warnings
 
     def _added_attributes(self) -> dict[str, Any]:
