@@ -55,7 +55,7 @@ ESTIMATORS = [
     SplitTest(NormalMixture(covariance_type="diag", n_init=1), **QUICK),
     BootstrapLRT(PoissonMixture(n_init=1), **QUICK),
     EMTest(NormalMixture(), **QUICK),
-    ModifiedEMTest(NormalMixture(), **QUICK),
+    ModifiedEMTest(NormalMixtureRegression(), **QUICK),
     ModifiedLRT(NormalMixture(covariance_type="tied"), **QUICK),
     CAlphaTest(NormalMixture(variance=1.0), **QUICK),
     WeightedHomogeneityTest(NormalMixture(), **QUICK),
@@ -76,8 +76,8 @@ UNSUITABLE_DATA = [
         "y is not counts",
     ),
     (
-        (EMTest, ModifiedEMTest, ModifiedLRT, CAlphaTest, WeightedHomogeneityTest),
-        "one column|single column",
+        (EMTest, ModifiedLRT, CAlphaTest, WeightedHomogeneityTest),
+        "one column",
         "the test is for one column",
     ),
 ]
@@ -87,7 +87,9 @@ def expected_failures(estimator):
     tags = get_tags(estimator)
     failures = {"check_fit2d_predict1d": "1-D input is one column"}
     # The check passes where its fractions, or its one column, are refused for another reason.
-    if not (tags.input_tags.categorical or isinstance(estimator, SplitTest)):
+    if not (
+        tags.input_tags.categorical or isinstance(estimator, SplitTest | BinomialMixtureRegression)
+    ):
         failures["check_fit1d"] = "1-D input is one column"
     if tags.target_tags.required:
         failures["check_regressors_no_decision_function"] = "predict_proba gives the memberships"
@@ -105,7 +107,7 @@ def test_estimator_checks(estimator, check):
         check(estimator)
     except (ValueError, AssertionError) as error:
         # No tag tells the checks to feed counts as y, or a single column as X.
-        message = f"{error} {error.__cause__}"
+        message = f"{error} {error.__context__}"
         for kinds, cause, reason in UNSUITABLE_DATA:
             if isinstance(estimator, kinds) and re.search(cause, message):
                 pytest.xfail(reason)

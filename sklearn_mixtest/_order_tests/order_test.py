@@ -32,6 +32,7 @@ from .._selection.messages import raise_the_first
 from .._shape_check.check import shape_warnings
 from .._solver.fit import Fit
 from .._solver.problem import Problem
+from .._solver.runs import Runs
 from .._text import count_of
 from .._typing import Seed
 from .._warnings import warn
@@ -145,7 +146,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         """
         with all_or_nothing(self):
             fit_params["sample_weight"] = sample_weight
-            of_fit, of_test, _ = self._fit(X, y, fit_params)
+            of_fit, of_test, *_ = self._fit(X, y, fit_params)
             warnings = of_fit + of_test
             if self.check_shape and self.pvalue_ <= USUAL_LEVEL:
                 call, null = UserCall(self._with_own_mixture(), X, y, fit_params), self.estimator_
@@ -264,10 +265,11 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
 
     def _fit(
         self, X: Any, y: Any, fit_params: dict[str, Any], **plan: Any
-    ) -> tuple[list[MixtureWarning], list[MixtureWarning], Fit | None]:
+    ) -> tuple[list[MixtureWarning], list[MixtureWarning], Fit | None, tuple[Problem, Runs]]:
         """Fit, with these changes to the driver's plan.
 
-        Return the warnings about the null fit, those about the test, and the furthest fit.
+        Return the warnings about the null fit, those about the test, the furthest fit, and the
+        null fit as it is reported.
         """
         setup = Setup(self)
         problem = setup.read(X, y, **fit_params)
@@ -279,12 +281,14 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         with progress(f"testing {count_of(procedure.order, 'component')}", setup.settings.verbose):
             result = run_test(procedure, problem, replace(setup.plan, **plan), setup.settings)
             self.estimator_, problem = setup.estimator, result.problem
-            reported = self.estimator_._report(problem, result.null, setup.settings)
+            # A selection adds the slow standard errors of a chosen structure only to its choice.
+            with_errors = not (problem.chosen and "level" in plan)
+            reported = self.estimator_._report(problem, result.null, setup.settings, with_errors)
             self._adopt(procedure, problem, result)
         of_fit = self.estimator_._warnings(*reported, X, y, fit_params)
         warnings = of_fit + result.warnings
         self._notes = [str(w) for w in warnings if not isinstance(w, FailedReplicateWarning)]
-        return of_fit, result.warnings, result.known
+        return of_fit, result.warnings, result.known, reported
 
     def _adopt(self, procedure: Procedure, problem: Problem, result: Result) -> None:
         """Take the driver's result as this test's attributes."""

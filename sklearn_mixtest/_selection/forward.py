@@ -17,6 +17,8 @@ from .._progress import progress
 from .._shape_check.check import shape_warnings
 from .._solver.choice import solve
 from .._solver.fit import FEW_COMPONENTS, Fit, fit_by_partitions, fit_single
+from .._solver.problem import Problem
+from .._solver.runs import Runs
 from .._solver.separate_groups import count_separate_groups
 from ..exceptions import CalibrationWarning, MixtureWarning, PointMassWarning
 from .messages import by_importance, icl_warning, limit_warning
@@ -69,6 +71,7 @@ class Search:
     fit_warnings: dict[int, list[MixtureWarning]] = field(default_factory=dict)  # by order
     test_warnings: list[MixtureWarning] = field(default_factory=list)
     n_on_point_masses: dict[int, int] = field(default_factory=dict)  # components, by order
+    reported: dict[int, tuple[Problem, Runs]] = field(default_factory=dict)  # by order
     accepted: Any = None  # the fit of the first order that was not rejected
     obstacle: ValueError | None = None  # why the order after the last test could not be tested
     furthest: Fit | None = None  # the solver's fit from which the next order is grown
@@ -129,7 +132,9 @@ class Search:
         setup, problem = call.read(clone(call.test).set_params(estimator__n_components=order))
         problem, self.furthest = solve(problem, order, setup.settings, self.furthest)
         mixture = setup.estimator
-        problem, best = mixture._report(problem, self.furthest.best, setup.settings)
+        problem, best = self.reported[order] = mixture._report(
+            problem, self.furthest.best, setup.settings, not problem.chosen
+        )
         self.fit_warnings[order] = mixture._warnings(problem, best, call.X, call.y, call.fit_params)
         self.n_on_point_masses[order] = count_point_mass_components(problem, best)
         return mixture
@@ -150,7 +155,7 @@ class Search:
         call, step = self.call, clone(self.call.test).set_params(estimator__n_components=order)
         if order > max(step._most_null_components(), self.orders.last_planned):
             raise OrderLimitError(f"{type(step).__name__} tests no more. Use OrderTest.")
-        self.fit_warnings[order], of_test, self.furthest = step._fit(
+        self.fit_warnings[order], of_test, self.furthest, self.reported[order] = step._fit(
             call.X,
             call.y,
             call.fit_params,
@@ -200,6 +205,8 @@ def _select(call: UserCall, orders: Orders) -> Selection:
         with suppress(OrderLimitError):
             search = Search(masses.call_without(orders.last_planned), orders).run()
     mixture, rule, found = _choose(search)
+    if (reported := search.reported[mixture.n_components])[0].chosen:
+        mixture._add_errors(*reported)
     found += [*search.fit_warnings[mixture.n_components], *search.test_warnings]
     if masses:
         # The fits remember which rows they lack, for the analyses that take the same data again.

@@ -42,7 +42,7 @@ def solve(
         return problem, fit_mixture(
             problem.family, problem.batch, order, settings, problem.start, known
         )
-    best = _Contest(problem, order, settings).winner()
+    best = _Contest(problem, order, settings).winner(known)
     problem = replace(problem, family=best.sets.family, candidates=(), chosen=True)
     if order == 1:
         return problem, fit_single(problem.objective, settings, best.run.params[:, 0])
@@ -72,9 +72,12 @@ class _Contest:
     settings: Settings
     entries: dict[Family, _Entry] = field(default_factory=dict)
 
-    def winner(self) -> _Entry:
-        """Return the fit with the least BIC."""
+    def winner(self, known: Fit | None) -> _Entry:
+        """Return the fit with the least BIC. A ``known`` fit of this order is a further start."""
         paths, partitions = self.problem.affordable(self.order), self._partitions()
+        if known is not None and known.best.n_components == self.order:
+            columns = self.problem.batch.columns[0]
+            partitions.append(memberships(known.family, known.best.theta[0], columns)[0].argmax(1))
         for path in paths:
             self._follow(path, partitions)
         for family in sorted(self.entries, key=self._bic)[:_N_FINALISTS]:

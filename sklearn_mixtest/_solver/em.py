@@ -20,6 +20,8 @@ from .runs import Objective
 # The numbers in one block's arrays. Larger blocks fall out of the processor's cache, and those
 # under this share of it spend their time in Python.
 _BLOCK_ELEMENTS, _LEAST_BLOCK_SHARE = 250_000, 0.2
+# With fewer rows in a block, the work on the parameters would outweigh that on the rows.
+_LEAST_BLOCK_ROWS = 128
 
 
 @dataclass
@@ -52,7 +54,7 @@ def expect(
     if features is None:
         per_row *= width if second_order else family.n_columns + 1
     # Each block of rows repeats the work on the parameters, so runs are divided before rows are.
-    row_block = min(batch.n_rows, max(16, _BLOCK_ELEMENTS // per_row))
+    row_block = min(batch.n_rows, max(_LEAST_BLOCK_ROWS, _BLOCK_ELEMENTS // per_row))
     if groups_of(family) is not None:
         row_block = batch.columns.shape[2]
     blocks = []

@@ -44,6 +44,7 @@ Starts = Callable[[StartSets], list[Runs]]
 class Fit:
     """The best maxima found for each data set, at one order."""
 
+    family: Family
     finalists: Runs  # by data set, best first
     best: Runs  # one per data set, with components sorted by their first parameter
     log_likelihood: Array  # unpenalised, less the family's log_base
@@ -69,7 +70,14 @@ class Fit:
         best = runs.best()
         best = best.sorted_by(best.params[..., 0])
         found = expect(fastest_form(objective, best.theta), best.theta, best.dataset)
-        return cls(runs.best(_N_PARENTS), best, found.log_likelihood, found.statistics, base)
+        return cls(
+            objective.family,
+            runs.best(_N_PARENTS),
+            best,
+            found.log_likelihood,
+            found.statistics,
+            base,
+        )
 
 
 def fit_mixture(
@@ -169,7 +177,7 @@ def fit_single(objective: Objective, settings: Settings, near: Array | None = No
     constraints = default_constraints(family, batch, 1, 1 / batch.size, prior_variance(base))
     expectation = expect(objective, runs.theta, sets)
     runs = replace(runs, constraints=constraints, value=expectation.log_likelihood)
-    return Fit(runs, runs, expectation.log_likelihood, expectation.statistics, base)
+    return Fit(family, runs, runs, expectation.log_likelihood, expectation.statistics, base)
 
 
 def grow(objective: Objective, fit: Fit, settings: Settings, order: int) -> Fit:

@@ -67,7 +67,7 @@ def test_no_step_leaves_the_start():
 @pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_a_warm_start_goes_on_and_a_failed_one_keeps_the_fit(rng):
     X = rng.normal(size=(400, 2)) + 2 * (np.arange(400) % 2)[:, None]
-    model = mt.NormalMixture(2, warm_start=True, max_iter=1, means_init=[[0, 1], [1, 0]])
+    model = mt.NormalMixture(2, warm_start=True, max_iter=1, means_init=[[0, 0], [0.5, 1]])
     scores = [model.fit(X).score(X) for _ in range(150)]
     assert scores[0] < scores[-1] == pytest.approx(mt.NormalMixture(2).fit(X).score(X), abs=1e-4)
     with pytest.raises(ValueError, match="shape"):

@@ -96,10 +96,8 @@ class Elliptical(
         return type(self)(structure)
 
     def count_parameters(self, n_components: int) -> int:
-        n_redundant = len(self.structure.redundant(np.ones(self.structure.n_entries)))
-        return super().count_parameters(n_components) - n_redundant * (
-            1 if self.tied else n_components
-        )
+        n_matrices = 1 if self.tied else n_components
+        return super().count_parameters(n_components) - n_matrices * self.structure.n_redundant
 
     def runaway(self, params: Array, mass: Array, columns: Array) -> Array:
         """Return the directions in which the entries change, and the matrices do not."""

@@ -37,6 +37,7 @@ class Structure(ABC):
     n_columns: int
     on_diagonal: Array  # which entries of a scatter are sums of squares
     dense = False  # whether every correlation is a parameter of its own
+    n_redundant = 0  # the number of `redundant` directions
     least_rows = 2  # the degrees of freedom without which an estimate is singular, or else 2
 
     @property

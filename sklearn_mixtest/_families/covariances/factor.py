@@ -52,6 +52,7 @@ class Factor(Structure):
 
     def __init__(self, n_columns: int, n_factors: int) -> None:
         self.n_columns, self.n_factors = n_columns, n_factors
+        self.n_redundant = n_factors * (n_factors - 1) // 2
         self.on_diagonal = np.arange(n_columns * (n_factors + 1)) >= n_columns * n_factors
 
     def split(self, entries: Array) -> tuple[Array, Array]:

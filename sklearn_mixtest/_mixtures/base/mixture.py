@@ -529,9 +529,12 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         self._n_observations, self._vagueness = problem.size, found.label_uncertainty
         self._n_rows = None if data.groups is None else float(data.row_weights.sum())
         self._sandwich = data.squared_weights is not None
+        self._add_errors(problem, run, at_maximum)
+        return self
+
+    def _add_errors(self, problem: Problem, run: Runs, at_maximum: bool = True) -> None:
         moves = error_moves(problem, run) if at_maximum and self.converged_ else None
         self._store_errors(moves, (run.n_components, 1 + len(self._table_names())))
-        return self
 
     def _in_order(self, run: Runs) -> Runs:
         """Return a run with its components in the order in which they are reported."""

@@ -38,8 +38,8 @@ _SPARE_ROWS = 4
 # Components that are split together are padded to the rows of the largest. With more rows than
 # this, the padding costs more time and memory than the batching saves.
 _MOST_BATCHED_ROWS = 20_000
-# More principal axes than this would make the test slow.
-_MOST_AXES = 30
+# More principal axes than this would make the test slow. With fewer rows for each, it has no power.
+_MOST_AXES, _LEAST_ROWS_PER_FACTOR = 30, 5
 # A gain is found to within this much log-likelihood, in the data and their replicates alike.
 _SLACK = 0.02
 # On principal axes, and among many groups, it is what so many accelerated steps reach. A real split
@@ -91,8 +91,12 @@ class Split(Procedure):
         family = problem.family
         if not problem.chosen:
             return family.via(Covariances).structure, family.via(Variances).variance == "free"
-        n_axes = int(problem.size / self.order / ROWS_PER_AXIS)
-        return Full(min(max(n_axes, 2), family.n_columns, _MOST_AXES)), True
+        # A factor may stand in for the distance between two groups, so each has an axis.
+        structure, rows = family.via(Covariances).structure, problem.size / self.order
+        n_factors = min(getattr(structure, "n_factors", 0), rows / _LEAST_ROWS_PER_FACTOR)
+        return Full(
+            min(int(max(rows / ROWS_PER_AXIS, n_factors, 2)), family.n_columns, _MOST_AXES)
+        ), True
 
     def with_alternative(
         self, problem: Problem, batch: Batch, null: Fit, outcome: Outcome, settings: Settings
