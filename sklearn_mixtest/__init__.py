@@ -5,6 +5,7 @@ from ._analyses.outcomes import OutcomeResult, outcome_test
 from ._analyses.power import order_power
 from ._analyses.predictors import CovariateResult, covariate_test
 from ._clusters.selector import ClusterSelector
+from ._mixtures.beta_binomial import BetaBinomialMixture
 from ._mixtures.binomial import BinomialMixture
 from ._mixtures.binomial_regression import BinomialMixtureRegression
 from ._mixtures.count_regression import (
@@ -41,6 +42,7 @@ from ._selection.comparison import ModelComparison, compare_models
 __version__ = "0.4.0"
 
 __all__ = [
+    "BetaBinomialMixture",
     "BinomialMixture",
     "BinomialMixtureRegression",
     "BootstrapLRT",

@@ -173,6 +173,17 @@ zero_inflated : bool, default=False
     Whether any row may be an extra zero, in all its columns, with one probability for all
     components. Zeros are then not taken for a further group.
 """,
+    "n_trials": """
+n_trials : int, default=None
+    The number of trials behind every count. Where it differs between rows, pass
+    ``trials=`` to `fit` and the other methods instead; that takes precedence.
+""",
+    "truncation": """
+truncation : tuple of (lower, upper), default=None
+    The least and the greatest value that could have been recorded, for one column; either may be
+    None. So counts without zeros take ``(1, None)``. The parameters are then those of the
+    untruncated components, and ``weights_`` their shares among the rows that are seen.
+""",
     "zero_weight_": """
 zero_weight_ : float
     With ``zero_inflated``: the probability of an extra zero, which may be exactly 0.

@@ -193,10 +193,11 @@ class ShortFollowUpWarning(MixtureWarning):
 
 
 class TruncationWarning(MixtureWarning):
-    """Waiting times start well above zero, as if the short ones had been cut off.
+    """Small values are absent, as if they could not have been recorded.
 
-    Exponential times are most frequent near zero, so the truncation hides any mixture. Subtract the
-    cut-off if there is one, and otherwise use another model.
+    Waiting times start well above zero, or counts lack the zeros that their fit expects. The
+    estimates are then too high, and may hide a group. If there is such a cut-off, pass it as
+    ``truncation=(lower, None)``, and otherwise use another model.
     """
 
 

@@ -13,7 +13,7 @@ from .._solver.problem import Problem
 from .._text import count_of
 from .._typing import Warnings
 from ..exceptions import DegenerateFitWarning, MissingValueWarning
-from .recording import coarse_heaps, late_start, point_masses
+from .recording import coarse_heaps, point_masses
 from .suspects import (
     copied_rows,
     missing_codes,
@@ -22,6 +22,7 @@ from .suspects import (
     suspect_levels,
     yes_or_no,
 )
+from .truncation import late_start
 
 # The floor on standard deviations, in standard units, if the columns are collinear. Its value is
 # arbitrary: it only keeps the likelihood finite, and a warning says so.
@@ -132,10 +133,13 @@ def _few_trials(problem: Problem, rows: Rows, order: int) -> Warnings:
         # The parameters must be fewer than the possible outcomes of a row.
         most = int(trials.max())
         reason = f"a count out of {most} trials can identify only so many components"
-        data.limit_fit(max((most + 1) ** min(width, 20) // (width + 1), 1), reason)
+        one, two = map(problem.components.count_parameters, (1, 2))
+        n_common = 2 * one - two + 1  # the parameters that all components share
+        data.limit_fit(max(((most + 1) ** min(width, 20) - n_common) // (two - one), 1), reason)
         if width == 1:
-            reason = f"{most} trials cannot identify its split (m components need 3m - 1 trials)"
-            data.test_limits.append(OrderLimit((most + 1) // 3, reason))
+            needed = f"{two - one + 1}m" + f" - {1 - n_common}" * (n_common < 1)
+            reason = f"{most} trials cannot identify its split (m components need {needed} trials)"
+            data.test_limits.append(OrderLimit((most + 1 - n_common) // (two - one + 1), reason))
         return
     if "groups" in table:
         trials, groups = trials * rows.weights, table["groups"].values[0].astype(np.intp)

@@ -21,6 +21,7 @@ from .._families.options.base import View
 from .._families.options.censored import Censored
 from .._families.options.covariates import WithCovariates
 from .._families.options.grouped import groups_of
+from .._families.options.truncated import Truncated
 from .._solver.inference.estimate import views_of
 from .._solver.problem import Problem
 from .._solver.runs import Runs
@@ -34,6 +35,7 @@ from ..exceptions import (
 from .flatness import SINGLE_OBSERVATION, flat_component
 from .identification import NOT_IDENTIFIED, most_identified
 from .survival import short_follow_up, weibull_at_a_bound, without_events
+from .truncation import barely_seen, lacking_zeros
 
 # Fitted log-odds beyond this mean probabilities of 0 or 1 for all purposes.
 _SEPARATED_LOG_ODDS = 15.0
@@ -60,7 +62,12 @@ def fit_warnings(problem: Problem, run: Runs) -> list[MixtureWarning]:
         densities = [view for view in views if not view.family.has(Mixing)][-1]
         messages.append(_spare_component(densities, run))
     degenerate = [DegenerateFitWarning(message) for message in messages if message]
-    return [*data.warnings, *degenerate, *short_follow_up(views, data)]
+    return [
+        *data.warnings,
+        *degenerate,
+        *short_follow_up(views, data),
+        *lacking_zeros(problem, views[0]),
+    ]
 
 
 def _on_the_floor(family: NormalErrors, view: View, data: Dataset) -> str | None:
@@ -200,6 +207,7 @@ _CHECKS: tuple[tuple[type[Any], Callable[[Any, View, Dataset], str | None]], ...
     (LogLinear, _vanishing_means),
     (Shaped, _shape_at_its_bound),
     (Censored, _wholly_censored),
+    (Truncated, barely_seen),
     (Survival, without_events),
     (Weibull, weibull_at_a_bound),
     (WithCovariates, _separated_components),

@@ -13,16 +13,13 @@ from .._solver.problem import Problem
 from .._solver.runs import Runs
 from .._text import count_of
 from .._typing import Warnings
-from ..exceptions import PointMassWarning, TruncationWarning
+from ..exceptions import PointMassWarning
 
 # A message lists at most so many point masses, to stay short.
 _MOST_NAMED = 2
 # A heap can take a component if it holds this share of the rows, and is so many times as frequent
 # as any value off its grid.
 _LARGE_HEAP, _HEAP_EXCESS = 0.12, 4
-# Waiting times look truncated if an exponential distribution expects so many below the smallest.
-# Without truncation, that has a probability of about exp(-10).
-_LEAST_MISSING_TIMES = 10
 
 
 def name_point_masses(data: Dataset, masses: list[PointMass]) -> str:
@@ -110,23 +107,6 @@ def coarse_heaps(problem: Problem, rows: Rows) -> Warnings:
             f"{found[0]}{alike}. Such a heap can take a component of its own, which is no group. "
             "If they are rough guesses, make them NaN."
         )
-
-
-def late_start(problem: Problem, rows: Rows) -> Warnings:
-    """Warn if waiting times, whose mean is 1 in standard units, start well above zero."""
-    if (data := problem.data).recording.least_value != 0:
-        return
-    for index, column in enumerate(data.units.standardize(with_nan(rows.table))):
-        grid, first = data.recording.grids.get(index), np.nanmin(column)
-        size, step = (rows.ties.sum(), grid.steps[0]) if grid else (len(rows.ties), 0)
-        if size * (first - step) > _LEAST_MISSING_TIMES * max(1 - first, 1e-9):
-            start = first * data.units.scale[index]
-            yield TruncationWarning(
-                f"The values of {data.names[index]} start at {start:.4g}, well above zero, where "
-                "exponential times are most frequent. That hides any mixture. If short times "
-                "were cut off, subtracting the cut-off cures it; if not, use another model."
-            )
-            return
 
 
 def count_point_mass_components(problem: Problem, run: Runs) -> int:

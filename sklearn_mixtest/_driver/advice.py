@@ -78,22 +78,20 @@ class UserCall:
         setup = Setup(test)
         return setup, setup.read(self.X, self.y, **self.fit_params)
 
-    def run_next(
-        self, model: Any, *, standardized: bool = False, rows: str = "", X: str = "X"
-    ) -> str:
+    def run_next(self, model: Any, *, step: str = "", rows: str = "", X: str = "X") -> str:
         """Return advice to repeat the call as a selection with another model.
 
-        ``standardized`` puts a scaler in front. ``rows`` is code for a mask of the rows to use, and
-        ``X`` is code for the data.
+        The others are code: ``step`` for a transformer to put in front, ``rows`` for a mask of the
+        rows to use, and ``X`` for the data.
         """
         arguments = {name: name for name, given in self.fit_params.items() if given is not None}
         if rows:
             weighted = "sample_weight" in arguments
             arguments["sample_weight"] = f"sample_weight * ({rows})" if weighted else rows
         call = self.selector_code(model)
-        if standardized:
-            call, X = f"make_pipeline(StandardScaler(), {call})", _as_a_table(self.X)
-            weights = arguments.get("sample_weight")
+        if step:
+            call, X = f"make_pipeline({step}, {call})", _as_a_table(self.X)
+            weights = step.startswith("StandardScaler") and arguments.get("sample_weight")
             arguments = {f"orderselector__{name}": code for name, code in arguments.items()}
             arguments |= {"standardscaler__sample_weight": weights} if weights else {}
         data = [X, "y"] if model.__sklearn_tags__().target_tags.required else [X]
@@ -132,7 +130,7 @@ class UserCall:
 
 
 def _as_a_table(X: Any) -> str:
-    """Return how to write X for a scaler, which needs two dimensions."""
+    """Return how to write X for a transformer, which needs two dimensions."""
     if np.ndim(X) == 2:
         return "X"
     if hasattr(X, "to_frame"):

@@ -38,6 +38,10 @@ class Constraints:
         """Move parameters inside their bounds, faster than ``np.clip`` does on small arrays."""
         return np.minimum(np.maximum(params, self.lower), self.upper)
 
+    def sides(self, params: Array) -> Array:
+        """Return -1 for a parameter on its lower bound, 1 on its upper bound, and else 0."""
+        return np.asarray(1 * (params >= self.upper) - (params <= self.lower))
+
     def by_component(self, runs: Array, components: Array) -> "Constraints":
         """Return the constraints of ``runs``, with their components taken from ``components``."""
         index = runs[:, None], components

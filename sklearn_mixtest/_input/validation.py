@@ -137,16 +137,16 @@ def draw_seed(random_state: Seed) -> int:
     return int(check_random_state(random_state).randint(2**31))
 
 
-def check_censoring(censoring: Any) -> tuple[float, float] | None:
+def check_limits(limits: Any, name: str = "censoring") -> tuple[float, float] | None:
     """Return the limits, with infinity for an open end, or None if both are open."""
-    if censoring is None:
+    if limits is None:
         return None
-    cure = f"censoring must be (lower, upper) in order, each a number or None; got {censoring!r}."
-    is_pair = isinstance(censoring, tuple | list | np.ndarray) and np.shape(censoring) == (2,)
-    if not (is_pair and all(limit is None or isinstance(limit, Real) for limit in censoring)):
+    cure = f"{name} must be (lower, upper) in order, each a number or None; got {limits!r}."
+    is_pair = isinstance(limits, tuple | list | np.ndarray) and np.shape(limits) == (2,)
+    if not (is_pair and all(limit is None or isinstance(limit, Real) for limit in limits)):
         raise ValueError(cure)
-    lower = -np.inf if censoring[0] is None else float(censoring[0])
-    upper = np.inf if censoring[1] is None else float(censoring[1])
+    lower = -np.inf if limits[0] is None else float(limits[0])
+    upper = np.inf if limits[1] is None else float(limits[1])
     if not lower < upper:
         raise ValueError(cure)
     return None if (lower, upper) == (-np.inf, np.inf) else (lower, upper)

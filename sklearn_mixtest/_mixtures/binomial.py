@@ -18,53 +18,8 @@ from .base.mixture import BaseMixture
 from .base.parameters import LOG_ODDS, Scale
 
 
-class BinomialMixture(DensityMixture):
-    r"""A mixture of binomial distributions. Columns are independent within a component.
-
-    One column with N trials identifies at most (N + 1) / 2 components, and more are
-    refused. With one trial and several columns, this is latent class analysis.
-
-    Parameters
-    ----------
-    {n_components}
-    n_trials : int, default=None
-        The number of trials behind every count. Where it differs between rows, pass
-        ``trials=`` to `fit` and the other methods instead; that takes precedence.
-    {search parameters}
-
-    Attributes
-    ----------
-    probabilities_ : ndarray of shape (n_components, n_features)
-        The probabilities of success, kept 1e-12 away from 0 and 1.
-    {mixture attributes}
-
-    See Also
-    --------
-    BinomialMixtureRegression : Probabilities that depend on regressors.
-    LatentClassMixture : Items with any number of levels.
-    OrderSelector : Choose the number of components by tests.
-
-    Notes
-    -----
-    A row with :math:`N` trials has the probability
-
-    .. math:: P(x) = \sum_j \pi_j \prod_c \mathrm{Binomial}(x_c; N, p_{jc}),
-
-    with the mixing weights :math:`\pi_j`, and the probability of success :math:`p_{jc}` of
-    component :math:`j` in column :math:`c`.
-
-    References
-    ----------
-    McLachlan and Peel (2000) and Chen (2017), in :doc:`/references`.
-
-    Examples
-    --------
-    >>> import numpy as np
-    >>> from sklearn_mixtest import BinomialMixture
-    >>> successes = np.random.default_rng(0).binomial(20, np.repeat([0.2, 0.7], 500))
-    >>> BinomialMixture(2, n_trials=20).fit(successes).probabilities_.ravel().round(1)
-    array([0.2, 0.7])
-    """
+class TrialsMixture(DensityMixture):
+    """A mixture of counts of successes, whose trials are a parameter or go with each row."""
 
     _row_arguments = (TRIALS, COVARIATES)
     _for_counts = True
@@ -95,6 +50,54 @@ class BinomialMixture(DensityMixture):
             )
         given = super()._read_rows(row_data, n_rows)
         return given | {"trials": constant_block(self.n_trials, n_rows)}
+
+
+class BinomialMixture(TrialsMixture):
+    r"""A mixture of binomial distributions. Columns are independent within a component.
+
+    One column with N trials identifies at most (N + 1) / 2 components, and more are
+    refused. With one trial and several columns, this is latent class analysis.
+
+    Parameters
+    ----------
+    {n_components}
+    {n_trials}
+    {search parameters}
+
+    Attributes
+    ----------
+    probabilities_ : ndarray of shape (n_components, n_features)
+        The probabilities of success, kept 1e-12 away from 0 and 1.
+    {mixture attributes}
+
+    See Also
+    --------
+    BetaBinomialMixture : Counts that vary more than a binomial's.
+    BinomialMixtureRegression : Probabilities that depend on regressors.
+    LatentClassMixture : Items with any number of levels.
+    OrderSelector : Choose the number of components by tests.
+
+    Notes
+    -----
+    A row with :math:`N` trials has the probability
+
+    .. math:: P(x) = \sum_j \pi_j \prod_c \mathrm{Binomial}(x_c; N, p_{jc}),
+
+    with the mixing weights :math:`\pi_j`, and the probability of success :math:`p_{jc}` of
+    component :math:`j` in column :math:`c`.
+
+    References
+    ----------
+    McLachlan and Peel (2000) and Chen (2017), in :doc:`/references`.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_mixtest import BinomialMixture
+    >>> successes = np.random.default_rng(0).binomial(20, np.repeat([0.2, 0.7], 500))
+    >>> BinomialMixture(2, n_trials=20).fit(successes).probabilities_.ravel().round(1)
+    array([0.2, 0.7])
+    """
 
     def _standardize(self, rows: Rows) -> Problem:
         typical_trials = float(np.average(rows.table["trials"].values[0], weights=rows.weights))

@@ -8,9 +8,11 @@ from sklearn.utils import check_scalar
 
 from .._data.table import Rows
 from .._families.base import Family
+from .._families.components.negative_binomial import NegativeBinomial
 from .._families.components.negative_binomial_regression import NegativeBinomialRegression
 from .._families.components.poisson_regression import PoissonRegression
 from .._families.numerics.dispersion import draw_counts
+from .._families.options.truncated import Truncated
 from .._input.row_arguments import COVARIATES, EXPOSURE, GROUPS
 from .._input.validation import keep_arguments
 from .._solver.problem import Problem
@@ -18,9 +20,13 @@ from .._typing import Array, Rng, Seed
 from .base.extra_zeros import inflated, store_zero_weight, with_zero_weight, zero_weight_names
 from .base.parameters import LOG_FROM_ZERO, Scale
 from .base.regression import RegressionMixture
+from .base.truncation import TruncatableMixture
+
+# The step of a central difference in a log mean.
+_STEP = 1e-5
 
 
-class CountRegression(RegressionMixture):
+class CountRegression(TruncatableMixture, RegressionMixture):
     """Regressions with a log link, whose means are multiplied by an exposure."""
 
     _row_arguments = (EXPOSURE, GROUPS, COVARIATES)
@@ -32,6 +38,7 @@ class CountRegression(RegressionMixture):
         *,
         shared_features: Any = None,
         zero_inflated: bool = False,
+        truncation: Any = None,
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,
@@ -41,12 +48,30 @@ class CountRegression(RegressionMixture):
     ) -> None:
         keep_arguments(self, locals(), RegressionMixture)
         self.zero_inflated = zero_inflated
+        self.truncation = truncation
 
     def _mean_curves(self, predictors: Array) -> Array:
         return np.asarray(np.exp(predictors) * (1 - getattr(self, "zero_weight_", 0)))
 
+    def _expected(self, means: Array, sizes: Array | float) -> Array:
+        """Return the means of the counts that are seen, from the slope of their log-probability."""
+        means = super()._expected(means, sizes)
+        if not (bounds := self._bounds()):
+            return means
+        dispersions = getattr(self, "dispersions_", 0 * self.weights_)
+        family, ones = Truncated(NegativeBinomial(), *bounds), np.ones((1, 2, 1))
+        above, below = (
+            family.log_probability(np.dstack([np.log(means) + h, dispersions + 0 * means]), ones)
+            for h in (_STEP, -_STEP)
+        )
+        return np.asarray(means + (1 + dispersions * means) * (above - below)[..., 0] / (2 * _STEP))
+
     def _draw(self, means: Array, sizes: Array | float, labels: Array, rng: Rng) -> Array:
         dispersions = getattr(self, "dispersions_", 0 * self.weights_)[labels]
+        if bounds := self._bounds():
+            params, rows = np.c_[np.log(sizes * means), dispersions], np.arange(len(labels))
+            family = Truncated(NegativeBinomial(), *bounds)
+            return family.draw(params, rows, np.ones((2, len(rows))), rng)[0].astype(np.int64)
         zero_weight = getattr(self, "zero_weight_", 0)
         # ``means`` include the extra zeros, so the counts themselves have higher means.
         counts = draw_counts(sizes * means / (1 - zero_weight), dispersions, rng).astype(np.int64)
@@ -54,7 +79,7 @@ class CountRegression(RegressionMixture):
 
     def _standardize(self, rows: Rows) -> Problem:
         problem = super()._standardize(rows)
-        return replace(problem, family=inflated(self, problem.family))
+        return self._truncated(replace(problem, family=inflated(self, problem.family)))
 
 
 class PoissonMixtureRegression(CountRegression):
@@ -69,6 +94,7 @@ class PoissonMixtureRegression(CountRegression):
     {n_components}
     {shared_features}
     {zero_inflated}
+    {truncation}
     {search parameters}
 
     Attributes
@@ -132,6 +158,7 @@ class NegativeBinomialMixtureRegression(CountRegression):
     equal_dispersion : bool, default=True
         Whether all components have one dispersion.
     {zero_inflated}
+    {truncation}
     {search parameters}
 
     Attributes
@@ -181,6 +208,7 @@ class NegativeBinomialMixtureRegression(CountRegression):
         shared_features: Any = None,
         equal_dispersion: bool = True,
         zero_inflated: bool = False,
+        truncation: Any = None,
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,

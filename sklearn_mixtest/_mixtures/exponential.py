@@ -26,6 +26,7 @@ class ExponentialMixture(SurvivalMixture):
     ----------
     {n_components}
     {cure}
+    {truncation}
     {search parameters}
 
     Attributes
@@ -67,8 +68,9 @@ class ExponentialMixture(SurvivalMixture):
     def _standardize(self, rows: Rows) -> Problem:
         data = read_times(rows)
         if "event" not in rows.table:
-            return Problem(Exponential.for_data(data), data)
-        return Problem(self._with_cure(CensoredExponential().bounded_for(data)), data)
+            return self._truncated(Problem(Exponential.for_data(data), data))
+        family = self._with_cure(CensoredExponential().bounded_for(data))
+        return self._truncated(Problem(family, data))
 
     def _problem(self, table: Table, weights: Array | None) -> Problem:
         # Uncensored times have the EM-test and its theory, which the censored family lacks.

@@ -1,5 +1,7 @@
 """The negative binomial mixture."""
 
+from typing import Any
+
 import numpy as np
 from sklearn.utils import check_scalar
 
@@ -15,9 +17,10 @@ from .base.density import DensityMixture
 from .base.extra_zeros import inflated, store_zero_weight, with_zero_weight, zero_weight_names
 from .base.mixture import BaseMixture
 from .base.parameters import LOG_FROM_ZERO, Scale
+from .base.truncation import TruncatableMixture
 
 
-class NegativeBinomialMixture(DensityMixture):
+class NegativeBinomialMixture(TruncatableMixture, DensityMixture):
     r"""A mixture of negative binomial distributions, for overdispersed counts.
 
     A component's variance is μ + dispersion · μ², so overdispersion is not taken for
@@ -32,6 +35,7 @@ class NegativeBinomialMixture(DensityMixture):
     equal_dispersion : bool, default=True
         Whether all components have one dispersion in each column.
     {zero_inflated}
+    {truncation}
     {search parameters}
 
     Attributes
@@ -84,6 +88,7 @@ class NegativeBinomialMixture(DensityMixture):
         *,
         equal_dispersion: bool = True,
         zero_inflated: bool = False,
+        truncation: Any = None,
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,
@@ -94,11 +99,12 @@ class NegativeBinomialMixture(DensityMixture):
         keep_arguments(self, locals(), BaseMixture)
         self.equal_dispersion = equal_dispersion
         self.zero_inflated = zero_inflated
+        self.truncation = truncation
 
     def _standardize(self, rows: Rows) -> Problem:
         check_scalar(self.equal_dispersion, "equal_dispersion", (bool, np.bool_))
         family = NegativeBinomial(rows.n_columns, bool(self.equal_dispersion))
-        return Problem(inflated(self, family), read_counts(rows))
+        return self._truncated(Problem(inflated(self, family), read_counts(rows)))
 
     def _store(self, family: Family, params: Array) -> None:
         log_rates, dispersions = np.split(store_zero_weight(self, params), 2, axis=1)

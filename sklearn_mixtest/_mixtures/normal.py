@@ -22,8 +22,8 @@ from .._families.covariances.linear import Linear
 from .._families.options.censored import Censored
 from .._input.validation import (
     all_or_nothing,
-    check_censoring,
     check_integer,
+    check_limits,
     check_numbers,
     check_real,
     keep_arguments,
@@ -39,12 +39,13 @@ from .base.covariance_types import CovarianceType, check_shrinkage
 from .base.elliptical import BuiltWhenRead, EllipticalMixture
 from .base.mixture import BaseMixture
 from .base.parameters import LOG, PLAIN, ROOT, Scale
+from .base.truncation import TruncatableMixture
 from .starting_values import NO_START, given_start
 
 _STARTING_ATTRIBUTES = "weights", "means", "precisions"
 
 
-class NormalMixture(EllipticalMixture):
+class NormalMixture(TruncatableMixture, EllipticalMixture):
     r"""A mixture of normal distributions, in any number of columns.
 
     A penalty of strength 1/n, scaled to the data, keeps every variance off zero, and
@@ -90,6 +91,7 @@ class NormalMixture(EllipticalMixture):
         limit says only that it is past it. The fitted parameters describe the uncensored
         values, and `sample` censors its draws.
     {power_transform}
+    {truncation}
     {search parameters}
     verbose_interval : int, default=None
         With ``verbose``, the progress also shows every so many steps.
@@ -153,7 +155,7 @@ class NormalMixture(EllipticalMixture):
     (array([1.5, 4.9]), array([0.33, 0.67]))
     """
 
-    _matrix_attribute, _least_max_iter = "covariances_", 0
+    _matrix_attribute, _least_max_iter, _least_value = "covariances_", 0, -np.inf
     covariances_ = BuiltWhenRead(EllipticalMixture._whole_matrices)
 
     @BuiltWhenRead
@@ -191,6 +193,7 @@ class NormalMixture(EllipticalMixture):
         sort_components: bool = True,
         censoring: Any = None,
         power_transform: str | None = None,
+        truncation: Any = None,
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,
@@ -213,6 +216,7 @@ class NormalMixture(EllipticalMixture):
         self.sort_components = sort_components
         self.verbose_interval = verbose_interval
         self.censoring = censoring
+        self.truncation = truncation
         self.power_transform = power_transform
 
     def fit(self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any) -> Self:
@@ -279,7 +283,8 @@ class NormalMixture(EllipticalMixture):
         block = super()._features(X, reset, sample_weight)
         if not reset:
             return block
-        kept = self._bounds_constants or self.power_transform or self.variance is not None
+        kept = self._bounds_constants or self.power_transform or self.truncation is not None
+        kept = kept or self.variance is not None
         self._constants = {} if kept else find_constants(block, sample_weight)
         fitted = self._fitted_columns()
         if fitted.all():
@@ -315,7 +320,7 @@ class NormalMixture(EllipticalMixture):
         return MultivariateNormal(structure, tied, shrinkage)
 
     def _checked(self, table: Table) -> Table:
-        table, limits = super()._checked(table), check_censoring(self.censoring)
+        table, limits = super()._checked(table), check_limits(self.censoring)
         fixed = self.variance is not None or self.means_init is not None
         if self.power_transform and (limits or fixed):
             raise ValueError(
@@ -349,7 +354,7 @@ class NormalMixture(EllipticalMixture):
         return [[CovarianceType(self.covariance_type.replace("auto", "diag"))]]
 
     def _recorded(self, X: Array) -> Array:
-        return np.clip(X, *limits) if (limits := check_censoring(self.censoring)) else X
+        return np.clip(X, *limits) if (limits := check_limits(self.censoring)) else X
 
     def _known_variances(self, n_columns: int) -> Array:
         """Check ``variance``, and return it with one value for each column."""
@@ -365,10 +370,15 @@ class NormalMixture(EllipticalMixture):
 
     def _standardize(self, rows: Rows) -> Problem:
         limits, tied = (
-            check_censoring(self.censoring),
+            check_limits(self.censoring),
             self._allowed_types(rows.n_columns)[0][0].tied,
         )
         width, shrunk = rows.n_columns, check_shrinkage(self.shrinkage) and not tied
+        if self._bounds() and (shrunk or self._given_for_a_fit()):
+            raise ValueError(
+                "truncation takes no shrinkage, and no argument of GaussianMixture but means_init. "
+                "Leave those out."
+            )
         if self.variance is not None:
             sds = np.sqrt(self._known_variances(width))
             problem = Problem(UnitNormal(width), read_measurements(rows, known_sd=sds))
@@ -383,7 +393,7 @@ class NormalMixture(EllipticalMixture):
             if family.uneven_grid:
                 # The rounding step varies along the column, so the family sets each floor itself.
                 data.batch = replace(data.batch, floor=0 * data.batch.floor)
-            problem = Problem(Censored(family) if limits else family, data)
+            problem = self._truncated(Problem(Censored(family) if limits else family, data))
         return replace(problem, start=given_start(self, problem.data, self._fitted_columns()))
 
     def _ridged_problem(self, rows: Rows) -> Problem:
@@ -415,7 +425,7 @@ class NormalMixture(EllipticalMixture):
     def _model(self) -> tuple[Family, Array]:
         if self.n_features_in_ > 1 or self.power_transform:
             return self._model_from()
-        family = Censored(Normal()) if check_censoring(self.censoring) else Normal()
+        family = Censored(Normal()) if check_limits(self.censoring) else Normal()
         return family, self._former_links()
 
     def _parameter_names(self) -> list[tuple[str, Scale]]:

@@ -20,7 +20,7 @@ from .._families.numerics.power_curve import PowerCurve
 from .._families.options.censored import Censored
 from .._families.options.powered_regression import PoweredRegression, PoweredRegressionInUserUnits
 from .._families.options.random_effects import RandomEffects
-from .._input.validation import check_censoring, check_option, keep_arguments
+from .._input.validation import check_limits, check_option, keep_arguments
 from .._solver.problem import Problem
 from .._solver.runs import Runs
 from .._text import count_of
@@ -230,11 +230,11 @@ class NormalMixtureRegression(RegressionMixture):
 
     def _draw(self, means: Array, sizes: Array | float, labels: Array, rng: Rng) -> Array:
         y = rng.normal(means, np.sqrt(self.variances_[labels]))
-        return np.clip(y, *check_censoring(self.censoring) or (-np.inf, np.inf))
+        return np.clip(y, *check_limits(self.censoring) or (-np.inf, np.inf))
 
     def _checked(self, table: Table) -> Table:
         check_shrinkage(self.shrinkage)
-        limits, least = check_censoring(self.censoring), table["response"].values.min()
+        limits, least = check_limits(self.censoring), table["response"].values.min()
         if self.power_transform is not None:
             check_option(self.power_transform, "power_transform", ("box-cox", "yeo-johnson"))
             if limits:
@@ -251,13 +251,13 @@ class NormalMixtureRegression(RegressionMixture):
         return censored(table, limits)
 
     def _read_response(self, rows: Rows) -> Dataset:
-        limits = check_censoring(self.censoring)
+        limits = check_limits(self.censoring)
         return read_measurements(rows, limits=limits, transform=self.power_transform)
 
     def _family(self, shared_slopes: Array) -> Family:
         check_scalar(self.equal_variance, "equal_variance", (bool, np.bool_))
         family = NormalRegression(shared_slopes, self.equal_variance)
-        return Censored(family) if check_censoring(self.censoring) else family
+        return Censored(family) if check_limits(self.censoring) else family
 
     def _standardize(self, rows: Rows) -> Problem:
         problem = super()._standardize(rows)

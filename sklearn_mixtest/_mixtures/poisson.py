@@ -1,5 +1,7 @@
 """The Poisson mixture."""
 
+from typing import Any
+
 import numpy as np
 
 from .._data.readers import read_counts
@@ -14,9 +16,10 @@ from .base.density import DensityMixture
 from .base.extra_zeros import inflated, store_zero_weight, with_zero_weight, zero_weight_names
 from .base.mixture import BaseMixture
 from .base.parameters import LOG_FROM_ZERO, Scale
+from .base.truncation import TruncatableMixture
 
 
-class PoissonMixture(DensityMixture):
+class PoissonMixture(TruncatableMixture, DensityMixture):
     r"""A mixture of Poisson distributions. Columns are independent within a component.
 
     It is no regression: **y is ignored**. To explain counts by X, use `PoissonMixtureRegression`.
@@ -28,6 +31,7 @@ class PoissonMixture(DensityMixture):
     ----------
     {n_components}
     {zero_inflated}
+    {truncation}
     {search parameters}
 
     Attributes
@@ -74,6 +78,7 @@ class PoissonMixture(DensityMixture):
         n_components: int = 1,
         *,
         zero_inflated: bool = False,
+        truncation: Any = None,
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,
@@ -83,6 +88,7 @@ class PoissonMixture(DensityMixture):
     ) -> None:
         keep_arguments(self, locals(), BaseMixture)
         self.zero_inflated = zero_inflated
+        self.truncation = truncation
 
     def _problem(self, table: Table, weights: Array | None) -> Problem:
         # Drop the default exposure of 1: a single column collapses to its distinct values far
@@ -93,7 +99,7 @@ class PoissonMixture(DensityMixture):
 
     def _standardize(self, rows: Rows) -> Problem:
         family = ExposedPoisson if "exposure" in rows.table else Poisson
-        return Problem(inflated(self, family(rows.n_columns)), read_counts(rows))
+        return self._truncated(Problem(inflated(self, family(rows.n_columns)), read_counts(rows)))
 
     def _store(self, family: Family, params: Array) -> None:
         self.rates_ = np.exp(store_zero_weight(self, params))

@@ -1,5 +1,7 @@
 """The Weibull mixture."""
 
+from typing import Any
+
 import numpy as np
 from sklearn.utils import check_scalar
 
@@ -30,6 +32,7 @@ class WeibullMixture(SurvivalMixture):
         Whether the components share one shape, and so have proportional hazards. Shapes of their
         own can describe early failures beside wear-out, but need many more events.
     {cure}
+    {truncation}
     {search parameters}
 
     Attributes
@@ -79,6 +82,7 @@ class WeibullMixture(SurvivalMixture):
         *,
         equal_shape: bool = True,
         cure: bool = False,
+        truncation: Any = None,
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,
@@ -93,7 +97,7 @@ class WeibullMixture(SurvivalMixture):
         check_scalar(self.equal_shape, "equal_shape", (bool, np.bool_))
         data = read_positive_times(rows)
         family = Weibull(rows.n_columns, bool(self.equal_shape)).bounded_for(data)
-        return Problem(self._with_cure(family), data)
+        return self._truncated(Problem(self._with_cure(family), data))
 
     def _store(self, family: Family, params: Array) -> None:
         log_scales, log_sigmas = np.split(self._store_cure_weight(params), 2, axis=1)

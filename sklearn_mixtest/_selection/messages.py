@@ -22,6 +22,7 @@ from ..exceptions import (
     ShortFollowUpWarning,
     SurveyWeightWarning,
     SuspectColumnWarning,
+    TruncationWarning,
 )
 
 # Past so many warnings, people read none. The summary has the others.
@@ -37,6 +38,7 @@ _IMPORTANCE = (
     SuspectColumnWarning,
     PointMassWarning,
     MissingValueWarning,
+    TruncationWarning,
     FewRowsWarning,
     ShapeWarning,
     ShortFollowUpWarning,

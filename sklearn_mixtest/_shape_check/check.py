@@ -132,9 +132,8 @@ def _shape_warning(
     else:
         advice.append(competitor.outside.advice)
     if competitor.estimator is not None:
-        advice.append(
-            call.run_next(competitor.estimator, standardized=competitor.units is not None)
-        )
+        step = "StandardScaler()" if competitor.units is not None else competitor.step
+        advice.append(call.run_next(competitor.estimator, step=step))
     count = found.order + or_one_more
     if or_one_more:
         advice.insert(0, f"BIC prefers {found.order}, but a test may well find {count}.")

@@ -15,7 +15,9 @@ from .._input.columns import Source
 from .._input.missed_visits import missed_visits
 from .._input.validation import check_weights
 from .._mixtures.base.elliptical import EllipticalMixture
+from .._mixtures.base.regression import RegressionMixture
 from .._mixtures.base.survival import SurvivalMixture
+from .._mixtures.beta_binomial import BetaBinomialMixture
 from .._mixtures.binomial import BinomialMixture
 from .._mixtures.binomial_regression import BinomialMixtureRegression
 from .._mixtures.count_regression import CountRegression, NegativeBinomialMixtureRegression
@@ -26,6 +28,7 @@ from .._mixtures.poisson import PoissonMixture
 from .._solver.problem import Problem
 from .._typing import Array
 from .competitor import CompetingModel, OutsideModel
+from .curves import curved
 from .for_answers import for_binary_items, for_latent_classes
 from .for_measurements import for_measurements
 from .for_regressions import for_normal_regressions
@@ -40,7 +43,7 @@ _MIXED_MODEL_ADVICE = (
 
 def has_competing_models(mixture: Any) -> bool:
     """Say whether the shape check applies to this kind of mixture."""
-    return isinstance(mixture, tuple(_COMPETITORS))
+    return any(isinstance(mixture, kind) for kind, _ in _COMPETITORS)
 
 
 def competing_models_of(
@@ -54,10 +57,8 @@ def competing_models_of(
     problem = mixture._problem(table, weights)
     # A missed visit keeps its row in the table, but does not count.
     counts = observed_rows(table) * (1.0 if weights is None else weights)
-    for kind, competitors in _COMPETITORS.items():
-        if isinstance(mixture, kind):
-            return problem, list(competitors(mixture, table, counts))
-    return problem, []
+    sources = (source for kind, source in _COMPETITORS if isinstance(mixture, kind))
+    return problem, [model for source in sources for model in source(mixture, table, counts)]
 
 
 def competitor_problem(
@@ -81,6 +82,8 @@ def _for_counts(mixture: Any, table: Table, weights: Array) -> Iterator[Competin
     if poisson := not isinstance(mixture, wider):
         shape = "overdispersion" + " and extra zeros" * mixture.zero_inflated
         yield CompetingModel(mixture._settings_on(wider()), shape)
+    if mixture.truncation is not None:
+        return
     if not mixture.zero_inflated and (weights @ ~table["response"].values.any(axis=0)) > 0:
         yield CompetingModel(mixture._unfitted(1).set_params(zero_inflated=True), "extra zeros")
         if poisson:
@@ -97,14 +100,22 @@ def _random_intercept(mixture: Any, table: Table, weights: Array) -> Iterator[Co
         yield CompetingModel(None, "a normal random intercept", outside=outside, dependence=True)
 
 
-_COMPETITORS: dict[type, Callable[[Any, Table, Array], Iterator[CompetingModel]]] = {
-    EllipticalMixture: for_measurements,
-    PoissonMixture: _for_counts,
-    NegativeBinomialMixture: _for_counts,
-    CountRegression: _for_counts,
-    BinomialMixtureRegression: _random_intercept,
-    NormalMixtureRegression: for_normal_regressions,
-    LatentClassMixture: for_latent_classes,
-    BinomialMixture: for_binary_items,
-    SurvivalMixture: for_survival_times,
-}
+def _for_shares(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
+    """Yield overdispersion, unless every row has a single trial."""
+    if table["trials"].values[0, weights > 0].max() > 1:
+        yield CompetingModel(mixture._settings_on(BetaBinomialMixture()), "overdispersion")
+
+
+_COMPETITORS: list[tuple[type, Callable[[Any, Table, Array], Iterator[CompetingModel]]]] = [
+    (RegressionMixture, curved),
+    (EllipticalMixture, for_measurements),
+    (PoissonMixture, _for_counts),
+    (NegativeBinomialMixture, _for_counts),
+    (CountRegression, _for_counts),
+    (BinomialMixtureRegression, _random_intercept),
+    (NormalMixtureRegression, for_normal_regressions),
+    (LatentClassMixture, for_latent_classes),
+    (BinomialMixture, for_binary_items),
+    (BinomialMixture, _for_shares),
+    (SurvivalMixture, for_survival_times),
+]

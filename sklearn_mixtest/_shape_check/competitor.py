@@ -36,6 +36,7 @@ class CompetingModel(NamedTuple):
     # Whether it adds a dependence. That can gain more than a real class does, and leave the class
     # as necessary as before, so such a model is also fitted with the user's number of groups.
     dependence: bool = False
+    step: str = ""  # code for a transformer that the estimator needs in front of it
 
 
 def problem_with(mixture: Any, table: Table, weights: Array, **changes: Any) -> Problem:

@@ -16,11 +16,17 @@ from .._typing import Array
 from .competitor import CompetingModel
 from .direct_effects import direct_effects
 
+# An end looks cut off unless this share of the values there is so many times thinner than the
+# middle half. In a normal sample of 300, it is about 9 times thinner.
+_END_SHARE, _MOST_THINNING = 0.05, 4.0
+
 
 def for_measurements(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
-    """Yield normal or Student mixtures with correlated columns, direct effects, and skewness."""
+    """Yield mixtures with correlated columns, direct effects, a cut-off, and skewness."""
     normal = isinstance(mixture, NormalMixture)
-    if normal and (mixture.censoring is not None or mixture.variance is not None):
+    if normal and any(
+        each is not None for each in (mixture.censoring, mixture.variance, mixture.truncation)
+    ):
         return
     kind, width = mixture.covariance_type, len(table["response"].values)
     if diagonal := kind in ("diag", "tied_diag", "spherical") and width > 1:
@@ -30,10 +36,35 @@ def for_measurements(mixture: Any, table: Table, weights: Array) -> Iterator[Com
         yield from direct_effects(
             problem, mixture.n_components, replace(settings, verbose=False, pilot=True)
         )
+    if normal and mixture.n_features_in_ == 1 and not mixture.power_transform:
+        yield from _cut_off(mixture, table["response"].values[0], weights)
     flexible = mixture.power_transform and not normal
     if not flexible and width <= MOST_CORRELATED_COLUMNS and mixture._fitted_columns().all():
         for model in _skewed_models(mixture, with_nan(table), weights):
             yield model._replace(richer=_with_correlations(model)) if diagonal else model
+
+
+def _cut_off(mixture: Any, values: Array, weights: Array) -> Iterator[CompetingModel]:
+    """Yield truncation at each end where the values are nearly as dense as in their middle."""
+    ordered = np.argsort(values := values[weights > 0])
+    levels = np.array([0, _END_SHARE, 0.25, 0.75, 1 - _END_SHARE, 1])
+    cumulative = np.cumsum(weights[weights > 0][ordered])
+    quantiles = values[ordered][
+        np.searchsorted(cumulative, levels * cumulative[-1]).clip(max=len(values) - 1)
+    ]
+    low, _, middle, _, high = np.diff(quantiles) / np.diff(levels)
+    # The ends are rounded outwards, to about a hundredth of the values' spread.
+    scale = 10.0 ** (digits := 2 - int(np.floor(np.log10(middle or 1))))
+    ends = np.floor(quantiles[0] * scale) / scale, np.ceil(quantiles[-1] * scale) / scale
+    bounds = tuple(
+        round(float(end), digits) if 0 < spacing < _MOST_THINNING * middle else None
+        for end, spacing in zip(ends, (low, high), strict=True)
+    )
+    if cut := [f"{bound:.6g}" for bound in bounds if bound is not None]:
+        model = mixture._unfitted(1).set_params(truncation=bounds, shrinkage="auto", reg_covar=None)
+        # Each bound is taken from the data, so it is charged as a parameter.
+        n_choices = cumulative[-1] ** (len(cut) / 2)
+        yield CompetingModel(model, f"values cut off at {' and '.join(cut)}", n_choices=n_choices)
 
 
 def _correlated_models(mixture: Any, width: int) -> Iterator[CompetingModel]:

@@ -19,7 +19,7 @@ def for_survival_times(mixture: Any, table: Table, weights: Array) -> Iterator[C
         shape = "a Weibull shape" + " and a cure fraction" * mixture.cure
         yield CompetingModel(mixture._settings_on(WeibullMixture()), shape)
     censored = "event" in table and weights @ (table["event"].values[0] == 0) > 0
-    if censored and not mixture.cure:
+    if censored and not mixture.cure and mixture.truncation is None:
         yield CompetingModel(mixture._unfitted(1).set_params(cure=True), "a cure fraction")
         if exponential:
             both = mixture._settings_on(WeibullMixture()).set_params(cure=True)

@@ -50,7 +50,7 @@ def quadratic_model(
     gradient[..., 1:], complete = objective.family.via(Curvature).derivatives(
         theta[..., 1:], expectation.statistics, constraints
     )
-    scale[..., 1:] = np.einsum("...ii->...i", complete)
+    scale[..., 1:] = np.abs(np.einsum("...ii->...i", complete))
     information = -expectation.missing_information
     blocks = diagonal_blocks(information, n_components)
     blocks[..., 0, 0] += expected

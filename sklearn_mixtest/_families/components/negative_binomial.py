@@ -14,14 +14,14 @@ from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints
 from ..interfaces.derivatives import Gradient
-from ..interfaces.description import Ceiling, Shaped, Spread
+from ..interfaces.description import Ceiling, Shaped, Spread, Tails
 from ..numerics import dispersion
 from ..numerics.arrays import TINY, box
 from ..numerics.counts import LOG_LEAST_RATE, LOG_MOST_RATE
 from .columnwise import Columnwise
 
 
-class NegativeBinomial(Columnwise, Gradient, Shaped, Spread):
+class NegativeBinomial(Columnwise, Gradient, Shaped, Spread, Tails):
     """Each column has a dispersion for each component, or one for all."""
 
     discrete = True
@@ -89,6 +89,9 @@ class NegativeBinomial(Columnwise, Gradient, Shaped, Spread):
 
     def mean(self, params: Array) -> Array:
         return np.exp(self._unpack(params)[0])
+
+    def log_tails(self, params: Array, columns: Array, x: Array | float) -> tuple[Array, Array]:
+        return dispersion.log_tails(x, self.mean(params) * columns[:, 1:2], params[..., 1:])
 
     def covariance(self, params: Array) -> Array:
         mean = self.mean(params)

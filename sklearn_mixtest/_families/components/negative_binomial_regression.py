@@ -10,7 +10,7 @@ from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints
 from ..interfaces.derivatives import Gradient
-from ..interfaces.description import Ceiling, Shaped
+from ..interfaces.description import Ceiling, Shaped, Tails
 from ..numerics import dispersion
 from .poisson_regression import LogLinear
 
@@ -18,7 +18,7 @@ from .poisson_regression import LogLinear
 _FIRST_DISPERSION = 0.3
 
 
-class NegativeBinomialRegression(LogLinear, Gradient, Shaped):
+class NegativeBinomialRegression(LogLinear, Gradient, Shaped, Tails):
     """Log-linear regressions on overdispersed counts."""
 
     ceiling = Ceiling(1, dispersion.MOST, dispersion.AT_BOUND)
@@ -42,6 +42,9 @@ class NegativeBinomialRegression(LogLinear, Gradient, Shaped):
 
     def log_base(self, columns: Array) -> Array:
         return np.asarray(-gammaln(columns[:, 0] + 1))
+
+    def log_tails(self, params: Array, columns: Array, x: Array | float) -> tuple[Array, Array]:
+        return dispersion.log_tails(x, np.exp(self.log_mean(params, columns)), params[..., -1:])
 
     def intercept_derivatives(self, residual: Any, columns: Array) -> tuple[Array, Array]:
         _, mean, shrink = residual

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import log_ndtr, ndtr
 
 from ..._data.batch import Batch
 from ..._data.dataset import Dataset
@@ -14,7 +14,7 @@ from ..._typing import Array, Rng
 from ..base import Constraints, Family
 from ..covariances.base import LEAST_SD, capped_prior_variance
 from ..interfaces.derivatives import Curvature, Quadratic
-from ..interfaces.description import Distribution, Spread
+from ..interfaces.description import Distribution, Spread, Tails
 from ..interfaces.speed import Binnable
 from ..interfaces.starts import Univariate
 from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept, NormalResponse
@@ -126,7 +126,7 @@ class NormalErrors(
         """Return the gradient and information for the mean or the regression coefficients."""
 
 
-class Normal(NormalErrors, Univariate, Binnable, Spread):
+class Normal(NormalErrors, Univariate, Binnable, Spread, Tails):
     """Normal components with free variances or a common one."""
 
     n_exact_steps = 1
@@ -186,6 +186,10 @@ class Normal(NormalErrors, Univariate, Binnable, Spread):
 
     def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
         return params[..., 0], np.exp(params[..., 1] / 2)
+
+    def log_tails(self, params: Array, columns: Array, x: Array | float) -> tuple[Array, Array]:
+        z = (x - params[..., :1]) * np.exp(-params[..., 1:] / 2)
+        return log_ndtr(z), log_ndtr(-z)
 
     def covariance(self, params: Array) -> Array:
         return np.exp(params[..., 1:, None])

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
+from ..interfaces.description import Tails
 from ..numerics.arrays import TINY
 from ..numerics.counts import (
     LOG_LEAST_RATE,
@@ -14,12 +15,13 @@ from ..numerics.counts import (
     log_likelihood_ratio,
     log_saturated,
     nodes_by_level,
+    poisson_log_tails,
     trial_levels,
 )
 from .one_parameter import OneParameter
 
 
-class Poisson(OneParameter):
+class Poisson(OneParameter, Tails):
     """Poisson components."""
 
     discrete = True
@@ -39,6 +41,9 @@ class Poisson(OneParameter):
 
     def log_base(self, columns: Array) -> Array:
         return log_saturated(columns[:, : self.n_params]).sum(axis=1)
+
+    def log_tails(self, params: Array, columns: Array, x: Array | float) -> tuple[Array, Array]:
+        return poisson_log_tails(x, np.exp(params) * self.trials(columns))
 
     def step_unit(self, params: Array) -> Array:
         return 1 / np.sqrt(np.exp(params) + 0.5)

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
-from ..numerics.counts import log_likelihood_ratio, log_saturated
+from ..interfaces.description import Tails
+from ..numerics.counts import log_likelihood_ratio, log_saturated, poisson_log_tails
 from .generalized_linear import Canonical, GeneralizedLinear
 
 # Log means are clipped at ± this, so that a wild step cannot overflow.
@@ -31,7 +32,7 @@ class LogLinear(GeneralizedLinear):
         return np.exp(self.log_mean(params[None], columns[None])[0, labels, np.arange(len(labels))])
 
 
-class PoissonRegression(LogLinear, Canonical):
+class PoissonRegression(LogLinear, Canonical, Tails):
     """Poisson regressions."""
 
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Array]:
@@ -47,6 +48,9 @@ class PoissonRegression(LogLinear, Canonical):
 
     def log_base(self, columns: Array) -> Array:
         return log_saturated(columns[:, 0])
+
+    def log_tails(self, params: Array, columns: Array, x: Array | float) -> tuple[Array, Array]:
+        return poisson_log_tails(x, np.exp(self.log_mean(params, columns)))
 
     def cumulant(self, predictor: Array) -> tuple[Array, Array, Array]:
         mean = np.exp(np.minimum(predictor, _MOST_LOG_MEAN))

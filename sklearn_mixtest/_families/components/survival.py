@@ -14,16 +14,20 @@ from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints
 from ..interfaces.derivatives import Curvature, Quadratic
-from ..numerics.arrays import TINY, box
+from ..interfaces.description import Tails
+from ..numerics.arrays import TINY, box, with_complement
 from .columnwise import Columnwise
 from .exponential import least_scales
 
 # The bound on a log scale, in units of the mean time to an event. Only a component without events
 # gets this far.
 _MOST_LOG_SCALE = 50.0
+# Past this log cumulative hazard z, the density is 0 for all purposes. The square of exp(z) must
+# stay negligible beside the least responsibility that the solver gives a row, which is exp(-300).
+MOST_Z = 100.0
 
 
-class Survival(Columnwise, Curvature):
+class Survival(Columnwise, Curvature, Tails):
     """The first parameters are the log scales of the columns."""
 
     least_scale: Array | float = 0.0
@@ -42,6 +46,10 @@ class Survival(Columnwise, Curvature):
     def shapes(self, params: Array) -> Array:
         """Return the Weibull shape of each component and column."""
         return np.ones_like(params)
+
+    def log_tails(self, params: Array, columns: Array, x: Array | float) -> tuple[Array, Array]:
+        z = (np.log(x + TINY) - params[..., :1]) * self.shapes(params)
+        return with_complement(-np.exp(np.minimum(z, MOST_Z)))[::-1]
 
     def medians(self, params: Array) -> Array:
         """Return the median time of each component and column."""

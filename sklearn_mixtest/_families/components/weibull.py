@@ -16,7 +16,7 @@ from ..base import Constraints
 from ..interfaces.derivatives import Quadratic
 from ..interfaces.variances import Unpenalized
 from ..numerics.arrays import TINY, row_dot
-from .survival import Survival
+from .survival import MOST_Z, Survival
 
 # The range of a shape. A shape of its own lets a component narrow onto one time, where the
 # likelihood has no bound, so that is held far lower than a common shape.
@@ -26,9 +26,6 @@ _MOST_OWN_SHAPE = 30.0
 _SHAPE_HEADROOM = 8
 # The standard deviation of z.
 _SD = np.pi / np.sqrt(6)
-# Past this z the density is 0 for all purposes. The square of exp(z) must stay negligible beside
-# the least responsibility that the solver gives a row, which is exp(-300).
-_MOST_Z = 100.0
 # An M-step rests on an expansion about the current shape, so it moves by this factor at most.
 _LONGEST_STEP = 2.0
 
@@ -64,7 +61,7 @@ class Weibull(Survival, Unpenalized):
         events, log_x = self.events(columns)[:, None], np.log(x + TINY)
         z = log_x - log_scale
         z *= np.exp(-log_sigma)
-        hazard = np.exp(np.minimum(z, _MOST_Z, out=z))
+        hazard = np.exp(np.minimum(z, MOST_Z, out=z))
         log_density = z - log_sigma
         log_density -= log_x
         log_density *= events

@@ -31,6 +31,19 @@ class Distribution(Interface):
         """Return the distribution function of the response."""
 
 
+class Tails(Interface):
+    """The probabilities on either side of a value, with which a family can be truncated.
+
+    The first parameter must shift a row's location, and a last one that is no slope is its shape.
+    """
+
+    needs_one_column = True
+
+    @abstractmethod
+    def log_tails(self, params: Array, columns: Array, x: Array | float) -> tuple[Array, Array]:
+        """Return log P(X ≤ x) and log P(X > x), for each row's regressors and exposure."""
+
+
 class Spread(Interface):
     """Components that can be drawn as ellipses."""
 

@@ -48,3 +48,8 @@ def appended(values: Array, more: Array | float, count: int = 1) -> Array:
 def upper_triangle(size: int, offset: int = 0) -> tuple[Array, ...]:
     """Return ``np.triu_indices``, which is too slow to call at every step."""
     return np.triu_indices(size, offset)
+
+
+def with_complement(log_probability: Array) -> tuple[Array, Array]:
+    """Return a log-probability, and that of the opposite event."""
+    return log_probability, np.log(TINY - np.expm1(log_probability))

@@ -1,10 +1,10 @@
 """Count probabilities that keep their digits from 0 to beyond a billion."""
 
 import numpy as np
-from scipy.special import gammaln, xlogy
+from scipy.special import gammaln, pdtr, pdtrc, xlogy
 
 from ..._typing import Array
-from .arrays import LOG_2PI
+from .arrays import LOG_2PI, TINY, with_complement
 
 # The nodes for each component in a numerical expectation. They span about 8 sds on each side, so
 # there are several to one sd.
@@ -33,6 +33,13 @@ def log_likelihood_ratio(count: Array, log_rate: Array) -> Array:
     if count.max() < 1e4:
         return count * (log_ratio + 1) - np.exp(log_rate)
     return np.where(positive, scale * (log_ratio - np.expm1(log_ratio)), -np.exp(log_rate))
+
+
+def poisson_log_tails(x: Array | float, mean: Array) -> tuple[Array, Array]:
+    """Return log P(X ≤ x) and log P(X > x), for whole numbers from 0."""
+    if np.ndim(x) == 0 and x == 0:
+        return with_complement(-mean)
+    return np.log(pdtr(x, mean) + TINY), np.log(pdtrc(x, mean) + TINY)
 
 
 def lattice(mean: Array, sd: Array, top: Array | float) -> tuple[Array, Array]:

@@ -1,9 +1,10 @@
 """The negative binomial with variance μ + αμ², in forms that keep their digits as α goes to 0."""
 
 import numpy as np
+from scipy.special import betainc
 
 from ..._typing import Array, Rng
-from .arrays import TINY, row_dot
+from .arrays import TINY, row_dot, with_complement
 
 # The bound on α. Counts that need more are nearly all zero, and the user is told so.
 MOST = 100.0
@@ -26,7 +27,7 @@ def log_kernel_and_score(
     The last axis of ``alpha`` has length 1, and that of the other arguments runs over the rows.
     """
     excess = alpha * mean
-    rising, rising_slope = _rising(x, alpha)
+    rising, rising_slope = log_rising(x, alpha)
     if alpha.min() > _LEAST_PLAIN_DISPERSION:
         excess += 1
         logs, shrink = np.log(excess), np.reciprocal(excess, out=excess)
@@ -68,6 +69,17 @@ def step(alpha: Array, score: Array, information: Array, mean: Array, shared: bo
     return np.clip(alpha + change, 0, MOST)
 
 
+def log_tails(x: Array | float, mean: Array, alpha: Array) -> tuple[Array, Array]:
+    """Return log P(X ≤ x) and log P(X > x), for whole numbers from 0."""
+    alpha = np.maximum(alpha, 1e-12)
+    if np.ndim(x) == 0 and x == 0:
+        return with_complement(-np.log1p(alpha * mean) / alpha)
+    shrink = 1 / (1 + alpha * mean)
+    above = betainc(x + 1, 1 / alpha, alpha * mean * shrink)
+    below = np.where(above < 0.5, 1 - above, betainc(1 / alpha, x + 1, shrink))
+    return np.log(below + TINY), np.log(above + TINY)
+
+
 def draw_counts(mean: Array, alpha: Array, rng: Rng) -> Array:
     """Draw negative binomial counts, as Poisson counts with gamma-distributed rates."""
     alpha = np.maximum(alpha, 1e-300)
@@ -81,7 +93,7 @@ def _log_remainder(z: Array, log1p: Array) -> Array:
     return np.where(z < least, series, (z - log1p) / np.maximum(z, least) ** 2)
 
 
-def _rising(x: Array, alpha: Array) -> tuple[Array, Array]:
+def log_rising(x: Array, alpha: Array) -> tuple[Array, Array]:
     """Return the sum of log(1 + αi) over i < x, and its slope in α."""
     largest = x.max()
     steps = np.arange(int(min(largest, _MOST_SUMMED_TERMS)))
@@ -102,7 +114,7 @@ def _rising(x: Array, alpha: Array) -> tuple[Array, Array]:
 
 
 def _integrals(t: Array | float, alpha: Array) -> tuple[Array, Array]:
-    """Return the corrected integrals up to t that stand for the two sums of `_rising`."""
+    """Return the corrected integrals up to t that stand for the two sums of `log_rising`."""
     z = alpha * t
     logs = np.log1p(z)
     remainder = _log_remainder(z, logs)

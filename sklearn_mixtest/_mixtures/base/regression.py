@@ -1,7 +1,7 @@
 """The base class of the mixtures of regressions."""
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from sklearn.utils import RegressorTags
@@ -90,7 +90,8 @@ class RegressionMixture(BaseMixture):
         """
         means = self._mean_curves(self._linear_predictors(X))
         given = self._given_with(X, row_data, len(means))
-        return sizes_in(given)[0] * (means * prior_weights(self, len(means), given)).sum(axis=1)
+        means = self._expected(means, sizes_in(given)[0])
+        return np.asarray((means * prior_weights(self, len(means), given)).sum(axis=1))
 
     def sample(self, X: Any, random_state: Seed = None, **row_data: Any) -> tuple[Array, Array]:
         """Draw a response for each row of X.
@@ -244,6 +245,25 @@ class RegressionMixture(BaseMixture):
         """Return the column of X and the name of each slope."""
         return term_names(self._feature_names(), self._levels)
 
+    def _with_terms(self, count: int) -> Self:
+        """Return an unfitted copy that has read these columns, and so many more of numbers."""
+        other = self._sibling(1)
+        for name in ("shared_features", "random_effects"):
+            if np.ndim(given := getattr(self, name, None)) or isinstance(given, int):
+                # A column that is counted from the end must stay the same column.
+                places = [
+                    j % self.n_features_in_ if isinstance(j, int) else j
+                    for j in np.ravel(np.array(given, dtype=object))
+                ]
+                other.set_params(**{name: places})
+        other.n_features_in_, other._levels = (
+            self.n_features_in_ + count,
+            self._levels + [None] * count,
+        )
+        if hasattr(self, "feature_names_in_"):
+            other.feature_names_in_ = np.append(self.feature_names_in_, [""] * count)
+        return other
+
     def _linear_predictors(self, X: Any) -> Array:
         """Return the (rows, components) linear predictors."""
         check_is_fitted(self)
@@ -256,6 +276,10 @@ class RegressionMixture(BaseMixture):
     def _mean_curves(self, predictors: Array) -> Array:
         """Return the mean of y, for one trial or unit of exposure."""
         return predictors
+
+    def _expected(self, means: Array, sizes: Array | float) -> Array:
+        """Turn (rows, components) means for one trial or unit into those of the responses."""
+        return means * np.reshape(sizes, (-1, 1))
 
     def _table(self, X: Block, y: Any, given: Table) -> Table:
         if y is None:

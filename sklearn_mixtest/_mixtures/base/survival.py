@@ -13,6 +13,7 @@ from ..._families.base import Family
 from ..._families.components.survival import Survival
 from ..._families.numerics.arrays import appended
 from ..._families.options.cured import Cured
+from ..._families.options.truncated import Truncated
 from ..._input.row_arguments import COVARIATES, EVENT
 from ..._input.validation import check_numbers, keep_arguments
 from ..._solver.problem import Problem
@@ -24,9 +25,10 @@ from .density import DensityMixture
 from .membership import prior_weights
 from .mixture import BaseMixture
 from .parameters import LOG_ODDS, Scale
+from .truncation import TruncatableMixture
 
 
-class SurvivalMixture(DensityMixture):
+class SurvivalMixture(TruncatableMixture, DensityMixture):
     """A mixture of distributions of the time to an event."""
 
     _row_arguments = (EVENT, COVARIATES)
@@ -43,6 +45,7 @@ class SurvivalMixture(DensityMixture):
         n_components: int = 1,
         *,
         cure: bool = False,
+        truncation: Any = None,
         n_init: int | str = "auto",
         max_iter: int = 1000,
         tol: float = 1e-10,
@@ -52,6 +55,7 @@ class SurvivalMixture(DensityMixture):
     ) -> None:
         keep_arguments(self, locals(), BaseMixture)
         self.cure = cure
+        self.truncation = truncation
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -73,6 +77,7 @@ class SurvivalMixture(DensityMixture):
         -------
         ndarray of shape (n_times,)
             The survival of the whole mixture, which with ``cure`` levels off at ``cure_weight_``.
+            With ``truncation``, it is that of the rows that can be seen.
 
         See Also
         --------
@@ -102,6 +107,10 @@ class SurvivalMixture(DensityMixture):
     def _survival_by_component(self, times: Array) -> Array:
         """Return the (components, times) survival of those who are not cured."""
         family, params = self._components()
+        if bounds := self._bounds():
+            seen, later = Truncated(family, *bounds), np.clip(times, *bounds)
+            log_later = seen.log_probability(params[None], np.ones((1, 2, 1)), lower=later)
+            return np.exp(log_later - seen.log_probability(params[None], np.ones((1, 2, 1))))[0]
         log_survival = family.evaluate(params[None], np.array([[times, 0 * times]]))[0][0]
         return np.where(times > 0, np.exp(log_survival), 1.0)
 

@@ -9,6 +9,7 @@ from ..._data.table import Block, own_columns
 from ..._families.interfaces.description import Spread
 from ..._families.options.censored import Censored
 from ..._families.options.powered import PoweredInUserUnits
+from ..._families.options.truncated import Truncated
 from ..._input.alignment import warn_of_index_order
 from ..._input.columns import Source
 from ..._input.row_arguments import sizes_in
@@ -91,6 +92,10 @@ class MixtureView:
             possible = grid <= (level.min() if "trials" in given else np.inf)
             if getattr(self._mixture, "power_transform", None) == "box-cox":
                 possible = grid > 0
+            if family.has(Truncated):
+                possible &= (family.via(Truncated).lower <= grid) & (
+                    grid <= family.via(Truncated).upper
+                )
             columns = np.vstack([grid, np.outer(level, np.ones(len(grid)))])[None][..., possible]
             log_density = family.evaluate(theta[None, :, 1:], columns)[0] + family.log_base(columns)
             curves[:, possible] += share * np.exp(log_density[0] + theta[:, :1])

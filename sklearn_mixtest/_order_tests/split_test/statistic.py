@@ -40,8 +40,9 @@ _SPARE_ROWS = 4
 _MOST_BATCHED_ROWS = 20_000
 # More principal axes than this would make the test slow. With fewer rows for each, it has no power.
 _MOST_AXES, _LEAST_ROWS_PER_FACTOR = 30, 5
-# A gain is found to within this much log-likelihood, in the data and their replicates alike.
-_SLACK = 0.02
+# A gain is found to within this much log-likelihood over the number of observations. The more they
+# are, the flatter is the ridge that leads to it.
+_SLACK = 4.0
 # On principal axes, and among many groups, it is what so many accelerated steps reach. A real split
 # shows by then.
 _BRIEF_STEPS = 3
@@ -75,7 +76,7 @@ class Split(Procedure):
         components, converged = np.zeros(counts.shape), np.ones(counts.shape, dtype=bool)
         if examined.any():
             parts = family, batch, null.best, examined
-            settings = replace(settings, slack=_SLACK)
+            settings = replace(settings, slack=_SLACK / problem.size)
             if brief := problem.chosen or null.has_many_groups:
                 settings = replace(settings, max_iter=_BRIEF_STEPS)
             if problem.chosen:
