@@ -67,6 +67,15 @@ def structured_cases():
             mt.LatentClassMixture(2, continuous_features=[1]),
             {"X": np.c_[y > 5, X[:, 0] + 4 * second]},
         ),
+        (mt.BetaBinomialMixture(2, n_trials=1000), {"X": y}),
+        (mt.PoissonMixture(2, truncation=(1, None), random_state=0), {"X": y[y > 0]}),
+        (
+            mt.NormalMixture(2, covariance_type="factor", n_factors=1),
+            {
+                "X": np.c_[X, X.sum(axis=1) + exposure, np.ones(90)]
+                + 4 * np.outer(second, [1, 1, 1, 0])
+            },
+        ),
         (mt.ClusterSelector(), {"X": X + 8 * second[:, None]}),
         (
             mt.NormalMixtureRegression(2, power_transform="box-cox", random_state=0),

@@ -232,7 +232,7 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
     ) -> list[MixtureWarning]:
         """Adopt the components of an order selection as the clusters, and return its warnings."""
         model = None if self.estimator is None else self._components(False)[0]
-        settings = {"max_components": self.max_components, "alpha": self.alpha}
+        settings: dict[str, Any] = {"max_components": self.max_components, "alpha": self.alpha}
         selector = OrderSelector(model, random_state=seed, **settings)
         warnings = selector._fit(X, None, {"sample_weight": sample_weight})
         self.estimator_, self.selected_by_ = selector.best_estimator_, selector.selected_by_

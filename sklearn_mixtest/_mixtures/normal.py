@@ -243,7 +243,7 @@ class NormalMixture(TruncatableMixture, EllipticalMixture):
         again = self._unfitted(self.n_components).set_params(**last)
         warnings = again._fit(X, y, sample_weight, **row_data)
         with all_or_nothing(self):
-            vars(self).update(vars(again) | self.get_params(deep=False))
+            self.__dict__.update(vars(again) | self.get_params(deep=False))
             for warning in warnings:
                 if not isinstance(warning, ComponentOrderWarning):
                     warn(warning)

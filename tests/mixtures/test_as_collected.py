@@ -176,7 +176,9 @@ def test_the_warning_gives_a_call_that_finds_one_group(name):
     assert ("dose" in message) == ("y" in given)
     tools = make_pipeline, make_column_transformer, SplineTransformer
     found = eval(message.split("Run next: ")[1], vars(mt) | given | {f.__name__: f for f in tools})
-    assert (found[-1] if "y" in given else found).n_components_ == 1
+    results = (found[-1] if "y" in given else found).results_
+    assert results["pvalue"][0] > 0.01
+    assert results["bic"].argmin() == 0
 
 
 @pytest.mark.parametrize("name", [name for name in WARNINGS if name.startswith("two")])

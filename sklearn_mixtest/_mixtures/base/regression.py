@@ -249,7 +249,8 @@ class RegressionMixture(BaseMixture):
         """Return an unfitted copy that has read these columns, and so many more of numbers."""
         other = self._sibling(1)
         for name in ("shared_features", "random_effects"):
-            if np.ndim(given := getattr(self, name, None)) or isinstance(given, int):
+            given: Any = getattr(self, name, None)
+            if np.ndim(given) or isinstance(given, int):
                 # A column that is counted from the end must stay the same column.
                 places = [
                     j % self.n_features_in_ if isinstance(j, int) else j

@@ -110,7 +110,8 @@ class SurvivalMixture(TruncatableMixture, DensityMixture):
         if bounds := self._bounds():
             seen, later = Truncated(family, *bounds), np.clip(times, *bounds)
             log_later = seen.log_probability(params[None], np.ones((1, 2, 1)), lower=later)
-            return np.exp(log_later - seen.log_probability(params[None], np.ones((1, 2, 1))))[0]
+            log_seen = seen.log_probability(params[None], np.ones((1, 2, 1)))
+            return np.asarray(np.exp(log_later - log_seen)[0] * (times < bounds[1]))
         log_survival = family.evaluate(params[None], np.array([[times, 0 * times]]))[0][0]
         return np.where(times > 0, np.exp(log_survival), 1.0)
 
