@@ -6,7 +6,6 @@ A line ``{name}`` in the docstring of a class, or of one of its methods, stands 
 import inspect
 import re
 from textwrap import indent
-from typing import Any
 
 _SHARED = {
     "X": """
@@ -243,13 +242,10 @@ n_failed_ : int
 _PLACEHOLDER = re.compile(rf"(?m)^( *)\{{({'|'.join(_SHARED)})\}}$")
 
 
-class SharedDocs:
-    """Fills the shared text into each subclass's docstrings, so that ``help`` shows them whole."""
-
-    def __init_subclass__(cls, **kwargs: Any) -> None:
-        members = list(vars(cls).values())
-        # A decorated method keeps a docstring both on its wrapper and on the function inside.
-        for item in (cls, *members, *map(inspect.unwrap, members)):
-            if isinstance(text := item.__doc__, str) and _PLACEHOLDER.search(text):
-                item.__doc__ = _PLACEHOLDER.sub(lambda m: indent(_SHARED[m[2]].strip(), m[1]), text)
-        super().__init_subclass__(**kwargs)
+def fill_docstrings(cls: type) -> None:
+    """Put the shared text into a class's docstrings, so that ``help`` shows them whole."""
+    members = list(vars(cls).values())
+    # A decorated method keeps a docstring both on its wrapper and on the function inside.
+    for item in (cls, *members, *map(inspect.unwrap, members)):
+        if isinstance(text := item.__doc__, str) and _PLACEHOLDER.search(text):
+            item.__doc__ = _PLACEHOLDER.sub(lambda m: indent(_SHARED[m[2]].strip(), m[1]), text)

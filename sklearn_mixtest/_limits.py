@@ -24,10 +24,10 @@ class NotConvergedError(ValueError):
     """A fit that a test needs did not converge, so there is no p-value."""
 
 
-def check_memory(n_bytes: float, cure: str) -> None:
-    """Refuse work that needs too much memory. ``cure`` tells the user what to do instead."""
+def check_memory(n_bytes: float, remedy: str) -> None:
+    """Refuse work that needs too much memory. ``remedy`` tells the user what to do instead."""
     if n_bytes > MOST_BYTES:
         raise ValueError(
             f"This would need about {n_bytes / 2**30:,.0f} GiB of working memory, past the limit "
-            f"of {MOST_BYTES // 2**30} GiB. {cure}"
+            f"of {MOST_BYTES // 2**30} GiB. {remedy}"
         )

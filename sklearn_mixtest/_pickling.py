@@ -4,7 +4,7 @@ import inspect
 import sys
 from typing import Any
 
-from ._docs import SharedDocs
+from ._docs import fill_docstrings
 
 PACKAGE = __name__.partition(".")[0]
 
@@ -17,12 +17,16 @@ def _blank(name: str) -> Any:
 _blank.__module__ = PACKAGE
 
 
-class Stored(SharedDocs):
+class Stored:
     """The base of the public classes, whose pickles still open after modules have moved.
 
     A parameter that a pickle lacks gets its default. A fitted attribute that it lacks comes
     from `_added_attributes`. Subclasses also get their shared docstring text filled in.
     """
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        fill_docstrings(cls)
+        super().__init_subclass__(**kwargs)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         name = type(self).__name__

@@ -41,6 +41,8 @@ def example(cls, seed):
     rng, second = np.random.default_rng(seed), np.arange(N) % 2
     if cls is mt.LatentClassMixture:
         return cls(2, random_state=0), {"X": rng.binomial(1, 0.15 + 0.7 * second, (5, N)).T}
+    if cls is mt.BetaBinomialMixture:
+        return cls(2, n_trials=40), {"X": rng.binomial(40, rng.beta(2 + 14 * second, 8))}
     x = rng.normal(size=(N, 1))
     return cls(2, random_state=0), {"X": x, "y": rng.poisson(np.exp(1 + 2 * second + x[:, 0] / 4))}
 

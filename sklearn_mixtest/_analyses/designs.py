@@ -9,6 +9,7 @@ from sklearn.utils import get_tags
 from .._data.follow_up import FollowUp
 from .._input.alignment import rows_of, warn_of_index_order
 from .._input.validation import check_weights
+from .._mixtures.base.mixture import BaseMixture
 from .._mixtures.base.view import MixtureView
 from .._typing import Array, Rng
 
@@ -20,13 +21,13 @@ class StudyDesign:
     The sampling unit is a row, or a group if there are groups.
     """
 
-    mixture: Any
+    mixture: BaseMixture
     X: Any
     row_data: dict[str, Any]
     units: list[Array]  # the row numbers of each sampling unit
 
     @classmethod
-    def of(cls, mixture: Any, X: Any, sample_weight: Any, row_data: dict[str, Any]) -> Self:
+    def of(cls, mixture: BaseMixture, X: Any, sample_weight: Any, row_data: dict[str, Any]) -> Self:
         if X is None and get_tags(mixture).target_tags.required:
             raise ValueError("A regression needs the regressors of the design. Pass them as X=.")
         row_data = {name: values for name, values in row_data.items() if values is not None}

@@ -7,9 +7,11 @@ import numpy as np
 from .._data.table import Block
 from .._input.categories import coded, find_categories
 from .._input.columns import Source
+from .._mixtures.base.mixture import BaseMixture
 from .._pickling import Stored
 from .._text import Report, pvalue_in_words
 from .._typing import Array
+from ..exceptions import SuspectColumnWarning
 from .corrected_means import CorrectedMeans, ScoreTests
 from .own_columns import own_column
 from .rows_of_fit import RowsOfFit
@@ -200,7 +202,13 @@ class OutcomeResult(Stored):
 
 
 def outcome_test(
-    mixture: Any, X: Any, y: Any = None, *, outcome: Any, sample_weight: Any = None, **row_data: Any
+    mixture: BaseMixture,
+    X: Any,
+    y: Any = None,
+    *,
+    outcome: Any,
+    sample_weight: Any = None,
+    **row_data: Any,
 ) -> OutcomeResult:
     r"""Test whether an outcome differs between the components, which it does not help to define.
 
@@ -266,10 +274,12 @@ def outcome_test(
     values, levels = _read(source := rows.source(outcome, "outcome"))
     (each,) = rows.per_observation(values[None], "outcome")
     if place := own_column(rows.table, rows.row_weights, values, coded=levels is not None):
-        raise ValueError(
-            f"The outcome repeats {place}, by which the components were found, so they differ on "
-            "it by construction. Read its estimates from the mixture, or fit without that column."
+        message = (
+            f"The outcome repeats {place}, by which the components were found. So they differ on "
+            "it by construction, and the p-value means nothing. Read its estimates from the "
+            "mixture, or fit without that column."
         )
+        rows.found.append(SuspectColumnWarning(message))
     seen = ~np.isnan(each) & (rows.weights > 0)
     if len(distinct := np.unique(each[seen])) < 2:
         raise ValueError("The outcome is constant, or all missing. Pass one that varies.")

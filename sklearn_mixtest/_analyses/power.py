@@ -12,6 +12,7 @@ from .._driver.setup import Setup
 from .._input.validation import check_integer, check_real, draw_seed
 from .._limits import OrderLimitError
 from .._mixtures.base.delegation import fitted_mixture
+from .._mixtures.base.mixture import BaseMixture
 from .._mixtures.latent_class.estimator import LatentClassMixture
 from .._order_tests.order_test import OrderTest
 from .._parallel import run_tasks
@@ -29,7 +30,7 @@ _ASYMPTOTIC_DRAWS, _ERROR_DRAWS = 399, 400
 
 def order_power(
     test: Any,
-    mixture: Any,
+    mixture: BaseMixture,
     n_samples: Any,
     *,
     alpha: float = 0.05,

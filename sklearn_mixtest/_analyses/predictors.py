@@ -9,9 +9,11 @@ from scipy.special import log_softmax, logsumexp, softmax
 from .._data.design import Design
 from .._data.units import Units
 from .._input.indicators import find_levels, term_names, with_indicators
+from .._mixtures.base.mixture import BaseMixture
 from .._pickling import Stored
 from .._text import Report, pvalue_in_words
 from .._typing import Array
+from ..exceptions import SuspectColumnWarning
 from .own_columns import own_column
 from .rows_of_fit import RowsOfFit, held_mixture
 from .wald import as_text, two_sided, wald_test, with_intervals
@@ -152,7 +154,7 @@ class CovariateResult(Stored):
 
 
 def covariate_test(
-    mixture: Any,
+    mixture: BaseMixture,
     X: Any,
     y: Any = None,
     *,
@@ -239,10 +241,11 @@ def covariate_test(
         forms = [np.arange(1, len(own) + 1) @ own, *own] if len(own) > 1 else own
         places = (own_column(rows.table, rows.row_weights, form, len(own) > 1) for form in forms)
         if place := next(filter(None, places), None):
-            raise ValueError(
-                f"The covariate {name} repeats {place}, by which the components were found. "
-                "Leave it out."
+            message = (
+                f"The covariate {name} repeats {place}, by which the components were found. So it "
+                "predicts them by construction, and its p-value means nothing. Leave it out."
             )
+            rows.found.append(SuspectColumnWarning(message))
     for (_, name), kept in zip(terms, design.kept, strict=True):
         if not kept:
             raise ValueError(

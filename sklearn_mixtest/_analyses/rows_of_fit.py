@@ -20,6 +20,7 @@ from .._input.validation import last_step
 from .._mixtures.base.delegation import fitted_mixture
 from .._mixtures.base.left_out import left_out_notes
 from .._mixtures.base.refit import Refit, check_rows_of_fit, weights_of_fit
+from .._mixtures.base.scores import evaluate_table, read_rows
 from .._order_tests.order_test import OrderTest
 from .._solver.inference.estimate import solver_covariance
 from .._text import count_of, pvalue_in_words
@@ -95,9 +96,9 @@ class RowsOfFit:
         if clustered:
             check_rows_of_fit(mixture, X, y, sample_weight, row_data)
         refit = None if clustered else Refit.of(mixture, X, y, sample_weight, row_data)
-        table, row_weights = mixture._rows(X, y, sample_weight, row_data)
+        table, row_weights = read_rows(mixture, X, y, sample_weight, row_data)
         fit = mixture if refit is None else refit.at(refit.run.theta[0])
-        memberships, _, weights, groups = fit._evaluate_table(table, row_weights)
+        memberships, _, weights, groups = evaluate_table(fit, table, row_weights)
         unit = 1.0
         if (weights % 1).any():
             # Such weights say nothing of the sample size, so each row counts once on average.
@@ -189,7 +190,7 @@ class RowsOfFit:
         """Return the log memberships, log-densities and log weights at the parameters theta."""
         theta[:, 0] = log_softmax(theta[:, 0])
         mixture = refit.at(theta)
-        memberships, log_density, *_ = mixture._evaluate_table(self.table, self.row_weights)
+        memberships, log_density, *_ = evaluate_table(mixture, self.table, self.row_weights)
         return np.log(memberships + 1e-300), log_density, np.log(mixture.weights_)
 
     def warn_and_list_notes(self) -> list[str]:

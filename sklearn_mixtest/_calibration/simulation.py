@@ -7,7 +7,7 @@ import numpy as np
 from .._data.batch import Batch, collapse
 from .._data.rating_scales import Scale
 from .._data.recording import censor
-from .._families.interfaces.description import Distribution
+from .._families.interfaces.description import Tails
 from .._families.interfaces.mixing import Mixing
 from .._families.interfaces.variances import Covariances, Variances
 from .._solver.inference.information import memberships
@@ -100,7 +100,8 @@ def _tabulate(problem: Problem, theta: Array) -> tuple[Array, Array, Array] | No
     """
     family, batch, width = problem.family, problem.batch, problem.family.n_columns
     grid = problem.data.recording.grids.get(0)
-    rounded = grid is not None and family.has(Distribution) and not problem.data.recording.heaps
+    rounded = grid is not None and family.has(Tails) and not problem.data.recording.heaps
+    rounded &= "event" not in problem.data.layout
     plain = family is problem.components and not problem.data.has_missing
     if not (plain and (family.discrete or rounded)) or problem.size < _LEAST_REPEATS * batch.n_rows:
         return None
@@ -136,6 +137,7 @@ def _cell_probabilities(problem: Problem, theta: Array, cells: Array) -> Array:
             log_mass = family.evaluate(params, cells[None])[0][0] + family.log_base(cells[None])
             return np.asarray(weights @ np.nan_to_num(np.exp(log_mass), posinf=0))
     edges = problem.data.recording.grids[0].cell_edges(cells[0])
-    cdf = family.via(Distribution).cdf
-    below, above = (cdf(params, np.vstack([edge, cells[1:]])[None])[0] for edge in edges)
+    with np.errstate(invalid="ignore"):
+        tails = (family.via(Tails).log_tails(params, cells[None], edge) for edge in edges)
+        below, above = (np.exp(log_cdf[0]) for log_cdf, _ in tails)
     return np.asarray(weights @ np.maximum(above - below, 0))

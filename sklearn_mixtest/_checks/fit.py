@@ -7,6 +7,7 @@ import numpy as np
 
 from .._data.dataset import Dataset
 from .._data.recording import FLOOR_IN_STEPS
+from .._families.base import Family
 from .._families.components.elliptical import Elliptical
 from .._families.components.generalized_linear import BinomialRegression
 from .._families.components.latent_class import LatentClass
@@ -14,7 +15,6 @@ from .._families.components.normal import NormalErrors
 from .._families.components.poisson_regression import LogLinear
 from .._families.components.survival import Survival
 from .._families.components.weibull import Weibull
-from .._families.interfaces.description import Shaped
 from .._families.interfaces.mixing import Mixing
 from .._families.numerics.arrays import row_dot
 from .._families.options.base import View
@@ -111,7 +111,7 @@ def _matrix_on_the_floor(family: Elliptical, view: View, data: Dataset) -> str |
     )
 
 
-def _shape_at_its_bound(family: Shaped, view: View, data: Dataset) -> str | None:
+def _shape_at_its_bound(family: Family, view: View, data: Dataset) -> str | None:
     """Describe a shape parameter, such as a transform's power, that has reached its bound."""
     if not (ceiling := family.ceiling):
         return None
@@ -205,7 +205,7 @@ _CHECKS: tuple[tuple[type[Any], Callable[[Any, View, Dataset], str | None]], ...
     (Elliptical, flat_component),
     (BinomialRegression, _separated_responses),
     (LogLinear, _vanishing_means),
-    (Shaped, _shape_at_its_bound),
+    (Family, _shape_at_its_bound),
     (Censored, _wholly_censored),
     (Truncated, barely_seen),
     (Survival, without_events),

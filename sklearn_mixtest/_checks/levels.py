@@ -31,22 +31,22 @@ def level_warnings(columns: Iterable[Column]) -> Warnings:
 
 
 def why_text(levels: Sequence[Any]) -> str:
-    """Say what made text of a column that is mostly numbers, and the cure; or return ""."""
+    """Say what made text of a column that is mostly numbers, and the remedy; or return ""."""
     texts = [str(level).strip() for level in levels]
     numbers = [text for text in texts if _NUMBER.fullmatch(text)]
     others = [repr(a) for a, text in zip(levels, texts, strict=True) if not _NUMBER.fullmatch(text)]
     if len(numbers) < 2 * max(len(others), 1):
         return ""
-    causes, cures = [], []
+    causes, remedies = [], []
     if marked := [text for text in numbers if re.search(r"[^-+.\deE]|\..*\.", text)]:
         causes.append(f"written like {marked[0]!r}")
-        cures.append("read the file with its decimal= and thousands= marks")
+        remedies.append("read the file with its decimal= and thousands= marks")
     if others:
         causes.append(f"with {listed(others)} among them")
-        cures.append("correct such entries or make them NaN")
-    cures += ["convert the column with pandas.to_numeric"] * (not marked)
-    cure = ", and ".join(cures)
-    return f"{', '.join(['numbers as text', *causes])}. {cure[0].upper()}{cure[1:]}"
+        remedies.append("correct such entries or make them NaN")
+    remedies += ["convert the column with pandas.to_numeric"] * (not marked)
+    remedy = ", and ".join(remedies)
+    return f"{', '.join(['numbers as text', *causes])}. {remedy[0].upper()}{remedy[1:]}"
 
 
 def _numbers_as_text(column: Column) -> Warnings:
@@ -78,12 +78,12 @@ def _blank_levels(column: Column) -> Warnings:
     each = zip(column.levels, texts, numbers, strict=True)
     if found := [repr(level) for level, text, number in each if text in blanks or number in codes]:
         noun = "a group" if column.argument == "groups" else "a category"
-        cure = "replace it with NaN"
+        remedy = "replace it with NaN"
         if column.as_indicators or column.argument == "groups":
-            cure = "remove those rows"
+            remedy = "remove those rows"
         yield MissingValueWarning(
             f"{column.subject} has {listed(found)}, which looks like a missing value but counts as "
-            f"{noun} of its own. If it is one, {cure}; if not, rename it."
+            f"{noun} of its own. If it is one, {remedy}; if not, rename it."
         )
 
 

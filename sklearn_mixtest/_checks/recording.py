@@ -37,7 +37,7 @@ def censoring_limits(problem: Problem) -> tuple[float | None, ...]:
     """Return the ``censoring`` that covers the point masses at the ends, or () if none does."""
     data = problem.data
     piles = [mass for mass in data.point_masses if mass.end is not None]
-    # Censoring combines with neither of these, so it would be no cure.
+    # Censoring combines with neither of these, so it would be no remedy.
     refused = data.units.transform or any(each.has(WholeGroups) for each in problem.family.layers)
     if refused or not (piles and problem.components.has(NormalResponse)):
         return ()
@@ -69,17 +69,17 @@ def point_masses(problem: Problem, rows: Rows) -> Warnings:
     masses = [m for m in data.point_masses if (data.names[m.column], m.value) not in data.coded]
     if not masses:
         return
-    cure = "If it was filled in, leave those values out; if not, model it apart."
+    remedy = "If it was filled in, leave those values out; if not, model it apart."
     if limits := censoring_limits(problem):
-        cure = f"If that is a limit of detection or a cap, pass censoring={limits}."
+        remedy = f"If that is a limit of detection or a cap, pass censoring={limits}."
     elif data.recording.least_value >= 0 and any(mass.end == 1 for mass in masses):
-        cure = "If follow-up ended there, pass event=, which is false for those times."
+        remedy = "If follow-up ended there, pass event=, which is false for those times."
     elif any(mass.end is not None for mass in masses):
-        cure = "It may be a floor or a ceiling. Model it apart, and fit the other rows."
+        remedy = "It may be a floor or a ceiling. Model it apart, and fit the other rows."
     named = name_point_masses(data, masses)
     yield PointMassWarning(
         f"T{named[1:]}. Such a point mass can take a component of its own, which is no group. "
-        f"{idle_limits(data)}{cure}"
+        f"{idle_limits(data)}{remedy}"
     )
 
 

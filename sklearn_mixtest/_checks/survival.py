@@ -36,10 +36,10 @@ def weibull_at_a_bound(family: Weibull, view: View, data: Dataset) -> str | None
     held = (log_sigma <= least + 1e-3) | (log_sigma >= -np.log(LEAST_SHAPE) - 1e-3)
     if not (held := held.any(axis=1) & (view.mass.sum(axis=1) > _LEAST_EVENTS)).any():
         return None
-    cure = "Use fewer components" + ("." if family.equal_shape else ", or equal_shape=True.")
+    remedy = "Use fewer components" + ("." if family.equal_shape else ", or equal_shape=True.")
     return (
         f"The shape of component {np.argmax(held)} is a bound and not an estimate, as happens when "
-        f"a component rests on a few close or tied times. {cure}"
+        f"a component rests on a few close or tied times. {remedy}"
     )
 
 

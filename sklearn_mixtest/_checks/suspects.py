@@ -75,11 +75,13 @@ def yes_or_no(problem: Problem, rows: Rows) -> Warnings:
         names = ", ".join(columns[index].title for index in np.flatnonzero(binary)[:4])
         most, reason, error = problem.data.fit_limit
         problem.data.fit_limit = OrderLimit(most, f"{reason} ({model} takes 0 and 1)", error)
-        cure = f"Use {model} for answers of yes or no."
+        remedy = f"Use {model} for answers of yes or no."
         if problem.data.recording.least_value >= 0:
-            cure = "If it says which times are events, pass it as event=, and the times alone as X."
+            remedy = (
+                "If it says which times are events, pass it as event=, and the times alone as X."
+            )
         yield SuspectColumnWarning(
-            f"There are only 0 and 1 in {names}, which a continuous model cannot describe. {cure}"
+            f"There are only 0 and 1 in {names}, which a continuous model cannot describe. {remedy}"
         )
 
 

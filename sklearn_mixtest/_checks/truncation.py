@@ -44,10 +44,15 @@ def lacking_zeros(problem: Problem, view: View) -> Warnings:
     family, least = view.family, view.columns[0, 0].min()
     if not (family.discrete and family.has(Tails) and least > 0) or _has_lower_bound(problem):
         return
-    zeros = np.exp(family.via(Tails).log_tails(view.params, view.columns, 0)[0][0])
-    if (expected := (view.mass * zeros).sum()) > _LEAST_MISSING:
+    tails = family.via(Tails).log_tails
+    zeros, up_to_least = (
+        (view.mass * np.exp(tails(view.params, view.columns, x)[0][0])).sum() for x in (0, least)
+    )
+    # A cut-off is abrupt. If the least count is rare too, the components are only too wide.
+    abrupt = 2 * view.mass[:, view.columns[0, 0] == least].sum() > up_to_least - zeros
+    if zeros > _LEAST_MISSING and abrupt:
         yield TruncationWarning(
-            f"There is no zero in {problem.data.names[0]}, though the fit expects {expected:.0f}. "
+            f"There is no zero in {problem.data.names[0]}, though the fit expects {zeros:.0f}. "
             f"If counts below {least:g} are never recorded, the fitted rates are too high and may "
             f"hide a group: pass truncation=({least:g}, None)."
         )

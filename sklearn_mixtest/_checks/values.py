@@ -35,23 +35,24 @@ def check_finite(block: Block, allow_missing: bool) -> Block:
         )
     if not allow_missing:
         column = block.columns[np.isnan(block.values).any(axis=1).argmax()]
-        cure = "Remove those rows."
+        remedy = "Remove those rows."
         if column.argument in _WHERE_ALLOWED:
-            cure = (
-                f"{_WHERE_ALLOWED[column.argument]} {cure} Do not fill in a response, since "
+            remedy = (
+                f"{_WHERE_ALLOWED[column.argument]} {remedy} Do not fill in a response, since "
                 "filled-in values make false components."
             )
-        raise ValueError(f"{column.subject} contains NaN (missing values). {cure}")
+        raise ValueError(f"{column.subject} contains NaN (missing values). {remedy}")
     return block
 
 
 def check_non_negative(block: Block, model: str, instead: str = "") -> None:
     """Refuse negative values. ``instead`` names a model that takes them."""
     if (least := block.values.min(axis=1)).min() < 0:
-        cure = "do not centre them" + (f", or use {instead}." if instead else ".")
+        remedy = "do not centre them" + (f", or use {instead}." if instead else ".")
         raise ValueError(
             f"Negative values in data passed to {model}: {block.columns[least.argmin()].place} has "
-            f"{least.min():g}. This model takes no negative values; {cure}{code_hint(least.min())}"
+            f"{least.min():g}. This model takes no negative values; "
+            f"{remedy}{code_hint(least.min())}"
         )
 
 
@@ -124,5 +125,5 @@ def check_variation(rows: Rows, discrete: bool, allow_constant: bool = False) ->
         cause = ": every trial failed, or every trial succeeded"
     if constant.any():
         place = table["response"].columns[constant.argmax()].subject
-        cure = "Leave it out." if not constant.all() else "Pass values that vary."
-        raise TooFewValuesError(f"{place} is constant{cause}, so no mixture fits it. {cure}")
+        remedy = "Leave it out." if not constant.all() else "Pass values that vary."
+        raise TooFewValuesError(f"{place} is constant{cause}, so no mixture fits it. {remedy}")

@@ -23,8 +23,9 @@ _OVERFIT = 3.0
 _UNLIKE_TESTS, _LIKE_TESTS = 1.25, 2.0
 # Among scattered rows, the sets that could be a low peak overlap, so outnumber the disjoint ones.
 _FAR_OUT_POWER = 1.5
-# Refinement at a valley can chase chance gaps, so its like peaks count as so many times more tests.
-_CHASING_TESTS = 2.0
+# Refinement at a valley can follow gaps that are noise, so its like peaks count as so many times
+# more tests.
+_REFINEMENT_TESTS = 2.0
 # Between two given sets, the best of a few like directions counts as the first number of tests, and
 # the second look at sets that reach around each other as the second.
 _VIEWS_TESTS, _SECOND_LOOK_TESTS = 1.5, 10
@@ -64,7 +65,7 @@ def gap_within(points: Array, pieces: Array, share: float) -> Gap:
     halves, others = settled(rows.two_means, starts[:1], 20), settled(rows.at_valley, starts[1:], 8)
     n_tests = (_LIKE_TESTS + rows.n_flat_directions()) / share
     even = _tested(rows, _best_view(rows, halves), None, n_tests)
-    uneven = _tested(rows, _best_view(rows, others), None, _CHASING_TESTS * n_tests)
+    uneven = _tested(rows, _best_view(rows, others), None, _REFINEMENT_TESTS * n_tests)
     return min(even, uneven, key=lambda gap: gap.pvalue)
 
 

@@ -31,7 +31,7 @@ def describe_clusters(selector: Any) -> Report:
             f"selection, which assumes their shape. {selector._selection}"
         )
     return Report.of(
-        f"Clusters among {view.subject.split(', ', 1)[1]}",
+        f"Clusters among {view.size}",
         "",
         _table(selector),
         "",

@@ -9,8 +9,10 @@ import numpy as np
 from sklearn.base import BaseEstimator, clone
 
 from .._input.validation import draw_seed
+from .._mixtures.base.mixture import BaseMixture
 from .._solver.problem import Problem
 from .._text import RUN_NEXT
+from .protocol import Test
 from .setup import Setup
 
 # The parameters that every test has, and that therefore survive a change of test.
@@ -56,7 +58,7 @@ def changed_parameters(estimator: Any) -> dict[str, Any]:
     }
 
 
-def model_name(mixture: Any) -> str:
+def model_name(mixture: BaseMixture) -> str:
     """Return the call that builds a model, without the arguments that only say how it is run."""
     return as_code(
         clone(mixture).set_params(n_components=1, n_jobs=None, random_state=None, verbose=None)
@@ -67,18 +69,18 @@ def model_name(mixture: Any) -> str:
 class UserCall:
     """The test, the selector's settings and the data, as the user gave them."""
 
-    test: Any
+    test: Test
     X: Any
     y: Any
     fit_params: dict[str, Any]
     selector_settings: dict[str, Any] = field(default_factory=dict)
 
-    def read(self, test: Any) -> tuple[Setup, Problem]:
+    def read(self, test: Test) -> tuple[Setup, Problem]:
         """Return the setup of ``test``, and its problem on the user's data."""
         setup = Setup(test)
         return setup, setup.read(self.X, self.y, **self.fit_params)
 
-    def run_next(self, model: Any, *, step: str = "", rows: str = "", X: str = "X") -> str:
+    def run_next(self, model: BaseMixture, *, step: str = "", rows: str = "", X: str = "X") -> str:
         """Return advice to repeat the call as a selection with another model.
 
         The others are code: ``step`` for a transformer to put in front, ``rows`` for a mask of the
@@ -98,7 +100,7 @@ class UserCall:
         data += [f"{name}={code}" for name, code in arguments.items()]
         return f"{RUN_NEXT}{call}.fit({', '.join(data)})"
 
-    def selector_code(self, model: Any) -> str:
+    def selector_code(self, model: BaseMixture) -> str:
         """Return code for a selector of ``model``, with those of the user's settings that apply."""
         model = clone(model).set_params(
             n_components=1, random_state=self.test.estimator.random_state
@@ -116,7 +118,7 @@ class UserCall:
         }
         return call_as_code("OrderSelector", [test], changed)
 
-    def test_applies_to(self, model: Any) -> bool:
+    def test_applies_to(self, model: BaseMixture) -> bool:
         """Say whether the user's own kind of test can select the order of ``model``."""
         test = clone(self.test).set_params(estimator=model)
         if test._most_null_components() <= 2 or any(map(callable, vars(test).values())):

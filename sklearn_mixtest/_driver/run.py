@@ -27,7 +27,6 @@ from .._solver.choice import solve
 from .._solver.fit import Fit, fit_mixture
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
-from .._text import count_of
 from .._typing import Array
 from ..exceptions import FailedReplicateWarning, MixtureWarning
 from .outcome import Outcome
@@ -69,6 +68,8 @@ class Result:
     planned_draws: int = 0
     replicate_size: int | None = None  # observations in a replicate, if fewer than in the data
     n_failed: int | None = None
+    n_rating_scales: int = 0  # the columns whose floor and ceiling shaped the replicates
+    n_heaped: int = 0  # the columns in which the replicates were rounded to several precisions
     warnings: list[MixtureWarning] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
 
@@ -234,11 +235,9 @@ def _conclude(
         return replace(result, method="asymptotic", planned_draws=n_draws)
     if rejected := tail.pvalue <= (level := plan.level or USUAL_LEVEL):
         warnings += coarse_time_warnings(problem.data)
+    result = replace(result, n_heaped=len(problem.data.recording.heaps))
     if scales := rating_scales(problem):
-        columns = count_of(len(scales), "column")
-        # `shaped_by` in summary.py reads this wording back, from old pickles too.
-        name = f"{tail.distribution}, shaped by the ends of a rating scale in {columns}"
-        result = replace(result, tail=tail._replace(distribution=name))
+        result = replace(result, n_rating_scales=len(scales))
         if rejected:
             warnings += floor_and_ceiling_warnings(result.statistic, replicates.statistics, level)
     if n_failed := replicates.n_failed:

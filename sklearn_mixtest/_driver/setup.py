@@ -13,10 +13,11 @@ from .._mixtures.base.mixture import BaseMixture
 from .._mixtures.from_sklearn import as_mixture
 from .._solver.problem import Problem
 from .procedure import Procedure
+from .protocol import Test
 from .run import Plan, check
 
 
-def verbosity(test: Any) -> bool | None:
+def verbosity(test: Test) -> bool | None:
     """Return a test's ``verbose``, or else that of its estimator."""
     verbose = as_mixture(test.estimator).verbose if test.verbose is None else test.verbose
     return None if verbose is None else bool(verbose)
@@ -25,7 +26,7 @@ def verbosity(test: Any) -> bool | None:
 class Setup:
     """Everything that `OrderTest.fit`, screening and the simulations need from a test."""
 
-    def __init__(self, test: Any) -> None:
+    def __init__(self, test: Test) -> None:
         test._check_parameters()
         self._test = test
         self.estimator: BaseMixture = clone(as_mixture(test.estimator))

@@ -1,33 +1,33 @@
 """A test's result in words."""
 
-from typing import Any
-
 import numpy as np
 
+from .._mixtures.base.view import MixtureView
 from .._text import Report, TextTable, count_of
+from .protocol import Test
 
 
-def count_draws(test: Any) -> int:
+def count_draws(test: Test) -> int:
     return len(getattr(test, "null_distribution_", ()))
 
 
-def _counted_draws(test: Any) -> int:
+def _counted_draws(test: Test) -> int:
     """Return the number of draws that the p-value counts, which is 0 if it is extrapolated."""
     return 0 if test.pvalue_extrapolated_ else count_draws(test)
 
 
-def at_floor(test: Any) -> bool:
+def at_floor(test: Test) -> bool:
     """Say whether the p-value counts draws, and none of them reached the statistic."""
     return bool(_counted_draws(test) and test.pvalue_ <= 1 / (count_draws(test) + 1))
 
 
-def monte_carlo_error(test: Any) -> float:
+def monte_carlo_error(test: Test) -> float:
     """Return the standard error of a p-value that counts draws; it is 0 for any other."""
     n_draws = _counted_draws(test)
     return float(np.sqrt(test.pvalue_ * (1 - test.pvalue_) / n_draws)) if n_draws else 0.0
 
 
-def is_close(test: Any, alpha: float) -> bool:
+def is_close(test: Test, alpha: float) -> bool:
     """Say whether the number of exceedances is within two standard errors of that at ``alpha``."""
     n_draws = count_draws(test)
     if not monte_carlo_error(test):
@@ -36,7 +36,7 @@ def is_close(test: Any, alpha: float) -> bool:
     return bool(abs(exceedances - alpha * n_draws) < 2 * np.sqrt(alpha * (1 - alpha) * n_draws))
 
 
-def closeness(test: Any, alpha: float) -> list[str]:
+def closeness(test: Test, alpha: float) -> list[str]:
     """Return a note if another seed could reverse the decision, or else an empty list."""
     text = (
         f"The decision on {count_of(len(test.estimator_.weights_), 'component')} is close: "
@@ -46,7 +46,7 @@ def closeness(test: Any, alpha: float) -> list[str]:
     return [text] * is_close(test, alpha)
 
 
-def smaller_replicates(tests: list[Any]) -> list[str]:
+def smaller_replicates(tests: list[Test]) -> list[str]:
     """Return a note if any test's replicates were smaller than the data, or else an empty list."""
     if not (sizes := [test._replicate_size for test in tests if test._replicate_size]):
         return []
@@ -57,22 +57,23 @@ def smaller_replicates(tests: list[Any]) -> list[str]:
     ]
 
 
-def is_coarse(test: Any) -> bool:
+def is_coarse(test: Test) -> bool:
     """Say whether more draws would give the p-value more digits."""
     return bool(at_floor(test) or count_draws(test) < test._planned_draws)
 
 
-def pvalue_text(test: Any) -> str:
+def pvalue_text(test: Test) -> str:
     """Return the p-value, marked if it is extrapolated. No simulated p-value is an upper bound."""
     return f"{'≈ ' * test.pvalue_extrapolated_}{test.pvalue_:.3g}"
 
 
-def describe(test: Any, alpha: float) -> str:
+def describe(test: Test, alpha: float) -> str:
     """Return the hypothesis, the evidence and the conclusion of a fitted test."""
     mixture, words = test.estimator_, test._words
+    view = MixtureView(mixture)
     order = count_of(len(mixture.weights_), "component")
     lines: list[str | TextTable] = [
-        f"{words['title']} of {mixture._subject()}",
+        f"{words['title']} of {view.model}, {view.size}",
         f"Null hypothesis:  {order}",
         f"Alternative:      {words['alternative']}",
         f"Statistic:        {test.statistic_:.3f}",
@@ -93,7 +94,7 @@ def describe(test: Any, alpha: float) -> str:
         lines.append(
             f"The bootstrap stopped early, short of {test._planned_draws}, so the p-value is rough."
         )
-    lines += smaller_replicates([test])
+    lines += smaller_replicates([test]) + recording_notes([test])
     if getattr(test, "n_failed_", 0):
         lines.append(f"{count_of(test.n_failed_, 'replicate')} failed, and counted as exceedances.")
     if hasattr(test, "component_statistics_") and len(mixture.weights_) > 1:
@@ -115,14 +116,25 @@ def describe(test: Any, alpha: float) -> str:
         meaning = "the data give no clear evidence of more, though there may be more"
     conclusion = f"At the {100 * alpha:g}% level the hypothesis of {order} is {verdict}:"
     lines += ["", f"{conclusion}\n{meaning}."]
-    return Report.of(*lines, *closeness(test, alpha), *mixture._assumptions(), *notes(test))
+    return Report.of(*lines, *closeness(test, alpha), *view.assumptions, *notes(test))
 
 
-def notes(test: Any) -> list[str]:
+def notes(test: Test) -> list[str]:
     """Return the warnings that a fitted test's summary repeats."""
     return [f"Note: {note}" for note in test._notes]
 
 
-def shaped_by(test: Any) -> str:
-    """Return what shaped a test's replicates beyond its null fit, if anything did."""
-    return str(test._words["calibration"].partition(", shaped by ")[2])
+def recording_notes(tests: list[Test]) -> list[str]:
+    """Say how the replicates imitate the way in which the data seem to have been recorded."""
+    notes = []
+    if count := max(test._n_rating_scales for test in tests):
+        notes.append(
+            "The replicates are shaped by the ends of a rating scale in "
+            f"{count_of(count, 'column')}."
+        )
+    if count := max(test._n_heaped for test in tests):
+        notes.append(
+            f"Some values in {count_of(count, 'column')} heap on round numbers, and so do the "
+            "replicates."
+        )
+    return notes

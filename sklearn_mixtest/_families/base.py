@@ -9,7 +9,7 @@ A ``residual`` is whatever `evaluate` has computed that later methods can use ag
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -50,6 +50,14 @@ class Constraints:
         return Constraints(**own, **rest)
 
 
+class Ceiling(NamedTuple):
+    """The bound on the size of the last ``n_params`` parameters, and what reaching it means."""
+
+    n_params: int
+    most: float
+    message: str  # may name the {columns} at the bound
+
+
 class Interface(ABC):  # noqa: B024
     """Optional methods, which a family offers by deriving from the interface.
 
@@ -75,6 +83,7 @@ class Family(ABC):
     discrete = False
     n_exact_steps: int | None = None  # the M-steps that fit one component exactly, if any do
     n_start_steps = 1  # the M-steps that turn a partition of the rows into a start
+    ceiling: Ceiling | None = None  # of this layer's shape parameters, which come last
 
     @abstractmethod
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
@@ -103,6 +112,13 @@ class Family(ABC):
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         """Return the lower and upper bounds, given the least standard deviation allowed."""
         return box(floor, self.n_params)
+
+    def runaway(self, params: Array, mass: Array, columns: Array) -> Array:
+        """Return (any, components, parameters) directions in which one fit's likelihood is flat.
+
+        Logits have them where the data are separated. Each layer gives only its own.
+        """
+        return np.zeros((0, len(mass), self.n_params))
 
     def geometry(self, columns: Array) -> Array:
         """Return the coordinates in which starting partitions are drawn."""

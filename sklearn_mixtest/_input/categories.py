@@ -70,12 +70,12 @@ def refuse_measurements(source: Source, named: set[int], keys: Sequence[Any]) ->
     if not (unnamed := sorted(set(measurements_in(source)) - named)):
         return
     titles = ", ".join(source.columns[index].title for index in unnamed)
-    cure = f"continuous_features='auto', or {[keys[j] for j in sorted(named | set(unnamed))]}"
+    remedy = f"continuous_features='auto', or {[keys[j] for j in sorted(named | set(unnamed))]}"
     if len(named) + len(unnamed) == len(keys):
-        cure = "all the columns to NormalMixture"
+        remedy = "all the columns to NormalMixture"
     raise ValueError(
         f"X has too many different numbers for each to be a category, in {titles}. For "
-        f"measurements, pass {cure}. Give categories a categorical dtype, and leave out an "
+        f"measurements, pass {remedy}. Give categories a categorical dtype, and leave out an "
         "identifier."
     )
 

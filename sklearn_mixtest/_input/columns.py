@@ -23,8 +23,8 @@ _PREFIXES = {"X": "x", "covariates": "z"}
 class UnknownLevelError(ValueError):
     """Some rows have a level of a categorical column that the fit did not have."""
 
-    def __init__(self, cause: str, cure: str = "", rows: Array | None = None) -> None:
-        super().__init__(f"{cause} {cure}".rstrip())
+    def __init__(self, cause: str, remedy: str = "", rows: Array | None = None) -> None:
+        super().__init__(f"{cause} {remedy}".rstrip())
         self.cause, self.rows = cause, rows
 
 

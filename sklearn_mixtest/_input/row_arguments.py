@@ -58,12 +58,13 @@ def _read_event(event: Any, n_rows: int, model: Any) -> Block:
     block = check_per_row(event, "event", n_rows)
     if (codes := set(np.unique(block.values).tolist())) <= {0, 1}:
         return block
-    cure = "Compare it with the code of the event that you study, as in event=(status == 1)."
+    remedy = "Compare it with the code of the event that you study, as in event=(status == 1)."
     if codes <= {1, 2}:
-        cure = "If 1 is censored and 2 is an event, as in R, pass event=(status == 2)."
+        remedy = "If 1 is censored and 2 is an event, as in R, pass event=(status == 2)."
     raise ValueError(
         "event must be true or 1 where the event was observed, and false or 0 where the time is "
-        f"censored, but it has the values {listed([f'{code:g}' for code in sorted(codes)])}. {cure}"
+        f"censored, but it has the values {listed([f'{code:g}' for code in sorted(codes)])}. "
+        f"{remedy}"
     )
 
 
@@ -149,8 +150,8 @@ def read_row_arguments(
         elif argument.default is not None:
             table[argument.name] = constant_block(argument.default, n_rows)
     for name in given:
-        cure = next((a.if_refused for a in ROW_ARGUMENTS if a.name == name), "Leave it out.")
-        raise TypeError(f"{type(model).__name__} takes no argument {name!r}. {cure}")
+        remedy = next((a.if_refused for a in ROW_ARGUMENTS if a.name == name), "Leave it out.")
+        raise TypeError(f"{type(model).__name__} takes no argument {name!r}. {remedy}")
     groups, covariates = table.get("groups"), table.get("covariates")
     if groups and covariates and varies_within(covariates.values, groups.values[0]):
         raise ValueError(

@@ -1,6 +1,5 @@
-"""Checks on what users pass in. Every error names the cause and the cure."""
+"""Checks on what users pass in. Every error names the cause and the remedy."""
 
-import inspect
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
@@ -16,12 +15,6 @@ from .._checks.values import check_fill_values
 from .._data.table import Block
 from .._typing import Array, Seed
 from .columns import Source
-
-
-def keep_arguments(estimator: BaseEstimator, arguments: dict[str, Any], base: Any) -> None:
-    """Run the constructor of ``base`` with those of a subclass's arguments that it takes."""
-    names = list(inspect.signature(base.__init__).parameters)[1:]
-    base.__init__(estimator, **{name: arguments[name] for name in names})
 
 
 @contextmanager
@@ -141,12 +134,12 @@ def check_limits(limits: Any, name: str = "censoring") -> tuple[float, float] | 
     """Return the limits, with infinity for an open end, or None if both are open."""
     if limits is None:
         return None
-    cure = f"{name} must be (lower, upper) in order, each a number or None; got {limits!r}."
+    remedy = f"{name} must be (lower, upper) in order, each a number or None; got {limits!r}."
     is_pair = isinstance(limits, tuple | list | np.ndarray) and np.shape(limits) == (2,)
     if not (is_pair and all(limit is None or isinstance(limit, Real) for limit in limits)):
-        raise ValueError(cure)
+        raise ValueError(remedy)
     lower = -np.inf if limits[0] is None else float(limits[0])
     upper = np.inf if limits[1] is None else float(limits[1])
     if not lower < upper:
-        raise ValueError(cure)
+        raise ValueError(remedy)
     return None if (lower, upper) == (-np.inf, np.inf) else (lower, upper)

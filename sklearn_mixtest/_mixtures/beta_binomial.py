@@ -8,7 +8,6 @@ from .._data.readers import read_counts
 from .._data.table import Rows
 from .._families.base import Family
 from .._families.components.beta_binomial import BetaBinomial
-from .._input.validation import keep_arguments
 from .._solver.problem import Problem
 from .._typing import Array, Seed
 from .base.parameters import LOG_ODDS, Scale
@@ -81,7 +80,16 @@ class BetaBinomialMixture(TrialsMixture):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), TrialsMixture)
+        super().__init__(
+            n_components,
+            n_trials=n_trials,
+            n_init=n_init,
+            max_iter=max_iter,
+            tol=tol,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.equal_dispersion = equal_dispersion
 
     def _standardize(self, rows: Rows) -> Problem:

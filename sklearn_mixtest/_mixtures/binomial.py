@@ -10,11 +10,10 @@ from .._data.table import Rows, Table, constant_block
 from .._families.base import Family
 from .._families.components.binomial import Binomial
 from .._input.row_arguments import COVARIATES, TRIALS
-from .._input.validation import check_integer, keep_arguments
+from .._input.validation import check_integer
 from .._solver.problem import Problem
 from .._typing import Array, Seed
 from .base.density import DensityMixture
-from .base.mixture import BaseMixture
 from .base.parameters import LOG_ODDS, Scale
 
 
@@ -36,7 +35,15 @@ class TrialsMixture(DensityMixture):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), BaseMixture)
+        super().__init__(
+            n_components,
+            n_init=n_init,
+            max_iter=max_iter,
+            tol=tol,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.n_trials = n_trials
 
     def _read_rows(self, row_data: dict[str, Any], n_rows: int) -> Table:

@@ -14,7 +14,6 @@ from .._families.components.poisson_regression import PoissonRegression
 from .._families.numerics.dispersion import draw_counts
 from .._families.options.truncated import Truncated
 from .._input.row_arguments import COVARIATES, EXPOSURE, GROUPS
-from .._input.validation import keep_arguments
 from .._solver.problem import Problem
 from .._typing import Array, Rng, Seed
 from .base.extra_zeros import inflated, store_zero_weight, with_zero_weight, zero_weight_names
@@ -46,7 +45,16 @@ class CountRegression(TruncatableMixture, RegressionMixture):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), RegressionMixture)
+        super().__init__(
+            n_components,
+            shared_features=shared_features,
+            n_init=n_init,
+            max_iter=max_iter,
+            tol=tol,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.zero_inflated = zero_inflated
         self.truncation = truncation
 
@@ -216,7 +224,18 @@ class NegativeBinomialMixtureRegression(CountRegression):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), CountRegression)
+        super().__init__(
+            n_components,
+            shared_features=shared_features,
+            zero_inflated=zero_inflated,
+            truncation=truncation,
+            n_init=n_init,
+            max_iter=max_iter,
+            tol=tol,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.equal_dispersion = equal_dispersion
 
     def _family(self, shared_slopes: Array) -> Family:

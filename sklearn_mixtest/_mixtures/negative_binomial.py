@@ -10,12 +10,10 @@ from .._data.table import Rows
 from .._families.base import Family
 from .._families.components.negative_binomial import NegativeBinomial
 from .._input.row_arguments import COVARIATES, EXPOSURE
-from .._input.validation import keep_arguments
 from .._solver.problem import Problem
 from .._typing import Array, Seed
 from .base.density import DensityMixture
 from .base.extra_zeros import inflated, store_zero_weight, with_zero_weight, zero_weight_names
-from .base.mixture import BaseMixture
 from .base.parameters import LOG_FROM_ZERO, Scale
 from .base.truncation import TruncatableMixture
 
@@ -96,7 +94,15 @@ class NegativeBinomialMixture(TruncatableMixture, DensityMixture):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), BaseMixture)
+        super().__init__(
+            n_components,
+            n_init=n_init,
+            max_iter=max_iter,
+            tol=tol,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.equal_dispersion = equal_dispersion
         self.zero_inflated = zero_inflated
         self.truncation = truncation

@@ -26,7 +26,6 @@ from .._input.validation import (
     check_limits,
     check_numbers,
     check_real,
-    keep_arguments,
 )
 from .._solver.problem import Problem
 from .._solver.runs import Runs, Settings
@@ -37,7 +36,6 @@ from ..exceptions import ComponentOrderWarning
 from .base.constant_columns import allow_for_constants, find_constants
 from .base.covariance_types import CovarianceType, check_shrinkage
 from .base.elliptical import BuiltWhenRead, EllipticalMixture
-from .base.mixture import BaseMixture
 from .base.parameters import LOG, PLAIN, ROOT, Scale
 from .base.truncation import TruncatableMixture
 from .starting_values import NO_START, given_start
@@ -202,7 +200,15 @@ class NormalMixture(TruncatableMixture, EllipticalMixture):
         verbose: bool | int | None = None,
         verbose_interval: int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), BaseMixture)
+        super().__init__(
+            n_components,
+            n_init=n_init,
+            max_iter=max_iter,
+            tol=tol,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.covariance_type = covariance_type
         self.n_factors = n_factors
         self.variance = variance
@@ -394,7 +400,8 @@ class NormalMixture(TruncatableMixture, EllipticalMixture):
                 # The rounding step varies along the column, so the family sets each floor itself.
                 data.batch = replace(data.batch, floor=0 * data.batch.floor)
             problem = self._truncated(Problem(Censored(family) if limits else family, data))
-        return replace(problem, start=given_start(self, problem.data, self._fitted_columns()))
+        kept = ~np.isin(np.arange(width + len(self._constants)), list(self._constants))
+        return replace(problem, start=given_start(self, problem.data, kept))
 
     def _ridged_problem(self, rows: Rows) -> Problem:
         ridge = check_real(self.reg_covar, "reg_covar", 0, np.inf, "left")

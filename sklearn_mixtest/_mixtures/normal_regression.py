@@ -20,7 +20,7 @@ from .._families.numerics.power_curve import PowerCurve
 from .._families.options.censored import Censored
 from .._families.options.powered_regression import PoweredRegression, PoweredRegressionInUserUnits
 from .._families.options.random_effects import RandomEffects
-from .._input.validation import check_limits, check_option, keep_arguments
+from .._input.validation import check_limits, check_option
 from .._solver.problem import Problem
 from .._solver.runs import Runs
 from .._text import count_of
@@ -130,7 +130,16 @@ class NormalMixtureRegression(RegressionMixture):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), RegressionMixture)
+        super().__init__(
+            n_components,
+            shared_features=shared_features,
+            n_init=n_init,
+            max_iter=max_iter,
+            tol=tol,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.equal_variance = equal_variance
         self.censoring = censoring
         self.random_effects = random_effects

@@ -5,10 +5,9 @@ import numpy as np
 from .._families.base import Family
 from .._families.components.student import Student
 from .._families.covariances.base import Structure
-from .._input.validation import check_real, keep_arguments
+from .._input.validation import check_real
 from .._typing import Array, Seed
 from .base.elliptical import BuiltWhenRead, EllipticalMixture
-from .base.mixture import BaseMixture
 from .base.parameters import LOG_TO_INFINITY, ROOT, Scale
 
 # With fewer degrees of freedom, the likelihood is largest with a component on a single row.
@@ -99,7 +98,15 @@ class StudentMixture(EllipticalMixture):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), BaseMixture)
+        super().__init__(
+            n_components,
+            n_init=n_init,
+            max_iter=max_iter,
+            tol=tol,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.df = df
         self.covariance_type = covariance_type
         self.n_factors = n_factors

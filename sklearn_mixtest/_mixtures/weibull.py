@@ -9,7 +9,6 @@ from .._data.readers import read_positive_times
 from .._data.table import Rows
 from .._families.base import Family
 from .._families.components.weibull import Weibull
-from .._input.validation import keep_arguments
 from .._solver.problem import Problem
 from .._typing import Array, Seed
 from .base.parameters import LOG, Scale
@@ -90,7 +89,17 @@ class WeibullMixture(SurvivalMixture):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), SurvivalMixture)
+        super().__init__(
+            n_components,
+            cure=cure,
+            truncation=truncation,
+            n_init=n_init,
+            max_iter=max_iter,
+            tol=tol,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.equal_shape = equal_shape
 
     def _standardize(self, rows: Rows) -> Problem:

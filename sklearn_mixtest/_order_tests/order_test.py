@@ -224,7 +224,11 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         return describe(self, check_real(alpha, "alpha", 0, 1))
 
     def _added_attributes(self) -> dict[str, Any]:
+        # Up to 0.4.0, the number of rating scales was kept only in these words.
+        self._words["calibration"], _, scales = self._words["calibration"].partition(", shaped by ")
         return {
+            "_n_rating_scales": int(scales.split()[-2]) if scales else 0,
+            "_n_heaped": 0,
             "pvalue_extrapolated_": False,
             "_null_weights": self.estimator_.weights_,
             "_replicate_size": None,
@@ -317,6 +321,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
             self.alternative_estimator_ = larger._adopt(problem, outcome.alternative, False)
         self._planned_draws, self._null_weights = result.planned_draws, np.exp(result.theta[:, 0])
         self._replicate_size = result.replicate_size
+        self._n_rating_scales, self._n_heaped = result.n_rating_scales, result.n_heaped
         self._words = {
             "title": procedure.title,
             "alternative": procedure.alternative_in_words,

@@ -16,7 +16,7 @@ from .._driver.procedure import Procedure
 from .._families.base import Family
 from .._families.interfaces.testing import Homogeneity
 from .._families.interfaces.variances import Variances
-from .._input.validation import check_option, keep_arguments
+from .._input.validation import check_option
 from .._solver.fit import Fit
 from .._solver.problem import Problem
 from .._solver.runs import Settings
@@ -225,7 +225,15 @@ class WeightedHomogeneityTest(OrderTest):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), OrderTest)
+        super().__init__(
+            estimator,
+            pvalue_method=pvalue_method,
+            n_resamples=n_resamples,
+            check_shape=check_shape,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.alternative = alternative
         self.score_function = score_function
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._data.units import Units
+from .._mixtures.base.mixture import BaseMixture
 from .._typing import Array
 from .axes import label_places
 from .columns import Columns, draw_centres
@@ -14,7 +15,7 @@ from .columns import Columns, draw_centres
 _MOST_LEVELS_IN_LINES = 20
 
 
-def draw_answers(ax: Any, mixture: Any, names: list[str]) -> list[Any]:
+def draw_answers(ax: Any, mixture: BaseMixture, names: list[str]) -> list[Any]:
     """Draw each class's probability of each level, and return an artist for each class."""
     counts = np.array([len(each) for each in mixture.categories_])
     values = _estimates(mixture)[0]
@@ -38,7 +39,7 @@ def draw_answers(ax: Any, mixture: Any, names: list[str]) -> list[Any]:
     return lines
 
 
-def add_measurements(ax: Any, mixture: Any, columns: Columns, measured: Array) -> None:
+def add_measurements(ax: Any, mixture: BaseMixture, columns: Columns, measured: Array) -> None:
     """Draw each class's means of the ``measured`` columns past the items, on a second scale."""
     units = Units.of(columns.X.T[measured], columns.weights)
     scores = (_estimates(mixture)[1] - units.centre) / np.where(units.scale > 0, units.scale, 1)
@@ -53,7 +54,7 @@ def add_measurements(ax: Any, mixture: Any, columns: Columns, measured: Array) -
     ax.set_xlim(left, places[-1] + step / 2)
 
 
-def _estimates(mixture: Any) -> list[Array]:
+def _estimates(mixture: BaseMixture) -> list[Array]:
     """Return (3, classes, any) probabilities and means: the estimates, and their intervals."""
     table = mixture.parameter_table()
     columns = np.array([table[key] for key in ("estimate", "lower", "upper")])

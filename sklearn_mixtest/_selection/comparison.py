@@ -69,7 +69,7 @@ class ModelComparison(Stored):
         if np.nanmax(results["shrinkage"]) > np.nanmin(results["shrinkage"]):
             remarks.append(UNLIKE_SHRINKAGE)
         return Report.of(
-            f"Models for {view.subject.split(', ', 1)[1]}",
+            f"Models for {view.size}",
             "",
             TextTable(list(columns), list(zip(*columns.values(), strict=True))),
             "",

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from .._driver.advice import model_name
+from .._mixtures.base.mixture import BaseMixture
+from .._mixtures.base.reading import Reading
+from .._outside_models.candidates import Candidate, fits_by_order, while_bic_falls
 from .._shape_check.competing_models import competing_models_of
 from .._shape_check.competitor import OutsideModel
-from .._shape_check.fits_by_order import Candidate, fits_by_order, while_bic_falls
 from .._solver.problem import Problem
 from .._solver.runs import Runs
 from ..exceptions import MixtureWarning
@@ -32,13 +34,13 @@ class Entry(NamedTuple):
 
 
 def competing_models(
-    mixture: Any, X: Any, y: Any, fit_params: dict[str, Any]
+    mixture: BaseMixture, X: Any, y: Any, fit_params: dict[str, Any]
 ) -> tuple[list[Any], list[OutsideModel]]:
     """Return the competing models that are estimators, and those that are not.
 
     A model that is meant for standardised data is included only if no other has its shape.
     """
-    _, competitors = competing_models_of(mixture._unfitted(1), X, y, fit_params)
+    competitors = competing_models_of(Reading.of(mixture._unfitted(1), X, y, fit_params))
     outside = [competitor.outside for competitor in competitors if competitor.outside]
     competitors = [competitor for competitor in competitors if not competitor.outside]
     covered = {competitor.shape for competitor in competitors if competitor.units is None}
@@ -49,13 +51,15 @@ def competing_models(
     ], outside
 
 
-def _seeded(mixture: Any, seed: int | None) -> Any:
+def _seeded(mixture: BaseMixture, seed: int | None) -> Any:
     """Return an unfitted copy with one component, and this seed unless it is None."""
     model = mixture._unfitted(1)
     return model if seed is None else model.set_params(random_state=seed)
 
 
-def fit_outside(model: OutsideModel, mixture: Any, most: int, seed: int | None) -> list[Entry]:
+def fit_outside(
+    model: OutsideModel, mixture: BaseMixture, most: int, seed: int | None
+) -> list[Entry]:
     """Return an entry for each number of groups up to ``most``, for as long as BIC falls."""
     settings = _seeded(mixture, seed)._settings()
     note = f"The {model.name} model is fitted only for this comparison."
@@ -70,7 +74,7 @@ def fit_orders(
     model, name, order = _seeded(estimator, seed), model_name(estimator._unfitted(1)), 0
     settings, row_data = model._settings(), {**fit_params, "sample_weight": None}
 
-    def entry(mixture: Any, problem: Problem, run: Runs) -> Entry:
+    def entry(mixture: BaseMixture, problem: Problem, run: Runs) -> Entry:
         try:
             reported = mixture._report(problem, run, settings, at_maximum=False)
         except ValueError as error:

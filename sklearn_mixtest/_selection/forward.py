@@ -10,9 +10,11 @@ from sklearn.utils import check_scalar
 
 from .._checks.recording import count_point_mass_components
 from .._driver.advice import UserCall
+from .._driver.protocol import Test
 from .._driver.setup import verbosity
 from .._input.validation import check_integer, check_option, check_real
 from .._limits import NotConvergedError, OrderLimitError, PointMassError
+from .._mixtures.base.mixture import BaseMixture
 from .._progress import progress
 from .._shape_check.check import shape_warnings
 from .._solver.choice import solve
@@ -66,13 +68,13 @@ class Search:
 
     call: UserCall
     orders: Orders
-    tests: list[Any] = field(default_factory=list)
-    fits: list[Any] = field(default_factory=list)
+    tests: list[Test] = field(default_factory=list)
+    fits: list[BaseMixture] = field(default_factory=list)
     fit_warnings: dict[int, list[MixtureWarning]] = field(default_factory=dict)  # by order
     test_warnings: list[MixtureWarning] = field(default_factory=list)
     n_on_point_masses: dict[int, int] = field(default_factory=dict)  # components, by order
     reported: dict[int, tuple[Problem, Runs]] = field(default_factory=dict)  # by order
-    accepted: Any = None  # the fit of the first order that was not rejected
+    accepted: BaseMixture | None = None  # the fit of the first order that was not rejected
     obstacle: ValueError | None = None  # why the order after the last test could not be tested
     furthest: Fit | None = None  # the solver's fit from which the next order is grown
     n_separate: int = 0  # the number of separate groups, if the search skipped to it
@@ -181,7 +183,7 @@ class Search:
 class Selection:
     """The chosen fit, the rule that chose it, and the search that led there."""
 
-    mixture: Any
+    mixture: BaseMixture
     rule: Rule
     search: Search
     warnings: list[MixtureWarning]  # the most important first
@@ -247,11 +249,11 @@ def _choose(search: Search) -> tuple[Any, Rule, list[MixtureWarning]]:
     return search.fits[-1], "limit", [limit_warning(search.fits[-1].n_components, obstacle)]
 
 
-def _icl(mixture: Any) -> float:
+def _icl(mixture: BaseMixture) -> float:
     return float(mixture._training_criteria()["icl"]) if mixture.converged_ else np.inf
 
 
-def _check_test(test: Any, orders: Orders) -> None:
+def _check_test(test: Test, orders: Orders) -> None:
     test._check_parameters()
     if getattr(test.estimator, "means_init", None) is not None:
         raise ValueError(

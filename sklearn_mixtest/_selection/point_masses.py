@@ -15,7 +15,8 @@ from sklearn.base import clone
 from .._checks.recording import censoring_limits, idle_limits, name_point_masses
 from .._driver.advice import UserCall, as_code
 from .._mixtures.base.left_out import RepeatedValue, weights_without
-from .._shape_check.fits_by_order import BIC_MARGIN, until_bic_rises
+from .._mixtures.base.mixture import BaseMixture
+from .._outside_models.candidates import BIC_MARGIN, until_bic_rises
 from .._solver.problem import Problem
 from .._text import count_of
 from .._typing import Array
@@ -68,7 +69,7 @@ class PointMasses:
         two_parts = of_shares + _lowest_bic(rest, most)
         return censored if _lowest_bic(censored, most) < two_parts - BIC_MARGIN else rest
 
-    def warning_for(self, mixture: Any) -> MixtureWarning:
+    def warning_for(self, mixture: BaseMixture) -> MixtureWarning:
         """Return the warning of a selection that went on without the point masses."""
         text = (
             f"{self._named()}This point mass is not among the "
@@ -81,8 +82,10 @@ class PointMasses:
             )
         text += f" the fit leaves out its {count_of(self.n_left_out, 'row')}."
         if self._are_codes():
-            cure = "It looks like a code for a missing value. If so, make it NaN or drop the rows."
-            return MissingValueWarning(f"{text} {cure}")
+            remedy = (
+                "It looks like a code for a missing value. If so, make it NaN or drop the rows."
+            )
+            return MissingValueWarning(f"{text} {remedy}")
         return PointMassWarning(f"{text} {self._advice_to_censor() or 'Report its share apart.'}")
 
     def kept_warning(self) -> MixtureWarning:

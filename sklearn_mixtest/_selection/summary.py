@@ -1,17 +1,16 @@
 """A selection in words: the answer first, and then the evidence."""
 
-from typing import Any
-
 import numpy as np
 
 from .._checks.flatness import SINGLE_OBSERVATION
+from .._driver.protocol import Selector, Test
 from .._driver.summary import (
     closeness,
     count_draws,
     is_close,
     is_coarse,
     pvalue_text,
-    shaped_by,
+    recording_notes,
     smaller_replicates,
 )
 from .._mixtures.base.view import MixtureView
@@ -19,7 +18,7 @@ from .._text import Report, TextTable, count_of
 from .criteria import UNLIKE_SHRINKAGE, criteria_columns
 
 
-def describe_selection(selector: Any) -> Report:
+def describe_selection(selector: Selector) -> Report:
     """Return the summary of a fitted selector."""
     view = MixtureView(selector.best_estimator_)
     steps = list(zip(selector.tests_, selector._levels, strict=True))
@@ -39,12 +38,15 @@ def describe_selection(selector: Any) -> Report:
     header = ["order", "test", "statistic", "p-value", "from", "replicates", "decision"]
     columns = criteria_columns(selector.results_)
     if getattr(selector.best_estimator_, "covariance_type", "") == "auto":
-        chosen = [str(test.estimator_._fitted_type).replace("'", "") for test in selector.tests_]
+        chosen = [
+            str(MixtureView(test.estimator_).covariance_type).replace("'", "")
+            for test in selector.tests_
+        ]
         header, rows = [*header, "covariance"], [[*a, b] for a, b in zip(rows, chosen, strict=True)]
     return Report.of(
         answer_of(selector),
         "",
-        f"Order selection for {view.subject}",
+        f"Order selection for {view.model}, {view.size}",
         TextTable(header, rows),
         "",
         TextTable(list(columns), list(zip(*columns.values(), strict=True))),
@@ -56,21 +58,21 @@ def describe_selection(selector: Any) -> Report:
     )
 
 
-def answer_of(selector: Any) -> str:
+def answer_of(selector: Selector) -> str:
     """Return the paragraph that gives the count, its grounds, and any criterion that differs."""
     steps = list(zip(selector.tests_, selector._levels, strict=True))
     answer = _answer(selector, MixtureView(selector.best_estimator_), steps)
     return " ".join([answer, *_other_opinions(selector)])
 
 
-def _answer(selector: Any, view: MixtureView, steps: list[tuple[Any, float]]) -> str:
+def _answer(selector: Selector, view: MixtureView, steps: list[tuple[Test, float]]) -> str:
     """Return the count and its grounds."""
     order, rule, stop = selector.n_components_, selector.selected_by_, selector._obstacle
     by_order = {test.estimator_.n_components: test for test, _ in steps}
     levels = {level for _, level in steps}
     level = f"the {100 * max(levels):g}% level" if len(levels) == 1 else "the levels below"
     names = " and ".join(dict.fromkeys(test.test_name_ for test in by_order.values()))
-    model, size = view.subject.split(", ", 1)
+    model, size = view.model, view.size
     article = "an" if model[0] in "AEIOU" else "a"
     tests = f"For {article} {model} of {size}, sequential tests ({names}) at {level}"
     selected = f"Selected: {count_of(order, 'component')}"
@@ -128,11 +130,11 @@ def _answer(selector: Any, view: MixtureView, steps: list[tuple[Any, float]]) ->
     return answer
 
 
-def _p(test: Any) -> str:
+def _p(test: Test) -> str:
     return f"p {'' if test.pvalue_extrapolated_ else '= '}{pvalue_text(test)}"
 
 
-def _other_opinions(selector: Any) -> list[str]:
+def _other_opinions(selector: Selector) -> list[str]:
     """Say where BIC or ICL prefers another of the fitted orders, and what that usually means."""
     results, order = selector.results_, selector.n_components_
     best = {name: results["order"][np.argmin(results[name.lower()])] for name in ("BIC", "ICL")}
@@ -150,7 +152,7 @@ def _other_opinions(selector: Any) -> list[str]:
     return [f"{opinions}, which usually means that {meaning}."]
 
 
-def _pointer_to_clusters(selector: Any) -> list[str]:
+def _pointer_to_clusters(selector: Selector) -> list[str]:
     """Point to ClusterSelector where the components may outnumber the clusters."""
     mixture, results = selector.best_estimator_, selector.results_
     by_icl = results["order"][np.argmin(results["icl"])]
@@ -160,7 +162,7 @@ def _pointer_to_clusters(selector: Any) -> list[str]:
     return ["To count separate clusters of any shape, and not components, use ClusterSelector."]
 
 
-def _table_notes(selector: Any, steps: list[tuple[Any, float]]) -> list[str]:
+def _table_notes(selector: Selector, steps: list[tuple[Test, float]]) -> list[str]:
     """Return what a reader needs to know about the two tables."""
     tests, notes = selector.tests_, []
     if any(map(is_coarse, tests)):
@@ -178,7 +180,7 @@ def _table_notes(selector: Any, steps: list[tuple[Any, float]]) -> list[str]:
         )
     notes += smaller_replicates(tests)
     notes += [text for step in steps for text in closeness(*step)]
-    notes += [f"The replicates are shaped by {ends}." for ends in set(map(shaped_by, tests)) - {""}]
+    notes += recording_notes(tests)
     if np.ptp(selector.results_.get("shrinkage", [0])):
         notes.append(f"{UNLIKE_SHRINKAGE} The p-values hold.")
     return notes

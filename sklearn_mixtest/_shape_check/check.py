@@ -4,7 +4,6 @@ After a rejection, the user's own ("plain") model is compared by BIC with compet
 components have a more flexible shape. If fewer of those fit as well, a warning says so.
 """
 
-from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from typing import Any
@@ -12,7 +11,17 @@ from typing import Any
 import numpy as np
 
 from .._driver.advice import UserCall
+from .._mixtures.base.mixture import BaseMixture
+from .._mixtures.base.reading import Reading, variant
+from .._mixtures.base.view import MixtureView
 from .._mixtures.negative_binomial import NegativeBinomialMixture
+from .._outside_models.candidates import (
+    BIC_MARGIN,
+    Candidate,
+    candidates_by_order,
+    counts_behind,
+    until_bic_rises,
+)
 from .._solver.fit import MOST_GROWN_ORDER
 from .._solver.problem import Problem
 from .._solver.runs import Settings
@@ -20,14 +29,7 @@ from .._text import count_of
 from ..exceptions import MixtureWarning, ShapeWarning
 from .competing_models import competing_models_of, competitor_problem, has_competing_models
 from .competitor import CompetingModel, Fits
-from .few_rows import few_rows_warnings, is_crowded, only_types, with_chosen_covariance
-from .fits_by_order import (
-    BIC_MARGIN,
-    Candidate,
-    candidates_by_order,
-    counts_behind,
-    until_bic_rises,
-)
+from .few_rows import few_rows_warnings, is_crowded, only_types
 from .floor_and_ceiling import floor_and_ceiling_effects
 from .trial import Attempt, Trial
 
@@ -37,7 +39,7 @@ _MOST_FURTHER_COMPONENTS = 4
 
 
 def shape_warnings(
-    call: UserCall, fits: list[Any], most: int, fit_params: dict[str, Any]
+    call: UserCall, fits: list[BaseMixture], most: int, fit_params: dict[str, Any]
 ) -> list[MixtureWarning]:
     """Look for a model under which at most ``most`` groups explain why orders were rejected.
 
@@ -54,16 +56,16 @@ def shape_warnings(
 
 
 def _competing_warnings(
-    call: UserCall, fits: list[Any], most: int, fit_params: dict[str, Any]
+    call: UserCall, fits: list[BaseMixture], most: int, fit_params: dict[str, Any]
 ) -> list[MixtureWarning]:
     """Return the warning about the best competing model that holds up, if any does."""
     mixture = fits[-1]
-    settings = replace(mixture._settings(), n_init=None, verbose=False)
     crowded = is_crowded(mixture, most + 1)
-    model = with_chosen_covariance(mixture, most) if crowded else mixture._unfitted(most)
-    problem, competitors = competing_models_of(model, call.X, call.y, fit_params)
+    changes = {"covariance_type": "auto"} if crowded else {}
+    given = Reading.of(variant(mixture, most, **changes), call.X, call.y, fit_params)
+    problem, settings, competitors = given.problem, given.settings, competing_models_of(given)
     if competitors and (kind := counts_behind(problem)):
-        counts = call.selector_code(mixture._settings_on(NegativeBinomialMixture()))
+        counts = call.selector_code(given.as_class(NegativeBinomialMixture))
         message = (
             f"The values are {kind}s of small counts, which are far from normal even in one group, "
             f"so the further components may be no groups. Fit {counts} to the counts themselves."
@@ -100,24 +102,23 @@ def _fits_of(
 
 
 def _plain_candidates(
-    fits: list[Any], most: int, problem: Problem, settings: Settings
+    fits: list[BaseMixture], most: int, problem: Problem, settings: Settings
 ) -> list[Candidate]:
     """Return the user's model at every order, from 1 to the one that is to be explained."""
     if fits[-1].n_components == most:
         return until_bic_rises(problem, settings, most + 1, most + _MOST_FURTHER_COMPONENTS)
     n_lacking = fits[0].n_components - 1
     lower = until_bic_rises(problem, settings, n_lacking, n_lacking) if n_lacking else []
-    # Competing models are taken at their highest maxima, so the user's model is too: `_lead`
-    # restores the log-likelihood of a maximum that was set aside as spurious.
+    # Competing models are taken at their highest maxima, so the user's model is too.
     return lower + [
         Candidate(
-            f.n_components,
-            f.log_likelihood_ + f._lead,
-            f.n_parameters_,
+            fit.n_components,
+            view.highest_log_likelihood,
+            fit.n_parameters_,
             problem.size,
-            f._fitted_type if problem.candidates else None,
+            view.covariance_type if problem.candidates else None,
         )
-        for f in fits
+        for fit, view in zip(fits, map(MixtureView, fits), strict=True)
     ]
 
 
@@ -146,17 +147,20 @@ def _shape_warning(
 
 
 def _variance_warnings(
-    call: UserCall, mixture: Any, most: int, fit_params: dict[str, Any], settings: Settings
+    call: UserCall, mixture: BaseMixture, most: int, fit_params: dict[str, Any], settings: Settings
 ) -> list[MixtureWarning]:
     """Warn if the components of a regression are told apart only by their residual variances."""
     order, tied = mixture.n_components, getattr(mixture, "equal_variance", True)
     if tied or order <= most or not _share_a_regression(mixture):
         return []
-    equal = mixture._unfitted(1).set_params(equal_variance=True)
+    equal = variant(mixture, equal_variance=True)
     competitor = CompetingModel(equal, "one residual variance")
     problem = competitor_problem(competitor, call.X, call.y, fit_params)
     found = until_bic_rises(problem, settings, 1, order)[-1]
-    if found.order > most or found.bic < mixture._training_criteria()["bic"] + BIC_MARGIN:
+    if (
+        found.order > most
+        or found.bic < MixtureView(mixture).training_criteria()["bic"] + BIC_MARGIN
+    ):
         return []
     message = (
         f"Some of the {order} components differ in their residual variance, and not in their "
@@ -166,11 +170,12 @@ def _variance_warnings(
     return [ShapeWarning(message)]
 
 
-def _share_a_regression(mixture: Any) -> bool:
+def _share_a_regression(mixture: BaseMixture) -> bool:
     """Say whether BIC, by Wald's approximation, would give some two components one regression."""
-    if mixture._line_covariances is None:
+    view = MixtureView(mixture)
+    if (covariances := view.coefficient_covariances) is None:
         return True
-    coefs, covariances = np.c_[mixture.intercept_, mixture.coef_], mixture._line_covariances
+    coefs = np.c_[mixture.intercept_, mixture.coef_]
     for first, second in combinations(range(len(coefs)), 2):
         # A shared slope, or that of a constant column, is the same in both and is left out.
         own = coefs[first] != coefs[second]
@@ -179,6 +184,6 @@ def _share_a_regression(mixture: Any) -> bool:
         if not np.isfinite(covariance).all():
             continue
         wald = difference @ np.linalg.lstsq(covariance, difference, rcond=None)[0]
-        if wald < own.sum() * np.log(mixture._n_observations):
+        if wald < own.sum() * np.log(view.n_observations):
             return True
     return False

@@ -1,7 +1,7 @@
 """The competing models of each mixture, under which fewer groups may explain the same data.
 
-Each function in `_COMPETITORS` takes an unfitted mixture that has read the data, their table and
-the rows' weights. It yields that mixture's competing models, the plainest first.
+Each function in `_COMPETITORS` takes a mixture's `Reading` of the data, and yields its competing
+models, the plainest first.
 """
 
 from collections.abc import Callable, Iterator
@@ -10,11 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from .._data.table import Table, n_rows_of, observed_rows
 from .._input.columns import Source
-from .._input.missed_visits import missed_visits
-from .._input.validation import check_weights
 from .._mixtures.base.elliptical import EllipticalMixture
+from .._mixtures.base.mixture import BaseMixture
+from .._mixtures.base.reading import Reading
 from .._mixtures.base.regression import RegressionMixture
 from .._mixtures.base.survival import SurvivalMixture
 from .._mixtures.beta_binomial import BetaBinomialMixture
@@ -25,15 +24,14 @@ from .._mixtures.latent_class.estimator import LatentClassMixture
 from .._mixtures.negative_binomial import NegativeBinomialMixture
 from .._mixtures.normal_regression import NormalMixtureRegression
 from .._mixtures.poisson import PoissonMixture
+from .._outside_models.random_intercept import random_intercept_fits
 from .._solver.problem import Problem
-from .._typing import Array
 from .competitor import CompetingModel, OutsideModel
 from .curves import curved
 from .for_answers import for_binary_items, for_latent_classes
 from .for_measurements import for_measurements
 from .for_regressions import for_normal_regressions
 from .for_times import for_survival_times
-from .random_intercept import random_intercept_fits
 
 _MIXED_MODEL_ADVICE = (
     "People or centres then differ by degree. Fit that generalised linear mixed model with "
@@ -41,34 +39,24 @@ _MIXED_MODEL_ADVICE = (
 )
 
 
-def has_competing_models(mixture: Any) -> bool:
+def has_competing_models(mixture: BaseMixture) -> bool:
     """Say whether the shape check applies to this kind of mixture."""
     return any(isinstance(mixture, kind) for kind, _ in _COMPETITORS)
 
 
-def competing_models_of(
-    mixture: Any, X: Any, y: Any, fit_params: dict[str, Any]
-) -> tuple[Problem, list[CompetingModel]]:
-    """Return the problem of an unfitted mixture, and its competing models on these data."""
-    row_data = dict(fit_params)
-    given = row_data.pop("sample_weight", None)
-    table = mixture._read(X, y, row_data, reset=True, sample_weight=given)
-    weights = check_weights(given, n_rows_of(table), missed_visits(y, row_data))
-    problem = mixture._problem(table, weights)
-    # A missed visit keeps its row in the table, but does not count.
-    counts = observed_rows(table) * (1.0 if weights is None else weights)
-    sources = (source for kind, source in _COMPETITORS if isinstance(mixture, kind))
-    return problem, [model for source in sources for model in source(mixture, table, counts)]
+def competing_models_of(given: Reading) -> list[CompetingModel]:
+    sources = (source for kind, source in _COMPETITORS if isinstance(given.mixture, kind))
+    return [model for source in sources for model in source(given)]
 
 
 def competitor_problem(
     competitor: CompetingModel, X: Any, y: Any, fit_params: dict[str, Any]
 ) -> Problem:
     """Return a competing model's problem, whose likelihood is that of the user's own values."""
-    units, row_data = competitor.units, {**fit_params, "sample_weight": None}
+    units = competitor.units
     if units is not None:
         X = units.standardize(Source.of(X, "X").block(allow_missing=True).values).T
-    problem = competitor.estimator._prepare(X, y, fit_params.get("sample_weight"), row_data)
+    problem = Reading.of(competitor.estimator, X, y, fit_params).problem
     if units is not None:
         # Add the Jacobian of the change of units, once for each observed value.
         n_observed = ~np.isnan(problem.data.values()) @ problem.data.row_weights
@@ -76,37 +64,40 @@ def competitor_problem(
     return problem
 
 
-def _for_counts(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
+def _for_counts(given: Reading) -> Iterator[CompetingModel]:
     """Yield overdispersion, extra zeros, both, and a random intercept, where each is new."""
+    mixture, table, weights = given.mixture, given.table, given.weights
     wider = NegativeBinomialMixtureRegression if "regressors" in table else NegativeBinomialMixture
     if poisson := not isinstance(mixture, wider):
         shape = "overdispersion" + " and extra zeros" * mixture.zero_inflated
-        yield CompetingModel(mixture._settings_on(wider()), shape)
+        yield CompetingModel(given.as_class(wider), shape)
     if mixture.truncation is not None:
         return
     if not mixture.zero_inflated and (weights @ ~table["response"].values.any(axis=0)) > 0:
-        yield CompetingModel(mixture._unfitted(1).set_params(zero_inflated=True), "extra zeros")
+        yield CompetingModel(given.variant(zero_inflated=True), "extra zeros")
         if poisson:
-            both = mixture._settings_on(wider()).set_params(zero_inflated=True)
+            both = given.as_class(wider, zero_inflated=True)
             yield CompetingModel(both, "overdispersion and extra zeros")
-    yield from _random_intercept(mixture, table, weights)
+    yield from _random_intercept(given)
 
 
-def _random_intercept(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
+def _random_intercept(given: Reading) -> Iterator[CompetingModel]:
     """Yield a count or logistic regression with a random intercept, if a group has several rows."""
+    table = given.table
     if "groups" in table and np.bincount(table["groups"].values[0]).max() > 1:
-        fits = partial(random_intercept_fits, mixture._problem(table, weights))
+        fits = partial(random_intercept_fits, given.problem)
         outside = OutsideModel("normal random intercept", fits, _MIXED_MODEL_ADVICE)
         yield CompetingModel(None, "a normal random intercept", outside=outside, dependence=True)
 
 
-def _for_shares(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
+def _for_shares(given: Reading) -> Iterator[CompetingModel]:
     """Yield overdispersion, unless every row has a single trial."""
+    table, weights = given.table, given.weights
     if table["trials"].values[0, weights > 0].max() > 1:
-        yield CompetingModel(mixture._settings_on(BetaBinomialMixture()), "overdispersion")
+        yield CompetingModel(given.as_class(BetaBinomialMixture), "overdispersion")
 
 
-_COMPETITORS: list[tuple[type, Callable[[Any, Table, Array], Iterator[CompetingModel]]]] = [
+_COMPETITORS: list[tuple[type, Callable[[Reading], Iterator[CompetingModel]]]] = [
     (RegressionMixture, curved),
     (EllipticalMixture, for_measurements),
     (PoissonMixture, _for_counts),

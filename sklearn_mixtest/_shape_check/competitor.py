@@ -1,14 +1,11 @@
 """What the shape check and `compare_models` know of a competing model."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
-from .._data.table import Table
 from .._data.units import Units
-from .._solver.problem import Problem
+from .._outside_models.candidates import Candidate
 from .._solver.runs import Settings
-from .._typing import Array
-from .fits_by_order import Candidate
 
 # A function that yields a model's fits with 1, 2, ... groups, up to the given number.
 Fits = Callable[[Settings, int], Iterator[Candidate]]
@@ -37,12 +34,3 @@ class CompetingModel(NamedTuple):
     # as necessary as before, so such a model is also fitted with the user's number of groups.
     dependence: bool = False
     step: str = ""  # code for a transformer that the estimator needs in front of it
-
-
-def problem_with(mixture: Any, table: Table, weights: Array, **changes: Any) -> Problem:
-    """Return the problem that a mixture, which has read this table, has with other parameters."""
-    before = mixture.get_params()
-    try:
-        return cast(Problem, mixture.set_params(**changes)._problem(table, weights))
-    finally:
-        mixture.set_params(**before)

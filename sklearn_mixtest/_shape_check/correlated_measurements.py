@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._families.components.latent_class import LatentClass
+from .._outside_models.candidates import Candidate, fits_by_order
 from .._solver.inference.estimate import mass_of
 from .._solver.problem import Problem
 from .._solver.runs import Settings
 from .competitor import CompetingModel, OutsideModel
-from .fits_by_order import Candidate, fits_by_order
 
 _ADVICE = (
     "Latent classes take the columns to be independent within a class. Select the order of "

@@ -1,45 +1,43 @@
 """A bent curve, which a regression's components imitate by several lines."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 from scipy.linalg import orth
 from sklearn.preprocessing import SplineTransformer
 
-from .._data.table import Block, Table
+from .._data.table import Table
+from .._mixtures.base.reading import Reading
+from .._outside_models.candidates import candidates_by_order
 from .._solver.problem import Problem
 from .._typing import Array
 from .competitor import CompetingModel, OutsideModel
-from .fits_by_order import candidates_by_order
 
 # The splines that are tried: a parabola, a cubic, and cubics with knots inside the range.
 _SPLINES = [{"n_knots": 2, "degree": 2}, *({"n_knots": n, "degree": 3} for n in (2, 4, 7))]
 
 
-def curved(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
+def curved(given: Reading) -> Iterator[CompetingModel]:
     """Yield splines of the regressors that need them, if BIC prefers that to a single line."""
-    problem = mixture._problem(table, weights)
+    mixture, table, weights = given.mixture, given.table, given.weights
+    problem = given.problem
     if not (chosen := _choose_splines(problem, table, weights)):
         return
     values, columns = table["regressors"]
     added = np.vstack([_bends(values[term], spline, weights) for term, spline in chosen.items()])
-    block = Block(np.vstack([values, added]), (*columns, *[columns[0]] * len(added)))
     try:
-        bent = mixture._with_terms(len(added))._problem(table | {"regressors": block}, weights)
+        bent = given.with_regressors(added)
     except ValueError:
         return  # The splines take the regressors past their limit.
-    settings = replace(mixture._settings(), verbose=False, pilot=True)
+    settings = given.rough
     straight, curve = (next(candidates_by_order(each, settings, 1)) for each in (problem, bent))
     if not curve.bic < straight.bic:
         return
-    owners = [owner for owner, _ in mixture._terms()]
     steps = (
         f"(SplineTransformer({spline['n_knots']}, {spline['degree']}, include_bias=False), "
-        f"[{owners[term]}])"
+        f"[{given.owners[term]}])"
         for term, spline in chosen.items()
     )
     names = " and ".join(columns[term].name for term in chosen)
@@ -50,7 +48,7 @@ def curved(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingMode
     )
     advice = f"Put a spline of {names} among the regressors, as SplineTransformer makes one."
     yield CompetingModel(
-        mixture._unfitted(1) if movable else None,
+        given.variant() if movable else None,
         f"a curved dependence on {names}",
         outside=OutsideModel(f"curve in {names}", partial(candidates_by_order, bent), advice),
         step=f"make_column_transformer({', '.join(steps)}, remainder='passthrough')",

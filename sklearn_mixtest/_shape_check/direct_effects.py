@@ -10,13 +10,13 @@ from .._families.components.latent_class import LatentClass
 from .._families.numerics.arrays import TINY
 from .._families.options.covariates import WithCovariates
 from .._families.options.direct_effect import DirectEffect, EffectOnLevels, EffectOnMean
+from .._outside_models.candidates import candidates_by_order, fits_by_order
+from .._outside_models.terms import terms_by_column
 from .._solver.inference.estimate import mass_of
 from .._solver.problem import Problem
 from .._solver.runs import Settings
 from .._typing import Array
 from .competitor import CompetingModel, OutsideModel
-from .fits_by_order import candidates_by_order, fits_by_order
-from .terms import terms_by_column
 
 _ADVICE = (
     "The covariate then changes that column within a class too, which no estimator here allows. "

@@ -4,11 +4,10 @@ People at an end of the scale cannot change or vary, so they look like a class o
 density compares with the probability of a pile, so this cause is named without a competing model.
 """
 
-from typing import Any
-
 import numpy as np
 
 from .._driver.advice import UserCall
+from .._mixtures.base.mixture import BaseMixture
 from .._mixtures.normal_regression import NormalMixtureRegression
 
 # An end of the response's range is named if it holds this share of the rows, and this many. The
@@ -16,7 +15,7 @@ from .._mixtures.normal_regression import NormalMixtureRegression
 _LEAST_SHARE, _LEAST_ROWS = 0.05, 10
 
 
-def floor_and_ceiling_effects(mixture: Any, call: UserCall) -> str:
+def floor_and_ceiling_effects(mixture: BaseMixture, call: UserCall) -> str:
     """Describe piles at the ends of a normal regression's response, or return ""."""
     if not isinstance(mixture, NormalMixtureRegression) or call.fit_params.get("groups") is None:
         return ""
@@ -33,13 +32,13 @@ def floor_and_ceiling_effects(mixture: Any, call: UserCall) -> str:
             piles[name] = f"{count / copies.sum():.0%} of y is at its {name} ({shown:.6g})"
     if not piles:
         return ""
-    cure = "Pass that limit as censoring, or measure on a wider scale."
+    remedy = "Pass that limit as censoring, or measure on a wider scale."
     if mixture.censoring is not None:
-        cure = "censoring allows for that, but not for people who differ by degree."
+        remedy = "censoring allows for that, but not for people who differ by degree."
     elif mixture.random_effects is not None or mixture.power_transform:
-        cure = "This model takes no censoring. Fit a censored growth model, as with lcmm in R."
+        remedy = "This model takes no censoring. Fit a censored growth model, as with lcmm in R."
     return (
         f"Components may be a {' or '.join(piles)} effect, and not groups: "
         f"{', and '.join(piles.values())}. People there can neither change nor vary, which adds "
-        f"classes. {cure}"
+        f"classes. {remedy}"
     )

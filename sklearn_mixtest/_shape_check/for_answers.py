@@ -1,21 +1,18 @@
 """The competing models of latent classes: a trait, a direct effect, and dependent items."""
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from .._data.table import Table
+from .._mixtures.base.reading import Reading
 from .._mixtures.latent_class.discrepancies import item_pairs, pair_residuals
+from .._outside_models.trait import Trait
 from .._solver.fit import fit_mixture
 from .._solver.problem import Problem
-from .._solver.runs import Settings
 from .._typing import Array
 from .competitor import CompetingModel, OutsideModel
 from .correlated_measurements import correlated_measurements
 from .direct_effects import direct_effects
-from .trait import Trait
 
 # One dependent pair of items distorts the classes, and so raises the residuals of other pairs too.
 # The largest residual need not be the cause, so this many are tried.
@@ -28,22 +25,24 @@ _TRAIT_ADVICE = (
 )
 
 
-def for_latent_classes(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
+def for_latent_classes(given: Reading) -> Iterator[CompetingModel]:
     """Yield a trait, correlated measurements, direct effects of covariates, and dependent pairs."""
-    problem = mixture._problem(table, weights)
-    settings = replace(mixture._settings(), verbose=False, pilot=True)
-    yield from _trait(problem, mixture._items().n_levels)
+    mixture, table = given.mixture, given.table
+    problem = given.problem
+    settings = given.rough
+    yield from _trait(problem, given.items.n_levels)
     yield from correlated_measurements(problem)
     if "covariates" in table:
         yield from direct_effects(problem, mixture.n_components, settings)
-    yield from _dependent_pairs(mixture, problem, settings)
+    yield from _dependent_pairs(given)
 
 
-def for_binary_items(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
+def for_binary_items(given: Reading) -> Iterator[CompetingModel]:
     """Yield a continuous trait if every column is one trial, since those are latent classes too."""
+    table = given.table
     if (table["trials"].values == 1).all():
         n_levels = np.full(len(table["response"].values), 2)
-        yield from _trait(mixture._problem(table, weights), n_levels)
+        yield from _trait(given.problem, n_levels)
 
 
 def _trait(problem: Problem, n_levels: Array) -> Iterator[CompetingModel]:
@@ -59,11 +58,10 @@ def _trait(problem: Problem, n_levels: Array) -> Iterator[CompetingModel]:
         )
 
 
-def _dependent_pairs(
-    mixture: Any, problem: Problem, settings: Settings
-) -> Iterator[CompetingModel]:
+def _dependent_pairs(given: Reading) -> Iterator[CompetingModel]:
     """Join, in turn, the pairs of columns that this number of latent classes explains worst."""
-    pairs, joined = item_pairs(problem.family), mixture._items().pairs
+    mixture, problem, settings = given.mixture, given.problem, given.rough
+    pairs, joined = item_pairs(problem.family), given.items.pairs
     if not (free := ~np.isin(pairs, joined).any(axis=1)).any():
         return
     worst: list[int] = []
@@ -73,10 +71,10 @@ def _dependent_pairs(
         theta = fit_mixture(problem.family, problem.batch, order, settings).best.theta[0]
         residuals = pair_residuals(problem.family, theta, problem.batch)[free]
         worst += np.argsort(-residuals)[:count].tolist()
-    keys = getattr(mixture, "feature_names_in_", range(mixture.n_features_in_))
+    keys = given.keys
     for pair in pairs[free][list(dict.fromkeys(worst))]:
         joint_features = [(keys[i], keys[j]) for i, j in [*joined, pair]]
-        model = mixture._unfitted(1).set_params(joint_features=joint_features)
-        first, second = (mixture._feature_names()[j] for j in pair)
+        model = given.variant(joint_features=joint_features)
+        first, second = (given.names[j] for j in pair)
         shape = f"a dependence between {first} and {second}"
         yield CompetingModel(model, shape, n_choices=int(free.sum()), dependence=True)

@@ -1,15 +1,15 @@
 """The competing models of normal and Student mixtures."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._data.table import Table, with_nan
+from .._data.table import with_nan
 from .._data.units import Units
 from .._families.covariances.factor import most_factors
 from .._limits import MOST_CORRELATED_COLUMNS, MOST_FACTOR_COLUMNS
+from .._mixtures.base.reading import Reading, variant
 from .._mixtures.normal import NormalMixture
 from .._mixtures.student import StudentMixture
 from .._typing import Array
@@ -21,8 +21,9 @@ from .direct_effects import direct_effects
 _END_SHARE, _MOST_THINNING = 0.05, 4.0
 
 
-def for_measurements(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
+def for_measurements(given: Reading) -> Iterator[CompetingModel]:
     """Yield mixtures with correlated columns, direct effects, a cut-off, and skewness."""
+    mixture, table, weights = given.mixture, given.table, given.weights
     normal = isinstance(mixture, NormalMixture)
     if normal and any(
         each is not None for each in (mixture.censoring, mixture.variance, mixture.truncation)
@@ -30,21 +31,18 @@ def for_measurements(mixture: Any, table: Table, weights: Array) -> Iterator[Com
         return
     kind, width = mixture.covariance_type, len(table["response"].values)
     if diagonal := kind in ("diag", "tied_diag", "spherical") and width > 1:
-        yield from _correlated_models(mixture, width)
+        yield from _correlated_models(given, width)
     if "covariates" in table and width > 1 and not mixture.power_transform:
-        problem, settings = mixture._problem(table, weights), mixture._settings()
-        yield from direct_effects(
-            problem, mixture.n_components, replace(settings, verbose=False, pilot=True)
-        )
+        yield from direct_effects(given.problem, mixture.n_components, given.rough)
     if normal and mixture.n_features_in_ == 1 and not mixture.power_transform:
-        yield from _cut_off(mixture, table["response"].values[0], weights)
+        yield from _cut_off(given, table["response"].values[0], weights)
     flexible = mixture.power_transform and not normal
-    if not flexible and width <= MOST_CORRELATED_COLUMNS and mixture._fitted_columns().all():
-        for model in _skewed_models(mixture, with_nan(table), weights):
+    if not flexible and width <= MOST_CORRELATED_COLUMNS and width == len(given.names):
+        for model in _skewed_models(given, with_nan(table), weights):
             yield model._replace(richer=_with_correlations(model)) if diagonal else model
 
 
-def _cut_off(mixture: Any, values: Array, weights: Array) -> Iterator[CompetingModel]:
+def _cut_off(given: Reading, values: Array, weights: Array) -> Iterator[CompetingModel]:
     """Yield truncation at each end where the values are nearly as dense as in their middle."""
     ordered = np.argsort(values := values[weights > 0])
     levels = np.array([0, _END_SHARE, 0.25, 0.75, 1 - _END_SHARE, 1])
@@ -61,44 +59,44 @@ def _cut_off(mixture: Any, values: Array, weights: Array) -> Iterator[CompetingM
         for end, spacing in zip(ends, (low, high), strict=True)
     )
     if cut := [f"{bound:.6g}" for bound in bounds if bound is not None]:
-        model = mixture._unfitted(1).set_params(truncation=bounds, shrinkage="auto", reg_covar=None)
+        model = given.variant(truncation=bounds, shrinkage="auto", reg_covar=None)
         # Each bound is taken from the data, so it is charged as a parameter.
         n_choices = cumulative[-1] ** (len(cut) / 2)
         yield CompetingModel(model, f"values cut off at {' and '.join(cut)}", n_choices=n_choices)
 
 
-def _correlated_models(mixture: Any, width: int) -> Iterator[CompetingModel]:
+def _correlated_models(given: Reading, width: int) -> Iterator[CompetingModel]:
     """Yield one covariance matrix, or else a few factors; and then a matrix for each component."""
 
     def model(kind: str) -> CompetingModel:
-        estimator = mixture._unfitted(1).set_params(covariance_type=kind)
+        estimator = given.variant(covariance_type=kind)
         return CompetingModel(estimator, "correlated columns", dependence=True)
 
     if width > MOST_CORRELATED_COLUMNS:
         yield from [model("tied_factor")] * (
-            width <= MOST_FACTOR_COLUMNS and not mixture.power_transform
+            width <= MOST_FACTOR_COLUMNS and not given.mixture.power_transform
         )
         return
     # Classes can mimic a factor with as few parameters as it has, where a matrix has many more.
     yield model("tied")._replace(simpler=model("tied_factor") if most_factors(width) else None)
-    if mixture.covariance_type != "tied_diag":
+    if given.mixture.covariance_type != "tied_diag":
         yield model("full")
 
 
 def _with_correlations(model: CompetingModel) -> CompetingModel:
     """Let the columns of a diagonal competing model be correlated too."""
-    estimator = model.estimator._unfitted(1).set_params(covariance_type="tied")
+    estimator = variant(model.estimator, covariance_type="tied")
     shape = f"correlated columns, and {model.shape},"
     return CompetingModel(estimator, shape, model.units, dependence=True)
 
 
-def _skewed_models(mixture: Any, values: Array, weights: Array) -> Iterator[CompetingModel]:
+def _skewed_models(given: Reading, values: Array, weights: Array) -> Iterator[CompetingModel]:
     """Yield Student mixtures under each power transform that suits the (columns, rows) values."""
+    mixture = given.mixture
     kind = "diag" if mixture.covariance_type == "spherical" else mixture.covariance_type
 
     def student(power_transform: str | None) -> Any:
-        model = mixture._settings_on(StudentMixture())
-        return model.set_params(covariance_type=kind, power_transform=power_transform)
+        return given.as_class(StudentMixture, covariance_type=kind, power_transform=power_transform)
 
     shape = "skewness or heavy tails"
     units = Units.of(values.T[weights > 0].T, weights[weights > 0])

@@ -1,20 +1,18 @@
 """The competing models of normal regressions: random effects, skewness and autocorrelation."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from .._data.groups import varies_within
-from .._data.table import Table
+from .._families.options.random_effects import RandomEffects
+from .._mixtures.base.reading import Reading, variant
+from .._outside_models.autocorrelation import Visits
+from .._outside_models.candidates import candidates_by_order
 from .._solver.problem import Problem
 from .._solver.runs import Settings
-from .._typing import Array
-from .autocorrelation import Visits
-from .competitor import CompetingModel, OutsideModel, problem_with
-from .fits_by_order import candidates_by_order
+from .competitor import CompetingModel, OutsideModel
 
 # Each random slope adds a slow fit to the check, so only this many are tried.
 _MOST_RANDOM_SLOPES = 2
@@ -24,55 +22,57 @@ _AUTOCORRELATION_ADVICE = (
 )
 
 
-def for_normal_regressions(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
+def for_normal_regressions(given: Reading) -> Iterator[CompetingModel]:
     """Yield further random effects, a power of the response, and correlated residuals.
 
     The last two come with those random effects that BIC prefers for a single component.
     """
+    mixture, table = given.mixture, given.table
     if mixture.censoring is not None:
         return
-    settings = replace(mixture._settings(), verbose=False, pilot=True)
-    own = CompetingModel(mixture._unfitted(1), "", dependence=True)
-    yield from (more := list(_random_effects(mixture, table, weights > 0)))
-
-    def problem_of(model: CompetingModel) -> Problem:
-        return problem_with(mixture, table, weights, **model.estimator.get_params())
+    settings = given.rough
+    own = CompetingModel(given.variant(), "", dependence=True)
+    yield from (more := list(_random_effects(given)))
 
     def bic(model: CompetingModel) -> float:
-        return next(candidates_by_order(problem_of(model), settings, 1)).bic
+        return next(candidates_by_order(given.problem_of(model.estimator), settings, 1)).bic
 
     if not mixture.power_transform:
         transform = "box-cox" if table["response"].values.min() > 0 else "yeo-johnson"
         skewed = [_skewed(model, transform) for model in [own, *more]]
         yield min(skewed, key=bic) if more else skewed[0]
-    mixed = [own] * (mixture.random_effects is not None) + more
-    yield from _autocorrelated([(model, problem_of(model)) for model in mixed], settings)
+    mixed = [own] * (given.mixture.random_effects is not None) + more
+    yield from _autocorrelated(
+        [(model, given.problem_of(model.estimator)) for model in mixed], settings
+    )
 
 
-def _random_effects(mixture: Any, table: Table, counted: Array) -> Iterator[CompetingModel]:
+def _random_effects(given: Reading) -> Iterator[CompetingModel]:
     """Add a random intercept, and then slopes on the first columns that vary within groups."""
+    table, counted = given.table, given.weights > 0
     if "groups" not in table:
         return
     labels, regressors = table["groups"].values[0, counted], table["regressors"].values[:, counted]
-    names = getattr(mixture, "feature_names_in_", range(mixture.n_features_in_))
+    terms = zip(given.owners, regressors, table["regressors"].columns, strict=True)
     varying = [
-        names[index]
-        for (index, _), values in zip(mixture._terms(), regressors, strict=True)
-        if mixture._levels[index] is None and varies_within(values[None], labels)
+        given.keys[owner]
+        for owner, values, column in terms
+        if not column.levels and varies_within(values[None], labels)
     ]
     # Start at one effect more than the mixture has. The largest group must have more rows than
     # there are effects, or they could not be told from the noise.
-    least = 0 if mixture.random_effects is None else len(mixture._varying)
+    layers = (layer for layer in given.problem.family.layers if layer.has(RandomEffects))
+    least = sum(layer.via(RandomEffects).n_effects for layer in layers)
     most = min(len(varying), _MOST_RANDOM_SLOPES, np.bincount(labels).max() - 2)
     for n_slopes in range(least, most + 1):
-        model = mixture._unfitted(1).set_params(random_effects=varying[:n_slopes] or "intercept")
+        model = given.variant(random_effects=varying[:n_slopes] or "intercept")
         shape = "a random intercept" + ("", " and slope", " and slopes")[n_slopes]
         yield CompetingModel(model, shape, dependence=True)
 
 
 def _skewed(model: CompetingModel, transform: str) -> CompetingModel:
     """Add a power transform of the response to a model."""
-    estimator = model.estimator._unfitted(1).set_params(power_transform=transform)
+    estimator = variant(model.estimator, power_transform=transform)
     shape = "skewness in the response" + f", and {model.shape}," * bool(model.shape)
     return model._replace(estimator=estimator, shape=shape)
 

@@ -1,26 +1,25 @@
 """The competing models of survival times: a hazard that changes with time, and a cure fraction."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from .._data.table import Table
+from .._mixtures.base.reading import Reading
 from .._mixtures.weibull import WeibullMixture
-from .._typing import Array
 from .competitor import CompetingModel
 
 
-def for_survival_times(mixture: Any, table: Table, weights: Array) -> Iterator[CompetingModel]:
+def for_survival_times(given: Reading) -> Iterator[CompetingModel]:
     """Yield Weibull components, a cure fraction, and both, where each is new.
 
     Mixing makes the hazard fall, so exponential components can imitate one Weibull population with
     a shape below 1. A component with a long scale imitates a cure.
     """
+    mixture, table, weights = given.mixture, given.table, given.weights
     if exponential := not isinstance(mixture, WeibullMixture):
         shape = "a Weibull shape" + " and a cure fraction" * mixture.cure
-        yield CompetingModel(mixture._settings_on(WeibullMixture()), shape)
+        yield CompetingModel(given.as_class(WeibullMixture), shape)
     censored = "event" in table and weights @ (table["event"].values[0] == 0) > 0
     if censored and not mixture.cure and mixture.truncation is None:
-        yield CompetingModel(mixture._unfitted(1).set_params(cure=True), "a cure fraction")
+        yield CompetingModel(given.variant(cure=True), "a cure fraction")
         if exponential:
-            both = mixture._settings_on(WeibullMixture()).set_params(cure=True)
+            both = given.as_class(WeibullMixture, cure=True)
             yield CompetingModel(both, "a Weibull shape and a cure fraction")

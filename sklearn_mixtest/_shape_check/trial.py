@@ -7,9 +7,9 @@ from itertools import islice, tee
 
 import numpy as np
 
+from .._outside_models.candidates import BIC_MARGIN, Candidate, while_bic_falls
 from .._solver.runs import Settings
 from .competitor import CompetingModel, Fits
-from .fits_by_order import BIC_MARGIN, Candidate, while_bic_falls
 
 # A spare class gains more by chance than AIC's 2 for each parameter, but seldom more than this.
 # So this is roughly the threshold of a test.

@@ -147,7 +147,7 @@ def test_a_pipeline_is_its_last_step_on_the_transformed_rows(rng):
     for test, role in ((outcome_test, "outcome"), (covariate_test, "covariates")):
         found, plain = (test(each.fit(X), X, **{role: values}) for each in (pipeline, model))
         assert found.statistic == pytest.approx(plain.statistic, rel=1e-4)
-        with pytest.raises(ValueError, match="repeats column 1"):
+        with pytest.warns(mt.exceptions.SuspectColumnWarning, match="repeats column 1"):
             test(pipeline, X, **{role: X[:, 1]})
 
 
@@ -169,7 +169,7 @@ def test_clusters_take_the_place_of_components(rng):
         outcome_test(selector.fit(X[labels]), X[labels], outcome=values[labels])
 
 
-def test_the_models_own_columns_are_refused_in_any_form(rng):
+def test_the_models_own_columns_are_named_in_any_form(rng):
     second = np.arange(300) % 2
     codes = rng.binomial(2, 0.2 + 0.6 * second[:, None], (300, 5))
     X = pd.DataFrame(np.array(list("abc"))[codes], columns=list("pqrst"))
@@ -185,8 +185,11 @@ def test_the_models_own_columns_are_refused_in_any_form(rng):
         (mt.PoissonMixture(2).fit(counts), counts, counts.astype(str)),
     ]:
         for test, role in ((outcome_test, "outcome"), (covariate_test, "covariates")):
-            with pytest.raises(ValueError, match="by which the components were found"):
-                test(model, data, **{role: own})
+            try:
+                said = test(model, data, **{role: own}).summary()
+            except ValueError as error:  # The column separates the components perfectly.
+                said = str(error)
+            assert "by which the components were found" in said
     assert covariate_test(classes, X, covariates=rng.choice(list("abc"), 300)).df == 2
 
 

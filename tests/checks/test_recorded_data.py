@@ -122,7 +122,7 @@ def test_waiting_times_in_completed_days_hold_the_level():
 
 def test_waiting_times_that_start_late_warn(rng):
     x = rng.exponential(np.repeat([1, 4], 500))
-    with pytest.warns(TruncationWarning, match="start at 1.* subtracting the cut-off"):
+    with pytest.warns(TruncationWarning, match="start at 1.* pass truncation="):
         ExponentialMixture().fit(x[x > 1])
     selector, caught = select(ExponentialMixture(), x[x > 1] - 1)
     # Scales so close are hard to tell from one Weibull population, which a ShapeWarning may say.

@@ -6,7 +6,7 @@ import pytest
 from cases import case
 from numpy.testing import assert_array_equal
 from scipy import sparse
-from sklearn.mixture import GaussianMixture
+from sklearn.mixture import BayesianGaussianMixture
 
 from sklearn_mixtest import (
     BinomialMixture,
@@ -62,7 +62,7 @@ def test_bad_data_is_refused_and_the_earlier_fit_stays(wrap, model, X, weights, 
     [
         (NormalMixture(3), [1, 1, 2, 2, 3], "distinct values"),
         (PoissonMixture(3), [1, 1, 2, 2], "distinct values"),
-        (NormalMixture(), np.column_stack([GOOD, 0 * GOOD]), "Column 1 of X is constant"),
+        (NormalMixture(variance=1), np.column_stack([GOOD, 0 * GOOD]), "Column 1 of X is constant"),
         (ExponentialMixture(), pd.DataFrame({"a": GOOD, "b": 2.0}), "Column 'b' of X is constant"),
         (PoissonMixture(), pd.DataFrame({"a": GOOD, "b": -1}), "column 'b' of X has -1"),
         (PoissonMixture(), pd.DataFrame({"a": 1, "b": GOOD / 2}), "column 'b' of X has the frac"),
@@ -84,8 +84,8 @@ def test_bad_data_is_refused_and_the_earlier_fit_stays(wrap, model, X, weights, 
         (OrderTest(NormalMixture(201)), GOOD, "limit of 200"),
         (OrderTest(NormalMixture(), n_resamples=10**9), GOOD, "limit of 100,000"),
         (OrderTest(NormalMixture(), pvalue_method="exact"), GOOD, "pvalue_method"),
-        (OrderTest(GaussianMixture()), GOOD, "mixture from sklearn_mixtest"),
-        (OrderSelector(NormalMixture()), GOOD, "must be an OrderTest"),
+        (OrderTest(BayesianGaussianMixture()), GOOD, "mixture from sklearn_mixtest"),
+        (OrderSelector(BayesianGaussianMixture()), GOOD, "must be a mixture or a test"),
         (EMTest(NormalMixture(), shares=[0.1]), GOOD, "including 0.5"),
         (ModifiedLRT(PoissonMixture(), C=-1), GOOD, "C"),
         (ModifiedLRT(PoissonMixture(), min_weight=0.6), GOOD, "min_weight"),

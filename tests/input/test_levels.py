@@ -18,7 +18,7 @@ def answers(rng, n=120):
 
 
 def test_a_table_with_counts_carries_as_many_levels_as_its_rows_would():
-    X, y, counts = pd.DataFrame({"site": list("abcd")}), np.array([1, 2, 3, 5]), [40, 10, 15, 35]
+    X, y, counts = pd.DataFrame({"site": list("abcd")}), np.array([4, 5, 7, 9]), [40, 10, 15, 35]
     with pytest.warns(DegenerateFitWarning, match="4 distinct rows"):
         model = mt.PoissonMixtureRegression().fit(X, y, sample_weight=counts)
     assert_allclose(model.predict(X), y, rtol=1e-4)

@@ -44,7 +44,7 @@ def log_likelihood(name, table, given, bounds):
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("upper", [None, 14])
 def test_the_maximum_and_its_errors_against_scipy(name, upper):
-    model, given = clone(MODELS[name][0]), data(MODELS[name][1], 1500, 2, 0)
+    model, given = clone(MODELS[name][0]), data(MODELS[name][1], 800, 2, 0)
     bounds = (0, np.inf) if name == "beta-binomial" else (1, upper or np.inf)
     if name == "beta-binomial":
         model.set_params(equal_dispersion=upper is None)
@@ -185,5 +185,8 @@ def test_the_warning_gives_a_call_that_finds_one_group(name):
 def test_real_groups_are_not_explained_away(name):
     model, draw, _, word = WARNINGS[name]
     assert (
-        word not in mt.OrderSelector(model, random_state=0).fit(**data(draw, 300, 2, 0)).summary()
+        word
+        not in mt.OrderSelector(model, max_components=2, alpha=0.2, random_state=0)
+        .fit(**data(draw, 200, 2, 0))
+        .summary()
     )

@@ -137,7 +137,7 @@ def test_one_correlated_group_is_seldom_split():
 def test_few_rows_for_full_covariances_name_the_choice_and_deny_no_groups(name, frame):
     X = frame(name).drop(columns=["class", "year"], errors="ignore").select_dtypes("number")
     with pytest.warns(FewRowsWarning, match="covariance_type='auto'") as caught:
-        mt.OrderSelector(mt.OrderTest(mt.NormalMixture(), random_state=0)).fit(X)
+        mt.OrderSelector(mt.NormalMixture(), max_components=2, random_state=0).fit(X)
     assert not [w for w in caught if w.category is ShapeWarning and "1 group" in str(w.message)]
 
 

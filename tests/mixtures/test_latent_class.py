@@ -168,7 +168,7 @@ def test_each_message_names_the_column_and_the_cure(rng):
     X, model = survey(rng), LatentClassMixture(2, continuous_features=["score"])
     for call, message in [
         (lambda: LatentClassMixture().fit(X), "'score'.*continuous_features"),
-        (lambda: model.fit(X.assign(id=range(300))), "'id'.*identifier. Leave it out"),
+        (lambda: model.fit(X.assign(id=range(300))), "'id'.*leave out an identifier"),
         (lambda: model.fit(X).predict(X.assign(text="z")), "'text'.*level 'z'.*Use its levels"),
         (lambda: mt.NormalMixture().fit(X), "'text'.*LatentClassMixture"),
         (lambda: LatentClassMixture(continuous_features=["age"]).fit(X), "'age'.*not a column"),

@@ -168,7 +168,7 @@ def test_a_selection_and_the_analyses_after_it(rng):
     assert (selector.n_components_, selector.tests_[0].test_name_) == (2, "BootstrapLRT")
     outcome = rng.normal(np.arange(200) % 2)
     assert_allclose(mt.outcome_test(selector, **data, outcome=outcome).means, [0, 1], atol=0.3)
-    with pytest.raises(ValueError, match="repeats event"):
+    with pytest.warns(mt.exceptions.SuspectColumnWarning, match="repeats event"):
         mt.outcome_test(selector, **data, outcome=data["event"])
     short = {"X": np.minimum(data["X"], 1.5), "event": data["event"] & (data["X"] < 1.5)}
     long, short = (mt.order_power(test, selector, 80, n_simulations=40, **d) for d in (data, short))

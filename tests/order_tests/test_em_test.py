@@ -76,11 +76,12 @@ def test_equal_means_are_bootstrapped_and_warn_only_if_the_user_forbids_it(rng):
     assert [test.pvalue_method_ for test in selector.tests_] == ["asymptotic", "bootstrap"]
 
 
-def test_only_a_very_large_sample_with_equal_means_has_smaller_replicates(rng, monkeypatch):
+def test_components_with_equal_means_get_replicates_of_full_size(rng, monkeypatch):
     monkeypatch.setattr("sklearn_mixtest._driver.run.BOOTSTRAP_REPLICATES", 1)
     x, test = rng.normal(0, np.tile([1, 3], 22_000)), EMTest(NormalMixture(2), check_shape=False)
-    assert "with 20,000 observations each" in " ".join(test.fit(x).summary().split())
-    assert "smaller than the data" not in test.fit(x[:6000]).summary()
+    assert "smaller than the data" not in test.fit(x).summary()
+    test.set_params(pvalue_method="bootstrap")
+    assert "smaller than the data" in test.fit(x + np.tile([0, 20], 22_000)).summary()
 
 
 def test_prostate(published):

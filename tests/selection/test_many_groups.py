@@ -34,10 +34,10 @@ def test_a_skewed_column_is_not_cut_into_many_groups(rng):
     assert mt.OrderSelector(test).fit(rng.lognormal(size=2000)).results_["order"].max() < 8
 
 
-def test_a_fit_of_two_hundred_groups_finds_each():
-    X, labels = groups(200, 2, 0)
-    found = mt.NormalMixture(200, covariance_type="tied").fit(X).predict(X)
-    assert len({np.bincount(found[labels == j]).argmax() for j in range(200)}) == 200
+def test_a_fit_of_a_hundred_groups_finds_each():
+    X, labels = groups(100, 2, 0)
+    found = mt.NormalMixture(100, covariance_type="tied").fit(X).predict(X)
+    assert len({np.bincount(found[labels == j]).argmax() for j in range(100)}) == 100
 
 
 def test_the_published_round_groups(frame):

@@ -6,8 +6,8 @@ import pytest
 
 import sklearn_mixtest as mt
 from sklearn_mixtest._driver.advice import UserCall
+from sklearn_mixtest._outside_models.candidates import Candidate
 from sklearn_mixtest._shape_check.check import shape_warnings
-from sklearn_mixtest._shape_check.fits_by_order import Candidate
 from sklearn_mixtest._shape_check.trial import Attempt
 
 PERSON, VISIT = np.divmod(np.arange(600), 6)

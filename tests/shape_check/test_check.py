@@ -10,7 +10,7 @@ from sklearn.preprocessing import StandardScaler
 
 import sklearn_mixtest as mt
 from sklearn_mixtest import NormalMixture, OrderSelector, OrderTest, PoissonMixture
-from sklearn_mixtest._shape_check.random_intercept import random_intercept_fits
+from sklearn_mixtest._outside_models.random_intercept import random_intercept_fits
 from sklearn_mixtest.exceptions import ShapeWarning
 
 R = np.random.default_rng

@@ -14,9 +14,9 @@ from scipy.special import expit, logit
 from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
-from ..base import Constraints
+from ..base import Ceiling, Constraints
 from ..interfaces.derivatives import Curvature, Quadratic
-from ..interfaces.description import Ceiling, Shaped, Spread
+from ..interfaces.description import Spread
 from ..numerics.arrays import TINY, box
 from ..numerics.counts import LOG_LEAST_RATE
 from ..numerics.dispersion import log_rising
@@ -32,7 +32,7 @@ _AT_BOUND = (
 )
 
 
-class BetaBinomial(Columnwise, Curvature, Shaped, Spread):
+class BetaBinomial(Columnwise, Curvature, Spread):
     """Each column has a dispersion for each component, or one for all."""
 
     discrete = True

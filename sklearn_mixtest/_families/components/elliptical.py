@@ -14,7 +14,7 @@ from ..base import Constraints, Family
 from ..covariances.base import Hidden, Structure
 from ..covariances.linear import Linear
 from ..interfaces.derivatives import Gradient
-from ..interfaces.description import MissingValues, Separable, Spread
+from ..interfaces.description import MissingValues, Spread
 from ..interfaces.speed import Binnable
 from ..interfaces.starts import Cuts
 from ..interfaces.variances import Covariances, Shrinkage, Variances
@@ -55,7 +55,6 @@ class Elliptical(
     Binnable,
     Cuts,
     MissingValues,
-    Separable,
     Spread,
 ):
     """Components with a covariance or scale matrix each, or one between them.

@@ -7,7 +7,7 @@ import numpy as np
 from ..._data.dataset import Dataset
 from ..._data.recording import FLOOR_IN_STEPS
 from ..._typing import Array, Rng
-from ..interfaces.description import Distribution, Tails
+from ..interfaces.description import Tails
 from ..numerics.arrays import TINY, with_complement
 from ..numerics.counts import QUADRATURE_NODES
 from .one_parameter import OneParameter
@@ -25,7 +25,7 @@ def least_scales(data: Dataset) -> Array:
     return np.where(np.nanmin(columns, axis=1) == 0, FLOOR_IN_STEPS * least_positive, on_grid)
 
 
-class Exponential(OneParameter, Distribution, Tails):
+class Exponential(OneParameter, Tails):
     """Exponential components, on data whose mean is about 1."""
 
     # The coefficients of the EM-test's C for exponential components: see `OneParameter`.
@@ -86,7 +86,4 @@ class Exponential(OneParameter, Distribution, Tails):
         return params + np.log(data.units.scale)
 
     def log_tails(self, params: Array, columns: Array, x: Array | float) -> tuple[Array, Array]:
-        return with_complement(-x * np.exp(-params))[::-1]
-
-    def cdf(self, params: Array, columns: Array) -> Array:
-        return -np.expm1(-np.maximum(columns, 0) * np.exp(-params))
+        return with_complement(-np.maximum(x, 0) * np.exp(-params))[::-1]

@@ -15,7 +15,6 @@ from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
 from ..interfaces.derivatives import Curvature, Quadratic
-from ..interfaces.description import Separable
 from ..interfaces.starts import Splits
 from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept
 from ..numerics.arrays import box, child_shifts, row_dot
@@ -42,7 +41,7 @@ _FEW_DIRECTIONS = 4
 _PROBE_SHIFTS = np.arange(-3.0, 3.01, 0.125)
 
 
-class GeneralizedLinear(Family, Splits, Intercept, Separable):
+class GeneralizedLinear(Family, Splits, Intercept):
     """A subclass gives `evaluate`, `log_base`, `intercept_derivatives`, `geometry` and `draw`."""
 
     discrete = True

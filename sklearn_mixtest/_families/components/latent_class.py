@@ -15,7 +15,7 @@ from ..._typing import Array, Rng
 from ..base import Constraints, Family
 from ..covariances.base import capped_prior_variance
 from ..interfaces.derivatives import Gradient
-from ..interfaces.description import MissingValues, Separable
+from ..interfaces.description import MissingValues
 from ..interfaces.speed import LogLinearFeatures
 from ..interfaces.variances import Variances
 from ..numerics.arrays import TINY, box
@@ -32,7 +32,7 @@ _LEAST_EXPECTED_ROWS = 1e-3
 _LEAST_VARIANCE = 1e-12
 
 
-class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues, Separable):
+class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues):
     """Features: 1, the states' indicators, and for normal columns whether observed, x and x²."""
 
     def __init__(self, items: Items, smoothing: float = 0.0) -> None:

@@ -12,16 +12,16 @@ from scipy.special import gammaln
 from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
-from ..base import Constraints
+from ..base import Ceiling, Constraints
 from ..interfaces.derivatives import Gradient
-from ..interfaces.description import Ceiling, Shaped, Spread, Tails
+from ..interfaces.description import Spread, Tails
 from ..numerics import dispersion
 from ..numerics.arrays import TINY, box
 from ..numerics.counts import LOG_LEAST_RATE, LOG_MOST_RATE
 from .columnwise import Columnwise
 
 
-class NegativeBinomial(Columnwise, Gradient, Shaped, Spread, Tails):
+class NegativeBinomial(Columnwise, Gradient, Spread, Tails):
     """Each column has a dispersion for each component, or one for all."""
 
     discrete = True

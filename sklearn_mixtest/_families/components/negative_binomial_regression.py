@@ -8,9 +8,9 @@ from scipy.special import gammaln
 from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
-from ..base import Constraints
+from ..base import Ceiling, Constraints
 from ..interfaces.derivatives import Gradient
-from ..interfaces.description import Ceiling, Shaped, Tails
+from ..interfaces.description import Tails
 from ..numerics import dispersion
 from .poisson_regression import LogLinear
 
@@ -18,7 +18,7 @@ from .poisson_regression import LogLinear
 _FIRST_DISPERSION = 0.3
 
 
-class NegativeBinomialRegression(LogLinear, Gradient, Shaped, Tails):
+class NegativeBinomialRegression(LogLinear, Gradient, Tails):
     """Log-linear regressions on overdispersed counts."""
 
     ceiling = Ceiling(1, dispersion.MOST, dispersion.AT_BOUND)

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr, ndtr
+from scipy.special import log_ndtr
 
 from ..._data.batch import Batch
 from ..._data.dataset import Dataset
@@ -14,7 +14,7 @@ from ..._typing import Array, Rng
 from ..base import Constraints, Family
 from ..covariances.base import LEAST_SD, capped_prior_variance
 from ..interfaces.derivatives import Curvature, Quadratic
-from ..interfaces.description import Distribution, Spread, Tails
+from ..interfaces.description import Spread, Tails
 from ..interfaces.speed import Binnable
 from ..interfaces.starts import Univariate
 from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept, NormalResponse
@@ -35,7 +35,7 @@ class NormalErrors(
     Homogeneity,
     Intercept,
     AsymptoticTheory,
-    Distribution,
+    Tails,
 ):
     """What normal models with one response share: the log variance comes last."""
 
@@ -69,8 +69,13 @@ class NormalErrors(
     def homogeneity_score(self, params: Array, residual: Array, columns: Array) -> Array:
         return residual * (residual**2 - 3)
 
-    def cdf(self, params: Array, columns: Array) -> Array:
-        return np.asarray(ndtr(self.evaluate(params, columns)[1]))
+    def log_tails(self, params: Array, columns: Array, x: Array | float) -> tuple[Array, Array]:
+        z = (x - self.centres(params, columns)) * np.exp(-params[..., -1:] / 2)
+        return log_ndtr(z), log_ndtr(-z)
+
+    def centres(self, params: Array, columns: Array) -> Array:
+        """Return each component's mean response, for all rows or for each."""
+        return params[..., :1] if self.n_slopes is None else params[..., :-1] @ columns[:, 1:]
 
     def rounding_bias(self, params: Array, columns: Array, step: float) -> Array:
         # Rounding takes step⁴/120 from the fourth cumulant (Sheppard). That is tested
@@ -126,7 +131,7 @@ class NormalErrors(
         """Return the gradient and information for the mean or the regression coefficients."""
 
 
-class Normal(NormalErrors, Univariate, Binnable, Spread, Tails):
+class Normal(NormalErrors, Univariate, Binnable, Spread):
     """Normal components with free variances or a common one."""
 
     n_exact_steps = 1
@@ -186,10 +191,6 @@ class Normal(NormalErrors, Univariate, Binnable, Spread, Tails):
 
     def moments(self, params: Array, columns: Array) -> tuple[Array, Array]:
         return params[..., 0], np.exp(params[..., 1] / 2)
-
-    def log_tails(self, params: Array, columns: Array, x: Array | float) -> tuple[Array, Array]:
-        z = (x - params[..., :1]) * np.exp(-params[..., 1:] / 2)
-        return log_ndtr(z), log_ndtr(-z)
 
     def covariance(self, params: Array) -> Array:
         return np.exp(params[..., 1:, None])

@@ -12,9 +12,8 @@ from scipy.special import digamma, gammaln, zeta
 from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
-from ..base import Constraints
+from ..base import Ceiling, Constraints
 from ..covariances.base import Structure
-from ..interfaces.description import Ceiling, Shaped
 from ..numerics.arrays import TINY, appended, box, row_dot
 from .elliptical import Elliptical, Sums
 
@@ -30,7 +29,7 @@ _HEAVIER_STILL = (
 )
 
 
-class Student(Elliptical, Shaped):
+class Student(Elliptical):
     """t components with one number of degrees of freedom: ``df``, or estimated if None."""
 
     n_shape_params = 1

@@ -48,7 +48,7 @@ class Survival(Columnwise, Curvature, Tails):
         return np.ones_like(params)
 
     def log_tails(self, params: Array, columns: Array, x: Array | float) -> tuple[Array, Array]:
-        z = (np.log(x + TINY) - params[..., :1]) * self.shapes(params)
+        z = (np.log(np.maximum(x, TINY)) - params[..., :1]) * self.shapes(params)
         return with_complement(-np.exp(np.minimum(z, MOST_Z)))[::-1]
 
     def medians(self, params: Array) -> Array:

@@ -3,17 +3,17 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import log_ndtr
 
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
-from ..interfaces.description import Distribution
+from ..interfaces.description import Tails
 from ..numerics.arrays import LOG_2PI
 from ..numerics.counts import QUADRATURE_NODES
 from .one_parameter import OneParameter
 
 
-class UnitNormal(OneParameter, Distribution):
+class UnitNormal(OneParameter, Tails):
     """Normal components with variance 1 in every column."""
 
     def mean(self, params: Array) -> Array:
@@ -49,5 +49,5 @@ class UnitNormal(OneParameter, Distribution):
     def in_user_units(self, params: Array, data: Dataset) -> Array:
         return data.units.centre + data.units.scale * params
 
-    def cdf(self, params: Array, columns: Array) -> Array:
-        return np.asarray(ndtr(columns - params))
+    def log_tails(self, params: Array, columns: Array, x: Array | float) -> tuple[Array, Array]:
+        return log_ndtr(x - params), log_ndtr(params - x)

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from copy import copy
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..._typing import Array
 from ..base import Interface
@@ -21,21 +21,8 @@ class MissingValues(Interface):
         return other
 
 
-class Distribution(Interface):
-    """A distribution function, with which rounded replicates are drawn as frequency tables."""
-
-    needs_one_column = True
-
-    @abstractmethod
-    def cdf(self, params: Array, columns: Array) -> Array:
-        """Return the distribution function of the response."""
-
-
 class Tails(Interface):
-    """The probabilities on either side of a value, with which a family can be truncated.
-
-    The first parameter must shift a row's location, and a last one that is no slope is its shape.
-    """
+    """A distribution function, for truncation and for rounded replicates as frequency tables."""
 
     needs_one_column = True
 
@@ -50,25 +37,3 @@ class Spread(Interface):
     @abstractmethod
     def covariance(self, params: Array) -> Array:
         """Return each component's covariance or scale matrix, for one trial."""
-
-
-class Ceiling(NamedTuple):
-    """The bound on the size of the last ``n_params`` parameters, and what reaching it means."""
-
-    n_params: int
-    most: float
-    message: str  # may name the {columns} at the bound
-
-
-class Shaped(Interface):
-    """Shape parameters, which come last. A fit that reaches their bound gets a warning."""
-
-    ceiling: Ceiling | None
-
-
-class Separable(Interface):
-    """Parameters that the data may not determine, as logits where the data are separated."""
-
-    @abstractmethod
-    def runaway(self, params: Array, mass: Array, columns: Array) -> Array:
-        """Return (any, components, parameters) directions in which one fit's likelihood is flat."""

@@ -14,7 +14,6 @@ from ..._data.dataset import Dataset
 from ..._data.units import Units
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
-from ..interfaces.description import Separable
 from ..interfaces.mixing import Mixing
 from ..interfaces.starts import Cuts
 from ..numerics.arrays import upper_triangle
@@ -29,11 +28,11 @@ _MOST_LOGIT = 40.0
 _LONGEST_STEP = 2.0
 
 
-class WithCovariates(Extended, Mixing, Cuts, Separable):
+class WithCovariates(Extended, Mixing, Cuts):
     """A mixture whose weights depend on covariates. `evaluate` includes each row's log weights."""
 
     subject = "covariates"
-    own_interfaces = (Mixing, Separable)
+    own_interfaces = (Mixing,)
 
     def __init__(self, inner: Family, n_covariates: int) -> None:
         shared = np.zeros(1 + n_covariates, dtype=bool)

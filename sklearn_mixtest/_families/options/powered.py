@@ -12,10 +12,10 @@ from ..._data.batch import Batch
 from ..._data.dataset import Dataset
 from ..._data.units import Units
 from ..._typing import Array, Rng
-from ..base import Constraints
+from ..base import Ceiling, Constraints
 from ..components.elliptical import Elliptical
 from ..covariances.base import Structure
-from ..interfaces.description import Ceiling, MissingValues, Shaped
+from ..interfaces.description import MissingValues
 from ..interfaces.speed import Binnable
 from ..interfaces.starts import Cuts
 from ..interfaces.variances import Covariances
@@ -50,12 +50,11 @@ class Residual(NamedTuple):
     params: Array
 
 
-class Powered(Extended, Covariances, Binnable, Cuts, MissingValues, Shaped):
+class Powered(Extended, Covariances, Binnable, Cuts, MissingValues):
     """The likelihood has the Jacobian, so it can be compared between powers and families."""
 
     inner: Elliptical
     subject = "a power transform"
-    own_interfaces = (Shaped,)
 
     def __init__(self, inner: Elliptical, units: Units) -> None:
         shared = np.ones(inner.n_columns, dtype=bool)

@@ -15,7 +15,6 @@ from ..._data.groups import Groups
 from ..._data.units import Units
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
-from ..interfaces.description import Shaped
 from ..interfaces.least_squares import LeastSquares
 from ..numerics.arrays import TINY
 from ..numerics.linear import batch_last, coefficient_step
@@ -36,11 +35,10 @@ class Residual(NamedTuple):
     params: Array
 
 
-class PoweredRegression(Extended, WholeGroups, Shaped):
+class PoweredRegression(Extended, WholeGroups):
     """The likelihood has the Jacobian, so it can be compared between powers and families."""
 
     subject = "a power transform"
-    own_interfaces = (Shaped,)
     ceiling = CEILING
 
     def __init__(self, inner: Family, units: Units) -> None:

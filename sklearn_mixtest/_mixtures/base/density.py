@@ -16,6 +16,7 @@ from ..._typing import Array, Seed
 from .membership import draw_labels
 from .mixture import BaseMixture
 from .parameters import Scale, format_parameters, format_profiles
+from .scores import row_memberships
 
 
 class DensityMixture(BaseMixture):
@@ -65,7 +66,7 @@ class DensityMixture(BaseMixture):
         --------
         predict : The most probable component.
         """
-        return self._memberships(X, None, row_data)[0]
+        return row_memberships(self, X, None, row_data)[0]
 
     def score_samples(self, X: Any, **row_data: Any) -> Array:
         """Return the log-density of each row.
@@ -84,7 +85,7 @@ class DensityMixture(BaseMixture):
         --------
         score : The mean log-density.
         """
-        return self._memberships(X, None, row_data)[1]
+        return row_memberships(self, X, None, row_data)[1]
 
     def fit_predict(
         self, X: Any, y: Any = None, sample_weight: Any = None, **row_data: Any

@@ -14,6 +14,7 @@ from ..._typing import Array
 from ..._warnings import warn
 from ...exceptions import MixtureConvergenceWarning
 from .parameters import WEIGHT
+from .protocol import Mixture
 from .refit import Refit
 
 # A message lists at most this many bounds or parameter names, so that it stays readable.
@@ -29,7 +30,7 @@ _MOST_ERROR_NEAR_BOUNDARY = 0.5**0.5
 
 
 def with_profile_bounds(
-    mixture: Any, table: dict[str, Array], chosen: Array, refit: Refit, level: float
+    mixture: Mixture, table: dict[str, Array], chosen: Array, refit: Refit, level: float
 ) -> dict[str, Array]:
     """Return the ``chosen`` rows of the parameter table, with profile likelihood bounds."""
     problem, run, _ = refit
@@ -59,7 +60,7 @@ def with_profile_bounds(
     return table
 
 
-def interval_notes(mixture: Any) -> list[str]:
+def interval_notes(mixture: Mixture) -> list[str]:
     """Return the summary's note on Wald intervals that are not to be trusted, if there are any."""
     if not mixture.converged_:
         return []
@@ -75,7 +76,7 @@ def interval_notes(mixture: Any) -> list[str]:
     return [f"{text} Use profile_intervals()."] * rough
 
 
-def _cause_of_short_intervals(mixture: Any) -> str | None:
+def _cause_of_short_intervals(mixture: Mixture) -> str | None:
     """Say whether the components overlap too much, or one is too small, for Wald intervals."""
     weights, variances = mixture.weights_, mixture._errors[:, 0] ** 2
     if len(weights) == 1:

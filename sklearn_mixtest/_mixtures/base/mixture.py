@@ -19,10 +19,10 @@ from ..._checks.fit import fit_warnings
 from ..._checks.values import check_counts, check_observed, check_variation
 from ..._checks.weights import weight_warnings
 from ..._data.copies import copies_in
-from ..._data.table import Block, Rows, Table, n_rows_of, observed_rows
+from ..._data.table import Block, Rows, Table, n_rows_of
 from ..._families.base import Family
 from ..._families.interfaces.mixing import Mixing
-from ..._input.alignment import index_warnings, warn_of_index_order
+from ..._input.alignment import index_warnings
 from ..._input.columns import Source
 from ..._input.indicators import Levels
 from ..._input.missed_visits import missed_visits
@@ -30,7 +30,6 @@ from ..._input.row_arguments import (
     COVARIATES,
     RowArgument,
     TakesRowArguments,
-    check_none_forgotten,
     read_row_arguments,
 )
 from ..._input.validation import (
@@ -44,7 +43,7 @@ from ..._input.validation import (
 )
 from ..._pickling import Stored
 from ..._progress import progress
-from ..._solver.assembly import table_memberships, with_options
+from ..._solver.assembly import with_options
 from ..._solver.choice import solve
 from ..._solver.inference.estimate import error_moves, estimate, standard_errors
 from ..._solver.problem import Problem
@@ -59,7 +58,7 @@ from .outliers import outlier_warnings
 from .parameters import PLAIN, Scale, format_parameters, parameter_table
 from .refit import Refit
 from .reported_fit import reported_fit
-from .summary import common_assumptions, size_in_words, summarize
+from .summary import common_assumptions, summarize
 
 # Larger orders are refused, as the time of a fit grows with the square of its order or faster.
 MOST_COMPONENTS = 1000
@@ -88,7 +87,7 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
     # If shrinkage replaced the highest maximum: the penalty under which the fit is a maximum, and
     # how much higher the log-likelihood of a spurious maximum was.
     _penalty: dict[str, Any] | None
-    _lead: float
+    _spurious_gain: float
 
     def __init__(
         self,
@@ -509,7 +508,7 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         problem, run, shrinkage, lead = reported_fit(self, problem, highest, settings)
         self._adopt(problem, run := self._in_order(run), at_maximum)
         if shrinkage:
-            self.shrinkage_, self._lead = shrinkage, lead
+            self.shrinkage_, self._spurious_gain = shrinkage, lead
             names = "strength", "prior_variance", "shrinkage"
             constraints = {name: getattr(run.constraints, name) for name in names}
             self._penalty = {"weight_prior": problem.weight_prior, "constraints": constraints}
@@ -519,14 +518,14 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         """Set the fitted attributes from one run. Only a maximum gets standard errors."""
         run, data = self._in_order(run), problem.data
         found = estimate(problem, run)
-        self._penalty, self._lead = None, 0.0
+        self._penalty, self._spurious_gain = None, 0.0
         self._take_parameters(problem, run)
         self.log_likelihood_, self._solution = found.log_likelihood, run.theta[0].copy()
         self._links, self._entropy = found.reported, found.entropy
         self._missing, self._left_out = data.missing_shares(), []
         self.n_parameters_ = problem.family.count_parameters(run.n_components)
         self.converged_, self.n_iter_ = bool(run.converged[0]), int(run.n_iter[0])
-        self._n_observations, self._vagueness = problem.size, found.label_uncertainty
+        self._n_observations, self._label_uncertainty = problem.size, found.label_uncertainty
         self._n_rows = None if data.groups is None else float(data.row_weights.sum())
         self._sandwich = data.squared_weights is not None
         self._add_errors(problem, run, at_maximum)
@@ -584,11 +583,6 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
     def _check_testable(self) -> None:
         """Refuse parameters that a test cannot honour."""
 
-    def _settings_on(self, other: Any) -> Any:
-        """Give a mixture of another class the parameters that it has in common with this one."""
-        own = self._unfitted(1).get_params()
-        return other.set_params(**{name: own[name] for name in own.keys() & other.get_params()})
-
     def _sibling(self, n_components: int) -> Self:
         """Return an unfitted copy of another order, which has read the same columns."""
         other = self._unfitted(n_components)
@@ -596,67 +590,18 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
             setattr(other, name, getattr(self, name))
         return other
 
-    # Scoring rows.
-
     def _theta(self) -> tuple[Family, Array]:
         """Return the fitted family, and a row of log weight and parameters for each component."""
         check_is_fitted(self)
         family, params = self._model()
         return family, np.column_stack([np.log(self.weights_), params])
 
-    def _evaluate(
-        self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
-    ) -> tuple[Array, Array, Array, Array | None]:
-        """Read new rows, and return what `_evaluate_table` does."""
-        check_is_fitted(self)
-        return self._evaluate_table(*self._rows(X, y, sample_weight, row_data))
-
-    def _rows(
-        self, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
-    ) -> tuple[Table, Array]:
-        """Return new rows as a table, and their weights."""
-        table = self._read(X, y, row_data, sample_weight=sample_weight)
-        check_none_forgotten(self._given, row_data)
-        weights = check_weights(sample_weight, n_rows_of(table), missed_visits(y, row_data))
-        return table, np.ones(n_rows_of(table)) if weights is None else weights
-
-    def _evaluate_table(
-        self, table: Table, weights: Array
-    ) -> tuple[Array, Array, Array, Array | None]:
-        """Return each observation's memberships, log-density and weight, and each row's group."""
-        family, theta = self._theta()
-        if (logits := membership.logit_coefficients(self, table)) is not None:
-            theta = np.column_stack([theta, logits])
-        # A row with nothing observed is no observation.
-        counted = observed_rows(table)
-        if "groups" not in table:
-            probabilities, log_density = table_memberships(family, theta, table, weights)
-            return probabilities, log_density * counted, weights * counted, None
-        groups, weights = table["groups"].values[0], weights * counted
-        if table["response"].values.shape[0] == 1:
-            # The weight of 0 already leaves a missed visit out, so its family need not take NaN.
-            table = {role: block for role, block in table.items() if role != "seen"}
-        probabilities, log_density = table_memberships(family, theta, table, weights)
-        return probabilities, log_density, 1.0 * (np.bincount(groups, weights) > 0), groups
-
-    def _memberships(self, X: Any, y: Any, row_data: dict[str, Any]) -> tuple[Array, Array]:
-        """Return each row's memberships and log-density. A group's rows share its log-density."""
-        check_is_fitted(self)
-        table, weights = self._rows(X, y, None, row_data)
-        warn_of_index_order({"X": X, "y": y, **row_data})
-        probabilities, log_density, _, groups = self._evaluate_table(table, weights)
-        if groups is None:
-            return probabilities, log_density
-        counted = observed_rows(table)
-        shares = counted / np.bincount(groups, counted).clip(1)[groups]
-        return probabilities[groups], log_density[groups] * shares
-
     # Describing the fit.
 
     def _training_criteria(self) -> dict[str, float]:
         """Return the information criteria on the data of the fit, from what the fit stored."""
         size, deviance = self._n_observations, -2 * self.log_likelihood_
-        return scores.criteria(self, self.log_likelihood_, size, self._vagueness) | {
+        return scores.criteria(self, self.log_likelihood_, size, self._label_uncertainty) | {
             "sabic": deviance + self.n_parameters_ * float(np.log((size + 2) / 24)),
             "entropy": self._entropy,
             "smallest_weight": float(self.weights_.min()),
@@ -684,10 +629,6 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         """Return where each of the solver's responses lies among the user's."""
         return [0]
 
-    def _subject(self) -> str:
-        """Name the model and its sample size, for the heading of a test's summary."""
-        return f"{type(self).__name__}, {size_in_words(self)}"
-
     # Pickles of earlier releases.
 
     def _added_attributes(self) -> dict[str, Any]:
@@ -697,7 +638,8 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         lacking = {"_entropy": np.nan, "_missing": (0.0, 0.0), "_given": [], "_n_rows": None}
         names = vars(self).get("_covariate_names", [])
         logit = {"_covariate_columns": names, "_covariate_levels": [None] * len(names)}
-        lacking |= {"_penalty": None, "_lead": 0.0}
+        lacking |= {"_penalty": None, "_spurious_gain": vars(self).get("_lead", 0.0)}
+        lacking |= {"_label_uncertainty": vars(self).get("_vagueness")}
         return {"_links": links, "_sandwich": False, "_left_out": [], **lacking, **logit}
 
     def _former_links(self) -> Array:

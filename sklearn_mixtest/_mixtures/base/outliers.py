@@ -7,16 +7,18 @@ import numpy as np
 from ..._checks.flatness import SINGLE_OBSERVATION
 from ..._text import listed
 from ...exceptions import DegenerateFitWarning, MixtureWarning
+from .protocol import Mixture
+from .scores import evaluate
 
 
 def outlier_warnings(
-    mixture: Any, X: Any, y: Any, sample_weight: Any = None, **row_data: Any
+    mixture: Mixture, X: Any, y: Any, sample_weight: Any = None, **row_data: Any
 ) -> list[MixtureWarning]:
     """Name, in the user's own labels, each observation that has a component to itself."""
     small = np.flatnonzero(mixture.weights_ * mixture._n_observations < SINGLE_OBSERVATION)
     if not len(small) or len(mixture.weights_) == 1 or not mixture.converged_:
         return []
-    memberships, _, weights, groups = mixture._evaluate(X, y, sample_weight, row_data)
+    memberships, _, weights, groups = evaluate(mixture, X, y, sample_weight, row_data)
     counts = memberships[:, small].T * (weights > 0)
     # A component of small weight may instead be spread thinly over many observations.
     alone = counts.max(axis=1) > np.maximum(counts.sum(axis=1), 1) / 2

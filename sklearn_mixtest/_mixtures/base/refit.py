@@ -15,6 +15,7 @@ from ..._solver.runs import Runs, Settings
 from ..._text import count_of
 from ..._typing import Array
 from .left_out import weights_without
+from .protocol import Mixture
 from .scores import totals
 
 # A run that ends this near to the stored parameters or weights has found the same maximum.
@@ -22,7 +23,7 @@ _SAME_MAXIMUM_TOLERANCE = 1e-3
 
 
 def weights_of_fit(
-    mixture: Any, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
+    mixture: Mixture, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
 ) -> Any:
     """Return the user's weights, with 0 for any rows that a selection left out of the fit."""
     if not mixture._left_out:
@@ -31,7 +32,7 @@ def weights_of_fit(
 
 
 def check_rows_of_fit(
-    mixture: Any, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
+    mixture: Mixture, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
 ) -> None:
     """Refuse rows and weights that do not give the fit's own size and log-likelihood."""
     found, size, _ = totals(mixture, X, y, sample_weight, row_data)
@@ -49,11 +50,11 @@ class Refit(NamedTuple):
 
     problem: Problem
     run: Runs
-    reader: Any
+    reader: Mixture
 
     @classmethod
     def of(
-        cls, mixture: Any, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
+        cls, mixture: Mixture, X: Any, y: Any, sample_weight: Any, row_data: dict[str, Any]
     ) -> "Refit":
         """Check that these are the rows of the fit, and find its maximum again."""
         sample_weight = weights_of_fit(mixture, X, y, sample_weight, row_data)
@@ -79,7 +80,7 @@ class Refit(NamedTuple):
         return other
 
 
-def _stored_maximum(mixture: Any, problem: Problem, settings: Settings) -> tuple[Problem, Runs]:
+def _stored_maximum(mixture: Mixture, problem: Problem, settings: Settings) -> tuple[Problem, Runs]:
     """Climb from the mixture's stored solution, under the penalty that its fit had."""
     # The stored solution is only a start, since another release may lay it out otherwise.
     start, order = getattr(mixture, "_solution", np.zeros(0)), len(mixture.weights_)

@@ -1,7 +1,7 @@
 """The base class of the mixtures of regressions."""
 
 from abc import abstractmethod
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from sklearn.utils import RegressorTags
@@ -20,7 +20,6 @@ from ..._input.validation import (
     check_features,
     check_per_row,
     check_weights,
-    keep_arguments,
 )
 from ..._solver.problem import Problem
 from ..._typing import Array, Rng, Seed
@@ -29,6 +28,7 @@ from ...exceptions import MissingResponseWarning
 from .membership import draw_labels, prior_weights
 from .mixture import BaseMixture
 from .parameters import PLAIN, Scale
+from .scores import evaluate, row_memberships
 
 
 class RegressionMixture(BaseMixture):
@@ -61,7 +61,15 @@ class RegressionMixture(BaseMixture):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), BaseMixture)
+        super().__init__(
+            n_components,
+            n_init=n_init,
+            max_iter=max_iter,
+            tol=tol,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.shared_features = shared_features
 
     def __sklearn_tags__(self) -> Any:
@@ -139,7 +147,7 @@ class RegressionMixture(BaseMixture):
         group_memberships : The same probabilities, with a row for each group.
         """
         if y is not None:
-            return self._with_unknown_groups(self._memberships(X, y, row_data)[0], y, row_data)
+            return self._with_unknown_groups(row_memberships(self, X, y, row_data)[0], y, row_data)
         n_rows = len(self._linear_predictors(X))
         return prior_weights(self, n_rows, self._given_with(X, row_data, n_rows))
 
@@ -160,7 +168,7 @@ class RegressionMixture(BaseMixture):
         array([0, 1, 0, 1])
         """
         row_data["groups"] = groups
-        probabilities, _, _, numbers = self._evaluate(X, y, sample_weight, row_data)
+        probabilities, _, _, numbers = evaluate(self, X, y, sample_weight, row_data)
         warn_of_index_order({"X": X, "y": y, "sample_weight": sample_weight, **row_data})
         if numbers is None:
             raise ValueError(
@@ -202,7 +210,7 @@ class RegressionMixture(BaseMixture):
         score : The mean log-likelihood of an observation.
         """
         if y is not None:
-            return self._memberships(X, y, row_data)[1]
+            return row_memberships(self, X, y, row_data)[1]
         n_rows = len(self._linear_predictors(X))
         message = "y is missing, so every log-density is 0. Call score_samples(X, y)."
         warn(MissingResponseWarning(message))
@@ -244,26 +252,6 @@ class RegressionMixture(BaseMixture):
     def _terms(self) -> list[tuple[int, str]]:
         """Return the column of X and the name of each slope."""
         return term_names(self._feature_names(), self._levels)
-
-    def _with_terms(self, count: int) -> Self:
-        """Return an unfitted copy that has read these columns, and so many more of numbers."""
-        other = self._sibling(1)
-        for name in ("shared_features", "random_effects"):
-            given: Any = getattr(self, name, None)
-            if np.ndim(given) or isinstance(given, int):
-                # A column that is counted from the end must stay the same column.
-                places = [
-                    j % self.n_features_in_ if isinstance(j, int) else j
-                    for j in np.ravel(np.array(given, dtype=object))
-                ]
-                other.set_params(**{name: places})
-        other.n_features_in_, other._levels = (
-            self.n_features_in_ + count,
-            self._levels + [None] * count,
-        )
-        if hasattr(self, "feature_names_in_"):
-            other.feature_names_in_ = np.append(self.feature_names_in_, [""] * count)
-        return other
 
     def _linear_predictors(self, X: Any) -> Array:
         """Return the (rows, components) linear predictors."""
@@ -313,10 +301,10 @@ class RegressionMixture(BaseMixture):
             elif names and feature in terms.tolist():
                 mask |= terms == feature
             else:
-                cure = f"names from {names}" if names else "names together with a DataFrame"
+                remedy = f"names from {names}" if names else "names together with a DataFrame"
                 raise ValueError(
                     f"{parameter} has {feature!r}, which is not a column of X. Give indices "
-                    f"below {width}, or {cure}."
+                    f"below {width}, or {remedy}."
                 )
         return mask
 

@@ -1,15 +1,14 @@
 """Which maximum a mixture reports, by its ``shrinkage``."""
 
-from typing import Any
-
 from ..._families.interfaces.variances import Covariances, Variances
 from ..._solver.problem import Problem
 from ..._solver.runs import Runs, Settings
 from ..._solver.spurious import Reported, with_shrinkage, without_spurious_maximum
 from .covariance_types import check_shrinkage
+from .protocol import Mixture
 
 
-def reported_fit(mixture: Any, problem: Problem, highest: Runs, settings: Settings) -> Reported:
+def reported_fit(mixture: Mixture, problem: Problem, highest: Runs, settings: Settings) -> Reported:
     """Return the fit that ``mixture`` is to report, given the highest maximum of its search."""
     shrinkage = check_shrinkage(getattr(mixture, "shrinkage", 0))
     free = problem.family.via(Variances).variance == "free" and highest.n_components > 1

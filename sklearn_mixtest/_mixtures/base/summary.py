@@ -1,14 +1,14 @@
 """The text of a fitted mixture's summary."""
 
 from itertools import compress
-from typing import Any
 
 from ..._text import Report, count_of
 from .intervals import interval_notes
 from .left_out import left_out_notes
+from .protocol import Mixture
 
 
-def summarize(mixture: Any, confidence_level: float) -> str:
+def summarize(mixture: Mixture, confidence_level: float) -> str:
     """Return the heading, the table of estimates, and any notes on them."""
     criteria = mixture._training_criteria()
     state = "converged" if mixture.converged_ else "DID NOT CONVERGE"
@@ -23,7 +23,7 @@ def summarize(mixture: Any, confidence_level: float) -> str:
     return Report.of(heading, "", *blocks, *interval_notes(mixture), *mixture._assumptions())
 
 
-def size_in_words(mixture: Any) -> str:
+def size_in_words(mixture: Mixture) -> str:
     """Return the number of observations, or of groups and their rows."""
     if "groups" not in mixture._given:
         return count_of(mixture._n_observations, "observation")
@@ -31,7 +31,7 @@ def size_in_words(mixture: Any) -> str:
     return count_of(mixture._n_observations, "group") + rows
 
 
-def common_assumptions(mixture: Any) -> list[str]:
+def common_assumptions(mixture: Mixture) -> list[str]:
     """Return the notes that a fit of any model may need."""
     cells, rows = mixture._missing
     missing = (
@@ -45,10 +45,10 @@ def common_assumptions(mixture: Any) -> list[str]:
         "as n."
     )
     set_aside = (
-        f"A maximum whose log-likelihood is higher by {mixture._lead:.2f} was set aside as "
-        "spurious: a few pseudo-observations dissolve it, and so small a lead is common by "
-        "chance. This fit includes them, which pulls the variances and the weights towards "
-        "each other. shrinkage=0 gives the highest maximum."
+        f"A maximum whose log-likelihood is higher by {mixture._spurious_gain:.2f} was set aside "
+        "as spurious: a few pseudo-observations dissolve it, and so small a lead is common by "
+        "chance. This fit includes them, which pulls the variances and the weights towards each "
+        "other. shrinkage=0 gives the highest maximum."
     )
-    applies = cells, mixture._sandwich, mixture._lead > 0
+    applies = cells, mixture._sandwich, mixture._spurious_gain > 0
     return [*compress([missing, sandwich, set_aside], applies), *left_out_notes(mixture)]

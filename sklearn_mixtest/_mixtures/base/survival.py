@@ -15,7 +15,7 @@ from ..._families.numerics.arrays import appended
 from ..._families.options.cured import Cured
 from ..._families.options.truncated import Truncated
 from ..._input.row_arguments import COVARIATES, EVENT
-from ..._input.validation import check_numbers, keep_arguments
+from ..._input.validation import check_numbers
 from ..._solver.problem import Problem
 from ..._solver.runs import Runs
 from ..._text import count_of
@@ -23,7 +23,6 @@ from ..._typing import Array, Seed
 from ...exceptions import IgnoredEventWarning
 from .density import DensityMixture
 from .membership import prior_weights
-from .mixture import BaseMixture
 from .parameters import LOG_ODDS, Scale
 from .truncation import TruncatableMixture
 
@@ -53,7 +52,15 @@ class SurvivalMixture(TruncatableMixture, DensityMixture):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), BaseMixture)
+        super().__init__(
+            n_components,
+            n_init=n_init,
+            max_iter=max_iter,
+            tol=tol,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.cure = cure
         self.truncation = truncation
 

@@ -16,7 +16,10 @@ from ..._input.row_arguments import sizes_in
 from ..._solver.coreset import thin
 from ..._typing import Array
 from .constant_columns import widened
+from .covariance_types import CovarianceType
 from .mixture import BaseMixture
+from .scores import evaluate, evaluate_table
+from .summary import size_in_words
 
 # A plotted density averages over at most this many distinct trials or exposures. More would cost
 # time, and hardly change the curve.
@@ -37,9 +40,13 @@ class MixtureView:
         return self._family.discrete
 
     @property
-    def subject(self) -> str:
-        """The model's name and sample size, for a heading."""
-        return str(self._mixture._subject())
+    def model(self) -> str:
+        return type(self._mixture).__name__
+
+    @property
+    def size(self) -> str:
+        """The number of observations, in words."""
+        return size_in_words(self._mixture)
 
     @property
     def centre_name(self) -> str:
@@ -56,6 +63,29 @@ class MixtureView:
         """The expected number of observations in each component."""
         return np.asarray(self._mixture.weights_ * self._mixture._n_observations)
 
+    @property
+    def covariance_type(self) -> CovarianceType | None:
+        """The fitted structure of normal or Student components."""
+        return getattr(self._mixture, "_fitted_type", None)
+
+    @property
+    def n_observations(self) -> float:
+        return float(self._mixture._n_observations)
+
+    @property
+    def highest_log_likelihood(self) -> float:
+        """The log-likelihood of the highest maximum, even if that was set aside as spurious."""
+        return float(self._mixture.log_likelihood_ + self._mixture._spurious_gain)
+
+    @property
+    def coefficient_covariances(self) -> Array | None:
+        """The covariance matrix of each regression's coefficients, if they have errors."""
+        covariances: Array | None = self._mixture._line_covariances
+        return covariances
+
+    def count_parameters(self, n_components: int) -> int:
+        return self._family.count_parameters(n_components)
+
     def training_criteria(self) -> dict[str, float]:
         """Return the information criteria on the data of the fit."""
         return dict(self._mixture._training_criteria())
@@ -65,7 +95,7 @@ class MixtureView:
 
     def labels(self, X: Any, y: Any, weights: Array | None) -> Array:
         """Return the most probable component of each row, also for a regression."""
-        probabilities, _, _, groups = self._mixture._evaluate(X, y, weights, self._row_data)
+        probabilities, _, _, groups = evaluate(self._mixture, X, y, weights, self._row_data)
         return np.asarray(probabilities.argmax(axis=1)[... if groups is None else groups])
 
     def labels_of_values(self, values: Array) -> Array:
@@ -74,7 +104,7 @@ class MixtureView:
         values = widened(values, constants, np.array([*constants.values()])[:, None], 0)
         block = Block(values, tuple(Source.of(values.T, "X").columns))
         table = self._mixture._table(block, None, {})
-        return np.asarray(self._mixture._evaluate_table(table, np.ones(len(values.T)))[0].argmax(1))
+        return np.asarray(evaluate_table(self._mixture, table, np.ones(len(values.T)))[0].argmax(1))
 
     def weighted_densities(self, grid: Array, x: Array, weights: Array) -> Array:
         """Return each component's part of the density on a grid, for one column ``x``."""

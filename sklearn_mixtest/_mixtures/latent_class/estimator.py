@@ -22,13 +22,12 @@ from ..._input.categories import (
     weightless_levels,
 )
 from ..._input.columns import Source
-from ..._input.validation import check_features, check_real, keep_arguments
+from ..._input.validation import check_features, check_real
 from ..._solver.problem import Problem
 from ..._text import TextTable
 from ..._typing import Array, Seed
 from ..base.covariance_types import check_shrinkage
 from ..base.density import DensityMixture
-from ..base.mixture import BaseMixture
 from ..base.parameters import LOG, LOG_ODDS, PLAIN, Scale, format_side_by_side
 from .discrepancies import g_squared, pair_residuals
 from .goodness_of_fit import GoodnessOfFit, pvalues, resample, residual_table
@@ -125,7 +124,15 @@ class LatentClassMixture(DensityMixture):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), BaseMixture)
+        super().__init__(
+            n_components,
+            n_init=n_init,
+            max_iter=max_iter,
+            tol=tol,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.continuous_features = continuous_features
         self.joint_features = joint_features
         self.smoothing = smoothing

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._driver.procedure import Procedure
 from ..._families.base import Family
-from ..._input.validation import check_real, keep_arguments
+from ..._input.validation import check_real
 from ..._typing import Seed
 from ..order_test import OrderTest
 from ..splitting.search import MOST_PAPER_ORDER
@@ -91,7 +91,15 @@ class ModifiedEMTest(OrderTest):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), OrderTest)
+        super().__init__(
+            estimator,
+            pvalue_method=pvalue_method,
+            n_resamples=n_resamples,
+            check_shape=check_shape,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.penalty = penalty
 
     def _check_parameters(self) -> None:

@@ -7,7 +7,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..._driver.procedure import Procedure
 from ..._families.base import Family
-from ..._input.validation import check_option, check_real, keep_arguments
+from ..._input.validation import check_option, check_real
 from ..._typing import Array, Seed
 from ..order_test import OrderTest
 from .statistic import GenotypeRatio, ModifiedRatio
@@ -96,7 +96,15 @@ class ModifiedLRT(OrderTest):
         random_state: Seed = None,
         verbose: bool | int | None = None,
     ) -> None:
-        keep_arguments(self, locals(), OrderTest)
+        super().__init__(
+            estimator,
+            pvalue_method=pvalue_method,
+            n_resamples=n_resamples,
+            check_shape=check_shape,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
         self.C = C
         self.min_weight = min_weight
         self.alternative = alternative

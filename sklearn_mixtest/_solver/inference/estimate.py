@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import entr
 
-from ..._families.interfaces.description import Separable
 from ..._families.interfaces.mixing import Mixing
 from ..._families.options.base import Option, View
 from ..._typing import Array
@@ -59,7 +58,7 @@ def label_uncertainty(responsibilities: Array, weights: Array) -> float:
 
 def solver_covariance(problem: Problem, run: Runs) -> tuple[Array | None, Array]:
     """Return the `covariance_factor`, and the flat directions that it holds fixed."""
-    flat = np.concatenate([np.zeros((0, *run.theta.shape[1:])), *runaway_directions(problem, run)])
+    flat = np.concatenate(list(runaway_directions(problem, run)))
     return covariance_factor(problem.objective, run, flat), flat
 
 
@@ -127,13 +126,10 @@ def standard_errors(moves: Array, n_logits: int) -> Array:
 
 
 def runaway_directions(problem: Problem, run: Runs) -> Iterator[Array]:
-    """Yield, in the shape of theta, the flat directions of each layer that can have any."""
-    if not any(layer.has(Separable) for layer in problem.family.layers):
-        return
+    """Yield, in the shape of theta, the flat directions of each layer."""
     for view in views_of(problem, run):
-        if view.family.has(Separable):
-            found = view.family.via(Separable).runaway(view.params, view.mass, view.columns)
-            yield np.pad(found, ((0, 0), (0, 0), (1, problem.family.n_params - found.shape[2])))
+        found = view.family.runaway(view.params, view.mass, view.columns)
+        yield np.pad(found, ((0, 0), (0, 0), (1, problem.family.n_params - found.shape[2])))
 
 
 def views_of(problem: Problem, run: Runs) -> list[View]:

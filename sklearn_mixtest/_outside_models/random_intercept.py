@@ -20,7 +20,7 @@ from .._solver.fit import fit_mixture
 from .._solver.problem import Problem
 from .._solver.runs import Settings
 from .._typing import Array
-from .fits_by_order import Candidate
+from .candidates import Candidate
 
 # These numbers trade time against accuracy. The log-likelihood is only compared by BIC, with a
 # margin of 2, so it need not be exact.

@@ -19,7 +19,7 @@ from .._solver.fit import fit_single
 from .._solver.problem import Problem
 from .._solver.runs import Objective, Settings
 from .._typing import Array
-from .fits_by_order import Candidate, candidates_by_order
+from .candidates import Candidate, candidates_by_order
 from .terms import terms_by_column
 
 # ρ is sought in this range, unless its lower end is already too high. This precision loses a

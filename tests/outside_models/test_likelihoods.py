@@ -11,7 +11,8 @@ from scipy.special import expit, log_expit, logsumexp
 
 import sklearn_mixtest as mt
 from sklearn_mixtest._families.numerics.items import Items
-from sklearn_mixtest._shape_check import trait
+from sklearn_mixtest._mixtures.base.reading import Reading
+from sklearn_mixtest._outside_models import trait
 from sklearn_mixtest._shape_check.competing_models import competing_models_of
 from sklearn_mixtest.exceptions import ShapeWarning
 
@@ -20,7 +21,7 @@ R = np.random.default_rng
 
 def outside_fit(name, model, X, y=None, order=1, **fit_params):
     """Return the fit of the first competing model whose name starts so."""
-    competitors = competing_models_of(model._unfitted(order), X, y, fit_params)[1]
+    competitors = competing_models_of(Reading.of(model._unfitted(order), X, y, fit_params))
     found = next(c.outside for c in competitors if c.outside and c.outside.name.startswith(name))
     return list(found.fits(model._settings(), order))[-1]
 

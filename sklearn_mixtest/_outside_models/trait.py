@@ -19,7 +19,7 @@ from .._families.numerics.items import Items
 from .._solver.coreset import thin
 from .._solver.runs import Settings
 from .._typing import Array
-from .fits_by_order import Candidate
+from .candidates import Candidate
 
 # An even grid integrates a normal density almost exactly, down to an sd as small as its spacing.
 _NODES = np.linspace(-6, 6, 49)
