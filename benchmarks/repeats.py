@@ -44,7 +44,7 @@ def resumed(key: tuple, runs: Sequence[int], run_batch: Callable[[list[int]], li
 def repeat(one: Callable[[int], Any], runs: range, *name: object) -> Any:
     """Return the numbers that ``one`` gives for each run, as an array."""
     first = [one(run) for run in runs[:_FINGERPRINT_RUNS]]
-    key = *name, np.round(first, 2).tolist()
+    key = *name, np.round(np.array(first, dtype=float), 2).tolist()
     rest = resumed(key, runs[_FINGERPRINT_RUNS:], lambda batch: list(map(one, batch)))
     return np.array(first + rest)
 
