@@ -60,7 +60,10 @@ def with_value(value: float, count: int, rng: Any) -> dict[str, Any]:
 
 # Each fault has one normal group, and the function to switch off, if the guess changes the null.
 FAULTS: dict[str, tuple[Callable[[Any], dict[str, Any]], dict[str, Any]]] = {
-    "rounding": (lambda r: {"X": r.normal(0, 1, 400).round()}, {"find_grid": None}),
+    "rounding": (
+        lambda r: {"X": r.normal(0, 1, 400).round()},
+        {"find_grid": None, "find_precisions": "finest"},
+    ),
     "heaps": (heaped, {"find_precisions": "finest"}),
     "rating scales": (rated, {"find_scales": {}}),
     "a point mass": (partial(with_value, 50.0, 30), {}),

@@ -15,7 +15,7 @@ from skewness import SkewnessTest
 import sklearn_mixtest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / ".github/CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 pytestmark = [
     pytest.mark.filterwarnings("error::sklearn_mixtest.exceptions.MixtureWarning"),
     pytest.mark.filterwarnings("ignore:FigureCanvasAgg is non-interactive"),
@@ -40,7 +40,6 @@ def test_docstring(name):
 @pytest.mark.parametrize(
     "page",
     [
-        "README.md",
         "docs/guide.md",
         "docs/pipelines.md",
         "docs/migrating.md",
@@ -52,6 +51,15 @@ def test_code_blocks(page):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), flags=re.DOTALL)
     assert blocks
     exec("\n".join(blocks), {})
+
+
+def test_the_readme_shows_real_output(capsys):
+    pattern, names = r"```python\n(.*?)```\s*```text\n(.*?)```", {}
+    pairs = re.findall(pattern, (ROOT / "README.md").read_text(), flags=re.DOTALL)
+    assert len(pairs) == 2
+    for code, output in pairs:
+        exec(code, names)
+        assert capsys.readouterr().out == output
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.stem)

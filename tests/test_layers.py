@@ -11,32 +11,27 @@ ROOT = Path(__file__).parents[1]
 # some private names. These are all that each folder may read; every other folder may read none.
 INTERNAL_INTERFACE = {
     "_analyses": """
-        _by_position _evaluate_table _feature_names _given _prepare _read_rows _rows _unfitted
+        _by_position _feature_names _given _prepare _read_rows _unfitted
     """,
     "_clusters": """
-        _adopt _prepare _settings _sibling _unfitted
+        _adopt _fit _prepare _settings _sibling _unfitted
     """,
     "_driver": """
-        _assumptions _check_parameters _most_null_components _notes _null_weights _penalty
-        _planned_draws _prepare _problem _procedure _read_rows _replicate_size _settings _subject
-        _words
+        _penalty _prepare _problem _read_rows _settings
     """,
     "_input": """
         _covariates_from
     """,
     "_order_tests": """
-        _report _sibling _warnings
+        _check_testable _report _sibling _warnings
     """,
     "_plots": """
         _levels
     """,
     "_selection": """
-        _check_parameters _fit _most_null_components _planned_draws _prepare _report _settings
-        _sibling _training_criteria _unfitted _warnings
-    """,
-    "_shape_check": """
-        _feature_names _items _lead _levels _line_covariances _n_observations _prepare _problem
-        _read _settings _settings_on _terms _training_criteria _unfitted _varying
+        _add_errors _besides_point_masses _check_parameters _fit _most_null_components
+        _n_on_point_masses _obstacle _planned_draws _prepare _remarks _report _response_positions
+        _settings _sibling _training_criteria _unfitted _warnings
     """,
 }
 

@@ -101,9 +101,7 @@ def test_every_published_row_is_told_from_the_others_in_plain_words():
 
 
 def test_the_published_tables_are_those_of_the_results():
-    for page, parts in (
-        ("calibration", report.headlines()),
-        ("calibration-tables", report.listing()),
-    ):
-        text = (report.DOCS / f"{page}.md").read_text(encoding="utf-8")
-        assert all(part.rstrip() in text for part in parts)
+    text = (report.DOCS / "calibration.md").read_text(encoding="utf-8")
+    assert all(part.rstrip() in text for part in report.headlines())
+    for name, kind in report.FILES.items():
+        assert (report.DOCS / "data" / name).read_text(encoding="utf-8") == report.listing(kind)

@@ -4,8 +4,8 @@ Run: python -m benchmarks.simulation.report
 """
 
 import csv
-from collections.abc import Iterable, Sequence
-from itertools import compress
+import io
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -23,7 +23,23 @@ COLUMNS = [
     *("default_5", "default_1", "limit_5", "limit_1", "bootstrapped", "warned", "first_5"),
     *("too_low", "right", "too_high", "fingerprint"),
 ]
-POWER_ALLOWANCE = 3.0
+FILES = {"levels.csv": "level", "power.csv": "power"}
+# The columns of those files, and their headings. Rates are in percent.
+LISTED = {
+    "group": "kind of population",
+    "design": "population",
+    "n": "rows",
+    "test": "test",
+    "order": "components tested",
+    "runs": "runs",
+    "default_5": "% rejected at 5%",
+    "default_1": "% rejected at 1%",
+    "limit_5": "% rejected at 5% by the asymptotic distribution",
+    "limit_1": "% rejected at 1% by the asymptotic distribution",
+    "printed": "% rejected at 5% in the paper",
+    "bootstrapped": "% bootstrapped",
+    "warned": "% with a CalibrationWarning",
+}
 MARKER = "<!-- The rest of this page is written by benchmarks/simulation/report.py. -->"
 
 Row = dict[str, str]
@@ -77,82 +93,11 @@ def too_liberal(row: Row) -> bool:
     )
 
 
-def too_weak(row: Row) -> bool:
-    if not row["printed"]:
-        return False
-    printed = float(row["printed"])
-    return float(row["default_5"]) < printed - POWER_ALLOWANCE - simulation_error(printed, row)
-
-
-def filled_table(header: Sequence[str], rows: list[list[str]]) -> str:
-    """Leave out the columns that are empty."""
-    kept = [any(column) for column in zip(*rows, strict=True)]
-    return table(list(compress(header, kept)), (list(compress(row, kept)) for row in rows))
-
-
-def pair(row: Row, name: str) -> str:
-    return f"{row[f'{name}_5']}, {row[f'{name}_1']}" if row[f"{name}_5"] else ""
-
-
-def share(text: str) -> str:
-    return f"{float(text):.0f}%" if float(text) >= 0.5 else ""
-
-
-def runs_of(row: Row) -> str:
-    return "" if row["runs"] == "1000" else f" ({int(row['runs']):,} runs)"
-
-
 def by_group(rows: list[Row]) -> dict[str, list[Row]]:
     groups: dict[str, list[Row]] = {}
     for row in rows:
         groups.setdefault(row["group"], []).append(row)
     return groups
-
-
-def spread(rows: list[Row]) -> str:
-    rates = [float(row["default_5"]) for row in rows]
-    low, high = f"{min(rates):g}%", f"{max(rates):g}%"
-    return low if low == high else f"{low} to {high}"
-
-
-def level_table(rows: list[Row]) -> str:
-    return filled_table(
-        (
-            "population",
-            "n",
-            "test",
-            "default",
-            "bootstrapped",
-            "warned",
-            "asymptotic distribution",
-            "paper",
-        ),
-        [
-            [
-                *(row[name] for name in ("design", "n", "test")),
-                pair(row, "default") + " †" * too_liberal(row) + runs_of(row),
-                *(share(row[name]) for name in ("bootstrapped", "warned")),
-                pair(row, "limit"),
-                row["printed"],
-            ]
-            for row in rows
-        ],
-    )
-
-
-def power_table(rows: list[Row]) -> str:
-    return filled_table(
-        ("population", "n", "test", "groups tested", "default", "asymptotic distribution", "paper"),
-        [
-            [
-                *(row[name] for name in ("design", "n", "test", "order")),
-                row["default_5"] + " †" * too_weak(row),
-                row["limit_5"],
-                row["printed"],
-            ]
-            for row in rows
-        ],
-    )
 
 
 def selection_table() -> str:
@@ -220,8 +165,7 @@ def headlines() -> list[str]:
         f"At the 5% level, the default rejects a median of {np.median(rates):.1f}% of true nulls, "
         f"and more than 6.5% in {(rates > MOST_REJECTED[5]).sum()} of {len(rates)} designs. "
         "The table has the percent for each kind, and starts with the papers' own designs. "
-        "[Every design](calibration-tables.md#levels) is listed, and so is "
-        "[the power](calibration-tables.md#power).",
+        "[levels.csv](data/levels.csv) and [power.csv](data/power.csv) list every design.",
         summary_table(),
         "## One group that is not in the model",
         "No flexible shape covers everything. This is the percent of samples from one group in "
@@ -235,38 +179,21 @@ def headlines() -> list[str]:
     ]
 
 
-def listing() -> list[str]:
-    parts = [
-        "# Every simulated design",
-        "<!-- This page is written by benchmarks/simulation/report.py. -->",
-        "[The calibration page](calibration.md#method) has the method. Shares are equal and "
-        'standard deviations (sd) are 1, unless given. "Default" is `pvalue_method="auto"`, '
-        '"asymptotic distribution" is `"asymptotic"` on the same samples, and "paper" is '
-        "the printed rate at 5%.",
-        "## Levels",
-        'Each rate is the percent of true nulls rejected at the 5% level, and then at 1%. "Warned" '
-        "is the share of runs with a `CalibrationWarning`. † is past 6.5% or 2% by more than "
-        "simulation error. There are 1,000 runs, unless given.",
-    ]
-    for group, rows in by_group(in_words("level")).items():
-        sentence = f"At the 5% level, the default rejects {spread(rows)} of these true nulls."
-        parts += [f"### {group}", sentence, level_table(rows)]
-    parts += [
-        "## Power",
-        "Each rate is the percent of samples in which too few groups are rejected, at the 5% "
-        "level. † is more than 3 points and simulation error below the paper.",
-    ]
-    for group, rows in by_group(in_words("power")).items():
-        sentence = f"The default finds a further group in {spread(rows)} of these samples."
-        parts += [f"### {group}: power", sentence, power_table(rows)]
-    return parts
+def listing(kind: str) -> str:
+    """Return every design of a kind as a CSV file, with its population in words."""
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(LISTED.values())
+    writer.writerows([row[name] for name in LISTED] for row in in_words(kind))
+    return text.getvalue()
 
 
 def write_docs() -> None:
     page = DOCS / "calibration.md"
-    kept = page.read_text().split(MARKER)[0] + MARKER
-    for file, parts in ((page, [kept, *headlines()]), (DOCS / "calibration-tables.md", listing())):
-        file.write_text("\n\n".join(part.rstrip() for part in parts) + "\n")
+    parts = [page.read_text().split(MARKER)[0] + MARKER, *headlines()]
+    page.write_text("\n\n".join(part.rstrip() for part in parts) + "\n")
+    for name, kind in FILES.items():
+        (DOCS / "data" / name).write_text(listing(kind), encoding="utf-8")
     draw_calibration()
 
 

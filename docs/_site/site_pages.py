@@ -18,16 +18,17 @@ from sklearn_mixtest import exceptions
 
 CONTENTS = {
     "index": (
-        "tutorial_gallery/index guide methods evidence api gallery/index references development"
+        "tutorial_gallery/index guide methods evidence api gallery/index references changelog "
+        "development"
     ),
     "guide": "real-data clustering latent-classes intervals after-the-count pipelines migrating",
     "evidence": (
-        "counts calibration calibration-tables fits shapes clustering-evidence classes-evidence "
+        "counts calibration fits shapes as-collected-evidence clustering-evidence classes-evidence "
         "survival-evidence speed"
     ),
 }
 GALLERIES = {"tutorials": "tutorial_gallery", "examples": "gallery"}
-TUTORIALS = "one_measurement", "survey", "growth_curves", "clusters", "censored_times"
+TUTORIALS = "one_measurement", "survey", "growth_curves", "clusters", "wide_table", "censored_times"
 PUBLIC = {name: module for module in (sklearn_mixtest, exceptions) for name in module.__all__}
 # scikit-learn documents these.
 INHERITED = re.compile(r"[gs]et_params|set_output|get_metadata_routing|set_\w+_request")
@@ -61,7 +62,10 @@ def reference_page(name: str) -> str:
         methods = [
             member
             for member, value in inspect.getmembers(item)
-            if inspect.isroutine(value) and member[0] != "_" and not INHERITED.fullmatch(member)
+            if inspect.isroutine(value)
+            and callable(value)
+            and member[0] != "_"
+            and not INHERITED.fullmatch(member)
         ]
         lines += [f".. autoclass:: {name}", ""]
         lines += [f"   .. automethod:: {method}" for method in methods]

@@ -2,11 +2,11 @@
 
 from sklearn.datasets import load_iris
 
-from sklearn_mixtest import NormalMixture, OrderSelector, OrderTest
+from sklearn_mixtest import OrderSelector
 
 petal_length = load_iris().data[:, 2]
 
-selector = OrderSelector(OrderTest(NormalMixture())).fit(petal_length)
+selector = OrderSelector().fit(petal_length)
 print(selector.summary())
 print()
 print(selector.best_estimator_.summary())

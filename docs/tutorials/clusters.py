@@ -40,9 +40,7 @@ print(fits[["statistic", "pvalue", "log_likelihood", "bic", "icl", "entropy"]].r
 #
 # 1. The count has no p-value. Every order was rejected, and ICL chose the number of groups that
 #    stand apart best.
-# 2. Five skewed groups fit better than six normal ones, so the rejection of five need not mean
-#    that there is a sixth.
-# 3. Northern and Sardinian oils have next to no eicosenoic acid, recorded as 0.01, 0.02 or 0.03. We
+# 2. Northern and Sardinian oils have next to no eicosenoic acid, recorded as 0.01, 0.02 or 0.03. We
 #    should not report a variance for it in those clusters.
 #
 # The table
@@ -77,7 +75,7 @@ plt.show()
 # %%
 # A count that assumes no shape
 # -----------------------------
-# `ClusterSelector` asks another question: how many groups does a significant valley part?
+# `ClusterSelector` asks another question: how many groups are separated by a valley?
 
 by_valleys = ClusterSelector().fit(acids)
 print(by_valleys.summary(), end="\n\n")
@@ -85,8 +83,8 @@ print(pd.crosstab(oils["area"], by_valleys.labels_, colnames=["cluster"]))
 print(f"\nAdjusted Rand index: {adjusted_rand_score(oils['area'], by_valleys.labels_):.2f}")
 
 # %%
-# It also parts the coast of Sardinia from the inland, by a narrow margin, and draws the border in
-# the north elsewhere. So five or six groups stand apart. Neither method finds all nine areas.
+# It also separates the coast of Sardinia from the inland, by a narrow margin, and draws the border
+# in the north elsewhere. So five or six groups stand apart. Neither method finds all nine areas.
 #
 # Beside mclust
 # -------------

@@ -29,12 +29,12 @@ plain = OrderSelector(OrderTest(NormalMixtureRegression(), random_state=0))
 print("Classes:", plain.fit(X, y, groups=groups).n_components_)
 
 # %%
-# Nine classes for eighteen people are no finding. People differ in their own level and slope, and
+# Eight classes for eighteen people are no finding. People differ in their own level and slope, and
 # this model can describe that only by adding classes.
 #
 # Following the advice
 # --------------------
-# We run the line that the first warning gives. It lets each person have their own intercept and
+# We run the line that the ``ShapeWarning`` gives. It lets each person have their own intercept and
 # slope within a class, which is a growth mixture model.
 
 model = NormalMixtureRegression(random_effects=["Days"])
@@ -43,8 +43,8 @@ print("Classes:", mixed.fit(X, y, groups=groups).n_components_)
 print("Residual sd:", (mixed.best_estimator_.variances_**0.5).round())
 
 # %%
-# Three classes remain, and the warning says what parts them: some people's reactions are far more
-# erratic from day to day. That is worth a sentence, but we asked about curves. One residual
+# Three classes remain, and the warning says what separates them: some people's reactions are far
+# more erratic from day to day. That is worth a sentence, but we asked about curves. One residual
 # variance for all classes makes the test ask just that.
 
 model = NormalMixtureRegression(equal_variance=True, random_effects=["Days"])
@@ -52,7 +52,7 @@ selector = OrderSelector(OrderTest(model, random_state=0)).fit(X, y, groups=grou
 print(selector.summary())
 
 # sphinx_gallery_start_ignore
-assert [each.n_components_ for each in (plain, mixed, selector)] == [9, 3, 1]
+assert [each.n_components_ for each in (plain, mixed, selector)] == [8, 3, 1]
 # sphinx_gallery_end_ignore
 
 # %%

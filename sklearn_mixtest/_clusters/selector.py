@@ -47,7 +47,7 @@ _LEAST_WIDE_ROWS = 2 * ROWS_PER_AXIS
 
 
 class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
-    r"""Count the groups that real gaps separate, whatever their shape, and label the rows.
+    r"""Count groups of any shape that regions with few rows separate, and label the rows.
 
     The rows are split at their deepest valley, again and again, and parts are merged until a tested
     valley lies between every pair of clusters. The count is a lower bound: classes that touch are

@@ -19,7 +19,9 @@ def describe_clusters(selector: Any) -> Report:
     view, count = MixtureView(selector.estimator_), selector.n_clusters_
     level = f"at the {100 * selector.alpha:g}% level"
     if selector.selected_by_ == "gaps":
-        verdict = "a valley parts every pair" if count > 1 else "no valley was shown"
+        verdict = (
+            "a valley of low density separates every pair" if count > 1 else "no valley was shown"
+        )
         answer = (
             f"{count_of(count, 'cluster')}: {verdict} {level}.\nThat is a lower bound, as classes "
             "that touch are one cluster. To count those, assume their shape\nand use "

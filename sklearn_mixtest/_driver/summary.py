@@ -129,8 +129,8 @@ def recording_notes(tests: list[Test]) -> list[str]:
     notes = []
     if count := max(test._n_rating_scales for test in tests):
         notes.append(
-            "The replicates are shaped by the ends of a rating scale in "
-            f"{count_of(count, 'column')}."
+            "The replicates imitate the ends of a rating scale in "
+            f"{count_of(count, 'column')}, whose values are coarse or pile up at an end."
         )
     if count := max(test._n_heaped for test in tests):
         notes.append(

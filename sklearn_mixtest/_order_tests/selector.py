@@ -23,7 +23,7 @@ from .._selection.forward import select_forward
 from .._selection.messages import raise_the_first
 from .._selection.summary import describe_selection
 from .._typing import Array, Seed
-from ..exceptions import MixtureWarning
+from ..exceptions import MixtureWarning, OrderLimitWarning
 from .order_test import OrderTest
 
 _AT_POINT_MASS = "a point mass took a component"
@@ -255,7 +255,9 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
         self._obstacle = _obstacle_in_words(search.obstacle)
         self._besides_point_masses = selection.besides_point_masses
         self._n_on_point_masses = search.n_on_point_masses.get(self.n_components_, 0)
-        self._remarks = [f"Note: {warning}" for warning in selection.warnings]
+        # The summary opens with the grounds of a count by ICL, so no note repeats them.
+        said = OrderLimitWarning if selection.rule == "icl" else ()
+        self._remarks = [f"Note: {w}" for w in selection.warnings if not isinstance(w, said)]
         copy_feature_names(self.best_estimator_, self)
         row_data = dict(fit_params)
         weights = row_data.pop("sample_weight")

@@ -61,20 +61,25 @@ class ModelComparison(Stored):
         """
         results, view = self.results_, MixtureView(self.best_estimator_)
         notes = list(dict.fromkeys(note for note in results["note"] if note))
-        columns = {"model": list(results["model"]), **criteria_columns(results)}
-        columns["note"] = [str(1 + notes.index(note)) if note else "" for note in results["note"]]
-        columns[""] = ["lowest BIC" * (row == self._best) for row in range(len(results["note"]))]
+        models = list(dict.fromkeys(results["model"]))
+        lowest = ["*" * (row == self._best) for row in range(len(results["note"]))]
+        numbers = (f"{1 + models.index(name)}" for name in results["model"])
+        columns = {"model": [a + b for a, b in zip(numbers, lowest, strict=True)]}
+        columns |= criteria_columns(results)
+        columns = {name.replace("smallest", "least"): cells for name, cells in columns.items()}
+        if notes:
+            columns["note"] = [str(1 + notes.index(n)) if n else "" for n in results["note"]]
         model, order = (results[name][self._best] for name in ("model", "order"))
         remarks = [f"Note {number}: {note}" for number, note in enumerate(notes, start=1)]
         if np.nanmax(results["shrinkage"]) > np.nanmin(results["shrinkage"]):
             remarks.append(UNLIKE_SHRINKAGE)
         return Report.of(
-            f"Models for {view.size}",
+            f"Lowest BIC (*): {model} with {count_of(order, 'component')}, on {view.size}.",
+            "That is no test. OrderSelector(model) gives the count with p-values.",
             "",
             TextTable(list(columns), list(zip(*columns.values(), strict=True))),
             "",
-            f"Lowest BIC: {model} with {count_of(order, 'component')}. That ranks the models, and "
-            "is no test;\nOrderSelector(OrderTest(model)) gives the order with p-values.",
+            *(f"Model {number}: {name}" for number, name in enumerate(models, start=1)),
             *remarks,
         )
 

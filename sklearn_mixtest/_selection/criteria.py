@@ -15,11 +15,7 @@ CRITERIA = {
     "smallest_weight": ("smallest weight", ".3f"),
     "shrinkage": ("shrinkage", "g"),
 }
-UNLIKE_SHRINKAGE = (
-    "The shrinkage differs between the rows, as some fits would be spurious without it. It lowers "
-    "the likelihood, so their criteria are not comparable in detail. To compare them, give "
-    "shrinkage one number."
-)
+UNLIKE_SHRINKAGE = "Criteria are not comparable between rows whose shrinkage differs."
 
 
 def criteria_columns(results: dict[str, Array]) -> dict[str, list[str]]:

@@ -37,16 +37,9 @@ def describe_selection(selector: Selector) -> Report:
     ]
     header = ["order", "test", "statistic", "p-value", "from", "replicates", "decision"]
     columns = criteria_columns(selector.results_)
-    if getattr(selector.best_estimator_, "covariance_type", "") == "auto":
-        chosen = [
-            str(MixtureView(test.estimator_).covariance_type).replace("'", "")
-            for test in selector.tests_
-        ]
-        header, rows = [*header, "covariance"], [[*a, b] for a, b in zip(rows, chosen, strict=True)]
     return Report.of(
         answer_of(selector),
         "",
-        f"Order selection for {view.model}, {view.size}",
         TextTable(header, rows),
         "",
         TextTable(list(columns), list(zip(*columns.values(), strict=True))),
@@ -72,9 +65,7 @@ def _answer(selector: Selector, view: MixtureView, steps: list[tuple[Test, float
     levels = {level for _, level in steps}
     level = f"the {100 * max(levels):g}% level" if len(levels) == 1 else "the levels below"
     names = " and ".join(dict.fromkeys(test.test_name_ for test in by_order.values()))
-    model, size = view.model, view.size
-    article = "an" if model[0] in "AEIOU" else "a"
-    tests = f"For {article} {model} of {size}, sequential tests ({names}) at {level}"
+    tests = f"Tests of {view.model} on {view.size} ({names}, at {level})"
     selected = f"Selected: {count_of(order, 'component')}"
     selected += " besides a point mass" * selector._besides_point_masses
     rejected = f"rejected every number of components up to {max(by_order)}"
@@ -89,25 +80,27 @@ def _answer(selector: Selector, view: MixtureView, steps: list[tuple[Test, float
                 f"rejected {count_of(order - 1, 'component')} ({_p(by_order[order - 1])}) but not "
                 f"{order} ({_p(by_order[order])})"
             )
-        answer = f"{selected}, by the test. {tests} {grounds}. More data could reveal more."
+        answer = f"{selected}, by the test.\n{tests} {grounds}."
     elif rule == "icl":
         fitted = selector.results_["order"]
-        why = "Tests with power do that when the groups do not have exactly the assumed shape."
+        why = "That is usual when groups do not have exactly the assumed shape."
         answer = (
-            f"{selected}, by ICL and not by a test. {tests} {rejected}, so the count is the one "
-            f"with the lowest integrated completed likelihood (ICL) among {fitted[0]} to "
-            f"{fitted[-1]}, and has no p-value. "
-            + (f"The tests could not go on, as {stop}." if stop else why)
+            f"{selected}, by ICL and not by a test.\n{tests} {rejected}. "
+            + (f"They could not go on, as {stop}." if stop else why)
+            + f" So the count is the one from {fitted[0]} to {fitted[-1]} with the lowest "
+            "integrated completed likelihood (ICL), and has no p-value."
+            + " ICL was still improving, so there may be more."
+            * (order == int(fitted[-1]))
         )
     elif order in by_order:
         answer = (
-            f"No order is selected. {tests} {rejected}, where the search ended. The methods use "
+            f"No order is selected.\n{tests} {rejected}, where the search ended. The methods use "
             f"the fit of {order}, which the data reject too."
         )
     else:
         answer = (
-            f"{selected}, where the search stopped, and not by a test. {tests} {rejected}; {order} "
-            f"could not be tested, as {stop}."
+            f"{selected}, where the search stopped, and not by a test.\n{tests} {rejected}; "
+            f"{order} could not be tested, as {stop}."
         )
     if skipped:
         answer += (
@@ -159,25 +152,15 @@ def _pointer_to_clusters(selector: Selector) -> list[str]:
     overlap = selector.selected_by_ != "test" or by_icl < selector.n_components_
     if not (overlap and hasattr(mixture, "covariance_type_") and mixture.n_features_in_ > 1):
         return []
-    return ["To count separate clusters of any shape, and not components, use ClusterSelector."]
+    return ["To count separate clusters of any shape, use ClusterSelector."]
 
 
 def _table_notes(selector: Selector, steps: list[tuple[Test, float]]) -> list[str]:
     """Return what a reader needs to know about the two tables."""
     tests, notes = selector.tests_, []
     if any(map(is_coarse, tests)):
-        notes.append(
-            "For more digits, raise n_resamples."
-            if selector.test_all
-            else "A bootstrap stops once more replicates are unlikely to change its decision, so "
-            "its p-value is rough. For more digits, test_all=True counts all the replicates at "
-            "every order."
-        )
-    if any(test.pvalue_extrapolated_ for test in tests):
-        notes.append(
-            "An extrapolated p-value comes from the tail of the replicates, not a count, and is "
-            "never given as less than 0.001."
-        )
+        remedy = "raise n_resamples" if selector.test_all else "pass test_all=True"
+        notes.append(f"Bootstrap p-values are rough. For more digits, {remedy}.")
     notes += smaller_replicates(tests)
     notes += [text for step in steps for text in closeness(*step)]
     notes += recording_notes(tests)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 
 import sklearn_mixtest as mt
 from sklearn_mixtest import NormalMixture, covariate_test, outcome_test
-from sklearn_mixtest.exceptions import FewRowsWarning, LowEntropyWarning
+from sklearn_mixtest.exceptions import FewRowsWarning, LowEntropyWarning, SuspectColumnWarning
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn_mixtest.exceptions.MixtureWarning")
 
@@ -105,10 +105,6 @@ def test_what_cannot_be_trusted_is_said(rng):
     x, labels, _, score = study(rng, apart=20)
     model = NormalMixture(2).fit(x)
     for call, message in [
-        (
-            lambda: outcome_test(model, x, outcome=np.exp(x / 9)),
-            "by which the components were found",
-        ),
         (lambda: outcome_test(model, x[1:], outcome=score[1:]), "not the rows of the fit"),
         (lambda: outcome_test(model, x, outcome=score[1:]), "299 rows"),
         (lambda: outcome_test(NormalMixture().fit(x), x, outcome=score), "one component"),
@@ -117,6 +113,8 @@ def test_what_cannot_be_trusted_is_said(rng):
     ]:
         with pytest.raises(ValueError, match=message):
             call()
+    with pytest.warns(SuspectColumnWarning, match="by which the components were found"):
+        outcome_test(model, x, outcome=np.exp(x / 9))
     tied = NormalMixture(2, covariance_type="tied")
     vague, _, _, many = study(rng, apart=1.8, n=3000)
     with pytest.warns(LowEntropyWarning):

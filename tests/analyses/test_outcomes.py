@@ -169,6 +169,7 @@ def test_clusters_take_the_place_of_components(rng):
         outcome_test(selector.fit(X[labels]), X[labels], outcome=values[labels])
 
 
+@pytest.mark.filterwarnings("ignore::sklearn_mixtest.exceptions.MixtureWarning")
 def test_the_models_own_columns_are_named_in_any_form(rng):
     second = np.arange(300) % 2
     codes = rng.binomial(2, 0.2 + 0.6 * second[:, None], (300, 5))
