@@ -11,6 +11,9 @@ from .._typing import Array
 from .axes import label_places
 from .bins import bin_edges
 
+# The names of more columns would not fit along the widest figure.
+_MOST_PROFILED = 60
+
 
 def marker_areas(weights: Array, usual: float) -> Array:
     """Return marker areas in proportion to the weights."""
@@ -99,9 +102,14 @@ class Columns:
         variance = np.ma.average((seen - centre) ** 2, axis=0, weights=self.weights)
         spread = np.sqrt(np.ma.filled(variance, 0))
         unlike = spread.max() > 4 * spread.min() > 0 or np.ptp(centre) > 6 * spread.max()
-        if unlike and not self.view.discrete:
+        if in_z_scores := unlike and not self.view.discrete:
             values, label = (values - centre) / spread, f"{label}, in z-scores"
-        lines = draw_centres(ax, places := np.arange(len(self.names)), values)
-        label_places(ax, places, self.names)
+        shown = np.arange(len(self.names))
+        if len(shown) > _MOST_PROFILED:
+            apart = np.ptp(values[0], axis=0) / (1 if in_z_scores else np.where(spread, spread, 1))
+            shown = np.sort(np.argsort(-apart, kind="stable")[:_MOST_PROFILED])
+            ax.set_xlabel(f"the {len(shown)} of {len(apart):,} columns that differ most")
+        lines = draw_centres(ax, places := np.arange(len(shown)), values[..., shown])
+        label_places(ax, places, [self.names[j] for j in shown.tolist()])
         ax.set_ylabel(label)
         return lines

@@ -28,6 +28,8 @@ from .survival import draw_survival
 
 # With more columns, the panels of all their pairs would be too small to read.
 MOST_PAIRED_COLUMNS = 6
+# Matplotlib's colours repeat after so many, and a legend could no longer tell the groups apart.
+_N_COLOURS = 10
 
 
 class MixtureDisplay(Stored):
@@ -39,7 +41,7 @@ class MixtureDisplay(Stored):
     points, with each component's curve and 95% band, and a thin line through each group. Points
     take the colour of their most probable component, or of their cluster after a `ClusterSelector`.
     Censored times are drawn as the Kaplan-Meier estimate, under the survival curves of the
-    components and of the mixture.
+    components and of the mixture. More than ten groups are numbered in place of a legend.
 
     Parameters
     ----------
@@ -226,6 +228,10 @@ class MixtureDisplay(Stored):
         handles = [self.lines_[first] for first in np.unique(owners, return_index=True)[1]]
         for j, weight in enumerate(shares):
             handles[j].set(label=f"{noun} {j} ({weight:.{int(weight < 0.01)}%})")
+        if len(handles) > _N_COLOURS:
+            for line, owner in zip(self.lines_, owners, strict=True):
+                line.axes.annotate(owner, _landmark(line), ha="center", va="center", size="small")
+            return self
         placing: dict[str, dict[str, Any]] = {
             "pairs": {"handles": handles},
             "profile": {"loc": "upper left", "bbox_to_anchor": (1, 1)},
@@ -309,6 +315,15 @@ class MixtureDisplay(Stored):
             ax.fill_between(grid, *band, color=f"C{j}", alpha=0.18, linewidth=0)
         label = _name_of(self.y, "y") + f" / {unit}" * bool(unit)
         ax.set(xlabel=_name_of(self.X, name), ylabel=label, ylim=limits)
+
+
+def _landmark(artist: Any) -> tuple[float, float]:
+    """Return where a component's number goes: an outline's centre, or a curve's highest point."""
+    if hasattr(artist, "get_patch_transform"):
+        outline = artist.get_patch_transform().transform_path(artist.get_path())
+        return tuple(outline.get_extents().get_points().mean(axis=0))
+    points = artist.get_xydata()
+    return tuple(points[np.nanargmax(points[:, 1])])
 
 
 def _name_of(values: Any, default: str) -> str:

@@ -119,7 +119,7 @@ class OrderSelectionDisplay(Stored):
         results = {name: np.asarray(values)[tested] for name, values in self.results.items()}
         order, pvalue = results["order"], results["pvalue"]
         shown = np.maximum(pvalue, _LEAST_PVALUE)
-        self.ax_.plot(order, shown, "o-", color="C0", label="p-value")
+        self.ax_.plot(*_in_runs(order, shown), "o-", color="C0", label="p-value")
         note = partial(self.ax_.annotate, **_LABEL_STYLE)
         for x in order[pvalue < _LEAST_PVALUE][:1]:
             note(f"< {_LEAST_PVALUE:g}", (x, _LEAST_PVALUE))
@@ -151,7 +151,8 @@ class OrderSelectionDisplay(Stored):
         ticks = self.results["order"]
         limits = ticks[0] - 0.5, ticks[-1] + 0.5
         for axes in (self.ax_, self.bic_ax_):
-            axes.set(xlabel="number of components", xticks=ticks, xlim=limits)
+            axes.set(xlabel="number of components", xlim=limits)
+            axes.locator_params(axis="x", integer=True, nbins=12, min_n_ticks=1)
         return self
 
     def _plot_criteria(self) -> list[Any]:
@@ -159,7 +160,7 @@ class OrderSelectionDisplay(Stored):
         ax, drawn = self.bic_ax_, []
         for name, style, colour in (("bic", "s-", "C1"), ("icl", "^:", "C2")):
             if name in self.results:
-                values = self.results["order"], self.results[name]
+                values = _in_runs(self.results["order"], self.results[name])
                 drawn += ax.plot(*values, style, color=colour, label=name.upper())
         if self.selected_by == "icl":
             drawn.append(ax.axvline(self.n_components, label="lowest ICL", **_CHOICE_STYLE))
@@ -170,7 +171,7 @@ class OrderSelectionDisplay(Stored):
         """Say which rule gave the count, and why."""
         count = count_of(self.n_components, "component")
         if not rejected.all():
-            return f"{count}, by the test:\nthe fewest that are not rejected"
+            return f"{count}, by the test:\nthe fewest tested and not rejected"
         why = f"every order up to {tested[-1]} is rejected"
         if self.results["order"][-1] > tested[-1]:
             why = f"{tested[-1]} is rejected, and {tested[-1] + 1} cannot be tested"
@@ -195,3 +196,9 @@ class OrderSelectionDisplay(Stored):
         ax.set_xticks(np.unique(order))
         ax.legend(loc="lower left", bbox_to_anchor=(0, 1), frameon=False, fontsize="small")
         return self
+
+
+def _in_runs(orders: Array, values: Array) -> tuple[Array, Array]:
+    """Return the points of a line that breaks wherever the search skipped an order."""
+    gaps = np.flatnonzero(np.diff(orders) > 1) + 1
+    return np.insert(1.0 * orders, gaps, np.nan), np.insert(values, gaps, np.nan)
