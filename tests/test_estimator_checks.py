@@ -80,6 +80,7 @@ UNSUITABLE_DATA = [
         "one column",
         "the test is for one column",
     ),
+    (ModifiedEMTest, "a perfect fit to y|too few for so many regressors", "no test is possible"),
 ]
 
 

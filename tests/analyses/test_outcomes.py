@@ -20,7 +20,7 @@ from statsmodels.stats.proportion import (
 import sklearn_mixtest as mt
 from sklearn_mixtest import NormalMixture, covariate_test, outcome_test
 from sklearn_mixtest._analyses.wald import wald_test
-from sklearn_mixtest.exceptions import OrderLimitWarning
+from sklearn_mixtest.exceptions import OrderLimitWarning, SuspectColumnWarning
 
 pytestmark = pytest.mark.filterwarnings("error::sklearn_mixtest.exceptions.MixtureWarning")
 
@@ -187,7 +187,10 @@ def test_the_models_own_columns_are_named_in_any_form(rng):
     ]:
         for test, role in ((outcome_test, "outcome"), (covariate_test, "covariates")):
             try:
-                said = test(model, data, **{role: own}).summary()
+                with warnings.catch_warnings(record=True) as caught:
+                    warnings.simplefilter("always")
+                    said = test(model, data, **{role: own}).summary()
+                assert SuspectColumnWarning in [each.category for each in caught]
             except ValueError as error:  # The column separates the components perfectly.
                 said = str(error)
             assert "by which the components were found" in said

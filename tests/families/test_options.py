@@ -89,7 +89,9 @@ def test_an_interface_for_one_column_is_not_offered_for_two():
 
 def test_no_method_of_a_family_reaches_an_option_by_default():
     methods = {name for name, member in vars(Family).items() if callable(member)}
-    assert methods - {"has", "via"} <= vars(Option).keys() | Option.__abstractmethods__
+    # Callers ask each layer for its own flat directions, so an option must not pass that call on.
+    carried = methods - {"has", "via", "runaway"}
+    assert carried <= vars(Option).keys() | Option.__abstractmethods__
 
 
 @pytest.mark.parametrize("name", ["inner_statistics", "maximize", "gradient"])

@@ -39,7 +39,7 @@ def test_the_check_value_on_lsat7(frame):
     assert row.log_likelihood == pytest.approx(-2658.805, abs=1e-3)
     assert (row.order, row.n_parameters) == (1, 10)
     assert row.sabic == pytest.approx(2 * 2658.805 + 10 * np.log(1002 / 24), abs=0.01)
-    assert "Lowest BIC: continuous trait" in comparison.summary()
+    assert "Lowest BIC (*): continuous trait" in comparison.summary()
     assert comparison.best_estimator_.n_components == 2
     binary = outside_fit("continuous", mt.BinomialMixture(n_trials=1), frame("lsat7"))
     assert binary.log_likelihood == pytest.approx(-2658.805, abs=1e-3)
