@@ -71,7 +71,10 @@ def point_masses(problem: Problem, rows: Rows) -> Warnings:
         return
     remedy = "If it was filled in, leave those values out; if not, model it apart."
     if limits := censoring_limits(problem):
-        remedy = f"If that is a limit of detection or a cap, pass censoring={limits}."
+        remedy = (
+            f"If that is a limit of detection or a cap, pass censoring={limits} to a mixture, "
+            "alone or in an OrderSelector."
+        )
     elif data.recording.least_value >= 0 and any(mass.end == 1 for mass in masses):
         remedy = "If follow-up ended there, pass event=, which is false for those times."
     elif any(mass.end is not None for mass in masses):

@@ -78,11 +78,12 @@ class OrderSelector(TransformerMixin, MixtureDelegate, wraps="test", holds="best
     min_components : int, default=1
         The first order tested.
     max_components : int or "auto", default="auto"
-        "auto" tests up to 5, and goes on while ICL still improves. If more than 5 groups stand
-        clearly apart, it skips to their number after the first test. If a point mass takes a
-        component, the search starts again with it censored or left out, and counts the other
-        components. An integer, at most 200, is the last order tested. If that is rejected too, or
-        an order cannot be tested, that order is returned with an ``OrderLimitWarning``.
+        "auto" tests up to 5, and goes on while ICL still improves; for a regression, up to 10. If
+        more than 5 groups stand clearly apart, it skips to their number after the first test. If a
+        point mass takes a component, the search starts again with it censored or left out, and
+        counts the other components. An integer, at most 200, is the last order tested. If that is
+        rejected too, or an order cannot be tested, that order is returned with an
+        ``OrderLimitWarning``.
     alpha : float or sequence of float, default=0.05
         The level of every step, or of each. With a sequence, "auto" means ``max_components=5``.
     test_all : bool, default=False

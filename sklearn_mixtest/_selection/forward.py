@@ -18,7 +18,14 @@ from .._mixtures.base.mixture import BaseMixture
 from .._progress import progress
 from .._shape_check.check import shape_warnings
 from .._solver.choice import solve
-from .._solver.fit import FEW_COMPONENTS, Fit, fit_by_partitions, fit_single
+from .._solver.fit import (
+    FEW_COMPONENTS,
+    MOST_GROWN_ORDER,
+    Fit,
+    fit_by_partitions,
+    fit_single,
+    has_partitions,
+)
 from .._solver.problem import Problem
 from .._solver.runs import Runs
 from .._solver.separate_groups import count_separate_groups
@@ -87,7 +94,9 @@ class Search:
             if order < self.n_separate:
                 continue
             planned = order <= max(self.orders.last_planned, self.n_separate)
-            if not planned and (self.accepted or not self._icl_improves()):
+            if not planned and (
+                self.accepted or not self._may_reach(order) or not self._icl_improves()
+            ):
                 break
             try:
                 self._test(order, level)
@@ -143,6 +152,14 @@ class Search:
 
     def lowest_icl(self) -> Any:
         return min(self.fits, key=_icl)
+
+    def _may_reach(self, order: int) -> bool:
+        """Say whether an order is cheap enough to be tested unasked.
+
+        Without partitions to start from, every replicate repeats the search of all lower orders.
+        """
+        problem, _ = self.reported[self.fits[-1].n_components]
+        return order <= MOST_GROWN_ORDER or has_partitions(problem.family)
 
     def _icl_improves(self) -> bool:
         """Say whether the last order, or the next, has the lowest ICL so far."""

@@ -5,6 +5,8 @@ import pytest
 
 import sklearn_mixtest as mt
 from benchmarks.many_groups import copy_numbers, groups
+from sklearn_mixtest._selection import forward
+from sklearn_mixtest.exceptions import OrderLimitWarning
 
 
 def selector(model, **settings):
@@ -32,6 +34,17 @@ def test_an_integer_limit_tests_every_order():
 def test_a_skewed_column_is_not_cut_into_many_groups(rng):
     test = mt.OrderTest(mt.NormalMixture(), check_shape=False, random_state=0)
     assert mt.OrderSelector(test).fit(rng.lognormal(size=2000)).results_["order"].max() < 8
+
+
+def test_a_regression_does_not_go_on_unasked_past_the_orders_that_are_grown(rng, monkeypatch):
+    monkeypatch.setattr(forward, "MOST_GROWN_ORDER", 6)
+    x = rng.normal(size=240)
+    y = rng.normal(x + 10 * (np.arange(240) % 8))
+    model = mt.NormalMixtureRegression(equal_variance=True)
+    test = mt.OrderTest(model, n_resamples=19, check_shape=False, random_state=0)
+    with pytest.warns(OrderLimitWarning, match="there may be more"):
+        found = mt.OrderSelector(test, min_components=6).fit(x, y)
+    assert found.results_["order"].tolist() == [6]
 
 
 def test_a_fit_of_a_hundred_groups_finds_each():
