@@ -39,7 +39,7 @@ from ._plots.selection import OrderSelectionDisplay
 from ._screening.mixture_score import mixture_score
 from ._selection.comparison import ModelComparison, compare_models
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __all__ = [
     "BetaBinomialMixture",
