@@ -91,9 +91,8 @@ class BetaBinomial(Columnwise, Curvature, Spread):
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         gradient, information = self.derivatives(params, statistics, constraints)
         units, sides = self.step_sizes(params), constraints.sides(params)
-        information = information * units[..., None] * units[..., None, :]
-        step = newton_step(gradient * units, information, statistics[..., 0], self.shared, sides)
-        return constraints.clip(params + units * step)
+        step = newton_step(gradient, information, units, statistics[..., 0], self.shared, sides)
+        return constraints.clip(params + step)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         ends = [LOG_LEAST_RATE, 0], [-LOG_LEAST_RATE, _MOST]

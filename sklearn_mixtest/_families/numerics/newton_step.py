@@ -12,13 +12,14 @@ _HELD = 1e12
 
 
 def newton_step(
-    gradient: Array, information: Array, counts: Array, shared: Array, held: Array
+    gradient: Array, information: Array, units: Array, counts: Array, shared: Array, held: Array
 ) -> Array:
     """Return a (runs, components, parameters) step that is the same where they are ``shared``.
 
-    The derivatives must be in units of about one observation's standard error. ``held`` is -1 for a
+    ``units`` are about one observation's standard error in each parameter. ``held`` is -1 for a
     parameter on its lower bound, 1 on its upper, and else 0.
     """
+    gradient, information = gradient * units, information * units[..., None] * units[..., None, :]
     n_runs, order, width = gradient.shape
     total = np.where(shared, gradient.sum(axis=1, keepdims=True), gradient)
     pressed = held * total > 0
@@ -39,4 +40,4 @@ def newton_step(
     matrix = (basis.swapaxes(1, 2) @ blocks @ basis).sum(axis=1)
     basis = basis.reshape(order * width, -1)
     step = np.linalg.solve(matrix, (gradient.reshape(n_runs, -1) @ basis)[..., None])[..., 0]
-    return np.asarray((step @ basis.T).reshape(gradient.shape))
+    return np.asarray(units * (step @ basis.T).reshape(gradient.shape))

@@ -152,11 +152,8 @@ class Truncated(Option, Curvature, Binnable):
         units = self.step_sizes(params)
         if self.shared[-1]:
             units[..., -1] = units[:, :1, -1]
-        information = information * units[..., None] * units[..., None, :]
         counts, sides = statistics[..., 0], constraints.sides(params)
-        new = params + units * newton_step(
-            gradient * units, information, counts, self.shared, sides
-        )
+        new = params + newton_step(gradient, information, units, counts, self.shared, sides)
         return np.maximum(constraints.clip(new), self.lower_at(new, constraints.lower))
 
     def step_sizes(self, params: Array) -> Array:
