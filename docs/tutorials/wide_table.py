@@ -37,7 +37,7 @@ print(pd.crosstab(tissue, clusters.labels_, colnames=["cluster"]))
 agreement = adjusted_rand_score(tissue, clusters.labels_)
 
 # sphinx_gallery_start_ignore
-assert clusters.n_clusters_ == 7 and round(agreement, 2) == 0.77
+assert clusters.n_clusters_ == 7 and round(agreement, 2) == 0.75
 # sphinx_gallery_end_ignore
 
 # %%

@@ -45,12 +45,18 @@ def find_fill_values(column: Array, ratio: float = _SWAMPING_RATIO) -> list[floa
     return []
 
 
+def codes_by_column(values: Array, counts: Array) -> dict[int, list[float]]:
+    """Return the `find_codes` of those of the (columns, rows) that have any, by their index."""
+    ends = np.stack([np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)])
+    suspect = (np.isin(ends, _CODES) | (np.abs(ends) > _FILL_RATIO)).any(axis=0)
+    found = {int(j): find_codes(values[j], counts) for j in np.flatnonzero(suspect)}
+    return {j: codes for j, codes in found.items() if codes}
+
+
 def find_codes(column: Array, counts: Array) -> list[float]:
     """Return the usual codes for a missing value that stand far outside the other values."""
     if fill_values := find_fill_values(column, _FILL_RATIO):
         return fill_values
-    if np.fmin.reduce(column) not in _CODES and np.fmax.reduce(column) not in _CODES:
-        return []
     coded = np.isin(column, _CODES)
     rest = np.unique(column[~coded & ~np.isnan(column)])
     if len(rest) < 2:
@@ -85,8 +91,8 @@ def find_level_codes(levels: Array) -> list[float]:
 
 def code_warnings(values: Array, columns: tuple[Column, ...], counts: Array) -> Warnings:
     """Warn of each numeric column, of (columns, rows), that seems to hold such a code."""
-    for own, column in zip(values, columns, strict=False):
-        if not column.levels and (codes := find_codes(own, counts)):
+    for j, codes in codes_by_column(values[: len(columns)], counts).items():
+        if not (column := columns[j]).levels:
             yield MissingValueWarning(
                 f"The value {codes[0]:.10g} in {column.place} looks like a code for a missing "
                 "value, but counts as a number. If it is one, replace it with NaN, or remove those "

@@ -1,5 +1,7 @@
 """Columns that may not be what the model takes them for."""
 
+from itertools import compress
+
 import numpy as np
 
 from .._data.dataset import OrderLimit
@@ -13,7 +15,7 @@ from ..exceptions import (
     RepeatedRowsWarning,
     SuspectColumnWarning,
 )
-from .codes import code_warnings, find_codes
+from .codes import code_warnings, codes_by_column
 from .levels import level_warnings
 
 # A column is checked for having too few values only if under this share of the rows observe it.
@@ -26,8 +28,8 @@ _LEAST_RUN, _LEAST_THINNED_RUN = 15, 40
 def missing_codes(problem: Problem, rows: Rows) -> Warnings:
     """Warn of values such as 999 that look like codes for a missing value."""
     responses = rows.table["response"]._replace(values=with_nan(rows.table))
-    for values, column in zip(*responses, strict=False):
-        problem.data.coded |= {(column.title, code) for code in find_codes(values, rows.ties)}
+    for j, codes in codes_by_column(responses.values[: len(responses.columns)], rows.ties).items():
+        problem.data.coded |= {(responses.columns[j].title, code) for code in codes}
     for role, block in {**rows.table, "response": responses}.items():
         if role != "groups":
             yield from code_warnings(*block, rows.ties)
@@ -54,10 +56,11 @@ def row_numbers(problem: Problem, rows: Rows) -> Warnings:
     """Warn of responses that look like row numbers or identifiers."""
     if len(rows.ties) < _LEAST_RUN or rows.ties.max() > 1:
         return
-    for values, column in zip(*rows.table["response"], strict=False):
-        most = len(values) * (2 if len(values) >= _LEAST_THINNED_RUN else 1)
-        dense_integers = np.ptp(values) < most and (values == np.rint(values)).all()
-        if dense_integers and len(np.unique(values)) == len(values):
+    values, columns = rows.table["response"]
+    most = len(rows.ties) * (2 if len(rows.ties) >= _LEAST_THINNED_RUN else 1)
+    whole = values[:, 0] % 1 == 0  # One row rules out nearly every measurement.
+    for own, column in compress(zip(values, columns, strict=False), whole):
+        if np.ptp(own) < most and not (own % 1).any() and len(np.unique(own)) == len(own):
             yield SuspectColumnWarning(
                 f"{column.subject} looks like row numbers or identifiers: whole numbers that never "
                 "repeat. They are spread evenly, which a test takes for groups. Leave it out."

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._families.numerics.axes import eigenpairs
 from .._typing import Array
 from .discriminants import whitened
 
@@ -66,8 +67,8 @@ def _directions(points: Array, z: Array) -> Array:
     Each is also returned as refined by two-means, if there are enough rows.
     """
     scaled = (points - points.mean(axis=0)) / (points.std(axis=0) + 1e-300)
-    scores = [scaled, scaled @ np.linalg.eigh(scaled.T @ scaled)[1]]
-    scores.append(z @ np.linalg.eigh((z.T * (z**2).sum(axis=1)) @ z)[1])
+    scores = [scaled, whitened(scaled)[0]]
+    scores.append(z @ eigenpairs((z.T * (z**2).sum(axis=1)) @ z)[1])
     first = turned = z.T @ np.hstack(scores)
     # With few rows for the columns, a freely chosen direction can separate any labels.
     for _ in range(_TWO_MEANS_STEPS if len(z) > 10 * z.shape[1] > 10 else 0):

@@ -7,6 +7,7 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 from scipy.special import chdtrc
 
+from .._families.numerics.axes import eigenpairs
 from .._typing import Array
 from .discriminants import thinned, whitened
 
@@ -49,7 +50,7 @@ def find_bend(z: Array, scores: Array, windows: Array) -> Bend | None:
     squares = ((scores[between] - valley) / (np.where(upper, second, first) - valley)) ** 2
     squares = _centred_by_side(squares, upper)
     slopes = np.linalg.lstsq(_centred_by_side(near, upper), squares, rcond=None)[0]
-    directions = np.c_[slopes, np.linalg.eigh((near.T * squares) @ near)[1][:, [0, -1]]]
+    directions = np.c_[slopes, eigenpairs((near.T * squares) @ near)[1][:, [0, -1]]]
     features = _centred_by_side((near @ directions) ** [1, 2, 2], upper)
     explained = (squares @ features) ** 2 / (
         (features**2).sum(axis=0) * (squares @ squares) + 1e-300

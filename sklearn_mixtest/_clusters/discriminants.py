@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import expit
 
+from .._families.numerics.axes import eigenpairs
 from .._typing import Array
 from .valleys import deepest, histograms
 
@@ -22,7 +23,7 @@ _TOL = 3e-4
 def whitened(points: Array) -> tuple[Array, Array]:
     """Return the principal components at unit length, the first one last, and the map to them."""
     centred = points - points.mean(axis=0)
-    values, vectors = np.linalg.eigh(centred.T @ centred)
+    values, vectors = eigenpairs(centred.T @ centred)
     kept = values > 1e-10 * values[-1]
     whitening = vectors[:, kept] / np.sqrt(values[kept])
     return centred @ whitening, whitening
@@ -47,7 +48,7 @@ class Discriminants:
         """Return (directions, rows) scores on the columns, the principal and the kurtosis axes."""
         if (z := self.z).shape[1] == 1:
             return z.T
-        kurtosis = z @ np.linalg.eigh((z.T * (z**2).sum(axis=1)) @ z)[1]
+        kurtosis = z @ eigenpairs((z.T * (z**2).sum(axis=1)) @ z)[1]
         return np.hstack([self.scaled, z, kurtosis]).T
 
     def along_first_axis(self, shares: Array) -> Array:

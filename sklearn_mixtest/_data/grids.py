@@ -75,7 +75,9 @@ class Grid:
         """Map grid values to whole numbers. The grid goes on past its ends with the end steps."""
         inside = np.clip(x, self.values[0], self.values[-1])
         end_step = np.where(x < inside, self.steps[0], self.steps[-1])
-        return np.asarray(np.interp(x, self.values, self.positions) + (x - inside) / end_step)
+        positions = np.interp(x, self.values, self.positions) + (x - inside) / end_step
+        # A value may lie just between two cells, and a rounding error must not choose its side.
+        return np.asarray(positions.round(6))
 
     def value_at(self, position: Array) -> Array:
         """Invert `position_of`."""

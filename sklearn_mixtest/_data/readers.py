@@ -133,7 +133,7 @@ def _read_continuous(
     """Standardise the responses, and find how the uncensored ones were recorded."""
     columns, weights, ties = with_nan(rows.table), rows.weights, rows.ties
     standard = Block(np.nan_to_num(units.standardize(columns), copy=False))
-    log_slopes = np.where(np.isnan(columns), 0, units.log_slope[:, None]).sum(axis=0)
+    log_slopes = units.log_slope @ ~np.isnan(columns)
     seen = None
     if limits is not None:
         seen = rows.table["side"].values[0] == 0

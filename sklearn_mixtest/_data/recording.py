@@ -112,15 +112,11 @@ def read_recording(
     """Return how continuous columns were recorded. ``ties`` is how often each row was seen."""
     recording, masses = Recording(least_value=0.0 if from_zero else -np.inf), []
     all_weights, all_ties = weights, ties
-    for i, column in enumerate(columns):
-        weights, ties = all_weights, all_ties
+    for i in _columns_with_ties(columns, weights):
+        column, weights, ties = columns[i], all_weights, all_ties
         if not (seen := ~np.isnan(column)).all():
             column, weights = column[seen], weights[seen]
             ties = weights if all_ties is all_weights else ties[seen]
-        ordered = column if (np.diff(column) >= 0).all() else np.sort(column)
-        untied = np.diff(ordered).min(initial=np.inf) > 1e-13 * np.abs(ordered[[0, -1]]).max()
-        if (untied and weights.max() <= 1) or ordered[0] == ordered[-1]:
-            continue
         distinct, counts = collapse(column[None], ties)
         values, counts = merge_near_ties(distinct[0], counts)
         # Grids are found from the summed weights, and heaps and point masses from the ties.
@@ -150,6 +146,16 @@ def read_recording(
         scales = find_scales(units.standardize(columns), all_ties, recording.grids)
         recording.rating_scales.update(scales)
     return recording, masses
+
+
+def _columns_with_ties(columns: Array, weights: Array) -> list[int]:
+    """Return the columns that vary, and in which a value recurs. Only those can show rounding."""
+    ordered = np.sort(columns)  # Missing values come last.
+    least, most = ordered[:, 0], np.fmax.reduce(ordered, axis=1)
+    closest = np.fmin.reduce(np.diff(ordered), axis=1, initial=np.inf)
+    repeated = ~np.isnan(columns[:, weights > 1]).all(axis=1)
+    tied = repeated | (closest <= 1e-13 * np.maximum(np.abs(least), np.abs(most)))
+    return np.flatnonzero(tied & (least < most)).tolist()
 
 
 def _usual(precisions: Sequence[Precision]) -> int:

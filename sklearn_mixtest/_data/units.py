@@ -29,10 +29,12 @@ class Units:
             parts = [cls.of(x[None, seen], weights[seen]) for x, seen in columnwise]
             return cls(*np.hstack([(part.centre, part.scale) for part in parts]))
         shares = weights / weights.sum()
-        centre = columns[:, 0] + (columns - columns[:, :1]) @ shares
-        deviations = columns - centre[:, None]
-        reach = np.maximum(np.abs(deviations).max(axis=1), 1e-300)
-        scale = reach * np.sqrt((deviations / reach[:, None]) ** 2 @ shares)
+        deviations = columns - columns[:, :1]
+        centre = columns[:, 0] + (shift := deviations @ shares)
+        deviations -= shift[:, None]
+        reach = np.maximum(np.ptp(deviations, axis=1), 1e-300)
+        deviations /= reach[:, None]
+        scale = reach * np.sqrt(np.square(deviations, out=deviations) @ shares)
         if ((scale > 1e150) | ((scale < 1e-150) & (scale > 0))).any():
             raise ValueError(
                 "The spread of the data is beyond 1e±150, so variances overflow. Rescale it."
@@ -60,7 +62,9 @@ class Units:
             columns = np.log(columns)
         elif self.transform is not None:
             columns = np.sign(columns) * np.log1p(np.abs(columns))
-        return (columns - self.centre[:, None]) / self.scale[:, None]
+        standard = columns - self.centre[:, None]
+        standard /= self.scale[:, None]
+        return standard
 
     def restore(self, columns: Array) -> Array:
         """Convert (columns, rows) from standard units back to the user's."""

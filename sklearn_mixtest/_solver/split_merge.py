@@ -29,6 +29,8 @@ _BRIEF = Settings(max_iter=2, tol=1e-3)
 # sd from an equal neighbour, and if a merge loses this much more log-likelihood than BIC asks. On
 # published tables, the search by orders found higher maxima only at under half of that loss.
 LEAST_OWN_SHARE, _CLEAR_EVIDENCE = 0.9, 20.0
+# A cut takes a dozen copies of its rows, so components are cut in blocks of about so many values.
+_BLOCK_VALUES = 500_000
 
 
 class Splitting(NamedTuple):
@@ -132,13 +134,19 @@ class Moves:
     def _batch(self) -> Batch:
         return self.sets.coreset.batch
 
-    @np.errstate(all="ignore")  # An empty component gives NaN, which counts as no evidence.
     def _two_against_one(self, shares: Array, first: Array | None = None) -> Splitting:
         """Fit one and two components to each row of (parts, rows) shares of the data.
 
         The two start from ``first``, or else from several cuts. Any covariance is common to them,
         since separate ones would gain too much by chance in many columns.
         """
+        count = min(1 + self._batch.columns.size // _BLOCK_VALUES, len(shares))
+        blocks = np.array_split(np.arange(len(shares)), count)
+        found = [self._of_block(shares[j], None if first is None else first[j]) for j in blocks]
+        return Splitting(*map(np.concatenate, zip(*found, strict=True)))
+
+    @np.errstate(all="ignore")  # An empty component gives NaN, which counts as no evidence.
+    def _of_block(self, shares: Array, first: Array | None) -> Splitting:
         family, parts = self.sets.family, np.arange(len(shares))
         if family.has(Covariances):
             family = family.via(Covariances).variant(tied=True)

@@ -56,6 +56,10 @@ def without_spurious_maximum(problem: Problem, highest: Runs, settings: Settings
     n_entries = _n_covariance_entries(problem.components)
     if n_entries == 1 and _has_a_rare_group(family, highest):
         return kept
+    ample = highest.counts.min() >= _ENOUGH_OBSERVATIONS + n_entries
+    # Pseudo-observations cannot dissolve large components that share hardly any rows.
+    if ample and problem.distinctness(highest) > 1 - _MOST_CHANGED_LABELS:
+        return kept
     shrinkage = max(_VARIANCE_PSEUDO_COUNT, _PSEUDO_COUNT_PER_ENTRY * n_entries)
     regularised = replace(problem, weight_prior=_WEIGHT_PSEUDO_COUNT)
     objective, coreset = regularised.objective, make_coreset(family, problem.batch, highest)

@@ -61,6 +61,11 @@ class Full(Linear):
         product = None if x is None else (precision * x[:, None]).sum(axis=0)
         return precision[self.rows, self.cols], log_determinant.reshape(entries.shape[1:]), product
 
+    def _precisions(self, entries: Array) -> Array:
+        """Return the inverses of `matrices`."""
+        stack = np.ascontiguousarray(invert(self._stack(entries))[0].transpose(2, 0, 1))
+        return stack.reshape(*entries.shape[1:], *self.index.shape)
+
     def distances(self, entries: Array, deviations: Array) -> tuple[Array, Array]:
         roots = whiteners(self.matrices(entries))
         white = roots @ deviations
@@ -68,7 +73,7 @@ class Full(Linear):
         return squares, -2 * np.log(np.einsum("...ii->...i", roots)).sum(axis=-1)
 
     def solve(self, entries: Array, deviations: Array) -> Array:
-        return np.asarray(self.matrices(self.invert(entries)[0]) @ deviations)
+        return np.asarray(self._precisions(entries) @ deviations)
 
     def fill_in(
         self, entries: Array, deviations: Array, seen: Array
@@ -137,7 +142,7 @@ class Full(Linear):
         return factors(self.matrices(entries)) @ noise
 
     def gradient(self, entries: Array, scatter: Array, count: Array) -> Array:
-        precision = self.matrices(self.invert(entries)[0])
+        precision = self._precisions(entries)
         slopes = self.entries(precision @ self.matrices(scatter - count * entries) @ precision)
         return np.asarray(slopes * self.multiplicity[:, None, None] / 2)
 

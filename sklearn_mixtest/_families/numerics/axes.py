@@ -10,6 +10,31 @@ from .arrays import row_dot
 _LEAST_AXIS_SD = 1e-6
 # This floor keeps a likelihood finite along an axis in which a component's rows do not vary.
 _LEAST_SCORE_SD = 1e-3
+# This share of a matrix's largest entry is far above its rounding errors, and far below its data.
+_TIE_BREAKER = 1e-9
+
+
+def eigenpairs(matrices: Array) -> tuple[Array, Array]:
+    """Return the rising eigenvalues and the eigenvectors, which no rounding error decides.
+
+    Equal eigenvalues, as of uncorrelated columns, allow any rotation of their vectors, and each
+    vector has two signs. LAPACK's choice changes with the machine and with the columns' units. Here
+    the earlier column counts as slightly larger, which settles both.
+    """
+    rank = np.sqrt(np.linspace(1, 0, matrices.shape[-1], endpoint=False))
+    size = np.abs(matrices).max(axis=(-2, -1), keepdims=True, initial=0)
+    vectors = np.linalg.eigh(matrices + _TIE_BREAKER * size * np.diag(rank))[1]
+    vectors *= np.where(rank @ vectors < 0, -1, 1)[..., None, :]
+    return (vectors * (matrices @ vectors)).sum(axis=-2), vectors
+
+
+def standardized(points: Array, shares: Array) -> Array:
+    """Return (data sets, columns, rows) points with mean 0 and sd 1 under the rows' shares."""
+    x = points - points @ shares[..., None]
+    sds = np.sqrt(row_dot(x * shares[:, None], x))[..., None]
+    # A column that is constant but for rounding errors must not be blown up.
+    x /= np.where(sds > 1e-12, sds, np.inf)
+    return x
 
 
 def principal_scores(points: Array, weights: Array, count: int) -> tuple[Array, Array]:
@@ -18,17 +43,14 @@ def principal_scores(points: Array, weights: Array, count: int) -> tuple[Array, 
     ``points`` are (data sets, columns, rows). The scores have at most ``count`` such columns.
     """
     shares = weights / weights.sum(axis=1, keepdims=True)
-    x = points - points @ shares[..., None]
-    sds = np.sqrt(row_dot(x * shares[:, None], x))[..., None]
-    # A column that is constant but for rounding errors must not be blown up.
-    x /= np.where(sds > 1e-12, sds, np.inf)
+    x = standardized(points, shares)
     weighted = x * np.sqrt(shares)[:, None]
     if x.shape[1] <= x.shape[2]:
-        variances, axes = np.linalg.eigh(weighted @ weighted.swapaxes(1, 2))
+        variances, axes = eigenpairs(weighted @ weighted.swapaxes(1, 2))
         axes = axes[..., : -count - 1 : -1]
     else:
         # With fewer rows than columns, the same axes come from a smaller matrix.
-        variances, of_rows = np.linalg.eigh(weighted.swapaxes(1, 2) @ weighted)
+        variances, of_rows = eigenpairs(weighted.swapaxes(1, 2) @ weighted)
         axes = weighted @ of_rows[..., : -count - 1 : -1]
         axes /= np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), _LEAST_AXIS_SD)
     sds = np.sqrt(variances[:, : -count - 1 : -1, None].clip(_LEAST_AXIS_SD**2))

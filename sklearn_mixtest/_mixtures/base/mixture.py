@@ -505,7 +505,9 @@ class BaseMixture(Stored, TakesRowArguments, BaseEstimator, ABC):
         self, problem: Problem, highest: Runs, settings: Settings, at_maximum: bool = True
     ) -> tuple[Problem, Runs]:
         """Adopt the highest maximum, or the fit that ``shrinkage`` puts in its place; return it."""
-        problem, run, shrinkage, lead = reported_fit(self, problem, highest, settings)
+        problem, run, shrinkage, lead = reported_fit(
+            self, problem, self._in_order(highest), settings
+        )
         self._adopt(problem, run := self._in_order(run), at_maximum)
         if shrinkage:
             self.shrinkage_, self._spurious_gain = shrinkage, lead

@@ -8,7 +8,7 @@ best are kept. Further cuts go by radius, and around the farthest rows.
 import numpy as np
 
 from ..._families.numerics.arrays import row_dot
-from ..._families.numerics.axes import principal_scores
+from ..._families.numerics.axes import eigenpairs, principal_scores, standardized
 from ..._typing import Array
 
 # Where a plane cuts off a tail, in standard deviations: about a tenth of a normal component.
@@ -42,20 +42,19 @@ def cut_labels(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
 
 def _cut(points: Array, mass: Array, metric: str, n_planes: int) -> Array:
     share = mass / (mass.sum(axis=1, keepdims=True) + 1e-300)
-    x = points - points @ share[..., None]
-    x /= np.sqrt(row_dot(x * share[:, None], x))[..., None] + 1e-150
-    np.clip(x, -1e6, 1e6, out=x)  # rows of other components, where this one is constant
+    x = standardized(points, share)
+    np.clip(x, -1e6, 1e6, out=x)  # rows of other components, where this one is nearly constant
     if x.shape[1] == 1:
         return _cut_one_column(x[:, 0], share)
     if metric != "full" and x.shape[1] > _MOST_DIMENSIONS:
         x = principal_scores(x, share, _MOST_DIMENSIONS)[0]
-    values, vectors = np.linalg.eigh((x * share[:, None]) @ x.swapaxes(1, 2))
+    values, vectors = eigenpairs((x * share[:, None]) @ x.swapaxes(1, 2))
     # Where the rows are too few to span the columns, the empty directions stay empty.
     principal = (vectors / np.sqrt(np.maximum(values, 1e-12))[:, None]).swapaxes(1, 2) @ x
     z = principal if metric == "full" else x
     radius = np.einsum("fdn,fdn->fn", z, z)
     heavy = z * (share * radius)[:, None]
-    fourth = np.linalg.eigh(heavy @ z.swapaxes(1, 2))[1].swapaxes(1, 2) @ z
+    fourth = eigenpairs(heavy @ z.swapaxes(1, 2))[1].swapaxes(1, 2) @ z
     skew = heavy.sum(axis=2)[:, None] @ z
     if x.shape[1] > 2 * _MOST_AXES:
         fourth = np.delete(fourth, np.s_[_MOST_AXES:-_MOST_AXES], axis=1)
