@@ -58,7 +58,24 @@ def with_value(value: float, count: int, rng: Any) -> dict[str, Any]:
     return {"X": np.r_[rng.normal(50, 10, 300), np.full(count, value)]}
 
 
-# Each fault has one normal group, and the function to switch off, if the guess changes the null.
+def with_heap(rng: Any) -> dict[str, Any]:
+    X = rng.normal(70, 7, (400, 2))
+    coarse = rng.random(400) < 0.4
+    return {"X": np.where(coarse[:, None], 10 * (X / 10).round(), X.round())}
+
+
+def with_blanks(rng: Any) -> dict[str, Any]:
+    """Return independent answers, of which a tenth of the people left about half blank."""
+    blank = (rng.random((300, 1)) < 0.1) & (rng.random((300, 5)) < 0.5)
+    X = np.where(blank, "n/a", rng.choice(["yes", "no"], blank.shape))
+    return {"X": X, "model": mt.LatentClassMixture()}
+
+
+def waits_rounded_down(rng: Any) -> dict[str, Any]:
+    return {"X": np.floor(rng.exponential(2, 1000)), "model": mt.ExponentialMixture()}
+
+
+# Each fault has one group, and the function to switch off, if the guess changes the null model.
 FAULTS: dict[str, tuple[Callable[[Any], dict[str, Any]], dict[str, Any]]] = {
     "rounding": (
         lambda r: {"X": r.normal(0, 1, 400).round()},
@@ -66,6 +83,13 @@ FAULTS: dict[str, tuple[Callable[[Any], dict[str, Any]], dict[str, Any]]] = {
     ),
     "heaps": (heaped, {"find_precisions": "finest"}),
     "rating scales": (rated, {"find_scales": {}}),
+    "times rounded down": (waits_rounded_down, {"with_direction": "nearest"}),
+    "a large heap in two columns": (with_heap, {}),
+    "a blank answer": (with_blanks, {}),
+    "a column of 0 and 1": (
+        lambda r: {"X": np.c_[r.normal(size=200), r.integers(2, size=200)]},
+        {},
+    ),
     "a point mass": (partial(with_value, 50.0, 30), {}),
     "a missing code": (partial(with_value, 999.0, 3), {}),
     "copied rows": (lambda r: {"X": r.normal(size=100).repeat(4)}, {}),
@@ -85,14 +109,16 @@ FAULTS: dict[str, tuple[Callable[[Any], dict[str, Any]], dict[str, Any]]] = {
 
 def _outcome(name: str, switched_off: bool, seed: int) -> list[bool]:
     draw, stand_ins = FAULTS[name]
-    test = mt.OrderTest(mt.NormalMixture(), n_resamples=19, check_shape=False, random_state=seed)
+    data = draw(np.random.default_rng(seed))
+    model = data.pop("model", mt.NormalMixture())
+    test = mt.OrderTest(model, n_resamples=19, check_shape=False, random_state=seed)
     test.set_params(pvalue_method="bootstrap")
     with ExitStack() as stack:
         caught = stack.enter_context(warnings.catch_warnings(record=True))
         warnings.simplefilter("always")
         for function, result in stand_ins.items() if switched_off else ():
             stack.enter_context(_switched_off(function, result))
-        test.fit(**draw(np.random.default_rng(seed)))
+        test.fit(**data)
     return [test.pvalue_ <= 0.05, bool(caught)]
 
 
@@ -100,9 +126,19 @@ def _switched_off(function: str, result: Any) -> Any:
     def stand_in(values: Any, *arguments: Any) -> Any:
         if result == "finest":
             return [Precision(arguments[-1], 1.0, np.ones(len(values), dtype=bool))]
-        return result
+        return values if result == "nearest" else result
 
     return patch(f"sklearn_mixtest._data.recording.{function}", stand_in)
+
+
+def _own_outcome(seed: int) -> list[bool]:
+    """Test whether two components differ in the log of their own column, which is circular."""
+    x = np.random.default_rng(seed).normal(50 + 30 * (np.arange(400) % 2), 10)
+    model = mt.NormalMixture(2, covariance_type="tied").fit(x)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        pvalue = mt.outcome_test(model, x, outcome=np.log(x)).pvalue
+    return [pvalue <= 0.05, bool(caught)]
 
 
 def in_simulation() -> str:
@@ -115,6 +151,8 @@ def in_simulation() -> str:
         split, warned = counts(name, False)
         without = counts(name, True)[0] if stand_ins else split
         rows.append([name, str(without), str(split), "" if stand_ins else str(warned)])
+    split, warned = map(str, repeat(_own_outcome, range(RUNS), "own outcome").sum(axis=0))
+    rows.append(["an outcome that repeats a column", split, split, warned])
     return table(
         (f"one group with, of {RUNS}", "split without the guess", "with it", "warned"), rows
     )

@@ -4,6 +4,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 from html import escape
+from itertools import accumulate
 
 # No line of a summary is longer than this.
 WIDTH = 100
@@ -98,8 +99,9 @@ def count_of(count: float, noun: str) -> str:
     return f"{count:,.10g} {noun}{'' if count == 1 else 's'}"
 
 
-def listed(names: Sequence[str], most: int = 3) -> str:
-    """Join the first few names, and count the rest."""
+def listed(names: Sequence[str]) -> str:
+    """Join as many names as fit on a line, and count the rest."""
+    most = max(sum(end <= WIDTH for end in accumulate(len(name) + 2 for name in names)), 1)
     return ", ".join(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
 
 

@@ -20,7 +20,7 @@ INTERNAL_INTERFACE = {
         _penalty _prepare _problem _read_rows _settings
     """,
     "_input": """
-        _covariates_from
+        _covariates_from _row_arguments
     """,
     "_order_tests": """
         _check_testable _report _sibling _warnings

@@ -273,7 +273,7 @@ def outcome_test(
     rows = RowsOfFit.of(mixture, X, y, sample_weight, row_data)
     values, levels = _read(source := rows.source(outcome, "outcome"))
     (each,) = rows.per_observation(values[None], "outcome")
-    if place := own_column(rows.table, rows.row_weights, values, coded=levels is not None):
+    if place := own_column(rows, values, coded=levels is not None):
         message = (
             f"The outcome repeats {place}, by which the components were found. So they differ on "
             "it by construction, and the p-value means nothing. Read its estimates from the "

@@ -3,31 +3,32 @@
 import numpy as np
 
 from .._data.batch import collapse
-from .._data.table import Block, Table, stack, with_nan
+from .._data.table import Block, stack, with_nan
 from .._typing import Array
-
-# A rounded or censored copy of a column is a step function of it. But so is a real outcome that
-# well-separated components determine, with a step for each. So a copy must have more steps than
-# there can be components.
-_MOST_STEPS = 30
+from .rows_of_fit import RowsOfFit
 
 
-def own_column(table: Table, weights: Array, values: Array, coded: bool) -> str | None:
+def own_column(rows: RowsOfFit, values: Array, coded: bool) -> str | None:
     """Name any response that these values of the rows repeat. ``coded`` ones stand for levels."""
+    table, weights, order = rows.table, rows.row_weights, rows.memberships.shape[1]
     # The copies of a row agree on any two columns, so only distinct rows are evidence.
     columns, layout = stack(table)
     distinct = collapse(np.vstack([columns, values]), weights * ~np.isnan(values))[0]
     responses = with_nan({role: Block(distinct[place]) for role, place in layout.items()})
     values = distinct[-1]
     for response, column in zip(responses, table["response"].columns, strict=False):
-        if _repeats_column(values, response, coded, column.kind == "category"):
+        if _repeats_column(values, response, coded, column.kind == "category", order):
             return column.place
-    if "event" in layout and _repeats_column(values, distinct[layout["event"]][0], coded, False):
+    if "event" in layout and _repeats_column(
+        values, distinct[layout["event"]][0], coded, False, order
+    ):
         return "event"
     return "a weighted sum of the columns of X" if _combines_columns(values, responses) else None
 
 
-def _repeats_column(values: Array, response: Array, coded: bool, categorical: bool) -> bool:
+def _repeats_column(
+    values: Array, response: Array, coded: bool, categorical: bool, order: int
+) -> bool:
     """Say whether the values recode the response, which has NaN where it is missing."""
     seen = ~np.isnan(response)
     pairs = np.unique([response[seen], values[seen]], axis=1)
@@ -43,7 +44,9 @@ def _repeats_column(values: Array, response: Array, coded: bool, categorical: bo
         (np.diff(pairs[1, np.lexsort((sign * pairs[1], pairs[0]))]) * sign >= 0).all()
         for sign in (1, -1)
     )
-    return monotone and (one_to_one or min(n_responses, n_values) > _MOST_STEPS)
+    # A rounded or censored copy of a column is a step function of it. But so is a real outcome
+    # that well-separated components determine, so a copy must have more steps than components.
+    return monotone and (one_to_one or min(n_responses, n_values) > order)
 
 
 def _combines_columns(values: Array, responses: Array) -> bool:

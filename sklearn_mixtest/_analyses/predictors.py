@@ -239,7 +239,7 @@ def covariate_test(
         own = values[[owner == index for owner, _ in terms]]
         # A categorical covariate may repeat a column as a whole, or in one of its levels.
         forms = [np.arange(1, len(own) + 1) @ own, *own] if len(own) > 1 else own
-        places = (own_column(rows.table, rows.row_weights, form, len(own) > 1) for form in forms)
+        places = (own_column(rows, form, len(own) > 1) for form in forms)
         if place := next(filter(None, places), None):
             message = (
                 f"The covariate {name} repeats {place}, by which the components were found. So it "

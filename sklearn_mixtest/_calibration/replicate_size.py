@@ -16,6 +16,7 @@ import numpy as np
 from .._data.batch import Batch, collapse
 from .._families.interfaces.variances import Variances
 from .._families.numerics.arrays import TINY
+from .._solver.coreset import systematic_sample
 from .._solver.em import em_step
 from .._solver.problem import Problem
 from .._solver.runs import Objective, Runs, default_constraints
@@ -49,7 +50,7 @@ def tabulated(problem: Problem) -> Problem:
     # Rows of high leverage, such as large exposures and rare levels, inform the fit most. They are
     # sampled more densely, and stand for fewer observations each.
     priority = counts * (1 + _squared_distances(rows[:-1], counts))
-    kept = _systematic_sample(priority, count)
+    kept = systematic_sample(priority, count)
     ends = np.cumsum(counts[kept] / priority[kept])
     totals = np.diff(np.round(ends / ends[-1] * counts.sum()), prepend=0)
     return _with_rows(problem, np.roll(rows[:, kept], 1, axis=0), totals)
@@ -66,7 +67,7 @@ def reduced(problem: Problem, null: Runs, least_size: float) -> Problem:
     # Nothing is gained unless a replicate has well under the data's number of distinct rows.
     if 2 * size >= batch.n_rows or _recording_biases(problem, null):
         return problem
-    kept = _systematic_sample(batch.weights[0], int(size))
+    kept = systematic_sample(batch.weights[0], int(size))
     return _with_rows(problem, batch.columns[0][:, kept], np.ones(len(kept)))
 
 
@@ -110,12 +111,6 @@ def _squared_distances(columns: Array, counts: Array) -> Array:
     centred = columns - np.average(columns, 1, counts)[:, None]
     precision = np.linalg.pinv((centred * counts) @ centred.T / counts.sum(), hermitian=True)
     return np.asarray((precision @ centred * centred).mean(axis=0))
-
-
-def _systematic_sample(weights: Array, count: int) -> Array:
-    """Return the indices of ``count`` rows, at even steps of their cumulative weight."""
-    cumulative = np.cumsum(weights)
-    return np.searchsorted(cumulative, (np.arange(count) + 0.5) / count * cumulative[-1])
 
 
 def _with_rows(problem: Problem, columns: Array, counts: Array) -> Problem:

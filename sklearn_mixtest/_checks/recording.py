@@ -6,7 +6,7 @@ from .._data.batch import collapse
 from .._data.dataset import Dataset
 from .._data.recording import PointMass
 from .._data.table import Rows, with_nan
-from .._families.interfaces.testing import NormalResponse
+from .._families.components.normal import NormalErrors
 from .._families.options.grouped import WholeGroups
 from .._solver.inference.estimate import mass_of
 from .._solver.problem import Problem
@@ -39,7 +39,7 @@ def censoring_limits(problem: Problem) -> tuple[float | None, ...]:
     piles = [mass for mass in data.point_masses if mass.end is not None]
     # Censoring combines with neither of these, so it would be no remedy.
     refused = data.units.transform or any(each.has(WholeGroups) for each in problem.family.layers)
-    if refused or not (piles and problem.components.has(NormalResponse)):
+    if refused or not (piles and problem.components.has(NormalErrors)):
         return ()
     limits = data.units.restore(np.array([data.recording.limits or (-np.inf, np.inf)]))[0]
     for mass in piles:

@@ -5,10 +5,11 @@ from itertools import compress
 import numpy as np
 
 from .._data.dataset import OrderLimit
+from .._data.guesses import BY_ACCIDENT
 from .._data.table import Rows, with_nan
 from .._families.interfaces.variances import Covariances
 from .._solver.problem import Problem
-from .._text import count_of
+from .._text import count_of, listed
 from .._typing import Warnings
 from ..exceptions import (
     MissingValueWarning,
@@ -20,9 +21,6 @@ from .levels import level_warnings
 
 # A column is checked for having too few values only if under this share of the rows observe it.
 _SPARSE_SHARE = 0.1
-# So many whole numbers without a repeat are unlikely to be measurements: if they are consecutive,
-# and if they are spread over up to twice their number, as after some rows were removed.
-_LEAST_RUN, _LEAST_THINNED_RUN = 15, 40
 
 
 def missing_codes(problem: Problem, rows: Rows) -> Warnings:
@@ -53,14 +51,16 @@ def copied_rows(problem: Problem, rows: Rows) -> Warnings:
 
 
 def row_numbers(problem: Problem, rows: Rows) -> Warnings:
-    """Warn of responses that look like row numbers or identifiers."""
-    if len(rows.ties) < _LEAST_RUN or rows.ties.max() > 1:
-        return
-    values, columns = rows.table["response"]
-    most = len(rows.ties) * (2 if len(rows.ties) >= _LEAST_THINNED_RUN else 1)
-    whole = values[:, 0] % 1 == 0  # One row rules out nearly every measurement.
+    """Warn of responses that are whole numbers and never repeat, where random draws would."""
+    (values, columns), size = rows.table["response"], len(rows.ties)
+    whole = (values[:, 0] % 1 == 0) & (rows.ties.max() == 1)
     for own, column in compress(zip(values, columns, strict=False), whole):
-        if np.ptp(own) < most and not (own % 1).any() and len(np.unique(own)) == len(own):
+        # This is the birthday problem. No distribution avoids repeats better than the uniform.
+        if (
+            not (own % 1).any()
+            and len(np.unique(own)) == size
+            and (np.prod(1 - np.arange(size) / (np.ptp(own) + 1)) < BY_ACCIDENT)
+        ):
             yield SuspectColumnWarning(
                 f"{column.subject} looks like row numbers or identifiers: whole numbers that never "
                 "repeat. They are spread evenly, which a test takes for groups. Leave it out."
@@ -75,7 +75,7 @@ def yes_or_no(problem: Problem, rows: Rows) -> Warnings:
     numeric = [column.kind != "category" for column in columns]
     if (binary := ((values == 0) | (values == 1)).all(axis=1) & numeric).any():
         model = "BinomialMixtureRegression" if "regressors" in rows.table else "LatentClassMixture"
-        names = ", ".join(columns[index].title for index in np.flatnonzero(binary)[:4])
+        names = listed([column.title for column in compress(columns, binary)])
         most, reason, error = problem.data.fit_limit
         problem.data.fit_limit = OrderLimit(most, f"{reason} ({model} takes 0 and 1)", error)
         remedy = f"Use {model} for answers of yes or no."

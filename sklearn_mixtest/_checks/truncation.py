@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._data.dataset import Dataset
+from .._data.guesses import BY_ACCIDENT
 from .._data.table import Rows, with_nan
 from .._families.components.normal import Normal
 from .._families.interfaces.description import Tails
@@ -12,9 +13,8 @@ from .._solver.problem import Problem
 from .._typing import Warnings
 from ..exceptions import TruncationWarning
 
-# Values look cut off if the fit expects so many below the smallest. By chance alone, that has a
-# probability of about exp(-10).
-_LEAST_MISSING = 10
+# Values look cut off if the fit expects so many below the smallest, and there is none.
+_LEAST_MISSING = -np.log(BY_ACCIDENT)
 
 
 def _has_lower_bound(problem: Problem) -> bool:

@@ -15,9 +15,9 @@ from .codes import REPEATED, code_warnings
 # True frequencies are small for rare values. So weights are suspect if at most _MOST_SMALL_SHARE of
 # them are below _SMALL_COUNT, among at least _LEAST_ROWS rows.
 _SMALL_COUNT, _MOST_SMALL_SHARE, _LEAST_ROWS = 10, 0.1, 30
-# A table whose every count is large holds most of the patterns that it could. Correlated columns
-# leave some out, so it is suspect only below this share.
-_LEAST_FILLED = 0.1
+# A table of counts holds at least the first share of the patterns that it could, even if its
+# columns are correlated. Where y may as well be a pipeline's target, it must hold the second.
+_SPARSE_TABLE, _FULL_TABLE = 0.1, 0.5
 # The weights of rare and of common rows are alike if their medians are within this factor.
 _ALIKE = 2
 # Whole numbers up to this may be class labels, however few the rows.
@@ -66,7 +66,7 @@ def criteria_warnings(weights: Array | None) -> Warnings:
 
 def ignored_counts_warnings(data: Dataset, y: Any) -> Warnings:
     """Warn if a y that the model ignores looks like the counts of unweighted rows."""
-    if _are_counts(y) and _is_a_frequency_table(data):
+    if _are_counts(y) and data.row_weights.max() <= 1 and _filled(data.values()) >= _FULL_TABLE:
         yield IgnoredCountsWarning(
             "y looks like the counts of a histogram or a frequency table, but this model ignores "
             "y, and so counts each row once. If they are counts, call fit(X, sample_weight=counts)."
@@ -85,14 +85,17 @@ def _are_counts(y: Any) -> bool:
     return bool(whole and distinct[-1] > _MOST_SMALL_LABEL and len(distinct) ** 2 > values.size)
 
 
-def _is_a_frequency_table(data: Dataset) -> bool:
-    """Say whether no row recurs, though the rows fill most of a regular grid."""
-    if data.row_weights.max() > 1:
-        return False
-    widths = [np.diff(np.unique(column[~np.isnan(column)])) for column in data.values()]
-    changes = [np.abs(np.diff(np.log(each), 2)) for each in widths if len(each) > 2]
-    filled = np.log(2 * data.size) >= sum(np.log1p(len(each)) for each in widths)
-    return bool(filled and all(np.median(each) < _MOST_CURVATURE for each in changes))
+def _filled(columns: Array) -> float:
+    """Return the share of their grid that distinct (columns, rows) fill, or 0 if they have none."""
+    log_share = np.log(n_rows := columns.shape[1])
+    for column in columns:
+        widths = np.diff(np.unique(column[~np.isnan(column)]))
+        # Categories may have any codes. Values that seldom recur must be spaced as bins are.
+        changes = np.abs(np.diff(np.log(widths), 2))
+        if 2 * len(widths) > n_rows and len(changes) and np.median(changes) >= _MOST_CURVATURE:
+            return 0.0
+        log_share -= np.log1p(len(widths))
+    return float(np.exp(log_share))
 
 
 def _are_survey_weights(table: Table, weights: Array, rows: Rows) -> bool:
@@ -100,25 +103,13 @@ def _are_survey_weights(table: Table, weights: Array, rows: Rows) -> bool:
     own = weights[weights > 0]
     if len(own) < _LEAST_ROWS or np.mean(own < _SMALL_COUNT) > _MOST_SMALL_SHARE:
         return False
-    return _too_fine(rows) or _too_sparse(rows) or _one_row_each(table, weights, rows)
-
-
-def _too_fine(rows: Rows) -> bool:
-    """Say whether some column has values so fine that they never repeat."""
-    if len(rows.weights) < _LEAST_ROWS:
-        return False
-    for role in rows.table.keys() & {"response", "regressors"}:
-        for spacings in (np.diff(np.unique(values)) for values in rows.table[role].values):
-            if len(spacings) > len(rows.weights) / 2 and np.median(spacings) > 1.5 * spacings.min():
-                return True
-    return False
-
-
-def _too_sparse(rows: Rows) -> bool:
-    """Say whether the responses show few of their possible patterns."""
-    sizes = [len(np.unique(values[~np.isnan(values)])) for values in with_nan(rows.table)]
-    filled = np.log(len(rows.weights)) - np.log(sizes).sum()
-    return len(rows.weights) >= _LEAST_ROWS and bool(filled < np.log(_LEAST_FILLED))
+    # One design point may have any responses, so each regressor is a grid by itself.
+    grids = [with_nan(rows.table)]
+    if "regressors" in rows.table:
+        grids += list(rows.table["regressors"].values[:, None])
+    filled = min(map(_filled, grids))
+    sparse = len(rows.weights) >= _LEAST_ROWS and filled < _SPARSE_TABLE
+    return sparse or _one_row_each(table, weights, rows)
 
 
 def _one_row_each(table: Table, weights: Array, rows: Rows) -> bool:

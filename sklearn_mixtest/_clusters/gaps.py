@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._limits import SUBSAMPLE_ROWS
 from .._typing import Array
 from .curves import density_dips, find_bend, interlocked, near_contact
 from .discriminants import Discriminants, settled, thinned, whitened
@@ -11,8 +12,8 @@ from .valleys import BEYOND_DOUBT, BINS, deepest, histograms, valley_pvalue, win
 
 # A set of fewer rows is not searched for a gap, and each side of a gap needs half as many.
 LEAST_ROWS = 12
-# Starts are screened on at most so many rows, and so many of the best are refined on all.
-_MOST_SCREENED_ROWS, _FINALISTS = 2000, 5
+# So many of the best starts on a subsample are refined on all the rows.
+_FINALISTS = 5
 # Besides halves, the starts set apart this share of the rows at either end of each direction.
 _END_SHARE = 0.12
 # The next constants allow for the search. They were set on simulated samples of one group.
@@ -58,9 +59,9 @@ def gap_within(points: Array, pieces: Array, share: float) -> Gap:
     """
     if len(points) < LEAST_ROWS or not np.ptp(points, axis=0).any():
         return _NO_GAP
-    rows, some = Discriminants(points), thinned(len(points), _MOST_SCREENED_ROWS)
+    rows, some = Discriminants(points), thinned(len(points), SUBSAMPLE_ROWS)
     starts = _starts(Discriminants(points[some]), pieces[some])
-    if len(points) > _MOST_SCREENED_ROWS:
+    if len(points) > SUBSAMPLE_ROWS:
         starts = rows.extended(starts, some)
     halves, others = settled(rows.two_means, starts[:1], 20), settled(rows.at_valley, starts[1:], 8)
     n_tests = (_LIKE_TESTS + rows.n_flat_directions()) / share

@@ -6,6 +6,7 @@ from .._data.batch import collapse
 from .._data.dataset import Dataset
 from .._data.grids import Grid, find_grid, untransformed
 from .._families.interfaces.description import Spread
+from .._limits import blocks
 from .._solver.inference.information import memberships
 from .._solver.problem import Problem
 from .._typing import Array, Rng
@@ -15,8 +16,6 @@ from .gaps import LEAST_ROWS
 _MOST_POINTS = 200_000
 # A pile at the end of a scale is spread outward, over at most so many steps.
 _WIDEST_PILE = 4
-# Missing values are drawn for so many rows at a time, since each row needs a matrix of its own.
-_BLOCK_ROWS = 2000
 
 
 def row_numbers(data: Dataset) -> Array:
@@ -70,11 +69,8 @@ def completed(points: Array, problem: Problem, theta: Array, rows: Array, rng: R
     incomplete = np.flatnonzero(np.isnan(points).any(axis=1))
     covariances = own.via(Spread).covariance(theta[:, 1 : 1 + own.n_params])
     roots, points = np.linalg.cholesky(covariances), points.copy()
-    for block in (
-        np.split(incomplete, range(_BLOCK_ROWS, len(incomplete), _BLOCK_ROWS))
-        if len(incomplete)
-        else ()
-    ):
+    # Each row needs a matrix of its own.
+    for block in (incomplete[some] for some in blocks(len(incomplete), width**2)):
         columns = problem.batch.columns[0][:, rows[block]]
         probabilities = memberships(problem.family, theta, columns)[0]
         labels = (probabilities.cumsum(axis=1)[:, :-1] < rng.random((len(block), 1))).sum(axis=1)

@@ -20,8 +20,6 @@ _TAIL = 0.1
 _LEAST_SPREADS = 5
 # It also lies so many times as far out as every row that is not wild, unlike those of a long tail.
 _LEAST_JUMP = 3
-# A warning names at most so many rows.
-_MOST_NAMED = 10
 
 
 class CountedRows(NamedTuple):
@@ -62,7 +60,7 @@ class CountedRows(NamedTuple):
             numbering = "by the index of X" if indexed else "counting from 0"
             yield OutlierWarning(
                 f"The clusters were found without {count_of(len(names), 'row')} far from all "
-                f"others: {listed(names, _MOST_NAMED)} ({numbering}). The label of such a row "
+                f"others: {listed(names)} ({numbering}). The label of such a row "
                 "means little. Check its values, and correct or remove it."
             )
 

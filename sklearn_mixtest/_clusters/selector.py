@@ -18,6 +18,7 @@ from .._input.validation import (
     check_real,
     draw_seed,
 )
+from .._limits import MOST_NULL_COMPONENTS
 from .._mixtures.base.delegation import copy_feature_names
 from .._mixtures.base.left_out import weights_without
 from .._mixtures.base.view import MixtureView
@@ -26,7 +27,6 @@ from .._mixtures.normal import NormalMixture
 from .._mixtures.student import StudentMixture
 from .._order_tests.selector import OrderSelector
 from .._pickling import Stored
-from .._selection.forward import MOST_NULL_COMPONENTS
 from .._selection.messages import most_important
 from .._selection.summary import answer_of
 from .._solver.choice import ROWS_PER_AXIS

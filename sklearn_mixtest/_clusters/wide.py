@@ -7,15 +7,15 @@ Principal axes use no labels.
 import numpy as np
 
 from .._families.numerics.axes import principal_scores
-from .._limits import MOST_CORRELATED_COLUMNS
+from .._limits import MOST_CORRELATED_COLUMNS, SUBSAMPLE_ROWS
 from .._solver.choice import ROWS_PER_AXIS
 from .._typing import Array, Rng
 from .discriminants import thinned
 
 # With fewer rows for each column, a table is wide.
 _LEAST_ROWS_PER_COLUMN = 4
-# More axes than this would make the search slow, and their noise is judged on at most so many rows.
-_MOST_AXES, _MOST_SHUFFLED_ROWS = 50, 2000
+# More axes than this would make the search slow.
+_MOST_AXES = 50
 # Missing values are predicted from the axes, which are then found again, this many times.
 _IMPUTATIONS = 4
 
@@ -32,7 +32,7 @@ def leading_scores(points: Array, rng: Rng) -> Array:
     """
     missing, most = np.isnan(points), min(max(len(points) // ROWS_PER_AXIS, 2), _MOST_AXES)
     points = np.where(missing, np.nanmean(points, axis=0), points)
-    some = points[thinned(len(points), _MOST_SHUFFLED_ROWS)]
+    some = points[thinned(len(points), SUBSAMPLE_ROWS)]
     noise = _axes(rng.permuted(some, axis=0), 1)[1][0]
     scores, sds = _axes(points, most)
     count = max(int((sds > noise).sum()), 1)

@@ -4,11 +4,11 @@ import numpy as np
 
 from .._typing import Array
 from .batch import collapse
+from .guesses import BY_ACCIDENT
 from .table import Rows, Table, stack
 
-# Counts with a common divisor are copies if the probability of that accident is below
-# _BY_ACCIDENT, among at least _LEAST_DIVISIBLE distinct rows.
-_BY_ACCIDENT, _LEAST_DIVISIBLE = 1e-4, 8
+# Fewer distinct rows than this may be the cells of a balanced design.
+_LEAST_DIVISIBLE = 8
 # Unequal copies are sought only among so many distinct responses, and only if they make up so large
 # a share of the rows. Fewer copies hardly affect a test.
 _LEAST_DISTINCT, _LEAST_SHARE = 30, 0.1
@@ -43,7 +43,7 @@ def mean_copies(responses: Array, counts: Array) -> float:
     if counts.max() == 1 or len(counts) < _LEAST_DIVISIBLE:
         return 1.0
     divisor = float(np.gcd.reduce(counts))
-    if divisor ** -len(counts) < _BY_ACCIDENT:
+    if divisor ** -len(counts) < BY_ACCIDENT:
         return divisor
     if counts.mean() * (1 - _LEAST_SHARE) < 1:
         return 1.0

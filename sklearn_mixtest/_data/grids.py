@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import bdtrc, xlogy
 
 from .._typing import Array
+from .guesses import BY_ACCIDENT
 
 # The step of an uneven grid may grow by this factor from one spacing to the next. The logs of
 # 1, 2, 3, ... are the steepest common case.
@@ -219,7 +220,7 @@ def _is_smooth(spacings: Array, strictly: bool = False) -> bool:
         return False
     if np.ptp(np.log(spacings[1:-1][curvatures < _MOST_CURVATURE])) < 2 * _MOST_CURVATURE:
         return False  # nearly even, as is a trend with little noise
-    return bool(bdtrc(n_smooth - 1, len(curvatures), _SMOOTH_BY_ACCIDENT) < 2e-4)
+    return bool(bdtrc(n_smooth - 1, len(curvatures), _SMOOTH_BY_ACCIDENT) < BY_ACCIDENT)
 
 
 def _local_steps(spacings: Array) -> Array:

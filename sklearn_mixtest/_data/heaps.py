@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import rel_entr
+from scipy.special import ndtri, rel_entr
 
 from .._typing import Array
 from .grids import FINEST_DIVISION, Grid, resolution
+from .guesses import BY_ACCIDENT
 
 # Coarser steps are sought among the distances between so many of the most frequent values, and
 # among the multiples of the finer step to which people usually round.
 _MOST_PEAKS, _USUAL_STEP_RATIOS = 8, np.array([2, 5, 10])
-# The excess of rows on a coarser grid must reach this z-score, which is high because many grids
-# are tried, and this share of all rows, so that negligible heaps are ignored.
-_LEAST_Z, _LEAST_EXCESS_SHARE = 4.5, 0.02
+# Heaps with a smaller share of all rows than this are negligible.
+_LEAST_EXCESS_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -95,12 +95,13 @@ def _precision_between(
     misses = np.maximum(total - hits, 0)
     deviance = rel_entr(hits, total * probability) + rel_entr(misses, total * (1 - probability))
     z = np.sqrt(2 * np.abs(deviance)) * (excess > 0)
+    needed = -ndtri(BY_ACCIDENT / z.size)  # Bonferroni's correction for the grids that are tried
     for origin, index in zip(*np.unravel_index(np.argsort(-z, axis=None), z.shape), strict=True):
-        if z[origin, index] < _LEAST_Z:
+        if z[origin, index] < needed:
             break
         heaps, grid = on_grid[origin, index, free], Grid.through(origins[origin], steps[index])
         if (
-            z[origin, index] > _LEAST_Z * np.sqrt(dispersion(x[~heaps], seen[~heaps], finer.step))
+            z[origin, index] > needed * np.sqrt(dispersion(x[~heaps], seen[~heaps], finer.step))
             and excess[origin, index] > _LEAST_EXCESS_SHARE * counts.sum()
             and _are_heaps(x, seen, heaps, grid, finer.step)
         ):

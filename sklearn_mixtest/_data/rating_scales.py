@@ -12,14 +12,14 @@ import numpy as np
 
 from .._typing import Array
 from .grids import Grid
+from .guesses import is_pile
 
 # A scale has a number of steps in this range, and on average at least so many rows on each.
 _LEAST_STEPS, _MOST_STEPS, _LEAST_REPEATS = 8, 120, 2
 # Measurements are seldom so coarse in all of so many columns.
 _COARSE_STEPS, _COARSE_COLUMNS = 50, 3
-# The count and share of rows on a last value that suggest a floor or ceiling effect, and those
-# that establish one without support from other columns.
-_LIKELY_PILE, _SURE_PILE = (3, 0.005), (10, 0.05)
+# Where other columns agree, an end shows a floor or ceiling effect with this count and share.
+_LIKELY_ROWS, _LIKELY_SHARE = 3, 0.005
 # A scale spans at least so many of a group's standard deviations, unless both ends are piled up.
 _LEAST_SPAN = 6.5
 
@@ -54,8 +54,8 @@ def find_scales(columns: Array, counts: Array, grids: dict[int, Grid]) -> dict[i
         coarse += n_steps < _COARSE_STEPS + 0.5
         inward = np.round(np.abs(column - reached[:, None]) / grid.typical_step)
         at_ends, beside = ((inward == steps) @ weights for steps in (0, 1))
-        needed = (max(least, share * weights.sum()) for least, share in (_LIKELY_PILE, _SURE_PILE))
-        likely, shown = (at_ends >= count for count in needed)
+        likely = at_ends >= max(_LIKELY_ROWS, _LIKELY_SHARE * weights.sum())
+        shown = is_pile(at_ends, weights.sum())
         # A sum of items that often reaches its end also falls one step short of it.
         likely &= shown | (beside > 0)
         scales[index], sure[index] = Scale(reached, likely), shown.any()

@@ -180,13 +180,8 @@ def sizes_in(table: Table) -> tuple[Array | float, str]:
     return 1.0, ""
 
 
-class TakesRowArguments:
-    """Tells scikit-learn's metadata routing of each subclass's ``_row_arguments``."""
-
-    _row_arguments: tuple[RowArgument, ...] = ()
-
-    def __init_subclass__(cls, **kwargs: Any) -> None:
-        names = [argument.name for argument in cls._row_arguments]
-        for method in ("fit", "score", "predict", "predict_proba"):
-            setattr(cls, f"_Rows__metadata_request__{method}", dict.fromkeys(names))
-        super().__init_subclass__(**kwargs)
+def declare_metadata(cls: Any) -> None:
+    """Tell scikit-learn's routing of a class's ``_row_arguments``, before it reads the class."""
+    names = [argument.name for argument in cls._row_arguments]
+    for method in ("fit", "score", "predict", "predict_proba"):
+        setattr(cls, f"_Rows__metadata_request__{method}", dict.fromkeys(names))

@@ -18,7 +18,6 @@ from .._families.components.normal import Normal
 from .._families.components.ridged_normal import RidgedNormal
 from .._families.components.unit_normal import UnitNormal
 from .._families.covariances.base import Structure
-from .._families.covariances.linear import Linear
 from .._families.options.censored import Censored
 from .._input.validation import (
     all_or_nothing,
@@ -418,8 +417,7 @@ class NormalMixture(TruncatableMixture, EllipticalMixture):
         if self.variance is None:
             return super()._own_entries(family, params)
         width = self.n_features_in_
-        structure = self._allowed_types(width)[0][0].structure(width)
-        assert isinstance(structure, Linear)
+        structure = self._allowed_types(width)[0][0].linear(width)
         return structure.from_variances(np.tile(self._known_variances(width), (len(params), 1)).T)
 
     def _added_attributes(self) -> dict[str, Any]:

@@ -8,7 +8,6 @@ from sklearn.cluster import KMeans, kmeans_plusplus
 
 from .._data.batch import Batch
 from .._data.dataset import Dataset
-from .._families.covariances.linear import Linear
 from .._input.validation import check_numbers, check_option
 from .._solver.starts.given import GivenStart
 from .._typing import Array, Rng
@@ -59,8 +58,7 @@ def _shaped(values: Any, name: str, shape: tuple[int, ...]) -> Array:
 
 def _covariances(precisions: Any, kind: CovarianceType, order: int, width: int) -> Array:
     """Check ``precisions_init``, and return whole covariance matrices."""
-    structure = kind.structure(width)
-    assert isinstance(structure, Linear)
+    structure = kind.linear(width)
     shape = structure.to_attribute(np.zeros((structure.n_entries, order))).shape
     values = _shaped(precisions, "precisions_init", shape[kind.tied :])
     matrices = structure.matrices(structure.from_attribute(values))
@@ -75,8 +73,7 @@ def _covariances(precisions: Any, kind: CovarianceType, order: int, width: int) 
 
 def _entries(kind: CovarianceType, matrices: Array) -> Array:
     """Return the (components, entries) of whole matrices."""
-    structure = kind.structure(matrices.shape[1])
-    assert isinstance(structure, Linear)
+    structure = kind.linear(matrices.shape[1])
     if structure.dense:
         return structure.from_attribute(matrices).T
     return structure.from_variances(np.einsum("kii->ik", matrices)).T

@@ -11,8 +11,8 @@ from .._families.base import Family
 from .._families.components.normal import Normal
 from .._families.interfaces.starts import Univariate
 from .._input.validation import check_integer
+from .._limits import MOST_NULL_COMPONENTS
 from .._mixtures.normal import NormalMixture
-from .._selection.forward import MOST_NULL_COMPONENTS
 from .._solver.climb import climb
 from .._solver.fit import Fit, fit_mixture
 from .._solver.problem import Problem

@@ -22,12 +22,12 @@ from .._input.validation import (
     check_option,
     check_real,
 )
-from .._limits import NotConvergedError
+from .._limits import MOST_NULL_COMPONENTS, NotConvergedError
 from .._mixtures.base.delegation import MixtureDelegate, copy_feature_names
 from .._mixtures.base.mixture import BaseMixture
 from .._mixtures.from_sklearn import as_mixture
 from .._progress import progress
-from .._selection.forward import MOST_NULL_COMPONENTS, select_forward
+from .._selection.forward import select_forward
 from .._selection.messages import raise_the_first
 from .._shape_check.check import shape_warnings
 from .._solver.fit import Fit

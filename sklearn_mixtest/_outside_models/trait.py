@@ -14,8 +14,9 @@ from scipy.special import expit, gammaln, logit, softmax
 
 from .._data.batch import Batch
 from .._data.dataset import Dataset
-from .._families.numerics.arrays import TINY
+from .._families.numerics.arrays import LOG_INFINITY, TINY
 from .._families.numerics.items import Items
+from .._limits import SUBSAMPLE_ROWS
 from .._solver.coreset import thin
 from .._solver.runs import Settings
 from .._typing import Array
@@ -24,12 +25,8 @@ from .candidates import Candidate
 # An even grid integrates a normal density almost exactly, down to an sd as small as its spacing.
 _NODES = np.linspace(-6, 6, 49)
 _LOG_SD_RANGE = np.log(_NODES[1] - _NODES[0]), 0.0
-# No parameter passes this size. An item with such a slope is a step function of the trait already.
-_MOST_PARAMETER = 30.0
 # A climb ends once a step gains less log-likelihood than this, in a full and in a rough search.
 _LEAST_GAIN, _LEAST_ROUGH_GAIN = 1e-6, 1e-2
-# With more than twice as many patterns of answers, a sample of this many gives the start.
-_SAMPLED_ROWS = 3000
 # Each Newton step then reads all the rows, so there are few. In a direction that is flatter than
 # this, for one row, the sample says too little to take a whole step.
 _MOST_NEWTON_STEPS, _LEAST_CURVATURE = 6, 1e-3
@@ -62,9 +59,9 @@ class Trait:
     def fits(self, settings: Settings, most: int) -> Iterator[Candidate]:
         """Yield the fits with 1 to ``most`` normal groups on the trait."""
         indicators, z, counts = answers = sample = self.answers
-        if len(counts) > 2 * _SAMPLED_ROWS:
+        if len(counts) > 2 * SUBSAMPLE_ROWS:
             numbers = Batch.single(np.arange(len(counts))[None], counts)
-            rows = thin(numbers, _SAMPLED_ROWS).columns[0, 0]
+            rows = thin(numbers, SUBSAMPLE_ROWS).columns[0, 0]
             sample = _Answers(indicators[:, rows], z[:, rows] if len(z) else z, np.ones(len(rows)))
         model = _GradedResponse(self.items, len(z))
         start = model.start(indicators, counts, self.scores)
@@ -146,7 +143,7 @@ class _GradedResponse:
         sd, means = 1 / order**0.75, np.arange(order) - (order - 1) / 2
         means *= np.sqrt((1 - sd**2) / (means.var() + TINY))
         point = np.r_[start, np.log(sd), means, np.zeros(order)]
-        bounds = np.tile([-_MOST_PARAMETER, _MOST_PARAMETER], (len(point), 1))
+        bounds = np.tile([-LOG_INFINITY, LOG_INFINITY], (len(point), 1))
         bounds[len(start)] = _LOG_SD_RANGE
         bounds[len(start) + 1 : -order] = _NODES[[0, -1]] / 2
         if order == 1:

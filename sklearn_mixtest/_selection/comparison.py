@@ -7,7 +7,8 @@ import numpy as np
 from .._checks.weights import criteria_warnings
 from .._input.missed_visits import missed_visits
 from .._input.validation import check_integer, check_weights, draw_seed
-from .._mixtures.base.mixture import MOST_COMPONENTS, BaseMixture
+from .._limits import MOST_COMPONENTS
+from .._mixtures.base.mixture import BaseMixture
 from .._mixtures.base.view import MixtureView
 from .._mixtures.from_sklearn import as_mixture
 from .._mixtures.normal import NormalMixture

@@ -13,7 +13,7 @@ from .._driver.advice import UserCall
 from .._driver.protocol import Test
 from .._driver.setup import verbosity
 from .._input.validation import check_integer, check_option, check_real
-from .._limits import NotConvergedError, OrderLimitError, PointMassError
+from .._limits import MOST_NULL_COMPONENTS, NotConvergedError, OrderLimitError, PointMassError
 from .._mixtures.base.mixture import BaseMixture
 from .._progress import progress
 from .._shape_check.check import shape_warnings
@@ -32,9 +32,6 @@ from .._solver.separate_groups import count_separate_groups
 from ..exceptions import CalibrationWarning, MixtureWarning, PointMassWarning
 from .messages import by_importance, icl_warning, limit_warning
 from .point_masses import PointMasses
-
-# The largest null order, and the most clusters.
-MOST_NULL_COMPONENTS = 200
 
 Rule = Literal["test", "icl", "limit"]
 

@@ -6,13 +6,10 @@ density compares with the probability of a pile, so this cause is named without 
 
 import numpy as np
 
+from .._data.guesses import is_pile
 from .._driver.advice import UserCall
 from .._mixtures.base.mixture import BaseMixture
 from .._mixtures.normal_regression import NormalMixtureRegression
-
-# An end of the response's range is named if it holds this share of the rows, and this many. The
-# tail of a rounded normal distribution holds far fewer, unless the scale has only a few points.
-_LEAST_SHARE, _LEAST_ROWS = 0.05, 10
 
 
 def floor_and_ceiling_effects(mixture: BaseMixture, call: UserCall) -> str:
@@ -26,7 +23,7 @@ def floor_and_ceiling_effects(mixture: BaseMixture, call: UserCall) -> str:
     (y,), copies = data.units.restore(data.values()), data.row_weights
     piles = {}
     for name, end in (("floor", y.min()), ("ceiling", y.max())):
-        if (count := copies @ (y == end)) >= max(_LEAST_SHARE * copies.sum(), _LEAST_ROWS):
+        if is_pile(count := copies @ (y == end), copies.sum()):
             # The way back from standard units leaves an error that would show in a limit of 0.
             shown = np.round(end, 9 - int(np.log10(np.ptp(y)))) + 0.0
             piles[name] = f"{count / copies.sum():.0%} of y is at its {name} ({shown:.6g})"

@@ -14,6 +14,7 @@ from .._families.base import Family
 from .._families.interfaces.speed import Binnable
 from .._families.options.censored import Censored
 from .._families.options.grouped import groups_of
+from .._limits import SUBSAMPLE_ROWS, blocks
 from .._typing import Array
 from .climb import climb, climb_to_the_end
 from .em import em_step, expect, penalty
@@ -28,9 +29,7 @@ _WARM_UP_STEPS = 2
 # steps, and may leave this much log-likelihood ungained.
 _PILOT_STRIDE, _MOST_PILOT_STEPS = 3, 8
 PILOT_SLACK = 0.03
-# A thinned data set keeps at least this many rows, and this many for each parameter. Fewer would be
-# faster, but would rank the maxima less like the whole data do.
-_LEAST_THINNED_ROWS = 2000
+# A subsample has this many rows for each parameter, to rank the maxima as the whole data do.
 _ROWS_PER_PARAMETER = 10
 
 
@@ -106,7 +105,7 @@ def make_coreset(
             if binned.n_rows < 0.75 * batch.n_rows:
                 batch, moments = binned, around
     elif may_thin and groups_of(family) is None:
-        n_rows = max(_LEAST_THINNED_ROWS, _ROWS_PER_PARAMETER * order * family.n_params)
+        n_rows = max(SUBSAMPLE_ROWS, _ROWS_PER_PARAMETER * order * family.n_params)
         if batch.n_rows > 2 * n_rows:
             batch = thin(batch, n_rows, importance(family, batch, params))
     return Coreset(batch, cell, moments)
@@ -182,8 +181,7 @@ def importance(family: Family, batch: Batch, params: Array) -> Array:
     That keeps an outlier both before and after it has a component of its own.
     """
     surprise, label = np.empty(batch.weights.shape), np.empty(batch.weights.shape, dtype=int)
-    for start in range(0, batch.n_rows, _LEAST_THINNED_ROWS):
-        rows = slice(start, start + _LEAST_THINNED_ROWS)
+    for rows in blocks(batch.n_rows, params.shape[1] * batch.columns[..., 0].size):
         log_density = family.evaluate(params, batch.columns[..., rows])[0]
         surprise[:, rows], label[:, rows] = -log_density.max(axis=1), log_density.argmax(axis=1)
     surprise -= surprise.min(axis=1, keepdims=True)

@@ -5,6 +5,7 @@ import numpy as np
 from .._families.base import Family
 from .._families.interfaces.mixing import Mixing
 from .._families.options.grouped import groups_of
+from .._limits import blocks
 from .._typing import Array
 
 # Log-densities are kept within this of a row's largest. Less would give subnormal numbers, which
@@ -12,16 +13,13 @@ from .._typing import Array
 _LEAST_LOG_RATIO = -300.0
 # A component's own data leave out the rows with less responsibility, which add only time.
 LEAST_RESPONSIBILITY = 1e-3
-# Memberships are computed in blocks of about this many numbers, to bound the memory.
-_BLOCK_ELEMENTS = 1_000_000
 
 
 def memberships(family: Family, theta: Array, columns: Array) -> tuple[Array, Array]:
     """Return (rows, components) posterior probabilities and each row's log-density."""
     n_rows, parts = columns.shape[1], []
-    block = n_rows if groups_of(family) else max(1, _BLOCK_ELEMENTS // (len(theta) * len(columns)))
-    for start in range(0, n_rows, block):
-        part = columns[None, :, start : start + block].astype(float, copy=False)
+    for rows in [slice(None)] if groups_of(family) else blocks(n_rows, len(theta) * len(columns)):
+        part = columns[None, :, rows].astype(float, copy=False)
         joint = family.evaluate(theta[None, :, 1:], part)[0]
         member, log_mixture = posterior(joint, family.via(Mixing).log_priors(theta[None]))
         parts.append((member[0].T, (log_mixture + family.log_base(part))[0]))

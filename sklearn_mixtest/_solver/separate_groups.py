@@ -11,6 +11,7 @@ from .._families.base import Family
 from .._families.covariances.full import Full
 from .._families.interfaces.variances import Covariances, Variances
 from .._families.numerics.axes import sphered
+from .._limits import SUBSAMPLE_ROWS
 from .._typing import Array
 from .coreset import Coreset, thin
 from .fit import Fit, fit_single, has_partitions
@@ -21,8 +22,8 @@ from .split_merge import LEAST_OWN_SHARE, Moves
 from .starts.partitions import tree_cuts
 from .starts.sets import StartSets
 
-# The rough count is made on at most this many rows, and each group needs this many of them.
-_MOST_ROWS, _LEAST_ROWS_PER_GROUP = 2000, 8
+# The rough count needs this many rows for each group.
+_LEAST_ROWS_PER_GROUP = 8
 # The moves are judged on at most this many rows for each group.
 _MOST_ROWS_PER_GROUP = 200
 # A model without full covariances is judged on at most this many principal axes.
@@ -48,7 +49,7 @@ def count_separate_groups(problem: Problem, least: int, most: int) -> int | None
             return None
         batch = sphered(family.geometry(batch.columns), batch.weights, _MOST_AXES)
         family = own.via(Covariances).with_structure(Full(batch.columns.shape[1]))
-    some = _at_most(batch, _MOST_ROWS)
+    some = _at_most(batch, SUBSAMPLE_ROWS)
     top = min(_GROWTH * most, some.size[0] / max(_LEAST_ROWS_PER_GROUP, family.n_columns))
     if min(top, some.n_rows) < least:
         return None

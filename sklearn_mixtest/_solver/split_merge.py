@@ -15,6 +15,7 @@ from .._data.batch import Batch
 from .._families.interfaces.starts import Cuts
 from .._families.interfaces.variances import Covariances
 from .._families.numerics.arrays import TINY
+from .._limits import blocks
 from .._typing import Array
 from .climb import climb
 from .coreset import Coreset
@@ -29,8 +30,6 @@ _BRIEF = Settings(max_iter=2, tol=1e-3)
 # sd from an equal neighbour, and if a merge loses this much more log-likelihood than BIC asks. On
 # published tables, the search by orders found higher maxima only at under half of that loss.
 LEAST_OWN_SHARE, _CLEAR_EVIDENCE = 0.9, 20.0
-# A cut takes a dozen copies of its rows, so components are cut in blocks of about so many values.
-_BLOCK_VALUES = 500_000
 
 
 class Splitting(NamedTuple):
@@ -140,9 +139,8 @@ class Moves:
         The two start from ``first``, or else from several cuts. Any covariance is common to them,
         since separate ones would gain too much by chance in many columns.
         """
-        count = min(1 + self._batch.columns.size // _BLOCK_VALUES, len(shares))
-        blocks = np.array_split(np.arange(len(shares)), count)
-        found = [self._of_block(shares[j], None if first is None else first[j]) for j in blocks]
+        parts = blocks(len(shares), self._batch.columns.size / len(shares))
+        found = [self._of_block(shares[j], None if first is None else first[j]) for j in parts]
         return Splitting(*map(np.concatenate, zip(*found, strict=True)))
 
     @np.errstate(all="ignore")  # An empty component gives NaN, which counts as no evidence.

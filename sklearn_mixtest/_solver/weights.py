@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._families.numerics.arrays import NEAR_ZERO
 from .._typing import Array
-
-# An emptied component keeps this count, so that its log weight stays finite.
-_LEAST_COUNT = 1e-12
 
 
 @dataclass(frozen=True)
@@ -26,7 +24,7 @@ class FreeWeights:
 
     def maximize(self, log_weights: Array, counts: Array) -> Array:
         """Return the log weights after an M-step."""
-        counts = counts + (self.prior + _LEAST_COUNT)
+        counts = counts + (self.prior + NEAR_ZERO)
         weights = counts / counts.sum(axis=1, keepdims=True)
         # Weights below the bound are held at it, and the others share what is left.
         held = np.zeros(weights.shape, dtype=bool)
@@ -52,7 +50,7 @@ class FixedShares(FreeWeights):
     def maximize(self, log_weights: Array, counts: Array) -> Array:
         end = 2 * self.n_pairs
         share = 1 / (1 + np.exp(log_weights[:, 1:end:2] - log_weights[:, :end:2]))
-        counts = counts + _LEAST_COUNT
+        counts = counts + NEAR_ZERO
         pair = counts[:, :end:2] + counts[:, 1:end:2]
         counts[:, :end:2], counts[:, 1:end:2] = pair * share, pair * (1 - share)
         return np.log(counts / counts.sum(axis=1, keepdims=True))
@@ -72,7 +70,7 @@ class HardyWeinberg(FreeWeights):
         return np.array([[1.0, 1.0], [1.0, 0.0], [1.0, -1.0]])
 
     def maximize(self, log_weights: Array, counts: Array) -> Array:
-        counts = counts + (self.prior + _LEAST_COUNT)
+        counts = counts + (self.prior + NEAR_ZERO)
         least = max(np.sqrt(self.minimum), 1e-12)
         p = np.clip((counts[:, 0] + counts[:, 1] / 2) / counts.sum(axis=1), least, 1 - least)
         return np.log(np.stack([p**2, 2 * p * (1 - p), (1 - p) ** 2], axis=1))

@@ -51,6 +51,17 @@ def test_row_numbers_are_named_but_not_a_frequency_table(rng):
     mt.NormalMixtureRegression().fit(X[["id"]], X.a)
 
 
+def test_sparse_identifiers_are_named_but_not_whole_numbers_that_seldom_repeat(rng):
+    with pytest.warns(ex.SuspectColumnWarning, match="looks like row numbers"):
+        mt.NormalMixture().fit(rng.choice(5000, 500, replace=False))
+    for size in (10, 100, 1000):
+        mt.NormalMixture().fit(rng.normal(0, size**2, size).round())
+
+
+def test_a_full_histogram_with_logarithmic_bins_has_no_survey_weights():
+    mt.NormalMixture().fit(np.geomspace(1, 1000, 40), sample_weight=np.arange(100, 140))
+
+
 def test_answers_of_yes_or_no_point_to_latent_classes(rng):
     X = pd.DataFrame(rng.integers(2, size=(200, 3)), columns=list("abc"))
     with pytest.warns(ex.SuspectColumnWarning, match=r"column 'a', .*LatentClassMixture"):

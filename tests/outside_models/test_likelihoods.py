@@ -76,7 +76,7 @@ def test_neither_the_spelling_nor_the_direction_of_levels_matters_to_the_trait(r
 def test_a_start_from_a_sample_of_the_rows_leads_to_the_same_trait(rng, monkeypatch):
     X, z = graded_answers(rng), rng.normal(size=300)
     whole = outside_fit("continuous", mt.LatentClassMixture(), X, covariates=z)
-    monkeypatch.setattr(trait, "_SAMPLED_ROWS", 100)
+    monkeypatch.setattr(trait, "SUBSAMPLE_ROWS", 100)
     staged = outside_fit("continuous", mt.LatentClassMixture(), X, covariates=z)
     assert (staged.bic, staged.n_parameters) == (pytest.approx(whole.bic, abs=0.01), 13)
 

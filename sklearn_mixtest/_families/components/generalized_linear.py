@@ -16,8 +16,8 @@ from ..._typing import Array, Rng
 from ..base import Constraints, Family
 from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.starts import Splits
-from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept
-from ..numerics.arrays import box, child_shifts, row_dot
+from ..interfaces.testing import AsymptoticTheory, Homogeneity
+from ..numerics.arrays import LOG_INFINITY, box, child_shifts, row_dot
 from ..numerics.linear import (
     batch_last,
     coefficient_step,
@@ -27,9 +27,6 @@ from ..numerics.linear import (
 )
 from .binomial import binomial_log_base, binomial_log_kernel
 
-# The bound on a coefficient, on the link's scale and per standard deviation of its regressor. Only
-# separated data get this far.
-_MOST_COEFFICIENT = 40.0
 # A scoring step can overshoot far from the maximum, so it moves no coefficient by more than this.
 _LONGEST_STEP = 2.0
 # How far apart a split puts its children on the link's scale, by the first child's share. The
@@ -41,7 +38,7 @@ _FEW_DIRECTIONS = 4
 _PROBE_SHIFTS = np.arange(-3.0, 3.01, 0.125)
 
 
-class GeneralizedLinear(Family, Splits, Intercept):
+class GeneralizedLinear(Family, Splits):
     """A subclass gives `evaluate`, `log_base`, `intercept_derivatives`, `geometry` and `draw`."""
 
     discrete = True
@@ -51,6 +48,10 @@ class GeneralizedLinear(Family, Splits, Intercept):
         self.shared = np.append(False, shared_slopes).astype(bool)
         self.n_coefficients = len(self.shared)
         self._directions = split_directions(self.shared)
+
+    @abstractmethod
+    def intercept_derivatives(self, residual: Any, columns: Array) -> tuple[Array, Array]:
+        """Return each row's score and information for a shift of its linear predictor."""
 
     def linear_predictor(self, params: Array, columns: Array) -> Array:
         return np.asarray(params[..., : self.n_coefficients] @ columns[:, 2:])
@@ -79,7 +80,7 @@ class GeneralizedLinear(Family, Splits, Intercept):
         return params[own] + step.transpose(1, 2, 0)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
-        return box(floor, self.n_params, -_MOST_COEFFICIENT, _MOST_COEFFICIENT)
+        return box(floor, self.n_params, -LOG_INFINITY, LOG_INFINITY)
 
     def runaway(self, params: Array, mass: Array, columns: Array) -> Array:
         variance = self.intercept_derivatives(self.evaluate(params, columns)[1], columns)[1][0]

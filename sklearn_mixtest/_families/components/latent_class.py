@@ -18,18 +18,14 @@ from ..interfaces.derivatives import Gradient
 from ..interfaces.description import MissingValues
 from ..interfaces.speed import LogLinearFeatures
 from ..interfaces.variances import Variances
-from ..numerics.arrays import TINY, box
+from ..numerics.arrays import NEAR_ZERO, TINY, box
 from ..numerics.items import Items
 
-# Probabilities stop here instead of at 0, so that every log-density is finite.
-_LEAST_PROBABILITY = 1e-10
 # EM cannot leave a probability of 0, so one step keeps at least this share of the old probability.
 # A start from a hard partition can then still move.
 _LEAST_KEPT_SHARE = 0.1
 # A cell that expects fewer rows than this is on the boundary.
 _LEAST_EXPECTED_ROWS = 1e-3
-# In standard units. It keeps a log variance finite where the recording sets no floor.
-_LEAST_VARIANCE = 1e-12
 
 
 class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues):
@@ -51,7 +47,7 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues)
 
     def probabilities(self, params: Array) -> Array:
         """Return the probability of each cell, which sum to 1 in each block."""
-        squares = params[..., self.cells] ** 2 + _LEAST_PROBABILITY**2
+        squares = params[..., self.cells] ** 2 + NEAR_ZERO**2
         return np.asarray(squares / self.items.totals(squares))
 
     def pack(self, probabilities: Array, means: Array, variances: Array) -> Array:
@@ -117,13 +113,13 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues)
     def maximize(self, params: Array, statistics: Array, constraints: Constraints) -> Array:
         old = self.probabilities(params)
         counts, seen, total, squares = self._sums(old, statistics)
-        least = np.maximum(_LEAST_KEPT_SHARE * old, _LEAST_PROBABILITY)
+        least = np.maximum(_LEAST_KEPT_SHARE * old, NEAR_ZERO)
         probabilities = np.maximum(counts / (self.items.totals(counts) + TINY), least)
         means = variances = total
         if not self.discrete:
             means, strength = total / (seen + TINY), 2 * constraints.strength[..., None]
             scatter = squares - means * total + strength * constraints.prior_variance
-            floors = constraints.floor[:, None, self.continuous] ** 2 + _LEAST_VARIANCE
+            floors = constraints.floor[:, None, self.continuous] ** 2 + NEAR_ZERO
             variances = np.maximum(scatter / (seen + strength + TINY), floors)
         return self.pack(probabilities / self.items.totals(probabilities), means, variances)
 
@@ -161,7 +157,7 @@ class LatentClass(Family, LogLinearFeatures, Variances, Gradient, MissingValues)
         even = 1 / self.items.totals(np.ones((len(batch), self.items.n_cells)))
         sums = batch.mean(self.features(batch.columns))
         counts, zeros = self._sums(even, sums)[0], np.zeros((len(batch), len(self.continuous)))
-        counts = counts - self.pseudo_counts + _LEAST_PROBABILITY
+        counts = counts - self.pseudo_counts + NEAR_ZERO
         return self.pack(counts / self.items.totals(counts), zeros, 1 + zeros)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:

@@ -16,8 +16,8 @@ from ..base import Ceiling, Constraints
 from ..interfaces.derivatives import Gradient
 from ..interfaces.description import Spread, Tails
 from ..numerics import dispersion
-from ..numerics.arrays import TINY, box
-from ..numerics.counts import LOG_LEAST_RATE, LOG_MOST_RATE
+from ..numerics.arrays import LOG_INFINITY, TINY, box
+from ..numerics.counts import LOG_LEAST_RATE
 from .columnwise import Columnwise
 
 
@@ -72,7 +72,7 @@ class NegativeBinomial(Columnwise, Gradient, Spread, Tails):
         return np.concatenate([np.sqrt(spread), on_alpha], axis=2)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
-        ends = [LOG_LEAST_RATE, 0], [LOG_MOST_RATE, dispersion.MOST]
+        ends = [LOG_LEAST_RATE, 0], [LOG_INFINITY, dispersion.MOST]
         return box(floor, self.n_params, *np.repeat(ends, self.n_columns, axis=1))
 
     def neutral(self, batch: Batch) -> Array:

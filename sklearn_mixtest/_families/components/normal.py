@@ -17,7 +17,7 @@ from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.description import Spread, Tails
 from ..interfaces.speed import Binnable
 from ..interfaces.starts import Univariate
-from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept, NormalResponse
+from ..interfaces.testing import AsymptoticTheory, Homogeneity
 from ..interfaces.variances import Variances
 from ..numerics.arrays import LOG_2PI, TINY, child_shifts, row_dot
 
@@ -29,17 +29,17 @@ _PROBE_REACH = 3.5
 
 class NormalErrors(
     Family,
-    NormalResponse,
     Variances,
     Curvature,
     Homogeneity,
-    Intercept,
     AsymptoticTheory,
     Tails,
 ):
     """What normal models with one response share: the log variance comes last."""
 
     two_sided = True
+    # The number of slopes that differ between components, or None if this is no regression.
+    n_slopes: int | None = None
 
     def __init__(self, shared_means: Array, common_variance: bool) -> None:
         self.shared = np.append(shared_means, common_variance).astype(bool)

@@ -7,10 +7,9 @@ import numpy as np
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..interfaces.description import Tails
-from ..numerics.arrays import TINY
+from ..numerics.arrays import LOG_INFINITY, TINY
 from ..numerics.counts import (
     LOG_LEAST_RATE,
-    LOG_MOST_RATE,
     lattice,
     log_likelihood_ratio,
     log_saturated,
@@ -25,7 +24,7 @@ class Poisson(OneParameter, Tails):
     """Poisson components."""
 
     discrete = True
-    parameter_range = (LOG_LEAST_RATE, LOG_MOST_RATE)
+    parameter_range = (LOG_LEAST_RATE, LOG_INFINITY)
 
     def mean(self, params: Array) -> Array:
         return np.exp(params)

@@ -7,11 +7,10 @@ import numpy as np
 from ..._data.dataset import Dataset
 from ..._typing import Array, Rng
 from ..interfaces.description import Tails
+from ..numerics.arrays import LOG_INFINITY
 from ..numerics.counts import log_likelihood_ratio, log_saturated, poisson_log_tails
 from .generalized_linear import Canonical, GeneralizedLinear
 
-# Log means are clipped at ± this, so that a wild step cannot overflow.
-_MOST_LOG_MEAN = 45.0
 # Above this count, the terms of a log-density cancel too many digits.
 _MOST_PLAIN_COUNT = 1e4
 
@@ -22,7 +21,7 @@ class LogLinear(GeneralizedLinear):
     def log_mean(self, params: Array, columns: Array) -> Array:
         log_mean = self.linear_predictor(params, columns)
         log_mean += np.log(columns[:, 1:2])
-        return np.asarray(log_mean.clip(-_MOST_LOG_MEAN, _MOST_LOG_MEAN, out=log_mean))
+        return np.asarray(log_mean.clip(-LOG_INFINITY, LOG_INFINITY, out=log_mean))
 
     def geometry(self, columns: Array) -> Array:
         return np.log((columns[:, :1] + 0.5) / columns[:, 1:2])
@@ -53,7 +52,7 @@ class PoissonRegression(LogLinear, Canonical, Tails):
         return poisson_log_tails(x, np.exp(self.log_mean(params, columns)))
 
     def cumulant(self, predictor: Array) -> tuple[Array, Array, Array]:
-        mean = np.exp(np.minimum(predictor, _MOST_LOG_MEAN))
+        mean = np.exp(np.minimum(predictor, LOG_INFINITY))
         return mean, mean, mean
 
     def intercept_derivatives(self, residual: Array, columns: Array) -> tuple[Array, Array]:

@@ -15,13 +15,10 @@ from ..._typing import Array, Rng
 from ..base import Constraints
 from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.description import Tails
-from ..numerics.arrays import TINY, box, with_complement
+from ..numerics.arrays import LOG_INFINITY, TINY, box, with_complement
 from .columnwise import Columnwise
 from .exponential import least_scales
 
-# The bound on a log scale, in units of the mean time to an event. Only a component without events
-# gets this far.
-_MOST_LOG_SCALE = 50.0
 # Past this log cumulative hazard z, the density is 0 for all purposes. The square of exp(z) must
 # stay negligible beside the least responsibility that the solver gives a row, which is exp(-300).
 MOST_Z = 100.0
@@ -62,12 +59,12 @@ class Survival(Columnwise, Curvature, Tails):
         times, events = batch.columns[:, : self.n_columns], self.events(batch.columns)
         log_scales = np.log(batch.mean(times) + TINY) - np.log(batch.mean(events) + TINY)
         padding = (0, 0), (0, self.n_params - self.n_columns)
-        return np.pad(log_scales.clip(max=_MOST_LOG_SCALE), padding)
+        return np.pad(log_scales.clip(max=LOG_INFINITY), padding)
 
     def bounds(self, floor: Array) -> tuple[Array, Array]:
         lower, upper = box(floor, self.n_params)
         lower[..., : self.n_columns] = np.log(self.least_scale + TINY)
-        upper[..., : self.n_columns] = _MOST_LOG_SCALE
+        upper[..., : self.n_columns] = LOG_INFINITY
         return lower, upper
 
     def raw_estimates(self, columns: Array) -> Array:

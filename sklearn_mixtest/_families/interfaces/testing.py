@@ -35,17 +35,9 @@ class Homogeneity(Interface):
     def score_arguments(self, params: Array, columns: Array, data: Dataset) -> dict[str, Any]:
         """Return x, theta and any trials of one component, for a user's score function."""
 
-
-class Intercept(Interface):
-    """Derivatives in the intercept, from which a group's homogeneity score is made."""
-
-    @abstractmethod
     def intercept_derivatives(self, residual: Any, columns: Array) -> tuple[Array, Array]:
-        """Return each row's score and information for a shift of its linear predictor."""
+        """Return each row's score and information for a shift of its linear predictor.
 
-
-class NormalResponse(Interface):
-    """Rows with one normal response each, whose log variance is the last parameter."""
-
-    # The number of slopes that differ between components, or None if this is no regression.
-    n_slopes: int | None = None
+        A group's homogeneity score is made from them, so only regressions need them.
+        """
+        raise NotImplementedError

@@ -9,6 +9,11 @@ from ..._typing import Array
 
 # Added to a denominator or the argument of a log, it avoids 0 and changes no other value.
 TINY = 1e-300
+# A probability, count or standardised variance stops here and not at 0, so that its log is finite.
+NEAR_ZERO = 1e-12
+# A log or log-odds stops here and not at infinity. Only separated data or a wild step get this far,
+# and a product of a few such exponentials cannot overflow.
+LOG_INFINITY = 40.0
 LOG_2PI = float(np.log(2 * np.pi))
 
 

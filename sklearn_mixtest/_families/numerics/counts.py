@@ -4,15 +4,13 @@ import numpy as np
 from scipy.special import gammaln, pdtr, pdtrc, xlogy
 
 from ..._typing import Array
-from .arrays import LOG_2PI, TINY, with_complement
+from .arrays import LOG_2PI, NEAR_ZERO, TINY, with_complement
 
 # The nodes for each component in a numerical expectation. They span about 8 sds on each side, so
 # there are several to one sd.
 QUADRATURE_NODES = 96
 # Rates and odds stop here instead of at 0, so that every log-density is finite.
-LOG_LEAST_RATE = float(np.log(1e-12))
-# A log rate stops here, far above any count, so that its exponential cannot overflow.
-LOG_MOST_RATE = 60.0
+LOG_LEAST_RATE = float(np.log(NEAR_ZERO))
 # Where trials differ between rows, expectations average over this many of their values.
 _TRIAL_LEVELS = 9
 

@@ -12,11 +12,7 @@ from scipy.stats import truncnorm
 
 from ..._data.units import Units
 from ..._typing import Array
-
-# Exponents are clipped here, so that no product of a few results can overflow.
-_MOST_EXPONENT = 35.0
-# A centred log that lies past the transform's range is put here, where its value cannot overflow.
-_MOST_LOG = 30.0
+from .arrays import LOG_INFINITY
 
 
 @dataclass(frozen=True)
@@ -82,11 +78,13 @@ class PowerCurve:
     def nearest_inverse(self, power: Array, y: Array) -> Array:
         """Return u, which is very large or very small where y is past the transform's range."""
         u = self.inverse(power, y)
-        return np.asarray(np.where(np.isnan(u), np.sign(y) * np.inf, u).clip(-_MOST_LOG, _MOST_LOG))
+        return np.asarray(
+            np.where(np.isnan(u), np.sign(y) * np.inf, u).clip(-LOG_INFINITY, LOG_INFINITY)
+        )
 
     def normal_quantiles(self, power: Array, mean: Array, sd: Array, shares: Array) -> Array:
         """Return quantiles of one column's u, if its transform is normal within its range."""
-        ends = self.value(power, np.array([[-_MOST_LOG, _MOST_LOG]]))[0]
+        ends = self.value(power, np.array([[-LOG_INFINITY, LOG_INFINITY]]))[0]
         lower, upper = ((end - mean) / sd for end in ends)
         below, above = ndtr(lower), ndtr(-upper)
         standard = ndtri(below + shares * (1 - below - above))
@@ -109,12 +107,12 @@ def _nonzero(power: Array) -> Array:
 
 def bounded_exp(exponent: Array) -> Array:
     """Return the exponential, kept clear of overflow and of 0."""
-    return np.exp(exponent.clip(-_MOST_EXPONENT, _MOST_EXPONENT))
+    return np.exp(exponent.clip(-LOG_INFINITY, LOG_INFINITY))
 
 
 def _grow(power: Array, u: Array) -> Array:
     """Return (exp(power * u) - 1) / power."""
-    return np.asarray(np.expm1(np.minimum(power * u, _MOST_EXPONENT)) / power)
+    return np.asarray(np.expm1(np.minimum(power * u, LOG_INFINITY)) / power)
 
 
 def _shrink(power: Array, y: Array) -> Array:

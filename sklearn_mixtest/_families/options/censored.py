@@ -15,7 +15,7 @@ from ..components.normal import NormalErrors
 from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.speed import Binnable
 from ..interfaces.starts import Univariate
-from ..interfaces.testing import Homogeneity, Intercept, NormalResponse
+from ..interfaces.testing import Homogeneity
 from ..numerics.arrays import LOG_2PI, row_dot
 from .base import Option, View
 
@@ -29,7 +29,7 @@ class Residual(NamedTuple):
     censored: Array
 
 
-class Censored(Option, Curvature, Univariate, Binnable, NormalResponse, Homogeneity, Intercept):
+class Censored(Option, Curvature, Univariate, Binnable, Homogeneity):
     """A censored row has the probability of its tail, and the E-step fills in its moments."""
 
     inner: NormalErrors
@@ -38,7 +38,6 @@ class Censored(Option, Curvature, Univariate, Binnable, NormalResponse, Homogene
 
     def __init__(self, inner: NormalErrors) -> None:
         super().__init__(inner, n_added_columns=1)
-        self.n_slopes = inner.n_slopes
 
     def inner_statistics(self, statistics: Array) -> Array:
         return statistics

@@ -16,14 +16,11 @@ from ..._typing import Array, Rng
 from ..base import Constraints, Family
 from ..interfaces.mixing import Mixing
 from ..interfaces.starts import Cuts
-from ..numerics.arrays import upper_triangle
+from ..numerics.arrays import LOG_INFINITY, upper_triangle
 from ..numerics.linear import flat_directions, weighted_gram
 from .base import Extended
 from .grouped import groups_of
 
-# The bound on a coefficient, in log-odds per standard deviation of its covariate. Only components
-# that the covariates separate get this far.
-_MOST_LOGIT = 40.0
 # A Newton step can overshoot far from the maximum, so it moves no coefficient by more than this.
 _LONGEST_STEP = 2.0
 
@@ -36,7 +33,7 @@ class WithCovariates(Extended, Mixing, Cuts):
 
     def __init__(self, inner: Family, n_covariates: int) -> None:
         shared = np.zeros(1 + n_covariates, dtype=bool)
-        super().__init__(inner, n_added_columns=n_covariates, shared=shared, most=_MOST_LOGIT)
+        super().__init__(inner, n_added_columns=n_covariates, shared=shared, most=LOG_INFINITY)
         self.n_mixing_params, self.n_exact_steps = len(shared), inner.n_exact_steps
         self.cut_metric = inner.via(Cuts).cut_metric
 
@@ -159,7 +156,7 @@ def _bounded_newton_step(information: Array, gradient: Array, logits: Array) -> 
     # One shift of all the logits changes nothing, so a ridge picks the step without it.
     ridge = 1e-6 * np.einsum("rii->r", information) + 1e-9
     information = information + ridge[:, None, None] * identity
-    outward = np.sign(logits) * (np.abs(logits) > _MOST_LOGIT - 1e-3)
+    outward = np.sign(logits) * (np.abs(logits) > LOG_INFINITY - 1e-3)
     free = outward * gradient <= 0
     while True:
         reduced = np.where(free[:, None] & free[..., None], information, identity)
@@ -167,5 +164,5 @@ def _bounded_newton_step(information: Array, gradient: Array, logits: Array) -> 
         if not (pressing := free & (outward * step > 0)).any():
             break
         free &= ~pressing
-    room = np.clip(_MOST_LOGIT - np.sign(step) * logits, 1e-3, _LONGEST_STEP)
+    room = np.clip(LOG_INFINITY - np.sign(step) * logits, 1e-3, _LONGEST_STEP)
     return np.asarray(step / np.maximum(np.abs(step) / room, 1).max(axis=1, keepdims=True))

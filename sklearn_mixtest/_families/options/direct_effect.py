@@ -13,12 +13,10 @@ from ..._data.batch import Batch
 from ..._typing import Array, Rng
 from ..base import Constraints, Family
 from ..components.latent_class import LatentClass
-from ..numerics.arrays import TINY
+from ..numerics.arrays import LOG_INFINITY, TINY
 from ..numerics.linear import weighted_gram
 from .base import Extended
 
-# Slopes are for standardised terms. Only one that separates an item's levels reaches this bound.
-_MOST_SLOPE = 20.0
 # A scoring step can overshoot far from the maximum, so it moves no slope by more than this.
 _LONGEST_STEP = 1.0
 # The step, in standard units, of the differences that give a density's derivatives in a value.
@@ -32,7 +30,7 @@ class DirectEffect(Extended):
 
     def __init__(self, inner: Family, column: int, n_terms: int, n_contrasts: int) -> None:
         shared = np.ones(n_contrasts * n_terms, dtype=bool)
-        super().__init__(inner, n_added_columns=n_terms, shared=shared, most=_MOST_SLOPE)
+        super().__init__(inner, n_added_columns=n_terms, shared=shared, most=LOG_INFINITY)
         self.column, self.n_contrasts = column, n_contrasts
         self.n_sums = (1 + n_terms) * (1 + n_terms + n_contrasts) + n_contrasts
 

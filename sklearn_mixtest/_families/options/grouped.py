@@ -13,7 +13,7 @@ from ..._data.groups import Groups
 from ..._typing import Array, Rng
 from ..base import Constraints, Family, Interface
 from ..interfaces.derivatives import Curvature, Quadratic
-from ..interfaces.testing import AsymptoticTheory, Homogeneity, Intercept
+from ..interfaces.testing import AsymptoticTheory, Homogeneity
 from .base import Option
 
 
@@ -78,7 +78,7 @@ class Grouped(Grouping, Curvature, Homogeneity, AsymptoticTheory):
         return inner.hidden_information(params, self.inner_mass(mass), residual, columns)
 
     def homogeneity_score(self, params: Array, residual: Any, columns: Array) -> Array:
-        slope, information = self.inner.via(Intercept).intercept_derivatives(residual, columns)
+        slope, information = self.inner.via(Homogeneity).intercept_derivatives(residual, columns)
         return self.groups.total(slope) ** 2 - self.groups.total(information)
 
     def draw(self, params: Array, labels: Array, columns: Array, rng: Rng) -> Array:

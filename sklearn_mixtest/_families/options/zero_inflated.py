@@ -11,13 +11,11 @@ from ..._typing import Array, Rng
 from ..base import Constraints, Family
 from ..interfaces.derivatives import Curvature, Quadratic
 from ..interfaces.description import MissingValues
-from ..numerics.arrays import TINY, row_dot
+from ..numerics.arrays import NEAR_ZERO, TINY, row_dot
 from .base import Extended, View
 
 # The probability of an extra zero stays below 1, so that other counts keep a finite log-density.
 _MOST_PROBABILITY = 0.999
-# A probability of 0 counts as this, so that a zero which no component explains can raise it.
-_LEAST_PROBABILITY = 1e-10
 # A step may lower the probability only by a bounded factor, or to 0 once it is below this.
 _NEGLIGIBLE_PROBABILITY = 1e-4
 
@@ -47,7 +45,7 @@ class ZeroInflated(Extended, Curvature, MissingValues):
     def evaluate(self, params: Array, columns: Array) -> tuple[Array, Any]:
         """Add to the residual each row's probability of being no extra zero, and its score."""
         log_density, residual = self.inner.evaluate(self.inner_params(params), columns)
-        share, zeros = np.maximum(params[..., -1:], _LEAST_PROBABILITY), self._zeros(columns)
+        share, zeros = np.maximum(params[..., -1:], NEAR_ZERO), self._zeros(columns)
         own = np.exp(log_density.clip(-60, 0))
         whole = share + (1 - share) * own
         counted = np.where(zeros, 1 - share / whole, 1)
@@ -65,7 +63,7 @@ class ZeroInflated(Extended, Curvature, MissingValues):
         """Take Newton's step, which can reach 0, or EM's where that goes further up."""
         share, totals = params[:, :1, -1:], statistics.sum(axis=1, keepdims=True)
         score, information = totals[..., -2:-1], totals[..., -1:] + TINY
-        by_em = np.maximum(share, _LEAST_PROBABILITY) * (1 - share) / totals[..., :1]
+        by_em = np.maximum(share, NEAR_ZERO) * (1 - share) / totals[..., :1]
         moved = share + score * np.maximum(1 / information, by_em * (score > 0))
         moved = np.clip(moved, 0.3 * share * (share > _NEGLIGIBLE_PROBABILITY), _MOST_PROBABILITY)
         return self.join(super().maximize(params, statistics, constraints), moved)
@@ -94,7 +92,7 @@ class ZeroInflated(Extended, Curvature, MissingValues):
         curvature, scores = self.inner.via(Curvature), np.empty((*own.shape, mass.shape[2]))
         curvature.scores(own, inner, columns, scores)
         weighted = scores * (mass * counted * (1 - counted))[:, :, None]
-        share = np.maximum(params[..., -1:], _LEAST_PROBABILITY)
+        share = np.maximum(params[..., -1:], NEAR_ZERO)
         hidden = np.zeros((*params.shape, self.n_params))
         hidden[..., :-1, :-1] = weighted @ scores.swapaxes(-1, -2)
         hidden[..., :-1, :-1] += curvature.hidden_information(own, mass * counted, inner, columns)

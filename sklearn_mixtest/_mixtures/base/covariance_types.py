@@ -8,6 +8,7 @@ from ..._families.covariances.base import Structure
 from ..._families.covariances.diagonal import Diagonal
 from ..._families.covariances.factor import Factor, most_factors
 from ..._families.covariances.full import Full
+from ..._families.covariances.linear import Linear
 from ..._families.covariances.spherical import Spherical
 from ..._input.validation import check_integer, check_real
 from ..._limits import MOST_CORRELATED_COLUMNS, MOST_FACTOR_COLUMNS, MOST_FACTORS
@@ -49,9 +50,11 @@ class CovarianceType(NamedTuple):
         return bool(COVARIANCE_TYPES[self.name][0].dense)
 
     def structure(self, n_columns: int) -> Structure:
-        if self.n_factors:
-            return Factor(n_columns, self.n_factors)
-        structure: Structure = COVARIANCE_TYPES[self.name][0](n_columns)
+        return Factor(n_columns, self.n_factors) if self.n_factors else self.linear(n_columns)
+
+    def linear(self, n_columns: int) -> Linear:
+        """Return the `structure` of a type without factors."""
+        structure: Linear = COVARIANCE_TYPES[self.name][0](n_columns)
         return structure
 
     def __str__(self) -> str:

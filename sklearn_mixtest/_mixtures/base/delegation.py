@@ -9,13 +9,13 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from ..._input.row_arguments import ROW_ARGUMENTS, TakesRowArguments
+from ..._input.row_arguments import ROW_ARGUMENTS, declare_metadata
 from ..._pickling import Stored
 from ..._typing import Array
 from .mixture import BaseMixture
 
 
-class MixtureDelegate(Stored, TakesRowArguments, MetaEstimatorMixin, BaseEstimator):
+class MixtureDelegate(Stored, MetaEstimatorMixin, BaseEstimator):
     """A meta-estimator that ends up holding one fitted mixture."""
 
     _row_arguments = ROW_ARGUMENTS
@@ -26,6 +26,7 @@ class MixtureDelegate(Stored, TakesRowArguments, MetaEstimatorMixin, BaseEstimat
 
     def __init_subclass__(cls, wraps: str = "", holds: str = "", **kwargs: Any) -> None:
         """Name the parameter with the wrapped estimator, and the attribute with the fit."""
+        declare_metadata(cls)
         super().__init_subclass__(**kwargs)
         if wraps:
             cls._wraps, cls._holds = wraps, holds

@@ -17,7 +17,6 @@ from ..._families.base import Family
 from ..._families.components.elliptical import Elliptical
 from ..._families.covariances.base import Structure
 from ..._families.covariances.factor import Factor
-from ..._families.covariances.linear import Linear
 from ..._families.interfaces.description import Spread
 from ..._families.options.powered import Powered, PoweredInUserUnits
 from ..._input.validation import check_option
@@ -153,8 +152,8 @@ class EllipticalMixture(DensityMixture):
         if isinstance(structure, Factor):
             entries = structure.join(self.loadings_, self.noise_variance_[:, None])
         else:
-            assert isinstance(structure, Linear)
-            entries = structure.from_attribute(vars(self)[self._matrix_attribute])
+            linear = self._fitted_type.linear(self.n_features_in_)
+            entries = linear.from_attribute(vars(self)[self._matrix_attribute])
         shape = structure.n_entries, len(self.means_)
         return np.broadcast_to(entries.reshape(shape[0], -1), shape)
 

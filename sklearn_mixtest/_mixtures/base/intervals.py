@@ -17,8 +17,6 @@ from .parameters import WEIGHT
 from .protocol import Mixture
 from .refit import Refit
 
-# A message lists at most this many bounds or parameter names, so that it stays readable.
-_MOST_BOUNDS_NAMED, _MOST_PARAMETERS_NAMED = 6, 20
 # Wald intervals fail once the unknown memberships add this standard error to a weight's log-odds.
 # That error grows with the overlap and falls with the sample size, as the likelihood's skewness
 # does.
@@ -108,7 +106,7 @@ def chosen_rows(names: Array, parameters: Any) -> Array:
         fault = f"has {unknown[0]!r}, which names no parameter" if unknown else "is empty"
         raise ValueError(
             f"parameters {fault}. Pass None for all, or names from parameter_table(): "
-            f"{listed([repr(name) for name in known], _MOST_PARAMETERS_NAMED)}."
+            f"{listed([repr(name) for name in known])}."
         )
     return np.flatnonzero(np.isin(names, wanted))
 
@@ -121,7 +119,7 @@ def _unconverged(table: dict[str, Array], converged: Array) -> MixtureConvergenc
         for row, side in np.argwhere(~converged)
     ]
     return MixtureConvergenceWarning(
-        f"The profile likelihood did not converge for {listed(bounds, _MOST_BOUNDS_NAMED)}. The "
+        f"The profile likelihood did not converge for {listed(bounds)}. The "
         "farthest value found is given, so the interval may be too short. The data say little "
         "about such a parameter; try fewer components or a simpler model."
     )

@@ -1,16 +1,17 @@
 """Which maximum a mixture reports, by its ``shrinkage``."""
 
+from typing import Any
+
 from ..._families.interfaces.variances import Covariances, Variances
 from ..._solver.problem import Problem
 from ..._solver.runs import Runs, Settings
 from ..._solver.spurious import Reported, with_shrinkage, without_spurious_maximum
 from .covariance_types import check_shrinkage
-from .protocol import Mixture
 
 
-def reported_fit(mixture: Mixture, problem: Problem, highest: Runs, settings: Settings) -> Reported:
-    """Return the fit that ``mixture`` is to report, given the highest maximum of its search."""
-    shrinkage = check_shrinkage(getattr(mixture, "shrinkage", 0))
+def reported_fit(given: Any, problem: Problem, highest: Runs, settings: Settings) -> Reported:
+    """Return the fit to report, from the ``given`` shrinkage and the search's highest maximum."""
+    shrinkage = check_shrinkage(given)
     free = problem.family.via(Variances).variance == "free" and highest.n_components > 1
     # Starting values ask for the maximum that is nearest to them, whatever it is.
     if not free or problem.start is not None or not highest.converged[0]:

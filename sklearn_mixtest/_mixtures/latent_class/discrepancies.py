@@ -11,6 +11,7 @@ from ..._data.batch import Batch
 from ..._families.base import Family
 from ..._families.components.latent_class import LatentClass
 from ..._families.numerics.arrays import TINY
+from ..._limits import blocks
 from ..._parallel import run_tasks
 from ..._solver.fit import fit_from
 from ..._solver.inference.information import memberships
@@ -21,8 +22,6 @@ from .saturated import saturated_log_likelihood
 
 # A measure of misfit, from a family, its fitted parameters and one data set.
 Discrepancy = Callable[[Family, Array, Batch], Array]
-# Replicates are refitted together up to this many rows times parameters: speed against memory.
-_MOST_BATCH_VALUES = 2_000_000
 # A replicate's fit may stop this far short of its maximum log-likelihood, which saves steps.
 _REPLICATE_SLACK = 1e-4
 
@@ -92,9 +91,11 @@ def bootstrapped(
     """Return the data's discrepancies, and a row of them for each refitted replicate."""
     simulator = Simulator(problem, theta, _missingness(problem))
     rough = replace(settings, n_jobs=1, verbose=False, slack=_REPLICATE_SLACK)
-    size = int(max(_MOST_BATCH_VALUES // (problem.batch.n_rows * theta.size), 1))
-    batches = np.split(np.arange(n_resamples), range(size, n_resamples, size))
-    tasks = [(discrepancy, simulator, rough, numbers) for numbers in batches]
+    numbers, batches = (
+        np.arange(n_resamples),
+        blocks(n_resamples, problem.batch.n_rows * theta.size),
+    )
+    tasks = [(discrepancy, simulator, rough, numbers[batch]) for batch in batches]
     found = run_tasks(_measure, tasks, settings.n_jobs, "bootstrap", settings.verbose)
     return discrepancy(problem.family, theta, problem.batch), np.concatenate(list(found))
 

@@ -8,13 +8,12 @@ import numpy as np
 from scipy import sparse
 from scipy.special import xlogy
 
+from ..._limits import blocks
 from ..._typing import Array
 
 # A completion is one way to fill in a row's missing values. Their number grows exponentially, so
 # at most this many are listed, beyond four for each distinct row.
 _MOST_COMPLETIONS = 20_000
-# Rows are compared with cells in blocks of at most this many pairs, to bound the memory.
-_MOST_BLOCK_ELEMENTS = 2_000_000
 # EM stops after this many steps, or once a step gains less log-likelihood than this.
 _MOST_EM_STEPS, _LEAST_GAIN = 500, 1e-5
 
@@ -54,8 +53,7 @@ def _agreement(codes: Array, counts: Array, n_levels: Array) -> sparse.csr_matri
         owners = np.repeat(np.arange(len(n_levels)), n_levels)
         levels = np.concatenate([np.arange(count) for count in n_levels])[:, None]
         in_cells = (cells[:, first[useful]][owners] == levels).astype(np.float32)
-        size = max(_MOST_BLOCK_ELEMENTS // in_cells.shape[1], 1)
-        for block in np.split(others, range(size, len(others), size)):
+        for block in (others[rows] for rows in blocks(len(others), 1 + in_cells.shape[1])):
             in_rows = (codes[:, block][owners] == levels).astype(np.float32).T
             row, cell = np.nonzero(in_rows @ in_cells == in_rows.sum(axis=1, keepdims=True))
             pairs.append((block[row], cell))

@@ -11,8 +11,8 @@ from ..._driver.outcome import Outcome, likelihood_ratio
 from ..._driver.procedure import Procedure
 from ..._families.base import Family
 from ..._families.components.normal import NormalErrors
-from ..._families.interfaces.testing import NormalResponse
 from ..._families.interfaces.variances import Variances
+from ..._families.options.censored import Censored
 from ..._limits import check_memory
 from ..._solver.fit import Fit
 from ..._solver.problem import Problem
@@ -34,7 +34,13 @@ _LEAST_SD_RATIO = 0.01
 
 def has_free_normal_response(family: Family) -> bool:
     """Say whether the family is that of the paper's model (1)."""
-    return family.has(NormalResponse) and family.via(Variances).variance == "free"
+    normal = all(layer.has(NormalErrors) or layer.has(Censored) for layer in family.layers)
+    return normal and family.via(Variances).variance == "free"
+
+
+def _n_slopes(problem: Problem) -> int | None:
+    """Return the number of slopes that differ between components, or None outside regressions."""
+    return problem.components.via(NormalErrors).n_slopes
 
 
 @dataclass(frozen=True)
@@ -53,13 +59,13 @@ class ModifiedEM(Procedure):
                 "ModifiedEMTest needs one normal response with free variances, and no groups or "
                 "covariates. Use EMTest for other one-column models, or BootstrapLRT for any model."
             )
-        if problem.family.via(NormalResponse).n_slopes is not None:
+        if _n_slopes(problem) is not None:
             n_bytes = 1500 * problem.batch.n_rows * self.order
             check_memory(n_bytes, "Test a subsample of the rows.")
 
     def measure(self, problem: Problem, batch: Batch, null: Fit, settings: Settings) -> Outcome:
         family, order = problem.family, null.best.n_components
-        n_slopes = family.via(NormalResponse).n_slopes
+        n_slopes = _n_slopes(problem)
         strength = variance_penalty(null.best.theta, batch.size, n_slopes)
         if self.penalty is not None:
             strength = np.full(len(batch), self.penalty)
@@ -82,7 +88,7 @@ class ModifiedEM(Procedure):
         return USUAL_REPLICATE_SIZE
 
     def why_no_asymptotics(self, problem: Problem) -> str | None:
-        n_slopes = problem.family.via(NormalResponse).n_slopes or 0
+        n_slopes = _n_slopes(problem) or 0
         if n_slopes > _MOST_ASYMPTOTIC_SLOPES:
             return f"{n_slopes} unshared regressors are past the limit of {_MOST_ASYMPTOTIC_SLOPES}"
         if self.penalty is None and not is_tuned(self.order, n_slopes):
@@ -90,7 +96,7 @@ class ModifiedEM(Procedure):
         return None
 
     def asymptotics_hold(self, problem: Problem, theta: Array) -> bool:
-        n_slopes = problem.family.via(NormalResponse).n_slopes  # None outside regressions
+        n_slopes = _n_slopes(problem)
         # With two or more regressions the asymptotic test can be oversized (section 7.2).
         if self.penalty is not None or (n_slopes is not None and len(theta) > 1):
             return False

@@ -6,10 +6,8 @@ The overlap ω is that of Maitra and Melnykov (2010), as Chen, Li and Fu (2012, 
 import numpy as np
 from scipy.special import expit, logit, ndtr
 
+from ..._families.numerics.arrays import NEAR_ZERO
 from ..._typing import Array
-
-# ω is kept this far inside (0, 1), so that its log-odds are finite.
-_LEAST_OVERLAP = 1e-12
 
 
 def tuning_formula(coefficients: tuple[float, ...], association: Array, size: Array) -> Array:
@@ -25,7 +23,7 @@ def neighbour_overlap(theta: Array) -> Array:
     """
     left, right = theta[:, :-1], theta[:, 1:]
     overlap = (_misclassified(left, right) + _misclassified(right, left)) / 2
-    return np.clip(overlap, _LEAST_OVERLAP, 1 - _LEAST_OVERLAP)
+    return np.clip(overlap, NEAR_ZERO, 1 - NEAR_ZERO)
 
 
 def overlap_log_odds(theta: Array) -> Array:
