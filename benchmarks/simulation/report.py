@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..command import table
+from ..command import as_csv, table
 from ..repeats import MOST_REJECTED
 from .cells import LABEL, estimator_for
 from .studies import STUDIES
@@ -93,21 +93,16 @@ def too_liberal(row: Row) -> bool:
     )
 
 
-def by_group(rows: list[Row]) -> dict[str, list[Row]]:
-    groups: dict[str, list[Row]] = {}
-    for row in rows:
-        groups.setdefault(row["group"], []).append(row)
-    return groups
-
-
-def selection_table() -> str:
+def selection_table(shown: slice = slice(None)) -> str:
     rows, cells = in_words("selection"), []
     for rules in zip(rows[::3], rows[1::3], rows[2::3], strict=True):
         rates = [f"{row['too_low']} / **{row['right']}** / {row['too_high']}" for row in rules]
         cells.append(
             [*(rules[0][name] for name in ("design", "n", "test")), *rates, rules[0]["printed"]]
         )
-    return table(("population", "n", "test", "by the test", "by AIC", "by BIC", "paper"), cells)
+    return table(
+        ("population", "n", "test", "by the test", "by AIC", "by BIC", "paper"), cells[shown]
+    )
 
 
 def draw_calibration() -> None:
@@ -145,14 +140,6 @@ def draw_calibration() -> None:
     figure.savefig(DOCS / "calibration.png", dpi=90)
 
 
-def summary_table() -> str:
-    cells = []
-    for group, rows in by_group(read_results("level")).items():
-        rates = np.percentile([float(row["default_5"]) for row in rows], [0, 50, 100])
-        cells.append([group, str(len(rows)), *(f"{rate:.1f}" for rate in rates)])
-    return table(("kind of population", "designs", "least", "median", "most"), cells)
-
-
 def headlines() -> list[str]:
     levels = read_results("level")
     rates = np.array([float(row["default_5"]) for row in levels])
@@ -164,9 +151,8 @@ def headlines() -> list[str]:
         "## Levels",
         f"At the 5% level, the default rejects a median of {np.median(rates):.1f}% of true nulls, "
         f"and more than 6.5% in {(rates > MOST_REJECTED[5]).sum()} of {len(rates)} designs. "
-        "The table has the percent for each kind, and starts with the papers' own designs. "
-        "[levels.csv](data/levels.csv) and [power.csv](data/power.csv) list every design.",
-        summary_table(),
+        "The plot above has every design, and starts with the papers' own. "
+        "[levels.csv](data/levels.csv) and [power.csv](data/power.csv) list them.",
         "## One group that is not in the model",
         "No flexible shape covers everything. This is the percent of samples from one group in "
         "which one component is rejected, at the 5% level.",
@@ -174,8 +160,9 @@ def headlines() -> list[str]:
         "## Selection against AIC and BIC",
         "A test finds overlapping groups that BIC misses, and BIC is right more often where they "
         "are far apart. Each cell is the percent of samples with too few components / "
-        "**the right number** / too many.",
-        selection_table(),
+        "**the right number** / too many. [selection.csv](data/selection.csv) adds counts, "
+        "regressions and several columns.",
+        selection_table(slice(4)),
     ]
 
 
@@ -194,6 +181,7 @@ def write_docs() -> None:
     page.write_text("\n\n".join(part.rstrip() for part in parts) + "\n")
     for name, kind in FILES.items():
         (DOCS / "data" / name).write_text(listing(kind), encoding="utf-8")
+    (DOCS / "data" / "selection.csv").write_text(as_csv(selection_table()), encoding="utf-8")
     draw_calibration()
 
 

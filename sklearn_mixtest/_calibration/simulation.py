@@ -10,8 +10,8 @@ from .._data.recording import censor
 from .._families.interfaces.description import Tails
 from .._families.interfaces.mixing import Mixing
 from .._families.interfaces.variances import Covariances, Variances
-from .._solver.inference.information import memberships
 from .._solver.problem import Problem
+from .._solver.responsibilities import memberships
 from .._typing import Array, Rng
 from .floor_and_ceiling import FloorAndCeiling
 from .missingness import Missingness

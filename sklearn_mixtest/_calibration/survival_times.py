@@ -17,8 +17,8 @@ from .._data.follow_up import FollowUp
 from .._data.grids import Grid
 from .._families.interfaces.mixing import Mixing
 from .._solver.fit import fit_from, fit_mixture
-from .._solver.inference.information import memberships
 from .._solver.problem import Problem
+from .._solver.responsibilities import memberships
 from .._solver.runs import Settings
 from .._typing import Array, Rng
 from ..exceptions import CalibrationWarning, MixtureWarning

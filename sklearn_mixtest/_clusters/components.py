@@ -9,8 +9,8 @@ import numpy as np
 from .._families.interfaces.variances import Variances
 from .._solver.em import expect
 from .._solver.fit import fit_from, fit_mixture, fit_single
-from .._solver.inference.information import memberships
 from .._solver.problem import Problem
+from .._solver.responsibilities import memberships
 from .._solver.runs import Objective, Runs, Settings
 from .._solver.starts.partitions import from_responsibilities
 from .._typing import Array

@@ -7,8 +7,8 @@ from .._data.dataset import Dataset
 from .._data.grids import Grid, find_grid, untransformed
 from .._families.interfaces.description import Spread
 from .._limits import blocks
-from .._solver.inference.information import memberships
 from .._solver.problem import Problem
+from .._solver.responsibilities import memberships
 from .._typing import Array, Rng
 from .gaps import LEAST_ROWS
 

@@ -10,8 +10,8 @@ from .._data.table import Block, Column, Rows
 from .._data.units import Units
 from .._families.components.multivariate_normal import MultivariateNormal
 from .._families.covariances.full import Full
-from .._solver.inference.information import memberships
 from .._solver.problem import Problem
+from .._solver.responsibilities import memberships
 from .._solver.runs import Runs, Settings
 from .._typing import Array
 from .cells import first_cells

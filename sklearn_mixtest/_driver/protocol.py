@@ -30,6 +30,7 @@ class Test(Protocol):
     test_name_: str
     n_failed_: int
     _n_heaped: int
+    _n_rounded: int
     _n_rating_scales: int
     _notes: list[str]
     _null_weights: Array

@@ -69,7 +69,8 @@ class Result:
     replicate_size: int | None = None  # observations in a replicate, if fewer than in the data
     n_failed: int | None = None
     n_rating_scales: int = 0  # the columns whose floor and ceiling shaped the replicates
-    n_heaped: int = 0  # the columns in which the replicates were rounded to several precisions
+    n_rounded: int = 0  # the columns in which the replicates were rounded
+    n_heaped: int = 0  # those of them that have several precisions
     warnings: list[MixtureWarning] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
 
@@ -235,7 +236,8 @@ def _conclude(
         return replace(result, method="asymptotic", planned_draws=n_draws)
     if rejected := tail.pvalue <= (level := plan.level or USUAL_LEVEL):
         warnings += coarse_time_warnings(problem.data)
-    result = replace(result, n_heaped=len(problem.data.recording.heaps))
+    grids, heaps = problem.data.recording.grids, problem.data.recording.heaps
+    result = replace(result, n_rounded=len(grids.keys() | heaps.keys()), n_heaped=len(heaps))
     if scales := rating_scales(problem):
         result = replace(result, n_rating_scales=len(scales))
         if rejected:

@@ -132,9 +132,11 @@ def recording_notes(tests: list[Test]) -> list[str]:
             "The replicates imitate the ends of a rating scale in "
             f"{count_of(count, 'column')}, whose values are coarse or pile up at an end."
         )
-    if count := max(test._n_heaped for test in tests):
+    n_heaped = max(test._n_heaped for test in tests)
+    if count := max(n_heaped, *(test._n_rounded for test in tests)):
+        heaps = f" In {n_heaped}, some heap on round numbers." * bool(n_heaped)
         notes.append(
-            f"Some values in {count_of(count, 'column')} heap on round numbers, and so do the "
-            "replicates."
+            f"The values look rounded in {count_of(count, 'column')}, and so are the "
+            f"replicates.{heaps}"
         )
     return notes

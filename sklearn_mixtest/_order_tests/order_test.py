@@ -229,6 +229,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         return {
             "_n_rating_scales": int(scales.split()[-2]) if scales else 0,
             "_n_heaped": 0,
+            "_n_rounded": 0,
             "pvalue_extrapolated_": False,
             "_null_weights": self.estimator_.weights_,
             "_replicate_size": None,
@@ -322,6 +323,7 @@ class OrderTest(MixtureDelegate, wraps="estimator", holds="estimator_"):
         self._planned_draws, self._null_weights = result.planned_draws, np.exp(result.theta[:, 0])
         self._replicate_size = result.replicate_size
         self._n_rating_scales, self._n_heaped = result.n_rating_scales, result.n_heaped
+        self._n_rounded = result.n_rounded
         self._words = {
             "title": procedure.title,
             "alternative": procedure.alternative_in_words,

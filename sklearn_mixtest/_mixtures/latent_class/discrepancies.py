@@ -14,8 +14,8 @@ from ..._families.numerics.arrays import TINY
 from ..._limits import blocks
 from ..._parallel import run_tasks
 from ..._solver.fit import fit_from
-from ..._solver.inference.information import memberships
 from ..._solver.problem import Problem
+from ..._solver.responsibilities import memberships
 from ..._solver.runs import Settings
 from ..._typing import Array
 from .saturated import saturated_log_likelihood
