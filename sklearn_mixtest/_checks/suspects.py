@@ -55,12 +55,11 @@ def row_numbers(problem: Problem, rows: Rows) -> Warnings:
     (values, columns), size = rows.table["response"], len(rows.ties)
     whole = (values[:, 0] % 1 == 0) & (rows.ties.max() == 1)
     for own, column in compress(zip(values, columns, strict=False), whole):
+        # Row numbers fill most of their range, even after some rows were removed.
+        dense = (n_possible := np.ptp(own) + 1) <= 2 * size and not (own % 1).any()
         # This is the birthday problem. No distribution avoids repeats better than the uniform.
-        if (
-            not (own % 1).any()
-            and len(np.unique(own)) == size
-            and (np.prod(1 - np.arange(size) / (np.ptp(own) + 1)) < BY_ACCIDENT)
-        ):
+        unlikely = dense and np.prod(1 - np.arange(size) / max(n_possible, size)) < BY_ACCIDENT
+        if unlikely and len(np.unique(own)) == size:
             yield SuspectColumnWarning(
                 f"{column.subject} looks like row numbers or identifiers: whole numbers that never "
                 "repeat. They are spread evenly, which a test takes for groups. Leave it out."

@@ -51,11 +51,9 @@ def test_row_numbers_are_named_but_not_a_frequency_table(rng):
     mt.NormalMixtureRegression().fit(X[["id"]], X.a)
 
 
-def test_sparse_identifiers_are_named_but_not_whole_numbers_that_seldom_repeat(rng):
-    with pytest.warns(ex.SuspectColumnWarning, match="looks like row numbers"):
-        mt.NormalMixture().fit(rng.choice(5000, 500, replace=False))
-    for size in (10, 100, 1000):
-        mt.NormalMixture().fit(rng.normal(0, size**2, size).round())
+def test_a_few_whole_numbers_or_distinct_positions_are_no_row_numbers(rng):
+    mt.NormalMixture().fit(np.arange(9))
+    mt.NormalMixture().fit(np.unique(rng.normal(0, 2000, 1000).round()))
 
 
 def test_a_full_histogram_with_logarithmic_bins_has_no_survey_weights():
