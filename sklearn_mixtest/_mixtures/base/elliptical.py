@@ -17,6 +17,7 @@ from ..._families.base import Family
 from ..._families.components.elliptical import Elliptical
 from ..._families.covariances.base import Structure
 from ..._families.covariances.factor import Factor
+from ..._families.covariances.linear import Linear
 from ..._families.interfaces.description import Spread
 from ..._families.options.powered import Powered, PoweredInUserUnits
 from ..._input.validation import check_option
@@ -148,12 +149,14 @@ class EllipticalMixture(DensityMixture):
 
     def _entries(self) -> Array:
         """Return the (entries, components) of the fitted matrices."""
-        structure = self._fitted_type.structure(self.n_features_in_)
-        if isinstance(structure, Factor):
+        kind, width = self._fitted_type, self.n_features_in_
+        structure: Factor | Linear
+        if kind.n_factors:
+            structure = Factor(width, kind.n_factors)
             entries = structure.join(self.loadings_, self.noise_variance_[:, None])
         else:
-            linear = self._fitted_type.linear(self.n_features_in_)
-            entries = linear.from_attribute(vars(self)[self._matrix_attribute])
+            structure = kind.linear(width)
+            entries = structure.from_attribute(vars(self)[self._matrix_attribute])
         shape = structure.n_entries, len(self.means_)
         return np.broadcast_to(entries.reshape(shape[0], -1), shape)
 

@@ -91,10 +91,8 @@ def bootstrapped(
     """Return the data's discrepancies, and a row of them for each refitted replicate."""
     simulator = Simulator(problem, theta, _missingness(problem))
     rough = replace(settings, n_jobs=1, verbose=False, slack=_REPLICATE_SLACK)
-    numbers, batches = (
-        np.arange(n_resamples),
-        blocks(n_resamples, problem.batch.n_rows * theta.size),
-    )
+    numbers = np.arange(n_resamples)
+    batches = blocks(n_resamples, problem.batch.n_rows * theta.size)
     tasks = [(discrepancy, simulator, rough, numbers[batch]) for batch in batches]
     found = run_tasks(_measure, tasks, settings.n_jobs, "bootstrap", settings.verbose)
     return discrepancy(problem.family, theta, problem.batch), np.concatenate(list(found))
