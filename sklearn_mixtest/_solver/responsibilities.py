@@ -19,7 +19,7 @@ def memberships(family: Family, theta: Array, columns: Array) -> tuple[Array, Ar
     """Return (rows, components) posterior probabilities and each row's log-density."""
     n_rows, parts = columns.shape[1], []
     for rows in [slice(None)] if groups_of(family) else blocks(n_rows, len(theta) * len(columns)):
-        part = columns[None, :, rows].astype(float, copy=False)
+        part = columns[None, :, rows]
         joint = family.evaluate(theta[None, :, 1:], part)[0]
         member, log_mixture = posterior(joint, family.via(Mixing).log_priors(theta[None]))
         parts.append((member[0].T, (log_mixture + family.log_base(part))[0]))

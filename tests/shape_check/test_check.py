@@ -66,6 +66,13 @@ def test_a_single_test_warns_too_and_two_lognormal_groups_are_called_two(rng):
     assert "2 groups with" in shape_warning(OrderSelector(OrderTest(NormalMixture())), x)
 
 
+@pytest.mark.parametrize("width", [1, 2])
+def test_integers_get_the_result_of_the_same_floats(width, rng):
+    X = rng.lognormal(5, 0.6, (200, width)).astype(np.int64)
+    selector = OrderSelector(OrderTest(NormalMixture(), **QUICK), max_components=2)
+    assert shape_warning(selector, X) == shape_warning(selector, X.astype(float))
+
+
 def test_logs_of_small_counts_point_to_the_count_models(rng):
     x = np.log1p(rng.poisson(np.repeat([3, 60], [900, 100])))
     selector = OrderSelector(OrderTest(NormalMixture(), **QUICK), max_components=2)

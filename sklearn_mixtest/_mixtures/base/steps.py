@@ -179,10 +179,7 @@ class FitSteps(Stored, BaseEstimator, ABC):
     def _features(self, X: Any, reset: bool = False, sample_weight: Any = None) -> Block:
         """Return X as numbers."""
         values, columns = check_features(self, X, reset).block(allow_missing=True)
-        # Integers stay as they are: converting millions of counts costs as much as fitting them.
-        return Block(
-            values if values.dtype == np.int64 else values.astype(float, copy=False), columns
-        )
+        return Block(values.astype(float, copy=False), columns)
 
     def _read(
         self,
