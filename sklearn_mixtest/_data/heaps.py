@@ -15,6 +15,8 @@ from .guesses import BY_ACCIDENT
 _MOST_PEAKS, _USUAL_STEP_RATIOS = 8, np.array([2, 5, 10])
 # Heaps with a smaller share of all rows than this are negligible.
 _LEAST_EXCESS_SHARE = 0.02
+# The largest heap is seldom more than this many times the next. A point mass often is.
+_MOST_HEAP_RATIO = 3
 
 
 @dataclass(frozen=True)
@@ -88,8 +90,10 @@ def _precision_between(
     probability = finer.step / steps if finer.step else np.full(len(steps), 1 / FINEST_DIVISION)
     if coarser is not None and finer.step:
         probability = (coarser.step / steps - 1) / (coarser.step / finer.step - 1)
-    # A binomial test of the rows on each grid. The peak through which it was laid does not count.
-    others = seen * (x != origins[:, None])
+    # A binomial test of the rows on each grid. The peak through which it was laid does not count,
+    # nor does a pile that would pass for heaps on its own: at an end, or far above all others.
+    piles = np.isin(x, values[[0, -1]]) | (seen > _MOST_HEAP_RATIO * np.sort(seen)[-2])
+    others = seen * ((x != origins[:, None]) & ~piles)
     total, hits = others.sum(axis=1)[:, None], (on_grid[..., free] @ others[..., None])[..., 0]
     excess = hits - total * probability
     misses = np.maximum(total - hits, 0)

@@ -92,6 +92,19 @@ def test_rounding_alone_seldom_warns_or_looks_like_heaping(rng):
     assert np.mean(false) <= 0.01
 
 
+@pytest.mark.parametrize("n", [400, 2000])
+def test_one_pile_on_a_round_number_is_a_point_mass_and_not_heaps(n, rng):
+    for _ in range(10):
+        x = rng.normal(size=n)
+        for values, pile in (
+            (np.maximum(x, -1).round(1), -1),
+            (x.round(2) * (np.arange(n) % 8 > 0), 0),
+        ):
+            data = read(values)
+            assert not data.recording.heaps
+            assert data.point_masses[0].value == pile
+
+
 def test_wine_has_no_point_mass():
     assert not read(load_wine().data).warnings
 
