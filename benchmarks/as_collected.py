@@ -47,6 +47,8 @@ def regression(rng: Any, n: int, second: Any, shape: float = 1e9) -> dict[str, A
     return {"X": x, "y": seen(draw, 1)(rng, n, second)["X"]}
 
 
+# The checks were developed on other seeds.
+RUNS = range(900_000, 900_040)
 POSITIVE = {"truncation": (1, None)}
 MODELS: dict[str, tuple[Any, Draw]] = {
     "beta-binomial": (mt.BetaBinomialMixture(), shares),
@@ -111,6 +113,7 @@ def curve(mean: Callable[[Any, Any], Any], counts: bool = False) -> Draw:
 
 LINES, COUNTS = mt.NormalMixtureRegression(), mt.PoissonMixtureRegression()
 BINOMIAL, HEIGHTS = mt.BinomialMixture(), MODELS["normal"][1]
+APART = seen(lambda r, s: r.normal(3 * s), -np.inf)
 # Each has the model, the data and their number of groups, and a word of the warning.
 WARNINGS: dict[str, tuple[Any, Draw, int, str]] = {
     "one beta-binomial group": (BINOMIAL, shares, 1, "overdispersion"),
@@ -123,12 +126,20 @@ WARNINGS: dict[str, tuple[Any, Draw, int, str]] = {
         "truncation",
     ),
     "one normal group, cut off": (mt.NormalMixture(), HEIGHTS, 1, "cut off"),
-    "two whole normal groups": (
+    "one normal group in whole centimetres, cut off": (
         mt.NormalMixture(),
-        seen(lambda r, s: r.normal(3 * s), -99),
-        2,
+        seen(lambda r, s: r.normal(166 + s, 6.5).round(), 162),
+        1,
         "cut off",
     ),
+    "a lognormal group, whole": (
+        mt.NormalMixture(),
+        seen(lambda r, s: r.lognormal(s, 0.7), 0),
+        1,
+        "cut off",
+    ),
+    "three whole normal groups": (mt.NormalMixture(), APART, 3, "cut off"),
+    "two whole normal groups": (mt.NormalMixture(), APART, 2, "cut off"),
     "one saturating curve": (LINES, curve(lambda x, s: 10 * x / (2 + x)), 1, "curved"),
     "one mild parabola": (LINES, curve(lambda x, s: x + 0.08 * x**2), 1, "curved"),
     "one curve of counts": (COUNTS, curve(lambda x, s: 1 + 40 * x / (2 + x), True), 1, "curved"),
@@ -148,7 +159,7 @@ def _warned(name: str, seed: int) -> list[bool]:
 
 
 def named() -> str:
-    counts = (repeat(partial(_warned, name), range(40), name).sum(axis=0) for name in WARNINGS)
+    counts = (repeat(partial(_warned, name), RUNS, name).sum(axis=0) for name in WARNINGS)
     rows = (
         [name, f'"{design[3]}"', *map(str, found)]
         for (name, design), found in zip(WARNINGS.items(), counts, strict=True)

@@ -14,15 +14,12 @@ from .._mixtures.normal import NormalMixture
 from .._mixtures.student import StudentMixture
 from .._typing import Array
 from .competitor import CompetingModel
+from .cut_offs import cut_off
 from .direct_effects import direct_effects
-
-# An end looks cut off unless this share of the values there is so many times thinner than the
-# middle half. In a normal sample of 300, it is about 9 times thinner.
-_END_SHARE, _MOST_THINNING = 0.05, 4.0
 
 
 def for_measurements(given: Reading) -> Iterator[CompetingModel]:
-    """Yield mixtures with correlated columns, direct effects, a cut-off, and skewness."""
+    """Yield mixtures with correlated columns, direct effects, skewness, and a cut-off."""
     mixture, table, weights = given.mixture, given.table, given.weights
     normal = isinstance(mixture, NormalMixture)
     if normal and any(
@@ -34,35 +31,13 @@ def for_measurements(given: Reading) -> Iterator[CompetingModel]:
         yield from _correlated_models(given, width)
     if "covariates" in table and width > 1 and not mixture.power_transform:
         yield from direct_effects(given.problem, mixture.n_components, given.rough)
-    if normal and mixture.n_features_in_ == 1 and not mixture.power_transform:
-        yield from _cut_off(given, table["response"].values[0], weights)
     flexible = mixture.power_transform and not normal
     if not flexible and width <= MOST_CORRELATED_COLUMNS and width == len(given.names):
         for model in _skewed_models(given, with_nan(table), weights):
             yield model._replace(richer=_with_correlations(model)) if diagonal else model
-
-
-def _cut_off(given: Reading, values: Array, weights: Array) -> Iterator[CompetingModel]:
-    """Yield truncation at each end where the values are nearly as dense as in their middle."""
-    ordered = np.argsort(values := values[weights > 0])
-    levels = np.array([0, _END_SHARE, 0.25, 0.75, 1 - _END_SHARE, 1])
-    cumulative = np.cumsum(weights[weights > 0][ordered])
-    quantiles = values[ordered][
-        np.searchsorted(cumulative, levels * cumulative[-1]).clip(max=len(values) - 1)
-    ]
-    low, _, middle, _, high = np.diff(quantiles) / np.diff(levels)
-    # The ends are rounded outwards, to about a hundredth of the values' spread.
-    scale = 10.0 ** (digits := 2 - int(np.floor(np.log10(middle or 1))))
-    ends = np.floor(quantiles[0] * scale) / scale, np.ceil(quantiles[-1] * scale) / scale
-    bounds = tuple(
-        round(float(end), digits) if 0 < spacing < _MOST_THINNING * middle else None
-        for end, spacing in zip(ends, (low, high), strict=True)
-    )
-    if cut := [f"{bound:.6g}" for bound in bounds if bound is not None]:
-        model = given.variant(truncation=bounds, shrinkage="auto", reg_covar=None)
-        # Each bound is taken from the data, so it is charged as a parameter.
-        n_choices = cumulative[-1] ** (len(cut) / 2)
-        yield CompetingModel(model, f"values cut off at {' and '.join(cut)}", n_choices=n_choices)
+    # A skewed group starts abruptly too, so a cut-off comes last and must fit clearly better.
+    if normal and mixture.n_features_in_ == 1 and not mixture.power_transform:
+        yield from cut_off(given)
 
 
 def _correlated_models(given: Reading, width: int) -> Iterator[CompetingModel]:
