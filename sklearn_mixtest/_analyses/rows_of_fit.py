@@ -205,7 +205,7 @@ class RowsOfFit:
         yield from left_out_notes(held_mixture(self.estimator))
         if self.refit is None:
             yield (
-                "The components here are the selector's clusters. Valleys part them, so their "
+                "The components here are the selector's clusters. Valleys separate them, so their "
                 "memberships are taken as known, and the errors leave out the mixture's own."
             )
         if getattr(self.estimator, "selected_by_", "test") == "icl":

@@ -109,7 +109,7 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
 
     where :math:`V` is the kernel-weighted count in its window and :math:`P` that in the lower of
     its two peaks. Its null distribution is simulated from the nearest unimodal histogram, and the
-    p-value allows for the search. Where no plane parts the rows cleanly, the components of a large
+    p-value allows for the search. Where no plane separates the rows, the components of a large
     mixture are merged as by Baudry et al. (2010) and Hennig (2010), but by this test.
 
     A table is wide if it has over 200 columns, or over 4 and under 4 rows for each. Gaps are then
@@ -330,7 +330,7 @@ class ClusterSelector(Stored, ClusterMixin, BaseEstimator):
         return np.asarray(self.predict_proba(X).argmax(axis=1))
 
     def summary(self) -> str:
-        """Return each cluster's size and components, the p-value of each pair, and any close call.
+        """Return the count, each cluster's size, the p-value of each pair, and any close call.
 
         Returns
         -------

@@ -12,6 +12,7 @@ from .._text import Report, TextTable, count_of, listed, pvalue_in_words
 _CLOSE_FACTOR = 4
 # With more clusters, the p-values of all pairs do not fit a page, so each shows its largest.
 _MOST_IN_A_MATRIX = 6
+_NO_VALLEY = "no valley of low density was found"
 
 
 def describe_clusters(selector: Any) -> Report:
@@ -19,26 +20,28 @@ def describe_clusters(selector: Any) -> Report:
     view, count = MixtureView(selector.estimator_), selector.n_clusters_
     level = f"at the {100 * selector.alpha:g}% level"
     if selector.selected_by_ == "gaps":
-        verdict = (
-            "a valley of low density separates every pair" if count > 1 else "no valley was shown"
-        )
-        answer = (
-            f"{count_of(count, 'cluster')}: {verdict} {level}.\nThat is a lower bound, as classes "
-            "that touch are one cluster. To count those, assume their shape\nand use "
-            "overlapping=True or OrderSelector."
-        )
+        verdict = "a valley of low density separates every pair" if count > 1 else _NO_VALLEY
+        answer = f"{verdict} {level}."
+        notes = [
+            *["Each p-value tests the hypothesis that two clusters together have one mode."]
+            * (count > 1),
+            *_close_calls(selector),
+            "The count is a lower bound, since groups that touch are one cluster. To count those, "
+            f"use {'OrderSelector' if count > 1 else 'overlapping=True'}, which assumes a shape.",
+        ]
     else:
         answer = (
-            f"No valley was shown {level}, so the clusters are the components of an order "
-            f"selection, which assumes their shape. {selector._selection}"
+            f"{_NO_VALLEY} {level}, so the count is that of an order selection, which "
+            f"assumes the groups' shape.\n{selector._selection}"
         )
+        notes = []
     return Report.of(
-        f"Clusters among {view.size}",
+        f"{count_of(count, 'cluster')}: {answer}",
         "",
+        f"Clusters among {view.size}, and their components in estimator_",
         _table(selector),
         "",
-        answer,
-        *(_close_calls(selector) if selector.selected_by_ == "gaps" else ()),
+        *notes,
         *view.assumptions,
         *["Rows that recur more than rounding explains count once in the tests."]
         * selector._copied,

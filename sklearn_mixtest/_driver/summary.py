@@ -136,7 +136,7 @@ def recording_notes(tests: list[Test]) -> list[str]:
     if count := max(n_heaped, *(test._n_rounded for test in tests)):
         heaps = f" In {n_heaped}, some heap on round numbers." * bool(n_heaped)
         notes.append(
-            f"The values look rounded in {count_of(count, 'column')}, and so are the "
-            f"replicates.{heaps}"
+            f"The values look rounded in {count_of(count, 'column')}, so the bootstrap replicates "
+            f"were rounded alike.{heaps}"
         )
     return notes
