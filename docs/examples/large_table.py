@@ -3,7 +3,7 @@ Clustering a large table
 ========================
 
 Five markers were measured on 20,000 cells. With so many rows a test of normal components rejects
-every number, as no real group is exactly normal. So ask how many groups a real gap parts.
+every number, as no real group is exactly normal. So ask how many groups are separated by gaps.
 """
 
 import matplotlib.pyplot as plt
@@ -24,8 +24,9 @@ print(cells.head(3).round(2))
 # %%
 # The count
 # ---------
-# `ClusterSelector` splits the rows at their deepest valleys, and keeps those clusters that a tested
-# valley parts from every other. The columns need no scaling. Groups that touch count as one.
+# `ClusterSelector` splits the rows at their deepest valleys, and keeps two clusters apart only if
+# the valley between them is significant. The columns need no scaling. Groups that touch count as
+# one.
 
 selector = ClusterSelector()
 cells["cluster"] = selector.fit_predict(cells[markers])
@@ -42,7 +43,7 @@ print(clusters[markers].median().round(1).assign(cells=clusters.size()))
 # %%
 # The plot
 # --------
-# The clusters, and the valley between the two that are hardest to part.
+# The clusters, and the valley between the two that are hardest to separate.
 
 _, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
 MixtureDisplay.from_estimator(selector, cells[markers], ax=left)

@@ -3,7 +3,7 @@ Petal lengths
 =============
 
 How many groups do the petal lengths of 150 irises come from? Two of the three species overlap in
-this column; :doc:`all four columns <clustering>` do part them.
+this column; :doc:`all four columns <clustering>` do separate them.
 """
 
 import matplotlib.pyplot as plt

@@ -59,8 +59,8 @@ plt.show()
 # A model of the density
 # ----------------------
 # A full covariance matrix of 500 genes has 125,250 entries, far too many for 189 rows. With
-# ``covariance_type="auto"``, BIC takes a structure that the rows can carry. Such a model can score
-# new samples, or flag unusual ones.
+# ``covariance_type="auto"``, BIC chooses a structure with few enough parameters. Such a model can
+# score new samples, or flag unusual ones.
 
 model = NormalMixture(7, covariance_type="auto").fit(genes)
 print(model.covariance_type_, model.n_factors_, model.loadings_.shape)
