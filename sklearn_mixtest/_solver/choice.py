@@ -12,7 +12,7 @@ import numpy as np
 
 from .._families.base import Family
 from .._families.interfaces.variances import Variances
-from .._families.numerics.axes import principal_scores
+from .._families.numerics.axes import most_bimodal, principal_scores
 from .._typing import Array
 from .climb import climb
 from .coreset import Coreset
@@ -107,7 +107,7 @@ class _Contest:
             place, last = place + 1 + place // 2, self._bic(path[place])
 
     def _partitions(self) -> list[Array]:
-        """Return labels from Ward's tree and k-means, on standardised and on sphered columns."""
+        """Return labels from Ward's tree and k-means, on principal axes and on one column."""
         batch, order, count = self.problem.batch, self.order, self.settings.n_init
         if order == 1 or self.problem.start is not None:
             return [np.zeros(batch.n_rows, dtype=int)]
@@ -118,6 +118,9 @@ class _Contest:
         for x in (scores, scores / sds):
             found += [*tree_labels(x, batch.weights, order)[0]]
             found += [*kmeans_labels(x, batch.weights, order, count or _N_KMEANS_STARTS, rng, 2)[0]]
+        # Groups that differ in one column alone may show on no principal axis, and a factor model
+        # takes their distance for that column's noise.
+        found += [*tree_labels(most_bimodal(points, batch.weights), batch.weights, order)[0]]
         return found[:count]
 
     @np.errstate(all="ignore")

@@ -154,3 +154,13 @@ def test_few_rows_for_full_covariances_name_the_choice_and_deny_no_groups(name, 
 def test_impossible_factors_are_refused(settings, width, cause, rng):
     with pytest.raises(ValueError, match=cause):
         mt.NormalMixture(2, **settings).fit(rng.normal(size=(20, width)))
+
+
+@pytest.mark.parametrize("kind", ["tied_factor", "auto"])
+@pytest.mark.parametrize(("width", "order"), [(40, 2), (8, 3)])
+def test_groups_that_differ_in_one_of_many_correlated_columns_are_found(kind, width, order, rng):
+    labels = rng.integers(order, size=200)
+    X = rng.normal(size=(200, 1)) * 0.55 + rng.normal(size=(200, width)) * 0.84
+    X[:, 3] += 4 * labels
+    found = mt.NormalMixture(order, covariance_type=kind).fit_predict(X)
+    assert adjusted_rand_score(labels, found) > 0.85

@@ -57,6 +57,20 @@ def principal_scores(points: Array, weights: Array, count: int) -> tuple[Array, 
     return axes.swapaxes(1, 2) @ x, sds
 
 
+def most_bimodal(points: Array, weights: Array) -> Array:
+    """Return the standardised column of each data set that is nearest to having only two values.
+
+    Kurtosis less squared skewness is 1 for two values in any shares, and 3 for a normal column.
+    """
+    shares = weights / weights.sum(axis=1, keepdims=True)
+    x = standardized(points, shares)
+    weighted = x * x * shares[:, None]
+    distances = np.einsum("sdn,sdn,sdn->sd", weighted, x, x) - row_dot(weighted, x) ** 2
+    distances[~x.any(axis=2)] = np.inf
+    # Columns can tie, and so can the spacings of rounded values. No rounding error may settle that.
+    return np.take_along_axis(x, distances.round(6).argmin(axis=1)[:, None, None], 1).round(6)
+
+
 def sphered(points: Array, weights: Array, count: int) -> Batch:
     """Return the `principal_scores` with an sd of 1, as data sets to be fitted."""
     scores, sds = principal_scores(points, weights, count)
