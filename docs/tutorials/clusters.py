@@ -83,8 +83,8 @@ print(pd.crosstab(oils["area"], by_valleys.labels_, colnames=["cluster"]))
 print(f"\nAdjusted Rand index: {adjusted_rand_score(oils['area'], by_valleys.labels_):.2f}")
 
 # %%
-# It also separates the coast of Sardinia from the inland, by a narrow margin, and draws the border
-# in the north elsewhere. So five or six groups stand apart. Neither method finds all nine areas.
+# It agrees on Sardinia and the south. In the north it finds three clusters, by a narrow margin, and
+# one of them is Umbria. So five or six groups stand apart. Neither method finds all nine areas.
 #
 # Beside mclust
 # -------------
@@ -101,6 +101,7 @@ print(f"With shrinkage=0: {highest.log_likelihood_:.0f}")
 
 # sphinx_gallery_start_ignore
 assert by_valleys.n_clusters_ == 6 and 830 < highest.log_likelihood_ < 848
+assert len(set(by_valleys.labels_[oils["region"] == "Northern Italy"])) == 3
 # sphinx_gallery_end_ignore
 
 # %%
