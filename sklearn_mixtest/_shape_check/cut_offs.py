@@ -45,8 +45,8 @@ def cut_off(given: Reading) -> Iterator[CompetingModel]:
 def abrupt_start(values: Array, counts: Array) -> float | None:
     """Return the bound at which sorted distinct values start, or None if they thin out.
 
-    The lowest values are either uniform down to a bound, or the half of a normal distribution. No
-    tail of a normal group is flatter than that half, so the test errs on the side of no bound.
+    This is a likelihood ratio test of the lowest values: uniform down to a bound, against half of a
+    normal distribution. Any smaller part of a normal group's tail thins out faster than that half.
     """
     # One or two steps of rounded values would show no shape.
     n_values = max(counts.cumsum().searchsorted(_END_ROWS * np.sqrt(counts.sum())) + 1, 3)
