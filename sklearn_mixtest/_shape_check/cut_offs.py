@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._data.batch import collapse
 from .._data.grids import merge_near_ties
 from .._mixtures.base.reading import Reading
 from .._outside_models.candidates import Candidate, candidates_by_order
@@ -19,9 +20,8 @@ _END_ROWS = 3.0
 
 def cut_off(given: Reading) -> Iterator[CompetingModel]:
     """Yield a model that is truncated at each end where the values of one column stop abruptly."""
-    counted = given.weights > 0
-    values, index = np.unique(given.table["response"].values[0, counted], return_inverse=True)
-    values, counts = merge_near_ties(values, np.bincount(index, given.weights[counted]))
+    (values,), counts = collapse(given.table["response"].values, given.weights)
+    values, counts = merge_near_ties(values, counts)
     lower, upper = abrupt_start(values, counts), abrupt_start(-values[::-1], counts[::-1])
     bounds = lower, None if upper is None else 0 - upper
     if not (cuts := [str(bound) for bound in bounds if bound is not None]):
@@ -63,4 +63,4 @@ def abrupt_start(values: Array, counts: Array) -> float | None:
     digits = int(np.ceil(-np.log10(width / weights.sum())))
     while (rounded := round(float(bound), digits)) > values[0]:
         digits += 1
-    return rounded + 0.0
+    return rounded + 0.0  # Adding zero keeps a message from showing -0.0.
